@@ -1,0 +1,65 @@
+"""Reinforcement-learning environments for spectrum markets, with their analytic experts.
+
+Public names are those in a package's `__all__`. The ones here load on first use, so that importing
+the package costs little more than registering its environment ids.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spectrum_arena._registration import register_built_ins
+
+if TYPE_CHECKING:
+    from spectrum_arena._support.errors import InputError
+    from spectrum_arena.agents import load_policy
+    from spectrum_arena.catalogue import (
+        baseline,
+        baseline_names,
+        env,
+        gym_env,
+        load,
+        parallel_env,
+        sb3_env,
+        scenarios,
+        solve,
+        vector_env,
+    )
+    from spectrum_arena.train import compare, evaluate
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "baseline",
+    "baseline_names",
+    "compare",
+    "env",
+    "evaluate",
+    "gym_env",
+    "load",
+    "load_policy",
+    "parallel_env",
+    "sb3_env",
+    "scenarios",
+    "solve",
+    "vector_env",
+]
+
+_HOMES = {
+    "InputError": "_support.errors",
+    "load_policy": "agents",
+    "compare": "train",
+    "evaluate": "train",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'catalogue')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+register_built_ins()

@@ -1,0 +1,47 @@
+"""The errors and warnings that a user can act on."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+from importlib.util import find_spec
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and, where there is one, the fix."""
+
+
+class TooLargeError(InputError):
+    """Input past a stated limit."""
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed."""
+
+
+class InputWarning(UserWarning):
+    """The input was usable, but not in the way that its author may expect."""
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or all of them."""
+    known = list(known)
+    nearest = difflib.get_close_matches(str(word), known, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    """`value` as an int, or an error that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name} must be between {least:,} and {most:,}, not {int(value):,}")
+    return int(value)
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    for module in modules:
+        if find_spec(module) is None:
+            raise MissingExtraError(
+                f"this needs the '{extra}' extra ({module} is missing): "
+                f"run pip install '.[{extra}]' in a clone of Spectrum Arena"
+            )

@@ -1,0 +1,40 @@
+"""Means and ratios over independent episodes, with 95% intervals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval. NaN stands for undefined."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
+    """The ratio of two sums, with a Student-t interval by the delta method.
+
+    With the default denominator this is the plain mean and its usual interval.
+    """
+    top, bottom = np.broadcast_arrays(np.asarray(numerators, float), denominators)
+    if bottom.sum() == 0:
+        return Estimate(math.nan, math.nan, math.nan)
+    ratio, count = float(top.sum() / bottom.sum()), len(top)
+    if count < 2:
+        return Estimate(ratio, math.nan, math.nan)
+    error = (top - ratio * bottom).std(ddof=1) / math.sqrt(count) / abs(bottom.mean())
+    reach = float(stdtrit(count - 1, 0.975) * error)
+    return Estimate(ratio, ratio - reach, ratio + reach)
+
+
+def jain_index(amounts: np.ndarray) -> np.ndarray:
+    """Jain's fairness along the last axis: 1 if all are equal, 1/n if one has everything."""
+    squares = (amounts**2).sum(axis=-1) * amounts.shape[-1]
+    return np.divide(
+        amounts.sum(axis=-1) ** 2, squares, out=np.ones_like(squares), where=squares > 0
+    )

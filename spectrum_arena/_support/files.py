@@ -1,0 +1,101 @@
+"""Reading text as people save it, and writing files that are never half there."""
+
+import codecs
+import json
+import math
+import os
+import secrets
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text with plain newlines and spaces, whatever encoding it was saved in."""
+    try:
+        size = path.stat().st_size
+        if size > max_bytes:
+            raise TooLargeError(f"{path}: {size:,} bytes is past the limit of {max_bytes:,}")
+        with path.open("rb") as file:
+            data = file.read(max_bytes)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; save it as plain text")
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\u202f", " ")):
+        text = text.replace(odd, plain)
+    return text
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or b"\0" in data:
+            raise InputError(f"{path}: this is not a text file, or it is cut short") from None
+        line = data.count(b"\n", 0, error.start) + 1
+    warnings.warn(
+        f"{path}, line {line}: not UTF-8, so read as Windows-1252; "
+        "numbers are unaffected, but save it as UTF-8 if names look wrong",
+        InputWarning,
+        stacklevel=2,
+    )
+    return data.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` if the block ends well."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{secrets.token_hex(4)}-{path.name}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def to_json(data: Any) -> str:
+    """Strict JSON: NumPy values become plain ones, and NaN becomes null."""
+    return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
+
+
+def _plain(data: Any) -> Any:
+    if isinstance(data, np.ndarray | np.generic):
+        data = data.tolist()
+    if isinstance(data, dict):
+        return {key: _plain(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_plain(value) for value in data]
+    if isinstance(data, float) and not math.isfinite(data):
+        return None
+    return str(data) if isinstance(data, Path) else data

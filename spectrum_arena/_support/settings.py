@@ -1,0 +1,101 @@
+"""Frozen, validated settings whose errors name the key and the fix."""
+
+import re
+import reprlib
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from spectrum_arena._support.errors import InputError, suggest
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    if not isinstance(value, str):
+        return value
+    text = value.strip().replace("−", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        raise ValueError(
+            f"{text} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    return text.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", text) else text
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _shape(value: Any) -> str:
+    return "<many>" if isinstance(value, list | tuple | dict | np.ndarray | BaseModel) else "<one>"
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+# The bounds keep products of settings far from overflow and underflow.
+Positive = Annotated[Number, Field(ge=1e-9, le=1e12)]
+NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+AnyCase = BeforeValidator(_word)
+
+# For a key that takes a single value or a collection: `Annotated[Annotated[float, One] |
+# Annotated[list, Many], ByShape]` reports only the error of the form that the user wrote.
+One, Many, ByShape = Tag("<one>"), Tag("<many>"), Discriminator(_shape)
+
+
+class Settings(BaseModel):
+    """A group of settings: immutable, hashable, and strict about unknown keys and NaN."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if str(key).isdigit():
+                raise ValueError(f"unknown key {key!r}; inside {{ }}, write decimals with a point")
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
+        return data
+
+    @classmethod
+    def parse(cls, data: dict[str, Any], source: str) -> Self:
+        """Validate `data`; `source` is the file or name that messages start with."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            problems = error.errors()
+            # A list whose items all failed is also reported as empty, which would mislead.
+            causes = [problem for problem in problems if problem["type"] != "too_short"]
+            lines = [f"{source}: {_explain(problem)}" for problem in (causes or problems)[:10]]
+            raise InputError("\n".join(lines)) from None
+
+
+def _explain(problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"] if not str(part).startswith("<"))
+    if problem["type"] == "missing":
+        message = "is missing; add it"
+    elif problem["type"] == "value_error":
+        message = str(problem["ctx"]["error"])
+    else:
+        rule = re.sub(r"^(Input|Tuple|String) should", "must", problem["msg"])
+        rule = rule.replace("valid tuple", "list").replace(" after validation", "")
+        rule = re.sub(r"valid dictionary.*", "mapping of keys to values", rule)
+        message = f"{rule} (got {reprlib.repr(problem['input'])})"
+    return f"{key}: {message}" if key else message

@@ -1,0 +1,104 @@
+"""A trained multilayer perceptron that runs on NumPy alone, and its pickle-free file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
+from scipy.special import ndtri
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.stored import read_archive, write_archive
+from spectrum_arena.envs import Context, Interface, Policy, uniforms
+from spectrum_arena.envs.interface import ActionSpace, choice_counts, flat_box
+from spectrum_arena.envs.policy import sample_rows
+
+POLICY_FILE = "policy.npz"
+_KIND = "spectrum-arena policy"
+_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
+
+# What the last layer gives: logits; action values; or the means and log deviations of a Gaussian
+# that is then clipped, or squashed by tanh.
+Head = Literal["logits", "values", "clipped", "squashed"]
+Layer = tuple[np.ndarray, np.ndarray]  # weights (inputs, outputs) and biases
+
+
+class NetworkPolicy(Policy):
+    """Takes the most likely action; samples one if `deterministic=False`, except after DQN."""
+
+    def __init__(
+        self, interface: Interface, layers: Sequence[Layer], activation: str, head: Head
+    ) -> None:
+        super().__init__(interface)
+        self._layers, self._activation, self._head = list(layers), activation, head
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        outputs = observations
+        for weights, biases in self._layers[:-1]:
+            outputs = _ACTIVATIONS[self._activation](outputs @ weights + biases)
+        outputs = outputs @ self._layers[-1][0] + self._layers[-1][1]
+        space = self.interface.action_space
+        if isinstance(space, Box):
+            return self._continuous(outputs, context)
+        if self.interface.masked:
+            outputs = np.where(self.interface.masks(observations), outputs, -np.inf)
+        parts = np.split(outputs, choice_counts(space).cumsum()[:-1], axis=1)
+        choices = [self._choose(part, context) for part in parts]
+        return choices[0] if isinstance(space, Discrete) else np.column_stack(choices)
+
+    def _choose(self, logits: np.ndarray, context: Context) -> np.ndarray:
+        if context.deterministic or self._head == "values":
+            return logits.argmax(axis=1)
+        return sample_rows(np.exp(logits - logits.max(axis=1, keepdims=True)), context.streams)
+
+    def _continuous(self, outputs: np.ndarray, context: Context) -> np.ndarray:
+        actions, log_deviations = np.split(outputs, 2, axis=1)
+        if not context.deterministic:
+            noise = ndtri(uniforms(context.streams, actions.shape[1]))
+            actions = actions + np.exp(log_deviations.clip(-20, 2)) * noise
+        return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
+
+    def save(self, path: PathLike) -> None:
+        space = self.interface.action_space
+        header = {
+            "activation": self._activation,
+            "head": self._head,
+            "masked": self.interface.masked,
+            "action_space": type(space).__name__,
+            "action_sizes": space.shape if isinstance(space, Box) else choice_counts(space),
+        }
+        arrays = {}
+        for index, (weights, biases) in enumerate(self._layers):
+            arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
+        write_archive(path, _KIND, header, arrays)
+
+
+def load_policy(path: PathLike) -> NetworkPolicy:
+    """The trained policy in a run folder or a policy file. Needs no torch, and unpickles nothing."""
+    path = Path(path).expanduser()
+    path = path / POLICY_FILE if path.is_dir() else path
+    header, arrays = read_archive(path, _KIND)
+    try:
+        layers = [
+            (arrays[f"weights_{index}"], arrays[f"biases_{index}"])
+            for index in range(len(arrays) // 2)
+        ]
+        observations = flat_box(-np.inf, np.inf, layers[0][0].shape[0])
+        interface = Interface((), observations, _action_space(header), masked=header["masked"])
+        policy = NetworkPolicy(interface, layers, header["activation"], header["head"])
+        trial, _ = policy.predict(np.ones(observations.shape))
+        finite = all(np.isfinite(array).all() for array in arrays.values())
+        if not finite or not interface.action_space.contains(trial):
+            raise ValueError
+    except (KeyError, IndexError, TypeError, ValueError):
+        raise InputError(f"{path}: the policy's layers are damaged") from None
+    return policy
+
+
+def _action_space(header: dict[str, Any]) -> ActionSpace:
+    sizes = header["action_sizes"]
+    if header["action_space"] == "Box":
+        return flat_box(-1, 1, sizes[0])
+    return Discrete(sizes[0]) if header["action_space"] == "Discrete" else MultiDiscrete(sizes)

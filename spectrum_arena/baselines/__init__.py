@@ -1,0 +1,4 @@
+"""The papers' experts, exact solvers and bounds.
+
+A baseline sees the same observation and uses the same action space as a learner.
+"""

@@ -1,0 +1,73 @@
+"""The hotspot's optimal policy, among those that evict no more customers than they must."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena.baselines.smdp import constrained
+from spectrum_arena.baselines.smdp.chain import chain_for, check_size
+from spectrum_arena.baselines.smdp.evaluation import Performance, performance
+from spectrum_arena.baselines.smdp.iteration import best_policy
+from spectrum_arena.baselines.smdp.policies import TablePolicy
+from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+
+
+@dataclass(frozen=True)
+class Solution(Performance):
+    """The optimal policy and its exact performance."""
+
+    policy: TablePolicy
+
+
+def solve(
+    scenario: HotspotScenario, *, dropping: constrained.DroppingMeasure = "share"
+) -> Solution:
+    """Maximise profit: by policy iteration, or by the LP if that breaks a limit.
+
+    `dropping="paper"` limits and reports the paper's measure (its Fig. 6), which weights events by
+    holding time, instead of the share of customers evicted.
+    """
+    if not isinstance(scenario, HotspotScenario):
+        raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
+    if dropping not in ("share", "paper"):
+        raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
+    chain = chain_for(scenario)
+    policy = best_policy(chain, chain.income, chain.refunds)
+    result = performance(chain, policy)
+    broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
+    if broken or dropping == "paper":
+        kind = constrained.PaperProgram if dropping == "paper" else constrained.Program
+        policy, dropped = kind(chain, policy).solve(scenario.limits)
+        result = replace(performance(chain, policy), dropping=dropped)
+    for index, blocking in enumerate(result.blocking):
+        if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
+            warnings.warn(
+                f"classes.{index}.max_dropping is met by admitting nobody of that class",
+                InputWarning,
+                stacklevel=2,
+            )
+    table = TablePolicy(HotspotSimulator.interface_for(scenario), chain, policy)
+    return Solution(result.profit, result.blocking, result.dropping, table)
+
+
+def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:
+    """The most profitable number of channels up to `most`, and the profit of each number.
+
+    A number of channels that can't fit every class or keep the limits is left out.
+    """
+    if isinstance(scenario.mean_busy, tuple) or isinstance(scenario.mean_idle, tuple):
+        raise InputError("choosing the number of channels needs one mean_busy and one mean_idle")
+
+    def leasing(channels: int) -> HotspotScenario:
+        return scenario.parse(scenario.model_dump() | {"channels": channels}, scenario.name)
+
+    fewest = -(-max(scenario.bandwidths) // scenario.channel_capacity)
+    check_size(leasing(whole_number("the most channels", most, fewest, 64)))
+    profits = {}
+    for channels in range(fewest, most + 1):
+        try:
+            profits[channels] = solve(leasing(channels)).profit
+        except constrained.InfeasibleLimitsError:
+            if channels == most and not profits:
+                raise
+    return max(profits, key=profits.__getitem__), profits

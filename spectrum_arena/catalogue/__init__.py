@@ -1,0 +1,23 @@
+"""Ties each scenario to its simulator and baselines, and makes environments from them."""
+
+from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb3_env, vector_env
+from spectrum_arena.catalogue.loading import load, scenarios
+from spectrum_arena.catalogue.model import Model, SolveOptions, register_model
+from spectrum_arena.catalogue.policies import baseline, baseline_names
+from spectrum_arena.catalogue.solving import solve
+
+__all__ = [
+    "Model",
+    "SolveOptions",
+    "baseline",
+    "baseline_names",
+    "env",
+    "gym_env",
+    "load",
+    "parallel_env",
+    "register_model",
+    "sb3_env",
+    "scenarios",
+    "solve",
+    "vector_env",
+]

@@ -1,0 +1,65 @@
+"""Scenarios from names, files and overrides."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._registration import BUILT_INS
+from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.yaml_files import override, read_yaml
+from spectrum_arena.catalogue.model import model_named
+from spectrum_arena.envs import Scenario
+
+Source = Scenario | PathLike | Mapping[str, Any]
+
+
+def scenarios() -> list[str]:
+    """The names of the built-in scenarios."""
+    return list(BUILT_INS)
+
+
+def load(scenario: Source, /, **overrides: Any) -> Scenario:
+    """A frozen, validated scenario from a built-in name, a YAML path, a dict or another scenario.
+
+    Overrides replace keys. A dotted key reaches inside: `**{"classes.0.price": 2}`.
+    """
+    if isinstance(scenario, Scenario) and not overrides:
+        return scenario
+    document, source = _document(scenario)
+    try:
+        for key, value in overrides.items():
+            document = override(document, key, value)
+        if "model" not in document:
+            raise InputError("model: is missing; add a line such as 'model: hotspot'")
+        name = str(document["model"]).strip().lower()
+        model = model_named(name)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    loaded = model.scenario.parse(document | {"model": name}, source)
+    known = [*model.baselines, "random"]
+    for role in ("expert", "naive"):
+        if (chosen := getattr(loaded, role)) not in known:
+            raise InputError(
+                f"{source}: {role}: unknown baseline {chosen!r}; {suggest(chosen, known)}"
+            )
+    return loaded
+
+
+def _document(scenario: Source) -> tuple[dict[str, Any], str]:
+    if isinstance(scenario, Scenario):
+        return scenario.model_dump(), scenario.name
+    if isinstance(scenario, Mapping):
+        document = {"name": scenario.get("model", "scenario"), **scenario}
+        return document, str(document["name"])
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"expected a scenario, its name or its path, got {scenario!r:.60}")
+    source = os.fspath(scenario)
+    path = BUILT_INS.get(source) or Path(source).expanduser()
+    if not path.exists() and not path.suffix and len(path.parts) <= 1:
+        raise InputError(f"unknown scenario {source!r}; {suggest(source, BUILT_INS)}")
+    document = {"name": path.stem} | read_yaml(path)
+    if document.pop("format_version", 1) != 1:
+        raise InputError(f"{source}: format_version: this release reads only 1; upgrade it")
+    return document, source

@@ -1,0 +1,70 @@
+"""What the catalogue knows of a model, and the list of models."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Named results: a list of dicts prints as a table, anything else as one line.
+Findings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    """What `solve` may be told. A model uses those that apply to it."""
+
+    episodes: int | None = None
+    seed: int = 0
+    max_channels: int | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A scenario class, its simulator and its baselines. `random` comes with every model.
+
+    `exact` gives a policy's exact metrics, or None where it can't; the first of them is the one
+    that is scored. `policy_figure` draws policies side by side for the report. Without `solve`,
+    that command plays each baseline in every seat.
+    """
+
+    scenario: type[Scenario]
+    simulator: type[Simulator]
+    baselines: Mapping[str, Callable[[Any], Predictor]] = field(default_factory=dict)
+    solve: Callable[[Any, SolveOptions], Findings] | None = None
+    exact: Callable[[Any, Predictor], dict[str, float] | None] | None = None
+    policy_figure: Callable[[Any, Mapping[str, Predictor]], "Figure"] | None = None
+
+
+# Each built-in model is imported when a scenario first names it.
+_BUILT_IN = {"hotspot": "hotspot:HOTSPOT"}
+_registered: dict[str, Model] = {}
+
+
+def register_model(name: str, model: Model) -> None:
+    """Let scenario files say `model: name`."""
+    if name in _BUILT_IN:
+        raise InputError(f"{name!r} is a built-in model; choose another name")
+    _registered[name] = model
+
+
+def model_named(name: object) -> Model:
+    if not isinstance(name, str) or name not in _BUILT_IN | _registered:
+        raise InputError(f"unknown model {name!r}; {suggest(name, _BUILT_IN | _registered)}")
+    if name in _registered:
+        return _registered[name]
+    module, attribute = _BUILT_IN[name].split(":")
+    return getattr(import_module(f"spectrum_arena.catalogue.{module}"), attribute)
+
+
+def model_of(scenario: Scenario) -> Model:
+    return model_named(scenario.model)
+
+
+def interface_of(scenario: Scenario) -> Interface:
+    return model_of(scenario).simulator.interface_for(scenario)

@@ -1,0 +1,37 @@
+"""The `spectrum-arena` command. Commands import what they need when run, to keep `--help` quick."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+from spectrum_arena._support.errors import InputError, MissingExtraError
+from spectrum_arena.cli import exploring, learning
+
+app = typer.Typer(
+    help="Reinforcement-learning environments for spectrum markets, with their analytic experts.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(exploring.list_scenarios)
+for command in (exploring.solve, learning.train, learning.evaluate, exploring.render):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Bad input exits with status 2 and a message, without a traceback."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="spectrum-arena")
+        except (InputError, MissingExtraError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,68 @@
+"""The commands that need no learner: list, solve and render."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from spectrum_arena.cli import options
+
+
+def list_scenarios(as_json: options.Json = False) -> None:
+    """List the built-in scenarios."""
+    from spectrum_arena.catalogue import baseline_names, load, scenarios
+    from spectrum_arena.cli.output import print_findings
+
+    rows = []
+    for scenario in map(load, scenarios()):
+        row = {
+            "name": scenario.name,
+            "expert": scenario.expert,
+            "description": scenario.description,
+        }
+        more = {
+            "model": scenario.model,
+            "naive": scenario.naive,
+            "baselines": baseline_names(scenario),
+        }
+        rows.append(row | more if as_json else row)
+    print_findings({"scenarios": rows}, as_json)
+
+
+def solve(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    episodes: Annotated[int | None, Option(help="Episodes, where baselines are simulated.")] = None,
+    seed: options.Seed = 0,
+    max_channels: Annotated[
+        int | None, Option(help="Hotspot: also find the best number of channels up to this.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print a scenario's analytic solution and its baselines."""
+    from spectrum_arena import catalogue
+    from spectrum_arena.cli.output import print_findings
+
+    chosen = catalogue.SolveOptions(episodes=episodes, seed=seed, max_channels=max_channels)
+    findings = catalogue.solve(options.open_scenario(scenario, assignments), chosen)
+    print_findings(findings, as_json, digits=6 if "episodes" in findings else 9)
+
+
+def render(
+    target: options.Target,
+    out: Annotated[Path, Option(help="A .gif of every step, or a .png of the last.")],
+    assignments: options.Assignments = None,
+    policy: options.PolicyName = None,
+    opponents: options.Opponents = None,
+    steps: Annotated[int, Option(help="The most steps to play.")] = 30,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Draw an episode played by a run's policy, or by the expert."""
+    from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.train.recording import render_episode
+
+    scenario, run, others = options.open_target(target, assignments, opponents)
+    player = policy or (run.folder if run else "expert")
+    taken = render_episode(scenario, player, others, out, steps, seed)
+    print_findings({"picture": str(out), "steps": taken}, as_json)

@@ -1,0 +1,131 @@
+"""The commands that train a learner and judge it."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.cli import options
+
+if TYPE_CHECKING:
+    from spectrum_arena.train import Run
+
+
+def train(
+    scenario: Annotated[
+        str | None, Argument(help="A scenario's name or YAML file; with --resume, a run folder.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="The run folder.  [default: runs/NAME-SEED]")] = None,
+    assignments: options.Assignments = None,
+    algorithm: Annotated[
+        str | None, Option("--algorithm", "--algo", help="ppo, maskable-ppo, a2c, dqn or sac.")
+    ] = None,
+    seed: Annotated[
+        int | None, Option(help="Seeds the learner and its episodes.  [default: 0]")
+    ] = None,
+    steps: Annotated[int | None, Option(help="Agent steps in all.  [default: tuned]")] = None,
+    opponents: options.Opponents = None,
+    hyper: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="Override a hyperparameter; repeatable.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Continue an interrupted run.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Train with Stable-Baselines3 and write a run folder."""
+    from spectrum_arena._support.yaml_files import parse_assignments
+    from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.train import runs, training
+
+    if resume and out is None and scenario and runs.is_run(scenario):
+        scenario, out = None, Path(scenario)
+    loaded = options.open_scenario(scenario, assignments) if scenario else None
+    if out is None and loaded is not None:
+        out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{loaded.name}-{seed or 0}")
+    if out is None or (loaded is None and not resume):
+        raise InputError("name a scenario to train on, or a run folder to --resume")
+    settings = parse_assignments(hyper or [], "--hyper")
+    try:
+        if loaded is None or resume:
+            earlier = runs.load_run(out)
+            chosen = loaded or options.open_scenario(earlier.scenario, assignments)
+            merged = earlier.settings | settings
+            _require_same(earlier, scenario=chosen, algorithm=algorithm, seed=seed, settings=merged)
+            if earlier.opponents != runs.OPPONENTS_FILE:
+                _require_same(earlier, opponents=opponents)
+            run = training.resume(out, steps=steps, progress=True)
+        else:
+            run = training.train(
+                loaded,
+                out,
+                algorithm=algorithm,
+                seed=seed or 0,
+                steps=steps,
+                opponents=opponents or "expert",
+                settings=settings,
+                progress=True,
+            )
+    except KeyboardInterrupt:
+        if runs.is_run(out):
+            hint = f"spectrum-arena train --resume {shlex.quote(str(out))}"
+            print(f"Stopped at a checkpoint. Continue with: {hint}", file=sys.stderr)
+        raise Exit(130) from None
+    if as_json:
+        print_json({"folder": run.folder, "scenario": run.scenario.name, **run.record()})
+    else:
+        hint = f"spectrum-arena evaluate {shlex.quote(str(out))}"
+        print_findings({"steps": run.steps, "seconds": round(run.seconds), "next": hint})
+
+
+def _require_same(run: "Run", **given: Any) -> None:
+    for name, value in given.items():
+        if value is not None and value != getattr(run, name):
+            raise InputError(
+                f"{run.folder} was started with other {name}; resume it as it was, or start anew"
+            )
+
+
+def evaluate(
+    target: options.Target,
+    assignments: options.Assignments = None,
+    policy: options.PolicyName = None,
+    episodes: Annotated[int, Option(help="Episodes for each policy.")] = 100,
+    seed: options.Seed = 0,
+    opponents: options.Opponents = None,
+    report: Annotated[
+        Path | None, Option(help="The HTML report.  [default: report.html in the run folder]")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare a learner with the baselines, on seeds that training never uses."""
+    from spectrum_arena.catalogue.model import interface_of
+    from spectrum_arena.catalogue.policies import PolicyLike, affordable_baselines
+    from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.train import compare
+    from spectrum_arena.train.report import LEARNER, evaluation_page, tables
+
+    scenario, run, others = options.open_target(target, assignments, opponents)
+    policies: dict[str, PolicyLike] = {LEARNER: run.folder} if run else {}
+    if policy is not None:
+        policies[LEARNER if Path(policy).exists() and not run else policy] = policy
+    policies |= {name: name for name in affordable_baselines(scenario)}
+    results = compare(scenario, policies, episodes, seed, others)
+    method = (
+        f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "
+        f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}."
+    )
+    if len(interface_of(scenario).agents) > 1:
+        method += f" Opponents: {others}."
+    report = report or (run.folder / "report.html" if run else None)
+    if as_json:
+        data = {name: result.to_dict() for name, result in results.items()}
+        facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}
+        print_json({"scenario": scenario.name, **facts, "policies": data})
+    else:
+        print_findings({"scenario": scenario.name, "method": method, **tables(scenario, results)})
+    if report is not None:
+        evaluation_page(scenario, policies, results, method, run).write(report)
+        print(f"\nReport: {report}", file=sys.stderr)

@@ -1,0 +1,46 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from spectrum_arena.envs import Scenario
+    from spectrum_arena.train import Run
+
+ScenarioName = Annotated[str, Argument(help="A built-in scenario's name, or a YAML file.")]
+Target = Annotated[str, Argument(help="A run folder, a built-in scenario's name or a YAML file.")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a setting of the scenario; repeatable."),
+]
+Json = Annotated[bool, Option("--json", help="Print the data alone, as JSON.")]
+Seed = Annotated[int, Option(help="The seed of the first episode.")]
+PolicyName = Annotated[str | None, Option(help="A baseline's name, a run folder or a policy file.")]
+Opponents = Annotated[
+    str | None,
+    Option(
+        help="Who fills the other seats: a baseline, a run folder, or 'self'.  [default: expert]"
+    ),
+]
+
+
+def open_scenario(source: "str | Scenario", assignments: list[str] | None) -> "Scenario":
+    from spectrum_arena._support.yaml_files import parse_assignments
+    from spectrum_arena.catalogue import load
+
+    return load(source, **parse_assignments(assignments or [], "--set"))
+
+
+def open_target(
+    target: str, assignments: list[str] | None, opponents: str | None
+) -> "tuple[Scenario, Run | None, str | Path]":
+    """The scenario, the run if `target` is one, and the opponents: by default, those of training."""
+    from spectrum_arena.catalogue import scenarios
+    from spectrum_arena.train import load_run
+
+    if target in scenarios() or not Path(target).is_dir():
+        return open_scenario(target, assignments), None, opponents or "expert"
+    run = load_run(target)
+    return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source

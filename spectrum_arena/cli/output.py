@@ -1,0 +1,62 @@
+"""Results on standard output, as tables or as JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from spectrum_arena._support.files import to_json
+from spectrum_arena._support.stored import FORMAT_VERSION
+from spectrum_arena._support.tables import Rows, cell, columns
+
+_PROSE = 30  # longer cells may wrap
+
+
+def print_json(data: Mapping[str, Any]) -> None:
+    print(to_json({"format_version": FORMAT_VERSION, **data}), end="")
+
+
+def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: int = 6) -> None:
+    """A list of dicts prints as a table, and anything else as one line."""
+    if as_json:
+        print_json(findings)
+        return
+    for key, value in findings.items():
+        title = key.replace("_", " ")
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            print(f"\n{title}")
+            _print_table(value, digits)
+        else:
+            print(f"{title}: {cell(value, digits)}")
+
+
+def _print_table(rows: Rows, digits: int) -> None:
+    """Columns that don't fit go on to another table, so that no number is ever cut short."""
+    console = Console(highlight=False)
+    texts = {key: [cell(row.get(key, ""), digits) for row in rows] for key in columns(rows)}
+    longest = {key: max(map(len, [key, *cells])) for key, cells in texts.items()}
+    first, *others = texts
+    groups = [[first]]
+    for key in others:
+        width = sum(min(longest[name], _PROSE) + 3 for name in (*groups[-1], key))
+        if width > console.width and len(groups[-1]) > 1:
+            groups.append([first])
+        groups[-1].append(key)
+    for group in groups:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for key in group:
+            words = all(isinstance(row.get(key, ""), str) for row in rows)
+            table.add_column(
+                Text(key),
+                justify="left" if words else "right",
+                no_wrap=longest[key] <= _PROSE,
+                overflow="fold",
+            )
+        for line in zip(*(texts[key] for key in group), strict=True):
+            table.add_row(*map(Text, line))
+        console.print(table)
+        if group is not groups[-1]:
+            print()

@@ -1,0 +1,19 @@
+"""The rules. Each model is one batched simulator, and every API is a view of it."""
+
+from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.policy import Context, Policy, Predictor
+from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.envs.simulator import Simulator, Step, Totals
+from spectrum_arena.envs.streams import uniforms
+
+__all__ = [
+    "Context",
+    "Interface",
+    "Policy",
+    "Predictor",
+    "Scenario",
+    "Simulator",
+    "Step",
+    "Totals",
+    "uniforms",
+]

@@ -1,0 +1,214 @@
+"""The hotspot's event loop.
+
+Every arrival draws its service time whether or not it is admitted, so the world's stream never
+depends on actions.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.hotspot.rules import (
+    EVICT_AT_RANDOM,
+    REJECT,
+    VACATION,
+    Rules,
+    free_bandwidth,
+    pick_eviction,
+)
+from spectrum_arena.envs.streams import below, exponential, uniform
+
+_ARRIVED, _BLOCKED, _DROPPED, _COMPLETED = range(4)
+
+
+class State(NamedTuple):
+    """Each copy, stopped at an event that awaits a decision."""
+
+    clock: np.ndarray
+    event: np.ndarray
+    next_arrival: np.ndarray
+    customers: np.ndarray  # (copies, classes)
+    departures: np.ndarray  # (copies, classes, places): when each customer will leave
+    idle: np.ndarray  # (copies, groups)
+    busy: np.ndarray  # (copies, channels)
+    next_switch: np.ndarray  # (copies, channels)
+    wanted_stay: np.ndarray  # of the customer at the door
+
+
+def new_state(rules: Rules, copies: int) -> State:
+    classes, channels = len(rules.bandwidth), len(rules.group_of_channel)
+    return State(
+        clock=np.zeros(copies),
+        event=np.zeros(copies, np.int64),
+        next_arrival=np.zeros(copies),
+        customers=np.zeros((copies, classes), np.int64),
+        departures=np.zeros((copies, classes, rules.most_customers.max())),
+        idle=np.zeros((copies, len(rules.group_size)), np.int64),
+        busy=np.zeros((copies, channels), bool),
+        next_switch=np.zeros((copies, channels)),
+        wanted_stay=np.zeros(copies),
+    )
+
+
+@kernel
+def begin(rules: Rules, state: State, world: np.ndarray, where: np.ndarray) -> None:
+    """Start empty, with the channels in their long-run state, and run to the first decision."""
+    for copy in range(len(where)):
+        if not where[copy]:
+            continue
+        state.clock[copy] = 0.0
+        state.customers[copy] = 0
+        state.idle[copy] = 0
+        for channel, group in enumerate(rules.group_of_channel):
+            cycle = rules.mean_busy[group] + rules.mean_idle[group]
+            busy = uniform(world, copy) * cycle < rules.mean_busy[group]
+            state.busy[copy, channel] = busy
+            state.idle[copy, group] += not busy
+            state.next_switch[copy, channel] = _period(rules, world, copy, group, busy)
+        state.next_arrival[copy] = _gap_between_arrivals(rules, world, copy)
+        _run_to_decision(rules, state, world, copy)
+
+
+@kernel
+def advance(
+    rules: Rules,
+    state: State,
+    world: np.ndarray,
+    chance: np.ndarray,
+    actions: np.ndarray,
+    rewards: np.ndarray,
+    infos: np.ndarray,
+) -> None:
+    for copy in range(len(actions)):
+        start, info, action = state.clock[copy], infos[copy, 0], actions[copy, 0]
+        free = free_bandwidth(rules, state.customers[copy], state.idle[copy])
+        refunds = 0.0
+        if state.event[copy] != VACATION:
+            _answer_arrival(rules, state, copy, action, free, info)
+        elif free < 0:
+            refunds = _evict(rules, state, chance, copy, action, -free, info)
+        _run_to_decision(rules, state, world, copy)
+        fees = _serve(rules, state, copy, start, info)
+        info[0] = state.clock[copy] - start
+        rewards[copy, 0] = fees - refunds - rules.lease * info[0]
+
+
+@kernel
+def _count(rules: Rules, info: np.ndarray, what: int, kind: int, number: int) -> None:
+    info[1 + what * len(rules.bandwidth) + kind] += number
+
+
+@kernel
+def _answer_arrival(
+    rules: Rules, state: State, copy: int, action: int, free: int, info: np.ndarray
+) -> None:
+    kind = state.event[copy]
+    _count(rules, info, _ARRIVED, kind, 1)
+    if action == REJECT or free < rules.bandwidth[kind]:
+        _count(rules, info, _BLOCKED, kind, 1)
+    else:
+        place = state.customers[copy, kind]
+        state.departures[copy, kind, place] = state.clock[copy] + state.wanted_stay[copy]
+        state.customers[copy, kind] += 1
+
+
+@kernel
+def _evict(
+    rules: Rules,
+    state: State,
+    chance: np.ndarray,
+    copy: int,
+    action: int,
+    shortfall: int,
+    info: np.ndarray,
+) -> float:
+    """Within a class the last place goes; stays are memoryless, so any would do."""
+    customers, refunds = state.customers[copy], 0.0
+    if action != EVICT_AT_RANDOM:
+        way = pick_eviction(rules, customers, shortfall, action)[0]
+        for kind, number in enumerate(rules.evictions[shortfall, way]):
+            customers[kind] -= number
+            refunds += number * rules.refund[kind]
+            _count(rules, info, _DROPPED, kind, number)
+        return refunds
+    while shortfall > 0:
+        kind, place = 0, below(chance, copy, customers.sum())
+        while place >= customers[kind]:
+            kind, place = kind + 1, place - customers[kind]
+        customers[kind] -= 1
+        shortfall -= rules.bandwidth[kind]
+        refunds += rules.refund[kind]
+        _count(rules, info, _DROPPED, kind, 1)
+    return refunds
+
+
+@kernel
+def _serve(rules: Rules, state: State, copy: int, start: float, info: np.ndarray) -> float:
+    """Collect the fees since `start`, and see off the customers who have finished."""
+    now, fees = state.clock[copy], 0.0
+    for kind in range(len(rules.fee)):
+        departures, present = state.departures[copy, kind], state.customers[copy, kind]
+        staying, served = 0, 0.0
+        for place in range(present):
+            departure = departures[place]
+            served += min(departure, now) - start
+            departures[staying] = departure
+            staying += departure > now
+        fees += rules.fee[kind] * served
+        state.customers[copy, kind] = staying
+        _count(rules, info, _COMPLETED, kind, present - staying)
+    return fees
+
+
+@kernel
+def _run_to_decision(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
+    """Move the clock to the next arrival or vacation, freeing channels on the way."""
+    switches = state.next_switch[copy]
+    while True:
+        channel = 0
+        for other in range(1, len(switches)):
+            if switches[other] < switches[channel]:
+                channel = other
+        if state.next_arrival[copy] <= switches[channel]:
+            _arrive(rules, state, world, copy)
+            return
+        group, busy = rules.group_of_channel[channel], not state.busy[copy, channel]
+        state.clock[copy] = switches[channel]
+        state.busy[copy, channel] = busy
+        state.idle[copy, group] += -1 if busy else 1
+        switches[channel] += _period(rules, world, copy, group, busy)
+        if busy:
+            state.event[copy] = VACATION
+            return
+
+
+@kernel
+def _arrive(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
+    kind, draw = 0, uniform(world, copy) * _total_arrival_rate(rules)
+    for earlier in range(len(rules.arrival_rate) - 1):
+        draw -= rules.arrival_rate[earlier]
+        kind += draw >= 0
+    state.clock[copy], state.event[copy] = state.next_arrival[copy], kind
+    state.wanted_stay[copy] = exponential(world, copy) / rules.service_rate[kind]
+    state.next_arrival[copy] += _gap_between_arrivals(rules, world, copy)
+
+
+@kernel
+def _total_arrival_rate(rules: Rules) -> float:
+    total = 0.0
+    for kind in range(len(rules.arrival_rate)):
+        total += rules.arrival_rate[kind]
+    return total
+
+
+@kernel
+def _gap_between_arrivals(rules: Rules, world: np.ndarray, copy: int) -> float:
+    rate = _total_arrival_rate(rules)
+    return exponential(world, copy) / rate if rate > 0 else math.inf
+
+
+@kernel
+def _period(rules: Rules, world: np.ndarray, copy: int, group: int, busy: bool) -> float:
+    return exponential(world, copy) * (rules.mean_busy if busy else rules.mean_idle)[group]

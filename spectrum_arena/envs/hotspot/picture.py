@@ -1,0 +1,34 @@
+"""The hotspot's picture: who holds each channel, and how the customers fill the idle ones."""
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from spectrum_arena._support.figures import GREY, colour
+from spectrum_arena.envs.hotspot.dynamics import State
+from spectrum_arena.envs.hotspot.rules import VACATION, Rules
+
+
+def draw(figure: Figure, rules: Rules, state: State, copy: int) -> None:
+    owners, pool = figure.subplots(2, 1, height_ratios=(1, 2))
+    busy, width = state.busy[copy], rules.channel_capacity
+    faces = [GREY if taken else "white" for taken in busy]
+    owners.bar(range(len(busy)), 1, width=0.94, color=faces, edgecolor="black")
+    owners.set(xlabel="channel", yticks=[], xlim=(-0.5, len(busy) - 0.5))
+
+    edge, room = 0, int((~busy).sum()) * width
+    pool.axvspan(room, len(busy) * width, color=GREY)
+    for kind, bandwidth in enumerate(rules.bandwidth):
+        for _ in range(state.customers[copy, kind]):
+            pool.barh(0, bandwidth, left=edge, color=colour(kind), edgecolor="white", linewidth=2)
+            edge += bandwidth
+    if (event := state.event[copy]) != VACATION:
+        pool.barh(1, rules.bandwidth[event], color=colour(event))
+    pool.set(xlabel="pooled bandwidth", xlim=(0, len(busy) * width), ylim=(-0.6, 1.6))
+    pool.set_yticks([0, 1], ["in service", "arriving"])
+
+    for axes in (owners, pool):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    keys = [Patch(color=colour(kind), label=f"class {kind}") for kind in range(len(rules.fee))]
+    keys.append(Patch(color=GREY, label="used by the owner"))
+    figure.legend(handles=keys, loc="outside lower center", ncols=6, frameon=False)

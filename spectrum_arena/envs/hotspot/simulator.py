@@ -1,0 +1,84 @@
+"""The hotspot as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spectrum_arena.envs.hotspot import dynamics
+from spectrum_arena.envs.hotspot.rules import VACATION, encode, interface_for, rules_for
+from spectrum_arena.envs.hotspot.scenario import HotspotScenario
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class HotspotSimulator(Simulator[HotspotScenario]):
+    """A provider sells leased channels, which their owners may take back at any time.
+
+    Every arrival and every vacation is one step, even when there is no choice. The step rate then
+    doesn't depend on the policy, so reward per step is proportional to profit per unit time.
+
+    Observation
+        Customers of each class, as a share of the most that fit; the idle share of each group of
+        identical channels; free bandwidth as a share of all (negative if some must leave); the
+        event, one-hot: a vacation, or an arrival of each class; the action mask.
+    Action
+        At an arrival, 0 rejects and anything else admits. At a vacation, 0 evicts random customers
+        until the rest fit, and j makes the minimal eviction with the j-th lowest refund.
+    Reward
+        Fees, less refunds and the lease, until the next event.
+    Episode end
+        Truncated after `max_cycles` steps.
+    """
+
+    interface_for = staticmethod(interface_for)
+
+    def __init__(self, scenario: HotspotScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self.rules = rules_for(scenario)
+        self.now = dynamics.new_state(self.rules, copies)
+
+    def begin(self, where: np.ndarray) -> None:
+        dynamics.begin(self.rules, self.now, self.world, where)
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        dynamics.advance(self.rules, self.now, self.world, self.chance, actions, rewards, infos)
+
+    def observe(self, out: np.ndarray) -> None:
+        rows = out.reshape(self.copies, -1)
+        encode(self.rules, self.now.customers, self.now.idle, self.now.event, rows)
+
+    @property
+    def warm_up(self) -> int:
+        """Episodes start empty, which would bias long-run rates."""
+        return self.scenario.max_cycles // 10
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        total = {key: sums[:, 0] for key, sums in totals.items()}
+        ratios: Ratios = {"profit": (total["reward"], total["elapsed"])}
+        classes = range(len(self.scenario.classes))
+        for kind in classes:
+            ratios[f"blocking_{kind}"] = (total[f"blocked_{kind}"], total[f"arrived_{kind}"])
+        for kind in classes:
+            dropped = total[f"dropped_{kind}"]
+            ratios[f"dropping_{kind}"] = (dropped, dropped + total[f"completed_{kind}"])
+        return ratios
+
+    def headline(self, copy: int) -> str:
+        event = self.now.event[copy]
+        what = "an owner takes a channel back" if event == VACATION else f"class {event} arrives"
+        return f"step {self.steps[copy]}, time {self.now.clock[copy]:.2f}: {what}"
+
+    def describe(self, copy: int) -> str:
+        channels = " ".join("busy" if busy else "idle" for busy in self.now.busy[copy])
+        customers = " ".join(str(count) for count in self.now.customers[copy])
+        return f"{self.headline(copy)}\nchannels: {channels}\ncustomers by class: {customers}"
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.hotspot.picture import draw
+
+        figure.suptitle(self.headline(copy))
+        draw(figure, self.rules, self.now, copy)

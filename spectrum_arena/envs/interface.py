@@ -1,0 +1,121 @@
+"""What agents see and do, and the check that their actions are well formed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
+from numpy.typing import ArrayLike
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.kernels import kernel
+
+ActionSpace = Box | Discrete | MultiDiscrete
+
+
+@dataclass(frozen=True)
+class Interface:
+    """The spaces that all of a scenario's agents share.
+
+    If `masked`, the action space is `Discrete(n)` and an observation ends with n flags that mark
+    the actions worth telling apart. The others are legal too, and repeat a marked one.
+    """
+
+    agents: tuple[str, ...]
+    observation_space: Box
+    action_space: ActionSpace
+    info_keys: tuple[str, ...] = ()
+    masked: bool = False
+
+    def masks(self, observations: np.ndarray) -> np.ndarray:
+        """Flags in MaskablePPO's layout: one for each choice of each discrete component."""
+        if isinstance(self.action_space, Box):
+            raise InputError("continuous actions have no masks")
+        choices = int(self._counts.sum())
+        if self.masked:
+            return observations[..., -choices:] > 0.5
+        return np.ones((*observations.shape[:-1], choices), bool)
+
+    def blank_actions(self, copies: int) -> np.ndarray:
+        space = self.action_space
+        return np.zeros((copies, len(self.agents), *action_shape(space)), space.dtype)
+
+    def checked(self, actions: Any, copies: int, agents: Sequence[str]) -> np.ndarray:
+        """`actions` as a (copies, agents, ...) array, or an error that names the agent."""
+        space = self.action_space
+        array = self.shaped(actions, (copies, len(agents)), agents)
+        values = np.ascontiguousarray(array, np.float64).reshape(-1)
+        actions = np.empty(array.shape, space.dtype)
+        if isinstance(space, Box):
+            fault, need = _copy_clipped(values, actions.reshape(-1)), "finite"
+        else:
+            fault, need = _copy_choices(values, self._counts, actions.reshape(-1)), "in {}"
+        if fault >= 0:
+            copy, seat = np.unravel_index(fault, array.shape)[:2]
+            where = f" of copy {copy}" if copies > 1 else ""
+            raise InputError(
+                f"{agents[seat]}{where}: the action must be {need.format(space)}, "
+                f"not {array[copy, seat]}"
+            )
+        return actions
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        assert not isinstance(self.action_space, Box)
+        return choice_counts(self.action_space)
+
+    def shaped(self, actions: Any, lead: tuple[int, ...], agents: Sequence[str]) -> np.ndarray:
+        """`actions` as a numeric array with one action for each index of the axes `lead`."""
+        expected = (*lead, *action_shape(self.action_space))
+        try:
+            array = np.asarray(actions)
+        except ValueError:
+            array = np.asarray(None)
+        if array.dtype.kind not in "biuf" or array.shape != expected:
+            who = agents[0] if len(agents) == 1 else f"{agents[0]} to {agents[-1]}"
+            got = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{actions!r:.60}"
+            raise InputError(f"{who}: expected numeric actions of shape {expected}, got {got}")
+        return array
+
+
+@kernel
+def _copy_clipped(values: np.ndarray, out: np.ndarray) -> int:
+    """Returns the place of the first bad value, or -1."""
+    for place, value in enumerate(values):
+        if not np.isfinite(value):
+            return place
+        out[place] = min(max(value, -1.0), 1.0)
+    return -1
+
+
+@kernel
+def _copy_choices(values: np.ndarray, counts: np.ndarray, out: np.ndarray) -> int:
+    """Returns the place of the first bad value, or -1."""
+    for first in range(0, len(values), len(counts)):
+        for place in range(first, first + len(counts)):
+            if (
+                not 0 <= values[place] < counts[place - first]
+                or int(values[place]) != values[place]
+            ):
+                return place
+            out[place] = values[place]
+    return -1
+
+
+def action_shape(space: ActionSpace) -> tuple[int, ...]:
+    return tuple(space.shape or ())
+
+
+def choice_counts(space: Discrete | MultiDiscrete) -> np.ndarray:
+    """The number of choices in each component of a discrete action."""
+    return np.array([space.n]) if isinstance(space, Discrete) else space.nvec
+
+
+def seats(role: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{role}_{index}" for index in range(count))
+
+
+def flat_box(low: ArrayLike, high: ArrayLike, size: int) -> Box:
+    return Box(np.full(size, low, np.float32), np.full(size, high, np.float32))

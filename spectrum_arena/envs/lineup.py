@@ -1,0 +1,144 @@
+"""Policies seated at a simulator, and whole episodes played by them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.estimates import Estimate, estimate
+from spectrum_arena.envs.interface import action_shape
+from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
+from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.envs.simulator import Simulator, Step, Totals, open_seat_streams
+
+MAX_EPISODES = 1_000_000
+MAX_EVALUATION_SEED = 2**32 - 1  # training draws its seeds from above this range
+_BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
+
+
+class _Team:
+    """One policy, the seats that it fills, and what it remembers of each copy."""
+
+    def __init__(self, simulator: Simulator, policy: Predictor, seats: list[int]) -> None:
+        check_fit(policy, simulator.interface)
+        self.policy, self.seats = policy, np.array(seats)
+        self.names = [simulator.interface.agents[seat] for seat in seats]
+        rows = simulator.copies * len(seats)
+        memory = np.zeros((rows, policy.memory_size if isinstance(policy, Policy) else 0))
+        self.context = Context(np.zeros(rows, np.uint64), memory)
+        self.state: Any = None
+
+    def act(self, simulator: Simulator) -> np.ndarray:
+        interface, starting = simulator.interface, simulator.steps == 0
+        seen = simulator.observations.take(self.seats, axis=1)
+        rows = seen.reshape(-1, seen.shape[-1])
+        lead = (simulator.copies, len(self.seats))
+        if isinstance(self.policy, Policy):
+            open_seat_streams(simulator.episode_keys, starting, self.seats, self.context.streams)
+            if self.policy.memory_size:
+                self.context.memory[starting.repeat(len(self.seats))] = 0
+            actions = self.policy.act(rows, self.context)
+        else:
+            starts = starting.repeat(len(self.seats))
+            actions, self.state = ask(self.policy, interface, rows, self.state, starts)
+        actions = interface.shaped(actions, (len(rows),), self.names)
+        actions = actions.reshape(*lead, *action_shape(interface.action_space))
+        return interface.checked(actions, simulator.copies, self.names)
+
+
+class Lineup:
+    """A policy for each seat, or None where the caller acts. Each policy is asked once a step."""
+
+    def __init__(self, simulator: Simulator, policies: Sequence[Predictor | None]) -> None:
+        if len(policies) != len(simulator.interface.agents):
+            raise InputError(
+                f"expected {len(simulator.interface.agents)} policies, one for each seat, "
+                f"got {len(policies)}"
+            )
+        self._simulator = simulator
+        distinct = {id(policy): policy for policy in policies if policy is not None}
+        self._teams = [
+            _Team(simulator, policy, [seat for seat, own in enumerate(policies) if own is policy])
+            for policy in distinct.values()
+        ]
+
+    def actions(self) -> np.ndarray:
+        actions = self._simulator.interface.blank_actions(self._simulator.copies)
+        for team in self._teams:
+            actions[:, team.seats] = team.act(self._simulator)
+        return actions
+
+
+class Move(NamedTuple):
+    """One step of a batch of episodes. Only the copies that `live` marks were still playing."""
+
+    observations: np.ndarray
+    actions: np.ndarray
+    step: Step
+    live: np.ndarray
+
+
+def moves(simulator: Simulator, policies: Sequence[Predictor], seed: int) -> Iterator[Move]:
+    """Play one episode in each copy."""
+    lineup, live = Lineup(simulator, policies), np.ones(simulator.copies, bool)
+    simulator.reset(seed)
+    while live.any():
+        observations, actions = simulator.observations, lineup.actions()
+        step = simulator.step(actions)
+        yield Move(observations, actions, step, live)
+        live = live & ~(step.terminated | step.truncated)
+
+
+def batches(
+    kind: type[Simulator], scenario: Scenario, episodes: int, seed: int
+) -> Iterator[tuple[Simulator, int]]:
+    """Simulators and first seeds that together cover the seeds `seed` to `seed + episodes - 1`."""
+    episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
+    interface = kind.interface_for(scenario)
+    values = len(interface.agents) * interface.observation_space.shape[0]
+    size = min(max(_BATCH_VALUES // values, 1), 2048)
+    for first in range(0, episodes, size):
+        yield kind(scenario, min(size, episodes - first)), seed + first
+
+
+class Episodes(NamedTuple):
+    """Each episode's return to each agent, and the model's metrics over them all."""
+
+    returns: np.ndarray
+    metrics: dict[str, Estimate]
+
+
+def play(
+    kind: type[Simulator],
+    scenario: Scenario,
+    policies: Sequence[Predictor],
+    episodes: int,
+    seed: int,
+    judged: slice = slice(None),
+) -> Episodes:
+    """Play one episode for each seed from `seed` on; `judged` selects the seats under test."""
+    returns, parts = [], []
+    for simulator, first_seed in batches(kind, scenario, episodes, seed):
+        batch_returns, totals = _sum_up(simulator, policies, first_seed)
+        returns.append(batch_returns)
+        parts.append(totals)
+    totals = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    ratios = simulator.metrics(totals, judged)
+    return Episodes(np.concatenate(returns), {key: estimate(*ratios[key]) for key in ratios})
+
+
+def _sum_up(
+    simulator: Simulator, policies: Sequence[Predictor], seed: int
+) -> tuple[np.ndarray, Totals]:
+    infos = simulator.blank_infos()
+    returns, rewards, steps = np.zeros((3, *infos.shape[:2]))
+    for index, move in enumerate(moves(simulator, policies, seed)):
+        live = move.live[:, None]
+        np.add(returns, move.step.rewards, out=returns, where=live)
+        if index >= simulator.warm_up:
+            np.add(rewards, move.step.rewards, out=rewards, where=live)
+            np.add(infos, move.step.infos, out=infos, where=live[..., None])
+            steps += live
+    totals = dict(zip(simulator.interface.info_keys, np.moveaxis(infos, 2, 0), strict=True))
+    return returns, {**totals, "reward": rewards, "steps": steps}

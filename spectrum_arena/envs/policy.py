@@ -1,0 +1,131 @@
+"""Policies: the protocol that any seat accepts, and a base class that implements it."""
+
+import inspect
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.streams import fresh_streams, uniforms
+
+
+class Predictor(Protocol):
+    """Anything with SB3's `predict`: a baseline, a loaded policy, an SB3 model or your own."""
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]: ...
+
+
+class Context(NamedTuple):
+    """What a policy may use beside its observations, with one row for each."""
+
+    streams: np.ndarray
+    memory: np.ndarray  # zero at the start of an episode; the policy changes it in place
+    deterministic: bool = True
+
+
+class Policy(ABC):
+    """A policy that acts on batches. Seated in an environment, it draws from the copy's streams."""
+
+    memory_size = 0
+
+    def __init__(self, interface: Interface) -> None:
+        self.interface = interface
+        self._rng = np.random.default_rng()
+
+    @abstractmethod
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        """One action for each row of a float32 (rows, features) array."""
+
+    def seed(self, seed: int | None) -> None:
+        """Seed the draws that `predict` makes."""
+        self._rng = np.random.default_rng(seed)
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        """SB3's `predict`, for one observation or a batch. Pass `state` back at the next call."""
+        observation = np.asarray(observation, np.float32)
+        (features,) = self.interface.observation_space.shape
+        if observation.ndim not in (1, 2) or observation.shape[-1] != features:
+            raise InputError(
+                f"expected observations of {features} values, got shape {observation.shape}"
+            )
+        if not np.isfinite(observation).all():
+            raise InputError("the observation holds NaN or infinity")
+        batch = np.ascontiguousarray(observation.reshape(-1, features))
+        memory = np.zeros((len(batch), self.memory_size))
+        if state is not None and self.memory_size:
+            memory[:] = state[0]
+            if episode_start is not None:
+                memory[np.asarray(episode_start, bool).reshape(-1)] = 0
+        context = Context(fresh_streams(len(batch), self._rng), memory, deterministic)
+        actions = np.asarray(self.act(batch, context), self.interface.action_space.dtype)
+        next_state = (memory,) if self.memory_size else None
+        return (actions[0] if observation.ndim == 1 else actions), next_state
+
+
+class MixedPolicy(Policy):
+    """A randomised policy over `Discrete` actions. It samples whatever `deterministic` says."""
+
+    @abstractmethod
+    def probabilities(self, observations: np.ndarray) -> np.ndarray:
+        """The chance of each action, as (rows, actions)."""
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        return sample_rows(self.probabilities(observations), context.streams)
+
+
+def sample_rows(weights: np.ndarray, streams: np.ndarray) -> np.ndarray:
+    """One index for each row, drawn in proportion to the row's weights."""
+    cumulative = weights.cumsum(axis=1)
+    return (cumulative < uniforms(streams, 1) * cumulative[:, -1:]).sum(axis=1)
+
+
+def check_fit(policy: Any, interface: Interface) -> None:
+    """Refuse what is no policy, or a policy that says that it was made for other spaces."""
+    if not callable(getattr(policy, "predict", None)):
+        raise InputError(
+            f"{policy!r:.60} is not a policy: it needs predict(observation, state=None, "
+            "episode_start=None, deterministic=True), which returns (action, state)"
+        )
+    made_for = getattr(policy, "interface", policy)
+    seen = getattr(made_for, "observation_space", interface.observation_space).shape
+    actions = getattr(made_for, "action_space", interface.action_space)
+    if seen != interface.observation_space.shape or actions != interface.action_space:
+        raise InputError(
+            f"the policy was made for observations of shape {seen} and actions {actions}; this "
+            f"scenario has {interface.observation_space.shape} and {interface.action_space}"
+        )
+
+
+def ask(
+    policy: Predictor,
+    interface: Interface,
+    observations: np.ndarray,
+    state: Any = None,
+    episode_start: np.ndarray | None = None,
+) -> tuple[np.ndarray, Any]:
+    """Call a foreign policy on a batch, with masks if it takes them as MaskablePPO does."""
+    extra = {}
+    takes_masks = "action_masks" in inspect.signature(policy.predict).parameters
+    if takes_masks and isinstance(interface.action_space, Discrete):
+        extra["action_masks"] = interface.masks(observations)
+    answer = policy.predict(
+        observations.copy(), state=state, episode_start=episode_start, deterministic=True, **extra
+    )
+    if not isinstance(answer, tuple) or len(answer) != 2:
+        raise InputError("a policy's predict must return a pair: (actions, state)")
+    return answer

@@ -1,0 +1,30 @@
+"""The settings that every model shares."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from spectrum_arena._support.settings import AnyCase, Settings, Whole
+
+Cycles = Annotated[Whole, Field(ge=1, le=1_000_000_000)]
+BaselineName = Annotated[str, AnyCase]
+
+
+class Scenario(Settings):
+    """A frozen, validated description of one environment. Each model adds its own keys.
+
+    `max_cycles` is the number of steps after which an episode is truncated. `expert` and `naive`
+    name the baselines that score 1 and 0.
+    """
+
+    model: str
+    name: Annotated[str, Field(max_length=200)] = ""
+    description: Annotated[str, Field(max_length=2000)] = ""
+    max_cycles: Cycles = 100
+    expert: BaselineName = "random"
+    naive: BaselineName = "random"
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The most that each limited metric may be."""
+        return {}

@@ -1,0 +1,189 @@
+"""The contract that every model implements: one simulator that steps many copies at once."""
+
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import ArrayLike
+
+from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.envs.streams import branch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_COPIES = 65_536
+MAX_OBSERVED_VALUES = 100_000_000  # in one step of one batch
+MAX_SEED = 2**63 - 1
+
+S = TypeVar("S", bound=Scenario)
+Seed = int | Sequence[int] | np.ndarray | None
+# Sums over each episode, shaped (episodes, agents): the infos, "reward" and "steps".
+Totals = dict[str, np.ndarray]
+# Each metric is a ratio of sums over episodes: (numerators, denominators).
+Ratios = dict[str, tuple[ArrayLike, ArrayLike]]
+
+
+class Step(NamedTuple):
+    """What one step gives. Every array is new, and its first axis is the copy."""
+
+    observations: np.ndarray  # (copies, agents, features)
+    rewards: np.ndarray  # (copies, agents)
+    terminated: np.ndarray  # (copies,)
+    truncated: np.ndarray  # (copies,)
+    infos: np.ndarray  # (copies, agents, info keys)
+
+
+class Simulator(ABC, Generic[S]):
+    """Steps `copies` independent episodes of one scenario. All agents act at every step.
+
+    A model keeps its state in arrays whose first axis is the copy, and fills in `interface_for`,
+    `begin`, `advance` and `observe`. It draws only from two arrays of streams, both set afresh
+    for each episode: `world`, for draws that must not depend on actions, and `chance`, for those
+    that may. Copy `i` of a batch seeded `s` therefore replays a single copy seeded `s + i`.
+
+    A copy whose episode has ended may be stepped again before it is reset. The result is thrown
+    away, but the step must be safe.
+    """
+
+    def __init__(self, scenario: S, copies: int = 1) -> None:
+        self.scenario = scenario
+        self.copies = copies = whole_number("the number of copies", copies, 1, MAX_COPIES)
+        self.interface = self.interface_for(scenario)
+        self._shape = (copies, len(self.interface.agents))
+        self._features = self.interface.observation_space.shape[0]
+        if (values := copies * self._shape[1] * self._features) > MAX_OBSERVED_VALUES:
+            raise TooLargeError(
+                f"{copies:,} copies would observe {values:,} values a step, past the limit of "
+                f"{MAX_OBSERVED_VALUES:,}; use fewer copies"
+            )
+        self.steps = np.zeros(copies, np.int64)
+        self.world, self.chance, self.episode_keys = (np.zeros(copies, np.uint64) for _ in range(3))
+        self._seeds = np.uint64(secrets.randbits(62)) + np.arange(copies, dtype=np.uint64)
+        self._episodes = np.zeros(copies, np.int64)
+        self._observations: np.ndarray | None = None
+
+    @staticmethod
+    @abstractmethod
+    def interface_for(scenario: S) -> Interface:
+        """The agents and their spaces."""
+
+    @abstractmethod
+    def begin(self, where: np.ndarray) -> None:
+        """Start an episode in each copy that `where` marks."""
+
+    @abstractmethod
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        """Apply checked actions, and fill in the other arrays, which arrive zeroed."""
+
+    @abstractmethod
+    def observe(self, out: np.ndarray) -> None:
+        """Fill in the zeroed (copies, agents, features) array."""
+
+    def describe(self, copy: int) -> str:
+        """One copy as text."""
+        return f"step {self.steps[copy]}\n{self.observations[copy]}"
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        """One copy as a picture."""
+        figure.text(0.05, 0.5, self.describe(copy), family="monospace", va="center")
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """The model's own measures of some episodes; `judged` selects the seats under test."""
+        return {}
+
+    @property
+    def warm_up(self) -> int:
+        """The steps at the start of each episode that `metrics` leaves out."""
+        return 0
+
+    @property
+    def observations(self) -> np.ndarray:
+        if self._observations is None:
+            raise InputError("call reset() first")
+        return self._observations
+
+    def state_space(self) -> Box:
+        space, agents = self.interface.observation_space, self._shape[1]
+        return Box(np.tile(space.low, agents), np.tile(space.high, agents))
+
+    def state(self) -> np.ndarray:
+        """Each copy's global state for centralised critics: all observations, end to end."""
+        return self.observations.reshape(self.copies, -1).copy()
+
+    def blank_infos(self) -> np.ndarray:
+        return np.zeros((*self._shape, len(self.interface.info_keys)))
+
+    def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:
+        """Start the next episode, or a seed's first, in all copies or those that `where` marks."""
+        if where is None or self._observations is None:
+            where = np.ones(self.copies, bool)
+        if seed is not None:
+            self._seeds[where] = self._seed_of_each_copy(seed)[where]
+            self._episodes[where] = 0
+        _open_episodes(
+            where, self._seeds, self._episodes, self.episode_keys, self.world, self.chance
+        )
+        self.steps[where] = 0
+        self.begin(where)
+        return self._look()
+
+    def step(self, actions: Any) -> Step:
+        """Apply one action for each copy and agent. Bad actions leave the state as it was."""
+        if self._observations is None:
+            raise InputError("call reset() first")
+        actions = self.interface.checked(actions, self.copies, self.interface.agents)
+        rewards, infos = np.zeros(self._shape), self.blank_infos()
+        terminated = np.zeros(self.copies, bool)
+        self.advance(actions, rewards, terminated, infos)
+        self.steps += 1
+        truncated = (self.steps >= self.scenario.max_cycles) > terminated
+        return Step(self._look(), rewards, terminated, truncated, infos)
+
+    def _look(self) -> np.ndarray:
+        self._observations = np.zeros((*self._shape, self._features), np.float32)
+        self.observe(self._observations)
+        return self._observations
+
+    def _seed_of_each_copy(self, seed: Any) -> np.ndarray:
+        if np.ndim(seed) == 0:
+            first = whole_number("seed", seed, 0, MAX_SEED)
+            return np.uint64(first) + np.arange(self.copies, dtype=np.uint64)
+        if len(seed) != self.copies:
+            raise InputError(f"expected one seed or {self.copies}, got {len(seed)}")
+        return np.array([whole_number("seed", each, 0, MAX_SEED) for each in seed], np.uint64)
+
+
+@kernel
+def _open_episodes(
+    where: np.ndarray,
+    seeds: np.ndarray,
+    episodes: np.ndarray,
+    keys: np.ndarray,
+    world: np.ndarray,
+    chance: np.ndarray,
+) -> None:
+    for copy in range(len(where)):
+        if where[copy]:
+            keys[copy] = branch(seeds[copy], episodes[copy])
+            world[copy], chance[copy] = branch(keys[copy], 0), branch(keys[copy], 1)
+            episodes[copy] += 1
+
+
+@kernel
+def open_seat_streams(
+    keys: np.ndarray, starting: np.ndarray, seats: np.ndarray, streams: np.ndarray
+) -> None:
+    """Give the policy in each seat of each starting copy its own stream for the episode."""
+    for copy in range(len(keys)):
+        if starting[copy]:
+            for index, seat in enumerate(seats):
+                streams[copy * len(seats) + index] = branch(keys[copy], 2 + seat)

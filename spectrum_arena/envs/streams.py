@@ -1,0 +1,76 @@
+"""Random numbers that belong to the copy.
+
+A stream is one 64-bit SplitMix state in an array. Kernels draw from `streams[row]` in place, so no
+generator is global, and pickling the array saves the generator.
+"""
+
+import math
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+@kernel
+def _scramble(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def branch(key: np.uint64, index: int) -> np.uint64:
+    """The start of an independent stream, numbered `index` under `key`."""
+    return _scramble(_scramble(key + _STRIDE) + np.uint64(index + 1) * _STRIDE)
+
+
+@kernel
+def _bits(streams: np.ndarray, row: int) -> np.uint64:
+    streams[row] += _STRIDE
+    return _scramble(streams[row])
+
+
+@kernel
+def uniform(streams: np.ndarray, row: int) -> float:
+    """Uniform on the open interval (0, 1)."""
+    return (np.int64(_bits(streams, row) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def below(streams: np.ndarray, row: int, count: int) -> int:
+    return int(uniform(streams, row) * count)
+
+
+@kernel
+def exponential(streams: np.ndarray, row: int) -> float:
+    return -math.log(uniform(streams, row))
+
+
+@kernel
+def shuffle(streams: np.ndarray, row: int, items: np.ndarray) -> None:
+    for last in range(len(items) - 1, 0, -1):
+        other = below(streams, row, last + 1)
+        items[last], items[other] = items[other], items[last]
+
+
+@kernel
+def _fill_uniforms(streams: np.ndarray, out: np.ndarray) -> None:
+    for row in range(out.shape[0]):
+        for column in range(out.shape[1]):
+            out[row, column] = uniform(streams, row)
+
+
+def uniforms(streams: np.ndarray, count: int, where: np.ndarray | None = None) -> np.ndarray:
+    """`count` uniform draws from each stream, or each that `where` marks, as (streams, count)."""
+    chosen = streams if where is None else streams[where]
+    out = np.empty((len(chosen), count))
+    _fill_uniforms(chosen, out)
+    if where is not None:
+        streams[where] = chosen
+    return out
+
+
+def fresh_streams(count: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.integers(2**64, size=count, dtype=np.uint64)

@@ -1,0 +1,51 @@
+"""The Gymnasium view: one seat learns, and policies fill the others."""
+
+from copy import deepcopy
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.slots import Slots
+
+
+class GymEnv(gymnasium.Env):
+    """Made by `spectrum_arena.gym_env`."""
+
+    metadata = rendering.metadata()
+
+    def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
+        self.metadata, self.render_mode = rendering.metadata(render_mode), render_mode
+        self._slots, self.simulator = slots, slots.simulator
+        self.scenario = slots.simulator.scenario
+        self.observation_space = deepcopy(slots.interface.observation_space)
+        self.action_space = deepcopy(slots.interface.action_space)
+        self._ended = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, float]]:
+        observations = self._slots.reset(seed)
+        super().reset(seed=None if seed is None else int(seed))
+        self._ended = False
+        rendering.show(self.simulator, self.render_mode)
+        return observations[0], dict.fromkeys(self._slots.interface.info_keys, 0.0)
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, float]]:
+        if self._ended:
+            raise InputError("the episode has ended; call reset()")
+        interface = self._slots.interface
+        step = self._slots.step(interface.shaped(action, (), interface.agents[:1])[None])
+        terminated, truncated = bool(step.terminated[0]), bool(step.truncated[0])
+        self._ended = terminated or truncated
+        info = dict(zip(interface.info_keys, step.infos[0].tolist(), strict=True))
+        rendering.show(self.simulator, self.render_mode)
+        return step.observations[0], float(step.rewards[0]), terminated, truncated, info
+
+    def action_masks(self) -> np.ndarray:
+        return self._slots.action_masks()[0]
+
+    def render(self) -> Any:
+        return rendering.render(self.simulator, self.render_mode)

@@ -1,0 +1,130 @@
+"""The PettingZoo parallel view."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Space
+from pettingzoo import ParallelEnv
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.envs.simulator import Simulator
+from spectrum_arena.envs.views import rendering
+
+Observations = dict[str, np.ndarray]
+Infos = dict[str, dict[str, float]]
+
+
+class ZooView:
+    """What the two PettingZoo views share: agents, spaces, masks, state and rendering."""
+
+    metadata: dict[str, Any]
+
+    def __init__(self, simulator: Simulator, render_mode: str | None = None) -> None:
+        self.metadata = rendering.metadata(render_mode) | {
+            "name": f"{simulator.scenario.name}-v0",
+            "is_parallelizable": True,
+        }
+        self.render_mode = render_mode
+        self.simulator, self.scenario = simulator, simulator.scenario
+        self._interface = interface = simulator.interface
+        self.possible_agents = list(interface.agents)
+        self.agents: list[str] = []
+        self._seat = {agent: seat for seat, agent in enumerate(interface.agents)}
+        # Each agent has its own space objects, because a space carries a generator.
+        self.observation_spaces: dict[str, Space] = {
+            agent: deepcopy(interface.observation_space) for agent in interface.agents
+        }
+        self.action_spaces: dict[str, Space] = {
+            agent: deepcopy(interface.action_space) for agent in interface.agents
+        }
+        self.state_space = simulator.state_space()
+
+    def observation_space(self, agent: str) -> Space:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Space:
+        return self.action_spaces[agent]
+
+    def action_masks(self, agent: str) -> np.ndarray:
+        return self._interface.masks(self.simulator.observations[0, self._seat[agent]])
+
+    def state(self) -> np.ndarray:
+        return self.simulator.state()[0]
+
+    def render(self) -> Any:
+        return rendering.render(self.simulator, self.render_mode)
+
+    def close(self) -> None:
+        pass
+
+    def _begin(self, seed: int | None) -> Infos:
+        self.simulator.reset(seed)
+        self.agents = list(self.possible_agents)
+        rendering.show(self.simulator, self.render_mode)
+        return self._infos(self.simulator.blank_infos())
+
+    def _play(
+        self, actions: np.ndarray
+    ) -> tuple[dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        step = self.simulator.step(actions)
+        rendering.show(self.simulator, self.render_mode)
+        return (
+            self._by_agent(step.rewards[0].tolist()),
+            dict.fromkeys(self.possible_agents, bool(step.terminated[0])),
+            dict.fromkeys(self.possible_agents, bool(step.truncated[0])),
+            self._infos(step.infos),
+        )
+
+    def _require_live_agents(self) -> None:
+        if not self.agents:
+            raise InputError("no episode is under way; call reset()")
+
+    def _by_agent(self, values: Any) -> dict[str, Any]:
+        return dict(zip(self.possible_agents, values, strict=True))
+
+    def _infos(self, values: np.ndarray) -> Infos:
+        keys = self._interface.info_keys
+        return self._by_agent([dict(zip(keys, row, strict=True)) for row in values[0].tolist()])
+
+
+class ZooParallelEnv(ZooView, ParallelEnv):
+    """Made by `spectrum_arena.parallel_env`."""
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
+        infos = self._begin(seed)
+        return self._observations(), infos
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        self._require_live_agents()
+        rewards, terminated, truncated, infos = self._play(self._stack(actions))
+        if terminated[self.agents[0]] or truncated[self.agents[0]]:
+            self.agents = []
+        return self._observations(), rewards, terminated, truncated, infos
+
+    def _observations(self) -> Observations:
+        return self._by_agent(self.simulator.observations[0].copy())
+
+    def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:
+        if not isinstance(actions, Mapping):
+            raise InputError(f"expected a dict from agent to action, got {type(actions).__name__}")
+        if actions.keys() != self._seat.keys():
+            missing = [agent for agent in self.agents if agent not in actions]
+            unknown = [str(agent) for agent in actions if agent not in self._seat]
+            raise InputError(
+                f"no action for {', '.join(missing)}"
+                if missing
+                else f"unknown agent {', '.join(unknown)}"
+            )
+        try:
+            ordered = [[actions[agent] for agent in self.agents]]
+            return self._interface.shaped(ordered, (1, len(self.agents)), self.agents)
+        except InputError:
+            for agent in self.agents:  # find whose action it was
+                self._interface.shaped(actions[agent], (), [agent])
+            raise

@@ -1,0 +1,44 @@
+"""The render modes that every view offers."""
+
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena.envs.simulator import Simulator
+
+RENDER_MODES = ("human", "ansi", "rgb_array")
+
+
+def metadata(render_mode: str | None = None) -> dict[str, Any]:
+    """The metadata of a view, once its render mode has been checked."""
+    if render_mode is not None and render_mode not in RENDER_MODES:
+        raise InputError(
+            f"unknown render_mode {render_mode!r}; {suggest(render_mode, RENDER_MODES)}"
+        )
+    return {"render_modes": list(RENDER_MODES), "render_fps": 4}
+
+
+def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
+    """Text for "ansi", pixels for "rgb_array"; "human" prints the text."""
+    if mode is None:
+        return None
+    simulator.observations  # noqa: B018 - raises before the first reset
+    if mode == "rgb_array":
+        return picture(simulator, copy)
+    text = simulator.describe(copy)
+    return text if mode == "ansi" else print(text)
+
+
+def show(simulator: Simulator, mode: str | None) -> None:
+    """Print the first copy in "human" mode, which by convention renders without being asked."""
+    if mode == "human":
+        render(simulator, mode)
+
+
+def picture(simulator: Simulator, copy: int = 0) -> np.ndarray:
+    from spectrum_arena._support.figures import new_figure, to_pixels
+
+    figure = new_figure()
+    simulator.draw(figure, copy)
+    return to_pixels(figure)

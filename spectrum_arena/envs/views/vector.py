@@ -1,0 +1,96 @@
+"""The Gymnasium vector view."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.envs.simulator import Seed
+from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.slots import Slots
+
+
+class GymVectorEnv(VectorEnv):
+    """Made by `spectrum_arena.vector_env`. Obeys any of Gymnasium's three autoreset modes."""
+
+    metadata = rendering.metadata() | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self, slots: Slots, render_mode: str | None, autoreset_mode: AutoresetMode | str
+    ) -> None:
+        self._mode = AutoresetMode(autoreset_mode)
+        self.metadata = rendering.metadata(render_mode) | {"autoreset_mode": self._mode}
+        self.render_mode = render_mode
+        self._slots, self.simulator = slots, slots.simulator
+        self.scenario = slots.simulator.scenario
+        self.num_envs = slots.count
+        self.single_observation_space = deepcopy(slots.interface.observation_space)
+        self.single_action_space = deepcopy(slots.interface.action_space)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._ended = np.zeros(self.num_envs, bool)
+        keys = slots.interface.info_keys
+        self._keys, self._presence_keys = keys, [f"_{key}" for key in keys]
+
+    def reset(
+        self, *, seed: Seed = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        where = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs)), bool)
+        if where.shape != (self.num_envs,):
+            raise InputError(f"reset_mask must have shape ({self.num_envs},), not {where.shape}")
+        observations = self._slots.reset(seed, where)
+        if isinstance(seed, int):
+            super().reset(seed=seed)
+        self._ended &= (self.simulator.steps > 0).repeat(self._slots.per_copy)
+        rendering.show(self.simulator, self.render_mode)
+        return observations, self._columns(self._slots.blank_infos())
+
+    def step(
+        self, actions: Any
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        overdue = np.count_nonzero(self._ended)
+        if overdue and self._mode is AutoresetMode.DISABLED:
+            raise InputError("an episode has ended; call reset(options={'reset_mask': ...})")
+        observations, rewards, terminated, truncated, values = self._slots.step(actions)
+        if overdue:
+            observations = self._slots.reset(where=self._ended)
+            for array in (rewards, terminated, truncated, values):
+                array[self._ended] = 0
+        ended, final = terminated | truncated, {}
+        if self._mode is not AutoresetMode.SAME_STEP:
+            self._ended = ended
+        elif ended.any():
+            final = self._final_infos(observations, values, ended)
+            observations = self._slots.reset(where=ended)
+            values = np.where(ended[:, None], 0.0, values)
+        rendering.show(self.simulator, self.render_mode)
+        return observations, rewards, terminated, truncated, self._columns(values) | final
+
+    def action_masks(self) -> np.ndarray:
+        return self._slots.action_masks()
+
+    def render(self) -> tuple[Any, ...]:
+        copies = range(self.simulator.copies)
+        frames = [rendering.render(self.simulator, self.render_mode, copy) for copy in copies]
+        return tuple(frame for frame in frames for _ in range(self._slots.per_copy))
+
+    def _columns(self, values: np.ndarray, present: np.ndarray | None = None) -> dict[str, Any]:
+        flags = np.ones(self.num_envs, bool) if present is None else present.copy()
+        columns = dict(zip(self._keys, values.T, strict=True))
+        return columns | dict.fromkeys(self._presence_keys, flags)
+
+    def _final_infos(
+        self, observations: np.ndarray, values: np.ndarray, ended: np.ndarray
+    ) -> dict[str, Any]:
+        last = np.full(self.num_envs, None, object)
+        for slot in np.flatnonzero(ended):
+            last[slot] = observations[slot]
+        return {
+            "final_obs": last,
+            "_final_obs": ended.copy(),
+            "final_info": self._columns(values, ended),
+            "_final_info": ended.copy(),
+        }

@@ -1,0 +1,100 @@
+"""The run folder: what training writes, and how it is read back.
+
+`run.json` is written last at every checkpoint, so a folder that has it is whole.
+"""
+
+import platform
+from dataclasses import dataclass, field, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena import __version__
+from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.files import PathLike, write_text
+from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
+from spectrum_arena._support.tables import to_csv
+from spectrum_arena._support.yaml_files import to_yaml
+from spectrum_arena.agents import NetworkPolicy, load_policy
+from spectrum_arena.catalogue import load
+from spectrum_arena.envs import Scenario
+
+RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
+OPPONENTS_FILE = "opponents.npz"
+_KIND = "spectrum-arena run"
+_LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "sb3-contrib", "torch")
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"spectrum-arena": __version__, "python": platform.python_version(), **libraries}
+
+
+@dataclass
+class Run:
+    """A training run. `curve` and `baseline_returns` were played on the same validation seeds."""
+
+    folder: Path
+    scenario: Scenario
+    algorithm: str
+    seed: int
+    opponents: str
+    settings: dict[str, Any]
+    target_steps: int
+    curve_episodes: int
+    steps: int = 0
+    seconds: float = 0.0
+    resumes: int = 0
+    versions: dict[str, str] = field(default_factory=versions)
+    baseline_returns: dict[str, float] = field(default_factory=dict)
+    curve: list[dict[str, float]] = field(default_factory=list)
+
+    @property
+    def finished(self) -> bool:
+        return self.steps >= self.target_steps
+
+    @property
+    def policy(self) -> NetworkPolicy:
+        return load_policy(self.folder)
+
+    @property
+    def opponent_source(self) -> str | Path:
+        """What `opponents=` needs to seat the same opponents again."""
+        return self.folder / OPPONENTS_FILE if self.opponents == OPPONENTS_FILE else self.opponents
+
+    def record(self) -> dict[str, Any]:
+        stored = (entry.name for entry in fields(self) if entry.name not in ("folder", "scenario"))
+        return {name: getattr(self, name) for name in stored}
+
+    def save_scenario(self) -> None:
+        document = {"format_version": FORMAT_VERSION, **self.scenario.model_dump(mode="json")}
+        write_text(self.folder / SCENARIO_FILE, to_yaml(document))
+
+    def save(self) -> None:
+        write_text(self.folder / CURVE_FILE, to_csv(self.curve))
+        write_record(self.folder / RUN_FILE, _KIND, self.record())
+
+
+def is_run(path: PathLike) -> bool:
+    return (Path(path) / RUN_FILE).is_file()
+
+
+def load_run(folder: PathLike) -> Run:
+    """Read a run folder. Needs no torch."""
+    folder = Path(folder)
+    if not is_run(folder):
+        raise InputError(f"{folder}: not a run folder, as it has no {RUN_FILE}")
+    record, scenario = read_record(folder / RUN_FILE, _KIND), load(folder / SCENARIO_FILE)
+    try:
+        return Run(folder, scenario, **record)
+    except TypeError as error:
+        raise InputError(f"{folder / RUN_FILE}: damaged ({error})") from None
+
+
+def require_empty(folder: Path) -> None:
+    if is_run(folder):
+        raise InputError(
+            f"{folder} already holds a run; choose another folder, or continue it with --resume"
+        )
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists and is not an empty folder; choose another")
