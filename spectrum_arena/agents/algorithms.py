@@ -9,7 +9,7 @@ from spectrum_arena.envs import Interface
 
 
 class Algorithm(NamedTuple):
-    """`settings` go to SB3, but for `slots` (transitions gathered a step) and `policy_kwargs`' keys.
+    """`settings` go to SB3, except `slots`, the number of transitions gathered at each step.
 
     `pace` is the algorithm's default number of steps as a share of PPO's, for a like wall time.
     """

@@ -125,5 +125,7 @@ def _arguments(kind: type, settings: dict[str, Any]) -> dict[str, Any]:
     rate = arguments["learning_rate"]
     return arguments | {
         "learning_rate": LinearSchedule(rate, rate * _FINAL_RATE, 1.0),
-        "policy_kwargs": {key: settings[key] for key in _POLICY_KEYS if key in settings},
+        # On a CPU, tanh alone would take a quarter of the training time.
+        "policy_kwargs": {"activation_fn": torch.nn.ReLU}
+        | {key: settings[key] for key in _POLICY_KEYS if key in settings},
     }

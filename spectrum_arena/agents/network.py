@@ -1,6 +1,6 @@
 """A trained multilayer perceptron that runs on NumPy alone, and its pickle-free file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,7 +17,10 @@ from spectrum_arena.envs.policy import sample_rows
 
 POLICY_FILE = "policy.npz"
 _KIND = "spectrum-arena policy"
-_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
+_ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "tanh": np.tanh,
+    "relu": lambda values: np.maximum(values, 0),
+}
 
 # What the last layer gives: logits; action values; or the means and log deviations of a Gaussian
 # that is then clipped, or squashed by tanh.
@@ -69,14 +72,14 @@ class NetworkPolicy(Policy):
             "action_space": type(space).__name__,
             "action_sizes": space.shape if isinstance(space, Box) else choice_counts(space),
         }
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for index, (weights, biases) in enumerate(self._layers):
             arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
         write_archive(path, _KIND, header, arrays)
 
 
 def load_policy(path: PathLike) -> NetworkPolicy:
-    """The trained policy in a run folder or a policy file. Needs no torch, and unpickles nothing."""
+    """The policy in a run folder or a policy file. Needs no torch, and unpickles nothing."""
     path = Path(path).expanduser()
     path = path / POLICY_FILE if path.is_dir() else path
     header, arrays = read_archive(path, _KIND)

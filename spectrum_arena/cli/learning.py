@@ -41,7 +41,7 @@ def train(
     from spectrum_arena.train import runs, training
 
     if resume and out is None and scenario and runs.is_run(scenario):
-        scenario, out = None, Path(scenario)
+        out, scenario = Path(scenario), None
     loaded = options.open_scenario(scenario, assignments) if scenario else None
     if out is None and loaded is not None:
         out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{loaded.name}-{seed or 0}")

@@ -36,7 +36,7 @@ def open_scenario(source: "str | Scenario", assignments: list[str] | None) -> "S
 def open_target(
     target: str, assignments: list[str] | None, opponents: str | None
 ) -> "tuple[Scenario, Run | None, str | Path]":
-    """The scenario, the run if `target` is one, and the opponents: by default, those of training."""
+    """The scenario, the run if `target` is one, and the opponents (by default, the run's)."""
     from spectrum_arena.catalogue import scenarios
     from spectrum_arena.train import load_run
 

@@ -53,7 +53,7 @@ class Interface:
         else:
             fault, need = _copy_choices(values, self._counts, actions.reshape(-1)), "in {}"
         if fault >= 0:
-            copy, seat = np.unravel_index(fault, array.shape)[:2]
+            copy, seat = map(int, np.unravel_index(fault, array.shape)[:2])
             where = f" of copy {copy}" if copies > 1 else ""
             raise InputError(
                 f"{agents[seat]}{where}: the action must be {need.format(space)}, "

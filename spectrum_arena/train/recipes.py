@@ -22,7 +22,19 @@ class Recipe:
 
 
 _BY_MODEL = {
-    "hotspot": Recipe("maskable-ppo", 2_000_000, {"gamma": 0.98, "ent_coef": 0.003}),
+    "hotspot": Recipe(
+        "maskable-ppo",
+        1_000_000,
+        {
+            "gamma": 0.98,
+            "gae_lambda": 0.5,
+            "ent_coef": 0.003,
+            "learning_rate": 8e-3,
+            "n_epochs": 3,
+            "net_arch": [32, 32],
+        },
+        curve_episodes=16,
+    ),
 }
 _BY_SCENARIO: dict[str, Recipe] = {}
 

@@ -87,7 +87,7 @@ def train(
             run.baseline_returns[name] = float(measured.returns.mean())
     require_empty(folder)  # another run may have started there meanwhile
     run.save_scenario()
-    if learned is not None:
+    if isinstance(learned, NetworkPolicy):
         learned.save(folder / OPPONENTS_FILE)
     return _Session(run, learner, validation).carry_out(progress)
 

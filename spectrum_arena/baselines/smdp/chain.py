@@ -207,7 +207,8 @@ class _Builder:
         """Where each option leads; while customers don't fit, a random one leaves."""
         shape = (len(customers), len(self.keys))
         room = idle.sum(axis=1) * self.rules.channel_capacity
-        option, chance = np.arange(shape[0]), np.ones(shape[0])
+        option = np.arange(shape[0])
+        chance: np.ndarray = np.ones(shape[0])
         outcomes = sparse.csr_array(shape)
         while len(option):
             fits = customers @ self.rules.bandwidth <= room[option]

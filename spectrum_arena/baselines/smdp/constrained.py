@@ -124,7 +124,7 @@ class Program:
             if others and self.optimum(others) is None:
                 culprits = others
         names = " and ".join(
-            "classes.{1}.max_{0} = {2:g}".format(*metric.split("_"), limit)
+            "classes.{1}.max_{0} = {2}".format(*metric.split("_"), limit)
             for metric, limit in culprits.items()
         )
         return InfeasibleLimitsError(f"infeasible limits: no policy can keep {names}; raise one")
@@ -143,7 +143,7 @@ class PaperProgram(Program):
         choices = np.split(options, np.flatnonzero(np.diff(chain.decision[options])) + 1)
         rows, columns, values = [], [], []
         self.holding_times: list[float] = []
-        refusal = chain.blocked.any(axis=1)
+        refusal = chain.blocked.sum(axis=1)
         for state, exit_rate in enumerate(chain.exit_rates):
             span = slice(*chain.triggers.indptr[state : state + 2])
             decisions, rates = chain.triggers.indices[span], chain.triggers.data[span]

@@ -24,7 +24,7 @@ class Slots:
     def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:
         """Reset every copy, or each that has a slot marked in `where`."""
         if where is not None:
-            where = where.reshape(-1, self.per_copy).any(axis=1)
+            where = np.asarray(where.reshape(-1, self.per_copy).any(axis=1))
         return self._rows(self.simulator.reset(seed, where)).copy()
 
     def step(self, actions: Any) -> Step:

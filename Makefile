@@ -1,0 +1,23 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+RUNS := runs/demo-$(shell date +%Y%m%d-%H%M%S)
+
+.PHONY: demo test install
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,test]"
+	touch $@
+
+demo: install
+	$(BIN)/spectrum-arena train hotspot-small --out $(RUNS)/hotspot
+	$(BIN)/spectrum-arena evaluate $(RUNS)/hotspot
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses 2

@@ -1,0 +1,26 @@
+import os
+
+# Test processes share the cores, so each keeps to one thread.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+
+from spectrum_arena.cli import main  # noqa: E402
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process, and give (status, stdout, stderr)."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return (stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def sb3():
+    return pytest.importorskip("stable_baselines3")
