@@ -25,7 +25,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def parse_yaml(text: str, source: str) -> Any:
     # YAML forbids tabs in indentation; editors put them there, and at the ends of lines.
-    text = "\n".join(line.rstrip().expandtabs(4) for line in text.split("\n"))
+    text = "\n".join(line.rstrip().expandtabs(2) for line in text.split("\n"))
     try:
         documents = [doc for doc in YAML(typ="safe", pure=True).load_all(text) if doc is not None]
         if len(documents) > 1:

@@ -31,7 +31,7 @@ def load(scenario: Source, /, **overrides: Any) -> Scenario:
     try:
         for key, value in overrides.items():
             document = override(document, key, value)
-        if "model" not in document:
+        if document.get("model") is None:
             raise InputError("model: is missing; add a line such as 'model: hotspot'")
         name = str(document["model"]).strip().lower()
         model = model_named(name)
