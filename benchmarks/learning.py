@@ -20,6 +20,7 @@ TARGETS = {
     "hotspot-small": (0.95, 60, 2),
     "hotspot-paper": (0.95, 60, 2),
     "hotspot-busy": (0.95, 60, 2),
+    "market-small": (1.15, 180, 1000),
 }
 
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 
 import gymnasium
+import numpy as np
+import pettingzoo
 
 # A function to time, and the units of work that one call does.
 Workload = tuple[Callable[[], object], float]
@@ -31,6 +33,85 @@ def vector_steps(env: gymnasium.vector.VectorEnv) -> Workload:
     env.action_space.seed(0)
     actions = itertools.cycle([env.action_space.sample() for _ in range(32)])
     return lambda: env.step(next(actions)), env.num_envs
+
+
+def parallel_steps(env: pettingzoo.ParallelEnv) -> Workload:
+    env.reset(seed=0)
+    agents = list(env.agents)
+    actions = itertools.cycle(
+        [{agent: env.action_space(agent).sample() for agent in agents} for _ in range(32)]
+    )
+    return lambda: env.step(next(actions)) if env.agents else env.reset(), len(agents)
+
+
+def single_steps(env: gymnasium.Env) -> Workload:
+    """Env steps, with whatever the other seats' policies cost."""
+    env.reset(seed=0)
+    actions = itertools.cycle([env.action_space.sample() for _ in range(32)])
+
+    def step() -> None:
+        if any(env.step(next(actions))[2:4]):
+            env.reset()
+
+    return step, 1
+
+
+def simple_spread() -> Workload:
+    from mpe2.simple_spread.simple_spread import parallel_env
+
+    return parallel_steps(parallel_env())
+
+
+def mobile_env() -> Workload:
+    return single_steps(gymnasium.make("mobile_env:mobile-large-central-v0"))
+
+
+def portfolio_solvers(full: bool) -> tuple[Workload, Workload]:
+    """Ours, and building and solving in CVXPY, on the same 48-channel problems."""
+    import cvxpy
+
+    from spectrum_arena.baselines.portfolio import optimize
+
+    rng, problems = np.random.default_rng(0), []
+    for index in range(12):
+        rates, demand, mixing = (
+            rng.uniform(0.5, 5, 48),
+            rng.uniform(60, 400),
+            rng.normal(size=(48, 64)),
+        )
+        covariance = mixing @ mixing.T / 64 if full else np.diag(rng.uniform(0.1, 2, 48))
+        problems.append(
+            {
+                "rates": rates,
+                "covariance": covariance,
+                "demand": demand,
+                "epsilon": 1.0,
+                "last_prices": rng.uniform(1, 3, 48) / demand,
+                "reservation_prices": rates / demand * rng.uniform(0.5, 1, 48),
+                "holdings": rng.integers(2, size=48).astype(float),
+                # Each of the three limits binds in a third of the problems.
+                "funds": 0.05 if index % 3 == 0 else 30.0,
+                "theta": ((0.02 if index % 3 == 1 else 0.085) * demand) ** 2,
+            }
+        )
+
+    def with_cvxpy(p: dict) -> None:
+        x = cvxpy.Variable(48)
+        limits = [
+            x >= 0,
+            x <= 128,
+            p["rates"] @ x <= p["demand"],
+            p["reservation_prices"] @ (x - p["holdings"]) <= p["funds"],
+            # CVXPY builds this form faster than the quadratic one.
+            cvxpy.norm(np.linalg.cholesky(p["covariance"]).T @ x) <= np.sqrt(p["theta"]),
+        ]
+        gains = p["epsilon"] * p["rates"] / p["demand"] - p["last_prices"]
+        cvxpy.Problem(cvxpy.Maximize(gains @ x), limits).solve(solver=cvxpy.CLARABEL)
+
+    return (
+        (lambda: [optimize(**problem) for problem in problems], len(problems)),
+        (lambda: [with_cvxpy(problem) for problem in problems], len(problems)),
+    )
 
 
 def cartpole(copies: int) -> Workload:

@@ -19,6 +19,11 @@ def kernel(function: F) -> F:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def numeric_kernel(function: F) -> F:
+    """A `kernel` that may reorder sums, so that its loops vectorise. It stays a separate call."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+
+
 def allocating_kernel(function: F) -> F:
     """Compile a function that makes arrays of its own."""
     return _compile(function, _nrt=True)

@@ -42,7 +42,7 @@ class Model:
 
 
 # Each built-in model is imported when a scenario first names it.
-_BUILT_IN = {"hotspot": "hotspot:HOTSPOT"}
+_BUILT_IN = {"hotspot": "hotspot:HOTSPOT", "market": "market:MARKET"}
 _registered: dict[str, Model] = {}
 
 

@@ -1,12 +1,12 @@
 """Each scenario's analytic answer, as data."""
 
-from collections.abc import Iterable
 from typing import Any
 
+from spectrum_arena._support.estimates import estimate
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
 from spectrum_arena.catalogue.policies import baseline, baseline_names
-from spectrum_arena.envs import Scenario
+from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
 
 
@@ -18,15 +18,27 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     return {"scenario": scenario.name, **findings}
 
 
-def all_seats(
-    scenario: Scenario, options: SolveOptions, episodes: int, names: Iterable[str] | None = None
-) -> Findings:
+def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findings:
     """The metrics when every seat plays the same baseline, for each baseline in turn."""
     episodes = episodes if options.episodes is None else options.episodes
-    seats, rows = len(interface_of(scenario).agents), []
-    for name in names or baseline_names(scenario):
-        policies = [baseline(scenario, name)] * seats
-        played = play(model_of(scenario).simulator, scenario, policies, episodes, options.seed)
-        metrics = {key: value.mean for key, value in played.metrics.items()}
-        rows.append({"policy": name, "return": played.returns.mean(), **metrics})
+    kind = model_of(scenario).simulator
+    rows = [
+        whole_table_row(name, kind, scenario, baseline(scenario, name), episodes, options.seed)
+        for name in baseline_names(scenario)
+    ]
     return {"episodes": episodes, "baselines": rows}
+
+
+def whole_table_row(
+    name: str,
+    kind: type[Simulator],
+    scenario: Scenario,
+    policy: Predictor,
+    episodes: int,
+    seed: int,
+) -> dict[str, Any]:
+    """Mean return and metrics with `policy` in every seat. `intervals` has their 95% intervals."""
+    played = play(kind, scenario, [policy] * len(interface_of(scenario).agents), episodes, seed)
+    found = {"return": estimate(played.returns.mean(axis=1)), **played.metrics}
+    intervals = {key: (value.low, value.high) for key, value in found.items()}
+    return {"policy": name, **{key: found[key].mean for key in found}, "intervals": intervals}

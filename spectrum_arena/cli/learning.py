@@ -120,6 +120,8 @@ def evaluate(
     if len(interface_of(scenario).agents) > 1:
         method += f" Opponents: {others}."
     report = report or (run.folder / "report.html" if run else None)
+    if report is not None:
+        evaluation_page(scenario, policies, results, method, run).write(report)
     if as_json:
         data = {name: result.to_dict() for name, result in results.items()}
         facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}
@@ -127,5 +129,4 @@ def evaluate(
     else:
         print_findings({"scenario": scenario.name, "method": method, **tables(scenario, results)})
     if report is not None:
-        evaluation_page(scenario, policies, results, method, run).write(report)
         print(f"\nReport: {report}", file=sys.stderr)

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.files import to_json
 from spectrum_arena._support.stored import FORMAT_VERSION
 from spectrum_arena._support.tables import Rows, cell, columns
@@ -28,9 +29,18 @@ def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: i
         title = key.replace("_", " ")
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             print(f"\n{title}")
-            _print_table(value, digits)
+            _print_table([_with_intervals(row) for row in value], digits)
         else:
             print(f"{title}: {cell(value, digits)}")
+
+
+def _with_intervals(row: Mapping[str, Any]) -> dict[str, Any]:
+    intervals = row.get("intervals", {})
+    return {
+        key: Estimate(value, *intervals[key]) if key in intervals else value
+        for key, value in row.items()
+        if key != "intervals"
+    }
 
 
 def _print_table(rows: Rows, digits: int) -> None:

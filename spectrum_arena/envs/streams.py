@@ -48,6 +48,37 @@ def exponential(streams: np.ndarray, row: int) -> float:
     return -math.log(uniform(streams, row))
 
 
+def _ziggurat_edges() -> np.ndarray:
+    """The half-widths of 256 layers of equal area under the bell curve (Marsaglia and Tsang)."""
+    tail, area = 3.6541528853610088, 0.00492867323399
+    edges = [area / math.exp(-tail * tail / 2), tail]
+    while len(edges) < 256:
+        edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2))))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-(_EDGES**2) / 2)
+
+
+@kernel
+def normal(streams: np.ndarray, row: int) -> float:
+    while True:
+        bits = np.int64(_bits(streams, row))
+        layer = bits & 255
+        value = (bits >> 11) * 2.0**-52 * _EDGES[layer]
+        if abs(value) < _EDGES[layer + 1]:
+            return value
+        if layer == 0:
+            while True:
+                beyond = exponential(streams, row) / _EDGES[1]
+                if beyond * beyond < 2 * exponential(streams, row):
+                    return math.copysign(_EDGES[1] + beyond, value)
+        height = _HEIGHTS[layer] + uniform(streams, row) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+        if height < math.exp(-value * value / 2):
+            return value
+
+
 @kernel
 def shuffle(streams: np.ndarray, row: int, items: np.ndarray) -> None:
     for last in range(len(items) - 1, 0, -1):

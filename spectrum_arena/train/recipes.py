@@ -35,6 +35,11 @@ _BY_MODEL = {
         },
         curve_episodes=16,
     ),
+    "market": Recipe(
+        "ppo",
+        1_000_000,
+        {"gamma": 0.7, "gae_lambda": 0.5, "log_std_init": -1.0, "slots": 128, "batch_size": 1024},
+    ),
 }
 _BY_SCENARIO: dict[str, Recipe] = {}
 

@@ -6,6 +6,7 @@ from spectrum_arena._support.stored import read_archive
 from spectrum_arena.train import train
 
 CASES = [("hotspot-busy", name) for name in ("ppo", "maskable-ppo", "a2c", "dqn")]
+CASES += [("market-small", "ppo"), ("market-small", "sac")]
 
 
 @pytest.mark.parametrize(("name", "algorithm"), CASES)

@@ -1,0 +1,40 @@
+"""Checks on the arrays that users pass to public functions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectrum_arena._support.errors import InputError
+
+
+def amounts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray:
+    """A new vector of finite, non-negative floats. Given `size`, one number stands for all."""
+    try:
+        array = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, not {values!r:.60}") from None
+    if size is not None and array.ndim == 0:
+        array = np.full(size, array)
+    if array.ndim != 1 or size not in (None, len(array)):
+        wanted = "a list of numbers" if size is None else f"{size} numbers"
+        raise InputError(f"{name} must be {wanted}, not of shape {array.shape}")
+    if len(bad := np.flatnonzero(~(np.isfinite(array) & (array >= 0)))):
+        raise InputError(f"{name}[{bad[0]}] must be finite and not negative, not {array[bad[0]]}")
+    return array
+
+
+def amount(name: str, value: float) -> float:
+    """One finite, non-negative float."""
+    try:
+        return float(amounts(name, value, 1)[0])
+    except InputError:
+        raise InputError(
+            f"{name} must be a finite number, not negative; got {value!r:.60}"
+        ) from None
+
+
+def counts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray:
+    """As `amounts`, for whole numbers."""
+    array = amounts(name, values, size)
+    if len(bad := np.flatnonzero((array != np.floor(array)) | (array > 1e12))):
+        raise InputError(f"{name}[{bad[0]}] must be a whole number up to 1e12, not {array[bad[0]]}")
+    return array.astype(np.int64)

@@ -1,0 +1,106 @@
+"""The portfolio paper's trader, and a variant that doesn't give its spare subcarriers away."""
+
+import numpy as np
+
+from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena.baselines.market.quoting import reservation_price, write_order
+from spectrum_arena.baselines.portfolio import diagonal
+from spectrum_arena.baselines.portfolio.problem import Flag, solve
+from spectrum_arena.baselines.portfolio.program import Program, dot, make_whole
+from spectrum_arena.envs import Context, Policy
+from spectrum_arena.envs.market import MarketScenario, MarketSimulator
+from spectrum_arena.envs.market.rules import (
+    BLOCKS,
+    DEVIATION,
+    HOLDING,
+    PRICE,
+    RATE,
+    SCALARS,
+    Outlook,
+    Rules,
+    decode,
+    rules_for,
+    worth_of_rate,
+)
+
+
+class PortfolioTrader(Policy):
+    """Orders the difference between its best portfolio and its holdings, at its true prices.
+
+    By equation (1) a user whose demand is met asks 0. With `shadow_price` it quotes (ε/D − ν)·R
+    instead, where ν is the multiplier of its demand limit.
+    """
+
+    def __init__(self, scenario: MarketScenario, shadow_price: bool = False) -> None:
+        super().__init__(MarketSimulator.interface_for(scenario))
+        self._rules, self._tolerance = rules_for(scenario), scenario.risk_tolerance
+        self._shadow_price = shadow_price
+        self._flags = (scenario.sampled or None, scenario.portfolio_method == "subgradient" or None)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        rules = self._rules
+        actions = np.zeros((len(observations), 2 * rules.channels), np.float32)
+        correlations = np.array(observations[:, BLOCKS * rules.channels + SCALARS :], order="C")
+        outlook = decode(rules, observations)
+        _trade(
+            rules, outlook, correlations, self._tolerance, self._shadow_price, *self._flags, actions
+        )
+        return actions
+
+
+@allocating_kernel
+def _trade(
+    rules: Rules,
+    outlook: Outlook,
+    correlations: np.ndarray,
+    tolerance: float,
+    shadow_price: bool,
+    correlated: Flag,
+    approximate: Flag,
+    actions: np.ndarray,
+) -> None:
+    size = rules.channels
+    gains, prices, variances, target = (
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+    )
+    caps, scratch = np.full(size, float(rules.subcarriers)), np.empty((diagonal.SCRATCH_ROWS, size))
+    covariance = np.empty((size if correlations.shape[1] else 0, size))
+    for row, seen in enumerate(outlook.blocks):
+        rates, holdings, references = seen[RATE], seen[HOLDING], seen[PRICE]
+        demand = outlook.demand[row]
+        worth, shortfall = (
+            worth_of_rate(rules, outlook.epsilon[row], demand),
+            demand - dot(rates, holdings),
+        )
+        for channel in range(size):
+            gains[channel] = worth * rates[channel] - references[channel]
+            prices[channel] = reservation_price(worth, rates[channel], shortfall, True)
+            variances[channel] = seen[DEVIATION, channel] ** 2
+        _unpack(seen[DEVIATION], correlations[row], covariance)
+        budget, theta = outlook.funds[row] + dot(prices, holdings), (tolerance * demand) ** 2
+        program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
+        multiplier = solve(program, target, scratch, correlated, approximate)
+        make_whole(program, target)
+        for channel in range(size):
+            change, rate = target[channel] - holdings[channel], rates[channel]
+            price = reservation_price(worth, rate, shortfall, change > 0)
+            if shadow_price and shortfall <= 0:
+                price = max(worth - multiplier, 0.0) * rate
+            write_order(
+                rules, actions[row], channel, price, change, references[channel], worth * rate
+            )
+
+
+@kernel
+def _unpack(deviations: np.ndarray, correlations: np.ndarray, covariance: np.ndarray) -> None:
+    place = 0
+    for row in range(len(covariance)):
+        # The margin keeps single-precision correlations positive semidefinite.
+        covariance[row, row] = deviations[row] ** 2 * (1 + 1e-5)
+        for column in range(row + 1, len(covariance)):
+            value = correlations[place] * deviations[row] * deviations[column]
+            covariance[row, column] = covariance[column, row] = value
+            place += 1

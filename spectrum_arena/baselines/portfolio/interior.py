@@ -1,0 +1,220 @@
+"""The exact solver for any covariance: a primal-dual interior-point method with Mehrotra's steps.
+
+Each holding is scaled by the most that the linear limits allow, and each limit to 1. The covariance
+is never inverted, so it may be singular.
+"""
+
+import math
+
+import numpy as np
+
+from spectrum_arena._support.kernels import allocating_kernel, kernel, numeric_kernel
+from spectrum_arena.baselines.portfolio.program import Program, dot, shrink_to_fit
+
+_GAP = 1e-7
+_MAX_STEPS = 150
+_DEMAND, _BUDGET, _RISK, _LIMITS = range(4)
+
+
+@allocating_kernel
+def solve(program: Program, portfolio: np.ndarray) -> float:
+    """Write the optimum into `portfolio`. Returns ν, the demand limit's multiplier."""
+    size = len(portfolio)
+    units, gains, normals = np.empty(size), np.empty(size), np.zeros((_LIMITS, size))
+    curvature, factor = np.empty((size, size)), np.empty((size, size))
+    unit_gain, theta = _scale(program, units, gains, normals, curvature)
+    portfolio[:] = 0.0
+    if unit_gain <= 0:
+        return 0.0
+    # The slacks are the three limits', then the holdings themselves, then their room below 1.
+    slacks, duals = np.empty(_LIMITS + 2 * size), np.empty(_LIMITS + 2 * size)
+    work = np.empty((4, _LIMITS + 2 * size))
+    _iterate(gains, normals, curvature, factor, slacks, duals, work)
+    for channel in range(size):
+        portfolio[channel] = units[channel] * min(slacks[_LIMITS + channel], 1.0)
+    shrink_to_fit(program, theta, portfolio)
+    return duals[_DEMAND] * unit_gain / program.demand if program.demand > 0 else 0.0
+
+
+@numeric_kernel
+def _scale(
+    program: Program,
+    units: np.ndarray,
+    gains: np.ndarray,
+    normals: np.ndarray,
+    curvature: np.ndarray,
+) -> tuple[float, float]:
+    """Fill in the scaled problem. Returns what a scaled gain of 1 is worth, and the risk limit."""
+    unit_gain, largest_risk = 0.0, 0.0
+    for channel, unit in enumerate(program.caps):
+        rate, price = program.rates[channel], program.prices[channel]
+        unit = min(unit, program.demand / rate) if rate > 0 else unit
+        units[channel] = unit = min(unit, program.budget / price) if price > 0 else unit
+        normals[_DEMAND, channel] = rate * unit / program.demand if rate * unit > 0 else 0.0
+        normals[_BUDGET, channel] = price * unit / program.budget if price * unit > 0 else 0.0
+        unit_gain = max(unit_gain, program.gains[channel] * unit)
+        largest_risk = max(largest_risk, program.variances[channel] * unit * unit)
+    # A limit of 0 has no interior, and rounding error alone would break it.
+    theta = max(program.theta, 1e-11 * largest_risk, 1e-300)
+    for row in range(len(units)):
+        gains[row] = program.gains[row] * units[row] / unit_gain if units[row] > 0 else -1.0
+        for column in range(len(units)):
+            curvature[row, column] = (
+                2 * units[row] / theta * units[column] * program.covariance[row, column]
+            )
+    return unit_gain, theta
+
+
+@numeric_kernel
+def _iterate(
+    gains: np.ndarray,
+    normals: np.ndarray,
+    curvature: np.ndarray,
+    factor: np.ndarray,
+    slacks: np.ndarray,
+    duals: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    size, count = len(gains), len(slacks)
+    holdings, room = slacks[_LIMITS : _LIMITS + size], slacks[_LIMITS + size :]
+    aims, slack_step, dual_step, excess = work[0], work[1], work[2], work[3]
+    holdings[:] = 1.0
+    start = 0.5 / max(size, math.sqrt(_half_form(curvature, holdings)))
+    holdings[:], room[:], slacks[:_LIMITS] = start, 1 - start, 0.5
+    for place in range(count):
+        duals[place] = start / slacks[place]
+    for _ in range(_MAX_STEPS):
+        for row in range(size):
+            normals[_RISK, row] = dot(curvature[row], holdings)
+        for limit in range(_LIMITS):
+            used = dot(normals[limit], holdings) * (0.5 if limit == _RISK else 1.0)
+            excess[limit] = used + slacks[limit] - 1
+        if _optimal(gains, normals, holdings, duals, excess, slacks):
+            return
+        _factorise(normals, curvature, slacks, duals, factor)
+        gap = dot(slacks, duals)
+        aims[:] = 0.0
+        _newton(gains, normals, factor, slacks, duals, aims, excess, slack_step, dual_step)
+        reach = min(_reach(slacks, slack_step), _reach(duals, dual_step))
+        hoped = 0.0
+        for place in range(count):
+            hoped += (slacks[place] + reach * slack_step[place]) * (
+                duals[place] + reach * dual_step[place]
+            )
+        centre = max((hoped / gap) ** 3, 0.01) * gap / count
+        for place in range(count):
+            aims[place] = centre - reach * slack_step[place] * dual_step[place]
+        excess[_RISK] += reach**2 * _half_form(curvature, slack_step[_LIMITS : _LIMITS + size])
+        _newton(gains, normals, factor, slacks, duals, aims, excess, slack_step, dual_step)
+        reach = 0.99 * min(_reach(slacks, slack_step), _reach(duals, dual_step))
+        # A long step can leave the risk limit far behind its linear model.
+        bend = _half_form(curvature, slack_step[_LIMITS : _LIMITS + size])
+        reach = min(reach, 1 / math.sqrt(max(2 * bend, 1.0)))
+        for place in range(count):
+            slacks[place] += reach * slack_step[place]
+            duals[place] += reach * dual_step[place]
+
+
+@kernel
+def _optimal(
+    gains: np.ndarray,
+    normals: np.ndarray,
+    holdings: np.ndarray,
+    duals: np.ndarray,
+    excess: np.ndarray,
+    slacks: np.ndarray,
+) -> bool:
+    """Whether the holdings are feasible and meet the bound that the multipliers prove."""
+    bound, overshoot = duals[_RISK] * dot(normals[_RISK], holdings) / 2, 0.0
+    for limit in range(_LIMITS):
+        bound, overshoot = bound + duals[limit], max(overshoot, excess[limit] - slacks[limit])
+    for channel, gain in enumerate(gains):
+        for limit in range(_LIMITS):
+            gain -= duals[limit] * normals[limit, channel]
+        bound += max(gain, 0.0)
+    return overshoot < _GAP and bound - dot(gains, holdings) < _GAP * bound + 1e-13
+
+
+@numeric_kernel
+def _factorise(
+    normals: np.ndarray,
+    curvature: np.ndarray,
+    slacks: np.ndarray,
+    duals: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """The Cholesky factor of the Newton matrix, with each pivot's reciprocal on the diagonal."""
+    size = len(curvature)
+    for row in range(size):
+        line = out[row, : row + 1]
+        for column in range(row + 1):
+            line[column] = duals[_RISK] * curvature[row, column]
+        for limit in range(_LIMITS):
+            weight = duals[limit] / slacks[limit] * normals[limit, row]
+            for column in range(row + 1):
+                line[column] += weight * normals[limit, column]
+        low, high = _LIMITS + row, _LIMITS + size + row
+        line[row] += duals[low] / slacks[low] + duals[high] / slacks[high]
+    # Column by column, so that the inner products don't wait for one another.
+    for column in range(size):
+        above, whole = out[column, :column], out[column, column]
+        pivot = 1 / math.sqrt(max(whole - dot(above, above), 1e-15 * whole))
+        out[column, column] = pivot
+        for row in range(column + 1, size):
+            rest = out[row, column]
+            for earlier in range(column):
+                rest -= out[row, earlier] * out[column, earlier]
+            out[row, column] = rest * pivot
+
+
+@numeric_kernel
+def _newton(
+    gains: np.ndarray,
+    normals: np.ndarray,
+    factor: np.ndarray,
+    slacks: np.ndarray,
+    duals: np.ndarray,
+    aims: np.ndarray,
+    excess: np.ndarray,
+    slack_step: np.ndarray,
+    dual_step: np.ndarray,
+) -> None:
+    """The step that takes each product of slack and dual to its aim."""
+    size = len(gains)
+    move = slack_step[_LIMITS : _LIMITS + size]
+    for row in range(size):
+        low, high = _LIMITS + row, _LIMITS + size + row
+        pull = gains[row] + aims[low] / slacks[low] - aims[high] / slacks[high]
+        for limit in range(_LIMITS):
+            pull -= (
+                normals[limit, row] * (aims[limit] + duals[limit] * excess[limit]) / slacks[limit]
+            )
+        move[row] = (pull - dot(factor[row, :row], move[:row])) * factor[row, row]
+    for row in range(size - 1, -1, -1):
+        move[row] = solved = move[row] * factor[row, row]
+        slack_step[_LIMITS + size + row] = -solved
+        for earlier in range(row):
+            move[earlier] -= factor[row, earlier] * solved
+    for limit in range(_LIMITS):
+        slack_step[limit] = -excess[limit] - dot(normals[limit], move)
+    for place in range(len(slacks)):
+        dual_step[place] = (aims[place] - duals[place] * slack_step[place]) / slacks[place] - duals[
+            place
+        ]
+
+
+@kernel
+def _reach(values: np.ndarray, step: np.ndarray) -> float:
+    """The longest step up to 1 that keeps the values positive."""
+    fastest_fall = 1.0
+    for place in range(len(values)):
+        fastest_fall = max(fastest_fall, -step[place] / values[place])
+    return 1 / fastest_fall
+
+
+@kernel
+def _half_form(matrix: np.ndarray, vector: np.ndarray) -> float:
+    total = 0.0
+    for row in range(len(vector)):
+        total += vector[row] * dot(matrix[row], vector)
+    return max(total / 2, 0.0)

@@ -1,0 +1,7 @@
+"""A secondary market in which users trade subcarriers by double auction (Xu, Jin and Li)."""
+
+from spectrum_arena.envs.market.auction import Clearing, double_auction
+from spectrum_arena.envs.market.scenario import MarketScenario
+from spectrum_arena.envs.market.simulator import MarketSimulator
+
+__all__ = ["Clearing", "MarketScenario", "MarketSimulator", "double_auction"]

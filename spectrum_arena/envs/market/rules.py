@@ -1,0 +1,170 @@
+"""What a trader sees and what its action means. Baselines invert the same maps."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.market.radio import MAX_RATE, mean_rate, radio_for
+from spectrum_arena.envs.market.scenario import MarketScenario
+
+# An observation has one block of `channels` values for each of these,
+RATE, DEVIATION, HOLDING, PRICE, BARGAIN, BLOCKS = range(6)
+# then these, and with sampled fading the correlations above the diagonal.
+DEMAND, COVERAGE, FUNDS, EPSILON, LAST_REWARD, SCALARS = range(6)
+INFO_KEYS = (
+    "throughput",
+    "demand_served",
+    "utility",
+    "bought",
+    "sold",
+    "welfare",
+    "best_welfare",
+    "broker_surplus",
+)
+PRICE_RANGE = 1e4  # reference prices stay within this factor of their opening value
+_LEAST_DEMAND = 1e-6  # of the mean arrival: below it, a buffer counts as empty
+_FEATURE_BOUND = 5.0
+
+
+class Rules(NamedTuple):
+    """Demand is in bits per symbol, like the rate of a set of subcarriers over a round."""
+
+    channels: int
+    subcarriers: int
+    lease: bool
+    smoothed: bool
+    rebate: bool
+    funds: float
+    epsilon_low: float
+    epsilon_high: float
+    mean_arrival: float
+    buffer: float
+    opening_price: float
+    size_bend: float
+    megabits: float  # a second, for one bit per symbol
+
+
+@lru_cache(maxsize=32)
+def rules_for(scenario: MarketScenario) -> Rules:
+    rate = mean_rate(radio_for(scenario))
+    arrival = scenario.load * rate * scenario.channels * scenario.subcarriers / scenario.users
+    return Rules(
+        scenario.channels,
+        scenario.subcarriers,
+        scenario.tenure == "lease",
+        scenario.reference_price == "smoothed",
+        scenario.rebate,
+        scenario.funds,
+        scenario.epsilon_low,
+        scenario.epsilon_high,
+        mean_arrival=arrival,
+        buffer=scenario.buffer * arrival,
+        opening_price=0.5 * rate / arrival,
+        size_bend=max(scenario.users / 3 - 1, 0.0),
+        megabits=scenario.subcarrier_spacing / 1e6,
+    )
+
+
+def interface_for(scenario: MarketScenario) -> Interface:
+    channels = scenario.channels
+    pairs = channels * (channels - 1) // 2 if scenario.sampled else 0
+    return Interface(
+        agents=seats("user", scenario.users),
+        observation_space=flat_box(
+            -_FEATURE_BOUND, _FEATURE_BOUND, BLOCKS * channels + SCALARS + pairs
+        ),
+        action_space=flat_box(-1, 1, 2 * channels),
+        info_keys=INFO_KEYS,
+    )
+
+
+@kernel
+def worth_of_rate(rules: Rules, epsilon: float, demand: float) -> float:
+    """ε / D: the utility of one more bit per symbol while demand is unmet."""
+    return epsilon / demand if demand > _LEAST_DEMAND * rules.mean_arrival else 0.0
+
+
+@kernel
+def quoted_price(level: float, reference: float, value: float) -> float:
+    """−1 is free, 0 the reference price, and 1 the larger of three times that and the own value."""
+    if level <= 0:
+        return reference * (1 + level)
+    return reference + level * (max(3 * reference, value) - reference)
+
+
+@kernel
+def price_level(price: float, reference: float, value: float) -> float:
+    if price <= reference:
+        return price / reference - 1
+    return min((price - reference) / (max(3 * reference, value) - reference), 1.0)
+
+
+@kernel
+def ordered_size(rules: Rules, level: float) -> int:
+    """Gentle near 0, so that small orders are easy to place, and a whole channel at ±1."""
+    return int(np.rint(rules.subcarriers * level / (1 + rules.size_bend * (1 - abs(level)))))
+
+
+@kernel
+def size_level(rules: Rules, size: float) -> float:
+    share = size / rules.subcarriers
+    return share * (1 + rules.size_bend) / (1 + rules.size_bend * abs(share))
+
+
+@kernel
+def contrast(one: float, other: float) -> float:
+    """tanh(log(one / other) / 2), without the logarithm."""
+    return (one - other) / (one + other + 1e-300)
+
+
+@kernel
+def price_feature(rules: Rules, price: float) -> float:
+    return math.log(price / rules.opening_price) / 2
+
+
+@kernel
+def encode_scalars(
+    rules: Rules,
+    demand: float,
+    capacity: float,
+    funds: float,
+    epsilon: float,
+    reward: float,
+    out: np.ndarray,
+) -> None:
+    out[DEMAND] = math.sqrt(math.sqrt(demand / rules.mean_arrival))
+    out[COVERAGE] = contrast(capacity, demand)
+    out[FUNDS] = math.log1p(funds) / 5
+    out[EPSILON] = 2 * epsilon / rules.epsilon_high - 1
+    out[LAST_REWARD] = min(max(reward / rules.epsilon_high, -_FEATURE_BOUND), _FEATURE_BOUND)
+
+
+class Outlook(NamedTuple):
+    """Observations in natural units, one row each. `blocks` is (rows, BLOCKS, channels)."""
+
+    blocks: np.ndarray
+    demand: np.ndarray
+    funds: np.ndarray
+    epsilon: np.ndarray
+    last_reward: np.ndarray
+
+
+def decode(rules: Rules, observations: np.ndarray) -> Outlook:
+    edge = BLOCKS * rules.channels
+    blocks = observations[:, :edge].astype(np.float64).reshape(-1, BLOCKS, rules.channels)
+    scalars = observations[:, edge : edge + SCALARS].astype(np.float64).T
+    blocks[:, RATE] *= MAX_RATE
+    blocks[:, DEVIATION] *= MAX_RATE / 2
+    blocks[:, HOLDING] = np.rint(rules.subcarriers * blocks[:, HOLDING] ** 2)
+    blocks[:, PRICE] = rules.opening_price * np.exp(2 * blocks[:, PRICE])
+    return Outlook(
+        blocks,
+        demand=rules.mean_arrival * scalars[DEMAND] ** 4,
+        funds=np.expm1(5 * scalars[FUNDS]),
+        epsilon=(scalars[EPSILON] + 1) * rules.epsilon_high / 2,
+        last_reward=scalars[LAST_REWARD] * rules.epsilon_high,
+    )

@@ -1,0 +1,115 @@
+"""The secondary market as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spectrum_arena._support.estimates import jain_index
+from spectrum_arena.envs.market import dynamics
+from spectrum_arena.envs.market.fading import SampledFading
+from spectrum_arena.envs.market.radio import new_links, radio_for
+from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rules_for
+from spectrum_arena.envs.market.scenario import MarketScenario
+from spectrum_arena.envs.market.traffic import traffic_for
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class MarketSimulator(Simulator[MarketScenario]):
+    """Mobile users with bursty traffic buy and sell subcarriers. One step is one trading round.
+
+    Observation
+        Five blocks of one value for each channel: last round's rate / 5; its standard deviation
+        / 2.5; √(share of the channel owned); ½·ln(reference price / opening price); and
+        (value − price) / (value + price), where a subcarrier's value is ε·R/D. Then
+        ⁴√(demand / mean arrival); (capacity − demand) / (capacity + demand); ln(1 + funds) / 5;
+        2·ε / epsilon_high − 1; and the last reward / epsilon_high. With sampled fading, the
+        correlations between channels follow, row by row above the diagonal.
+    Action
+        A price level for each channel, then a size level for each. Price −1 is free, 0 the
+        reference price, and 1 the larger of three times that and the user's value. A size level a
+        buys subcarriers·a / (1 + b·(1 − |a|)), with b = max(users / 3 − 1, 0), or sells if it is
+        negative. Bids are limited to cash, and asks to holdings.
+    Reward
+        ε times the share of demand served, plus the change in funds before the broker's rebate.
+    Episode end
+        Truncated after `max_cycles` rounds.
+    """
+
+    interface_for = staticmethod(interface_for)
+
+    def __init__(self, scenario: MarketScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self.rules = rules_for(scenario)
+        self._radio, self._traffic = radio_for(scenario), traffic_for(scenario)
+        size = (copies, scenario.users, scenario.channels)
+        self.links = new_links(*size)
+        self.now = dynamics.new_state(*size, len(self._traffic.spread))
+        self.fading = SampledFading(scenario, copies) if scenario.sampled else None
+        self._deal = dynamics.even_deal(scenario.users, scenario.channels, scenario.subcarriers)
+
+    def begin(self, where: np.ndarray) -> None:
+        rules, now = self.rules, self.now
+        dynamics.begin(rules, self._radio, self._traffic, self.links, now, self.world, where)
+        if self.fading is not None:
+            self.fading.begin(self.links, self.world, where)
+        now.owned[where] = now.holdings[where] = self._deal
+        now.funds[where], now.reference[where] = rules.funds, rules.opening_price
+        now.last_reward[where], now.order_size[where], now.cleared_at[where] = 0, 0, np.nan
+        now.demand[where] = np.minimum(rules.mean_arrival * now.arrivals[where], rules.buffer)
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        dynamics.trade(self.rules, self.links, self.now, self.chance, actions, rewards, infos)
+        dynamics.move_world(self._radio, self._traffic, self.links, self.now, self.world)
+        if self.fading is not None:
+            for copy, rounds in enumerate(self.steps):
+                self.fading.measure(self.links, copy, rounds + 1)
+        dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
+
+    def allocation(self) -> np.ndarray:
+        """The subcarriers that each user sends on, once this round's rates are drawn."""
+        return self.now.holdings
+
+    def observe(self, out: np.ndarray) -> None:
+        dynamics.observe(self.rules, self.links, self.now, out)
+        if self.fading is not None:
+            one, other = np.triu_indices(self.scenario.channels, 1)
+            scale = self.links.deviation[..., one] * self.links.deviation[..., other]
+            correlations = out[..., BLOCKS * self.scenario.channels + SCALARS :]
+            np.divide(
+                self.fading.covariance[..., one, other], scale, out=correlations, where=scale > 0
+            )
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """The first three are the judged seats' means; the rest describe the whole market."""
+        rounds = totals["steps"][:, 0]
+        own = ("throughput", "demand_served", "utility")
+        return {
+            **{key: (totals[key][:, judged].mean(axis=1), rounds) for key in own},
+            "volume": (totals["bought"].sum(axis=1), rounds),
+            "efficiency": (totals["welfare"][:, 0], totals["best_welfare"][:, 0]),
+            "broker_surplus": (totals["broker_surplus"][:, 0], rounds),
+            "fairness": (jain_index(totals["throughput"]), 1),
+        }
+
+    def describe(self, copy: int) -> str:
+        now = self.now
+        lines = [f"round {self.steps[copy]}", "channel  reference   bid for   offered  cleared at"]
+        for channel, sizes in enumerate(now.order_size[copy]):
+            buy, sell = now.cleared_at[copy, channel]
+            lines.append(
+                f"{channel:7} {now.reference[copy, channel]:10.4f} {sizes[sizes > 0].sum():9} "
+                f"{-sizes[sizes < 0].sum():9}  "
+                + ("no trade" if np.isnan(buy) else f"{buy:.4f} / {sell:.4f}")
+            )
+        return "\n".join(lines)
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.market.picture import draw
+
+        figure.suptitle(f"round {self.steps[copy]}")
+        draw(figure, self.now, copy)

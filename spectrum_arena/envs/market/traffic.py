@@ -1,0 +1,71 @@
+"""Long-memory traffic: lognormal arrivals driven by fractional ARIMA(0, H − ½, 0) noise.
+
+That noise is exactly a mixture of AR(1) processes. Eight of them match its autocorrelation to 0.01
+out to 10,000 rounds, so a step costs the same however long the episode has run.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import poch
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.market.radio import REFERENCE_ROUND
+from spectrum_arena.envs.market.scenario import MarketScenario
+from spectrum_arena.envs.streams import normal
+
+# Each component's time constant, in reference rounds.
+_MEMORIES = np.array([0.1, 1.0, 5.0, 25.0, 150.0, 1000.0, 8000.0, 5e5])
+
+
+class Traffic(NamedTuple):
+    """By component. Together they make the logarithm of an arrival."""
+
+    persistence: np.ndarray
+    spread: np.ndarray
+    fresh: np.ndarray  # the spread of one round's innovation
+    offset: float  # makes the mean arrival 1
+
+
+def farima_autocorrelation(hurst: float, lags: np.ndarray) -> np.ndarray:
+    order = hurst - 0.5
+    return poch(1 - order, 2 * order - 1) ** -1 * poch(lags + 1 - order, 2 * order - 1)
+
+
+@lru_cache(maxsize=32)
+def _weights(hurst: float) -> np.ndarray:
+    """Each component's share of the variance, fitted for the least relative error."""
+    lags = np.append(0, np.unique(np.geomspace(1, 20_000, 80).round()))
+    target = farima_autocorrelation(max(hurst, 0.5 + 1e-9), lags)
+    basis = np.exp(-lags[:, None] / _MEMORIES) / (target[:, None] + 0.01)
+    weights = np.linalg.lstsq(basis, target / (target + 0.01))[0].clip(min=0)
+    return weights / weights.sum()
+
+
+def traffic_for(scenario: MarketScenario) -> Traffic:
+    persistence = np.exp(-scenario.round_length / REFERENCE_ROUND / _MEMORIES)
+    spread = scenario.burstiness * np.sqrt(_weights(scenario.hurst))
+    fresh = spread * np.sqrt(1 - persistence**2)
+    return Traffic(persistence, spread, fresh, -(scenario.burstiness**2) / 2)
+
+
+@kernel
+def draw(
+    traffic: Traffic,
+    components: np.ndarray,
+    arrivals: np.ndarray,
+    world: np.ndarray,
+    copy: int,
+    first: bool,
+) -> None:
+    """Set each user's next arrival, as a multiple of the mean."""
+    for user in range(components.shape[1]):
+        level = traffic.offset
+        for part in range(components.shape[2]):
+            kept = 0.0 if first else traffic.persistence[part] * components[copy, user, part]
+            spread = traffic.spread[part] if first else traffic.fresh[part]
+            components[copy, user, part] = value = kept + spread * normal(world, copy)
+            level += value
+        arrivals[copy, user] = math.exp(level)

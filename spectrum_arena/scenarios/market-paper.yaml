@@ -1,0 +1,6 @@
+model: market
+description: The papers' market, with permanent sales
+users: 100
+channels: 48
+subcarriers: 128
+tenure: permanent
