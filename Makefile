@@ -15,7 +15,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 demo: install
 	$(BIN)/spectrum-arena train hotspot-small --out $(RUNS)/hotspot
 	$(BIN)/spectrum-arena evaluate $(RUNS)/hotspot
-	$(BIN)/spectrum-arena train market-small --steps 500000 --out $(RUNS)/market
+	$(BIN)/spectrum-arena train market-small --out $(RUNS)/market
 	$(BIN)/spectrum-arena evaluate $(RUNS)/market
 
 test: install

@@ -51,6 +51,7 @@ AnyCase = BeforeValidator(_word)
 # For a key that takes a single value or a collection: `Annotated[Annotated[float, One] |
 # Annotated[list, Many], ByShape]` reports only the error of the form that the user wrote.
 One, Many, ByShape = Tag("<one>"), Tag("<many>"), Discriminator(_shape)
+PositiveEach = Annotated[Annotated[Positive, One] | Annotated[tuple[Positive, ...], Many], ByShape]
 
 
 class Settings(BaseModel):
@@ -73,6 +74,16 @@ class Settings(BaseModel):
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
         return data
+
+    def require_one_each(self, keys: tuple[str, ...], count: int, things: str) -> None:
+        """Check keys that take one value for all `count` things, or a list with one for each."""
+        for key in keys:
+            values = getattr(self, key)
+            if isinstance(values, tuple) and len(values) != count:
+                raise ValueError(
+                    f"{key}: has {len(values)} values for {count} {things}; "
+                    "give one number, or one for each"
+                )
 
     @classmethod
     def parse(cls, data: dict[str, Any], source: str) -> Self:

@@ -42,7 +42,12 @@ class Model:
 
 
 # Each built-in model is imported when a scenario first names it.
-_BUILT_IN = {"hotspot": "hotspot:HOTSPOT", "market": "market:MARKET"}
+_BUILT_IN = {
+    "hotspot": "hotspot:HOTSPOT",
+    "market": "market:MARKET",
+    "dpass": "dpass:OPERATORS",
+    "sps": "dpass:SERVER",
+}
 _registered: dict[str, Model] = {}
 
 

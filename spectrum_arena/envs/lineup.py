@@ -131,7 +131,7 @@ def play(
 def _sum_up(
     simulator: Simulator, policies: Sequence[Predictor], seed: int
 ) -> tuple[np.ndarray, Totals]:
-    infos = simulator.blank_infos()
+    infos, last = simulator.blank_infos(), simulator.blank_infos()
     returns, rewards, steps = np.zeros((3, *infos.shape[:2]))
     for index, move in enumerate(moves(simulator, policies, seed)):
         live = move.live[:, None]
@@ -139,6 +139,9 @@ def _sum_up(
         if index >= simulator.warm_up:
             np.add(rewards, move.step.rewards, out=rewards, where=live)
             np.add(infos, move.step.infos, out=infos, where=live[..., None])
+            np.copyto(last, move.step.infos, where=live[..., None])
             steps += live
-    totals = dict(zip(simulator.interface.info_keys, np.moveaxis(infos, 2, 0), strict=True))
-    return returns, {**totals, "reward": rewards, "steps": steps}
+    totals = {"reward": rewards, "steps": steps}
+    for column, key in enumerate(simulator.interface.info_keys):
+        totals |= {key: infos[..., column], f"last_{key}": last[..., column]}
+    return returns, totals

@@ -24,7 +24,8 @@ MAX_SEED = 2**63 - 1
 
 S = TypeVar("S", bound=Scenario)
 Seed = int | Sequence[int] | np.ndarray | None
-# Sums over each episode, shaped (episodes, agents): the infos, "reward" and "steps".
+# Shaped (episodes, agents): each episode's sums of the infos, "reward" and "steps", and under
+# "last_" + key its last infos.
 Totals = dict[str, np.ndarray]
 # Each metric is a ratio of sums over episodes: (numerators, denominators).
 Ratios = dict[str, tuple[ArrayLike, ArrayLike]]

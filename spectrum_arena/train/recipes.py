@@ -21,6 +21,8 @@ class Recipe:
     curve_episodes: int = 32
 
 
+_TRADING = {"gamma": 0.6, "gae_lambda": 0.3, "log_std_init": -0.5, "slots": 128, "batch_size": 1024}
+_BIDDING = {"gamma": 1.0, "gae_lambda": 0.8, "n_steps": 32, "batch_size": 1024}
 _BY_MODEL = {
     "hotspot": Recipe(
         "maskable-ppo",
@@ -35,13 +37,20 @@ _BY_MODEL = {
         },
         curve_episodes=16,
     ),
-    "market": Recipe(
-        "ppo",
-        1_000_000,
-        {"gamma": 0.7, "gae_lambda": 0.5, "log_std_init": -1.0, "slots": 128, "batch_size": 1024},
+    "market": Recipe("ppo", 600_000, _TRADING),
+    "dpass": Recipe("ppo", 600_000, _BIDDING, curve_episodes=500),
+    "sps": Recipe(
+        "ppo", 600_000, {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32, "batch_size": 1024}
     ),
 }
-_BY_SCENARIO: dict[str, Recipe] = {}
+# A step among 99 experts costs forty times one of `market-small`.
+_LARGE_MARKET = Recipe(
+    "ppo",
+    100_000,
+    _TRADING | {"slots": 32, "batch_size": 256, "learning_rate": 1e-3},
+    curve_episodes=4,
+)
+_BY_SCENARIO = {"market-large": _LARGE_MARKET, "market-paper": _LARGE_MARKET}
 
 
 def recipe_for(

@@ -12,6 +12,7 @@ from spectrum_arena._support.settings import (
     Number,
     One,
     Positive,
+    PositiveEach,
     Settings,
     Share,
     Whole,
@@ -20,8 +21,6 @@ from spectrum_arena.envs.hotspot.evictions import minimal_evictions
 from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
 
 MAX_CAPACITY = 2000  # channels × channel_capacity
-
-PerChannel = Annotated[Annotated[Positive, One] | Annotated[tuple[Positive, ...], Many], ByShape]
 
 
 class PricedArrivals(Settings):
@@ -85,8 +84,8 @@ class HotspotScenario(Scenario):
     naive: BaselineName = "complete-sharing"
     channels: Annotated[Whole, Field(ge=1, le=64)]
     channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
-    mean_busy: PerChannel
-    mean_idle: PerChannel
+    mean_busy: PositiveEach
+    mean_idle: PositiveEach
     lease_cost: Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many], ByShape] = 0.0
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
 
@@ -97,13 +96,7 @@ class HotspotScenario(Scenario):
                 f"channels × channel_capacity is {self.capacity:,}, past the limit of "
                 f"{MAX_CAPACITY:,}"
             )
-        for key in ("mean_busy", "mean_idle"):
-            means = getattr(self, key)
-            if isinstance(means, tuple) and len(means) != self.channels:
-                raise ValueError(
-                    f"{key}: has {len(means)} values for {self.channels} channels; "
-                    "give one number, or one for each channel"
-                )
+        self.require_one_each(("mean_busy", "mean_idle"), self.channels, "channels")
         for index, bandwidth in enumerate(self.bandwidths):
             if bandwidth > self.capacity:
                 raise ValueError(

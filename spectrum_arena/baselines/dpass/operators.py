@@ -1,0 +1,98 @@
+"""The operators' baselines, in either action space."""
+
+from typing import Literal
+
+import numpy as np
+
+from spectrum_arena._support.kernels import allocating_kernel
+from spectrum_arena.envs import Context, Policy
+from spectrum_arena.envs.dpass import OperatorScenario, OperatorSimulator
+from spectrum_arena.envs.dpass import operator_simulator as layout
+from spectrum_arena.envs.dpass.bidding import (
+    LOCK,
+    MYOPIC,
+    SKIP,
+    Rules,
+    floor_in_mode,
+    minimum_acceptance,
+    rules_for,
+)
+from spectrum_arena.envs.dpass.response import Round, Workspace, new_workspace, split_bandwidth
+
+Style = Literal["myopic", "always-lock", "nearest-only", "abstain"]
+_MODES = {"myopic": MYOPIC, "always-lock": LOCK, "nearest-only": MYOPIC, "abstain": SKIP}
+
+
+class Bidder(Policy):
+    """`myopic` is the paper's bidder. `always-lock` offers only A_max. `nearest-only` is myopic
+    about the users to whom no rival is nearer, and leaves the others. `abstain` never bids."""
+
+    def __init__(self, scenario: OperatorScenario, style: Style = "myopic") -> None:
+        super().__init__(OperatorSimulator.interface_for(scenario))
+        self._scenario, self._style, self._rules = scenario, style, rules_for(scenario)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        scenario, edge = self._scenario, layout.BLOCKS * self._scenario.users
+        blocks = observations[:, :edge].astype(float).reshape(-1, layout.BLOCKS, scenario.users)
+        modes = np.full((len(observations), scenario.users), _MODES[self._style])
+        if self._style == "nearest-only":
+            modes[blocks[:, layout.EFFICIENCY] < blocks[:, layout.RIVAL_EFFICIENCY]] = SKIP
+        if scenario.actions == "assisted":
+            return modes
+        shares = self._shares(blocks, observations[:, edge:].astype(float), modes)
+        # −1 rather than 0 for no offer, so that a learner that imitates this has a margin.
+        return np.hstack([np.where(shares > 0, shares, -1.0), modes == LOCK])
+
+    def _shares(self, blocks: np.ndarray, rest: np.ndarray, modes: np.ndarray) -> np.ndarray:
+        scenario, rules = self._scenario, self._rules
+        users = np.tile(np.arange(scenario.users), (len(blocks), 1))
+        if scenario.users_differ:
+            users = np.rint(rest[:, layout.SCALARS :] * scenario.users).astype(np.int64)
+        widest = max(operator.bandwidth for operator in scenario.operators)
+        bandwidths, costs = (
+            rest[:, layout.BANDWIDTH] * widest,
+            rest[:, layout.FIXED_COST] * rules.fixed_cost.max(),
+        )
+        shares = np.zeros(modes.shape)
+        users = users.clip(0, scenario.users - 1)
+        _split(rules, new_workspace(rules.demand), blocks, users, modes, bandwidths, costs, shares)
+        return shares
+
+
+@allocating_kernel
+def _split(
+    rules: Rules,
+    work: Workspace,
+    blocks: np.ndarray,
+    users: np.ndarray,
+    modes: np.ndarray,
+    bandwidths: np.ndarray,
+    costs: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    size, top = users.shape[1], rules.demand.max_acceptance
+    full_rates, floors, shares, held = (
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size, np.bool_),
+    )
+    for row, seen in enumerate(blocks):
+        for place, user in enumerate(users[row]):
+            held[user] = seen[layout.HELD, place] > 0
+            full_rates[user] = (
+                seen[layout.EFFICIENCY, place] * layout.EFFICIENCY_UNIT * bandwidths[row]
+            )
+            # Rounding to single precision must neither lock a user nor unlock one.
+            standing = (
+                top
+                if seen[layout.LOCKED, place]
+                else min(seen[layout.STANDING, place], top - 1e-12)
+            )
+            floor = minimum_acceptance(rules, standing, held[user])
+            floors[user] = floor_in_mode(rules, floor, held[user], modes[row, place])
+        split_bandwidth(
+            rules.demand, Round(full_rates, floors, held, max(costs[row], 0.0)), work, shares
+        )
+        for place, user in enumerate(users[row]):
+            out[row, place] = shares[user]

@@ -1,0 +1,140 @@
+"""What an allocation of bandwidth leads to, over the sessions that it lasts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena.envs.dpass import bidding
+from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
+from spectrum_arena.envs.dpass.response import Workspace, new_workspace
+from spectrum_arena.envs.dpass.scenario import ServerScenario
+
+OUTCOMES = (*MEASURES, "min_acceptance", "rounds")
+
+
+class Table(NamedTuple):
+    """Means over the sessions, for each allocation. Bidding doesn't depend on V, so neither do they."""
+
+    incomes: np.ndarray  # (..., operators)
+    outcomes: np.ndarray  # (..., OUTCOMES)
+    acceptances: np.ndarray  # (..., users), each session's sorted from the lowest
+
+
+class Auctioneer:
+    """Runs myopic auctions for batches of allocations."""
+
+    def __init__(self, scenario: ServerScenario) -> None:
+        self.scenario, self.rules = scenario, bidding.rules_for(scenario)
+        self.unit = scenario.bandwidth / scenario.units
+        self._auction = bidding.new_auctions(1, len(scenario.operators), scenario.users)
+        self._work = new_workspace(self.rules.demand)
+
+    def tabulate(self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray) -> Table:
+        """Positions are (cases, sessions, users) in metres, ranks (cases, sessions, operators), and
+        units (cases, allocations, operators)."""
+        scenario, lead = self.scenario, units.shape[:2]
+        table = Table(
+            np.zeros(units.shape),
+            np.zeros((*lead, len(OUTCOMES))),
+            np.zeros((*lead, scenario.users)),
+        )
+        efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
+        ranks, units = np.array(ranks, np.int64, order="C"), np.array(units, np.int64, order="C")
+        _tabulate(self.rules, self._auction, self._work, efficiency, ranks, units, self.unit, table)
+        return Table(*(sums / positions.shape[1] for sums in table))
+
+    def profits(self, incomes: np.ndarray, units: np.ndarray) -> np.ndarray:
+        return incomes - units * self.unit * self.rules.bandwidth_price
+
+    def settle(
+        self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray
+    ) -> tuple[np.ndarray, Table]:
+        """One allocation for each case. While any operator loses, drop the worst and rerun."""
+        units = units.copy()
+        table = Table(*(part[:, 0] for part in self.tabulate(positions, ranks, units[:, None])))
+        while True:
+            profits = self.profits(table.incomes, units)
+            losing = np.flatnonzero(profits.min(axis=1) < 0)
+            if not len(losing):
+                return units, table
+            units[losing, profits[losing].argmin(axis=1)] = 0
+            rerun = self.tabulate(positions[losing], ranks[losing], units[losing, None])
+            for part, again in zip(table, rerun, strict=True):
+                part[losing] = again[:, 0]
+
+
+@allocating_kernel
+def _tabulate(
+    rules: Rules,
+    auction: Auctions,
+    work: Workspace,
+    efficiency: np.ndarray,
+    ranks: np.ndarray,
+    units: np.ndarray,
+    unit: float,
+    table: Table,
+) -> None:
+    cases, sessions, operators, users = efficiency.shape
+    # An operator's opening offers depend only on its own bandwidth, so allocations share them.
+    openings = np.empty((operators, units.max() + 1, 3, users))
+    for case in range(cases):
+        for session in range(sessions):
+            openings[:, :, 0, 0] = -1.0
+            for operator in range(operators):
+                auction.rank[0, operator] = ranks[case, session, operator]
+                _copy(efficiency[case, session, operator], auction.efficiency[0, operator])
+            for row in range(units.shape[1]):
+                _run(rules, auction, work, units[case, row], unit, openings)
+                _add_up(rules, auction, table, case, row)
+
+
+@kernel
+def _run(
+    rules: Rules,
+    auction: Auctions,
+    work: Workspace,
+    units: np.ndarray,
+    unit: float,
+    openings: np.ndarray,
+) -> None:
+    bidding.open_auction(auction, 0)
+    for operator, count in enumerate(units):
+        auction.bandwidth[0, operator], known = count * unit, openings[operator, count]
+        offers = (
+            auction.share[0, operator],
+            auction.acceptance[0, operator],
+            auction.price[0, operator],
+        )
+        if known[0, 0] < 0:
+            bidding.offer_best(rules, auction, work, 0, operator)
+            for part in range(3):
+                _copy(offers[part], known[part])
+        for part in range(3):
+            _copy(known[part], offers[part])
+        auction.settled[0, operator] = True
+    bidding.run_to_end(rules, auction, work, 0)
+
+
+@kernel
+def _add_up(rules: Rules, auction: Auctions, table: Table, case: int, row: int) -> None:
+    for operator in range(len(rules.fixed_cost)):
+        table.incomes[case, row, operator] += bidding.income(rules, auction, 0, operator)
+    outcomes, standing, lowest = table.outcomes[case, row], auction.standing[0], 1.0
+    bidding.measure(auction, 0, outcomes)
+    for user, acceptance in enumerate(standing):
+        place = 0
+        for other in range(len(standing)):
+            place += standing[other] < acceptance or (
+                standing[other] == acceptance and other < user
+            )
+        table.acceptances[case, row, place] += acceptance
+        lowest = min(lowest, acceptance)
+    outcomes[-2] += lowest
+    outcomes[-1] += auction.rounds[0]
+
+
+@kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

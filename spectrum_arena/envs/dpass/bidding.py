@@ -1,0 +1,229 @@
+"""The iterative bidding of Section III-B.
+
+Each round the best offer to a user becomes its standing acceptance. Its holder may not withdraw,
+and a rival must beat it by an increment; at A_max the user is locked. Bidding ends in the first
+round that changes no holder and raises no standing acceptance by 1e-6, on that round's offers.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena.envs.dpass.demand import Demand, demand_for
+from spectrum_arena.envs.dpass.response import (
+    Round,
+    Workspace,
+    keep_promises,
+    quote,
+    split_bandwidth,
+)
+from spectrum_arena.envs.dpass.scenario import Region
+
+MYOPIC, LOCK, SKIP = range(3)
+NOBODY, CLOSED = -1, 2.0  # a holder, and the floor of a user who can't be bid for
+MAX_ROUNDS = 10_000  # of a stand-alone auction; the smallest increment needs about 4,600
+HISTORY = 64  # rounds kept for the picture
+MEASURES = ("utilisation", "acceptance", "users_served", "delivered_rate")
+_RISE, _TIE = 1e-6, 1e-9
+
+
+class Rules(NamedTuple):
+    demand: Demand
+    fixed_cost: np.ndarray  # by operator
+    bandwidth_price: np.ndarray
+    increment: float
+    diminishing: bool
+
+
+@lru_cache(maxsize=32)
+def rules_for(region: Region) -> Rules:
+    return Rules(
+        demand_for(region),
+        np.array([operator.fixed_cost for operator in region.operators]),
+        np.array([operator.bandwidth_price for operator in region.operators]),
+        region.increment,
+        region.increments == "diminishing",
+    )
+
+
+def distances(region: Region, positions: np.ndarray) -> np.ndarray:
+    """From each operator's nearest station, as (..., operators, users)."""
+    gaps = (np.abs(positions[..., None] - operator.stations) for operator in region.operators)
+    return np.stack([gap.min(axis=-1) for gap in gaps], axis=-2)
+
+
+def efficiencies(region: Region, distance: np.ndarray) -> np.ndarray:
+    """Equation (15), in bit/s/Hz, with distances of at least 1 m."""
+    return np.log2(1 + region.snr * (region.length / 4 / np.maximum(distance, 1.0)) ** 2)
+
+
+class Auctions(NamedTuple):
+    """A batch of auctions. Offers are those of the last round."""
+
+    bandwidth: np.ndarray  # (copies, operators)
+    rank: np.ndarray  # the lower wins a tie
+    settled: np.ndarray  # the last offers all won, so they are still the best
+    efficiency: np.ndarray  # (copies, operators, users)
+    modes: np.ndarray
+    share: np.ndarray
+    acceptance: np.ndarray
+    price: np.ndarray
+    standing: np.ndarray  # (copies, users)
+    holder: np.ndarray
+    rounds: np.ndarray  # (copies,)
+    history: np.ndarray  # (copies, HISTORY, [standing, holder], users)
+    terms: np.ndarray  # scratch: (copies, [full rates, floors], users)
+    must_keep: np.ndarray  # scratch: (copies, users)
+
+
+def new_auctions(copies: int, operators: int, users: int) -> Auctions:
+    each, offers = (copies, operators), (copies, operators, users)
+    return Auctions(
+        bandwidth=np.zeros(each),
+        rank=np.zeros(each, np.int64),
+        settled=np.zeros(each, bool),
+        efficiency=np.zeros(offers),
+        modes=np.zeros(offers, np.int64),
+        share=np.zeros(offers),
+        acceptance=np.zeros(offers),
+        price=np.zeros(offers),
+        standing=np.zeros((copies, users)),
+        holder=np.zeros((copies, users), np.int64),
+        rounds=np.zeros(copies, np.int64),
+        history=np.zeros((copies, HISTORY, 2, users), np.float32),
+        terms=np.zeros((copies, 2, users)),
+        must_keep=np.zeros((copies, users), bool),
+    )
+
+
+@kernel
+def open_auction(auctions: Auctions, copy: int) -> None:
+    auctions.standing[copy], auctions.holder[copy], auctions.rounds[copy] = 0.0, NOBODY, 0
+    auctions.settled[copy], auctions.share[copy] = False, 0.0
+
+
+@kernel
+def minimum_acceptance(rules: Rules, standing: float, held: bool) -> float:
+    """Equations (9) and (10)."""
+    top = rules.demand.max_acceptance
+    if held or standing == 0:
+        return standing
+    if standing >= top:
+        return CLOSED
+    return min(standing + rules.increment * (1 - standing if rules.diminishing else standing), top)
+
+
+@kernel
+def floor_in_mode(rules: Rules, floor: float, held: bool, mode: int) -> float:
+    """A held user can't be skipped, since an offer can't be withdrawn."""
+    if mode == LOCK:
+        return max(floor, rules.demand.max_acceptance)
+    return CLOSED if mode == SKIP and not held else floor
+
+
+@kernel
+def _round_of(rules: Rules, auctions: Auctions, copy: int, operator: int) -> Round:
+    full_rates, floors, held = (
+        auctions.terms[copy, 0],
+        auctions.terms[copy, 1],
+        auctions.must_keep[copy],
+    )
+    for user in range(len(held)):
+        held[user] = auctions.holder[copy, user] == operator
+        full_rates[user] = (
+            auctions.efficiency[copy, operator, user] * auctions.bandwidth[copy, operator]
+        )
+        floor = minimum_acceptance(rules, auctions.standing[copy, user], held[user])
+        floors[user] = floor_in_mode(rules, floor, held[user], auctions.modes[copy, operator, user])
+    return Round(full_rates, floors, held, rules.fixed_cost[operator])
+
+
+@numeric_kernel
+def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, operator: int) -> None:
+    """Make the operator's best offers, given its mode for each user."""
+    if auctions.settled[copy, operator]:
+        return
+    task, shares = _round_of(rules, auctions, copy, operator), auctions.share[copy, operator]
+    split_bandwidth(rules.demand, task, work, shares)
+    for user, share in enumerate(shares):
+        offer = (copy, operator, user)
+        auctions.acceptance[offer], auctions.price[offer] = quote(
+            rules.demand, task, user, share, 0.0
+        )
+
+
+@numeric_kernel
+def offer_as_told(
+    rules: Rules, auctions: Auctions, copy: int, operator: int, levels: np.ndarray
+) -> None:
+    """Make offers at these levels, with the weights already in `share` scaled to the bandwidth."""
+    task, shares = _round_of(rules, auctions, copy, operator), auctions.share[copy, operator]
+    for user in range(len(shares)):
+        shares[user] *= task.floors[user] < CLOSED
+    keep_promises(task.must_keep, shares)
+    for user, share in enumerate(shares):
+        offer = (copy, operator, user)
+        auctions.acceptance[offer], auctions.price[offer] = quote(
+            rules.demand, task, user, share, levels[user]
+        )
+
+
+@numeric_kernel
+def close_round(auctions: Auctions, copy: int) -> bool:
+    """Name each user's holder. Returns whether bidding has ended."""
+    offers, rank, ended = auctions.acceptance[copy], auctions.rank[copy], True
+    auctions.settled[copy] = True
+    for user in range(offers.shape[1]):
+        highest, winner = 0.0, NOBODY
+        for operator in range(len(rank)):
+            highest = max(highest, offers[operator, user])
+        for operator in range(len(rank)):
+            offer = offers[operator, user]
+            tied = offer >= highest * (1 - _TIE) and offer >= auctions.standing[copy, user]
+            if offer > 0 and tied and (winner == NOBODY or rank[operator] < rank[winner]):
+                winner = operator
+        for operator in range(len(rank)):
+            auctions.settled[copy, operator] &= operator == winner or offers[operator, user] == 0
+        standing = 0.0 if winner == NOBODY else offers[winner, user]
+        ended &= winner == auctions.holder[copy, user]
+        ended &= standing < auctions.standing[copy, user] + _RISE
+        auctions.standing[copy, user], auctions.holder[copy, user] = standing, winner
+        record = auctions.history[copy, min(auctions.rounds[copy], HISTORY - 1)]
+        record[0, user], record[1, user] = standing, winner
+    auctions.rounds[copy] += 1
+    return ended
+
+
+@numeric_kernel
+def run_to_end(rules: Rules, auctions: Auctions, work: Workspace, copy: int) -> None:
+    for _ in range(MAX_ROUNDS):
+        for operator in range(len(rules.fixed_cost)):
+            offer_best(rules, auctions, work, copy, operator)
+        if close_round(auctions, copy):
+            return
+
+
+@kernel
+def income(rules: Rules, auctions: Auctions, copy: int, operator: int) -> float:
+    """Equation (4), summed over the users that the operator holds."""
+    total = 0.0
+    for user, holder in enumerate(auctions.holder[copy]):
+        if holder == operator:
+            margin = auctions.price[copy, operator, user] - rules.fixed_cost[operator]
+            total += auctions.standing[copy, user] * margin
+    return total
+
+
+@kernel
+def measure(auctions: Auctions, copy: int, out: np.ndarray) -> None:
+    """Add the `MEASURES` to `out`: equation (7) in MHz, the mean acceptance, a count, Mbit/s."""
+    for user, holder in enumerate(auctions.holder[copy]):
+        if holder != NOBODY:
+            acceptance = auctions.standing[copy, user]
+            megahertz = auctions.share[copy, holder, user] * auctions.bandwidth[copy, holder] / 1e6
+            out[0] += acceptance * megahertz
+            out[1] += acceptance / auctions.holder.shape[1]
+            out[2] += 1
+            out[3] += acceptance * megahertz * auctions.efficiency[copy, holder, user]

@@ -1,0 +1,105 @@
+"""How users answer an offer, and the best price for a given rate.
+
+A user accepts rate R at price P with probability A = 1 − exp(−C·u(R)^μ·P^−ε), equation (2). Writing
+s = (C·u^μ)^(1/ε), the price scale, gives A = 1 − exp(−(s/P)^ε). We only ever form s, since u^μ
+underflows long before it does. The best price over s + F depends on s / (s + F) and ε alone, so
+one table for each ε serves every rate and cost.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.dpass.scenario import USER_KEYS, Users
+
+NODES = 2048
+MARKUP, ACCEPTANCE, INCOME = range(3)  # the table's columns; prices and incomes are over s + F
+
+
+class Demand(NamedTuple):
+    """Each user's parameters, and tables for a bandwidth cut into `cells` equal parts."""
+
+    half_rate: np.ndarray
+    steepness: np.ndarray
+    top_scale: np.ndarray  # s at an infinite rate
+    scale_exponent: np.ndarray  # μ / ε
+    price_sensitivity: np.ndarray
+    max_acceptance: float
+    best: np.ndarray  # (users, NODES + 2, columns)
+    cell_decay: np.ndarray  # (users, cells + 1): share^−ζ
+
+
+@lru_cache(maxsize=32)
+def demand_for(settings: Users) -> Demand:
+    half_rate, steepness, eagerness, utility, price = (
+        np.full(settings.users, getattr(settings, key), float) for key in USER_KEYS
+    )
+    cells = max(96, 12 * settings.users)
+    shares = np.arange(cells + 1).clip(min=1e-6) / cells
+    return Demand(
+        half_rate,
+        steepness,
+        eagerness ** (1 / price),
+        utility / price,
+        price,
+        settings.max_acceptance,
+        np.stack([_best_offers(sensitivity) for sensitivity in price]),
+        shares ** -steepness[:, None],
+    )
+
+
+@lru_cache(maxsize=128)
+def _best_offers(sensitivity: float) -> np.ndarray:
+    """Bisect on the first-order condition P·(1 − (e^h − 1) / (ε·h)) = F, where h = (s/P)^ε."""
+    scale = (np.arange(NODES + 2) / NODES).clip(1e-12, 1)
+    cost = 1 - scale
+    low, high = scale * 1e-3, np.full_like(scale, 1e3 * sensitivity / (sensitivity - 1))
+    for _ in range(80):
+        price = np.sqrt(low * high)
+        hazard = np.exp((sensitivity * np.log(scale / price)).clip(-600, 6))
+        too_low = price * (1 - np.expm1(hazard) / (sensitivity * hazard)) < cost
+        low, high = np.where(too_low, price, low), np.where(too_low, high, price)
+    acceptance = -np.expm1(-hazard)
+    return np.column_stack([price, acceptance, acceptance * (price - cost)])
+
+
+@kernel
+def look_up(demand: Demand, user: int, scale: float, cost: float, column: int) -> float:
+    place = NODES * scale / (scale + cost + 1e-308)
+    node = int(place)
+    below, above = demand.best[user, node, column], demand.best[user, node + 1, column]
+    return below + (place - node) * (above - below)
+
+
+@kernel
+def dullness(demand: Demand, user: int, rate: float) -> float:
+    """(K / R)^ζ, so that equation (3) reads u = 1 / (1 + dullness)."""
+    return min((demand.half_rate[user] / rate) ** demand.steepness[user], 1e300)
+
+
+@kernel
+def price_scale(demand: Demand, user: int, dull: float) -> float:
+    utility, exponent = 1 / (1 + dull), demand.scale_exponent[user]
+    return max(demand.top_scale[user] * (utility if exponent == 1 else utility**exponent), 1e-300)
+
+
+@kernel
+def relative_price(demand: Demand, user: int, acceptance: float) -> float:
+    """The price, over s, that induces this acceptance."""
+    return (-math.log1p(-acceptance)) ** (-1 / demand.price_sensitivity[user])
+
+
+@kernel
+def best_offer(
+    demand: Demand, user: int, scale: float, cost: float, floor: float
+) -> tuple[float, float]:
+    """The acceptance, between `floor` and A_max, and the price that earn the most."""
+    price = (scale + cost) * look_up(demand, user, scale, cost, MARKUP)
+    acceptance = -math.expm1(-((scale / price) ** demand.price_sensitivity[user]))
+    if floor <= acceptance <= demand.max_acceptance:
+        return acceptance, price
+    acceptance = min(max(acceptance, floor), demand.max_acceptance)
+    return acceptance, scale * relative_price(demand, user, acceptance)

@@ -1,0 +1,186 @@
+"""The operators' competition as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from gymnasium.spaces import MultiDiscrete
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.dpass import bidding
+from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
+from spectrum_arena.envs.dpass.response import Workspace, new_workspace
+from spectrum_arena.envs.dpass.scenario import OperatorScenario
+from spectrum_arena.envs.dpass.standalone import result_of
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# An observation has one block of `users` values for each of these,
+EFFICIENCY, RIVAL_EFFICIENCY, NEED, STANDING, HELD, LOCKED, SHARE, BLOCKS = range(8)
+# then these, and if the users' parameters differ, a block with each one's number.
+BANDWIDTH, FIXED_COST, OPENING, SCALARS = range(4)
+EFFICIENCY_UNIT = 8.0
+
+
+class OperatorSimulator(Simulator[OperatorScenario]):
+    """Operators bid for users. One step is one round, and one episode is one auction.
+
+    Observation
+        Users are sorted by distance from the observer, here and in the action. Seven blocks of one
+        value for each: own spectral efficiency / 8; the best rival's / 8; the share of the
+        bandwidth that carries the user's half rate K, up to 1; the standing acceptance; 1 if held,
+        −1 if a rival holds it; 1 if locked; the share last offered. Then own bandwidth and fixed
+        cost, each over the operators' largest, and 1 in the first round. If users' parameters
+        differ, a last block has each user's number / users.
+    Action
+        `assisted`: for each user, 0 bids myopically, 1 locks at A_max, and 2 skips; the solver
+        splits the bandwidth, and leaves out users who don't pay. `continuous`: a weight for each
+        user, then a level for each. Positive weights share the bandwidth; a level runs from the
+        floor (−1) through the best price (0) to A_max (1). A held user is never dropped.
+    Reward
+        The change in standing profit, so the return is the final profit.
+    Episode end
+        Terminated when bidding ends; truncated after `max_cycles` rounds.
+    """
+
+    def __init__(self, scenario: OperatorScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self.rules = bidding.rules_for(scenario)
+        operators, users = len(scenario.operators), scenario.users
+        self.now = bidding.new_auctions(copies, operators, users)
+        self.now.bandwidth[:] = [operator.bandwidth for operator in scenario.operators]
+        self.positions = np.zeros((copies, users))
+        self._order = np.zeros((copies, operators, users), np.int64)
+        self._profit = np.zeros((copies, operators))
+        self._work = new_workspace(self.rules.demand)
+
+    @staticmethod
+    def interface_for(scenario: OperatorScenario) -> Interface:
+        users, assisted = scenario.users, scenario.actions == "assisted"
+        best = float(bidding.efficiencies(scenario, np.zeros(1))[0])
+        features = (BLOCKS + scenario.users_differ) * users + SCALARS
+        return Interface(
+            agents=seats("operator", len(scenario.operators)),
+            observation_space=flat_box(-1, 1 + best / EFFICIENCY_UNIT, features),
+            action_space=MultiDiscrete([3] * users) if assisted else flat_box(-1, 1, 2 * users),
+            info_keys=(*MEASURES, "profit"),
+        )
+
+    def begin(self, where: np.ndarray) -> None:
+        scenario, now = self.scenario, self.now
+        draws = uniforms(self.world, scenario.users + len(scenario.operators), where)
+        self.positions[where] = positions = scenario.length * draws[:, : scenario.users]
+        now.rank[where] = draws[:, scenario.users :].argsort(axis=1)
+        distance = bidding.distances(scenario, positions)
+        now.efficiency[where] = bidding.efficiencies(scenario, distance)
+        self._order[where], self._profit[where] = distance.argsort(axis=2), 0
+        _open(now, where)
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        bid = _bid_assisted if self.scenario.actions == "assisted" else _bid_continuous
+        bid(self.rules, self.now, self._work, self._order, actions)
+        _close(self.rules, self.now, terminated, infos)
+        rewards[:] = infos[..., -1] - self._profit
+        self._profit[:] = infos[..., -1]
+
+    def observe(self, out: np.ndarray) -> None:
+        _observe(self.rules, self.now, self._order, out)
+        if self.scenario.users_differ:
+            out[..., -self.scenario.users :] = self._order / self.scenario.users
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """Profit is the judged seats' mean; the rest describe the whole auction's outcome."""
+        return {
+            "profit": (totals["reward"][:, judged].mean(axis=1), 1),
+            **{key: (totals[f"last_{key}"][:, 0], 1) for key in MEASURES},
+            "rounds": (totals["steps"][:, 0], 1),
+        }
+
+    def describe(self, copy: int) -> str:
+        from spectrum_arena.envs.dpass.picture import describe
+
+        return describe(self.positions[copy], result_of(self.rules, self.now, copy))
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.dpass.picture import draw
+
+        result = result_of(self.rules, self.now, copy)
+        draw(figure, self.scenario, self.positions[copy], self.now.bandwidth[copy], result)
+
+
+@kernel
+def _open(auctions: Auctions, where: np.ndarray) -> None:
+    for copy in range(len(where)):
+        if where[copy]:
+            bidding.open_auction(auctions, copy)
+
+
+@kernel
+def _bid_assisted(
+    rules: Rules, auctions: Auctions, work: Workspace, order: np.ndarray, actions: np.ndarray
+) -> None:
+    for copy in range(actions.shape[0]):
+        for operator in range(actions.shape[1]):
+            modes = auctions.modes[copy, operator]
+            for place, user in enumerate(order[copy, operator]):
+                auctions.settled[copy, operator] &= modes[user] == actions[copy, operator, place]
+                modes[user] = actions[copy, operator, place]
+            bidding.offer_best(rules, auctions, work, copy, operator)
+
+
+@kernel
+def _bid_continuous(
+    rules: Rules, auctions: Auctions, work: Workspace, order: np.ndarray, actions: np.ndarray
+) -> None:
+    levels = work.newton[0]
+    for copy in range(actions.shape[0]):
+        for operator in range(actions.shape[1]):
+            action = actions[copy, operator]
+            for place, user in enumerate(order[copy, operator]):
+                auctions.share[copy, operator, user] = max(action[place], 0.0)
+                levels[user] = action[len(levels) + place]
+            bidding.offer_as_told(rules, auctions, copy, operator, levels)
+
+
+@kernel
+def _close(rules: Rules, auctions: Auctions, terminated: np.ndarray, infos: np.ndarray) -> None:
+    for copy in range(len(terminated)):
+        terminated[copy] = bidding.close_round(auctions, copy)
+        for operator in range(infos.shape[1]):
+            bidding.measure(auctions, copy, infos[copy, operator])
+            charge = auctions.bandwidth[copy, operator] * rules.bandwidth_price[operator]
+            infos[copy, operator, -1] = bidding.income(rules, auctions, copy, operator) - charge
+
+
+@kernel
+def _observe(rules: Rules, auctions: Auctions, order: np.ndarray, out: np.ndarray) -> None:
+    copies, operators, users = order.shape
+    widest, dearest = 0.0, 1e-300
+    for operator in range(operators):
+        widest = max(widest, auctions.bandwidth[0, operator])
+        dearest = max(dearest, rules.fixed_cost[operator])
+    for copy in range(copies):
+        for operator in range(operators):
+            seen, bandwidth = out[copy, operator], auctions.bandwidth[copy, operator]
+            for place, user in enumerate(order[copy, operator]):
+                own, rival = auctions.efficiency[copy, operator, user], 0.0
+                for other in range(operators):
+                    rival = max(rival, auctions.efficiency[copy, other, user] * (other != operator))
+                holder, standing = auctions.holder[copy, user], auctions.standing[copy, user]
+                seen[EFFICIENCY * users + place] = own / EFFICIENCY_UNIT
+                seen[RIVAL_EFFICIENCY * users + place] = rival / EFFICIENCY_UNIT
+                seen[NEED * users + place] = min(
+                    rules.demand.half_rate[user] / (own * bandwidth), 1
+                )
+                seen[STANDING * users + place] = standing
+                seen[HELD * users + place] = 1 if holder == operator else -int(standing > 0)
+                seen[LOCKED * users + place] = standing >= rules.demand.max_acceptance
+                seen[SHARE * users + place] = auctions.share[copy, operator, user]
+            seen[BLOCKS * users + BANDWIDTH] = bandwidth / widest
+            seen[BLOCKS * users + FIXED_COST] = rules.fixed_cost[operator] / dearest
+            seen[BLOCKS * users + OPENING] = auctions.rounds[copy] == 0

@@ -1,0 +1,97 @@
+"""D-Pass settings, in metres, hertz and bit/s. The defaults are the paper's."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from spectrum_arena._support.settings import (
+    AnyCase,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveEach,
+    Settings,
+    Whole,
+)
+from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
+
+MAX_USERS, MAX_OPERATORS = 64, 16
+MAX_EXPONENT = 25  # beyond this, the utility of a sliver of bandwidth underflows
+USER_KEYS = ("half_rate", "steepness", "eagerness", "utility_sensitivity", "price_sensitivity")
+
+
+class Operator(Settings):
+    """F is paid for each user served, and V for each hertz held."""
+
+    stations: Annotated[tuple[Number, ...], Field(min_length=1, max_length=64)]
+    fixed_cost: NonNegative = 0.0
+    bandwidth_price: NonNegative = 0.0
+
+
+class LicensedOperator(Operator):
+    bandwidth: Positive
+
+
+class Users(Settings):
+    """Equations (2) and (3): K, ζ, C, μ and ε, each one number or one for each user, and A_max."""
+
+    users: Annotated[Whole, Field(ge=1, le=MAX_USERS)] = 8
+    half_rate: PositiveEach = 5e6
+    steepness: PositiveEach = 10.0
+    eagerness: PositiveEach = 1.0
+    utility_sensitivity: PositiveEach = 4.0
+    price_sensitivity: PositiveEach = 4.0
+    max_acceptance: Annotated[Number, Field(gt=0, lt=1)] = 0.99
+
+    @model_validator(mode="after")
+    def _check_users(self) -> Self:
+        self.require_one_each(USER_KEYS, self.users, "users")
+        if np.min(self.price_sensitivity) <= 1:
+            raise ValueError("price_sensitivity: must be above 1, or no finite price is the best")
+        decay = np.multiply(self.steepness, self.utility_sensitivity) / self.price_sensitivity
+        if max(np.max(decay), np.max(self.steepness)) > MAX_EXPONENT:
+            raise ValueError(
+                "steepness, and steepness × utility_sensitivity / price_sensitivity, must be at "
+                f"most {MAX_EXPONENT}"
+            )
+        return self
+
+    @property
+    def users_differ(self) -> bool:
+        return any(isinstance(getattr(self, key), tuple) for key in USER_KEYS)
+
+
+class Region(Scenario, Users):
+    """Users on a line, and the operators who bid for them. `snr` holds at a quarter of `length`."""
+
+    operators: Annotated[tuple[Operator, ...], Field(min_length=1, max_length=MAX_OPERATORS)]
+    length: Annotated[Number, Field(ge=4, le=1e6)] = 1000.0
+    snr: Annotated[Number, Field(ge=1e-3, le=1e6)] = 2.0
+    increments: Annotated[Literal["increasing", "diminishing"], AnyCase] = "increasing"
+    increment: Annotated[Number, Field(ge=1e-3, le=1)] = 0.1
+
+
+class OperatorScenario(Region):
+    """Operators with fixed bandwidths. `max_cycles` caps the bidding rounds."""
+
+    model: Literal["dpass"] = "dpass"
+    max_cycles: Cycles = 500
+    expert: BaselineName = "myopic"
+    naive: BaselineName = "abstain"
+    operators: Annotated[
+        tuple[LicensedOperator, ...], Field(min_length=1, max_length=MAX_OPERATORS)
+    ]
+    actions: Annotated[Literal["assisted", "continuous"], AnyCase] = "assisted"
+
+
+class ServerScenario(Region):
+    """The server shares out `bandwidth` in `units`, for T `sessions` at a time."""
+
+    model: Literal["sps"] = "sps"
+    max_cycles: Cycles = 10
+    expert: BaselineName = "exhaustive"
+    naive: BaselineName = "equal"
+    bandwidth: Positive = 10e6
+    units: Annotated[Whole, Field(ge=1, le=1000)] = 26
+    sessions: Annotated[Whole, Field(ge=1, le=100)] = 1

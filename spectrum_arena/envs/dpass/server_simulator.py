@@ -1,0 +1,129 @@
+"""The spectrum policy server as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spectrum_arena.envs.dpass import bidding
+from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer
+from spectrum_arena.envs.dpass.scenario import ServerScenario
+from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_GRID = 2**23  # positions lie on a grid that float32 observations hold exactly
+
+
+def units_of(scenario: ServerScenario, actions: np.ndarray) -> np.ndarray:
+    """Each operator's request, scaled down with the others' if they come to more than there is."""
+    wanted = (actions.astype(float) + 1) / 2 * scenario.units
+    wanted *= scenario.units / np.maximum(wanted.sum(axis=-1, keepdims=True), scenario.units)
+    return np.diff(np.rint(wanted.cumsum(axis=-1)), axis=-1, prepend=0).astype(np.int64)
+
+
+def action_for(scenario: ServerScenario, units: np.ndarray) -> np.ndarray:
+    return 2 * units / scenario.units - 1
+
+
+def decode(scenario: ServerScenario, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each session's positions in metres, and the operators' ranks in a tie."""
+    sessions = observations.astype(float).reshape(len(observations), scenario.sessions, -1)
+    users, operators = scenario.users, len(scenario.operators)
+    ranks = np.rint(sessions[..., users : users + operators] * operators).astype(np.int64)
+    return (sessions[..., :users] + 1) / 2 * scenario.length, ranks
+
+
+class ServerSimulator(Simulator[ServerScenario]):
+    """The server shares out bandwidth among myopic operators. One step is one allocation.
+
+    Observation
+        For each of the coming `sessions`: the users' positions, from −1 to 1 (sorted, if the users
+        are alike); each operator's rank in a tie / operators; and for each operator, from the
+        nearest user out, the share of all bandwidth that would carry the user's half rate, up to 1.
+    Action
+        For each operator, from −1 for no bandwidth to 1 for all of it. Requests that come to more
+        than there is are scaled down, and all are rounded to whole units. While any operator would
+        make a loss over the sessions, the worst is dropped and the auctions are rerun.
+    Reward
+        Expected bandwidth utilisation in MHz, as a mean over the sessions.
+    Episode end
+        Truncated after `max_cycles` allocations.
+    """
+
+    def __init__(self, scenario: ServerScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self._auctioneer, operators = Auctioneer(scenario), len(scenario.operators)
+        self.positions = np.zeros((copies, scenario.sessions, scenario.users))
+        self.ranks = np.zeros((copies, scenario.sessions, operators), np.int64)
+        # The last allocation and its first session, for the picture.
+        self._shown = (self.positions[:, 0].copy(), self.ranks[:, 0].copy())
+        self.units = np.zeros((copies, operators), np.int64)
+
+    @staticmethod
+    def interface_for(scenario: ServerScenario) -> Interface:
+        operators = len(scenario.operators)
+        features = scenario.sessions * (scenario.users + operators + operators * scenario.users)
+        return Interface(
+            agents=seats("server", 1),
+            observation_space=flat_box(-1, 1, features),
+            action_space=flat_box(-1, 1, operators),
+            info_keys=(*OUTCOMES, "profit", "allocated"),
+        )
+
+    def begin(self, where: np.ndarray) -> None:
+        self._draw_sessions(where)
+        self._shown[0][where], self.units[where] = self.positions[where, 0], 0
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        auctioneer, wanted = self._auctioneer, units_of(self.scenario, actions[:, 0])
+        self.units, table = auctioneer.settle(self.positions, self.ranks, wanted)
+        infos[:, 0, :-2] = table.outcomes
+        infos[:, 0, -2] = auctioneer.profits(table.incomes, self.units).sum(axis=1)
+        infos[:, 0, -1] = self.units.sum(axis=1) * auctioneer.unit / 1e6
+        rewards[:] = infos[..., OUTCOMES.index("utilisation")]
+        self._shown = (self.positions[:, 0].copy(), self.ranks[:, 0].copy())
+        self._draw_sessions(np.ones(self.copies, bool))
+
+    def observe(self, out: np.ndarray) -> None:
+        scenario = self.scenario
+        efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, self.positions))
+        need = self._auctioneer.rules.demand.half_rate / (efficiency * scenario.bandwidth)
+        parts = (
+            2 * self.positions / scenario.length - 1,
+            self.ranks / len(scenario.operators),
+            np.sort(np.minimum(need, 1), axis=-1).reshape(self.copies, scenario.sessions, -1),
+        )
+        out[:] = np.concatenate(parts, axis=-1).reshape(out.shape)
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        return {key: (totals[key][:, 0], totals["steps"][:, 0]) for key in self.interface.info_keys}
+
+    def describe(self, copy: int) -> str:
+        from spectrum_arena.envs.dpass.picture import describe
+
+        positions, _, result = self._last_session(copy)
+        return f"units: {self.units[copy].tolist()}\n{describe(positions, result)}"
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.dpass.picture import draw
+
+        draw(figure, self.scenario, *self._last_session(copy))
+
+    def _last_session(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
+        positions, bandwidths = self._shown[0][copy], self.units[copy] * self._auctioneer.unit
+        result = run_auction(self.scenario, positions, bandwidths, self._shown[1][copy])
+        return positions, bandwidths, result
+
+    def _draw_sessions(self, where: np.ndarray) -> None:
+        scenario, each = self.scenario, self.scenario.users + len(self.scenario.operators)
+        draws = uniforms(self.world, scenario.sessions * each, where)
+        draws = draws.reshape(-1, scenario.sessions, each)
+        positions = np.rint(draws[..., : scenario.users] * _GRID) / _GRID * scenario.length
+        self.positions[where] = positions if scenario.users_differ else np.sort(positions)
+        self.ranks[where] = draws[..., scenario.users :].argsort()
