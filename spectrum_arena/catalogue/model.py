@@ -11,7 +11,8 @@ from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Named results: a list of dicts prints as a table, anything else as one line.
+# Named results: a list of dicts prints as a table, anything else as one line. "details" is
+# for JSON alone.
 Findings = dict[str, Any]
 
 
@@ -22,6 +23,8 @@ class SolveOptions:
     episodes: int | None = None
     seed: int = 0
     max_channels: int | None = None
+    time_limit: float = 60.0
+    progress: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,9 @@ _BUILT_IN = {
     "market": "market:MARKET",
     "dpass": "dpass:OPERATORS",
     "sps": "dpass:SERVER",
+    "mesh-auction": "mesh:AUCTION",
+    "mesh-tost": "mesh:TOST",
+    "mesh-admission": "mesh:ADMISSION",
 }
 _registered: dict[str, Model] = {}
 

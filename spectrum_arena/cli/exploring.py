@@ -37,15 +37,19 @@ def solve(
     max_channels: Annotated[
         int | None, Option(help="Hotspot: also find the best number of channels up to this.")
     ] = None,
+    time_limit: Annotated[
+        float, Option(help="Mesh: the seconds that each method may take.")
+    ] = 60.0,
     as_json: options.Json = False,
 ) -> None:
     """Print a scenario's analytic solution and its baselines."""
     from spectrum_arena import catalogue
     from spectrum_arena.cli.output import print_findings
 
-    chosen = catalogue.SolveOptions(episodes=episodes, seed=seed, max_channels=max_channels)
-    findings = catalogue.solve(options.open_scenario(scenario, assignments), chosen)
-    print_findings(findings, as_json, digits=6 if "episodes" in findings else 9)
+    chosen = catalogue.SolveOptions(episodes, seed, max_channels, time_limit, progress=True)
+    loaded = options.open_scenario(scenario, assignments)
+    findings = catalogue.solve(loaded, chosen)
+    print_findings(findings, as_json, digits=9 if loaded.model == "hotspot" else 6)
 
 
 def render(

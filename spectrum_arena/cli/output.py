@@ -30,7 +30,7 @@ def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: i
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             print(f"\n{title}")
             _print_table([_with_intervals(row) for row in value], digits)
-        else:
+        elif key != "details":
             print(f"{title}: {cell(value, digits)}")
 
 

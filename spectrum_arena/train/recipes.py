@@ -23,6 +23,9 @@ class Recipe:
 
 _TRADING = {"gamma": 0.6, "gae_lambda": 0.3, "log_std_init": -0.5, "slots": 128, "batch_size": 1024}
 _BIDDING = {"gamma": 1.0, "gae_lambda": 0.8, "n_steps": 32, "batch_size": 1024}
+_SEALED_BID = Recipe(
+    "ppo", 400_000, {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32, "net_arch": [32, 32]}
+)
 _BY_MODEL = {
     "hotspot": Recipe(
         "maskable-ppo",
@@ -39,6 +42,11 @@ _BY_MODEL = {
     ),
     "market": Recipe("ppo", 600_000, _TRADING),
     "dpass": Recipe("ppo", 600_000, _BIDDING, curve_episodes=500),
+    "mesh-auction": _SEALED_BID,
+    "mesh-tost": _SEALED_BID,
+    "mesh-admission": Recipe(
+        "maskable-ppo", 600_000, _BIDDING | {"ent_coef": 0.01}, curve_episodes=500
+    ),
     "sps": Recipe(
         "ppo", 600_000, {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32, "batch_size": 1024}
     ),

@@ -161,5 +161,5 @@ def test_the_traders_orders_survive_the_trip_through_observation_and_action(fadi
         )
         sizes.append(target - held), prices.append(np.where(target > held, buy, sell))
     world.step(sa.baseline(scenario, "portfolio").predict(observations[0])[0][None])
-    assert (now.order_size[0].T == sizes).all()
-    assert now.order_price[0].T == pytest.approx(np.array(prices), abs=1e-6)
+    assert (sizes == now.order_size[0].T).all()
+    assert pytest.approx(np.array(prices), abs=1e-6) == now.order_price[0].T

@@ -1,0 +1,97 @@
+"""The provider's baselines in `mesh-admission`."""
+
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from spectrum_arena.baselines.mesh import relax_and_fix
+from spectrum_arena.envs import Context, Policy
+from spectrum_arena.envs.mesh import AdmissionScenario, AdmissionSimulator
+from spectrum_arena.envs.mesh.admission_simulator import (
+    ADMITTED,
+    ARRIVAL,
+    BID,
+    BLOCKS,
+    OPEN,
+    bids_of,
+    feasibility_for,
+)
+from spectrum_arena.envs.mesh.schedule_lp import ScheduleProgram
+
+Rule = Literal["milp", "first-come", "brf", "crf"]
+
+
+class Provider(Policy):
+    """`milp` completes the best set that fits, and `first-come` admits in order of arrival.
+
+    `brf` and `crf` admit what the book's heuristics choose, and then whatever else still fits.
+    """
+
+    def __init__(self, scenario: AdmissionScenario, rule: Rule = "milp") -> None:
+        super().__init__(AdmissionSimulator.interface_for(scenario))
+        self._scenario, self._rule = scenario, rule
+        fitting = np.flatnonzero(feasibility_for(scenario)[0])
+        self._fitting = (fitting[:, None] >> np.arange(len(scenario.demands)) & 1).astype(float)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        blocks = observations.astype(float).reshape(len(observations), BLOCKS, -1)
+        bids = bids_of(self._scenario, blocks[:, BID])
+        if self._rule == "first-come":
+            urgency = -blocks[:, ARRIVAL]
+        elif self._rule == "milp":
+            keeps_admitted = blocks[:, ADMITTED] @ (1 - self._fitting.T) == 0
+            best = self._fitting[
+                np.where(keeps_admitted, bids @ self._fitting.T, -1).argmax(axis=1)
+            ]
+            urgency = best + blocks[:, BID] / 4
+        else:
+            chosen = [_heuristics(self._scenario).choice(self._rule, tuple(row)) for row in bids]
+            urgency = np.array(chosen) + blocks[:, BID] / 4
+        return np.where(blocks[:, OPEN] > 0.5, urgency, -np.inf).argmax(axis=1)
+
+
+class _Heuristics:
+    """Runs the book's heuristics in milliseconds, with the table in place of an integer solver."""
+
+    def __init__(self, scenario: AdmissionScenario) -> None:
+        fits, scheduler = feasibility_for(scenario)
+        self._rates = np.array([session.rate for session in scenario.demands])
+        self._fitting = np.flatnonzero(fits)[:, None] >> np.arange(len(self._rates)) & 1
+        self._program = ScheduleProgram(scenario.network, scenario.demands)
+        self._program.add_sets(scheduler.rates(scheduler.sets))
+        self.choice = lru_cache(maxsize=8192)(self._choice)
+
+    def _choice(self, rule: Rule, offers: tuple[float, ...]) -> np.ndarray:
+        bids = np.array(offers)
+
+        def solve(fixed: np.ndarray, whole: np.ndarray) -> np.ndarray | None:
+            return self._best_levels(bids, fixed, whole)
+
+        if rule == "brf":
+            return relax_and_fix.brf(bids / self._rates, solve)
+        relaxed = solve(np.full(len(bids), np.nan), np.zeros(len(bids), bool))
+        assert relaxed is not None
+        return relax_and_fix.crf(bids / self._rates, bids, relaxed, solve)
+
+    def _best_levels(
+        self, bids: np.ndarray, fixed: np.ndarray, whole: np.ndarray
+    ) -> np.ndarray | None:
+        """Try the fitting choices of the whole sessions, until the LPs' duals rule out the rest."""
+        relaxed = np.isnan(fixed) & ~whole
+        allowed = np.where(relaxed, 0, fixed)
+        choices = self._fitting[(np.isnan(allowed) | (self._fitting == allowed)).all(axis=1)]
+        if not len(choices) or not relaxed.any():
+            return choices[(choices @ bids).argmax()] if len(choices) else None
+        bounds, best, most = choices @ bids + bids @ relaxed, None, -1.0
+        while bounds.max() > most + 1e-7:
+            choice = choices[index := bounds.argmax()]
+            plan = self._program.solve(bids, choice, choice + relaxed)
+            if plan is not None:
+                bounds = np.minimum(bounds, plan.value + (choices - choice) @ plan.margins)
+                best, most = (plan.levels, plan.value) if plan.value > most else (best, most)
+            bounds[index] = -np.inf
+        return best
+
+
+_heuristics = lru_cache(maxsize=8)(_Heuristics)

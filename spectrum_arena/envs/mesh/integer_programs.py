@@ -1,0 +1,102 @@
+"""Integer programs in PuLP, solved by HiGHS, with an honest account of what was proven."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pulp
+from highspy import HighsModelStatus, SolutionStatus
+from scipy import sparse
+
+from spectrum_arena._support.arrays import amount
+from spectrum_arena._support.errors import TooLargeError
+
+
+class Deadline:
+    """One time limit, in seconds, shared by a series of solves. None means no limit."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        allowed = math.inf if seconds is None else amount("time_limit", seconds)
+        self._allowed = allowed
+        self._end = time.monotonic() + allowed
+
+    @property
+    def left(self) -> float:
+        return max(self._end - time.monotonic(), 0.0)
+
+    def check(self, work: str) -> None:
+        if self.left == 0:
+            raise self.overrun(work)
+
+    def overrun(self, work: str) -> TooLargeError:
+        return TooLargeError(
+            f"{work} was not finished in {self._allowed:g} s; raise the time limit, or use fewer "
+            "sessions, routers or bands"
+        )
+
+
+NO_DEADLINE = Deadline()
+
+
+class Outcome(NamedTuple):
+    """The best values found, or None. If `proven`, they are optimal, or there are none to find."""
+
+    values: np.ndarray | None
+    proven: bool
+
+
+class IntegerProgram:
+    """A maximisation. It can be solved many times, with other objectives and more constraints."""
+
+    def __init__(self) -> None:
+        self._problem, self._variables = pulp.LpProblem("mesh", pulp.LpMaximize), 0
+
+    def variables(self, count: int, most: float | None = None, whole: bool = False) -> list[Any]:
+        """New variables from 0 up to `most`."""
+        names = range(self._variables, self._variables + count)
+        self._variables += count
+        kind = pulp.LpInteger if whole else pulp.LpContinuous
+        return [self._problem.add_variable(f"v{name}", 0, most, kind) for name in names]
+
+    def require(self, constraints: Iterable[Any]) -> None:
+        for constraint in constraints:
+            self._problem += constraint
+
+    def maximise(
+        self, weights: np.ndarray, variables: Sequence[Any], read: Sequence[Any], deadline: Deadline
+    ) -> Outcome:
+        """Solve to a gap of 0, and give the values of the variables in `read`."""
+        if deadline.left == 0:
+            return Outcome(None, False)
+        self._problem.setObjective(weighted_sum(weights, variables))
+        limit = deadline.left if math.isfinite(deadline.left) else None
+        solver = pulp.HiGHS(
+            msg=False, gapRel=0, gapAbs=0, timeLimit=limit, mip_feasibility_tolerance=1e-8
+        )
+        self._problem.solve(solver)
+        # PuLP 3 calls a timed-out solve optimal, so only HiGHS is believed.
+        highs = self._problem.solverModel
+        status = highs.getModelStatus()
+        proven = status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
+        if highs.getInfo().primal_solution_status != SolutionStatus.kSolutionStatusFeasible:
+            return Outcome(None, proven)
+        return Outcome(np.array([variable.value() or 0.0 for variable in read]), proven)
+
+
+def weighted_sum(weights: np.ndarray, variables: Sequence[Any]) -> Any:
+    pairs = zip(weights.tolist(), variables, strict=True)
+    return pulp.lpSum([weight * variable for weight, variable in pairs])
+
+
+def forms(matrix: sparse.sparray, variables: Sequence[Any]) -> list[Any]:
+    """The rows of matrix · variables, leaving out those that are empty."""
+    rows = sparse.csr_array(matrix)
+    return [
+        weighted_sum(
+            rows.data[start:end], [variables[column] for column in rows.indices[start:end]]
+        )
+        for start, end in zip(rows.indptr[:-1], rows.indptr[1:], strict=True)
+        if end > start
+    ]

@@ -1,0 +1,41 @@
+"""The mesh's picture: routers, links, and the routes of the sessions that are carried."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from spectrum_arena._support.figures import GREY
+from spectrum_arena.envs.mesh.flows import Schedule
+from spectrum_arena.envs.mesh.scenario import Mesh
+
+# Twenty colours, the ten strong ones first.
+_COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
+
+
+def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str) -> None:
+    network, (axes, side) = scenario.network, figure.subplots(1, 2, width_ratios=(4, 3))
+    places, links = network.positions, network.links
+    ends = np.stack([places[links.sender], places[links.receiver]], axis=1)
+    axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=1))
+    axes.scatter(*places.T, s=220, color="white", edgecolor="black", zorder=3)
+    for router, (x, y) in enumerate(places):
+        axes.text(x, y, str(router), ha="center", va="center", fontsize=8, zorder=4)
+    keys = []
+    for lane, (session, flows) in enumerate(schedule.routes.items() if schedule else ()):
+        (source, destination, rate), shade = scenario.demands[session], _COLOURS[session % 20]
+        for (sender, receiver), flow in flows.items():
+            style = {"arrowstyle": "-|>", "color": shade, "linewidth": 0.5 + 2 * flow / rate}
+            bend = {"connectionstyle": f"arc3,rad={0.08 * (lane + 1)}", "shrinkA": 8, "shrinkB": 8}
+            axes.annotate("", places[receiver], places[sender], arrowprops=style | bend)
+        keys.append(
+            Line2D([], [], color=shade, label=f"session {session}: {source} → {destination}")
+        )
+    axes.set(xlabel="metres")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.12)
+    side.axis("off")
+    side.text(0, 1, caption, family="monospace", fontsize=9, va="top")
+    if keys:
+        side.legend(handles=keys, loc="lower left", ncols=2, frameon=False, fontsize=9)

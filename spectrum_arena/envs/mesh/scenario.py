@@ -1,0 +1,174 @@
+"""The mesh's settings: a network, its sessions, and each chapter's own keys."""
+
+from functools import lru_cache
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from spectrum_arena._support.settings import (
+    AnyCase,
+    ByShape,
+    Many,
+    NonNegative,
+    Number,
+    One,
+    Positive,
+    PositiveEach,
+    Settings,
+    Share,
+    Whole,
+)
+from spectrum_arena.envs.mesh import generators
+from spectrum_arena.envs.mesh.flows import MAX_SESSIONS, Sessions, checked_sessions
+from spectrum_arena.envs.mesh.network import MAX_BANDS, MAX_ROUTERS, Network
+from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
+
+Radios = Annotated[Whole, Field(ge=0, le=MAX_BANDS)]
+Physical = Annotated[Number, Field(gt=0, le=1e30)]
+_LAYOUTS = {
+    "grid": generators.grid_network,
+    "random": generators.random_network,
+    "connected": generators.connected_network,
+}
+
+
+class ListedRouter(Settings):
+    """A router at (x, y) metres. By default it has every band, and the scenario's radios."""
+
+    x: Number
+    y: Number
+    bands: tuple[Annotated[Whole, Field(ge=0)], ...] | None = None
+    radios: Radios | None = None
+
+
+class ListedSession(Settings):
+    source: Whole
+    destination: Whole
+    rate: Positive
+
+
+class Mesh(Scenario):
+    """`routers` and `sessions` are each a list, or a number to draw with `network_seed`.
+
+    Each round's values are uniform from `min_value` to `max_value`. The defaults are Chapter 4's.
+    """
+
+    routers: Annotated[
+        Annotated[Whole, Field(ge=2, le=MAX_ROUTERS), One]
+        | Annotated[tuple[ListedRouter, ...], Field(min_length=2, max_length=MAX_ROUTERS), Many],
+        ByShape,
+    ] = 15
+    layout: Annotated[Literal["grid", "random", "connected"], AnyCase] = "connected"
+    side: Positive = 400.0
+    network_seed: Annotated[Whole, Field(ge=0)] = 0
+    bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS)] = 3
+    band_chance: Share = 0.75
+    widths: PositiveEach = 10.0
+    radios: Radios | None = None
+    tx_range: Positive = 100.0
+    interference_range: Positive = 150.0
+    power: Physical = 10.0
+    gain: Physical = 4.0
+    exponent: Annotated[Number, Field(ge=0, le=8)] = 4.0
+    noise: Physical = 1e-9
+
+    sessions: Annotated[
+        Annotated[Whole, Field(ge=1, le=MAX_SESSIONS), One]
+        | Annotated[tuple[ListedSession, ...], Field(min_length=1, max_length=MAX_SESSIONS), Many],
+        ByShape,
+    ] = 7
+    min_rate: Positive = 30.0
+    max_rate: Positive = 90.0
+    min_value: NonNegative = 100.0
+    max_value: Positive = 150.0
+    time_limit: Positive = 600.0
+
+    @model_validator(mode="after")
+    def _check_network(self) -> Self:
+        self.require_one_each(("widths",), self.bands, "bands")
+        for quantity in ("rate", "value"):
+            if getattr(self, f"min_{quantity}") > getattr(self, f"max_{quantity}"):
+                raise ValueError(f"min_{quantity}: must not be above max_{quantity}")
+        for index, router in enumerate(() if isinstance(self.routers, int) else self.routers):
+            if max(router.bands or [0]) >= self.bands:
+                raise ValueError(
+                    f"routers.{index}.bands: with bands: {self.bands}, they run from 0 to "
+                    f"{self.bands - 1}"
+                )
+        self.network.links  # noqa: B018 - refuses a network that is too large
+        return self
+
+    @property
+    def network(self) -> Network:
+        return _built(self)[0]
+
+    @property
+    def demands(self) -> Sessions:
+        """The sessions, as (source, destination, rate)."""
+        return _built(self)[1]
+
+
+@lru_cache(maxsize=32)
+def _built(mesh: Mesh) -> tuple[Network, Sessions]:
+    keys = ("tx_range", "interference_range", "power", "gain", "exponent", "noise", "radios")
+    radio = {key: getattr(mesh, key) for key in keys} | {"widths": np.full(mesh.bands, mesh.widths)}
+    layout_rng, session_rng = np.random.default_rng(mesh.network_seed).spawn(2)
+    if isinstance(mesh.routers, int):
+        size = (mesh.routers, mesh.side, mesh.bands, mesh.band_chance)
+        network = _LAYOUTS[mesh.layout](*size, layout_rng, **radio)
+    else:
+        usual = MAX_BANDS if mesh.radios is None else mesh.radios
+        radio["radios"] = [
+            usual if router.radios is None else router.radios for router in mesh.routers
+        ]
+        bands = [
+            range(mesh.bands) if router.bands is None else router.bands for router in mesh.routers
+        ]
+        network = Network([(router.x, router.y) for router in mesh.routers], bands, **radio)
+    if isinstance(mesh.sessions, int):
+        rates = (mesh.min_rate, mesh.max_rate)
+        return network, generators.random_sessions(
+            network.routers, mesh.sessions, *rates, session_rng
+        )
+    listed = [(session.source, session.destination, session.rate) for session in mesh.sessions]
+    return network, checked_sessions(network, listed)
+
+
+class SealedBids(Mesh):
+    """A sealed-bid auction, held again at each step."""
+
+    max_cycles: Cycles = 20
+    expert: BaselineName = "truthful"
+
+
+class AuctionScenario(SealedBids):
+    """Chapter 4. With `per_rate`, values, bids and prices are per Mbit/s."""
+
+    model: Literal["mesh-auction"] = "mesh-auction"
+    pricing: Annotated[Literal["vcg", "first-price"], AnyCase] = "vcg"
+    per_rate: bool = False
+
+
+class TostScenario(SealedBids):
+    """Chapter 2. A value is for one round won, or under `airtime-vcg` for all of the time."""
+
+    model: Literal["mesh-tost"] = "mesh-tost"
+    mechanism: Annotated[Literal["tost", "airtime-vcg"], AnyCase] = "tost"
+
+
+class AdmissionScenario(Mesh):
+    """Chapter 3. `confidence` is α, and `availability` each band's ξ."""
+
+    model: Literal["mesh-admission"] = "mesh-admission"
+    expert: BaselineName = "milp"
+    naive: BaselineName = "first-come"
+    confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.85
+    availability: PositiveEach = 1.0
+    sets: Annotated[Literal["generated", "sampled"], AnyCase] = "generated"
+    samples: Annotated[Whole, Field(ge=1, le=100_000)] = 10_000
+
+    @model_validator(mode="after")
+    def _check_availability(self) -> Self:
+        self.require_one_each(("availability",), self.bands, "bands")
+        return self

@@ -1,0 +1,197 @@
+"""The two sealed-bid mesh auctions as batched simulators."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.mesh.flows import Schedule
+from spectrum_arena.envs.mesh.scenario import AuctionScenario, SealedBids, TostScenario
+from spectrum_arena.envs.mesh.sessions import maximal_sets, static_schedule
+from spectrum_arena.envs.mesh.transmissions import market_for
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_BIDDING_SESSIONS, MAX_BIDDING_ROUTERS = 16, 10
+BID_REACH = 1.25  # the highest bid, over the highest value
+
+S = TypeVar("S", bound=SealedBids)
+
+
+def _interface(role: str, count: int, most: int) -> Interface:
+    if count > most:
+        raise TooLargeError(
+            f"an environment takes at most {most} {role}s, not {count}; solve takes more"
+        )
+    info_keys = ("won", "value_won", "bid_won", "payment")
+    return Interface(seats(role, count), flat_box(-1, 1, 1 + count), flat_box(-1, 1, 1), info_keys)
+
+
+def bids_of(scenario: SealedBids, actions: np.ndarray) -> np.ndarray:
+    return (actions[..., 0].astype(float) + 1) * (BID_REACH * scenario.max_value / 2)
+
+
+def action_for(scenario: SealedBids, bids: np.ndarray) -> np.ndarray:
+    return bids[..., None] * (2 / (BID_REACH * scenario.max_value)) - 1
+
+
+def values_of(scenario: SealedBids, observations: np.ndarray) -> np.ndarray:
+    return (observations[..., 0].astype(float) + 1) * (scenario.max_value / 2)
+
+
+class SealedBidSimulator(Simulator[S]):
+    """Bidders on a fixed network, with fresh private values at each step.
+
+    Observation
+        2·value / max_value − 1, then the seat, one-hot.
+    Action
+        The bid: −1 is 0, and 1 is 1.25·max_value.
+    Reward
+        The value of what is won, less the payment.
+    Episode end
+        Truncated after `max_cycles` auctions.
+    """
+
+    def __init__(self, scenario: S, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self.values, self.bids = np.zeros((2, copies, len(self.interface.agents)))
+        self._seats = np.eye(len(self.interface.agents), dtype=np.float32)
+
+    @abstractmethod
+    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The units won and the payments, for any number of rows of bids."""
+
+    @abstractmethod
+    def schedule(self, bids: np.ndarray) -> Schedule:
+        """The routes and bands that one row of bids leads to."""
+
+    def begin(self, where: np.ndarray) -> None:
+        self.values[where], self.bids[where] = self._draw_values(where), 0
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        self.bids = bids_of(self.scenario, actions)
+        won, paid = self.clear(self.bids)
+        for column, part in enumerate((won, won * self.values, won * self.bids, paid)):
+            infos[..., column] = part
+        np.subtract(infos[..., 1], paid, out=rewards)
+        self.values = self._draw_values(None)
+
+    def observe(self, out: np.ndarray) -> None:
+        out[..., 0], out[..., 1:] = self.values * (2 / self.scenario.max_value) - 1, self._seats
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """For each auction: the judged seats' mean utility and winnings, then sums over all."""
+        auctions = totals["steps"][:, 0]
+        return {
+            "utility": (totals["reward"][:, judged].mean(axis=1), auctions),
+            "won": (totals["won"][:, judged].mean(axis=1), auctions),
+            "welfare": (totals["value_won"].sum(axis=1), auctions),
+            "winning_bids": (totals["bid_won"].sum(axis=1), auctions),
+            "payments": (totals["payment"].sum(axis=1), auctions),
+        }
+
+    def describe(self, copy: int) -> str:
+        (won,), (paid,) = self.clear(self.bids[copy, None])
+        rows = zip(self.interface.agents, self.bids[copy], won, paid, strict=True)
+        lines = [
+            f"{agent:10} bid {bid:7.2f}  won {units:5.3g}  paid {price:7.2f}"
+            for agent, bid, units, price in rows
+        ]
+        return "\n".join([f"auction {self.steps[copy]}", *(lines if self.steps[copy] else [])])
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.mesh.picture import draw
+
+        schedule = self.schedule(self.bids[copy]) if self.steps[copy] else None
+        draw(figure, self.scenario, schedule, self.describe(copy))
+
+    def _draw_values(self, where: np.ndarray | None) -> np.ndarray:
+        low, high = self.scenario.min_value, self.scenario.max_value
+        return low + (high - low) * uniforms(self.world, len(self._seats), where)
+
+
+class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
+    """Chapter 4: sessions bid to be carried. `SealedBidSimulator` gives the spaces."""
+
+    def __init__(self, scenario: AuctionScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self._sets, self._bands = maximal_sets(
+            scenario.network, scenario.demands, scenario.time_limit
+        )
+        self._units = np.array(
+            [each.rate if scenario.per_rate else 1.0 for each in scenario.demands]
+        )
+
+    @staticmethod
+    def interface_for(scenario: AuctionScenario) -> Interface:
+        return _interface("session", len(scenario.demands), MAX_BIDDING_SESSIONS)
+
+    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        won, thresholds = self.thresholds(bids)
+        prices = thresholds if self.scenario.pricing == "vcg" else bids
+        return won * self._units, np.where(won, prices * self._units, 0.0)
+
+    def thresholds(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Who wins, and the bid above which each would: its VCG price."""
+        won, thresholds = np.empty(bids.shape, bool), np.empty(bids.shape)
+        _look_up(self._sets, bids * self._units, np.empty(len(self._sets)), won, thresholds)
+        return won, thresholds / self._units
+
+    def schedule(self, bids: np.ndarray) -> Schedule:
+        won = self.thresholds(bids[None])[0][0]
+        bands = self._bands[(self._sets >= won).all(axis=1).argmax()]
+        return static_schedule(self.scenario.network, self.scenario.demands, bands, won)
+
+
+@kernel
+def _look_up(
+    sets: np.ndarray,
+    offers: np.ndarray,
+    totals: np.ndarray,
+    won: np.ndarray,
+    thresholds: np.ndarray,
+) -> None:
+    for row in range(len(offers)):
+        best = 0
+        for index in range(len(sets)):
+            total = 0.0
+            for session in range(sets.shape[1]):
+                total += offers[row, session] * sets[index, session]
+            totals[index] = total
+            best = index if total > totals[best] else best
+        for session, offer in enumerate(offers[row]):
+            without, beside = 0.0, -np.inf  # the others' best total: in any set, and in one with it
+            for index in range(len(sets)):
+                others = totals[index] - offer * sets[index, session]
+                without = max(without, others)
+                beside = max(beside, others) if sets[index, session] else beside
+            won[row, session] = sets[best, session] and offer > 0
+            thresholds[row, session] = without - beside
+
+
+class TostSimulator(SealedBidSimulator[TostScenario]):
+    """Chapter 2: routers bid to transmit. `SealedBidSimulator` gives the spaces."""
+
+    def __init__(self, scenario: TostScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self._market = market_for(scenario.network, scenario.demands)
+        self._published = scenario.mechanism == "tost"
+
+    @staticmethod
+    def interface_for(scenario: TostScenario) -> Interface:
+        return _interface("router", scenario.network.routers, MAX_BIDDING_ROUTERS)
+
+    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (self._market.tost if self._published else self._market.airtime_vcg)(bids)
+
+    def schedule(self, bids: np.ndarray) -> Schedule:
+        market = self._market
+        return (market.tost_result if self._published else market.airtime_result)(bids).schedule
