@@ -78,11 +78,10 @@ def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Fin
 def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
     bids = _values(scenario, scenario.network.routers, options)
     auction = (scenario.network, scenario.demands, bids)
-    limit = {"time_limit": options.time_limit}
     with progress_bar("TOST and its repair", 2, options.progress) as show:
-        published = mesh.tost(*auction, **limit)
+        published = mesh.tost(*auction, time_limit=options.time_limit)
         show(1)
-        repaired = mesh.airtime_vcg(*auction, **limit)
+        repaired = mesh.airtime_vcg(*auction, time_limit=options.time_limit)
         show(2)
     columns = zip(
         bids.tolist(),

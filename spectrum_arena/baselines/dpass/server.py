@@ -38,7 +38,7 @@ class Search:
         self.allocations = np.array(sorted(rows, key=sum))
 
     def tabulate(self, positions: np.ndarray, ranks: np.ndarray) -> Table:
-        """Positions are (cases, sessions, users) in metres, and ranks (cases, sessions, operators)."""
+        """Positions are (cases, sessions, users) in metres; ranks (cases, sessions, operators)."""
         units = np.broadcast_to(self.allocations, (len(positions), *self.allocations.shape))
         return self._auctioneer.tabulate(positions, ranks, units)
 
@@ -61,7 +61,7 @@ class Search:
 
 
 class Server(Policy):
-    """`exhaustive` maximises expected utilisation, and `max-min` the acceptances from the lowest up.
+    """`exhaustive` maximises utilisation, and `max-min` the acceptances from the lowest up.
     `equal` asks the same for every operator, and leaves loss-makers to be dropped."""
 
     def __init__(self, scenario: ServerScenario, scheme: Scheme = "exhaustive") -> None:

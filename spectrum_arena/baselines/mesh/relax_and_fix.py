@@ -20,7 +20,7 @@ def _windows(ratios: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def brf(ratios: np.ndarray, solve: Solver) -> np.ndarray:
-    """Algorithm 1: make a window whole, relax the later sessions, and fix the window's first group."""
+    """Algorithm 1: make a window whole, relax the later sessions, and fix its first group."""
     fixed = np.full(len(ratios), np.nan)
     for group, window in _windows(ratios):
         levels = solve(fixed, window)

@@ -39,7 +39,7 @@ def optimize(
     """
     if method not in _METHODS:
         raise InputError(f"unknown method {method!r}; {suggest(method, _METHODS)}")
-    # A solve takes microseconds, so the kernel checks the input; the slow path below names the fault.
+    # A solve takes microseconds, so the kernel checks the input, and we name the fault.
     vector = np.ascontiguousarray
     try:
         risks, caps = vector(covariance, float), vector(cap, float)
@@ -77,7 +77,7 @@ def optimize(
 
 
 def round_down(portfolio: ArrayLike, covariance: ArrayLike, theta: float) -> np.ndarray:
-    """Whole subcarriers, no more than `portfolio`, within the risk limit that flooring can break."""
+    """Whole subcarriers, no more than `portfolio`, within the risk limit; flooring can break it."""
     whole = np.floor(amounts("portfolio", portfolio))
     matrix, nothing = np.array(covariance, float), np.zeros_like(whole)
     matrix = np.diag(matrix) if matrix.ndim == 1 else matrix

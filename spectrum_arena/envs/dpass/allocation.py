@@ -14,7 +14,7 @@ OUTCOMES = (*MEASURES, "min_acceptance", "rounds")
 
 
 class Table(NamedTuple):
-    """Means over the sessions, for each allocation. Bidding doesn't depend on V, so neither do they."""
+    """Means over the sessions, for each allocation. They don't depend on V."""
 
     incomes: np.ndarray  # (..., operators)
     outcomes: np.ndarray  # (..., OUTCOMES)

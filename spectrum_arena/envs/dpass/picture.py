@@ -36,7 +36,8 @@ def draw(
     line, bids = figure.subplots(2, 1)
     shades = np.array([*map(colour, range(len(bandwidths))), GREY])  # holder −1 is nobody
     for index, operator in enumerate(region.operators):
-        label = f"operator {index}: {bandwidths[index] / 1e6:.1f} MHz, income {result.incomes[index]:.2f}"
+        label = f"operator {index}: {bandwidths[index] / 1e6:.1f} MHz"
+        label += f", income {result.incomes[index]:.2f}"
         line.plot(
             operator.stations,
             [1] * len(operator.stations),

@@ -86,7 +86,9 @@ def run_auction(
 
 def result_of(rules: bidding.Rules, auctions: bidding.Auctions, copy: int) -> AuctionResult:
     operators, holders = np.arange(len(rules.fixed_cost)), auctions.holder[copy].copy()
-    incomes = np.array([bidding.income(rules, auctions, copy, operator) for operator in operators])
+    incomes = np.array(
+        [bidding.income(rules, auctions, copy, operator) for operator in operators.tolist()]
+    )
     won, bandwidth = holders == operators[:, None], auctions.bandwidth[copy]
     rates = auctions.share[copy] * auctions.efficiency[copy] * bandwidth[:, None]
     history = auctions.history[copy, : auctions.rounds[copy]]

@@ -52,8 +52,8 @@ def double_auction(
     sellers = _side(asks, counts("ask_sizes", ask_sizes, len(asks)))
     streams = fresh_streams(1, np.random.default_rng(rng))
     volume, buy_price, sell_price, welfare, best = clear(buyers, sellers, streams, 0)
-    prices = (buy_price + 0.0, sell_price) if volume else (None, None)
-    return Clearing(volume, *prices, buyers.fills, sellers.fills, welfare, best)
+    paid, received = (buy_price + 0.0, sell_price) if volume else (None, None)
+    return Clearing(volume, paid, received, buyers.fills, sellers.fills, welfare, best)
 
 
 class Side(NamedTuple):

@@ -55,7 +55,11 @@ class State(NamedTuple):
 
 def new_state(copies: int, users: int, channels: int, components: int) -> State:
     return State(
-        *(np.zeros((copies, users)) for _ in range(5)),
+        epsilon=np.zeros((copies, users)),
+        funds=np.zeros((copies, users)),
+        demand=np.zeros((copies, users)),
+        arrivals=np.zeros((copies, users)),
+        last_reward=np.zeros((copies, users)),
         components=np.zeros((copies, users, components)),
         owned=np.zeros((copies, users, channels), np.int64),
         holdings=np.zeros((copies, users, channels), np.int64),

@@ -1,7 +1,7 @@
 """Sampled Rayleigh fading: a Jakes-like sum of paths, each with a Doppler shift and a delay.
 
-Arrival angles are spread evenly round the circle, so the gain's correlation in time is J0(2π f_d t).
-Delays follow the exponential profile, so across frequency it is 1 / (1 + 2πj f τ).
+Arrival angles are spread evenly round the circle, so the gain's correlation in time is J0(2π f_d
+t). Delays follow the exponential profile, so across frequency it is 1 / (1 + 2πj f τ).
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ class SampledFading:
         quantiles = (pairing.argsort(axis=-1) + delay) / PATHS
         self._delay[where] = -scenario.delay_spread * np.log(quantiles)
         self._phase[where] = phase
-        for copy in np.flatnonzero(where):
+        for copy in np.flatnonzero(where).tolist():
             self.measure(links, copy, 0)
 
     def gains(self, copy: int, times: np.ndarray) -> np.ndarray:
@@ -57,6 +57,6 @@ class SampledFading:
 
 
 def _turn(cycles: np.ndarray) -> np.ndarray:
-    """exp(2πj · cycles). Single precision is ten times as fast, and ample once cycles are dropped."""
+    """exp(2πj · cycles). Single precision is faster, and ample once whole cycles are gone."""
     angle = (2 * np.pi * (cycles - np.floor(cycles))).astype(np.float32)
     return np.cos(angle) + 1j * np.sin(angle)

@@ -14,8 +14,7 @@ Decibels = Annotated[Number, Field(ge=0, le=30)]
 
 
 class MarketScenario(Scenario):
-    """Lengths are in metres, times in seconds and frequencies in hertz. The defaults are the papers'
-    where they give one, and ours elsewhere; docs/market.md says which."""
+    """In metres, seconds and hertz. docs/market.md says which defaults are the papers'."""
 
     model: Literal["market"] = "market"
     expert: BaselineName = "portfolio"

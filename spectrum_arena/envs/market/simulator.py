@@ -66,7 +66,7 @@ class MarketSimulator(Simulator[MarketScenario]):
         dynamics.trade(self.rules, self.links, self.now, self.chance, actions, rewards, infos)
         dynamics.move_world(self._radio, self._traffic, self.links, self.now, self.world)
         if self.fading is not None:
-            for copy, rounds in enumerate(self.steps):
+            for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
         dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
 

@@ -72,7 +72,7 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
         count = len(scenario.demands)
         if count > MAX_REQUESTS:
             raise TooLargeError(
-                f"an environment takes at most {MAX_REQUESTS} sessions, not {count}; solve takes more"
+                f"an environment takes at most {MAX_REQUESTS} sessions, not {count}; try solve"
             )
         spaces = (flat_box(-1, 1, BLOCKS * count), Discrete(count))
         return Interface(seats("provider", 1), *spaces, ("admitted", "rate"), masked=True)

@@ -128,7 +128,7 @@ class Network:
     @cached_property
     def components(self) -> np.ndarray:
         """For each router, the lowest router that it can reach."""
-        labels, before = np.arange(self.routers), None
+        labels, before = np.arange(self.routers), np.full(self.routers, -1)
         while not np.array_equal(labels, before):
             before = labels.copy()
             np.minimum.at(labels, self.links.receiver, labels[self.links.sender])
@@ -154,6 +154,6 @@ def _checked_bands(bands: Iterable[Iterable[int]], routers: int) -> tuple[frozen
         sets = ()
     if len(sets) != routers or any(band >= MAX_BANDS for own in sets for band in own):
         raise InputError(
-            f"bands must be a set of numbers from 0 to {MAX_BANDS - 1} for each of {routers} routers"
+            f"bands must be {routers} sets, one a router, of numbers from 0 to {MAX_BANDS - 1}"
         )
     return sets

@@ -112,7 +112,8 @@ class Mesh(Scenario):
 @lru_cache(maxsize=32)
 def _built(mesh: Mesh) -> tuple[Network, Sessions]:
     keys = ("tx_range", "interference_range", "power", "gain", "exponent", "noise", "radios")
-    radio = {key: getattr(mesh, key) for key in keys} | {"widths": np.full(mesh.bands, mesh.widths)}
+    radio = {key: getattr(mesh, key) for key in keys}
+    radio["widths"] = np.full(mesh.bands, mesh.widths)
     layout_rng, session_rng = np.random.default_rng(mesh.network_seed).spawn(2)
     if isinstance(mesh.routers, int):
         size = (mesh.routers, mesh.side, mesh.bands, mesh.band_chance)

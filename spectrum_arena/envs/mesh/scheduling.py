@@ -104,7 +104,8 @@ class Scheduler:
         """Whether each subset of the sessions, as a bit mask, can be carried in full.
 
         The largest undecided subset is tried next. If it fits, so do its subsets. If not, the link
-        prices give each session a cost, and rule out every subset that costs more than all the time.
+        prices give each session a cost, and rule out every subset that costs more than all the
+        time.
         """
         count, deadline = len(self.sessions), Deadline(time_limit)
         subsets = np.arange(1 << count)

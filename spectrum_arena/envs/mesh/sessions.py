@@ -54,9 +54,10 @@ def session_auction(
     time_limit: float | None = None,
     progress: bool = False,
 ) -> SessionResult:
-    """Auction (source, destination, rate) sessions. With `per_rate`, bids and prices are per Mbit/s.
+    """Auction (source, destination, rate) sessions.
 
-    A session that bids 0, or that can't be carried, loses and pays 0.
+    With `per_rate`, bids and prices are per Mbit/s. A session that bids 0, or that can't be
+    carried, loses and pays 0.
     """
     wanted, deadline = checked_sessions(network, sessions), Deadline(time_limit)
     units = np.array([session.rate if per_rate else 1.0 for session in wanted])
@@ -67,7 +68,7 @@ def session_auction(
     with progress_bar("winners and prices", len(wanted) + 1, progress) as show:
         won, bands, optimal = program.best(offers, deadline)
         total, payments, priced = float(offers @ won), np.zeros(len(wanted)), optimal
-        for winner in np.flatnonzero(won):
+        for winner in np.flatnonzero(won).tolist():
             show(winner + 1)
             if priced:
                 others = np.where(np.arange(len(wanted)) == winner, 0, offers)
@@ -169,7 +170,8 @@ def maximal_sets(
 
     They don't depend on bids, so an environment finds them once and then clears by look-up.
     """
-    program, deadline, found = WinnerProgram(network, sessions), Deadline(time_limit), {}
+    program, deadline = WinnerProgram(network, sessions), Deadline(time_limit)
+    found: dict[tuple[bool, ...], np.ndarray] = {}
     with progress_bar("finding the sessions that fit together", None, True, delay=5) as show:
         while True:
             won, bands, proven = program.best(np.ones(len(sessions)), deadline)

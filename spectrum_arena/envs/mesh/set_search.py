@@ -62,7 +62,7 @@ def _complete(
     spare: np.ndarray,
     streams: np.ndarray,
 ) -> float:
-    """Keep giving the most appealing link all the bands that it can take. Returns the set's worth."""
+    """Keep giving the most appealing link all the bands that it can take. Returns the worth."""
     links, worth = search.links, 0.0
     blocked[:] = 0
     for router in range(len(spare)):

@@ -111,6 +111,6 @@ def _sample(
 
 
 def rates_of(network: Network, sets: sparse.csr_array, supply: np.ndarray) -> sparse.csr_array:
-    """What each link carries in each set. `supply` gives the MHz that each mask of bands is worth."""
+    """What each link carries in each set. `supply` gives the MHz of each mask of bands."""
     rates = supply[sets.data] * network.links.efficiency[sets.indices]
     return sparse.csr_array((rates, sets.indices, sets.indptr), shape=sets.shape)
