@@ -16,7 +16,9 @@ demo: install
 	$(BIN)/spectrum-arena train hotspot-small --out $(RUNS)/hotspot
 	$(BIN)/spectrum-arena evaluate $(RUNS)/hotspot
 	$(BIN)/spectrum-arena train market-small --out $(RUNS)/market
-	$(BIN)/spectrum-arena evaluate $(RUNS)/market
+	$(BIN)/spectrum-arena evaluate $(RUNS)/market --episodes 100
+	$(BIN)/spectrum-arena train dpass-contested --steps 400000 --out $(RUNS)/dpass
+	$(BIN)/spectrum-arena evaluate $(RUNS)/dpass
 
 test: install
 	$(BIN)/ruff check .

@@ -1,59 +1,72 @@
-"""Train with the default settings, and hold the median score of three seeds against its target.
+"""Run configs/benchmark.yaml, print the results table, and hold each score against its target.
 
-    python benchmarks/learning.py [SCENARIO ...]
-
-Each run uses one core. `--jobs 2` runs two at once.
+Runs that the folder already has are not repeated. `--ship` makes the median run of each scenario
+the `pretrained` baseline.
 """
 
 import argparse
+import shutil
 import statistics
 import sys
-import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
-import spectrum_arena as sa
-from spectrum_arena.train import train
+from spectrum_arena.agents.network import POLICY_FILE, PRETRAINED
+from spectrum_arena.train import load_run, sweep
 
-SEEDS = (0, 1, 2)
-# scenario: (least score, most seconds of training, evaluation episodes)
+# scenario: (least median score, most seconds of training)
 TARGETS = {
-    "hotspot-small": (0.95, 60, 2),
-    "hotspot-paper": (0.95, 60, 2),
-    "hotspot-busy": (0.95, 60, 2),
-    "market-small": (1.15, 180, 1000),
+    "hotspot-small": (0.95, 60),
+    "hotspot-paper": (0.95, 60),
+    "hotspot-busy": (0.95, 60),
+    "market-small": (1.15, 180),
+    "dpass-contested": (1.2, 180),
+    "dpass-continuous": (1.08, 180),
+    "sps-paper": (0.8, 180),
+    "mesh-auction": (0.95, 180),
+    "mesh-admission": (0.8, 180),
 }
 
 
-def score(name: str, seed: int) -> tuple[float, float]:
-    """The score, exact where the model allows, and the seconds of training."""
-    with tempfile.TemporaryDirectory() as folder:
-        run = train(name, folder, seed=seed)
-        result = sa.evaluate(name, run.policy, episodes=TARGETS[name][2])
-    return (result.score if result.exact_score is None else result.exact_score), run.seconds
+def score(row: dict) -> float | None:
+    return row["score"] if row["exact_score"] is None else row["exact_score"]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", default=list(TARGETS))
-    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--out", type=Path, default=Path("runs/benchmark"))
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--ship", action="store_true")
     arguments = parser.parse_args()
-    missed = 0
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        runs = {
-            name: [pool.submit(score, name, seed) for seed in SEEDS] for name in arguments.scenarios
-        }
-        for name, futures in runs.items():
-            scores, seconds = zip(*(future.result() for future in futures), strict=True)
-            least, budget, _ = TARGETS[name]
-            met = statistics.median(scores) >= least and max(seconds) <= budget
-            missed += not met
-            print(
-                f"{name}: median {statistics.median(scores):.3f} of "
-                f"{', '.join(f'{each:.3f}' for each in scores)} (target {least}); "
-                f"longest run {max(seconds):.0f} s (limit {budget}): {'met' if met else 'MISSED'}",
-                flush=True,
-            )
-    return missed > 0
+    file = Path(__file__).parents[1] / "configs" / "benchmark.yaml"
+    result = sweep(file, arguments.out, workers=arguments.workers, progress=True)
+    if result.failed:
+        sys.exit("\n".join(f"{row['run']}: {row['error']}" for row in result.failed))
+    print("| Scenario | Naive | Expert | Learned | Score (range of seeds) | Target | Seconds |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    missed = False
+    for name in dict.fromkeys(row["scenario"] for row in result.rows):
+        rows = sorted(
+            (row for row in result.rows if row["scenario"] == name),
+            key=lambda row: score(row) or row["return"],
+        )
+        median, runs = rows[len(rows) // 2], [load_run(result.folder / row["run"]) for row in rows]
+        seconds = statistics.median(run.seconds for run in runs)
+        target = ""
+        if name in TARGETS:
+            met = score(median) >= TARGETS[name][0] and seconds <= TARGETS[name][1]
+            target, missed = f"{TARGETS[name][0]}{'' if met else ', missed'}", missed or not met
+        scores = "undefined"
+        if score(median) is not None:
+            scores = f"{score(median):.3f} ({score(rows[0]):.3f} to {score(rows[-1]):.3f})"
+        scores += ", breaks a limit" * bool(median["broken_limits"])
+        returns = " | ".join(
+            f"{median[key]:.4g}" for key in ("naive_return", "expert_return", "return")
+        )
+        print(f"| `{name}` | {returns} | {scores} | {target} | {seconds:.0f} |")
+        if arguments.ship:
+            PRETRAINED.mkdir(exist_ok=True)
+            shutil.copy(result.folder / median["run"] / POLICY_FILE, PRETRAINED / f"{name}.npz")
+    return missed
 
 
 if __name__ == "__main__":

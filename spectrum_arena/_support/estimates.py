@@ -1,7 +1,7 @@
 """Means and ratios over independent episodes, with 95% intervals."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,13 @@ def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     error = (top - ratio * bottom).std(ddof=1) / math.sqrt(count) / abs(bottom.mean())
     reach = float(stdtrit(count - 1, 0.975) * error)
     return Estimate(ratio, ratio - reach, ratio + reach)
+
+
+def flattened(row: dict[str, Any]) -> dict[str, Any]:
+    """Plain numbers in place of a row's estimates, with their intervals under "intervals"."""
+    found = {key: value for key, value in row.items() if isinstance(value, Estimate)}
+    intervals = {key: (value.low, value.high) for key, value in found.items()}
+    return row | {key: value.mean for key, value in found.items()} | {"intervals": intervals}
 
 
 def jain_index(amounts: np.ndarray) -> np.ndarray:

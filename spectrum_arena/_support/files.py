@@ -6,7 +6,7 @@ import math
 import os
 import secrets
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import numpy as np
 from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError
 
 PathLike = str | os.PathLike[str]
+PARTIAL = ".partial-"  # starts the name of anything that is still being written
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -69,7 +70,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` if the block ends well."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".partial-{secrets.token_hex(4)}-{path.name}")
+    scratch = path.with_name(f"{PARTIAL}{secrets.token_hex(4)}-{path.name}")
     try:
         yield scratch
         with scratch.open("rb+") as file:
@@ -82,6 +83,12 @@ def atomic(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, data in files.items():
+        with atomic(folder / name) as scratch:
+            scratch.write_bytes(data)
 
 
 def to_json(data: Any) -> str:

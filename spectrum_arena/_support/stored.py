@@ -1,5 +1,6 @@
 """Versioned, pickle-free containers for what users store: JSON records and array archives."""
 
+import io
 import json
 import zipfile
 import zlib
@@ -24,11 +25,17 @@ def read_record(path: Path, kind: str) -> dict[str, Any]:
     return _unstamp(read_text(path, MAX_RECORD_BYTES), kind, path)
 
 
+def archive_bytes(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
+    packed = io.BytesIO()
+    np.savez_compressed(packed, header=np.array(_stamp(kind, header)), **arrays)
+    return packed.getvalue()
+
+
 def write_archive(
     path: PathLike, kind: str, header: dict[str, Any], arrays: dict[str, Any]
 ) -> None:
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, header=np.array(_stamp(kind, header)), **arrays)
+    with atomic(path) as scratch:
+        scratch.write_bytes(archive_bytes(kind, header, arrays))
 
 
 def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

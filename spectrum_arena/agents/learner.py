@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
@@ -16,6 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena._support.files import atomic
 from spectrum_arena.agents.algorithms import Algorithm
+from spectrum_arena.agents.cloning import clone
 from spectrum_arena.agents.export import export
 from spectrum_arena.agents.network import NetworkPolicy
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
@@ -86,6 +88,10 @@ class Learner:
         """Train until `steps` reaches `until`, or until `go_on`, asked at every step, says no."""
         with lean_torch():
             self.model.learn(until - self.steps, _Poll(go_on), reset_num_timesteps=False)
+
+    def clone(self, observations: np.ndarray, actions: np.ndarray) -> None:
+        with lean_torch():
+            clone(self.model, self._interface, observations, actions)
 
     def policy(self) -> NetworkPolicy:
         return export(self.model, self._interface)

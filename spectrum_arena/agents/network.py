@@ -9,13 +9,14 @@ from gymnasium.spaces import Box, Discrete, MultiDiscrete
 from scipy.special import ndtri
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena._support.files import PathLike
-from spectrum_arena._support.stored import read_archive, write_archive
+from spectrum_arena._support.files import PathLike, write_files
+from spectrum_arena._support.stored import archive_bytes, read_archive
 from spectrum_arena.envs import Context, Interface, Policy, uniforms
 from spectrum_arena.envs.interface import ActionSpace, choice_counts, flat_box
 from spectrum_arena.envs.policy import sample_rows
 
 POLICY_FILE = "policy.npz"
+PRETRAINED = Path(__file__).with_name("pretrained")
 _KIND = "spectrum-arena policy"
 _ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,
@@ -64,6 +65,9 @@ class NetworkPolicy(Policy):
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 
     def save(self, path: PathLike) -> None:
+        write_files(Path(path).parent, {Path(path).name: self.to_bytes()})
+
+    def to_bytes(self) -> bytes:
         space = self.interface.action_space
         header = {
             "activation": self._activation,
@@ -75,7 +79,26 @@ class NetworkPolicy(Policy):
         arrays: dict[str, np.ndarray] = {}
         for index, (weights, biases) in enumerate(self._layers):
             arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
-        write_archive(path, _KIND, header, arrays)
+        return archive_bytes(_KIND, header, arrays)
+
+
+def seat_folder(folder: Path, seat: int) -> Path:
+    """Where a run keeps a seat's own policy. The first seat's, or a shared one, is at the top."""
+    return folder / "seats" / str(seat) if seat else folder
+
+
+def policy_files(policies: Sequence[object], folder: str) -> dict[str, bytes]:
+    """The files that keep a trained policy for each seat, laid out as in a run folder."""
+    shared = all(policy is policies[0] for policy in policies)
+    files = {}
+    for seat, policy in enumerate(policies[:1] if shared else policies):
+        if not isinstance(policy, NetworkPolicy):
+            raise InputError(
+                "a run folder can record a baseline's name or trained policies as opponents; "
+                "to train against your own, use sb3_env"
+            )
+        files[(seat_folder(Path(folder), seat) / POLICY_FILE).as_posix()] = policy.to_bytes()
+    return files
 
 
 def load_policy(path: PathLike) -> NetworkPolicy:

@@ -25,9 +25,14 @@ def load(scenario: Source, /, **overrides: Any) -> Scenario:
 
     Overrides replace keys. A dotted key reaches inside: `**{"classes.0.price": 2}`.
     """
+    return load_relative(scenario, overrides, Path())
+
+
+def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) -> Scenario:
+    """`load`, with paths taken from `folder`. Those inside a scenario file start from that file."""
     if isinstance(scenario, Scenario) and not overrides:
         return scenario
-    document, source = _document(scenario)
+    document, source = _document(scenario, folder)
     try:
         for key, value in overrides.items():
             document = override(document, key, value)
@@ -47,7 +52,7 @@ def load(scenario: Source, /, **overrides: Any) -> Scenario:
     return loaded
 
 
-def _document(scenario: Source) -> tuple[dict[str, Any], str]:
+def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str]:
     if isinstance(scenario, Scenario):
         return scenario.model_dump(), scenario.name
     if isinstance(scenario, Mapping):
@@ -56,8 +61,8 @@ def _document(scenario: Source) -> tuple[dict[str, Any], str]:
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"expected a scenario, its name or its path, got {scenario!r:.60}")
     source = os.fspath(scenario)
-    path = BUILT_INS.get(source) or Path(source).expanduser()
-    if not path.exists() and not path.suffix and len(path.parts) <= 1:
+    path = BUILT_INS.get(source) or folder / Path(source).expanduser()
+    if not path.exists() and not path.suffix and len(Path(source).parts) <= 1:
         raise InputError(f"unknown scenario {source!r}; {suggest(source, BUILT_INS)}")
     document = {"name": path.stem} | read_yaml(path)
     if document.pop("format_version", 1) != 1:

@@ -1,5 +1,6 @@
 """The mesh's entries in the catalogue, one for each chapter. `solve` clears one draw of values."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import get_args
 
@@ -8,10 +9,11 @@ import numpy as np
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.mesh import AdmissionProblem, greedy_multi_hop, single_hop
+from spectrum_arena.baselines.mesh.bid_search import SearchedBids
 from spectrum_arena.baselines.mesh.bidders import Bidder, shading_factors
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
-from spectrum_arena.envs import mesh
+from spectrum_arena.envs import Predictor, mesh
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
 from spectrum_arena.envs.simulator import MAX_SEED
 
@@ -148,17 +150,32 @@ def _shading(scenario: mesh.AuctionScenario) -> Bidder:
     return Bidder(scenario, interface_of(scenario), shading_factors(scenario))
 
 
+def _best_session_bids(
+    scenario: mesh.AuctionScenario, table: Sequence[Predictor], seat: int
+) -> SearchedBids:
+    return SearchedBids(mesh.AuctionSimulator(scenario, 10_000), table, seat, bids=101)
+
+
+def _best_router_bids(
+    scenario: mesh.TostScenario, table: Sequence[Predictor], seat: int
+) -> SearchedBids:
+    samples = 1000 if scenario.mechanism == "tost" else 40  # the repair solves LPs for each
+    return SearchedBids(mesh.TostSimulator(scenario, samples), table, seat, bids=41)
+
+
 AUCTION = Model(
     scenario=mesh.AuctionScenario,
     simulator=mesh.AuctionSimulator,
     baselines={"truthful": _truthful, "shading": _shading},
     solve=_solve_auction,
+    best_response=_best_session_bids,
 )
 TOST = Model(
     scenario=mesh.TostScenario,
     simulator=mesh.TostSimulator,
     baselines={"truthful": _truthful},
     solve=_solve_tost,
+    best_response=_best_router_bids,
 )
 ADMISSION = Model(
     scenario=mesh.AdmissionScenario,

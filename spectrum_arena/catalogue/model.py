@@ -1,6 +1,6 @@
 """What the catalogue knows of a model, and the list of models."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -32,8 +32,9 @@ class Model:
     """A scenario class, its simulator and its baselines. `random` comes with every model.
 
     `exact` gives a policy's exact metrics, or None where it can't; the first of them is the one
-    that is scored. `policy_figure` draws policies side by side for the report. Without `solve`,
-    that command plays each baseline in every seat.
+    that is scored, and the first baseline maximises it. `best_response` answers a policy for each
+    seat from one of them. `policy_figure` draws policies side by side for the report. Without
+    `solve`, that command plays each baseline in every seat.
     """
 
     scenario: type[Scenario]
@@ -41,6 +42,7 @@ class Model:
     baselines: Mapping[str, Callable[[Any], Predictor]] = field(default_factory=dict)
     solve: Callable[[Any, SolveOptions], Findings] | None = None
     exact: Callable[[Any, Predictor], dict[str, float] | None] | None = None
+    best_response: Callable[[Any, Sequence[Predictor], int], Predictor] | None = None
     policy_figure: Callable[[Any, Mapping[str, Predictor]], "Figure"] | None = None
 
 

@@ -1,28 +1,49 @@
 """Policies by name, and who sits where."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from spectrum_arena._registration import BUILT_INS
 from spectrum_arena._support.errors import InputError, TooLargeError, suggest
 from spectrum_arena._support.files import PathLike
-from spectrum_arena.agents import load_policy
+from spectrum_arena.agents.network import PRETRAINED, load_policy, seat_folder
 from spectrum_arena.baselines.simple import random_policy
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
-# A policy, a baseline's name, or the path of a run folder or policy file.
-PolicyLike = Predictor | PathLike
+# A policy, a baseline's name, a run folder or a policy file, or one of those for each seat.
+PolicyLike = Predictor | PathLike | Sequence[Predictor | PathLike]
 SELF = "self"
 _ROLES = ("expert", "naive")
 
 
 def baseline_names(scenario: Source, /, **overrides: Any) -> list[str]:
     """The scenario's baselines under their own names."""
-    return [*model_of(load(scenario, **overrides)).baselines, "random"]
+    loaded = load(scenario, **overrides)
+    return [*model_of(loaded).baselines, "random", *["pretrained"] * _has_pretrained(loaded)]
+
+
+def _has_pretrained(scenario: Scenario) -> bool:
+    """Whether weights were shipped under this scenario's name, and still fit its spaces."""
+    if scenario.name not in BUILT_INS:
+        return False
+    try:
+        check_fit(_pretrained(scenario.name), interface_of(scenario))
+    except InputError:
+        return False
+    return True
+
+
+@cache
+def _pretrained(name: str) -> Predictor:
+    return load_policy(PRETRAINED / f"{name}.npz")
 
 
 def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Predictor:
@@ -33,31 +54,47 @@ def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Pre
         raise InputError(f"unknown baseline {name!r}; {_suggest(scenario, name)}")
     if name == "random":
         return random_policy(interface_of(scenario))
+    if name == "pretrained":
+        return copy(_pretrained(scenario.name))
     return model_of(scenario).baselines[name](scenario)
 
 
-def resolve(scenario: Scenario, policy: PolicyLike) -> Predictor:
+def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
+    """A policy for each seat. A run of independent learners gives each seat its own."""
+    count = len(interface_of(scenario).agents)
+    if isinstance(policy, list | tuple):
+        if len(policy) != count:
+            raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
+        return [profile(scenario, own)[seat] for seat, own in enumerate(policy)]
     if is_baseline(scenario, policy):
-        return baseline(scenario, str(policy))
+        return [baseline(scenario, str(policy))] * count
+    policies: list[Any] = [policy]
     if isinstance(policy, str | os.PathLike):
-        if not Path(policy).exists():
+        path = Path(policy).expanduser()
+        if not path.exists():
             raise InputError(
                 f"{os.fspath(policy)!r} is neither a run folder nor a baseline; "
                 f"{_suggest(scenario, policy)}"
             )
-        policy = load_policy(policy)
-    check_fit(policy, interface_of(scenario))
-    return policy
+        saved = count if seat_folder(path, 1).exists() else 1
+        policies = [load_policy(seat_folder(path, seat)) for seat in range(saved)]
+    for each in policies:
+        check_fit(each, interface_of(scenario))
+    return policies * (count // len(policies))
 
 
 def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:
     """The policies in every seat but the first, or None for "self"."""
     if is_self(opponents):
         return None
-    count = len(interface_of(scenario).agents) - 1
-    if count == 0 and is_baseline(scenario, opponents):
+    if len(interface_of(scenario).agents) == 1 and is_baseline(scenario, opponents):
         return []  # don't solve for an expert that has no seat
-    return [resolve(scenario, opponents)] * count
+    return profile(scenario, opponents)[1:]
+
+
+def full_table(scenario: Scenario, policy: PolicyLike, opponents: PolicyLike) -> list[Predictor]:
+    own, others = profile(scenario, policy), rivals(scenario, opponents)
+    return own if others is None else [own[0], *others]
 
 
 def seating(scenario: Scenario, opponents: PolicyLike) -> list[Predictor | None]:

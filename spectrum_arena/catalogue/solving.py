@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from spectrum_arena._support.estimates import estimate
+from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
 from spectrum_arena.catalogue.policies import baseline, baseline_names
@@ -39,6 +39,6 @@ def whole_table_row(
 ) -> dict[str, Any]:
     """Mean return and metrics with `policy` in every seat. `intervals` has their 95% intervals."""
     played = play(kind, scenario, [policy] * len(interface_of(scenario).agents), episodes, seed)
-    found = {"return": estimate(played.returns.mean(axis=1)), **played.metrics}
-    intervals = {key: (value.low, value.high) for key, value in found.items()}
-    return {"policy": name, **{key: found[key].mean for key in found}, "intervals": intervals}
+    return flattened(
+        {"policy": name, "return": estimate(played.returns.mean(axis=1)), **played.metrics}
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
-from spectrum_arena.cli import exploring, learning
+from spectrum_arena.cli import exploring, learning, research
 
 app = typer.Typer(
     help="Reinforcement-learning environments for spectrum markets, with their analytic experts.",
@@ -18,7 +18,16 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(exploring.list_scenarios)
-for command in (exploring.solve, learning.train, learning.evaluate, exploring.render):
+for command in (
+    exploring.solve,
+    learning.train,
+    learning.evaluate,
+    exploring.render,
+    research.crossplay,
+    research.exploitability,
+    research.record,
+    research.sweep,
+):
     app.command()(command)
 
 

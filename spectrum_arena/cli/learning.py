@@ -28,7 +28,14 @@ def train(
         int | None, Option(help="Seeds the learner and its episodes.  [default: 0]")
     ] = None,
     steps: Annotated[int | None, Option(help="Agent steps in all.  [default: tuned]")] = None,
-    opponents: options.Opponents = None,
+    opponents: Annotated[
+        str | None,
+        Option(
+            help="A baseline or a run folder; 'self' for one shared policy; or 'independent' for "
+            "one in each seat.  [default: expert]"
+        ),
+    ] = None,
+    clone: Annotated[Path | None, Option(help="A dataset from `record` to imitate first.")] = None,
     hyper: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Override a hyperparameter; repeatable.")
     ] = None,
@@ -54,7 +61,7 @@ def train(
             chosen = loaded or options.open_scenario(earlier.scenario, assignments)
             merged = earlier.settings | settings
             _require_same(earlier, scenario=chosen, algorithm=algorithm, seed=seed, settings=merged)
-            if earlier.opponents != runs.OPPONENTS_FILE:
+            if earlier.opponents != runs.OPPONENTS:
                 _require_same(earlier, opponents=opponents)
             run = training.resume(out, steps=steps, progress=True)
         else:
@@ -66,6 +73,7 @@ def train(
                 steps=steps,
                 opponents=opponents or "expert",
                 settings=settings,
+                clone=clone,
                 progress=True,
             )
     except KeyboardInterrupt:
@@ -92,7 +100,7 @@ def evaluate(
     target: options.Target,
     assignments: options.Assignments = None,
     policy: options.PolicyName = None,
-    episodes: Annotated[int, Option(help="Episodes for each policy.")] = 100,
+    episodes: options.Episodes = None,
     seed: options.Seed = 0,
     opponents: options.Opponents = None,
     report: Annotated[
@@ -112,6 +120,7 @@ def evaluate(
     if policy is not None:
         policies[LEARNER if Path(policy).exists() and not run else policy] = policy
     policies |= {name: name for name in affordable_baselines(scenario)}
+    episodes = options.episodes_for(scenario, episodes)
     results = compare(scenario, policies, episodes, seed, others)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "

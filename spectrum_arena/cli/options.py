@@ -17,6 +17,7 @@ Assignments = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the data alone, as JSON.")]
 Seed = Annotated[int, Option(help="The seed of the first episode.")]
+Episodes = Annotated[int | None, Option(help="Episodes for each policy.  [default: by scenario]")]
 PolicyName = Annotated[str | None, Option(help="A baseline's name, a run folder or a policy file.")]
 Opponents = Annotated[
     str | None,
@@ -31,6 +32,12 @@ def open_scenario(source: "str | Scenario", assignments: list[str] | None) -> "S
     from spectrum_arena.catalogue import load
 
     return load(source, **parse_assignments(assignments or [], "--set"))
+
+
+def episodes_for(scenario: "Scenario", episodes: int | None) -> int:
+    from spectrum_arena.train.recipes import tuned_recipe
+
+    return tuned_recipe(scenario).episodes if episodes is None else episodes
 
 
 def open_target(

@@ -13,7 +13,6 @@ from spectrum_arena.envs.scenario import Scenario
 from spectrum_arena.envs.simulator import Simulator, Step, Totals, open_seat_streams
 
 MAX_EPISODES = 1_000_000
-MAX_EVALUATION_SEED = 2**32 - 1  # training draws its seeds from above this range
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
 
 

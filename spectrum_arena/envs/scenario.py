@@ -1,5 +1,6 @@
 """The settings that every model shares."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -23,6 +24,11 @@ class Scenario(Settings):
     max_cycles: Cycles = 100
     expert: BaselineName = "random"
     naive: BaselineName = "random"
+
+    @property
+    def data_files(self) -> dict[str, Path]:
+        """The files that the scenario reads, by key."""
+        return {key: value for key, value in self if isinstance(value, Path)}
 
     @property
     def limits(self) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,10 +11,11 @@ import numpy as np
 from spectrum_arena._support.errors import InputWarning, TooLargeError, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, model_of
-from spectrum_arena.catalogue.policies import PolicyLike, resolve, rivals
+from spectrum_arena.catalogue.model import model_of
+from spectrum_arena.catalogue.policies import PolicyLike, profile, rivals
 from spectrum_arena.envs import Predictor, Scenario
-from spectrum_arena.envs.lineup import MAX_EVALUATION_SEED, Episodes, play
+from spectrum_arena.envs.lineup import Episodes, play
+from spectrum_arena.train import seeds
 
 _LIMIT_TOLERANCE = 1e-7
 
@@ -70,7 +71,7 @@ def compare(
 ) -> dict[str, Evaluation]:
     """`evaluate` for several named policies, with the baselines played only once."""
     scenario = load(scenario, **overrides)
-    seed = whole_number("seed", seed, 0, MAX_EVALUATION_SEED)
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     trial = Trial(scenario, rivals(scenario, opponents), episodes, seed)
     measured = {name: trial.measure(policy) for name, policy in policies.items()}
     references = trial.references()
@@ -93,13 +94,10 @@ class Trial:
         self._episodes, self._seed = episodes, seed
         self._baselines: dict[str, Measured] = {}
 
-    def play(self, policy: Predictor) -> Episodes:
-        """The episodes, with each one's return averaged over the policy's seats."""
-        scenario = self._scenario
-        if self._others is None:
-            policies, own = [policy] * len(interface_of(scenario).agents), slice(None)
-        else:
-            policies, own = [policy, *self._others], slice(1)
+    def play(self, table: Sequence[Predictor]) -> Episodes:
+        """The episodes, with each one's return averaged over the seats that `table` fills."""
+        scenario, own = self._scenario, slice(None if self._others is None else 1)
+        policies = [*table[own], *(self._others or ())]
         played = play(
             model_of(scenario).simulator, scenario, policies, self._episodes, self._seed, own
         )
@@ -122,8 +120,8 @@ class Trial:
             return None
 
     def _measure(self, policy: PolicyLike) -> Measured:
-        resolved, exact = resolve(self._scenario, policy), model_of(self._scenario).exact
-        return Measured(*self.play(resolved), exact(self._scenario, resolved) if exact else None)
+        table, exact = profile(self._scenario, policy), model_of(self._scenario).exact
+        return Measured(*self.play(table), exact(self._scenario, table[0]) if exact else None)
 
 
 def _judge(

@@ -13,19 +13,19 @@ MAX_STEPS = 10**12
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to train. `curve_episodes` are played for each point of the learning curve."""
+    """How to train. `curve_episodes` make each point of the curve, and `episodes` a result."""
 
     algorithm: str = "ppo"
     steps: int = 1_000_000
     settings: dict[str, Any] = field(default_factory=dict)
     curve_episodes: int = 32
+    episodes: int = 100
 
 
 _TRADING = {"gamma": 0.6, "gae_lambda": 0.3, "log_std_init": -0.5, "slots": 128, "batch_size": 1024}
-_BIDDING = {"gamma": 1.0, "gae_lambda": 0.8, "n_steps": 32, "batch_size": 1024}
-_SEALED_BID = Recipe(
-    "ppo", 400_000, {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32, "net_arch": [32, 32]}
-)
+_SHORT_EPISODES = {"gamma": 1.0, "n_steps": 32, "batch_size": 1024}
+_ONE_SHOT = {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32}
+_SEALED_BID = Recipe("ppo", 300_000, _ONE_SHOT | {"net_arch": [32, 32]}, episodes=500)
 _BY_MODEL = {
     "hotspot": Recipe(
         "maskable-ppo",
@@ -40,32 +40,50 @@ _BY_MODEL = {
         },
         curve_episodes=16,
     ),
-    "market": Recipe("ppo", 600_000, _TRADING),
-    "dpass": Recipe("ppo", 600_000, _BIDDING, curve_episodes=500),
+    "market": Recipe("ppo", 600_000, _TRADING, episodes=300),
+    "dpass": Recipe("ppo", 800_000, _SHORT_EPISODES, curve_episodes=500, episodes=5000),
+    "sps": Recipe(
+        "ppo",
+        800_000,
+        _ONE_SHOT | {"batch_size": 1024, "log_std_init": -1.4, "net_arch": [64, 64, 64]},
+        episodes=200,
+    ),
     "mesh-auction": _SEALED_BID,
     "mesh-tost": _SEALED_BID,
     "mesh-admission": Recipe(
-        "maskable-ppo", 600_000, _BIDDING | {"ent_coef": 0.01}, curve_episodes=500
-    ),
-    "sps": Recipe(
-        "ppo", 600_000, {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32, "batch_size": 1024}
+        "maskable-ppo",
+        400_000,
+        _SHORT_EPISODES | {"ent_coef": 0.01},
+        curve_episodes=500,
+        episodes=2000,
     ),
 }
-# A step among 99 experts costs forty times one of `market-small`.
+# A step among 99 experts costs twenty times one of `market-small`.
 _LARGE_MARKET = Recipe(
     "ppo",
-    100_000,
+    60_000,
     _TRADING | {"slots": 32, "batch_size": 256, "learning_rate": 1e-3},
-    curve_episodes=4,
+    curve_episodes=2,
+    episodes=40,
 )
-_BY_SCENARIO = {"market-large": _LARGE_MARKET, "market-paper": _LARGE_MARKET}
+# Without a discount, the learner bids timidly and never finds that locking early pays.
+_CONTINUOUS_BIDS = _SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
+_BY_SCENARIO = {
+    "market-large": _LARGE_MARKET,
+    "market-paper": _LARGE_MARKET,
+    "dpass-continuous": replace(_BY_MODEL["dpass"], steps=1_000_000, settings=_CONTINUOUS_BIDS),
+}
+
+
+def tuned_recipe(scenario: Scenario) -> Recipe:
+    return _BY_SCENARIO.get(scenario.name) or _BY_MODEL.get(scenario.model, Recipe())
 
 
 def recipe_for(
     scenario: Scenario, algorithm: str | None, steps: int | None, settings: dict[str, Any] | None
 ) -> Recipe:
     """The defaults, with whatever the user chose laid over them."""
-    tuned = _BY_SCENARIO.get(scenario.name) or _BY_MODEL.get(scenario.model, Recipe())
+    tuned = tuned_recipe(scenario)
     name = algorithm or tuned.algorithm
     general = algorithm_for(name, interface_of(scenario))
     # The tuning was done with PPO; other algorithms take only what carries over.
@@ -74,5 +92,5 @@ def recipe_for(
     merged = general.settings | kept | (settings or {})
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
-    steps = whole_number("steps", steps, 1, MAX_STEPS)
+    steps = whole_number("steps", steps, 0, MAX_STEPS)
     return replace(tuned, algorithm=name, steps=steps, settings=merged)

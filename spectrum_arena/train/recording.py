@@ -7,7 +7,7 @@ from PIL import Image
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena._support.files import PathLike, atomic
 from spectrum_arena.catalogue.environments import simulator
-from spectrum_arena.catalogue.policies import PolicyLike, resolve, seating
+from spectrum_arena.catalogue.policies import PolicyLike, full_table
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import moves
 from spectrum_arena.envs.views.rendering import picture
@@ -28,8 +28,7 @@ def render_episode(
     if suffix not in (".png", ".gif"):
         raise InputError(f"{out}: the file name must end in .png or .gif")
     whole_number("steps", steps, 1, MAX_FRAMES if suffix == ".gif" else 1_000_000)
-    own, world = resolve(scenario, policy), simulator(scenario)
-    seats = [own if seated is None else seated for seated in seating(scenario, opponents)]
+    seats, world = full_table(scenario, policy, opponents), simulator(scenario)
     frames, taken = [], 0
     for taken, _ in enumerate(moves(world, seats, seed), start=1):
         if suffix == ".gif":

@@ -7,7 +7,7 @@ from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.tables import Rows
 from spectrum_arena._support.yaml_files import to_yaml
 from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, resolve
+from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train.evaluation import Evaluation
 from spectrum_arena.train.pages import Page
@@ -70,7 +70,7 @@ def evaluation_page(
     shown = [name for name in (LEARNER, scenario.expert) if name in results and results[name].exact]
     if draw and shown:
         page.heading("Policies")
-        drawn = {name: resolve(scenario, policies[name]) for name in shown}
+        drawn = {name: profile(scenario, policies[name])[0] for name in shown}
         page.figure(draw(scenario, drawn), "The policies side by side")
     page.heading("Scenario")
     page.listing(to_yaml(scenario.model_dump(mode="json", exclude_none=True)))

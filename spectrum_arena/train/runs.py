@@ -17,10 +17,12 @@ from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
 from spectrum_arena.agents import NetworkPolicy, load_policy
 from spectrum_arena.catalogue import load
+from spectrum_arena.catalogue.policies import SELF
 from spectrum_arena.envs import Scenario
+from spectrum_arena.train.learners import INDEPENDENT
 
 RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
-OPPONENTS_FILE = "opponents.npz"
+OPPONENTS = "opponents"  # the folder that keeps trained opponents
 _KIND = "spectrum-arena run"
 _LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "sb3-contrib", "torch")
 
@@ -45,6 +47,7 @@ class Run:
     steps: int = 0
     seconds: float = 0.0
     resumes: int = 0
+    cloned_from: str | None = None
     versions: dict[str, str] = field(default_factory=versions)
     baseline_returns: dict[str, float] = field(default_factory=dict)
     curve: list[dict[str, float]] = field(default_factory=list)
@@ -59,20 +62,26 @@ class Run:
 
     @property
     def opponent_source(self) -> str | Path:
-        """What `opponents=` needs to seat the same opponents again."""
-        return self.folder / OPPONENTS_FILE if self.opponents == OPPONENTS_FILE else self.opponents
+        """What `evaluate` needs to seat the opponents of training."""
+        named = SELF if self.opponents == INDEPENDENT else self.opponents
+        return self.folder / OPPONENTS if named == OPPONENTS else named
 
     def record(self) -> dict[str, Any]:
         stored = (entry.name for entry in fields(self) if entry.name not in ("folder", "scenario"))
         return {name: getattr(self, name) for name in stored}
 
-    def save_scenario(self) -> None:
-        document = {"format_version": FORMAT_VERSION, **self.scenario.model_dump(mode="json")}
-        write_text(self.folder / SCENARIO_FILE, to_yaml(document))
-
     def save(self) -> None:
         write_text(self.folder / CURVE_FILE, to_csv(self.curve))
         write_record(self.folder / RUN_FILE, _KIND, self.record())
+
+
+def scenario_files(scenario: Scenario) -> dict[str, bytes]:
+    """The resolved scenario and copies of its data, which together load from any folder."""
+    document, files = scenario.model_dump(mode="json"), {}
+    for key, path in scenario.data_files.items():
+        document[key] = f"data/{key}{path.suffix}"
+        files[document[key]] = path.read_bytes()
+    return files | {SCENARIO_FILE: to_yaml({"format_version": FORMAT_VERSION, **document}).encode()}
 
 
 def is_run(path: PathLike) -> bool:

@@ -6,8 +6,9 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena.envs import Simulator
-from spectrum_arena.envs.lineup import MAX_EPISODES, MAX_EVALUATION_SEED
+from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.train import load_run, resume, train
+from spectrum_arena.train.seeds import MAX_CHOSEN
 
 pytestmark = pytest.mark.usefixtures("sb3")
 SHORT = sa.load("hotspot-small", max_cycles=40)
@@ -51,7 +52,7 @@ def test_training_uses_no_seed_that_evaluation_can(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Simulator, "reset", spy)
     train(SHORT, tmp_path, **QUICK)
-    assert min(seed for seed in seeds if seed is not None) > MAX_EVALUATION_SEED + MAX_EPISODES
+    assert min(seed for seed in seeds if seed is not None) > MAX_CHOSEN + MAX_EPISODES
 
 
 def test_nothing_is_overwritten(tmp_path):
@@ -93,7 +94,7 @@ def test_ctrl_c_leaves_a_checkpoint_that_resumes(tmp_path, monkeypatch, algorith
         ({"algorithm": "sac"}, "can't act in a Discrete space"),
         ({"settings": {"gama": 0.9}}, "did you mean 'gamma'"),
         ({"settings": {"gamma": 2}}, "gamma must be a number from 0 to 1"),
-        ({"steps": 0}, "steps must be between"),
+        ({"steps": 0}, "steps must be at least 1"),
         ({"seed": -1}, "seed must be between"),
     ],
 )

@@ -43,7 +43,8 @@ class ServerSimulator(Simulator[ServerScenario]):
     Observation
         For each of the coming `sessions`: the users' positions, from −1 to 1 (sorted, if the users
         are alike); each operator's rank in a tie / operators; and for each operator, from the
-        nearest user out, the share of all bandwidth that would carry the user's half rate, up to 1.
+        nearest user out, log₂ of four times the share of all bandwidth that would carry the user's
+        half rate, clipped to [−3, 2].
     Action
         For each operator, from −1 for no bandwidth to 1 for all of it. Requests that come to more
         than there is are scaled down, and all are rounded to whole units. While any operator would
@@ -69,7 +70,7 @@ class ServerSimulator(Simulator[ServerScenario]):
         features = scenario.sessions * (scenario.users + operators + operators * scenario.users)
         return Interface(
             agents=seats("server", 1),
-            observation_space=flat_box(-1, 1, features),
+            observation_space=flat_box(-3, 2, features),
             action_space=flat_box(-1, 1, operators),
             info_keys=(*OUTCOMES, "profit", "allocated"),
         )
@@ -97,7 +98,9 @@ class ServerSimulator(Simulator[ServerScenario]):
         parts = (
             2 * self.positions / scenario.length - 1,
             self.ranks / len(scenario.operators),
-            np.sort(np.minimum(need, 1), axis=-1).reshape(self.copies, scenario.sessions, -1),
+            np.sort(np.log2(4 * need).clip(-3, 2), axis=-1).reshape(
+                self.copies, scenario.sessions, -1
+            ),
         )
         out[:] = np.concatenate(parts, axis=-1).reshape(out.shape)
 

@@ -1,0 +1,18 @@
+# The results table in docs/results.md: every built-in scenario, with its tuned defaults.
+scenarios:
+  - hotspot-small
+  - hotspot-paper
+  - hotspot-busy
+  - hotspot-qos
+  - market-small
+  - market-large
+  - market-paper
+  - dpass-paper
+  - dpass-contested
+  - dpass-continuous
+  - sps-paper
+  - mesh-auction
+  - mesh-first-price
+  - mesh-tost
+  - mesh-admission
+seeds: [0, 1, 2]

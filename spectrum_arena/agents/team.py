@@ -1,0 +1,54 @@
+"""The learners of one run: a single one, or one for each seat, taking turns to best-respond."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spectrum_arena.agents.network import POLICY_FILE, NetworkPolicy, seat_folder
+from spectrum_arena.envs import Context, Policy
+
+if TYPE_CHECKING:
+    from spectrum_arena.agents.learner import Learner
+
+TURNS = 8  # that each independent learner gets
+
+
+class Latest(Policy):
+    """Stands in for another seat's learner, and plays as that one did when its last turn ended."""
+
+    policy: NetworkPolicy
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        return self.policy.act(observations, context)
+
+
+class Team:
+    """`stand_ins`, one for each learner, are what the other learners' environments seat."""
+
+    def __init__(self, learners: "Sequence[Learner]", stand_ins: Sequence[Latest] = ()) -> None:
+        self.learners, self._stand_ins = learners, stand_ins
+
+    @property
+    def steps(self) -> int:
+        return sum(learner.steps for learner in self.learners)
+
+    def learn(self, until: int, go_on: Callable[[], bool]) -> None:
+        """Train until `steps` reaches `until`, or until `go_on`, asked at every step, says no."""
+        turns = TURNS if self._stand_ins else 1
+        for turn in range(1, turns + 1):
+            share = -(-until * turn // (turns * len(self.learners)))
+            for learner in self.learners:
+                for stand_in, owner in zip(self._stand_ins, self.learners, strict=False):
+                    stand_in.policy = owner.policy()
+                if learner.steps < share and go_on():
+                    learner.learn(share, go_on)
+
+    def policies(self) -> list[NetworkPolicy]:
+        return [learner.policy() for learner in self.learners]
+
+    def save(self, folder: Path, resumable: bool) -> None:
+        for seat, learner in enumerate(self.learners):
+            learner.save(seat_folder(folder, seat), resumable)
+            learner.policy().save(seat_folder(folder, seat) / POLICY_FILE)

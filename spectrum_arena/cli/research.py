@@ -1,0 +1,124 @@
+"""The commands of the research bench."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from spectrum_arena.cli import options
+
+
+def crossplay(
+    scenario: options.ScenarioName,
+    policy: Annotated[
+        list[str] | None,
+        Option(help="A baseline's name or a run folder; repeatable.  [default: every baseline]"),
+    ] = None,
+    assignments: options.Assignments = None,
+    episodes: options.Episodes = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Play each policy in the first seat against each in the others."""
+    from spectrum_arena import train
+    from spectrum_arena.catalogue import baseline_names
+    from spectrum_arena.cli.output import print_findings
+
+    loaded = options.open_scenario(scenario, assignments)
+    episodes = options.episodes_for(loaded, episodes)
+    policies = {name: name for name in policy or baseline_names(loaded)}
+    rows = train.crossplay(loaded, policies, episodes, seed)
+    print_findings(
+        {"scenario": loaded.name, "episodes": episodes, "pairs": rows}, as_json, digits=4
+    )
+
+
+def exploitability(
+    target: options.Target,
+    policy: Annotated[
+        list[str] | None,
+        Option(help="For all seats, or repeated, for each.  [default: the run's, or expert]"),
+    ] = None,
+    assignments: options.Assignments = None,
+    seat: Annotated[list[int] | None, Option(help="A seat to examine; repeatable.")] = None,
+    steps: Annotated[
+        int | None, Option(help="Steps for a trained response; 0 tries only the baselines.")
+    ] = None,
+    episodes: options.Episodes = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Measure what one seat can gain by changing its policy alone."""
+    from spectrum_arena import train
+    from spectrum_arena._support.estimates import flattened
+    from spectrum_arena.catalogue.policies import PolicyLike
+    from spectrum_arena.cli.output import print_findings
+
+    scenario, run, _ = options.open_target(target, assignments, None)
+    played: PolicyLike = run.folder if run else "expert"
+    if policy:
+        played = policy if len(policy) > 1 else policy[0]
+    episodes = options.episodes_for(scenario, episodes)
+    result = train.exploitability(
+        scenario, played, episodes, seed, seats=seat or None, steps=steps, progress=True
+    )
+    findings = {
+        "scenario": scenario.name,
+        "exploitability": result.value,
+        "method": result.method,
+        "unit": "profit per unit time" if result.method == "exact" else "return per episode",
+        "seats": [
+            flattened({"agent": agent, "gain": gain, "response": result.responses[agent]})
+            for agent, gain in result.gains.items()
+        ],
+    }
+    print_findings(findings, as_json, digits=4)
+
+
+def record(
+    target: options.Target,
+    out: Annotated[Path, Option(help="The dataset to write, a .npz file.")],
+    assignments: options.Assignments = None,
+    policy: options.PolicyName = None,
+    opponents: options.Opponents = None,
+    episodes: Annotated[int, Option(help="Episodes to record.")] = 100,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Record episodes of a run's policy, or of the expert, for `train --clone`."""
+    from spectrum_arena import train
+    from spectrum_arena.cli.output import print_findings
+
+    scenario, run, others = options.open_target(target, assignments, opponents)
+    player = policy or (run.folder if run else "expert")
+    dataset = train.record(scenario, player, out, episodes, seed, others)
+    print_findings({"dataset": str(out), "transitions": len(dataset.rewards)}, as_json)
+
+
+def sweep(
+    file: Annotated[Path, Argument(help="A sweep's YAML file.")],
+    out: Annotated[Path | None, Option(help="The sweep's folder.  [default: runs/NAME]")] = None,
+    workers: Annotated[int | None, Option(help="Local processes.  [default: one a core]")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Train scenarios × settings × algorithms × seeds. Run it again to finish what is missing."""
+    from spectrum_arena import train
+    from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.train.sweeps.summary import for_reading
+
+    folder = out or Path("runs") / file.stem
+    result = train.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
+    if as_json:
+        print_json(vars(result))
+    else:
+        files = {"rows": folder / "results.csv", "report": folder / "report.html"}
+        tables = {"tasks": for_reading(result.tasks), "algorithms": for_reading(result.algorithms)}
+        print_findings({"runs": len(result.rows), "ran_now": result.ran, **files, **tables})
+    for row in result.failed:
+        print(f"failed: {row['run']}: {row['error']}", file=sys.stderr)
+    if result.failed:
+        raise Exit(1)

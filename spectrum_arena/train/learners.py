@@ -1,0 +1,71 @@
+"""Learners seated in a scenario, on episodes of their own."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spectrum_arena._support.errors import TooLargeError, require_extra, whole_number
+from spectrum_arena.agents.algorithms import algorithm_for
+from spectrum_arena.agents.network import seat_folder
+from spectrum_arena.agents.team import Latest, Team
+from spectrum_arena.catalogue.environments import simulator
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.policies import PolicyLike, seating
+from spectrum_arena.envs import Predictor, Scenario
+from spectrum_arena.envs.views.slots import Slots
+from spectrum_arena.train import seeds
+from spectrum_arena.train.recipes import Recipe
+
+if TYPE_CHECKING:
+    from spectrum_arena.agents.learner import Learner
+
+INDEPENDENT = "independent"
+MAX_INDEPENDENT = 32
+
+
+def new_learner(
+    scenario: Scenario,
+    seats: list[Predictor | None],
+    recipe: Recipe,
+    seed: int,
+    stage: int = 0,
+    checkpoint: Path | None = None,
+) -> "Learner":
+    """A learner for the seats that are None. Each seed and stage gets episodes of its own."""
+    require_extra("train", "stable_baselines3", "sb3_contrib")
+    from spectrum_arena.agents.learner import Learner
+    from spectrum_arena.envs.views.sb3 import SB3VecEnv
+
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    copies = max(recipe.settings["slots"] // seats.count(None), 1)
+    env = SB3VecEnv(Slots(simulator(scenario, copies), seats))
+    algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
+    own_seed = (seed + 7919 * seats.index(None)) % 2**32
+    return Learner(
+        env, algorithm, recipe.settings, own_seed, seeds.training(seed, stage), checkpoint
+    )
+
+
+def new_team(
+    scenario: Scenario,
+    opponents: PolicyLike,
+    recipe: Recipe,
+    seed: int,
+    resumes: int = 0,
+    checkpoint: Path | None = None,
+) -> Team:
+    if opponents != INDEPENDENT:
+        seats = seating(scenario, opponents)
+        return Team([new_learner(scenario, seats, recipe, seed, resumes, checkpoint)])
+    interface = interface_of(scenario)
+    count = len(interface.agents)
+    if count > MAX_INDEPENDENT:
+        raise TooLargeError(
+            f"independent learners are limited to {MAX_INDEPENDENT} seats, and this scenario has "
+            f"{count}; share one policy with opponents 'self'"
+        )
+    stand_ins, learners = [Latest(interface) for _ in range(count)], []
+    for seat in range(count):
+        seats = [None if other == seat else stand_ins[other] for other in range(count)]
+        saved = checkpoint and seat_folder(checkpoint, seat)
+        learners.append(new_learner(scenario, seats, recipe, seed, resumes * count + seat, saved))
+    return Team(learners, stand_ins)

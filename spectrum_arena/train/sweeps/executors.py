@@ -1,0 +1,74 @@
+"""Where jobs run. Each executor yields jobs as they end, with their files or their error."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+
+from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena.train.sweeps.plan import Job
+from spectrum_arena.train.sweeps.worker import carry_out
+
+Endings = Generator[tuple[Job, dict[str, bytes] | BaseException]]
+
+
+def on_local_processes(jobs: list[Job], workers: int) -> Endings:
+    """Each process has a pool to itself, so that a crash costs only the run that it was doing."""
+    require_extra("train", "stable_baselines3", "sb3_contrib")
+    context, waiting = multiprocessing.get_context("spawn"), jobs[::-1]
+    lifeline, held_end = context.Pipe(duplex=False)
+    idle: list[ProcessPoolExecutor] = []
+    running: dict[Future, tuple[Job, ProcessPoolExecutor]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                pool = (
+                    idle.pop()
+                    if idle
+                    else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
+                )
+                running[pool.submit(carry_out, waiting[-1])] = (waiting.pop(), pool)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, pool = running.pop(future)
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    idle.append(pool)
+                yield job, future.exception() or future.result()
+    finally:
+        for pool in idle:
+            pool.shutdown()
+        held_end.close()
+
+
+def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
+    """End with the sweep, however it ends."""
+
+    def watch() -> None:
+        lifeline.poll(None)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def on_dask(jobs: list[Job], address: str) -> Endings:
+    """Dask itself runs a job again if its worker is lost."""
+    require_extra("cluster", "distributed")
+    from distributed import Client, as_completed
+
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answered at {address}: {error}") from None
+    with client:
+        futures = {client.submit(carry_out, job, pure=False): job for job in jobs}
+        for future in as_completed(futures, loop=client.loop):
+            job = futures.pop(future)
+            try:
+                ending = future.result()
+            except Exception as error:
+                ending = error
+            future.release()
+            yield job, ending

@@ -1,0 +1,118 @@
+"""A sweep file, and the self-contained jobs that it stands for."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.settings import AnyCase, Settings, Whole
+from spectrum_arena._support.yaml_files import read_yaml
+from spectrum_arena.agents.network import policy_files
+from spectrum_arena.catalogue.loading import load_relative
+from spectrum_arena.catalogue.policies import SELF, is_baseline, profile
+from spectrum_arena.envs import Scenario
+from spectrum_arena.envs.lineup import MAX_EPISODES
+from spectrum_arena.train.learners import INDEPENDENT
+from spectrum_arena.train.recipes import MAX_STEPS, Recipe, recipe_for
+from spectrum_arena.train.runs import OPPONENTS, scenario_files
+from spectrum_arena.train.seeds import MAX_CHOSEN
+
+MAX_RUNS = 10_000
+DEFAULT = "default"  # each scenario's tuned algorithm
+
+_OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_Some = Field(min_length=1)
+
+
+class SweepFile(Settings):
+    """Each combination of `scenarios`, `settings`' values, `algorithms` and `seeds` is a run."""
+
+    scenarios: Annotated[tuple[str, ...], _Some, _OneOrMore]
+    settings: dict[str, Annotated[tuple[Any, ...], _Some, _OneOrMore]] = Field(default_factory=dict)
+    algorithms: Annotated[tuple[Annotated[str, AnyCase], ...], _Some, _OneOrMore] = (DEFAULT,)
+    seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (
+        0,
+        1,
+        2,
+    )
+    steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
+    episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
+    opponents: str = "expert"
+    hyper: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run. It carries its input `files`, so a worker needs no shared disk."""
+
+    key: str  # the same for the same work, and the name of its folder
+    labels: dict[str, Any]
+    files: dict[str, bytes]
+    recipe: Recipe
+    seed: int
+    opponents: str
+
+
+def plan(path: Path) -> list[Job]:
+    """The file's jobs. Every scenario is checked before any is run."""
+    file = SweepFile.parse(read_yaml(path), str(path))
+    axes = (file.scenarios, *file.settings.values(), file.algorithms, file.seeds)
+    if (count := math.prod(map(len, axes))) > MAX_RUNS:
+        raise TooLargeError(f"{path}: {count:,} runs is past the limit of {MAX_RUNS:,}")
+    jobs: dict[str, Job] = {}
+    for source, *values in itertools.product(*axes[:-2]):
+        overrides = dict(zip(file.settings, values, strict=True))
+        try:
+            scenario = load_relative(source, overrides, path.parent)
+            # Tasks are told apart by their labels, and two files may give one name.
+            taken = {job.labels["scenario"]: job.labels["source"] for job in jobs.values()}
+            if taken.get(scenario.name, source) != source and "name" not in overrides:
+                raise InputError(
+                    f"{source} and {taken[scenario.name]} are both named {scenario.name}"
+                )
+            labels = {"scenario": scenario.name, "source": source, "settings": _spelled(overrides)}
+            jobs |= {job.key: job for job in _jobs_for(file, path.parent, scenario, labels)}
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return list(jobs.values())
+
+
+def _jobs_for(
+    file: SweepFile, folder: Path, scenario: Scenario, labels: dict[str, Any]
+) -> list[Job]:
+    files, opponents = scenario_files(scenario), file.opponents
+    if opponents not in (SELF, INDEPENDENT) and not is_baseline(scenario, opponents):
+        files |= policy_files(profile(scenario, folder / opponents), OPPONENTS)
+        opponents = OPPONENTS
+    # Keys left at their defaults stay out, so a new setting doesn't make old runs look missing.
+    chosen = scenario.model_dump(
+        mode="json", exclude_defaults=True, exclude={"description", *scenario.data_files}
+    )
+    contents = {
+        name: hashlib.sha256(data).hexdigest() for name, data in files.items() if "/" in name
+    }
+    jobs = []
+    for algorithm, seed in itertools.product(file.algorithms, file.seeds):
+        recipe = recipe_for(
+            scenario, None if algorithm == DEFAULT else algorithm, file.steps, file.hyper
+        )
+        recipe = replace(recipe, episodes=file.episodes or recipe.episodes)
+        work = [scenario.model, chosen, contents, vars(recipe), seed, opponents]
+        digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:12]
+        key = re.sub(
+            r"[^A-Za-z0-9-]+", "_", f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
+        )
+        own = labels | {"algorithm": recipe.algorithm, "seed": seed}
+        jobs.append(Job(key, own, files, recipe, seed, opponents))
+    return jobs
+
+
+def _spelled(overrides: dict[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in overrides.items())

@@ -1,0 +1,54 @@
+"""One run of a sweep: files in, files out."""
+
+import tempfile
+import threading
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._support.files import write_files
+from spectrum_arena._support.stored import write_record
+from spectrum_arena.train.evaluation import compare
+from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
+from spectrum_arena.train.sweeps.plan import Job
+from spectrum_arena.train.training import train
+
+RESULT_FILE, RESULT_KIND = "result.json", "spectrum-arena sweep result"
+# SB3 draws from global generators, so runs that shared a process would not repeat.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def carry_out(job: Job) -> dict[str, bytes]:
+    """Train and evaluate, and give the run folder's files."""
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
+        inputs, out = Path(scratch, "inputs"), Path(scratch, "run")
+        write_files(inputs, job.files)
+        run = train(
+            inputs / SCENARIO_FILE,
+            out,
+            algorithm=job.recipe.algorithm,
+            seed=job.seed,
+            steps=job.recipe.steps,
+            opponents=inputs / OPPONENTS if job.opponents == OPPONENTS else job.opponents,
+            settings=job.recipe.settings,
+        )
+        policies: dict[str, str | Path] = {"learner": out, "naive": "naive", "expert": "expert"}
+        learner, naive, expert = compare(
+            run.scenario, policies, job.recipe.episodes, 0, run.opponent_source
+        ).values()
+        row: dict[str, Any] = {
+            "steps": run.steps,
+            "episodes": job.recipe.episodes,
+            "return": learner.mean,
+            "return_low": learner.low,
+            "return_high": learner.high,
+            "naive_return": naive.mean,
+            "expert_return": expert.mean,
+            "score": learner.score,
+            "score_low": learner.score_low,
+            "score_high": learner.score_high,
+            "exact_score": learner.exact_score,
+            "broken_limits": " ".join(learner.broken_limits),
+        }
+        write_record(out / RESULT_FILE, RESULT_KIND, row | learner.metrics)
+        files = (path for path in out.rglob("*") if path.is_file())
+        return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}

@@ -1,0 +1,162 @@
+import csv
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+
+from spectrum_arena.train import load_run, sweep
+from spectrum_arena.train.sweeps.plan import plan
+from spectrum_arena.train.sweeps.summary import interquartile_mean
+
+SWEEP = """\
+scenarios: hotspot-small
+settings:
+  name: ["<b>x</b>", "=1+1"]
+  max_cycles: 40
+algorithms: [ppo]
+seeds: [0, 1, 2]
+steps: 4096
+episodes: 10
+hyper: {slots: 16, n_steps: 16, batch_size: 128}
+"""
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    pytest.importorskip("stable_baselines3")
+    folder = tmp_path_factory.mktemp("sweep")
+    (folder / "sweep.yaml").write_text(SWEEP)
+    return folder / "sweep.yaml", sweep(folder / "sweep.yaml", folder / "out", workers=2)
+
+
+def finished(folder):
+    return sorted(folder.glob("runs/[!.]*/result.json"))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_sweep_gives_a_row_for_each_run_and_keeps_text_as_text(local):
+    file, result = local
+    with (result.folder / "results.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert [row["scenario"] for row in rows] == ["<b>x</b>"] * 3 + ["'=1+1"] * 3
+    assert [float(row["return"]) for row in rows] == [row["return"] for row in result.rows]
+    page = (result.folder / "report.html").read_text()
+    assert "<b>" not in page and "&lt;b&gt;x&lt;/b&gt;" in page and "data:image/png" in page
+    assert [task["runs"] for task in result.tasks] == [3, 3] and not result.failed
+    assert sweep(file, result.folder).ran == 0
+
+
+def test_a_killed_sweep_repeats_no_finished_run(local, tmp_path):
+    file, expected = local
+    command = [
+        sys.executable,
+        "-m",
+        "spectrum_arena",
+        "sweep",
+        file,
+        "--out",
+        tmp_path,
+        "--workers",
+        "1",
+    ]
+    with subprocess.Popen(command) as process:
+        wait_until(lambda: len(finished(tmp_path)) >= 2)
+        process.kill()
+    written = {path: path.stat().st_mtime_ns for path in finished(tmp_path)}
+    (tmp_path / "runs" / ".partial-torn").mkdir()
+    result = sweep(file, tmp_path, workers=1)
+    assert 0 < result.ran == 6 - len(written) and result.rows == expected.rows
+    assert all(path.stat().st_mtime_ns == when for path, when in written.items())
+    assert not list(tmp_path.rglob(".partial*"))
+    assert all(load_run(path.parent).finished for path in finished(tmp_path))
+
+
+def test_dask_gives_the_same_rows_even_when_a_worker_is_lost(local, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    file, expected = local
+    with ExitStack() as stack:
+
+        def start(role, *arguments):
+            module, folder = (
+                f"distributed.cli.dask_{role}",
+                tmp_path / f"{role}{len(arguments)}{time.time()}",
+            )
+            folder.mkdir()
+            quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            process = subprocess.Popen(
+                [sys.executable, "-m", module, *arguments, *quiet], cwd=folder
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        contact = tmp_path / "scheduler.json"
+        start("scheduler", "--port", "0", "--scheduler-file", contact)
+        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(sweep, file, tmp_path / "out", scheduler=address)
+            wait_until(lambda: finished(tmp_path / "out") or running.done())
+            workers[0].kill()
+            assert len(finished(tmp_path / "out")) < 6
+            assert running.result(timeout=300).rows == expected.rows
+
+
+def test_a_failed_run_does_not_stop_the_rest(cli, tmp_path, sb3):
+    infeasible = SWEEP.replace('name: ["<b>x</b>", "=1+1"]', "classes.1.max_blocking: [0.01, 0.9]")
+    (tmp_path / "a.yaml").write_text(infeasible.replace("[0, 1, 2]", "[0]"))
+    status, out, err = cli(
+        "sweep", tmp_path / "a.yaml", "--out", tmp_path / "out", "--workers", 1, "--json"
+    )
+    failed, done = json.loads(out)["rows"]
+    assert status == 1 and "infeasible limits" in failed["error"] and "infeasible" in err
+    assert done["error"] == "" and done["steps"] == 4096
+    assert "Failed runs" in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seeds:", "seed:", "did you mean 'seeds'"),
+        ("[ppo]", "[sac]", "can't act in a Discrete space"),
+        ("max_cycles", "max_cycle", "did you mean 'max_cycles'"),
+        ("hotspot-small", "hotspot-smal", "did you mean 'hotspot-small'"),
+        ("[0, 1, 2]", str(list(range(6000))), "12,000 runs is past the limit"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_sweep_is_refused_before_anything_runs(tmp_path, old, new, message):
+    (tmp_path / "a.yaml").write_text(SWEEP.replace(old, new))
+    with pytest.raises(ValueError, match=f"a.yaml.*{message}"):
+        sweep(tmp_path / "a.yaml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_changed_setting_is_another_run(tmp_path):
+    def keys(text):
+        (tmp_path / "a.yaml").write_text(text)
+        return {job.key for job in plan(tmp_path / "a.yaml")}
+
+    assert keys(SWEEP) < keys(SWEEP.replace("[0, 1, 2]", "[3, 2, 1, 0]"))
+    for old, new in (("40", "41"), ("4096", "4097"), ("128", "64"), ("10", "11")):
+        assert not keys(SWEEP) & keys(SWEEP.replace(old, new))
+
+
+def test_the_interquartile_mean_drops_outliers_and_resamples_within_strata():
+    assert interquartile_mean([[-100, 1, 2, 3], [4, 5, 6, 100]]).mean == 3.5
+    assert interquartile_mean([[0, 0, 0, 0], [1, 1, 1, 1]]) == (0.5, 0.5, 0.5)
+    pooled = interquartile_mean([[0, 0, 0, 0, 1, 1, 1, 1]])
+    assert pooled.low < 0.5 < pooled.high
