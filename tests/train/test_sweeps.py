@@ -54,6 +54,9 @@ def test_a_sweep_gives_a_row_for_each_run_and_keeps_text_as_text(local):
     assert "<b>" not in page and "&lt;b&gt;x&lt;/b&gt;" in page and "data:image/png" in page
     assert [task["runs"] for task in result.tasks] == [3, 3] and not result.failed
     assert sweep(file, result.folder).ran == 0
+    for row in result.rows:
+        run = load_run(result.folder / row["run"])
+        assert (run.scenario.name, run.seed) == (row["scenario"], row["seed"])
 
 
 def test_a_killed_sweep_repeats_no_finished_run(local, tmp_path):

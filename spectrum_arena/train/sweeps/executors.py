@@ -30,7 +30,8 @@ def on_local_processes(jobs: list[Job], workers: int) -> Endings:
                     if idle
                     else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
                 )
-                running[pool.submit(carry_out, waiting[-1])] = (waiting.pop(), pool)
+                job = waiting.pop()
+                running[pool.submit(carry_out, job)] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 if not isinstance(future.exception(), BrokenProcessPool):
