@@ -27,6 +27,7 @@ for command in (
     research.exploitability,
     research.record,
     research.sweep,
+    research.reproduce,
 ):
     app.command()(command)
 

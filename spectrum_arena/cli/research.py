@@ -122,3 +122,25 @@ def sweep(
         print(f"failed: {row['run']}: {row['error']}", file=sys.stderr)
     if result.failed:
         raise Exit(1)
+
+
+def reproduce(
+    name: Annotated[str, Argument(help="hotspot, market, dpass or mesh.")],
+    quick: Annotated[bool, Option("--quick", help="Small samples: about a minute.")] = False,
+    out: Annotated[
+        Path | None, Option(help="For figures and the report.  [default: runs/reproduce-NAME]")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Recompute a paper's evaluation, and say which of its claims hold."""
+    from spectrum_arena import train
+    from spectrum_arena.cli.output import print_json
+
+    folder = out or Path("runs") / f"reproduce-{name}{'-quick' * quick}"
+    results = train.reproduce(name, folder, quick=quick, progress=True)
+    if as_json:
+        print_json(results)
+    else:
+        for claim in results["claims"]:
+            print("{source}: {claim}\n    ours: {ours}\n    {verdict}".format(**claim))
+    print(f"\nReport: {folder / 'report.html'}", file=sys.stderr)
