@@ -4,6 +4,7 @@ scenarios:
   - hotspot-paper
   - hotspot-busy
   - hotspot-qos
+  - hotspot-bursty
   - market-small
   - market-large
   - market-paper

@@ -10,6 +10,7 @@ from spectrum_arena.baselines import smdp
 from spectrum_arena.baselines.simple import random_policy
 from spectrum_arena.baselines.smdp.evaluation import NotTabularError
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
+from spectrum_arena.catalogue.solving import all_seats
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
@@ -21,6 +22,14 @@ _optimum = lru_cache(maxsize=4)(smdp.solve)
 
 
 def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
+    if not scenario.memoryless and options.max_channels is None:
+        busy, idle = scenario.period_means
+        return {
+            "method": "simulated; smdp is fitted to the mean periods, and is not optimal here",
+            "mean_busy": busy.tolist(),
+            "mean_idle": idle.tolist(),
+            **all_seats(scenario, options, episodes=200),
+        }
     chance = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
         "smdp": _optimum(scenario),

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from spectrum_arena._registration import BUILT_INS
 from spectrum_arena._support.errors import InputError, suggest
@@ -32,7 +32,7 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
     """`load`, with paths taken from `folder`. Those inside a scenario file start from that file."""
     if isinstance(scenario, Scenario) and not overrides:
         return scenario
-    document, source = _document(scenario, folder)
+    document, source, home = _document(scenario, folder)
     try:
         for key, value in overrides.items():
             document = override(document, key, value)
@@ -42,6 +42,9 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
         model = model_named(name)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    for key, field in model.scenario.model_fields.items():
+        if Path in get_args(field.annotation) and isinstance(document.get(key), str | os.PathLike):
+            document[key] = _located(document[key], folder if key in overrides else home)
     loaded = model.scenario.parse(document | {"model": name}, source)
     known = [*model.baselines, "random"]
     for role in ("expert", "naive"):
@@ -52,12 +55,19 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
     return loaded
 
 
-def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str]:
+def _located(name: PathLike, folder: Path) -> Path:
+    path = folder / Path(name).expanduser()
+    # A scenario written on Windows separates folders with backslashes.
+    return (path if path.exists() else folder / os.fspath(name).replace("\\", "/")).absolute()
+
+
+def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str, Path]:
+    """The settings, what messages call them, and the folder that their paths start from."""
     if isinstance(scenario, Scenario):
-        return scenario.model_dump(), scenario.name
+        return scenario.model_dump(), scenario.name, folder
     if isinstance(scenario, Mapping):
         document = {"name": scenario.get("model", "scenario"), **scenario}
-        return document, str(document["name"])
+        return document, str(document["name"]), folder
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"expected a scenario, its name or its path, got {scenario!r:.60}")
     source = os.fspath(scenario)
@@ -67,4 +77,4 @@ def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str]:
     document = {"name": path.stem} | read_yaml(path)
     if document.pop("format_version", 1) != 1:
         raise InputError(f"{source}: format_version: this release reads only 1; upgrade it")
-    return document, source
+    return document, source, path.parent

@@ -60,7 +60,9 @@ def train(
             earlier = runs.load_run(out)
             chosen = loaded or options.open_scenario(earlier.scenario, assignments)
             merged = earlier.settings | settings
-            _require_same(earlier, scenario=chosen, algorithm=algorithm, seed=seed, settings=merged)
+            if runs.scenario_files(chosen) != runs.scenario_files(earlier.scenario):
+                _require_same(earlier, scenario=chosen)
+            _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged)
             if earlier.opponents != runs.OPPONENTS:
                 _require_same(earlier, opponents=opponents)
             run = training.resume(out, steps=steps, progress=True)

@@ -1,7 +1,7 @@
 """The settings that every model shares."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -24,6 +24,10 @@ class Scenario(Settings):
     max_cycles: Cycles = 100
     expert: BaselineName = "random"
     naive: BaselineName = "random"
+
+    def for_evaluation(self) -> Self:
+        """The scenario that a policy trained on this one is judged in."""
+        return self
 
     @property
     def data_files(self) -> dict[str, Path]:

@@ -70,7 +70,7 @@ def compare(
     **overrides: Any,
 ) -> dict[str, Evaluation]:
     """`evaluate` for several named policies, with the baselines played only once."""
-    scenario = load(scenario, **overrides)
+    scenario = load(scenario, **overrides).for_evaluation()
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     trial = Trial(scenario, rivals(scenario, opponents), episodes, seed)
     measured = {name: trial.measure(policy) for name, policy in policies.items()}

@@ -27,7 +27,7 @@ def crossplay(
     `welfare` is the sum of all returns, and `fairness` Jain's index of the seats' mean returns,
     with a loss counted as 0. The model's own metrics follow, and show who pays for a high welfare.
     """
-    scenario = load(scenario)
+    scenario = load(scenario).for_evaluation()
     if len(interface_of(scenario).agents) < 2:
         raise InputError(f"{scenario.name} has one agent, so there is nobody to play against")
     seed, kind = whole_number("seed", seed, 0, seeds.MAX_CHOSEN), model_of(scenario).simulator
@@ -77,6 +77,7 @@ def exploitability(
     baselines and a response trained for `steps` (0 trains none), as chosen on other episodes.
     """
     scenario = load(scenario)
+    judged_in = scenario.for_evaluation()
     model, agents = model_of(scenario), interface_of(scenario).agents
     table, seed = profile(scenario, policy), whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     optimum = next(iter(model.baselines), "random")
@@ -88,13 +89,13 @@ def exploitability(
     if seats is None:
         seats = range(len(agents) if model.best_response else 1)
     chosen = [whole_number("seat", seat, 0, len(agents) - 1) for seat in seats]
-    before, gains, responses = _returns(scenario, table, episodes, seed), {}, {}
+    before, gains, responses = _returns(judged_in, table, episodes, seed), {}, {}
     for seat in chosen:
         if model.best_response:
             name, response = "searched bids", model.best_response(scenario, table, seat)
         else:
             name, response = _best_found(scenario, table, seat, episodes, steps, seed, progress)
-        after = _returns(scenario, [*table[:seat], response, *table[seat + 1 :]], episodes, seed)
+        after = _returns(judged_in, [*table[:seat], response, *table[seat + 1 :]], episodes, seed)
         gains[agents[seat]], responses[agents[seat]] = estimate((after - before)[:, seat]), name
     value = max([0.0, *(gain.mean for gain in gains.values())])
     return Exploitability(

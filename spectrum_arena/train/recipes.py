@@ -69,6 +69,7 @@ _LARGE_MARKET = Recipe(
 # Without a discount, the learner bids timidly and never finds that locking early pays.
 _CONTINUOUS_BIDS = _SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
 _BY_SCENARIO = {
+    "hotspot-bursty": replace(_BY_MODEL["hotspot"], steps=2_000_000, episodes=2000),
     "market-large": _LARGE_MARKET,
     "market-paper": _LARGE_MARKET,
     "dpass-continuous": replace(_BY_MODEL["dpass"], steps=1_000_000, settings=_CONTINUOUS_BIDS),

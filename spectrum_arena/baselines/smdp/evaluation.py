@@ -17,7 +17,7 @@ _FACTORISE_AT_MOST = 40_000
 
 
 class NotTabularError(InputError):
-    """The policy's action is not a function of its observation, and it gives no probabilities."""
+    """The policy or the periods have memory, or the policy is random and gives no probabilities."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
 
     A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
     """
+    if not scenario.memoryless:
+        raise NotTabularError("exact evaluation needs exponential periods; use evaluate instead")
     chain = chain_for(scenario)
     return performance(chain, tabulate(chain, HotspotSimulator.interface_for(scenario), policy))
 

@@ -24,6 +24,9 @@ def solve(
 ) -> Solution:
     """Maximise profit: by policy iteration, or by the LP if that breaks a limit.
 
+    Unless periods are exponential, this solves `scenario.fitted()`: the policy is then not optimal,
+    and the figures are only that model's prediction.
+
     `dropping="paper"` limits and reports the paper's measure (its Fig. 6), which weights events by
     holding time, instead of the share of customers evicted.
     """
@@ -31,7 +34,7 @@ def solve(
         raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
     if dropping not in ("share", "paper"):
         raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
-    chain = chain_for(scenario)
+    chain = chain_for(scenario.fitted())
     policy = best_policy(chain, chain.income, chain.refunds)
     result = performance(chain, policy)
     broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
@@ -55,8 +58,8 @@ def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, 
 
     A number of channels that can't fit every class or keep the limits is left out.
     """
-    if isinstance(scenario.mean_busy, tuple) or isinstance(scenario.mean_idle, tuple):
-        raise InputError("choosing the number of channels needs one mean_busy and one mean_idle")
+    if not scenario.memoryless or tuple in (type(scenario.mean_busy), type(scenario.mean_idle)):
+        raise InputError("choosing the number of channels needs exponential periods, alike on all")
 
     def leasing(channels: int) -> HotspotScenario:
         return scenario.parse(scenario.model_dump() | {"channels": channels}, scenario.name)

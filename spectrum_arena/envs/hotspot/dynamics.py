@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.hotspot import periods
+from spectrum_arena.envs.hotspot.periods import Channels, Periods
 from spectrum_arena.envs.hotspot.rules import (
     EVICT_AT_RANDOM,
     REJECT,
@@ -32,8 +34,7 @@ class State(NamedTuple):
     customers: np.ndarray  # (copies, classes)
     departures: np.ndarray  # (copies, classes, places): when each customer will leave
     idle: np.ndarray  # (copies, groups)
-    busy: np.ndarray  # (copies, channels)
-    next_switch: np.ndarray  # (copies, channels)
+    channels: Channels
     wanted_stay: np.ndarray  # of the customer at the door
 
 
@@ -46,14 +47,15 @@ def new_state(rules: Rules, copies: int) -> State:
         customers=np.zeros((copies, classes), np.int64),
         departures=np.zeros((copies, classes, rules.most_customers.max())),
         idle=np.zeros((copies, len(rules.group_size)), np.int64),
-        busy=np.zeros((copies, channels), bool),
-        next_switch=np.zeros((copies, channels)),
+        channels=periods.new_channels(copies, channels),
         wanted_stay=np.zeros(copies),
     )
 
 
 @kernel
-def begin(rules: Rules, state: State, world: np.ndarray, where: np.ndarray) -> None:
+def begin(
+    rules: Rules, owners: Periods, state: State, world: np.ndarray, where: np.ndarray
+) -> None:
     """Start empty, with the channels in their long-run state, and run to the first decision."""
     for copy in range(len(where)):
         if not where[copy]:
@@ -61,19 +63,17 @@ def begin(rules: Rules, state: State, world: np.ndarray, where: np.ndarray) -> N
         state.clock[copy] = 0.0
         state.customers[copy] = 0
         state.idle[copy] = 0
+        periods.begin(owners, state.channels, world, copy)
         for channel, group in enumerate(rules.group_of_channel):
-            cycle = rules.mean_busy[group] + rules.mean_idle[group]
-            busy = uniform(world, copy) * cycle < rules.mean_busy[group]
-            state.busy[copy, channel] = busy
-            state.idle[copy, group] += not busy
-            state.next_switch[copy, channel] = _period(rules, world, copy, group, busy)
+            state.idle[copy, group] += not state.channels.busy[copy, channel]
         state.next_arrival[copy] = _gap_between_arrivals(rules, world, copy)
-        _run_to_decision(rules, state, world, copy)
+        _run_to_decision(rules, owners, state, world, copy)
 
 
 @kernel
 def advance(
     rules: Rules,
+    owners: Periods,
     state: State,
     world: np.ndarray,
     chance: np.ndarray,
@@ -89,7 +89,7 @@ def advance(
             _answer_arrival(rules, state, copy, action, free, info)
         elif free < 0:
             refunds = _evict(rules, state, chance, copy, action, -free, info)
-        _run_to_decision(rules, state, world, copy)
+        _run_to_decision(rules, owners, state, world, copy)
         fees = _serve(rules, state, copy, start, info)
         info[0] = state.clock[copy] - start
         rewards[copy, 0] = fees - refunds - rules.lease * info[0]
@@ -163,23 +163,26 @@ def _serve(rules: Rules, state: State, copy: int, start: float, info: np.ndarray
 
 
 @kernel
-def _run_to_decision(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
+def _run_to_decision(
+    rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int
+) -> None:
     """Move the clock to the next arrival or vacation, freeing channels on the way."""
-    switches = state.next_switch[copy]
+    switches, busy = state.channels.next_switch[copy], state.channels.busy[copy]
     while True:
         channel = 0
         for other in range(1, len(switches)):
-            if switches[other] < switches[channel]:
+            # In a trace, channels switch at the same moment; those that fall idle go first.
+            if switches[other] < switches[channel] or (
+                switches[other] == switches[channel] and busy[other]
+            ):
                 channel = other
         if state.next_arrival[copy] <= switches[channel]:
             _arrive(rules, state, world, copy)
             return
-        group, busy = rules.group_of_channel[channel], not state.busy[copy, channel]
         state.clock[copy] = switches[channel]
-        state.busy[copy, channel] = busy
-        state.idle[copy, group] += -1 if busy else 1
-        switches[channel] += _period(rules, world, copy, group, busy)
-        if busy:
+        periods.switch(owners, state.channels, world, copy, channel)
+        state.idle[copy, rules.group_of_channel[channel]] += -1 if busy[channel] else 1
+        if busy[channel]:
             state.event[copy] = VACATION
             return
 
@@ -207,8 +210,3 @@ def _total_arrival_rate(rules: Rules) -> float:
 def _gap_between_arrivals(rules: Rules, world: np.ndarray, copy: int) -> float:
     rate = _total_arrival_rate(rules)
     return exponential(world, copy) / rate if rate > 0 else math.inf
-
-
-@kernel
-def _period(rules: Rules, world: np.ndarray, copy: int, group: int, busy: bool) -> float:
-    return exponential(world, copy) * (rules.mean_busy if busy else rules.mean_idle)[group]

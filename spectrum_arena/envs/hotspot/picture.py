@@ -11,7 +11,7 @@ from spectrum_arena.envs.hotspot.rules import VACATION, Rules
 
 def draw(figure: Figure, rules: Rules, state: State, copy: int) -> None:
     owners, pool = figure.subplots(2, 1, height_ratios=(1, 2))
-    busy, width = state.busy[copy], rules.channel_capacity
+    busy, width = state.channels.busy[copy], rules.channel_capacity
     faces = [GREY if taken else "white" for taken in busy]
     owners.bar(range(len(busy)), 1, width=0.94, color=faces, edgecolor="black")
     owners.set(xlabel="channel", yticks=[], xlim=(-0.5, len(busy) - 0.5))

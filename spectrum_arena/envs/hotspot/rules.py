@@ -49,8 +49,7 @@ def rules_for(scenario: HotspotScenario) -> Rules:
     def by_class(name: str) -> np.ndarray:
         return np.array([getattr(kind, name) for kind in scenario.classes])
 
-    means = np.empty((scenario.channels, 2))
-    means[:, 0], means[:, 1] = scenario.mean_busy, scenario.mean_idle
+    means = np.column_stack(scenario.period_means)
     groups, group_of_channel, group_size = np.unique(
         means, axis=0, return_inverse=True, return_counts=True
     )
@@ -84,7 +83,9 @@ def interface_for(scenario: HotspotScenario) -> Interface:
     counts = [key for count in COUNTS for key in seats(count, len(scenario.classes))]
     return Interface(
         agents=seats("provider", 1),
-        observation_space=flat_box(-1, 1, rules.features),
+        observation_space=flat_box(
+            -1, 1, rules.features + (0 if scenario.memoryless else 2 * scenario.channels)
+        ),
         action_space=Discrete(rules.actions),
         info_keys=("elapsed", *counts),
         masked=True,

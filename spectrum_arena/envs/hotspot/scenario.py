@@ -1,11 +1,14 @@
 """The hotspot's settings."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import (
+    AnyCase,
     ByShape,
     Many,
     NonNegative,
@@ -18,7 +21,9 @@ from spectrum_arena._support.settings import (
     Whole,
 )
 from spectrum_arena.envs.hotspot.evictions import minimal_evictions
-from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
+from spectrum_arena.envs.hotspot.trace import Occupancy, read_occupancy
+from spectrum_arena.envs.scenario import BaselineName, Cycles
+from spectrum_arena.envs.user_data import Loaded, TraceScenario, load_table
 
 MAX_CAPACITY = 2000  # channels × channel_capacity
 
@@ -75,8 +80,11 @@ class CustomerClass(Settings):
         return self.refund
 
 
-class HotspotScenario(Scenario):
-    """M leased `channels` of capacity C, whose owners come (busy) and go (idle)."""
+class HotspotScenario(TraceScenario):
+    """M leased `channels` of capacity C, whose owners come (busy) and go (idle).
+
+    An `occupancy_trace` takes the place of `mean_busy`, `mean_idle` and `periods`.
+    """
 
     model: Literal["hotspot"] = "hotspot"
     max_cycles: Cycles = 1000
@@ -84,10 +92,16 @@ class HotspotScenario(Scenario):
     naive: BaselineName = "complete-sharing"
     channels: Annotated[Whole, Field(ge=1, le=64)]
     channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
-    mean_busy: PositiveEach
-    mean_idle: PositiveEach
+    mean_busy: PositiveEach | None = None
+    mean_idle: PositiveEach | None = None
+    periods: Annotated[Literal["exponential", "lognormal", "pareto"], AnyCase] = "exponential"
+    lognormal_sigma: Annotated[Number, Field(ge=0, le=4)] = 1.5
+    pareto_shape: Annotated[Number, Field(ge=1.05, le=100)] = 1.5
+    occupancy_trace: Path | None = None
+    trace_time_unit: Positive = 1.0  # the scenario's unit of time, in the trace's
     lease_cost: Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many], ByShape] = 0.0
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
+    _trace: Loaded[Occupancy] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -105,6 +119,63 @@ class HotspotScenario(Scenario):
                 )
         minimal_evictions(self.bandwidths, self.channel_capacity, self.capacity)
         return self
+
+    @model_validator(mode="after")
+    def _read_trace(self) -> Self:
+        if self.occupancy_trace is None:
+            if self.mean_busy is None or self.mean_idle is None:
+                raise ValueError("mean_busy and mean_idle: give both, or an occupancy_trace")
+            return self
+        options = (self.decimal_mark, self.date_order, self.trace_time_unit)
+        self._trace = load_table("occupancy_trace", self.occupancy_trace, read_occupancy, *options)
+        trace = self._trace.data
+        if trace.busy.shape[1] != self.channels:
+            raise ValueError(
+                f"occupancy_trace: {self.occupancy_trace} has {trace.busy.shape[1]} channels, but "
+                f"the scenario has channels: {self.channels}"
+            )
+        for span in (
+            ((0, 1),)
+            if self.trace_part == "all"
+            else ((0, self.trace_split), (self.trace_split, 1))
+        ):
+            if not np.diff(trace.between(*span).busy, axis=0).any():
+                raise ValueError(
+                    f"occupancy_trace: no channel changes from {span[0]:.0%} to {span[1]:.0%} "
+                    "of the trace; use a longer one, or another trace_split"
+                )
+        return self
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether the paper's assumptions hold, so that the SMDP's policy is optimal."""
+        return self._trace is None and self.periods == "exponential"
+
+    @property
+    def replayed(self) -> Occupancy | None:
+        return None if self._trace is None else self._trace.data.between(*self.replayed_span)
+
+    @property
+    def period_means(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each channel's mean busy and idle period. A trace's are fitted on its training part."""
+        if self._trace is not None:
+            return self._trace.data.between(
+                0, 1 if self.trace_part == "all" else self.trace_split
+            ).means()
+        return np.full(self.channels, self.mean_busy), np.full(self.channels, self.mean_idle)
+
+    def fitted(self) -> "HotspotScenario":
+        """The same hotspot with exponential periods of the same means."""
+        if self.memoryless:
+            return self
+        busy, idle = (means.clip(1e-9, 1e12).tolist() for means in self.period_means)
+        changes = {
+            "mean_busy": busy,
+            "mean_idle": idle,
+            "periods": "exponential",
+            "occupancy_trace": None,
+        }
+        return self.parse(self.model_dump() | changes, self.name)
 
     @property
     def capacity(self) -> int:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena.envs.hotspot import dynamics
+from spectrum_arena.envs.hotspot.periods import periods_for
 from spectrum_arena.envs.hotspot.rules import VACATION, encode, interface_for, rules_for
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
@@ -22,7 +23,9 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     Observation
         Customers of each class, as a share of the most that fit; the idle share of each group of
         identical channels; free bandwidth as a share of all (negative if some must leave); the
-        event, one-hot: a vacation, or an arrival of each class; the action mask.
+        event, one-hot: a vacation, or an arrival of each class; the action mask. Unless periods are
+        exponential, two blocks come before the mask: 1 for each busy channel; and each channel's
+        age / (age + mean period), negative if busy, where age is the time in its present state.
     Action
         At an arrival, 0 rejects and anything else admits. At a vacation, 0 evicts random customers
         until the rest fit, and j makes the minimal eviction with the j-th lowest refund.
@@ -36,20 +39,30 @@ class HotspotSimulator(Simulator[HotspotScenario]):
 
     def __init__(self, scenario: HotspotScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        self.rules = rules_for(scenario)
+        self.rules, self._periods = rules_for(scenario), periods_for(scenario)
         self.now = dynamics.new_state(self.rules, copies)
 
     def begin(self, where: np.ndarray) -> None:
-        dynamics.begin(self.rules, self.now, self.world, where)
+        dynamics.begin(self.rules, self._periods, self.now, self.world, where)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        dynamics.advance(self.rules, self.now, self.world, self.chance, actions, rewards, infos)
+        dynamics.advance(
+            self.rules, self._periods, self.now, self.world, self.chance, actions, rewards, infos
+        )
 
     def observe(self, out: np.ndarray) -> None:
         rows = out.reshape(self.copies, -1)
         encode(self.rules, self.now.customers, self.now.idle, self.now.event, rows)
+        if rows.shape[1] > self.rules.features:
+            channels, (idle, busy) = self.now.channels, self._periods.means.T
+            age = self.now.clock[:, None] - channels.last_switch
+            maturity = age / (age + np.where(channels.busy, busy, idle))
+            first = self.rules.features - self.rules.actions
+            rows[:, first : -self.rules.actions] = np.hstack(
+                [channels.busy, np.where(channels.busy, -maturity, maturity)]
+            )
 
     @property
     def warm_up(self) -> int:
@@ -73,7 +86,7 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         return f"step {self.steps[copy]}, time {self.now.clock[copy]:.2f}: {what}"
 
     def describe(self, copy: int) -> str:
-        channels = " ".join("busy" if busy else "idle" for busy in self.now.busy[copy])
+        channels = " ".join("busy" if busy else "idle" for busy in self.now.channels.busy[copy])
         customers = " ".join(str(count) for count in self.now.customers[copy])
         return f"{self.headline(copy)}\nchannels: {channels}\ncustomers by class: {customers}"
 

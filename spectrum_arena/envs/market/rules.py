@@ -52,6 +52,8 @@ class Rules(NamedTuple):
 def rules_for(scenario: MarketScenario) -> Rules:
     rate = mean_rate(radio_for(scenario))
     arrival = scenario.load * rate * scenario.channels * scenario.subcarriers / scenario.users
+    if scenario.traffic is not None and not scenario.scale_trace:
+        arrival = float(scenario.traffic.mean()) * 1e6 / scenario.subcarrier_spacing
     return Rules(
         scenario.channels,
         scenario.subcarriers,

@@ -1,11 +1,15 @@
 """The market's settings."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
-from spectrum_arena.envs.scenario import BaselineName, Scenario
+from spectrum_arena.envs.market.trace import read_traffic
+from spectrum_arena.envs.scenario import BaselineName
+from spectrum_arena.envs.user_data import Loaded, TraceScenario, load_table
 
 MAX_USER_CHANNELS = 200_000
 MAX_SAMPLED_VALUES = 5_000_000  # users × channels × the larger of channels and frames
@@ -13,7 +17,7 @@ MAX_SAMPLED_VALUES = 5_000_000  # users × channels × the larger of channels an
 Decibels = Annotated[Number, Field(ge=0, le=30)]
 
 
-class MarketScenario(Scenario):
+class MarketScenario(TraceScenario):
     """In metres, seconds and hertz. docs/market.md says which defaults are the papers'."""
 
     model: Literal["market"] = "market"
@@ -51,6 +55,9 @@ class MarketScenario(Scenario):
     hurst: Annotated[Number, Field(ge=0.5, le=0.95)] = 0.8
     burstiness: Annotated[Number, Field(ge=0, le=3)] = 1.0
     buffer: Annotated[Number, Field(ge=0.1, le=600)] = 4.0
+    traffic_trace: Path | None = None
+    scale_trace: bool = True  # to `load`; otherwise its values are in Mbit/s
+    _trace: Loaded[np.ndarray] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -66,6 +73,26 @@ class MarketScenario(Scenario):
         if self.epsilon_low > self.epsilon_high:
             raise ValueError("epsilon_low: must not be above epsilon_high")
         return self
+
+    @model_validator(mode="after")
+    def _read_trace(self) -> Self:
+        if self.traffic_trace is not None:
+            options = (self.decimal_mark, self.date_order)
+            self._trace = load_table("traffic_trace", self.traffic_trace, read_traffic, *options)
+            rows, columns = self._trace.data.shape
+            if columns not in (1, self.users):
+                raise ValueError(
+                    f"traffic_trace: {self.traffic_trace} has {columns} columns of traffic; it "
+                    f"needs one, or one for each of {self.users} users. Name a time column 'time'"
+                )
+            if not 0 < round(rows * self.trace_split) < rows:
+                raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
+        return self
+
+    @property
+    def traffic(self) -> np.ndarray | None:
+        """The whole trace on its grid, as (rounds, columns), in its own units."""
+        return None if self._trace is None else self._trace.data
 
     @property
     def sampled(self) -> bool:

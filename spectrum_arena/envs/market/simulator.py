@@ -10,7 +10,7 @@ from spectrum_arena.envs.market.fading import SampledFading
 from spectrum_arena.envs.market.radio import new_links, radio_for
 from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rules_for
 from spectrum_arena.envs.market.scenario import MarketScenario
-from spectrum_arena.envs.market.traffic import traffic_for
+from spectrum_arena.envs.market.traffic import Replay, traffic_for
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ class MarketSimulator(Simulator[MarketScenario]):
         self.links = new_links(*size)
         self.now = dynamics.new_state(*size, len(self._traffic.spread))
         self.fading = SampledFading(scenario, copies) if scenario.sampled else None
+        trace = scenario.traffic
+        self._replay = None if trace is None else Replay(scenario, trace, copies)
         self._deal = dynamics.even_deal(scenario.users, scenario.channels, scenario.subcarriers)
 
     def begin(self, where: np.ndarray) -> None:
@@ -55,6 +57,9 @@ class MarketSimulator(Simulator[MarketScenario]):
         dynamics.begin(rules, self._radio, self._traffic, self.links, now, self.world, where)
         if self.fading is not None:
             self.fading.begin(self.links, self.world, where)
+        if self._replay is not None:
+            self._replay.begin(self.world, where)
+            now.arrivals[:] = self._replay.arrivals(self.steps)
         now.owned[where] = now.holdings[where] = self._deal
         now.funds[where], now.reference[where] = rules.funds, rules.opening_price
         now.last_reward[where], now.order_size[where], now.cleared_at[where] = 0, 0, np.nan
@@ -68,6 +73,8 @@ class MarketSimulator(Simulator[MarketScenario]):
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
+        if self._replay is not None:
+            self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
         dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
 
     def allocation(self) -> np.ndarray:

@@ -14,7 +14,7 @@ from scipy.special import poch
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.market.radio import REFERENCE_ROUND
 from spectrum_arena.envs.market.scenario import MarketScenario
-from spectrum_arena.envs.streams import normal
+from spectrum_arena.envs.streams import normal, uniforms
 
 # Each component's time constant, in reference rounds.
 _MEMORIES = np.array([0.1, 1.0, 5.0, 25.0, 150.0, 1000.0, 8000.0, 5e5])
@@ -42,6 +42,27 @@ def _weights(hurst: float) -> np.ndarray:
     basis = np.exp(-lags[:, None] / _MEMORIES) / (target[:, None] + 0.01)
     weights = np.linalg.lstsq(basis, target / (target + 0.01))[0].clip(min=0)
     return weights / weights.sum()
+
+
+class Replay:
+    """Arrivals from a trace, as multiples of its mean, going round the replayed part.
+
+    Users who share one column start at different rows. Users with a column each start together,
+    which keeps what their traffic has in common.
+    """
+
+    def __init__(self, scenario: MarketScenario, trace: np.ndarray, copies: int) -> None:
+        start, end = (round(share * len(trace)) for share in scenario.replayed_span)
+        self._rows, self._shared = trace[start:end] / trace.mean(), trace.shape[1] == 1
+        self._columns = np.arange(scenario.users) % trace.shape[1]
+        self._starts = np.zeros((copies, scenario.users), np.int64)
+
+    def begin(self, world: np.ndarray, where: np.ndarray) -> None:
+        draws = uniforms(world, len(self._columns) if self._shared else 1, where)
+        self._starts[where] = draws * len(self._rows)
+
+    def arrivals(self, rounds: np.ndarray) -> np.ndarray:
+        return self._rows[(self._starts + rounds[:, None]) % len(self._rows), self._columns]
 
 
 def traffic_for(scenario: MarketScenario) -> Traffic:

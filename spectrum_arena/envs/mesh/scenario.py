@@ -1,10 +1,11 @@
 """The mesh's settings: a network, its sessions, and each chapter's own keys."""
 
 from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import (
     AnyCase,
@@ -22,7 +23,9 @@ from spectrum_arena._support.settings import (
 from spectrum_arena.envs.mesh import generators
 from spectrum_arena.envs.mesh.flows import MAX_SESSIONS, Sessions, checked_sessions
 from spectrum_arena.envs.mesh.network import MAX_BANDS, MAX_ROUTERS, Network
-from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
+from spectrum_arena.envs.mesh.routers_file import read_routers
+from spectrum_arena.envs.scenario import BaselineName, Cycles
+from spectrum_arena.envs.user_data import TableScenario, load_table
 
 Radios = Annotated[Whole, Field(ge=0, le=MAX_BANDS)]
 Physical = Annotated[Number, Field(gt=0, le=1e30)]
@@ -48,8 +51,10 @@ class ListedSession(Settings):
     rate: Positive
 
 
-class Mesh(Scenario):
+class Mesh(TableScenario):
     """`routers` and `sessions` are each a list, or a number to draw with `network_seed`.
+
+    `routers_file` takes the place of `routers`.
 
     Each round's values are uniform from `min_value` to `max_value`. The defaults are Chapter 4's.
     """
@@ -59,6 +64,7 @@ class Mesh(Scenario):
         | Annotated[tuple[ListedRouter, ...], Field(min_length=2, max_length=MAX_ROUTERS), Many],
         ByShape,
     ] = 15
+    routers_file: Path | None = None
     layout: Annotated[Literal["grid", "random", "connected"], AnyCase] = "connected"
     side: Positive = 400.0
     network_seed: Annotated[Whole, Field(ge=0)] = 0
@@ -83,6 +89,7 @@ class Mesh(Scenario):
     min_value: NonNegative = 100.0
     max_value: Positive = 150.0
     time_limit: Positive = 600.0
+    _listed: tuple[ListedRouter, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
     def _check_network(self) -> Self:
@@ -90,7 +97,13 @@ class Mesh(Scenario):
         for quantity in ("rate", "value"):
             if getattr(self, f"min_{quantity}") > getattr(self, f"max_{quantity}"):
                 raise ValueError(f"min_{quantity}: must not be above max_{quantity}")
-        for index, router in enumerate(() if isinstance(self.routers, int) else self.routers):
+        self._listed = () if isinstance(self.routers, int) else self.routers
+        if self.routers_file is not None:
+            rows = load_table(
+                "routers_file", self.routers_file, read_routers, self.decimal_mark, self.bands
+            )
+            self._listed = tuple(ListedRouter(**row) for row in rows.data)
+        for index, router in enumerate(self._listed):
             if max(router.bands or [0]) >= self.bands:
                 raise ValueError(
                     f"routers.{index}.bands: with bands: {self.bands}, they run from 0 to "
@@ -115,18 +128,18 @@ def _built(mesh: Mesh) -> tuple[Network, Sessions]:
     radio = {key: getattr(mesh, key) for key in keys}
     radio["widths"] = np.full(mesh.bands, mesh.widths)
     layout_rng, session_rng = np.random.default_rng(mesh.network_seed).spawn(2)
-    if isinstance(mesh.routers, int):
+    if isinstance(mesh.routers, int) and not mesh._listed:
         size = (mesh.routers, mesh.side, mesh.bands, mesh.band_chance)
         network = _LAYOUTS[mesh.layout](*size, layout_rng, **radio)
     else:
         usual = MAX_BANDS if mesh.radios is None else mesh.radios
         radio["radios"] = [
-            usual if router.radios is None else router.radios for router in mesh.routers
+            usual if router.radios is None else router.radios for router in mesh._listed
         ]
         bands = [
-            range(mesh.bands) if router.bands is None else router.bands for router in mesh.routers
+            range(mesh.bands) if router.bands is None else router.bands for router in mesh._listed
         ]
-        network = Network([(router.x, router.y) for router in mesh.routers], bands, **radio)
+        network = Network([(router.x, router.y) for router in mesh._listed], bands, **radio)
     if isinstance(mesh.sessions, int):
         rates = (mesh.min_rate, mesh.max_rate)
         return network, generators.random_sessions(

@@ -47,8 +47,9 @@ def _over_time(histories: dict[str, np.ndarray]) -> list[Panel]:
 
 
 def _gain(better: np.ndarray, worse: np.ndarray) -> str:
-    """In per cent, from (episodes, rounds) arrays."""
-    return cell(estimate(100 * (better - worse).mean(axis=1), worse.mean(axis=1))) + "%"
+    """In per cent, from arrays whose first axis is the episode."""
+    ahead, behind = (each.reshape(len(each), -1).mean(axis=1) for each in (better, worse))
+    return cell(estimate(100 * (ahead - behind), behind)) + "%"
 
 
 def _against_the_primary_market(quick: bool) -> Iterator[Exhibit]:
@@ -80,12 +81,18 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
         for users in sizes
     }
     shortest, usual, longest = found[100][[0, 3, 5]]
-    claim = Claim(
-        "Rounds longer than 200 s lose much, and shorter ones gain little",
-        f"25 s: {shortest.mean() / usual.mean() - 1:+.1%}; "
-        f"800 s: {longest.mean() / usual.mean() - 1:+.1%}",
-        positive((usual - longest) - (shortest - usual)),
-    )
+    claims = [
+        Claim(
+            "Rounds shorter than 200 s gain little (under 5%)",
+            f"{_gain(shortest, usual)} at 25 s",
+            positive(1.05 * usual - shortest),
+        ),
+        Claim(
+            "Longer ones lose dramatically (over 10%)",
+            f"{_gain(longest, usual)} at 800 s",
+            positive(0.9 * usual - longest),
+        ),
+    ]
     series = {f"{users} users": each.mean(axis=1) for users, each in found.items()}
     panels = [
         Panel("round length, s", _MEASURES["throughput"], lengths, series, log="x"),
@@ -97,7 +104,7 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
             log="x",
         ),
     ]
-    yield Exhibit("Auction Fig. 4", "the length of a round", [claim], panels)
+    yield Exhibit("Auction Fig. 4", "the length of a round", claims, panels)
 
 
 def _auction_theorems(quick: bool) -> Iterator[Exhibit]:

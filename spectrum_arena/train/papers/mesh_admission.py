@@ -57,7 +57,7 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
         Claim(
             "The grid earns more than random networks",
             f"{grid.mean():.0f} against {scattered.mean():.0f}",
-            positive(grid - scattered),
+            None if quick else positive(grid - scattered),
         )
     ]
     chosen, panels = found[:, bands.index(9), _RADIOS.index(3)], []

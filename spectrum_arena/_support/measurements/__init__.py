@@ -1,0 +1,1 @@
+"""The one reader of users' tables: traffic traces, occupancy traces and lists of routers."""

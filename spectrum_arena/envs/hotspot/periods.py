@@ -1,0 +1,132 @@
+"""When channels' owners come and go: drawn periods, or a trace replayed from a random moment."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.hotspot.scenario import HotspotScenario
+from spectrum_arena.envs.streams import exponential, normal, uniform
+
+_LAWS = ("exponential", "lognormal", "pareto", "trace")
+_EXPONENTIAL, _LOGNORMAL, _PARETO, _TRACE = range(4)
+
+
+class Periods(NamedTuple):
+    """A trace is a loop. `switches` holds each channel's switching times in turn, from `first`."""
+
+    law: int
+    shape: float
+    means: np.ndarray  # (channels, [idle, busy])
+    duration: float
+    switches: np.ndarray
+    first: np.ndarray  # (channels + 1,)
+    starts_busy: np.ndarray
+
+
+class Channels(NamedTuple):
+    """Each is (copies, channels)."""
+
+    busy: np.ndarray
+    last_switch: np.ndarray
+    next_switch: np.ndarray
+    cursor: np.ndarray  # the switches of the trace that have passed, counted over all laps
+    origin: np.ndarray  # the moment of the trace at which the episode began
+
+
+def periods_for(scenario: HotspotScenario) -> Periods:
+    means = np.column_stack(scenario.period_means[::-1])
+    shape = scenario.pareto_shape if scenario.periods == "pareto" else scenario.lognormal_sigma
+    trace = scenario.replayed
+    if trace is None:
+        nothing = (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
+        return Periods(_LAWS.index(scenario.periods), shape, means, 0.0, *nothing)
+    channel, row = np.nonzero((trace.busy != np.roll(trace.busy, -1, axis=0)).T)
+    first = np.searchsorted(channel, np.arange(scenario.channels + 1))
+    return Periods(
+        _TRACE,
+        shape,
+        means,
+        float(trace.edges[-1]),
+        trace.edges[row + 1],
+        first,
+        trace.busy[0].copy(),
+    )
+
+
+def new_channels(copies: int, channels: int) -> Channels:
+    kinds = (bool, float, float, np.int64, float)
+    return Channels(*(np.zeros((copies, channels), kind) for kind in kinds))
+
+
+@kernel
+def begin(periods: Periods, channels: Channels, world: np.ndarray, copy: int) -> None:
+    """Start in the long-run state: at a random moment, which tends to fall in a long period."""
+    origin = uniform(world, copy) * periods.duration if periods.law == _TRACE else 0.0
+    for channel in range(len(periods.means)):
+        own = (copy, channel)
+        if periods.law == _TRACE:
+            switches = periods.switches[periods.first[channel] : periods.first[channel + 1]]
+            channels.cursor[own], channels.origin[own] = _count_up_to(switches, origin), origin
+            channels.busy[own] = periods.starts_busy[channel] != (channels.cursor[own] % 2 == 1)
+            channels.last_switch[own] = (
+                _replayed(periods, channel, channels.cursor[own] - 1) - origin
+            )
+            channels.next_switch[own] = _replayed(periods, channel, channels.cursor[own]) - origin
+            continue
+        idle, busy = periods.means[channel, 0], periods.means[channel, 1]
+        channels.busy[own] = uniform(world, copy) * (busy + idle) < busy
+        length = _drawn(periods, world, copy, True) * (busy if channels.busy[own] else idle)
+        past = 0.0 if periods.law == _EXPONENTIAL else uniform(world, copy) * length
+        channels.last_switch[own], channels.next_switch[own] = -past, length - past
+
+
+@kernel
+def switch(
+    periods: Periods, channels: Channels, world: np.ndarray, copy: int, channel: int
+) -> None:
+    own = (copy, channel)
+    channels.busy[own], channels.last_switch[own] = (
+        not channels.busy[own],
+        channels.next_switch[own],
+    )
+    if periods.law == _TRACE:
+        channels.cursor[own] += 1
+        channels.next_switch[own] = (
+            _replayed(periods, channel, channels.cursor[own]) - channels.origin[own]
+        )
+    else:
+        mean = periods.means[channel, int(channels.busy[own])]
+        channels.next_switch[own] += _drawn(periods, world, copy, False) * mean
+
+
+@kernel
+def _drawn(periods: Periods, world: np.ndarray, copy: int, by_length: bool) -> float:
+    """A period of mean 1, or one picked in proportion to its length. Exponential ones don't age."""
+    shape = periods.shape
+    if periods.law == _LOGNORMAL:
+        return math.exp(shape * normal(world, copy) + shape * shape * (by_length - 0.5))
+    if periods.law == _PARETO:
+        return (1 - 1 / shape) * math.exp(min(exponential(world, copy) / (shape - by_length), 300))
+    return exponential(world, copy)
+
+
+@kernel
+def _replayed(periods: Periods, channel: int, cursor: int) -> float:
+    count = periods.first[channel + 1] - periods.first[channel]
+    if count == 0:
+        return 1e300 if cursor >= 0 else -1e300
+    return (
+        cursor // count * periods.duration
+        + periods.switches[periods.first[channel] + cursor % count]
+    )
+
+
+@kernel
+def _count_up_to(ascending: np.ndarray, limit: float) -> int:
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ascending[middle] <= limit else (low, middle)
+    return low
