@@ -1,27 +1,47 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+ARENA := $(BIN)/spectrum-arena
 RUNS := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test install
-
-install: $(VENV)/.installed
-
-$(VENV)/.installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,test]"
-	touch $@
+.PHONY: demo test test-integrations test-oldest benchmark install
 
 demo: install
-	$(BIN)/spectrum-arena train hotspot-small --out $(RUNS)/hotspot
-	$(BIN)/spectrum-arena evaluate $(RUNS)/hotspot
-	$(BIN)/spectrum-arena train market-small --out $(RUNS)/market
-	$(BIN)/spectrum-arena evaluate $(RUNS)/market --episodes 100
-	$(BIN)/spectrum-arena train dpass-contested --steps 400000 --out $(RUNS)/dpass
-	$(BIN)/spectrum-arena evaluate $(RUNS)/dpass
+	$(ARENA) train hotspot-small --out $(RUNS)/hotspot
+	$(ARENA) evaluate $(RUNS)/hotspot
+	$(ARENA) train market-small --steps 400000 --out $(RUNS)/market
+	$(ARENA) evaluate $(RUNS)/market --episodes 100
+	$(ARENA) train dpass-contested --steps 400000 --out $(RUNS)/dpass
+	$(ARENA) evaluate $(RUNS)/dpass --episodes 2000
 
 test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# RLlib pins an older Gymnasium, so the heavy libraries get an environment of their own.
+test-integrations:
+	$(PYTHON) -m venv $(VENV)-integrations
+	$(VENV)-integrations/bin/pip install --quiet $$(grep '^torch==' constraints.txt) \
+		--editable ".[train]" torchrl "ray[rllib]" build pytest
+	$(VENV)-integrations/bin/pytest tests/integrations
+
+# The core alone, without torch. With PYTHON=python3.12 or later this also gets PuLP 4.
+test-oldest:
+	$(PYTHON) -m venv --clear $(VENV)-oldest
+	$(VENV)-oldest/bin/pip install --quiet --editable . gymnasium==1.2.2 pettingzoo==1.27.0 \
+		pytest pytest-xdist
+	$(VENV)-oldest/bin/pytest --numprocesses 2 --dist worksteal
+
+benchmark: install
+	$(PIP) --editable ".[peers]"
+	$(BIN)/python benchmarks/speed.py
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable ".[train,cluster,test]"
+	touch $@

@@ -2,11 +2,16 @@
 
 import itertools
 import time
+import tracemalloc
 from collections.abc import Callable
+from typing import Any
 
 import gymnasium
 import numpy as np
 import pettingzoo
+
+import spectrum_arena as sa
+from spectrum_arena.baselines.portfolio import optimize
 
 # A function to time, and the units of work that one call does.
 Workload = tuple[Callable[[], object], float]
@@ -44,6 +49,46 @@ def parallel_steps(env: pettingzoo.ParallelEnv) -> Workload:
     return lambda: env.step(next(actions)) if env.agents else env.reset(), len(agents)
 
 
+def aec_steps(env: pettingzoo.AECEnv) -> Workload:
+    env.reset(seed=0)
+    actions = itertools.cycle([env.action_space(env.agents[0]).sample() for _ in range(31)])
+
+    def turn() -> None:
+        if any(env.last()[2:4]):
+            env.reset()
+        env.step(next(actions))
+
+    return turn, 1
+
+
+def sb3_steps(env: Any) -> Workload:
+    env.reset()
+    space = gymnasium.vector.utils.batch_space(env.action_space, env.num_envs)
+    actions = itertools.cycle([space.sample() for _ in range(32)])
+    return lambda: env.step(next(actions)), env.num_envs
+
+
+def bytes_a_copy(name: str, copies: int, opponents: str = "self") -> float:
+    """The peak of all allocations while making, resetting and stepping a batch."""
+    tracemalloc.start()
+    env = sa.vector_env(name, copies, opponents)
+    env.reset()
+    env.step(env.action_space.sample())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / copies
+
+
+def short(rate: float) -> str:
+    return (
+        f"{rate / 1e6:.1f}M"
+        if rate >= 1e6
+        else f"{rate / 1e3:.0f}k"
+        if rate >= 1e4
+        else f"{rate:,.0f}"
+    )
+
+
 def single_steps(env: gymnasium.Env) -> Workload:
     """Env steps, with whatever the other seats' policies cost."""
     env.reset(seed=0)
@@ -69,8 +114,6 @@ def mobile_env() -> Workload:
 def portfolio_solvers(full: bool) -> tuple[Workload, Workload]:
     """Ours, and building and solving in CVXPY, on the same 48-channel problems."""
     import cvxpy
-
-    from spectrum_arena.baselines.portfolio import optimize
 
     rng, problems = np.random.default_rng(0), []
     for index in range(12):

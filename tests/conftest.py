@@ -1,7 +1,7 @@
 import os
 
 # Test processes share the cores, so each keeps to one thread.
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "SPECTRUM_ARENA_THREADS"):
     os.environ.setdefault(variable, "1")
 
 import pytest  # noqa: E402

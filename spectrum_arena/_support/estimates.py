@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 
 class Estimate(NamedTuple):
@@ -28,7 +28,7 @@ def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     if count < 2:
         return Estimate(ratio, math.nan, math.nan)
     error = (top - ratio * bottom).std(ddof=1) / math.sqrt(count) / abs(bottom.mean())
-    reach = float(stdtrit(count - 1, 0.975) * error)
+    reach = float(scipy.special.stdtrit(count - 1, 0.975) * error)
     return Estimate(ratio, ratio - reach, ratio + reach)
 
 

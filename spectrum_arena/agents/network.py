@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from gymnasium.spaces import Box, Discrete, MultiDiscrete
-from scipy.special import ndtri
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import PathLike, write_files
@@ -60,7 +60,7 @@ class NetworkPolicy(Policy):
     def _continuous(self, outputs: np.ndarray, context: Context) -> np.ndarray:
         actions, log_deviations = np.split(outputs, 2, axis=1)
         if not context.deterministic:
-            noise = ndtri(uniforms(context.streams, actions.shape[1]))
+            noise = scipy.special.ndtri(uniforms(context.streams, actions.shape[1]))
             actions = actions + np.exp(log_deviations.clip(-20, 2)) * noise
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 

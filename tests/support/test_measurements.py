@@ -81,11 +81,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, saved):
         (CLEAN.replace("4.0", ""), "line 5, column 2 (load): the empty cell"),
         (CLEAN.replace("4.0", "-4"), "line 5, column 2 (load): '-4' is negative"),
         (CLEAN.replace("4.0", "inf"), "line 5, column 2"),
-        (CLEAN.replace("1.5", "lots"), "line 2"),
+        (CLEAN.replace("1.5", "lots"), "line 2, column 2 (load)"),
         (CLEAN.replace("4.0", "4,5"), "line 5, column 3: the row has more cells"),
         (CLEAN.replace("4.0", '"4,5"'), "line 5, column 2 (load): '4,5' is not a number with '.'"),
         (CLEAN + "Total,2017.875\n", "line 7, column 1"),
-        (CLEAN.replace("load\n", "load\nUTC,Mbit\n"), "line 2: 'UTC, Mbit' is neither data"),
+        (CLEAN.replace("load\n", "load\nUTC,Mbit\n"), "line 2, column 2 (load): 'Mbit' is not"),
+        ("load\n#DIV/0!\n1\n2\n", "line 2, column 1 (load)"),
         (CLEAN.replace("03-13 02", "09-13 02"), "over half of the trace would be invented"),
         ("time;load\n1;1,234\n2;5,678\n", "line 2, column 2 (load): '1,234' may hold decimals or"),
         (
@@ -98,7 +99,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, saved):
         ("", "found no rows"),
         ("PK\x03\x04\x00\x00abcdefghijklmnopqrstuvwxyz", "not a text file"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_doubtful_file_gets_its_line_column_and_cause(read, text, message):
     with pytest.raises(ValueError, match=re.escape(message)):

@@ -25,9 +25,9 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
     doubtful = None
     for column in columns:
         cells = table.cells[column]
-        marked = (np.strings.find(cells, ",") >= 0) | (np.strings.find(cells, ".") >= 0)
-        for row in np.flatnonzero(marked).tolist():
-            cell = str(cells[row])
+        for row, cell in enumerate(cells):
+            if "," not in cell and "." not in cell:
+                continue
             mark = re.findall("[.,]", cell)[-1]
             if cell.count(mark) > 1:
                 return "," if mark == "." else "."
@@ -45,11 +45,14 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
 
 def _floats(table: Table, column: int, mark: str) -> np.ndarray:
     cells, other = table.cells[column], "," if mark == "." else "."
-    plain = np.strings.replace(np.strings.replace(cells, "−", "-"), mark, ".")
     values = np.full(len(cells), np.nan)
     try:
-        if (np.strings.find(cells, other) >= 0).any():
-            raise ValueError
+        # The quick path fails on anything but plain numbers, such as a point among decimal commas.
+        plain = (
+            cells
+            if mark == "."
+            else np.strings.replace(np.strings.replace(cells, ".", "?"), ",", ".")
+        )
         values = plain.astype(float)
     except ValueError:
         number = re.compile(

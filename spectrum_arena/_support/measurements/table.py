@@ -1,12 +1,15 @@
 """A delimited text file as columns of text, however it was saved."""
 
 import csv
+import io
 import re
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +17,7 @@ from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.files import read_text
 
 MAX_BYTES, MAX_CELLS, MAX_COLUMNS = 1 << 30, 50_000_000, 2100
-TEXT = np.dtypes.StringDType()
+TEXT: Any = np.dtypes.StringDType()
 FLAGS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "busy", "occupied"), True),
     **dict.fromkeys(("0", "false", "f", "no", "n", "off", "idle", "free"), False),
@@ -24,7 +27,8 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _VALUE = re.compile(
     rf"(?=.*\d)([-+−.,:/'’\d\s]|(?<=\d)(e|t|z|st|nd|rd|th)|[ap]\.?m|utc|gmt|{_MONTH})+|n/?a|#n/a|nan|null|-?inf"
 )
-_SAMPLE_LINES, _CHUNK_CELLS = 200, 100_000
+_SAMPLE_LINES = 200
+_CHUNK_CELLS = 100_000
 
 Line = tuple[int, list[str]]
 
@@ -71,7 +75,8 @@ def read_table(path: Path) -> Table:
         delimiter = hint[1] if hint else _find_delimiter(text, path)
         sample = list(islice(_rows(text, delimiter), _SAMPLE_LINES))
         start = _first_data_row(sample, path)
-        headers, titles = _split_heading(sample, start, path)
+        start -= _is_bad_first_row(sample, start)
+        headers, titles = _split_heading(sample, start)
         if len(headers) > MAX_COLUMNS or len(headers) * text.count("\n") > MAX_CELLS:
             raise TooLargeError(
                 f"{path}: past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
@@ -88,15 +93,28 @@ def read_table(path: Path) -> Table:
         table.note(f"took line {', '.join(map(str, titles))} as a title")
     if not any(headers):
         table.note(f"found no header, so line {table.lines[0]} is read as data")
+    if len(headers) == 1 and (skips := np.diff(table.lines) > 1).any():
+        # In a single column, an empty row may be a missing value.
+        table.note(f"skipped empty rows, the first at line {table.lines[skips.argmax()] + 1}")
     table.used = [column for column in range(len(headers)) if not _is_padding(table, column)]
     return table
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Line]:
     """The rows that aren't empty, each with its line number."""
-    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        chain.from_iterable(_pages(text)), delimiter=delimiter, skipinitialspace=True
+    )
     return ((reader.line_num, row) for row in reader if "".join(row).strip())
+
+
+def _pages(text: str) -> Iterator[io.StringIO]:
+    """Whole lines, a few thousand at a time; one stream would take four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 100_000) + 1 or len(text)
+        yield io.StringIO(text[start:end])
+        start = end
 
 
 def _is_value(cell: str) -> bool:
@@ -157,41 +175,43 @@ def _first_data_row(sample: list[Line], path: Path) -> int:
     )
 
 
-def _split_heading(sample: list[Line], start: int, path: Path) -> tuple[list[str], list[int]]:
+def _is_bad_first_row(sample: list[Line], start: int) -> bool:
+    """Whether the row above the data is faulty data, because the header lies just above that."""
+    if start < 2:
+        return False
+    (earlier, upper), (line, lower) = sample[start - 2 : start]
+    if earlier != line - 1 or upper[0].startswith("#") or _filled(upper) < _filled(lower):
+        return False
+    return _filled(upper) > 1 or bool(re.search(r"^#|\s\d|\d\s", lower[0].strip()))
+
+
+def _split_heading(sample: list[Line], start: int) -> tuple[list[str], list[int]]:
     """The headers, and the lines of any title above them."""
     if start == 0:
         return [""] * len(sample[0][1]), []
-    (line, row), titles = sample[start - 1], sample[: start - 1]
-    for earlier, title in titles:
-        if (
-            _filled(title) >= max(_filled(row), 2)
-            and not title[0].startswith("#")
-            and earlier == line - 1
-        ):
-            raise InputError(
-                f"{path}, line {line}: {', '.join(row)!r:.60} is neither data nor the header, "
-                f"which seems to be line {earlier}; correct it or remove it"
-            )
-    return [cell.strip().lstrip("#").strip() for cell in row], [number for number, _ in titles]
+    headers = [cell.strip().lstrip("#").strip() for cell in sample[start - 1][1]]
+    return headers, [line for line, _ in sample[: start - 1]]
 
 
 def _columns(rows: Iterator[Line], width: int, path: Path) -> tuple[list[np.ndarray], np.ndarray]:
     """Read in chunks, so that only the compact arrays grow with the file."""
-    blocks, lines = [], []
-    while chunk := list(islice(rows, max(_CHUNK_CELLS // width, 1))):
-        for line, row in chunk:
-            if len(row) != width:
-                if _filled(row[width:]):
-                    raise InputError(
-                        f"{path}, line {line}, column {width + 1}: the row has more cells than the "
-                        "header; with decimal commas, separate columns with semicolons"
-                    )
-                row[:] = [*row, *[""] * width][:width]
-        lines.append(np.array([line for line, _ in chunk]))
-        blocks.append(np.strings.strip(np.array([row for _, row in chunk], TEXT)))
-    return [
-        np.concatenate([block[:, column] for block in blocks]) for column in range(width)
-    ], np.concatenate(lines)
+    blocks, lines = [], array("q")
+    cells: list[str] = []
+    for line, row in rows:
+        if len(row) != width:
+            if _filled(row[width:]):
+                raise InputError(
+                    f"{path}, line {line}, column {width + 1}: the row has more cells than the "
+                    "header; with decimal commas, separate columns with semicolons"
+                )
+            row = [*row, *[""] * width][:width]
+        lines.append(line)
+        cells += map(str.strip, row)
+        if len(cells) > _CHUNK_CELLS:
+            blocks.append(np.array(cells, TEXT))
+            cells = []
+    blocks.append(np.array(cells, TEXT))
+    return list(np.concatenate(blocks).reshape(-1, width).T), np.array(lines)
 
 
 def _is_padding(table: Table, column: int) -> bool:

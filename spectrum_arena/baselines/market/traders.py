@@ -3,6 +3,7 @@
 import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena._support.threads import in_parts
 from spectrum_arena.baselines.market.quoting import reservation_price, write_order
 from spectrum_arena.baselines.portfolio import diagonal
 from spectrum_arena.baselines.portfolio.problem import Flag, solve
@@ -41,22 +42,21 @@ class PortfolioTrader(Policy):
         rules = self._rules
         actions = np.zeros((len(observations), 2 * rules.channels), np.float32)
         correlations = np.array(observations[:, BLOCKS * rules.channels + SCALARS :], order="C")
-        outlook = decode(rules, observations)
-        _trade(
-            rules, outlook, correlations, self._tolerance, self._shadow_price, *self._flags, actions
-        )
+        shared = (rules, self._tolerance, self._shadow_price, *self._flags)
+        batch = (decode(rules, observations), correlations, actions)
+        in_parts(_trade, shared, batch, len(actions), cost=0.5 + rules.channels / 15)
         return actions
 
 
 @allocating_kernel
 def _trade(
     rules: Rules,
-    outlook: Outlook,
-    correlations: np.ndarray,
     tolerance: float,
     shadow_price: bool,
     correlated: Flag,
     approximate: Flag,
+    outlook: Outlook,
+    correlations: np.ndarray,
     actions: np.ndarray,
 ) -> None:
     size = rules.channels

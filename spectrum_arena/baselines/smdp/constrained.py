@@ -13,8 +13,8 @@ import itertools
 from typing import Literal
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import OptimizeResult, linprog
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.smdp.chain import Chain
@@ -85,9 +85,11 @@ class Program:
             return self.blocked[kind] / rate - limit * self.time
         return ((1 - limit) * self.dropped[kind] - limit * self.completed[kind]) / rate
 
-    def restricted_optimum(self, rows: np.ndarray, penalty: float) -> OptimizeResult:
+    def restricted_optimum(
+        self, rows: np.ndarray, penalty: float
+    ) -> "scipy.optimize.OptimizeResult":
         balance = self.balance()
-        result = linprog(
+        result = scipy.optimize.linprog(
             np.append(-self.profit @ self.basis, penalty),
             A_ub=np.column_stack([rows, -np.ones(len(rows))]),
             b_ub=np.zeros(len(rows)),

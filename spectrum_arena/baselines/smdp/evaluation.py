@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.smdp.chain import Chain, chain_for
@@ -144,8 +143,8 @@ def _solve(
     """Factorising a large lattice fills in badly, so iterate there, and check the residual."""
     size, scale = len(target), np.abs(target).max()
     if size >= _FACTORISE_BELOW:
-        for method in (linalg.bicgstab, linalg.gcrotmk):
-            budget = 2000 if method is linalg.bicgstab else 300
+        for method in (sparse.linalg.bicgstab, sparse.linalg.gcrotmk):
+            budget = 2000 if method is sparse.linalg.bicgstab else 300
             solution, _ = method(system, target, x0=guess, rtol=1e-13, maxiter=budget)
             if np.abs(system @ solution - target).max() <= 1e-11 * scale:
                 return solution
@@ -154,4 +153,4 @@ def _solve(
                 f"the exact solver did not converge on {size:,} states; the scenario's rates "
                 "differ by too many orders of magnitude for its size"
             )
-    return linalg.spsolve(system.tocsc(), target)
+    return sparse.linalg.spsolve(system.tocsc(), target)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
 from spectrum_arena.envs.dpass.response import Workspace, new_workspace
@@ -27,8 +28,6 @@ class Auctioneer:
     def __init__(self, scenario: ServerScenario) -> None:
         self.scenario, self.rules = scenario, bidding.rules_for(scenario)
         self.unit = scenario.bandwidth / scenario.units
-        self._auction = bidding.new_auctions(1, len(scenario.operators), scenario.users)
-        self._work = new_workspace(self.rules.demand)
 
     def tabulate(self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray) -> Table:
         """Positions are (cases, sessions, users) in metres, ranks (cases, sessions, operators), and
@@ -41,8 +40,15 @@ class Auctioneer:
         )
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
         ranks, units = np.array(ranks, np.int64, order="C"), np.array(units, np.int64, order="C")
-        _tabulate(self.rules, self._auction, self._work, efficiency, ranks, units, self.unit, table)
+        cost = positions.shape[1] * (30 + 4 * units.shape[1])
+        in_parts(self._fill, (), (efficiency, ranks, units, table), len(units), cost)
         return Table(*(sums / positions.shape[1] for sums in table))
+
+    def _fill(
+        self, efficiency: np.ndarray, ranks: np.ndarray, units: np.ndarray, table: Table
+    ) -> None:
+        scratch = (bidding.new_auctions(1, *efficiency.shape[2:]), new_workspace(self.rules.demand))
+        _tabulate(self.rules, *scratch, efficiency, ranks, units, self.unit, table)
 
     def profits(self, incomes: np.ndarray, units: np.ndarray) -> np.ndarray:
         return incomes - units * self.unit * self.rules.bandwidth_price

@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium.spaces import MultiDiscrete
 
 from spectrum_arena._support.kernels import kernel
+from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
 from spectrum_arena.envs.dpass.response import Workspace, new_workspace
@@ -55,7 +56,6 @@ class OperatorSimulator(Simulator[OperatorScenario]):
         self.positions = np.zeros((copies, users))
         self._order = np.zeros((copies, operators, users), np.int64)
         self._profit = np.zeros((copies, operators))
-        self._work = new_workspace(self.rules.demand)
 
     @staticmethod
     def interface_for(scenario: OperatorScenario) -> Interface:
@@ -82,11 +82,16 @@ class OperatorSimulator(Simulator[OperatorScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        bid = _bid_assisted if self.scenario.actions == "assisted" else _bid_continuous
-        bid(self.rules, self.now, self._work, self._order, actions)
+        in_parts(
+            self._bid, (), (self.now, self._order, actions), self.copies, cost=self._order[0].size
+        )
         _close(self.rules, self.now, terminated, infos)
         rewards[:] = infos[..., -1] - self._profit
         self._profit[:] = infos[..., -1]
+
+    def _bid(self, auctions: Auctions, order: np.ndarray, actions: np.ndarray) -> None:
+        bid = _bid_assisted if self.scenario.actions == "assisted" else _bid_continuous
+        bid(self.rules, auctions, new_workspace(self.rules.demand), order, actions)
 
     def observe(self, out: np.ndarray) -> None:
         _observe(self.rules, self.now, self._order, out)

@@ -16,7 +16,7 @@ from spectrum_arena._support.settings import (
 )
 from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
 
-MAX_USERS, MAX_OPERATORS = 64, 16
+MAX_USERS, MAX_OPERATORS = 100, 16
 MAX_EXPONENT = 25  # beyond this, the utility of a sliver of bandwidth underflows
 USER_KEYS = ("half_rate", "steepness", "eagerness", "utility_sensitivity", "price_sensitivity")
 

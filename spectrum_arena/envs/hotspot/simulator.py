@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.hotspot import dynamics
 from spectrum_arena.envs.hotspot.periods import periods_for
 from spectrum_arena.envs.hotspot.rules import VACATION, encode, interface_for, rules_for
@@ -48,9 +49,8 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        dynamics.advance(
-            self.rules, self._periods, self.now, self.world, self.chance, actions, rewards, infos
-        )
+        batch = (self.now, self.world, self.chance, actions, rewards, infos)
+        in_parts(dynamics.advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
 
     def observe(self, out: np.ndarray) -> None:
         rows = out.reshape(self.copies, -1)

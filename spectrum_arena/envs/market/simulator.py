@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena._support.estimates import jain_index
+from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.market import dynamics
 from spectrum_arena.envs.market.fading import SampledFading
 from spectrum_arena.envs.market.radio import new_links, radio_for
@@ -68,8 +69,11 @@ class MarketSimulator(Simulator[MarketScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        dynamics.trade(self.rules, self.links, self.now, self.chance, actions, rewards, infos)
-        dynamics.move_world(self._radio, self._traffic, self.links, self.now, self.world)
+        state, cost = (self.links, self.now), self.links.rate[0].size / 100
+        batch = (*state, self.chance, actions, rewards, infos)
+        in_parts(dynamics.trade, (self.rules,), batch, self.copies, 4 * cost)
+        world = (self._radio, self._traffic)
+        in_parts(dynamics.move_world, world, (*state, self.world), self.copies, 3 * cost)
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
@@ -82,7 +86,8 @@ class MarketSimulator(Simulator[MarketScenario]):
         return self.now.holdings
 
     def observe(self, out: np.ndarray) -> None:
-        dynamics.observe(self.rules, self.links, self.now, out)
+        cost = self.links.rate[0].size / 100
+        in_parts(dynamics.observe, (self.rules,), (self.links, self.now, out), self.copies, cost)
         if self.fading is not None:
             one, other = np.triu_indices(self.scenario.channels, 1)
             scale = self.links.deviation[..., one] * self.links.deviation[..., other]

@@ -122,8 +122,11 @@ class WinnerProgram:
         np.add.at(bands, link, chosen[len(offers) :] << band)
         return chosen[: len(offers)] & (offers > 0), bands, proven
 
-    def require_one_of(self, sessions: np.ndarray) -> None:
-        self._program.require([weighted_sum(sessions * 1.0, self.wins) >= 1])
+    def rule_out(self, largest: np.ndarray) -> None:
+        """Exclude a largest set of winners and its subsets. Its size speeds later proofs."""
+        everyone = np.ones(len(largest))
+        self._program.require([weighted_sum(everyone - largest, self.wins) >= 1])
+        self._program.require([weighted_sum(everyone, self.wins) <= int(largest.sum())])
 
 
 def _cliques(network: Network) -> sparse.csr_array:
@@ -181,7 +184,7 @@ def maximal_sets(
                 found[tuple(won)] = bands
             if won.all() or not won.any():
                 break
-            program.require_one_of(~won)
+            program.rule_out(won)
             show(len(found))
     # Sorted, so that ties between bids don't depend on the order in which a solver found the sets.
     return np.array(sorted(found)), np.array([found[won] for won in sorted(found)])

@@ -76,5 +76,12 @@ class SB3VecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def _dicts(self, values: np.ndarray) -> list[dict[str, Any]]:
-        keys = self._slots.interface.info_keys
-        return [dict(zip(keys, row)) for row in values.tolist()]  # noqa: B905 - a third faster
+        # Many values are 0, so filling in copies of a template is quicker than building each dict.
+        keys, filled = self._slots.interface.info_keys, np.nonzero(values)
+        template: dict[str, Any] = dict.fromkeys(keys, 0.0)
+        infos = [template.copy() for _ in range(len(values))]
+        for slot, column, value in zip(
+            *(part.tolist() for part in (*filled, values[filled])), strict=True
+        ):
+            infos[slot][keys[column]] = value
+        return infos

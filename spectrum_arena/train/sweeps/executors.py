@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 
 from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena._support.threads import THREADS_VARIABLE
 from spectrum_arena.train.sweeps.plan import Job
 from spectrum_arena.train.sweeps.worker import carry_out
 
@@ -50,6 +51,7 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
         lifeline.poll(None)
         os._exit(1)
 
+    os.environ[THREADS_VARIABLE] = "1"  # the other workers have the other cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -1,0 +1,217 @@
+"""Each speed target, with what was measured."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import timing
+
+import spectrum_arena as sa
+from spectrum_arena.baselines import smdp
+from spectrum_arena.baselines.dpass import Search
+from spectrum_arena.baselines.mesh import AdmissionProblem
+from spectrum_arena.catalogue.policies import seating
+from spectrum_arena.envs import Scenario
+from spectrum_arena.train.learners import new_learner
+from spectrum_arena.train.recipes import recipe_for
+
+missed: list[str] = []
+
+
+def report(
+    name: str, measured: float, unit: str, least: float = 0, most: float | None = None
+) -> None:
+    met = measured >= least and (most is None or measured <= most)
+    missed.extend([name] * (not met))
+    target = f"at least {least:g}" if most is None else f"at most {most:g}"
+    print(
+        f"| {name} | {float(f'{measured:.3g}'):g} {unit} | {target}{'' if met else ', missed'} |",
+        flush=True,
+    )
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def against_peers() -> None:
+    spread = timing.simple_spread()
+
+    def batch(name: str, copies: int) -> timing.Workload:
+        return timing.vector_steps(sa.vector_env(name, copies, "self"))
+
+    for name, target, *workloads in (
+        (
+            "`hotspot-small` over CartPole, 256 copies each",
+            1,
+            batch("hotspot-small", 256),
+            timing.cartpole(256),
+        ),
+        ("`market-small`, 64 copies, over simple_spread", 100, batch("market-small", 64), spread),
+        (
+            "`market-small`, parallel API, over simple_spread",
+            10,
+            timing.parallel_steps(sa.parallel_env("market-small")),
+            spread,
+        ),
+        (
+            "`market-paper` with 99 experts over `mobile-env`",
+            30,
+            timing.single_steps(sa.gym_env("market-paper")),
+            timing.mobile_env(),
+        ),
+        (
+            "`dpass-contested`, 256 copies, over simple_spread",
+            5,
+            batch("dpass-contested", 256),
+            spread,
+        ),
+        ("`mesh-auction`, 256 copies, over simple_spread", 100, batch("mesh-auction", 256), spread),
+        ("Portfolio solver over CVXPY, diagonal", 500, *timing.portfolio_solvers(False)),
+        ("Portfolio solver over CVXPY, full", 30, *timing.portfolio_solvers(True)),
+    ):
+        ours, peer = timing.rates(*workloads)
+        report(name, ours / peer, "×", least=target)
+    report(
+        "`market-paper`, memory a copy",
+        timing.bytes_a_copy("market-paper", 16, "expert") / 1e6,
+        "MB",
+        most=2,
+    )
+
+
+def solvers() -> None:
+    smdp.solve(sa.load("hotspot-small"))
+    large = sa.load("hotspot-paper", channels=10)
+    report(
+        "Hotspot, ten channels and three classes", seconds(lambda: smdp.solve(large)), "s", most=2
+    )
+
+    search, rng = Search(sa.load("sps-paper")), np.random.default_rng(0)
+
+    def one_search() -> None:
+        search.choose(
+            search.tabulate(rng.uniform(0, 1000, (1, 1, 8)), np.array([[[0, 1]]])), "exhaustive"
+        )
+
+    report("One search of the D-Pass server", 1e3 / timing.rates((one_search, 1))[0], "ms", most=25)
+
+    book = sa.load(Path(__file__).parents[1] / "configs" / "mesh-book-admission.yaml")
+    bids, revenues = rng.uniform(100, 300, 18), []
+    taken = seconds(lambda: revenues.append(AdmissionProblem.of(book, bids).milp().revenue))
+    report("Mesh Chapter 3 at the book's size", taken, "s", most=30)
+    sampled = AdmissionProblem.of(sa.load(book, sets="sampled"), bids).relaxation
+    report(
+        "Its revenue over the most that 10,000 sampled sets allow",
+        revenues[0] / sampled,
+        "×",
+        least=1,
+    )
+
+
+def training() -> None:
+    for name, opponents in (("hotspot-small", "expert"), ("market-small", "self")):
+        share = env_share(sa.load(name), opponents)
+        report(
+            f"The environment's share of PPO's time, `{name}`, {opponents}",
+            100 * share,
+            "%",
+            most=10,
+        )
+    for name in ("hotspot-small", "market-small", "mesh-auction"):
+        env = sa.vector_env(name, 50)
+        step, _ = timing.vector_steps(env)
+        step()
+        tracemalloc.start()
+        used = []
+        for _ in range(10):
+            for _ in range(2000):
+                step()
+            used.append(tracemalloc.get_traced_memory()[0])
+        tracemalloc.stop()
+        report(
+            f"Memory growth over a million steps, `{name}`",
+            max(used[-1] - used[0], 0) / 1e3,
+            "kB",
+            most=100,
+        )
+
+
+def env_share(scenario: Scenario, opponents: str) -> float:
+    learner = new_learner(
+        scenario, seating(scenario, opponents), recipe_for(scenario, "ppo", None, None), 0
+    )
+    learner.learn(1)
+    env, inside = learner.model.env.unwrapped, []
+    step_wait = env.step_wait
+
+    def timed() -> object:
+        start = time.perf_counter()
+        result = step_wait()
+        inside.append(time.perf_counter() - start)
+        return result
+
+    env.step_wait = timed
+    total = seconds(lambda: learner.learn(200_000))
+    return sum(inside) / total
+
+
+def process_seconds(*arguments: str) -> float:
+    """The best of three, of which the first may fill the kernel cache."""
+    command = [sys.executable, *arguments]
+    return min(
+        seconds(lambda: subprocess.run(command, check=True, capture_output=True)) for _ in range(3)
+    )
+
+
+def start_up() -> None:
+    report(
+        "`spectrum-arena --help`", process_seconds("-m", "spectrum_arena", "--help"), "s", most=0.5
+    )
+    for name in (
+        "hotspot-small",
+        "market-small",
+        "dpass-contested",
+        *(n for n in sa.scenarios() if "mesh" in n),
+    ):
+        code = f"import spectrum_arena as sa; e = sa.gym_env({name!r});"
+        code += "e.reset(); e.step(e.action_space.sample())"
+        report(
+            f"A new process's first step, `{name}`",
+            process_seconds("-c", code),
+            "s",
+            most=5 if "mesh" in name else 2,
+        )
+
+
+def traces() -> None:
+    code = (
+        "import sys, time, spectrum_arena as sa; sa.load('market-small');"
+        "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]);"
+        "before, start = peak(), time.perf_counter();"
+        "sa.load('market-small', traffic_trace=sys.argv[1]);"
+        "print(time.perf_counter() - start, peak() - before)"
+    )
+    costs = []
+    for rows in (100_000, 1_000_000):
+        stamps = np.datetime64("2025-01-01T00:00:00") + np.arange(rows) * 60
+        values = np.random.default_rng(0).lognormal(8, 1, rows).round(2)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "trace.csv")
+            path.write_text(
+                "time,bytes\n" + "".join(map("{},{}\n".format, stamps.astype(str), values))
+            )
+            printed = subprocess.run(
+                [sys.executable, "-c", code, path], check=True, capture_output=True
+            ).stdout
+        costs.append(np.array(printed.split(), float))
+    report("Loading a trace of a million dated rows", costs[1][0], "s", most=5)
+    report("Its time over that of a tenth of the rows", costs[1][0] / costs[0][0], "×", most=13)
+    report("Its memory over that of a tenth of the rows", costs[1][1] / costs[0][1], "×", most=13)

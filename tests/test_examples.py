@@ -1,0 +1,33 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def printed_numbers(name, capsys):
+    runpy.run_path(ROOT / "examples" / f"{name}.py")
+    return [float(each) for each in re.findall(r"-?\d+\.\d+", capsys.readouterr().out)]
+
+
+def test_sb3_quickstart_learns_and_is_the_readmes_snippet(capsys, sb3):
+    assert printed_numbers("sb3_quickstart", capsys)[-1] > 0.5
+    code = (ROOT / "examples" / "sb3_quickstart.py").read_text().split('"""')[-1].strip()
+    assert code in (ROOT / "README.md").read_text()
+
+
+def test_pettingzoo_loop(capsys):
+    chance, experts = printed_numbers("pettingzoo_loop", capsys)
+    assert experts > chance
+
+
+def test_own_policy(capsys):
+    numbers = printed_numbers("own_policy", capsys)
+    assert numbers[3] > numbers[7] == 1
+
+
+def test_new_model_earns_its_closed_form(capsys):
+    # The best of four gains averages 0.8, and each of three rivals misses it 3 times in 4.
+    assert printed_numbers("new_model", capsys) == pytest.approx([100 * 0.8 * 0.75**3], rel=0.02)
