@@ -49,7 +49,8 @@ def main() -> int:
             (row for row in result.rows if row["scenario"] == name),
             key=lambda row: score(row) or row["return"],
         )
-        median, runs = rows[len(rows) // 2], [load_run(result.folder / row["run"]) for row in rows]
+        median = rows[len(rows) // 2]
+        runs = [load_run(result.folder / row["run"]) for row in rows]
         seconds = statistics.median(run.seconds for run in runs)
         target = ""
         if name in TARGETS:

@@ -80,13 +80,9 @@ def bytes_a_copy(name: str, copies: int, opponents: str = "self") -> float:
 
 
 def short(rate: float) -> str:
-    return (
-        f"{rate / 1e6:.1f}M"
-        if rate >= 1e6
-        else f"{rate / 1e3:.0f}k"
-        if rate >= 1e4
-        else f"{rate:,.0f}"
-    )
+    if rate >= 1e6:
+        return f"{rate / 1e6:.1f}M"
+    return f"{rate / 1e3:.0f}k" if rate >= 1e4 else f"{rate:,.0f}"
 
 
 def single_steps(env: gymnasium.Env) -> Workload:
@@ -117,11 +113,9 @@ def portfolio_solvers(full: bool) -> tuple[Workload, Workload]:
 
     rng, problems = np.random.default_rng(0), []
     for index in range(12):
-        rates, demand, mixing = (
-            rng.uniform(0.5, 5, 48),
-            rng.uniform(60, 400),
-            rng.normal(size=(48, 64)),
-        )
+        rates = rng.uniform(0.5, 5, 48)
+        demand = rng.uniform(60, 400)
+        mixing = rng.normal(size=(48, 64))
         covariance = mixing @ mixing.T / 64 if full else np.diag(rng.uniform(0.1, 2, 48))
         problems.append(
             {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from spectrum_arena._registration import register_built_ins
 
 if TYPE_CHECKING:
-    from spectrum_arena._support.errors import InputError
+    from spectrum_arena._support.errors import InputError, InputWarning
     from spectrum_arena.agents import load_policy
     from spectrum_arena.catalogue import (
         baseline,
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "InputWarning",
     "baseline",
     "baseline_names",
     "compare",
@@ -46,6 +47,7 @@ __all__ = [
 
 _HOMES = {
     "InputError": "_support.errors",
+    "InputWarning": "_support.errors",
     "load_policy": "agents",
     "compare": "train",
     "evaluate": "train",

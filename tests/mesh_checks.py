@@ -110,7 +110,8 @@ def check_schedule(plain, schedule, sessions, carried, megahertz=sum):
         for link, rate in link_rates(plain, active, megahertz).items():
             spare[link] = spare.get(link, 0) + share * rate
     for index, flows in schedule.routes.items():
-        (source, destination, rate), balance = sessions[index], np.zeros(len(plain["positions"]))
+        source, destination, rate = sessions[index]
+        balance = np.zeros(len(plain["positions"]))
         balance[[source, destination]] = rate, -rate
         for link, flow in flows.items():
             assert flow > 0

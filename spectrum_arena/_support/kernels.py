@@ -1,7 +1,10 @@
 """Numba compilation, set up once for every kernel."""
 
+import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,9 +35,22 @@ def allocating_kernel(function: F) -> F:
 def _compile(function: F, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # a read-only install with no home folder has nowhere to cache
-        return cast(F, numba.njit(function, **options))
+        compiled: Any = numba.njit(function, cache=True, **options)
+        # Numba watches only a kernel's own file, and would go on running old code that it inlined
+        # from another. It has no public way to watch more.
+        compiled._cache._cache_file._source_stamp = _digest_of_the_rules()
+    except (RuntimeError, AttributeError):  # nowhere to cache, or no safe way to
+        compiled = numba.njit(function, **options)
+    return cast(F, compiled)
+
+
+@cache
+def _digest_of_the_rules() -> str:
+    package, digest = Path(__file__).parents[1], hashlib.sha256(Path(__file__).read_bytes())
+    for folder in ("envs", "baselines"):
+        for path in sorted((package / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 class _CompileNotice(event.Listener):

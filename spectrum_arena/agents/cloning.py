@@ -18,7 +18,8 @@ def clone(model: Any, interface: Interface, observations: np.ndarray, actions: n
     """Cross-entropy for choices, squared error for continuous actions. Critics are untouched."""
     optimiser = torch.optim.Adam(model.policy.parameters(), _RATE)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.01, _UPDATES)
-    seen, done = torch.as_tensor(observations), torch.as_tensor(actions).reshape(len(actions), -1)
+    seen = torch.as_tensor(observations)
+    done = torch.as_tensor(actions).reshape(len(actions), -1)
     space = interface.action_space
     for _ in range(_UPDATES):
         rows = torch.randint(len(seen), (_BATCH,))

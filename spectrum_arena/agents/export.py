@@ -23,7 +23,8 @@ def export(model: Any, interface: Interface) -> NetworkPolicy:
         outputs = _side_by_side(*_layers(policy.actor.mu, policy.actor.log_std))
         layers, head = [*_layers(*policy.actor.latent_pi), outputs], "squashed"
     else:
-        layers, head = _layers(*policy.mlp_extractor.policy_net, policy.action_net), "logits"
+        layers = _layers(*policy.mlp_extractor.policy_net, policy.action_net)
+        head = "logits"
         if isinstance(interface.action_space, Box):
             deviations = (np.zeros_like(layers[-1][0]), policy.log_std.detach().numpy())
             layers[-1], head = _side_by_side(layers[-1], deviations), "clipped"

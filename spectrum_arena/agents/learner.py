@@ -31,7 +31,8 @@ _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its firs
 @contextmanager
 def lean_torch() -> Iterator[None]:
     """One thread and no argument checks: faster for networks this small, and repeatable."""
-    threads, checks = torch.get_num_threads(), torch.distributions.Distribution._validate_args
+    threads = torch.get_num_threads()
+    checks = torch.distributions.Distribution._validate_args
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     try:

@@ -36,7 +36,9 @@ class NetworkPolicy(Policy):
         self, interface: Interface, layers: Sequence[Layer], activation: str, head: Head
     ) -> None:
         super().__init__(interface)
-        self._layers, self._activation, self._head = list(layers), activation, head
+        self._layers = list(layers)
+        self._activation = activation
+        self._head = head
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         outputs = observations

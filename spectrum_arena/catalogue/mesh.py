@@ -44,7 +44,8 @@ def _details(schedule: mesh.Schedule) -> dict:
 
 
 def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Findings:
-    count, first_price = len(scenario.demands), scenario.pricing == "first-price"
+    count = len(scenario.demands)
+    first_price = scenario.pricing == "first-price"
     values = _values(scenario, count, options)
     limited = scenario.model_copy(
         update={"time_limit": min(scenario.time_limit, options.time_limit)}
@@ -118,7 +119,8 @@ def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
 
 def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) -> Findings:
     bids = _values(scenario, len(scenario.demands), options)
-    problem, results = AdmissionProblem.of(scenario, bids, options.time_limit, options.progress), {}
+    problem = AdmissionProblem.of(scenario, bids, options.time_limit, options.progress)
+    results = {}
     with progress_bar("milp, brf and crf", 3, options.progress) as show:
         for name in ("milp", "brf", "crf"):
             results[name] = getattr(problem, name)(options.time_limit)

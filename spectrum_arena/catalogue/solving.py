@@ -12,7 +12,8 @@ from spectrum_arena.envs.lineup import play
 
 def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Findings:
     """What `spectrum-arena solve --json` prints."""
-    scenario, options = load(scenario, **overrides).for_evaluation(), options or SolveOptions()
+    scenario = load(scenario, **overrides).for_evaluation()
+    options = options or SolveOptions()
     solver = model_of(scenario).solve
     findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
     return {"scenario": scenario.name, **findings}

@@ -49,15 +49,15 @@ class Interface:
         values = np.ascontiguousarray(array, np.float64).reshape(-1)
         actions = np.empty(array.shape, space.dtype)
         if isinstance(space, Box):
-            fault, need = _copy_clipped(values, actions.reshape(-1)), "finite"
+            fault = _copy_clipped(values, actions.reshape(-1))
         else:
-            fault, need = _copy_choices(values, self._counts, actions.reshape(-1)), "in {}"
+            fault = _copy_choices(values, self._counts, actions.reshape(-1))
         if fault >= 0:
             copy, seat = map(int, np.unravel_index(fault, array.shape)[:2])
             where = f" of copy {copy}" if copies > 1 else ""
+            need = "finite" if isinstance(space, Box) else f"in {space}"
             raise InputError(
-                f"{agents[seat]}{where}: the action must be {need.format(space)}, "
-                f"not {array[copy, seat]}"
+                f"{agents[seat]}{where}: the action must be {need}, not {array[copy, seat]}"
             )
         return actions
 

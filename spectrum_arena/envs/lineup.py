@@ -80,7 +80,8 @@ class Move(NamedTuple):
 
 def moves(simulator: Simulator, policies: Sequence[Predictor], seed: int) -> Iterator[Move]:
     """Play one episode in each copy."""
-    lineup, live = Lineup(simulator, policies), np.ones(simulator.copies, bool)
+    lineup = Lineup(simulator, policies)
+    live = np.ones(simulator.copies, bool)
     simulator.reset(seed)
     while live.any():
         observations, actions = simulator.observations, lineup.actions()

@@ -65,7 +65,8 @@ def record(
     scenario = load(scenario)
     if Path(out).exists():
         raise InputError(f"{out} already exists; choose another name")
-    table, interface = full_table(scenario, policy, opponents), interface_of(scenario)
+    table = full_table(scenario, policy, opponents)
+    interface = interface_of(scenario)
     seats = len(table) if is_self(opponents) else 1
     row_bytes = (
         8 * interface.observation_space.shape[0] + interface.blank_actions(1)[0, 0].nbytes + 26

@@ -96,7 +96,8 @@ class Trial:
 
     def play(self, table: Sequence[Predictor]) -> Episodes:
         """The episodes, with each one's return averaged over the seats that `table` fills."""
-        scenario, own = self._scenario, slice(None if self._others is None else 1)
+        scenario = self._scenario
+        own = slice(None if self._others is None else 1)
         policies = [*table[own], *(self._others or ())]
         played = play(
             model_of(scenario).simulator, scenario, policies, self._episodes, self._seed, own
@@ -120,7 +121,8 @@ class Trial:
             return None
 
     def _measure(self, policy: PolicyLike) -> Measured:
-        table, exact = profile(self._scenario, policy), model_of(self._scenario).exact
+        table = profile(self._scenario, policy)
+        exact = model_of(self._scenario).exact
         return Measured(*self.play(table), exact(self._scenario, table[0]) if exact else None)
 
 

@@ -30,8 +30,10 @@ def crossplay(
     scenario = load(scenario).for_evaluation()
     if len(interface_of(scenario).agents) < 2:
         raise InputError(f"{scenario.name} has one agent, so there is nobody to play against")
-    seed, kind = whole_number("seed", seed, 0, seeds.MAX_CHOSEN), model_of(scenario).simulator
-    profiles, rows = {name: profile(scenario, policy) for name, policy in policies.items()}, []
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    kind = model_of(scenario).simulator
+    profiles = {name: profile(scenario, policy) for name, policy in policies.items()}
+    rows = []
     for name, own in profiles.items():
         for rival, others in profiles.items():
             returns, metrics = play(kind, scenario, [own[0], *others[1:]], episodes, seed, slice(1))
@@ -79,7 +81,8 @@ def exploitability(
     scenario = load(scenario)
     judged_in = scenario.for_evaluation()
     model, agents = model_of(scenario), interface_of(scenario).agents
-    table, seed = profile(scenario, policy), whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    table = profile(scenario, policy)
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     optimum = next(iter(model.baselines), "random")
     own = model.exact(scenario, table[0]) if model.exact else None
     if model.exact and own and (best := model.exact(scenario, baseline(scenario, optimum))):
@@ -89,14 +92,18 @@ def exploitability(
     if seats is None:
         seats = range(len(agents) if model.best_response else 1)
     chosen = [whole_number("seat", seat, 0, len(agents) - 1) for seat in seats]
-    before, gains, responses = _returns(judged_in, table, episodes, seed), {}, {}
+    before = _returns(judged_in, table, episodes, seed)
+    gains = {}
+    responses = {}
     for seat in chosen:
         if model.best_response:
-            name, response = "searched bids", model.best_response(scenario, table, seat)
+            name = "searched bids"
+            response = model.best_response(scenario, table, seat)
         else:
             name, response = _best_found(scenario, table, seat, episodes, steps, seed, progress)
         after = _returns(judged_in, [*table[:seat], response, *table[seat + 1 :]], episodes, seed)
-        gains[agents[seat]], responses[agents[seat]] = estimate((after - before)[:, seat]), name
+        gains[agents[seat]] = estimate((after - before)[:, seat])
+        responses[agents[seat]] = name
     value = max([0.0, *(gain.mean for gain in gains.values())])
     return Exploitability(
         value, "bid search" if model.best_response else "lower bound", gains, responses

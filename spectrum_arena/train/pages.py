@@ -58,7 +58,8 @@ class Page:
     def figure(self, figure: "Figure", description: str) -> None:
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=130)
-        data, width = base64.b64encode(picture.getvalue()).decode(), figure.get_figwidth() * 100
+        data = base64.b64encode(picture.getvalue()).decode()
+        width = figure.get_figwidth() * 100
         self._parts.append(
             f'<img alt="{escape(description)}" width="{width:.0f}" '
             f'src="data:image/png;base64,{data}">'

@@ -28,7 +28,8 @@ def render_episode(
     if suffix not in (".png", ".gif"):
         raise InputError(f"{out}: the file name must end in .png or .gif")
     whole_number("steps", steps, 1, MAX_FRAMES if suffix == ".gif" else 1_000_000)
-    seats, world = full_table(scenario, policy, opponents), simulator(scenario)
+    seats = full_table(scenario, policy, opponents)
+    world = simulator(scenario)
     frames, taken = [], 0
     for taken, _ in enumerate(moves(world, seats, seed), start=1):
         if suffix == ".gif":

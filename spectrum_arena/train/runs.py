@@ -93,7 +93,8 @@ def load_run(folder: PathLike) -> Run:
     folder = Path(folder)
     if not is_run(folder):
         raise InputError(f"{folder}: not a run folder, as it has no {RUN_FILE}")
-    record, scenario = read_record(folder / RUN_FILE, _KIND), load(folder / SCENARIO_FILE)
+    record = read_record(folder / RUN_FILE, _KIND)
+    scenario = load(folder / SCENARIO_FILE)
     try:
         return Run(folder, scenario, **record)
     except TypeError as error:

@@ -21,7 +21,8 @@ def megahertz(widths):
 def test_the_milp_equals_brute_force_and_the_heuristics_fit(seed):
     network, plain, sessions = checks.tiny(seed, radios=2)
     sessions = [(source, end, rate / 8) for source, end, rate in sessions]
-    sets, bids = checks.maximal_sets(plain), np.random.default_rng(seed).uniform(1, 9, 3)
+    sets = checks.maximal_sets(plain)
+    bids = np.random.default_rng(seed).uniform(1, 9, 3)
     best = max(
         bids[chosen].sum()
         for chosen in checks.subsets(3)
@@ -46,7 +47,8 @@ def test_generated_sets_reach_the_proven_bound_on_a_small_network_but_claim_noth
 
 
 def test_at_the_books_size_generated_sets_beat_the_relaxation_over_10000_sampled_ones():
-    scenario, bids = sa.load(BOOK), np.random.default_rng(0).uniform(100, 300, 18)
+    scenario = sa.load(BOOK)
+    bids = np.random.default_rng(0).uniform(100, 300, 18)
     result = AdmissionProblem.of(scenario, bids).milp()
     assert result.revenue > AdmissionProblem.of(sa.load(scenario, sets="sampled"), bids).relaxation
     plain = checks.plain_of(scenario)

@@ -20,7 +20,8 @@ def instance(kind, seed):
     else:
         columns = 2 * size if kind == "full" else max(size // 3, 1)
         root = rng.normal(0.3, 1, (columns, size)) / np.sqrt(columns)
-    rates, demand = rng.uniform(0.2, 5, size) * (rng.random(size) < 0.95), 10 ** rng.uniform(1, 3)
+    rates = rng.uniform(0.2, 5, size) * (rng.random(size) < 0.95)
+    demand = 10 ** rng.uniform(1, 3)
     return root, {
         "rates": rates,
         "covariance": root.T @ root,
@@ -139,7 +140,9 @@ def test_the_traders_orders_survive_the_trip_through_observation_and_action(fadi
     observations, now, links = world.reset(1), world.now, world.links
     sizes, prices = [], []
     for user in range(16):
-        rates, held, demand = links.rate[0, user].copy(), now.owned[0, user], now.demand[0, user]
+        rates = links.rate[0, user].copy()
+        held = now.owned[0, user]
+        demand = now.demand[0, user]
 
         def utility(change, rates=rates, held=held, demand=demand, user=user):
             return now.epsilon[0, user] * np.minimum((held @ rates + change) / demand, 1)

@@ -99,7 +99,8 @@ def test_a_random_policy_without_probabilities_gets_no_exact_figure():
 def listed_value_iteration(scenario):
     """The paper's model, with every channel listed and every eviction tried."""
     kinds, capacity = scenario.classes, scenario.channel_capacity
-    widths, refunds = np.array(scenario.bandwidths), np.array([kind.refund for kind in kinds])
+    widths = np.array(scenario.bandwidths)
+    refunds = np.array([kind.refund for kind in kinds])
     mixes = [np.array(mix) for mix in itertools.product(range(7), repeat=len(kinds))]
     states = [
         (mix, np.array(idle))

@@ -81,7 +81,8 @@ def test_spaces_are_flat_finite_and_hold_under_extreme_actions(scenario):
         low, high = space.low, space.high
     else:
         assert isinstance(space, Discrete | MultiDiscrete)
-        low, high = 0, (space.n if isinstance(space, Discrete) else space.nvec) - 1
+        low = 0
+        high = (space.n if isinstance(space, Discrete) else space.nvec) - 1
     rng = np.random.default_rng(0)
     env.reset(seed=0)
     for step in range(90):
@@ -124,7 +125,8 @@ def test_infos_are_flat_numbers_with_fixed_keys_and_agents_are_numbered(scenario
 
 
 def test_a_time_limit_truncates(scenario):
-    env, unlimited = sa.gym_env(scenario, max_cycles=1), sa.gym_env(scenario)
+    env = sa.gym_env(scenario, max_cycles=1)
+    unlimited = sa.gym_env(scenario)
     (action,) = sampled(env.action_space, 1)
     env.reset(seed=0), unlimited.reset(seed=0)
     _, _, terminated, truncated, _ = env.step(action)

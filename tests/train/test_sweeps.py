@@ -90,10 +90,8 @@ def test_dask_gives_the_same_rows_even_when_a_worker_is_lost(local, tmp_path):
     with ExitStack() as stack:
 
         def start(role, *arguments):
-            module, folder = (
-                f"distributed.cli.dask_{role}",
-                tmp_path / f"{role}{len(arguments)}{time.time()}",
-            )
+            module = f"distributed.cli.dask_{role}"
+            folder = tmp_path / f"{role}{len(arguments)}{time.time()}"
             folder.mkdir()
             quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             process = subprocess.Popen(

@@ -122,11 +122,9 @@ def _clock_seconds(text: str) -> tuple[float, bool] | None:
     clock = _CLOCK.fullmatch(text)
     if clock is None:
         return None
-    hours, minutes, seconds = (
-        int(clock[1]),
-        int(clock[2]),
-        float((clock[3] or "0").replace(",", ".")),
-    )
+    hours = int(clock[1])
+    minutes = int(clock[2])
+    seconds = float((clock[3] or "0").replace(",", "."))
     if hours > (12 if clock[4] else 24) or minutes > 59 or seconds >= 61:
         return None
     hours = hours % 12 + 12 * (clock[4] == "p") if clock[4] else hours

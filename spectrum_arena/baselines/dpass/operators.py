@@ -29,7 +29,9 @@ class Bidder(Policy):
 
     def __init__(self, scenario: OperatorScenario, style: Style = "myopic") -> None:
         super().__init__(OperatorSimulator.interface_for(scenario))
-        self._scenario, self._style, self._rules = scenario, style, rules_for(scenario)
+        self._scenario = scenario
+        self._style = style
+        self._rules = rules_for(scenario)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         scenario, edge = self._scenario, layout.BLOCKS * self._scenario.users
@@ -49,10 +51,8 @@ class Bidder(Policy):
         if scenario.users_differ:
             users = np.rint(rest[:, layout.SCALARS :] * scenario.users).astype(np.int64)
         widest = max(operator.bandwidth for operator in scenario.operators)
-        bandwidths, costs = (
-            rest[:, layout.BANDWIDTH] * widest,
-            rest[:, layout.FIXED_COST] * rules.fixed_cost.max(),
-        )
+        bandwidths = rest[:, layout.BANDWIDTH] * widest
+        costs = rest[:, layout.FIXED_COST] * rules.fixed_cost.max()
         shares = np.zeros(modes.shape)
         users = users.clip(0, scenario.users - 1)
         _split(rules, new_workspace(rules.demand), blocks, users, modes, bandwidths, costs, shares)
@@ -71,12 +71,10 @@ def _split(
     out: np.ndarray,
 ) -> None:
     size, top = users.shape[1], rules.demand.max_acceptance
-    full_rates, floors, shares, held = (
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(size, np.bool_),
-    )
+    full_rates = np.zeros(size)
+    floors = np.zeros(size)
+    shares = np.zeros(size)
+    held = np.zeros(size, np.bool_)
     for row, seen in enumerate(blocks):
         for place, user in enumerate(users[row]):
             held[user] = seen[layout.HELD, place] > 0

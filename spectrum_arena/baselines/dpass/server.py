@@ -70,7 +70,9 @@ class Server(Policy):
         self._search = None if scheme == "equal" else Search(scenario)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        scenario, search, operators = self._scenario, self._search, len(self._scenario.operators)
+        scenario = self._scenario
+        search = self._search
+        operators = len(self._scenario.operators)
         if search is None:
             return action_for(
                 scenario, np.full((len(observations), operators), scenario.units // operators)

@@ -67,10 +67,12 @@ def _learn_and_trade(
 ) -> None:
     for row, seen in enumerate(outlook.blocks):
         demand, capacity = outlook.demand[row], dot(seen[RATE], seen[HOLDING])
-        worth, best = worth_of_rate(rules, outlook.epsilon[row], demand), ranking[row, 0]
+        worth = worth_of_rate(rules, outlook.epsilon[row], demand)
+        best = ranking[row, 0]
         coverage = int(capacity >= demand / 2) + int(capacity >= demand)
         state = 2 * coverage + int(worth * seen[RATE, best] > seen[PRICE, best])
-        header, tables = memory[row, :_HEADER], memory[row, _HEADER:].reshape(_TABLES, _CELLS)
+        header = memory[row, :_HEADER]
+        tables = memory[row, _HEADER:].reshape(_TABLES, _CELLS)
         if header[_ROUND]:
             _learn(tables, int(header[_LAST_CELL]), outlook.last_reward[row], state)
             _replay(tables, replays, streams, row)

@@ -34,7 +34,8 @@ class PortfolioTrader(Policy):
 
     def __init__(self, scenario: MarketScenario, shadow_price: bool = False) -> None:
         super().__init__(MarketSimulator.interface_for(scenario))
-        self._rules, self._tolerance = rules_for(scenario), scenario.risk_tolerance
+        self._rules = rules_for(scenario)
+        self._tolerance = scenario.risk_tolerance
         self._shadow_price = shadow_price
         self._flags = (scenario.sampled or None, scenario.portfolio_method == "subgradient" or None)
 
@@ -60,27 +61,25 @@ def _trade(
     actions: np.ndarray,
 ) -> None:
     size = rules.channels
-    gains, prices, variances, target = (
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-    )
-    caps, scratch = np.full(size, float(rules.subcarriers)), np.empty((diagonal.SCRATCH_ROWS, size))
+    gains = np.empty(size)
+    prices = np.empty(size)
+    variances = np.empty(size)
+    target = np.empty(size)
+    caps = np.full(size, float(rules.subcarriers))
+    scratch = np.empty((diagonal.SCRATCH_ROWS, size))
     covariance = np.empty((size if correlations.shape[1] else 0, size))
     for row, seen in enumerate(outlook.blocks):
         rates, holdings, references = seen[RATE], seen[HOLDING], seen[PRICE]
         demand = outlook.demand[row]
-        worth, shortfall = (
-            worth_of_rate(rules, outlook.epsilon[row], demand),
-            demand - dot(rates, holdings),
-        )
+        worth = worth_of_rate(rules, outlook.epsilon[row], demand)
+        shortfall = demand - dot(rates, holdings)
         for channel in range(size):
             gains[channel] = worth * rates[channel] - references[channel]
             prices[channel] = reservation_price(worth, rates[channel], shortfall, True)
             variances[channel] = seen[DEVIATION, channel] ** 2
         _unpack(seen[DEVIATION], correlations[row], covariance)
-        budget, theta = outlook.funds[row] + dot(prices, holdings), (tolerance * demand) ** 2
+        budget = outlook.funds[row] + dot(prices, holdings)
+        theta = (tolerance * demand) ** 2
         program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
         multiplier = solve(program, target, scratch, correlated, approximate)
         make_whole(program, target)

@@ -55,7 +55,8 @@ class AdmissionProblem:
         time_limit: float | None = None,
         progress: bool = False,
     ) -> None:
-        wanted, deadline = checked_sessions(network, sessions), Deadline(time_limit)
+        wanted = checked_sessions(network, sessions)
+        deadline = Deadline(time_limit)
         if not wanted:
             raise InputError("sessions: there must be at least one")
         self._bids = amounts("bids", bids, len(wanted))
@@ -65,7 +66,8 @@ class AdmissionProblem:
         with progress_bar("independent sets and the relaxation", None, progress):
             self._scheduler = scheduler = Scheduler(network, wanted, supply, sets, samples, seed)
             plan, self.finished = scheduler.relax(self._weights, deadline=deadline)
-        self.levels, self.relaxation = plan.levels, float(self._bids @ plan.levels)
+        self.levels = plan.levels
+        self.relaxation = float(self._bids @ plan.levels)
         self.is_bound = scheduler.complete and self.finished
         self._sets = scheduler.working_sets(plan)
         self.set_count = self._sets.shape[0]
@@ -131,7 +133,9 @@ class AdmissionProblem:
 
     def _mixed_program(self, fixed: np.ndarray, whole: np.ndarray, deadline: Deadline) -> Outcome:
         """Equations (3.13) to (3.19), without the sessions that are fixed at 0."""
-        scheduler, program, kept = self._scheduler, IntegerProgram(), np.flatnonzero(fixed != 0)
+        scheduler = self._scheduler
+        program = IntegerProgram()
+        kept = np.flatnonzero(fixed != 0)
         if not len(kept):
             return Outcome(np.zeros(len(fixed)), True)
         balance, load = flow_rows(

@@ -26,9 +26,11 @@ class SearchedBids(Policy):
         self, auction: SealedBidSimulator, table: Sequence[Predictor], seat: int, bids: int
     ) -> None:
         super().__init__(auction.interface)
-        self._scenario, self._actions = auction.scenario, np.linspace(-1, 1, bids)[:, None]
+        self._scenario = auction.scenario
+        self._actions = np.linspace(-1, 1, bids)[:, None]
         auction.reset(_SEED)
-        offers, outcomes = bids_of(self._scenario, Lineup(auction, table).actions()), []
+        offers = bids_of(self._scenario, Lineup(auction, table).actions())
+        outcomes = []
         for bid in bids_of(self._scenario, self._actions):
             offers[:, seat] = bid
             outcomes.append([part[:, seat].mean() for part in auction.clear(offers)])

@@ -21,7 +21,8 @@ class Bidder(Policy):
         self, scenario: SealedBids, interface: Interface, factors: ArrayLike = 1.0
     ) -> None:
         super().__init__(interface)
-        self._scenario, self._factors = scenario, np.full(len(interface.agents), factors)
+        self._scenario = scenario
+        self._factors = np.full(len(interface.agents), factors)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         factors = self._factors[observations[:, 1:].argmax(axis=1)]

@@ -75,7 +75,8 @@ def greedy_multi_hop(
 
     No time is shared. Radios aren't limited, since with one nobody could relay.
     """
-    wanted, links = checked_sessions(network, sessions), _link_numbers(network)
+    wanted = checked_sessions(network, sessions)
+    links = _link_numbers(network)
     ends = (network.links.sender, network.links.receiver)
     graph = sparse.csr_array((np.ones(len(links)), ends), shape=(network.routers,) * 2)
     delivered, spare = [], dict[tuple[int, int], float]()  # capacity left on each (link, band)

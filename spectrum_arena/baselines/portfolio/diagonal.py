@@ -115,4 +115,5 @@ def within_risk(
             capped += full
         if capped <= capped_before or weight == 0:
             return
-        stretch, capped_before = max(math.sqrt(max(spare, 0.0) / weight), stretch), capped
+        stretch = max(math.sqrt(max(spare, 0.0) / weight), stretch)
+        capped_before = capped

@@ -20,14 +20,17 @@ _DEMAND, _BUDGET, _RISK, _LIMITS = range(4)
 def solve(program: Program, portfolio: np.ndarray) -> float:
     """Write the optimum into `portfolio`. Returns ν, the demand limit's multiplier."""
     size = len(portfolio)
-    units, gains, normals = np.empty(size), np.empty(size), np.zeros((_LIMITS, size))
+    units = np.empty(size)
+    gains = np.empty(size)
+    normals = np.zeros((_LIMITS, size))
     curvature, factor = np.empty((size, size)), np.empty((size, size))
     unit_gain, theta = _scale(program, units, gains, normals, curvature)
     portfolio[:] = 0.0
     if unit_gain <= 0:
         return 0.0
     # The slacks are the three limits', then the holdings themselves, then their room below 1.
-    slacks, duals = np.empty(_LIMITS + 2 * size), np.empty(_LIMITS + 2 * size)
+    slacks = np.empty(_LIMITS + 2 * size)
+    duals = np.empty(_LIMITS + 2 * size)
     work = np.empty((4, _LIMITS + 2 * size))
     _iterate(gains, normals, curvature, factor, slacks, duals, work)
     for channel in range(size):
@@ -127,7 +130,8 @@ def _optimal(
     """Whether the holdings are feasible and meet the bound that the multipliers prove."""
     bound, overshoot = duals[_RISK] * dot(normals[_RISK], holdings) / 2, 0.0
     for limit in range(_LIMITS):
-        bound, overshoot = bound + duals[limit], max(overshoot, excess[limit] - slacks[limit])
+        bound += duals[limit]
+        overshoot = max(overshoot, excess[limit] - slacks[limit])
     for channel, gain in enumerate(gains):
         for limit in range(_LIMITS):
             gain -= duals[limit] * normals[limit, channel]

@@ -144,7 +144,8 @@ def _checked_solve(
         correlated -= variances[channel] != 0
     if not _are_amounts(variances) or (correlated and not _is_covariance(risks)):
         raise ValueError
-    budget, covariance = funds + dot(prices, holdings), risks[: size if correlated else 0]
+    budget = funds + dot(prices, holdings)
+    covariance = risks[: size if correlated else 0]
     program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
     portfolio = np.empty(size)
     solve(program, portfolio, scratch, True, approximate)

@@ -25,7 +25,8 @@ def solve(program: Program, portfolio: np.ndarray) -> float:
     if scale <= 0:
         return 0.0
     limits = np.maximum(np.array([program.demand, program.budget, program.theta]), 1e-300)
-    multipliers, used = np.array([0.3, 0.0, 0.3]) * scale / limits, np.empty(3)
+    multipliers = np.array([0.3, 0.0, 0.3]) * scale / limits
+    used = np.empty(3)
     for step in range(_STEPS):
         # One sweep of coordinate ascent on the Lagrangian, from the last maximum.
         for channel in range(len(trial)):

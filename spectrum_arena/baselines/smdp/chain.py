@@ -220,11 +220,9 @@ class _Builder:
             merged, same = np.unique(
                 np.column_stack([option[row], fewer]), axis=0, return_inverse=True
             )
-            option, customers, chance = (
-                merged[:, 0],
-                merged[:, 1:],
-                np.bincount(same.ravel(), chance),
-            )
+            option = merged[:, 0]
+            customers = merged[:, 1:]
+            chance = np.bincount(same.ravel(), chance)
         return outcomes
 
 

@@ -40,7 +40,8 @@ class Program:
     def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
         self.chain, self.unconstrained = chain, unconstrained
         self.states = len(chain.customers)
-        by_state, by_option = np.zeros(chain.customers.shape), np.zeros(chain.dropped.shape)
+        by_state = np.zeros(chain.customers.shape)
+        by_option = np.zeros(chain.dropped.shape)
         profit = np.concatenate([chain.income, -chain.refunds])
         self.profit = profit / (np.abs(profit).max() or 1)
         self.time = np.concatenate([np.ones(self.states), np.zeros(len(chain.decision))])

@@ -19,7 +19,8 @@ _SHADES = LinearSegmentedColormap.from_list("admission", [colour(1), "white", co
 
 def admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]) -> Figure:
     """One column for each policy and one row for each arriving class."""
-    chain, interface = chain_for(scenario), HotspotSimulator.interface_for(scenario)
+    chain = chain_for(scenario)
+    interface = HotspotSimulator.interface_for(scenario)
     classes = len(scenario.classes)
     figure = new_figure(4.2 * len(policies) + 1, 2.4 * classes + 0.6)
     grid = figure.subplots(classes, len(policies), squeeze=False, sharex=True, sharey=True)

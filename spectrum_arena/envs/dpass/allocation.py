@@ -39,7 +39,8 @@ class Auctioneer:
             np.zeros((*lead, scenario.users)),
         )
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
-        ranks, units = np.array(ranks, np.int64, order="C"), np.array(units, np.int64, order="C")
+        ranks = np.array(ranks, np.int64, order="C")
+        units = np.array(units, np.int64, order="C")
         cost = positions.shape[1] * (30 + 4 * units.shape[1])
         in_parts(self._fill, (), (efficiency, ranks, units, table), len(units), cost)
         return Table(*(sums / positions.shape[1] for sums in table))

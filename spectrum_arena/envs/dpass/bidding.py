@@ -125,11 +125,9 @@ def floor_in_mode(rules: Rules, floor: float, held: bool, mode: int) -> float:
 
 @kernel
 def _round_of(rules: Rules, auctions: Auctions, copy: int, operator: int) -> Round:
-    full_rates, floors, held = (
-        auctions.terms[copy, 0],
-        auctions.terms[copy, 1],
-        auctions.must_keep[copy],
-    )
+    full_rates = auctions.terms[copy, 0]
+    floors = auctions.terms[copy, 1]
+    held = auctions.must_keep[copy]
     for user in range(len(held)):
         held[user] = auctions.holder[copy, user] == operator
         full_rates[user] = (
@@ -145,7 +143,8 @@ def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, ope
     """Make the operator's best offers, given its mode for each user."""
     if auctions.settled[copy, operator]:
         return
-    task, shares = _round_of(rules, auctions, copy, operator), auctions.share[copy, operator]
+    task = _round_of(rules, auctions, copy, operator)
+    shares = auctions.share[copy, operator]
     split_bandwidth(rules.demand, task, work, shares)
     for user, share in enumerate(shares):
         offer = (copy, operator, user)
@@ -159,7 +158,8 @@ def offer_as_told(
     rules: Rules, auctions: Auctions, copy: int, operator: int, levels: np.ndarray
 ) -> None:
     """Make offers at these levels, with the weights already in `share` scaled to the bandwidth."""
-    task, shares = _round_of(rules, auctions, copy, operator), auctions.share[copy, operator]
+    task = _round_of(rules, auctions, copy, operator)
+    shares = auctions.share[copy, operator]
     for user in range(len(shares)):
         shares[user] *= task.floors[user] < CLOSED
     keep_promises(task.must_keep, shares)

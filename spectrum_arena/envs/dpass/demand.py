@@ -56,12 +56,14 @@ def _best_offers(sensitivity: float) -> np.ndarray:
     """Bisect on the first-order condition P·(1 − (e^h − 1) / (ε·h)) = F, where h = (s/P)^ε."""
     scale = (np.arange(NODES + 2) / NODES).clip(1e-12, 1)
     cost = 1 - scale
-    low, high = scale * 1e-3, np.full_like(scale, 1e3 * sensitivity / (sensitivity - 1))
+    low = scale * 1e-3
+    high = np.full_like(scale, 1e3 * sensitivity / (sensitivity - 1))
     for _ in range(80):
         price = np.sqrt(low * high)
         hazard = np.exp((sensitivity * np.log(scale / price)).clip(-600, 6))
         too_low = price * (1 - np.expm1(hazard) / (sensitivity * hazard)) < cost
-        low, high = np.where(too_low, price, low), np.where(too_low, high, price)
+        low = np.where(too_low, price, low)
+        high = np.where(too_low, high, price)
     acceptance = -np.expm1(-hazard)
     return np.column_stack([price, acceptance, acceptance * (price - cost)])
 

@@ -57,7 +57,8 @@ class ServerSimulator(Simulator[ServerScenario]):
 
     def __init__(self, scenario: ServerScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        self._auctioneer, operators = Auctioneer(scenario), len(scenario.operators)
+        self._auctioneer = Auctioneer(scenario)
+        operators = len(scenario.operators)
         self.positions = np.zeros((copies, scenario.sessions, scenario.users))
         self.ranks = np.zeros((copies, scenario.sessions, operators), np.int64)
         # The last allocation and its first session, for the picture.
@@ -82,7 +83,8 @@ class ServerSimulator(Simulator[ServerScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        auctioneer, wanted = self._auctioneer, units_of(self.scenario, actions[:, 0])
+        auctioneer = self._auctioneer
+        wanted = units_of(self.scenario, actions[:, 0])
         self.units, table = auctioneer.settle(self.positions, self.ranks, wanted)
         infos[:, 0, :-2] = table.outcomes
         infos[:, 0, -2] = auctioneer.profits(table.incomes, self.units).sum(axis=1)
@@ -124,7 +126,8 @@ class ServerSimulator(Simulator[ServerScenario]):
         return positions, bandwidths, result
 
     def _draw_sessions(self, where: np.ndarray) -> None:
-        scenario, each = self.scenario, self.scenario.users + len(self.scenario.operators)
+        scenario = self.scenario
+        each = scenario.users + len(scenario.operators)
         draws = uniforms(self.world, scenario.sessions * each, where)
         draws = draws.reshape(-1, scenario.sessions, each)
         positions = np.rint(draws[..., : scenario.users] * _GRID) / _GRID * scenario.length

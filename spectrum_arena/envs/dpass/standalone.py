@@ -85,7 +85,8 @@ def run_auction(
 
 
 def result_of(rules: bidding.Rules, auctions: bidding.Auctions, copy: int) -> AuctionResult:
-    operators, holders = np.arange(len(rules.fixed_cost)), auctions.holder[copy].copy()
+    operators = np.arange(len(rules.fixed_cost))
+    holders = auctions.holder[copy].copy()
     incomes = np.array(
         [bidding.income(rules, auctions, copy, operator) for operator in operators.tolist()]
     )

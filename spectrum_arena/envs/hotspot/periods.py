@@ -68,7 +68,8 @@ def begin(periods: Periods, channels: Channels, world: np.ndarray, copy: int) ->
         own = (copy, channel)
         if periods.law == _TRACE:
             switches = periods.switches[periods.first[channel] : periods.first[channel + 1]]
-            channels.cursor[own], channels.origin[own] = _count_up_to(switches, origin), origin
+            channels.cursor[own] = _count_up_to(switches, origin)
+            channels.origin[own] = origin
             channels.busy[own] = periods.starts_busy[channel] != (channels.cursor[own] % 2 == 1)
             channels.last_switch[own] = (
                 _replayed(periods, channel, channels.cursor[own] - 1) - origin
@@ -87,10 +88,8 @@ def switch(
     periods: Periods, channels: Channels, world: np.ndarray, copy: int, channel: int
 ) -> None:
     own = (copy, channel)
-    channels.busy[own], channels.last_switch[own] = (
-        not channels.busy[own],
-        channels.next_switch[own],
-    )
+    channels.busy[own] = not channels.busy[own]
+    channels.last_switch[own] = channels.next_switch[own]
     if periods.law == _TRACE:
         channels.cursor[own] += 1
         channels.next_switch[own] = (

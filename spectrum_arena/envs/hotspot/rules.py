@@ -135,7 +135,8 @@ def encode(
             out[row, kind] = customers[row, kind] / rules.most_customers[kind]
         for group in range(groups):
             out[row, classes + group] = idle[row, group] / rules.group_size[group]
-        free, event = free_bandwidth(rules, customers[row], idle[row]), events[row]
+        free = free_bandwidth(rules, customers[row], idle[row])
+        event = events[row]
         out[row, classes + groups] = free / capacity
         out[row, first_event + 1 + event] = 1
         if event == VACATION:

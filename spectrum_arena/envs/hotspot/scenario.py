@@ -134,11 +134,8 @@ class HotspotScenario(TraceScenario):
                 f"occupancy_trace: {self.occupancy_trace} has {trace.busy.shape[1]} channels, but "
                 f"the scenario has channels: {self.channels}"
             )
-        for span in (
-            ((0, 1),)
-            if self.trace_part == "all"
-            else ((0, self.trace_split), (self.trace_split, 1))
-        ):
+        parts = [(0.0, self.trace_split), (self.trace_split, 1.0)]
+        for span in [(0.0, 1.0)] if self.trace_part == "all" else parts:
             if not np.diff(trace.between(*span).busy, axis=0).any():
                 raise ValueError(
                     f"occupancy_trace: no channel changes from {span[0]:.0%} to {span[1]:.0%} "
@@ -159,9 +156,8 @@ class HotspotScenario(TraceScenario):
     def period_means(self) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's mean busy and idle period. A trace's are fitted on its training part."""
         if self._trace is not None:
-            return self._trace.data.between(
-                0, 1 if self.trace_part == "all" else self.trace_split
-            ).means()
+            end = 1 if self.trace_part == "all" else self.trace_split
+            return self._trace.data.between(0, end).means()
         return np.full(self.channels, self.mean_busy), np.full(self.channels, self.mean_idle)
 
     def fitted(self) -> "HotspotScenario":

@@ -19,10 +19,8 @@ class Occupancy(NamedTuple):
     def between(self, start: float, end: float) -> "Occupancy":
         """The part between two shares of the duration, with its own time from 0."""
         low, high = start * self.edges[-1], end * self.edges[-1]
-        first, last = (
-            np.searchsorted(self.edges, low, "right") - 1,
-            np.searchsorted(self.edges, high),
-        )
+        first = np.searchsorted(self.edges, low, "right") - 1
+        last = np.searchsorted(self.edges, high)
         return Occupancy(self.edges[first : last + 1].clip(low, high) - low, self.busy[first:last])
 
     def means(self) -> tuple[np.ndarray, np.ndarray]:
@@ -33,10 +31,8 @@ class Occupancy(NamedTuple):
         spans, duration = np.diff(self.edges), self.edges[-1]
         found = []
         for state in (self.busy, ~self.busy):
-            time, exits = (
-                np.array([spans[own].sum() for own in state.T]),
-                (state[:-1] > state[1:]).sum(axis=0),
-            )
+            time = np.array([spans[own].sum() for own in state.T])
+            exits = (state[:-1] > state[1:]).sum(axis=0)
             found.append(np.maximum(time / np.maximum(exits, 0.01), 1e-5 * duration * (time == 0)))
         return found[0], found[1]
 

@@ -47,7 +47,8 @@ def double_auction(
     rng: np.random.Generator | int | None = None,
 ) -> Clearing:
     """Clear one channel with the simulator's own kernel. `rng` draws the lottery."""
-    bids, asks = amounts("bid_prices", bid_prices), amounts("ask_prices", ask_prices)
+    bids = amounts("bid_prices", bid_prices)
+    asks = amounts("ask_prices", ask_prices)
     buyers = _side(-bids, counts("bid_sizes", bid_sizes, len(bids)))
     sellers = _side(asks, counts("ask_sizes", ask_sizes, len(asks)))
     streams = fresh_streams(1, np.random.default_rng(rng))
@@ -85,10 +86,14 @@ def clear(
             break
         if not bid_left:
             demand += _win(bids, bid)
-            bid, bid_left, waiting_bids = next_bid, bids.sizes[next_bid], _pop(bids, waiting_bids)
+            bid = next_bid
+            bid_left = bids.sizes[next_bid]
+            waiting_bids = _pop(bids, waiting_bids)
         if not ask_left:
             supply += _win(asks, ask)
-            ask, ask_left, waiting_asks = next_ask, asks.sizes[next_ask], _pop(asks, waiting_asks)
+            ask = next_ask
+            ask_left = asks.sizes[next_ask]
+            waiting_asks = _pop(asks, waiting_asks)
         paired = min(bid_left, ask_left)
         bid_left, ask_left, best = bid_left - paired, ask_left - paired, best + paired * margin
     if demand != supply:

@@ -133,7 +133,8 @@ def _place_orders(
     rules: Rules, links: Links, state: State, copy: int, user: int, action: np.ndarray
 ) -> None:
     """Asks are limited to holdings. Bids shrink together until cash in hand covers them all."""
-    worth, cost = worth_of_rate(rules, state.epsilon[copy, user], state.demand[copy, user]), 0.0
+    worth = worth_of_rate(rules, state.epsilon[copy, user], state.demand[copy, user])
+    cost = 0.0
     for channel in range(rules.channels):
         value, owned = worth * links.rate[copy, user, channel], state.owned[copy, user, channel]
         price = quoted_price(np.float64(action[channel]), state.reference[copy, channel], value)

@@ -95,7 +95,8 @@ def begin(radio: Radio, links: Links, world: np.ndarray, copy: int) -> None:
     for user in range(links.position.shape[1]):
         start, end = 0j, 0j
         while uniform(world, copy) * 2 * radio.radius > abs(end - start):
-            start, end = _anywhere(radio, world, copy), _anywhere(radio, world, copy)
+            start = _anywhere(radio, world, copy)
+            end = _anywhere(radio, world, copy)
         links.position[copy, user] = start + uniform(world, copy) * (end - start)
         links.waypoint[copy, user] = end
         # One speed for the episode: redrawn at each leg, speeds would decay towards 0.

@@ -53,7 +53,8 @@ class Replay:
 
     def __init__(self, scenario: MarketScenario, trace: np.ndarray, copies: int) -> None:
         start, end = (round(share * len(trace)) for share in scenario.replayed_span)
-        self._rows, self._shared = trace[start:end] / trace.mean(), trace.shape[1] == 1
+        self._rows = trace[start:end] / trace.mean()
+        self._shared = trace.shape[1] == 1
         self._columns = np.arange(scenario.users) % trace.shape[1]
         self._starts = np.zeros((copies, scenario.users), np.int64)
 

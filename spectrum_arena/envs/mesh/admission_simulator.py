@@ -81,7 +81,8 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
         count = len(self._rates)
         draws = uniforms(self.world, 2 * count, where)
         self.levels[where] = (2 * draws[:, :count] - 1).astype(np.float32)
-        self.arrival[where], self.admitted[where] = draws[:, count:].argsort(axis=1) / count, 0
+        self.arrival[where] = draws[:, count:].argsort(axis=1) / count
+        self.admitted[where] = 0
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
@@ -96,7 +97,8 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
         terminated[:] = ~self._open[self.admitted].any(axis=1)
 
     def observe(self, out: np.ndarray) -> None:
-        blocks, waiting = out.reshape(self.copies, BLOCKS, -1), self._open[self.admitted]
+        blocks = out.reshape(self.copies, BLOCKS, -1)
+        waiting = self._open[self.admitted]
         waiting[:, 0] |= ~waiting.any(axis=1)  # a mask may never be empty
         blocks[:, BID], blocks[:, ARRIVAL] = self.levels, self.arrival
         blocks[:, ADMITTED], blocks[:, OPEN] = self._members[self.admitted], waiting

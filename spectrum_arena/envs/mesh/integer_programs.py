@@ -51,7 +51,8 @@ class IntegerProgram:
     """A maximisation. It can be solved many times, with other objectives and more constraints."""
 
     def __init__(self) -> None:
-        self._problem, self._variables = pulp.LpProblem("mesh", pulp.LpMaximize), 0
+        self._problem = pulp.LpProblem("mesh", pulp.LpMaximize)
+        self._variables = 0
 
     def variables(self, count: int, most: float | None = None, whole: bool = False) -> list[Any]:
         """New variables from 0 up to `most`."""

@@ -15,7 +15,8 @@ _COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 
 
 
 def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str) -> None:
-    network, (axes, side) = scenario.network, figure.subplots(1, 2, width_ratios=(4, 3))
+    network = scenario.network
+    axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
     places, links = network.positions, network.links
     ends = np.stack([places[links.sender], places[links.receiver]], axis=1)
     axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=1))

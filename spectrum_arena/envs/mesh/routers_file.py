@@ -90,9 +90,12 @@ def _positions(
 
 def _east_and_north(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     """Metres on the plane that touches the Earth at the first router."""
-    sine, cosine, turn = np.sin(latitude), np.cos(latitude), longitude - longitude[0]
+    sine = np.sin(latitude)
+    cosine = np.cos(latitude)
+    turn = longitude - longitude[0]
     radius = _EARTH_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine**2)
-    outward, up = radius * cosine * np.cos(turn), radius * (1 - _ECCENTRICITY_SQUARED) * sine
+    outward = radius * cosine * np.cos(turn)
+    up = radius * (1 - _ECCENTRICITY_SQUARED) * sine
     north = cosine[0] * (up - up[0]) - sine[0] * (outward - outward[0])
     return np.column_stack([radius * cosine * np.sin(turn), north])
 

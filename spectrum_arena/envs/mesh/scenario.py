@@ -54,9 +54,8 @@ class ListedSession(Settings):
 class Mesh(TableScenario):
     """`routers` and `sessions` are each a list, or a number to draw with `network_seed`.
 
-    `routers_file` takes the place of `routers`.
-
-    Each round's values are uniform from `min_value` to `max_value`. The defaults are Chapter 4's.
+    `routers_file` takes the place of `routers`. Each round's values are uniform from `min_value` to
+    `max_value`. The defaults are Chapter 4's.
     """
 
     routers: Annotated[

@@ -99,7 +99,8 @@ class ScheduleProgram:
                 f"HiGHS could not solve a schedule: {highs.modelStatusToString(status)}"
             )
         solution = highs.getSolution()
-        found, prices = np.array(solution.col_value).clip(min=0), -np.array(solution.row_dual)
+        found = np.array(solution.col_value).clip(min=0)
+        prices = -np.array(solution.row_dual)
         return Plan(
             float(costs @ found),
             found[flows:first_set],

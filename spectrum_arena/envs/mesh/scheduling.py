@@ -73,9 +73,8 @@ class Scheduler:
             plan = self._program.solve(values, 0.0, high)
             assert plan is not None
             history.append(plan.value)
-            stalled = len(history) > _PATIENCE and 0 < plan.value < history[-1 - _PATIENCE] * (
-                1 + _STALL
-            )
+            earlier = history[-1 - _PATIENCE] if len(history) > _PATIENCE else 0.0
+            stalled = 0 < plan.value < earlier * (1 + _STALL)
             if plan.value >= FULL * np.sum(values * high) or (self.heuristic and stalled):
                 return plan, True
             if deadline.left == 0:
@@ -91,21 +90,18 @@ class Scheduler:
         return self.sets[np.argsort(-worth, kind="stable")[: _KEPT_A_LINK * self.sets.shape[1]]]
 
     def schedule(self, sets: sparse.csr_array, carried: np.ndarray) -> Schedule:
-        plan = (
-            route(self.network, self.sessions, self.rates(sets), carried) if carried.any() else None
-        )
-        return (
-            NO_SCHEDULE
-            if plan is None
-            else schedule_of(self.network, sets, plan.shares, plan.flows)
-        )
+        if not carried.any():
+            return NO_SCHEDULE
+        plan = route(self.network, self.sessions, self.rates(sets), carried)
+        if plan is None:
+            return NO_SCHEDULE
+        return schedule_of(self.network, sets, plan.shares, plan.flows)
 
     def feasibility(self, time_limit: float) -> np.ndarray:
         """Whether each subset of the sessions, as a bit mask, can be carried in full.
 
         The largest undecided subset is tried next. If it fits, so do its subsets. If not, the link
-        prices give each session a cost, and rule out every subset that costs more than all the
-        time.
+        prices give each session a cost, and rule out subsets that cost more than all the time.
         """
         count, deadline = len(self.sessions), Deadline(time_limit)
         subsets = np.arange(1 << count)

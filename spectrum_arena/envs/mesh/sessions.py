@@ -59,7 +59,8 @@ def session_auction(
     With `per_rate`, bids and prices are per Mbit/s. A session that bids 0, or that can't be
     carried, loses and pays 0.
     """
-    wanted, deadline = checked_sessions(network, sessions), Deadline(time_limit)
+    wanted = checked_sessions(network, sessions)
+    deadline = Deadline(time_limit)
     units = np.array([session.rate if per_rate else 1.0 for session in wanted])
     offers = amounts("bids", bids, len(wanted)) * units
     if not offers.any():
@@ -67,7 +68,9 @@ def session_auction(
     program = WinnerProgram(network, wanted)
     with progress_bar("winners and prices", len(wanted) + 1, progress) as show:
         won, bands, optimal = program.best(offers, deadline)
-        total, payments, priced = float(offers @ won), np.zeros(len(wanted)), optimal
+        total = float(offers @ won)
+        payments = np.zeros(len(wanted))
+        priced = optimal
         for winner in np.flatnonzero(won).tolist():
             show(winner + 1)
             if priced:
@@ -135,7 +138,9 @@ def _cliques(network: Network) -> sparse.csr_array:
     Each starts from what one router receives and what one that disturbs it sends, (4.6) to (4.8),
     and is grown as far as it goes, which tightens the relaxation.
     """
-    links, (link, band), cliques = network.links, network.transmissions, set()
+    links = network.links
+    link, band = network.transmissions
+    cliques = set()
     for sender, receiver in np.argwhere(network.interferes):
         members = (links.sender == sender) | (links.receiver == receiver)
         joinable = network.conflicts[members].all(axis=0) & ~members
@@ -173,7 +178,8 @@ def maximal_sets(
 
     They don't depend on bids, so an environment finds them once and then clears by look-up.
     """
-    program, deadline = WinnerProgram(network, sessions), Deadline(time_limit)
+    program = WinnerProgram(network, sessions)
+    deadline = Deadline(time_limit)
     found: dict[tuple[bool, ...], np.ndarray] = {}
     with progress_bar("finding the sessions that fit together", None, True, delay=5) as show:
         while True:

@@ -29,7 +29,8 @@ def valuable_sets(
     priced = np.flatnonzero(worth > 1e-9 * worth.max(initial=0))
     links = Links(*(part[priced] for part in network.links))
     conflicts = np.ascontiguousarray(network.conflicts[np.ix_(priced, priced)])
-    found, sets = np.zeros((count, len(priced)), np.int64), np.zeros((count, len(worth)), np.int64)
+    found = np.zeros((count, len(priced)), np.int64)
+    sets = np.zeros((count, len(worth)), np.int64)
     _search(_Search(links, conflicts, network.radios.copy(), worth[priced], supply), streams, found)
     sets[:, priced] = found
     return sets

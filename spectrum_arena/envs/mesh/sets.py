@@ -38,7 +38,8 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
     ends = list(
         zip(network.links.sender[link].tolist(), network.links.receiver[link].tolist(), strict=True)
     )
-    at_router, spare = [bits(row[link]) for row in network.touching], network.radios.tolist()
+    at_router = [bits(row[link]) for row in network.touching]
+    spare = network.radios.tolist()
     clashes = [
         bits(network.conflicts[link[pair], link] & (band == band[pair]))
         for pair in range(len(link))
@@ -78,7 +79,8 @@ def _members(bit_set: int) -> Iterator[int]:
 
 def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:
     """Random maximal independent sets: the book's stand-in for all of them."""
-    links, streams = network.links, fresh_streams(1, np.random.default_rng(seed))
+    links = network.links
+    streams = fresh_streams(1, np.random.default_rng(seed))
     masks = np.zeros((count, len(links.sender)), np.uint16)
     ends = (links.sender, links.receiver)
     _sample(*network.transmissions, *ends, network.conflicts, network.radios.copy(), streams, masks)

@@ -42,7 +42,8 @@ def certain_supply(network: Network) -> np.ndarray:
 
 def uncertain_supply(network: Network, confidence: float, scales: ArrayLike) -> np.ndarray:
     """The MHz that each mask of bands gives with that confidence, for masks that radios allow."""
-    scales, members = amounts("scales", scales, len(network.widths)), _members(network)
+    scales = amounts("scales", scales, len(network.widths))
+    members = _members(network)
     supply = np.zeros(len(members))
     known: dict[tuple[tuple[float, float], ...], float] = {}
     for mask in np.flatnonzero(members.sum(axis=1) <= network.radios.max())[1:]:

@@ -101,7 +101,8 @@ class TransmissionMarket:
                 f"the network has more than {MAX_SETS:,} maximal independent sets, past the limit; "
                 "use fewer routers or bands"
             )
-        self.sets, self._rates = sets, rates_of(network, sets, certain_supply(network))
+        self.sets = sets
+        self._rates = rates_of(network, sets, certain_supply(network))
         sends = network.links.sender[:, None] == np.arange(network.routers)
         self._groups, self._group_of_set = np.unique(
             (sets > 0) @ sends, axis=0, return_inverse=True
@@ -122,7 +123,8 @@ class TransmissionMarket:
         won, paid = np.zeros(bids.shape), np.zeros(bids.shape)
         for rows in self._chunks(len(bids)):
             totals, order, rounds = self._rank(bids[rows], deadline)
-            order, winning = order[:, : rounds.max()], np.arange(rounds.max()) < rounds[:, None]
+            order = order[:, : rounds.max()]
+            winning = np.arange(rounds.max()) < rounds[:, None]
             for router, sends in enumerate(self._senders.T):
                 without = totals - bids[rows, router, None] * sends
                 displaced = -np.sort(-without, axis=1)[:, : order.shape[1]]

@@ -33,7 +33,8 @@ class ZooAECEnv(ZooView, AECEnv):
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
             return
-        seat, action = self._seat[agent], self._interface.shaped(action, (), [agent])
+        seat = self._seat[agent]
+        action = self._interface.shaped(action, (), [agent])
         self._pending[:, seat] = self._interface.checked(action[None, None], 1, [agent])[:, 0]
         self._cumulative_rewards[agent] = 0.0
         if seat == len(self.agents) - 1:

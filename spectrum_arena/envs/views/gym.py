@@ -17,7 +17,8 @@ class GymEnv(gymnasium.Env):
     metadata = rendering.metadata()
 
     def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
-        self.metadata, self.render_mode = rendering.metadata(render_mode), render_mode
+        self.metadata = rendering.metadata(render_mode)
+        self.render_mode = render_mode
         self._slots, self.simulator = slots, slots.simulator
         self.scenario = slots.simulator.scenario
         self.observation_space = deepcopy(slots.interface.observation_space)
@@ -38,7 +39,8 @@ class GymEnv(gymnasium.Env):
             raise InputError("the episode has ended; call reset()")
         interface = self._slots.interface
         step = self._slots.step(interface.shaped(action, (), interface.agents[:1])[None])
-        terminated, truncated = bool(step.terminated[0]), bool(step.truncated[0])
+        terminated = bool(step.terminated[0])
+        truncated = bool(step.truncated[0])
         self._ended = terminated or truncated
         info = dict(zip(interface.info_keys, step.infos[0].tolist(), strict=True))
         rendering.show(self.simulator, self.render_mode)

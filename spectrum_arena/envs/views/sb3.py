@@ -14,7 +14,8 @@ class SB3VecEnv(VecEnv):
     """Made by `spectrum_arena.sb3_env`. All slots share one simulator and its attributes."""
 
     def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
-        metadata, self.render_mode = rendering.metadata(render_mode), render_mode
+        metadata = rendering.metadata(render_mode)
+        self.render_mode = render_mode
         self._slots, self.simulator = slots, slots.simulator
         self.scenario = slots.simulator.scenario
         interface = slots.interface

@@ -19,7 +19,8 @@ _DRAWS, _COST = 300, "cost F + V·W"
 _SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 # By V·W / F: the costs at which anything happens.
 _LINES = {0.5: np.arange(7) / 4, 4.0: np.arange(7) / 2}
-_UTILISATION, _SERVED = OUTCOMES.index("utilisation"), OUTCOMES.index("users_served")
+_UTILISATION = OUTCOMES.index("utilisation")
+_SERVED = OUTCOMES.index("users_served")
 
 
 def _scenario(fixed_cost: float, charge: float, sessions: int, increments: str) -> ServerScenario:
@@ -90,7 +91,8 @@ def _cost_plane(quick: bool) -> Iterator[Exhibit]:
             for fixed in fixed_costs
         ]
     )
-    means, rises = found.mean(axis=2), int((np.diff(found, axis=1) > 1e-4).sum())
+    means = found.mean(axis=2)
+    rises = int((np.diff(found, axis=1) > 1e-4).sum())
     claims = [
         Claim(
             "Theorem 3.2: utilisation never rises with V",

@@ -40,7 +40,8 @@ def _limited_profit(**settings: Any) -> float:
 def _admissions(quick: bool) -> Iterator[Exhibit]:
     scenario = _table_one(classes=2)
     policy, rules = smdp.solve(scenario).policy, rules_for(scenario)
-    customers, arriving = np.array([[0, 2], [0, 3], [1, 2], [1, 3]]), np.array([1, 0, 1, 0])
+    customers = np.array([[0, 2], [0, 3], [1, 2], [1, 3]])
+    arriving = np.array([1, 0, 1, 0])
     observations = np.zeros((4, rules.features), np.float32)
     encode(rules, customers, np.full((4, 1), 2), arriving, observations)
     rejected = int((policy.predict(observations)[0] == REJECT).sum())
@@ -59,19 +60,15 @@ def _profit_by_channels(quick: bool) -> Iterator[Exhibit]:
     counts, rows = np.arange(1, 6), []
     for channels in counts.tolist():
         scenario = _table_one(channels)
-        best, sharing = (
-            smdp.solve(scenario),
-            smdp.evaluate_exactly(scenario, smdp.CompleteSharing(scenario)),
-        )
+        best = smdp.solve(scenario)
+        sharing = smdp.evaluate_exactly(scenario, smdp.CompleteSharing(scenario))
         events = sum(kind.arrivals for kind in scenario.classes) + channels / 1.5  # per unit time
         runs = load(scenario, max_cycles=round(3000 * events))
         simulated = play(HotspotSimulator, runs, [best.policy], 10, 0).metrics["profit"]
         rows.append((best.profit, sharing.profit, scenario.lease, *simulated))
     optimum, naive, lease, mean, low, high = np.transpose(rows)
-    gains, inside = (
-        (optimum - naive) / np.abs(naive),
-        int(((low < optimum) & (optimum < high)).sum()),
-    )
+    gains = (optimum - naive) / np.abs(naive)
+    inside = int(((low < optimum) & (optimum < high)).sum())
     claims = [
         Claim(
             "SMDP always earns more than complete sharing",

@@ -68,7 +68,8 @@ def _against_the_primary_market(quick: bool) -> Iterator[Exhibit]:
 
 
 def _round_length(quick: bool) -> Iterator[Exhibit]:
-    lengths, sizes = np.array([25, 50, 100, 200, 400, 800]), (50, 100) if quick else (50, 100, 200)
+    lengths = np.array([25, 50, 100, 200, 400, 800])
+    sizes = (50, 100) if quick else (50, 100, 200)
     found = {
         users: np.array(
             [
@@ -108,7 +109,9 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
 
 
 def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
-    rng, books, most_gained = np.random.default_rng(0), 500 if quick else 20_000, 0.0
+    rng = np.random.default_rng(0)
+    books = 500 if quick else 20_000
+    most_gained = 0.0
     for seed in range(books):
         (bids, asks), sizes = rng.random((2, 5)), rng.integers(1, 5, (2, 5))
         told = (bids, np.append(rng.random(), bids[1:]))

@@ -34,9 +34,11 @@ def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Sol
     routers, side, count = (9, 400, 9) if quick else (36, 1000, 18)
     network = _LAYOUTS[layout](routers, side, bands, 0.75, seed, radios=radios, **_RADIO)
     rng = np.random.default_rng([seed, 1])
-    sessions, bids = random_sessions(routers, count, 10, 30, rng), rng.uniform(100, 300, count)
+    sessions = random_sessions(routers, count, 10, 30, rng)
+    bids = rng.uniform(100, 300, count)
     problem = AdmissionProblem(network, sessions, bids, samples=1)
-    fine, ratios = problem.brf(), bids / [session.rate for session in sessions]
+    fine = problem.brf()
+    ratios = bids / [session.rate for session in sessions]
     order = np.argsort(-ratios)
     revenues = [problem.relaxation, fine.revenue, problem.crf().revenue]
     return _Solved(revenues, ratios[order], np.isin(order, fine.admitted))

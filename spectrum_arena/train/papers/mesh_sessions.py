@@ -20,11 +20,10 @@ def _outcomes(
     routers: int, bands: int, counts: list[int], per_rate: bool, seed: int
 ) -> list[tuple[float, float]]:
     """Winning bids and payments as sessions are added to one network."""
-    network, rng = random_network(routers, 400, bands, 0.75, seed), np.random.default_rng([seed, 1])
-    sessions, bids = (
-        random_sessions(routers, counts[-1], 30, 90, rng),
-        rng.uniform(*_MANNERS[per_rate][2], counts[-1]),
-    )
+    network = random_network(routers, 400, bands, 0.75, seed)
+    rng = np.random.default_rng([seed, 1])
+    sessions = random_sessions(routers, counts[-1], 30, 90, rng)
+    bids = rng.uniform(*_MANNERS[per_rate][2], counts[-1])
     results = [
         session_auction(network, sessions[:count], bids[:count], per_rate) for count in counts
     ]
@@ -76,10 +75,8 @@ def truthfulness(quick: bool) -> Iterator[Exhibit]:
     for per_rate, (_, source, values_between, reach) in _MANNERS.items():
         rng, utilities = np.random.default_rng(0), np.zeros((2, draws))
         for draw in range(draws):
-            network, sessions = (
-                random_network(15, 400, 3, 0.75, rng),
-                random_sessions(15, 7, 30, 90, rng),
-            )
+            network = random_network(15, 400, 3, 0.75, rng)
+            sessions = random_sessions(15, 7, 30, 90, rng)
             values = rng.uniform(*values_between, 7)
             for row, bid in enumerate((values[0], values[0] + rng.uniform(-reach, reach))):
                 result = session_auction(network, sessions, [bid, *values[1:]], per_rate)

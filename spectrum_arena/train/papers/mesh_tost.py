@@ -24,7 +24,8 @@ def _network(routers: int, bands: int, rng: np.random.Generator) -> Network:
 
 
 def _delivered(routers: int, bands: int, one_hop: bool, rng: np.random.Generator) -> list[float]:
-    network, bids = _network(routers, bands, rng), rng.uniform(1, 10, routers)
+    network = _network(routers, bands, rng)
+    bids = rng.uniform(1, 10, routers)
     sessions = random_sessions(routers, 5, 1, 1, rng)
     if one_hop:
         links = rng.choice(len(network.links.sender), 5, replace=False)
@@ -63,10 +64,13 @@ def efficiency(quick: bool) -> Iterator[Exhibit]:
 
 
 def truthfulness(quick: bool) -> Iterator[Exhibit]:
-    rng, draws, manipulated = np.random.default_rng(0), 10 if quick else 100, np.zeros(2, int)
+    rng = np.random.default_rng(0)
+    draws = 10 if quick else 100
+    manipulated = np.zeros(2, int)
     for _ in range(draws):
         network, values = _network(5, 1, rng), rng.uniform(1, 10, 5)
-        sessions, lies = random_sessions(5, 1, 0.5, 0.5, rng), rng.uniform(0, 12, (5, 6))
+        sessions = random_sessions(5, 1, 0.5, 0.5, rng)
+        lies = rng.uniform(0, 12, (5, 6))
         for index, mechanism in enumerate((tost, airtime_vcg)):
             gains = []
             for router, value in enumerate(values):

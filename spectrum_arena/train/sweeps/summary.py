@@ -147,10 +147,8 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
         for (algorithm,), group in _groups(rows, "algorithm").items():
             runs = [load_run(folder / row["run"]) for row in group]
             steps = np.linspace(0, min(run.steps for run in runs), 33)
-            curves, shade = (
-                np.array([_resampled(run, steps) for run in runs]),
-                colour(list(ALGORITHMS).index(algorithm)),
-            )
+            curves = np.array([_resampled(run, steps) for run in runs])
+            shade = colour(list(ALGORITHMS).index(algorithm))
             axes.plot(steps, trim_mean(curves, 0.25), color=shade, label=algorithm)
             axes.fill_between(
                 steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0

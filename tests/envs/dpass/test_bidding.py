@@ -33,7 +33,8 @@ def played(scenario, policy, copies=200):
 def test_the_rules_hold_in_every_round(scenario, policy):
     world, episode = played(scenario, policy)
     now, returns = world.now, 0
-    standing, holder = np.zeros_like(now.standing), np.full_like(now.holder, -1)
+    standing = np.zeros_like(now.standing)
+    holder = np.full_like(now.holder, -1)
     for move in episode:
         assert now.share.min() >= 0 and now.share.sum(axis=2).max() <= 1 + 1e-9
         assert (now.standing >= standing).all() and now.standing.max() <= 0.99
@@ -42,11 +43,9 @@ def test_the_rules_hold_in_every_round(scenario, policy):
         taken = (now.holder != holder) & (holder >= 0)
         assert (now.standing >= np.minimum(standing + step, 0.99) - 1e-12)[taken].all()
         assert not move.step.truncated[move.live].any()
-        standing, holder, returns = (
-            now.standing.copy(),
-            now.holder.copy(),
-            returns + move.step.rewards,
-        )
+        standing = now.standing.copy()
+        holder = now.holder.copy()
+        returns = returns + move.step.rewards
         for seat, operator in enumerate(scenario.operators):
             earned = (holder == seat) * standing * (now.price[:, seat] - operator.fixed_cost)
             charge = operator.bandwidth * operator.bandwidth_price

@@ -43,7 +43,9 @@ def fine_grid_income(efficiencies, bandwidth, cost, floors, kept, sensitivity, c
 def test_the_response_is_within_half_a_percent_of_a_fine_grid():
     rng, misses, cases = np.random.default_rng(0), 0, 1000
     for case in range(cases):
-        users, bandwidth, cost = rng.integers(1, 9), rng.uniform(1e6, 10e6), rng.uniform(0, 0.6)
+        users = rng.integers(1, 9)
+        bandwidth = rng.uniform(1e6, 10e6)
+        cost = rng.uniform(0, 0.6)
         efficiencies = np.log2(1 + 2 * (250 / rng.uniform(1, 750, users)) ** 2)
         floors = rng.choice([0, 0, 1, 1, 1, 2], users).astype(float)
         floors[floors == 1] = rng.uniform(0.05, 1.1, (floors == 1).sum()).clip(max=0.99)

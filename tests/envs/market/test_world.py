@@ -57,7 +57,8 @@ def test_sampled_rates_average_to_the_averaged_ones():
 
 @pytest.mark.parametrize("hurst", [0.5, 0.65, 0.8, 0.9])
 def test_the_traffic_mixture_has_farimas_autocorrelation(hurst):
-    traffic, lags = traffic_for(sa.load("market-small", hurst=hurst)), np.arange(1, 10_001)
+    traffic = traffic_for(sa.load("market-small", hurst=hurst))
+    lags = np.arange(1, 10_001)
     farima = np.cumprod((lags - 1 + hurst - 0.5) / (lags - hurst + 0.5))
     assert traffic.persistence ** lags[:, None] @ traffic.spread**2 == pytest.approx(
         farima, abs=0.01
@@ -66,7 +67,8 @@ def test_the_traffic_mixture_has_farimas_autocorrelation(hurst):
 
 def test_the_traffic_has_its_hurst_exponent_mean_and_spread():
     arrivals = history(started(32, channels=1), 2048, lambda world: world.now.arrivals)
-    noise, blocks = np.log(arrivals).reshape(2048, -1) + 0.5, 2 ** np.arange(3, 10)
+    noise = np.log(arrivals).reshape(2048, -1) + 0.5
+    blocks = 2 ** np.arange(3, 10)
     variances = [np.mean(noise.reshape(-1, block, 512).mean(axis=1) ** 2) for block in blocks]
     assert 1 + np.polyfit(np.log(blocks), np.log(variances), 1)[0] / 2 == pytest.approx(
         0.8, abs=0.02

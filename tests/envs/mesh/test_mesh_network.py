@@ -20,7 +20,8 @@ def spelled_out(network, sets):
 @pytest.mark.parametrize("seed", range(5))
 def test_independent_sets_equal_brute_force(seed, radios):
     network, plain, _ = checks.tiny(seed, routers=5, bands=3, radios=radios)
-    expected, sets = set(map(frozenset, checks.maximal_sets(plain))), all_sets(network, 10**5)
+    expected = set(map(frozenset, checks.maximal_sets(plain)))
+    sets = all_sets(network, 10**5)
     assert set(spelled_out(network, sets)) == expected and sets.shape[0] == len(expected)
     assert set(spelled_out(network, sampled_sets(network, 50, 0))) <= expected
 

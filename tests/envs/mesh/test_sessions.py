@@ -20,7 +20,8 @@ def test_worked_auctions():
 @pytest.mark.parametrize("seed", range(12))
 def test_winners_and_prices_equal_brute_force(seed):
     network, plain, sessions = checks.tiny(seed, radios=1 if seed % 4 == 0 else None)
-    assignments, bids = checks.maximal_sets(plain), np.random.default_rng(seed).uniform(1, 9, 3)
+    assignments = checks.maximal_sets(plain)
+    bids = np.random.default_rng(seed).uniform(1, 9, 3)
     fitting = [
         chosen
         for chosen in checks.subsets(3)
@@ -54,7 +55,8 @@ def test_the_envs_look_up_equals_the_integer_program(per_rate):
 
 
 def test_no_false_bid_pays_and_prices_lie_between_zero_and_the_bid():
-    world, rng = AuctionSimulator(sa.load("mesh-auction")), np.random.default_rng(0)
+    world = AuctionSimulator(sa.load("mesh-auction"))
+    rng = np.random.default_rng(0)
     values = rng.integers(0, 20, (5000, 6)) * 10.0  # many ties and zeros
     won, paid = world.clear(values)
     assert (paid >= 0).all() and (paid <= won * values).all()

@@ -51,12 +51,11 @@ def test_tost_equals_the_books_loop(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_airtime_vcg_is_efficient_and_no_false_bid_pays(seed):
     network, plain, sessions = tiny(seed)
-    sets, values = checks.maximal_sets(plain), np.random.default_rng(seed).uniform(0, 9, 5)
+    sets = checks.maximal_sets(plain)
+    values = np.random.default_rng(seed).uniform(0, 9, 5)
     worth = [sum(values[each[0]] for each in active) for active in sets]
-    best, honest = (
-        checks.best_schedule(plain, sets, sessions, worth),
-        airtime_vcg(network, sessions, values),
-    )
+    best = checks.best_schedule(plain, sets, sessions, worth)
+    honest = airtime_vcg(network, sessions, values)
     assert honest.traded == (best is not None)
     assert values @ honest.allocation == pytest.approx(best or 0)
     checks.check_schedule(plain, honest.schedule, sessions, [0, 1] * honest.traded)
