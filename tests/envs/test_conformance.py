@@ -45,6 +45,9 @@ def same(left, right):
 @pytest.mark.usefixtures("no_warnings")
 class TestTheLibrariesOwnChecks:
     def test_pettingzoo(self, scenario):
+        if isinstance(sa.gym_env(scenario).action_space, MultiDiscrete):
+            # PettingZoo gives this advice for every MultiDiscrete space, though it supports them.
+            warnings.filterwarnings("ignore", "Action space for each agent probably should be")
         zoo.api_test(sa.env(scenario), num_cycles=CYCLES + 2)
         zoo.parallel_api_test(sa.parallel_env(scenario), num_cycles=CYCLES + 2)
         zoo.seed_test(lambda: sa.env(scenario), num_cycles=3)

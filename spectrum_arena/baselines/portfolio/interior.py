@@ -35,7 +35,10 @@ def solve(program: Program, portfolio: np.ndarray) -> float:
     _iterate(gains, normals, curvature, factor, slacks, duals, work)
     for channel in range(size):
         portfolio[channel] = units[channel] * min(slacks[_LIMITS + channel], 1.0)
-    shrink_to_fit(program, theta, portfolio)
+    # If risk alone binds, its multiplier is half the gain, and the optimum scales down to the true
+    # θ. A riskless mix of channels, which only rounding error would scale down, keeps the floor.
+    bound_by_risk = 4 * duals[_RISK] * unit_gain > dot(program.gains, portfolio)
+    shrink_to_fit(program, program.theta if bound_by_risk else theta, portfolio)
     return duals[_DEMAND] * unit_gain / program.demand if program.demand > 0 else 0.0
 
 

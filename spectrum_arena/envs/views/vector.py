@@ -65,7 +65,7 @@ class GymVectorEnv(VectorEnv):
         elif ended.any():
             final = self._final_infos(observations, values, ended)
             observations = self._slots.reset(where=ended)
-            values = np.where(ended[:, None], 0.0, values)
+            values[ended] = 0
         rendering.show(self.simulator, self.render_mode)
         return observations, rewards, terminated, truncated, self._columns(values) | final
 
@@ -91,6 +91,6 @@ class GymVectorEnv(VectorEnv):
         return {
             "final_obs": last,
             "_final_obs": ended.copy(),
-            "final_info": self._columns(values, ended),
+            "final_info": self._columns(np.where(ended[:, None], values, 0.0), ended),
             "_final_info": ended.copy(),
         }
