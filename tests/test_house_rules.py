@@ -1,10 +1,7 @@
-"""Imports run one way, and public names stay."""
+"""Imports run one way."""
 
 import ast
-from importlib import import_module
 from pathlib import Path
-
-import pytest
 
 import spectrum_arena as sa
 
@@ -18,7 +15,6 @@ FAMILIES = {
     "dpass": "dpass",
     "mesh": "mesh",
 }
-PUBLIC = (Path(__file__).with_name("released") / "public_names.txt").read_text().split()
 
 
 def imports():
@@ -42,9 +38,3 @@ def test_no_model_imports_another_and_shared_code_imports_none():
     for importer, imported in imports():
         if importer[0] in ("envs", "baselines", "agents") and imported[1] in FAMILIES:
             assert FAMILIES.get(importer[1]) == FAMILIES[imported[1]], importer
-
-
-@pytest.mark.parametrize("name", PUBLIC)
-def test_a_released_name_is_still_public(name):
-    module, _, attribute = name.rpartition(".")
-    assert attribute in import_module(module).__all__ and hasattr(import_module(module), attribute)

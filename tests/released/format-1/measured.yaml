@@ -1,0 +1,9 @@
+model: hotspot
+channels: 2
+channel_capacity: 3
+occupancy_trace: occupancy.csv
+lease_cost: 1.0
+classes:
+  - {bandwidth: 1, arrival_rate: 3.0, service_rate: 0.5, price: 1.0, refund: 1.0}
+  - {bandwidth: 2, arrival_rate: 1.5, service_rate: 1.0, price: 3.0, refund: 3.0}
+max_cycles: 100
