@@ -29,11 +29,11 @@ _SEALED_BID = Recipe("ppo", 300_000, _ONE_SHOT | {"net_arch": [32, 32]}, episode
 _BY_MODEL = {
     "hotspot": Recipe(
         "maskable-ppo",
-        1_000_000,
+        1_500_000,
         {
             "gamma": 0.98,
             "gae_lambda": 0.5,
-            "ent_coef": 0.003,
+            "ent_coef": 0.02,  # with less, it settles early on near-tied choices
             "learning_rate": 8e-3,
             "n_epochs": 3,
             "net_arch": [32, 32],
@@ -66,12 +66,14 @@ _LARGE_MARKET = Recipe(
     curve_episodes=2,
     episodes=40,
 )
+# A short-sighted learner sells everything that it owns.
+_PERMANENT_SALES = {"gamma": 0.99, "gae_lambda": 0.95, "learning_rate": 3e-4}
 # Without a discount, the learner bids timidly and never finds that locking early pays.
 _CONTINUOUS_BIDS = _SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
 _BY_SCENARIO = {
-    "hotspot-bursty": replace(_BY_MODEL["hotspot"], steps=2_000_000, episodes=2000),
+    "hotspot-bursty": replace(_BY_MODEL["hotspot"], steps=3_000_000, episodes=2000),
     "market-large": _LARGE_MARKET,
-    "market-paper": _LARGE_MARKET,
+    "market-paper": replace(_LARGE_MARKET, settings=_LARGE_MARKET.settings | _PERMANENT_SALES),
     "dpass-continuous": replace(_BY_MODEL["dpass"], steps=1_000_000, settings=_CONTINUOUS_BIDS),
 }
 
