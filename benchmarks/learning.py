@@ -1,7 +1,7 @@
 """Run configs/benchmark.yaml, print the results table, and hold each score against its target.
 
 Runs that the folder already has are not repeated. `--ship` makes the median run of each scenario
-the `pretrained` baseline.
+the `pretrained` baseline. Where seats differ, it ships a policy trained in all of them instead.
 """
 
 import argparse
@@ -11,7 +11,8 @@ import sys
 from pathlib import Path
 
 from spectrum_arena.agents.network import POLICY_FILE, PRETRAINED
-from spectrum_arena.train import load_run, sweep
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.train import Run, load_run, sweep, train
 
 # scenario: (least median score, most seconds of training)
 TARGETS = {
@@ -29,6 +30,15 @@ TARGETS = {
 
 def score(row: dict) -> float | None:
     return row["score"] if row["exact_score"] is None else row["exact_score"]
+
+
+def ship(run: Run, self_play: Path) -> None:
+    interface = interface_of(run.scenario)
+    if interface.seats_differ and not self_play.exists():
+        steps = run.target_steps * len(interface.agents)
+        train(run.scenario, self_play, opponents="self", steps=steps, progress=True)
+    source = self_play if interface.seats_differ else run.folder
+    shutil.copy(source / POLICY_FILE, PRETRAINED / f"{run.scenario.name}.npz")
 
 
 def main() -> int:
@@ -65,8 +75,7 @@ def main() -> int:
         )
         print(f"| `{name}` | {returns} | {scores} | {target} | {seconds:.0f} |")
         if arguments.ship:
-            PRETRAINED.mkdir(exist_ok=True)
-            shutil.copy(result.folder / median["run"] / POLICY_FILE, PRETRAINED / f"{name}.npz")
+            ship(runs[len(runs) // 2], result.folder / "self-play" / name)
     return missed
 
 

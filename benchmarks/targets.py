@@ -181,8 +181,9 @@ def start_up() -> None:
         "dpass-contested",
         *(n for n in sa.scenarios() if "mesh" in n),
     ):
-        code = f"import spectrum_arena as sa; e = sa.gym_env({name!r});"
-        code += "e.reset(); e.step(e.action_space.sample())"
+        code = f"import os, spectrum_arena as sa; e = sa.gym_env({name!r});"
+        # The clock stops at the step, and not after the interpreter's tidying up.
+        code += "e.reset(); e.step(e.action_space.sample()); os._exit(0)"
         report(
             f"A new process's first step, `{name}`",
             process_seconds("-c", code),

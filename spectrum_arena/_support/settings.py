@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+import warnings
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.errors import InputError, InputWarning, suggest
 
 
 def _number(value: Any) -> Any:
@@ -84,6 +85,12 @@ class Settings(BaseModel):
                     f"{key}: has {len(values)} values for {count} {things}; "
                     "give one number, or one for each"
                 )
+
+    def warn_if_changed(self, keys: tuple[str, ...], when: str) -> None:
+        """For keys that the other settings leave without effect."""
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                warnings.warn(f"{key} has no effect {when}", InputWarning, stacklevel=1)
 
     @classmethod
     def parse(cls, data: dict[str, Any], source: str) -> Self:

@@ -1,6 +1,7 @@
 """YAML 1.2 documents of settings, and `key=value` overrides of them."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 def parse_yaml(text: str, source: str) -> Any:
     # YAML forbids tabs in indentation; editors put them there, and at the ends of lines.
     text = "\n".join(line.rstrip().expandtabs(2) for line in text.split("\n"))
+    _refuse_decimal_commas_in_lists(text, source)
     try:
         documents = [doc for doc in YAML(typ="safe", pure=True).load_all(text) if doc is not None]
         if len(documents) > 1:
@@ -41,6 +43,17 @@ def parse_yaml(text: str, source: str) -> Any:
         raise InputError(f"{source}: nested too deeply") from None
     except (YAMLError, ValueError, TypeError) as error:
         raise InputError(f"{source}: {str(error).splitlines()[0]}") from None
+
+
+def _refuse_decimal_commas_in_lists(text: str, source: str) -> None:
+    """YAML would read `[0,5, 1,5]` as four numbers."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        for numbers in re.findall(r"\[[-\d, ]*\]", line.partition("#")[0]):
+            if re.search(r"\d,\d", numbers) and ", " in numbers:
+                raise InputError(
+                    f"{source}, line {number}: {numbers:.40} may hold decimal commas; write "
+                    "decimals with a point, and a space after every comma"
+                )
 
 
 def _tidy(node: Any, source: str, budget: Iterator[int]) -> Any:

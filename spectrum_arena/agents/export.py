@@ -13,8 +13,8 @@ from spectrum_arena.agents.network import Head, Layer, NetworkPolicy
 from spectrum_arena.envs import Interface
 
 
-def export(model: Any, interface: Interface) -> NetworkPolicy:
-    """A copy of an `MlpPolicy`'s actor."""
+def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
+    """A copy of an `MlpPolicy`'s actor, which learned in `seat`, or with None in all of them."""
     policy = model.policy
     head: Head
     if isinstance(model, DQN):
@@ -30,7 +30,7 @@ def export(model: Any, interface: Interface) -> NetworkPolicy:
             layers[-1], head = _side_by_side(layers[-1], deviations), "clipped"
     interface = replace(interface, masked=interface.masked and isinstance(model, MaskablePPO))
     activation = {nn.Tanh: "tanh", nn.ReLU: "relu"}[policy.activation_fn]
-    return NetworkPolicy(interface, layers, activation, head)
+    return NetworkPolicy(interface, layers, activation, head, seat)
 
 
 def _layers(*modules: nn.Module) -> list[Layer]:

@@ -1,6 +1,7 @@
 """An SB3 model, set up to learn in a batched environment."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -14,7 +15,7 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.errors import InputError, suggest, whole_number
 from spectrum_arena._support.files import atomic
 from spectrum_arena.agents.algorithms import Algorithm
 from spectrum_arena.agents.cloning import clone
@@ -24,7 +25,8 @@ from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 MODEL_FILE, REPLAY_FILE = "model.zip", "replay.pkl"
 _POLICY_KEYS = ("net_arch", "log_std_init")
-_FIXED_KEYS = {"self", "policy", "env", "seed", "device", "policy_kwargs", "use_sde", "verbose"}
+_FIXED_KEYS = {"self", "policy", "env", "seed", "device", "policy_kwargs", "use_sde"}
+_LOGGING_KEYS = {"verbose", "tensorboard_log"}  # the run folder is the log
 _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its first value
 
 
@@ -59,13 +61,16 @@ class Learner:
         checkpoint: Path | None = None,
     ) -> None:
         self._interface, self._algorithm = env.simulator.interface, algorithm
+        self._seat, self._rate = env.lone_seat, settings["learning_rate"]
         kind = getattr(import_module(algorithm.module), algorithm.name)
         try:
             arguments = _arguments(kind, settings)
             wrapped: VecEnv = env
             if not algorithm.off_policy:
                 wrapped = VecNormalize(env, norm_obs=False, gamma=arguments.get("gamma", 0.99))
-            with lean_torch():
+            with lean_torch(), warnings.catch_warnings():
+                # In self-play the slots are a multiple of the seats, and a short batch is harmless.
+                warnings.filterwarnings("ignore", "You have specified a mini-batch size")
                 if checkpoint is None:
                     self.model = kind("MlpPolicy", wrapped, seed=seed, device="cpu", **arguments)
                 else:
@@ -85,8 +90,15 @@ class Learner:
     def steps(self) -> int:
         return int(self.model.num_timesteps)
 
-    def learn(self, until: int, go_on: Callable[[], bool] = lambda: True) -> None:
-        """Train until `steps` reaches `until`, or until `go_on`, asked at every step, says no."""
+    def learn(
+        self, until: int, go_on: Callable[[], bool] = lambda: True, part: float = 1.0
+    ) -> None:
+        """Train until `steps` reaches `until`, or until `go_on`, asked at every step, says no.
+
+        `until` is this `part` of all the training, over which the learning rate falls.
+        """
+        last_rate = self._rate * (1 - part + part * _FINAL_RATE)
+        self.model.lr_schedule = LinearSchedule(self._rate, last_rate, 1.0)
         with lean_torch():
             self.model.learn(until - self.steps, _Poll(go_on), reset_num_timesteps=False)
 
@@ -95,7 +107,7 @@ class Learner:
             clone(self.model, self._interface, observations, actions)
 
     def policy(self) -> NetworkPolicy:
-        return export(self.model, self._interface)
+        return export(self.model, self._interface, self._seat)
 
     def save(self, folder: Path, resumable: bool) -> None:
         with atomic(folder / MODEL_FILE) as scratch:
@@ -118,21 +130,30 @@ class _Poll(BaseCallback):
 
 def _arguments(kind: type, settings: dict[str, Any]) -> dict[str, Any]:
     parameters = inspect.signature(kind).parameters
-    known = sorted({*parameters, *_POLICY_KEYS, "slots"} - _FIXED_KEYS)
-    for key, value in settings.items():
+    known = sorted({*parameters, *_POLICY_KEYS, "slots"} - _FIXED_KEYS - _LOGGING_KEYS)
+    for key in settings:
         if key not in known:
             raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
-        default = parameters[key].default if key in parameters else None
-        if isinstance(default, int | float) and key != "gradient_steps":
-            least = 1 if key in ("n_steps", "n_epochs", "batch_size", "buffer_size") else 0
-            most = 1 if key in ("gamma", "gae_lambda", "tau") else 1e9
-            if not isinstance(value, int | float) or not least <= value <= most:
-                raise InputError(f"{key} must be a number from {least} to {most:g}, not {value!r}")
-    arguments = {key: settings[key] for key in settings if key not in (*_POLICY_KEYS, "slots")}
-    rate = arguments["learning_rate"]
-    return arguments | {
-        "learning_rate": LinearSchedule(rate, rate * _FINAL_RATE, 1.0),
-        # On a CPU, tanh alone would take a quarter of the training time.
-        "policy_kwargs": {"activation_fn": torch.nn.ReLU}
-        | {key: settings[key] for key in _POLICY_KEYS if key in settings},
+    arguments = {
+        key: _checked(key, value, parameters[key].default)
+        for key, value in settings.items()
+        if key in parameters
     }
+    network = {key: settings[key] for key in _POLICY_KEYS if key in settings}
+    # On a CPU, tanh alone would take a quarter of the training time.
+    return arguments | {"policy_kwargs": {"activation_fn": torch.nn.ReLU, **network}}
+
+
+def _checked(key: str, value: Any, default: Any) -> Any:
+    """SB3 would fail on a bad number only at its first update, with the run already begun."""
+    optional = key in ("target_kl", "clip_range_vf")
+    if (optional and value is None) or not (optional or isinstance(default, int | float)):
+        return value
+    if type(default) is int and key != "max_grad_norm":
+        least = -1 if key == "gradient_steps" else 0 if key == "learning_starts" else 1
+        whole = isinstance(value, float) and value.is_integer()
+        return whole_number(key, int(value) if whole else value, least, 10**9)
+    most = 1 if key in ("gamma", "gae_lambda", "tau") else 1e9
+    if not isinstance(value, int | float) or not 0 <= value <= most:
+        raise InputError(f"{key} must be a number from 0 to {most:g}, not {value!r}")
+    return value

@@ -33,9 +33,15 @@ class NetworkPolicy(Policy):
     """Takes the most likely action; samples one if `deterministic=False`, except after DQN."""
 
     def __init__(
-        self, interface: Interface, layers: Sequence[Layer], activation: str, head: Head
+        self,
+        interface: Interface,
+        layers: Sequence[Layer],
+        activation: str,
+        head: Head,
+        own_seat: int | None = None,
     ) -> None:
         super().__init__(interface)
+        self.own_seat = own_seat
         self._layers = list(layers)
         self._activation = activation
         self._head = head
@@ -74,6 +80,7 @@ class NetworkPolicy(Policy):
         header = {
             "activation": self._activation,
             "head": self._head,
+            "own_seat": self.own_seat,
             "masked": self.interface.masked,
             "action_space": type(space).__name__,
             "action_sizes": space.shape if isinstance(space, Box) else choice_counts(space),
@@ -115,7 +122,8 @@ def load_policy(path: PathLike) -> NetworkPolicy:
         ]
         observations = flat_box(-np.inf, np.inf, layers[0][0].shape[0])
         interface = Interface((), observations, _action_space(header), masked=header["masked"])
-        policy = NetworkPolicy(interface, layers, header["activation"], header["head"])
+        design = (header["activation"], header["head"], header.get("own_seat"))
+        policy = NetworkPolicy(interface, layers, *design)
         trial, _ = policy.predict(np.ones(observations.shape))
         finite = all(np.isfinite(array).all() for array in arrays.values())
         if not finite or not interface.action_space.contains(trial):

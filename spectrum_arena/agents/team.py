@@ -43,7 +43,7 @@ class Team:
                 for stand_in, owner in zip(self._stand_ins, self.learners, strict=False):
                     stand_in.policy = owner.policy()
                 if learner.steps < share and go_on():
-                    learner.learn(share, go_on)
+                    learner.learn(share, go_on, turn / turns)
 
     def policies(self) -> list[NetworkPolicy]:
         return [learner.policy() for learner in self.learners]

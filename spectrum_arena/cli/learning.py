@@ -63,7 +63,8 @@ def train(
             if runs.scenario_files(chosen) != runs.scenario_files(earlier.scenario):
                 _require_same(earlier, scenario=chosen)
             _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged)
-            if earlier.opponents != runs.OPPONENTS:
+            _require_same(earlier, cloned_from=clone and clone.name)
+            if earlier.opponents != runs.OPPONENTS or not Path(opponents or ".").exists():
                 _require_same(earlier, opponents=opponents)
             run = training.resume(out, steps=steps, progress=True)
         else:

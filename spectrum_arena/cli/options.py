@@ -1,9 +1,12 @@
 """Arguments that several commands take."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+from spectrum_arena._support.errors import InputWarning
 
 if TYPE_CHECKING:
     from spectrum_arena.envs import Scenario
@@ -50,4 +53,10 @@ def open_target(
     if target in scenarios() or not Path(target).is_dir():
         return open_scenario(target, assignments), None, opponents or "expert"
     run = load_run(target)
+    if not run.finished:
+        warnings.warn(
+            f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}",
+            InputWarning,
+            stacklevel=1,
+        )
     return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source

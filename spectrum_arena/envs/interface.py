@@ -20,7 +20,8 @@ class Interface:
     """The spaces that all of a scenario's agents share.
 
     If `masked`, the action space is `Discrete(n)` and an observation ends with n flags that mark
-    the actions worth telling apart. The others are legal too, and repeat a marked one.
+    the actions worth telling apart. The others are legal too, and repeat a marked one. If
+    `seats_differ`, what is learned in one seat doesn't carry over to another.
     """
 
     agents: tuple[str, ...]
@@ -28,6 +29,7 @@ class Interface:
     action_space: ActionSpace
     info_keys: tuple[str, ...] = ()
     masked: bool = False
+    seats_differ: bool = False
 
     def masks(self, observations: np.ndarray) -> np.ndarray:
         """Flags in MaskablePPO's layout: one for each choice of each discrete component."""

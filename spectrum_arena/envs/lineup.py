@@ -1,11 +1,12 @@
 """Policies seated at a simulator, and whole episodes played by them."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, InputWarning, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.envs.interface import action_shape
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
@@ -21,6 +22,14 @@ class _Team:
 
     def __init__(self, simulator: Simulator, policy: Predictor, seats: list[int]) -> None:
         check_fit(policy, simulator.interface)
+        own = getattr(policy, "own_seat", None)
+        if simulator.interface.seats_differ and own is not None and seats != [own]:
+            warnings.warn(
+                f"a policy trained only in seat {own} is playing another, and here seats differ; "
+                "train it with opponents 'self' or 'independent'",
+                InputWarning,
+                stacklevel=1,
+            )
         self.policy, self.seats = policy, np.array(seats)
         self.names = [simulator.interface.agents[seat] for seat in seats]
         rows = simulator.copies * len(seats)

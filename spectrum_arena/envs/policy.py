@@ -36,6 +36,7 @@ class Policy(ABC):
     """A policy that acts on batches. Seated in an environment, it draws from the copy's streams."""
 
     memory_size = 0
+    own_seat: int | None = None  # the only one that it has learned to play, if so
 
     def __init__(self, interface: Interface) -> None:
         self.interface = interface

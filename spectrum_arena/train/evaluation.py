@@ -151,10 +151,11 @@ def _judge(
         metric_intervals={name: (value.low, value.high) for name, value in result.metrics.items()},
         exact=result.exact,
         exact_score=exact_score,
-        broken_limits=tuple(
-            name
-            for name, limit in scenario.limits.items()
-            if at_least[name] > limit + _LIMIT_TOLERANCE
-        ),
+        broken_limits=broken_limits(scenario, at_least),
         returns=tuple(result.returns.tolist()),
     )
+
+
+def broken_limits(scenario: Scenario, metrics: Mapping[str, float]) -> tuple[str, ...]:
+    limits = scenario.limits
+    return tuple(name for name in limits if metrics[name] > limits[name] + _LIMIT_TOLERANCE)

@@ -1,12 +1,13 @@
 """How policies fare against one another: cross-play and exploitability."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, InputWarning, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate, flattened, jain_index
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.catalogue.loading import Source, load
@@ -15,6 +16,7 @@ from spectrum_arena.catalogue.policies import PolicyLike, affordable_baselines, 
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.lineup import play
 from spectrum_arena.train import seeds
+from spectrum_arena.train.evaluation import broken_limits
 from spectrum_arena.train.learners import new_learner
 from spectrum_arena.train.recipes import recipe_for
 
@@ -86,6 +88,13 @@ def exploitability(
     optimum = next(iter(model.baselines), "random")
     own = model.exact(scenario, table[0]) if model.exact else None
     if model.exact and own and (best := model.exact(scenario, baseline(scenario, optimum))):
+        if broken := broken_limits(scenario, own):
+            warnings.warn(
+                f"the policy breaks the limit on {', '.join(broken)}, so a low exploitability "
+                "doesn't make it optimal",
+                InputWarning,
+                stacklevel=2,
+            )
         gain = next(iter(best.values())) - next(iter(own.values()))
         exact = {agents[0]: Estimate(gain, gain, gain)}
         return Exploitability(max(gain, 0.0), "exact", exact, {agents[0]: optimum})

@@ -1,4 +1,4 @@
-"""Tuned training defaults. A scenario gets its model's, then those under its own name."""
+"""Tuned training defaults. They go by a scenario's model and settings, never by its name."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -70,16 +70,19 @@ _LARGE_MARKET = Recipe(
 _PERMANENT_SALES = {"gamma": 0.99, "gae_lambda": 0.95, "learning_rate": 3e-4}
 # Without a discount, the learner bids timidly and never finds that locking early pays.
 _CONTINUOUS_BIDS = _SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
-_BY_SCENARIO = {
-    "hotspot-bursty": replace(_BY_MODEL["hotspot"], steps=3_000_000, episodes=2000),
-    "market-large": _LARGE_MARKET,
-    "market-paper": replace(_LARGE_MARKET, settings=_LARGE_MARKET.settings | _PERMANENT_SALES),
-    "dpass-continuous": replace(_BY_MODEL["dpass"], steps=1_000_000, settings=_CONTINUOUS_BIDS),
-}
 
 
-def tuned_recipe(scenario: Scenario) -> Recipe:
-    return _BY_SCENARIO.get(scenario.name) or _BY_MODEL.get(scenario.model, Recipe())
+def tuned_recipe(scenario: Any) -> Recipe:
+    recipe = _BY_MODEL.get(scenario.model, Recipe())
+    if scenario.model == "hotspot" and not scenario.memoryless:
+        return replace(recipe, steps=3_000_000, episodes=2000)
+    if scenario.model == "dpass" and scenario.actions == "continuous":
+        return replace(recipe, steps=1_000_000, settings=_CONTINUOUS_BIDS)
+    if scenario.model == "market":
+        recipe = _LARGE_MARKET if scenario.users * scenario.channels > 1000 else recipe
+        if scenario.tenure == "permanent":
+            return replace(recipe, settings=recipe.settings | _PERMANENT_SALES)
+    return recipe
 
 
 def recipe_for(

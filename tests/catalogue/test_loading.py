@@ -115,3 +115,14 @@ def test_unknown_names_get_a_suggestion():
         sa.load("hotspot-smal")
     with pytest.raises(ValueError, match="did you mean 'expert'"):
         sa.gym_env("hotspot-small", opponents="exprt")
+
+
+def test_a_setting_without_effect_is_warned_of():
+    with pytest.warns(sa.InputWarning, match="lognormal_sigma has no effect"):
+        sa.load("hotspot-small", lognormal_sigma=2)
+
+
+def test_decimal_commas_in_a_list_are_refused(tmp_path):
+    (tmp_path / "a.yaml").write_text("model: dpass\nusers: 4\neagerness: [1,5, 2,5]\n")
+    with pytest.raises(ValueError, match=r"line 3: .* may hold decimal commas"):
+        sa.load(tmp_path / "a.yaml")

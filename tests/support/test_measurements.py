@@ -6,7 +6,7 @@ import pytest
 
 import spectrum_arena as sa
 
-pytestmark = pytest.mark.filterwarnings("ignore::spectrum_arena._support.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::spectrum_arena.InputWarning")
 VALUES = [1.5, 2000.25, 0.0, 4.0, 12.125]
 TIMES = [datetime(2024, 3, 12, 22) + timedelta(hours=hours) for hours in range(5)]
 
@@ -93,13 +93,15 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, saved):
             "date,load\n01/02/2024,1\n02/02/2024,2\n",
             "line 2, column 1 (date): '01/02/2024' may have",
         ),
+        ("load\n987\n1.234\n2.010\n", "line 3, column 1 (load): '1.234' may hold decimals or"),
+        ("date,load\n25-03-01,1\n25-03-02,2\n", "may have its year first"),
         ("1,5\n2,5\n", "the commas may separate columns or mark decimals"),
         ("a,b\n1,5\n2,5\n", "has 2 columns of traffic"),
         ("load\n0\n0\n", "0 throughout"),
         ("", "found no rows"),
         ("PK\x03\x04\x00\x00abcdefghijklmnopqrstuvwxyz", "not a text file"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_a_doubtful_file_gets_its_line_column_and_cause(read, text, message):
     with pytest.raises(ValueError, match=re.escape(message)):
@@ -128,3 +130,31 @@ def test_rounded_times_do_not_drift_off_the_grid(read):
         read("time,load\n" + "".join(f"{row / 3:.2f},{row + 1}\n" for row in range(3000)))
         == values.tolist()
     )
+
+
+def test_unscaled_traffic_must_be_in_megabits(read):
+    assert read("load (Mbit/s)\n1\n2\n", scale_trace=False) == [1, 2]
+    with pytest.raises(ValueError, match="is not in Mbit/s"):
+        read("load (kbit/s)\n1\n2\n", scale_trace=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "text", "message"),
+    [
+        ("market-small", "traffic_trace", "a,b\n1,2\n,\n3,4\n", "empty rows, the first at line 3"),
+        ("mesh-auction", "routers_file", "X,Y\n0.12,52.2\n0.18,52.24\n", "if they are degrees"),
+        ("mesh-auction", "routers_file", "id,x,y\n1,0,0\n2,50,0\n", "numbered from 0 by row"),
+        (
+            "hotspot-small",
+            "occupancy_trace",
+            "time (ms),a,b\n" + "".join(f"{row},{row % 2},0\n" for row in range(10)),
+            "see trace_time_unit",
+        ),
+    ],
+    ids=range(4),
+)
+def test_a_likely_misreading_is_warned_of(tmp_path, name, key, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    more = {"users": 2} if name == "market-small" else {}
+    with pytest.warns(sa.InputWarning, match=message):
+        sa.load(name, **{key: tmp_path / "a.csv"}, **more)

@@ -76,3 +76,30 @@ def test_a_run_keeps_its_trained_opponents(tmp_path, sb3):
         sa.evaluate(run.scenario, run.policy, 20, opponents=load_run(run.folder).opponent_source)
         == expected
     )
+
+
+def test_exploitability_says_when_a_limit_is_broken():
+    with pytest.warns(sa.InputWarning, match="breaks the limit on blocking_0"):
+        exploitability("hotspot-qos", sa.baseline("hotspot-small"))
+
+
+def test_an_independent_learners_rate_falls_once_over_all_its_turns(tmp_path, sb3, monkeypatch):
+    rates = []
+
+    def update(model):
+        rates.append(model.lr_schedule(model._current_progress_remaining))
+
+    monkeypatch.setattr(sb3.PPO, "train", update)
+    settings = {"slots": 4, "n_steps": 4, "batch_size": 16, "learning_rate": 1}
+    train("dpass-paper", tmp_path, opponents="independent", steps=256, settings=settings)
+    assert rates == pytest.approx(np.repeat(1 - 0.98 * np.arange(1, 9) / 8, 2))
+
+
+def test_a_bidder_from_one_seat_is_not_seated_elsewhere_silently(tmp_path, sb3):
+    train("mesh-auction", tmp_path, steps=16, settings={"slots": 4, "n_steps": 4, "batch_size": 16})
+    with pytest.warns(sa.InputWarning, match="trained only in seat 0"):
+        sa.evaluate("mesh-auction", "expert", 2, opponents=tmp_path)
+
+
+def test_the_pretrained_bidder_is_nearly_truthful_in_every_seat():
+    assert exploitability("mesh-auction", "pretrained", 200).value < 10

@@ -161,3 +161,12 @@ def test_the_interquartile_mean_drops_outliers_and_resamples_within_strata():
     assert interquartile_mean([[0, 0, 0, 0], [1, 1, 1, 1]]) == (0.5, 0.5, 0.5)
     pooled = interquartile_mean([[0, 0, 0, 0, 1, 1, 1, 1]])
     assert pooled.low < 0.5 < pooled.high
+
+
+def test_a_hotspot_too_large_to_solve_gets_a_row_without_a_score(tmp_path, sb3):
+    (tmp_path / "a.yaml").write_text(
+        "scenarios: hotspot-paper\nsettings: {channels: 64, max_cycles: 10}\nseeds: [0]\n"
+        "steps: 16\nepisodes: 2\nhyper: {slots: 4, n_steps: 4, batch_size: 16}\n"
+    )
+    (row,) = sweep(tmp_path / "a.yaml", tmp_path / "out", workers=1).rows
+    assert (row["error"], row["expert_return"], row["score"]) == ("", None, None)

@@ -8,6 +8,7 @@ import spectrum_arena as sa
 from spectrum_arena.envs import Simulator
 from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.train import load_run, resume, train
+from spectrum_arena.train.recipes import tuned_recipe
 from spectrum_arena.train.seeds import MAX_CHOSEN
 
 pytestmark = pytest.mark.usefixtures("sb3")
@@ -94,6 +95,8 @@ def test_ctrl_c_leaves_a_checkpoint_that_resumes(tmp_path, monkeypatch, algorith
         ({"algorithm": "sac"}, "can't act in a Discrete space"),
         ({"settings": {"gama": 0.9}}, "did you mean 'gamma'"),
         ({"settings": {"gamma": 2}}, "gamma must be a number from 0 to 1"),
+        ({"settings": {"n_epochs": 2.5}}, "n_epochs must be a whole number"),
+        ({"settings": {"target_kl": "0,02"}}, "target_kl must be a number"),
         ({"steps": 0}, "steps must be at least 1"),
         ({"seed": -1}, "seed must be between"),
     ],
@@ -102,3 +105,17 @@ def test_a_bad_request_writes_nothing(tmp_path, options, message):
     with pytest.raises(ValueError, match=message):
         train(SHORT, tmp_path / "a", **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", sa.scenarios())
+def test_a_renamed_scenario_keeps_its_tuned_defaults(name):
+    assert tuned_recipe(sa.load(name, name="mine")) == tuned_recipe(sa.load(name))
+
+
+def test_an_unfinished_run_is_evaluated_with_a_warning(cli, tmp_path):
+    settings = {"slots": 4, "n_steps": 4, "batch_size": 16.0}
+    run = train(SHORT, tmp_path, steps=16, settings=settings)
+    run.target_steps = 99
+    run.save()
+    status, _, errors = cli("evaluate", tmp_path, "--episodes", 2)
+    assert status == 0 and "unfinished, at step 16 of 99" in errors

@@ -25,17 +25,22 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
     doubtful = None
     for column in columns:
         cells = table.cells[column]
+        bare, pointed = False, None
         for row, cell in enumerate(cells):
             if "," not in cell and "." not in cell:
+                bare = True
                 continue
             mark = re.findall("[.,]", cell)[-1]
             if cell.count(mark) > 1:
                 return "," if mark == "." else "."
             if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", cell):
                 return mark
-            # Only where semicolons separate columns is a point likely to group thousands.
-            if doubtful is None and (mark == "," or table.delimiter == ";"):
-                doubtful = (row, column)
+            if mark == "," or table.delimiter == ";":
+                doubtful = doubtful or (row, column)
+            pointed = pointed or (row, column)
+        # Otherwise a point is likely to group thousands only beside numbers that have none.
+        if bare and table.delimiter != ",":
+            doubtful = doubtful or pointed
     if doubtful:
         raise table.error(
             *doubtful, "may hold decimals or thousands; set decimal_mark to point or comma"

@@ -50,6 +50,11 @@ class Table:
         bare = (re.sub(r"[(\[].*[)\]]", "", header.lower()) for header in self.headers)
         return [re.sub(r"[\W_]+", " ", name).strip() for name in bare]
 
+    def has_other_unit(self, column: int, expected: str) -> bool:
+        """Whether the header gives a unit in brackets, and not one that the pattern matches."""
+        unit = re.search(r"[(\[] *(\w.*?) *[)\]]", self.headers[column].lower())
+        return unit is not None and not re.fullmatch(expected, unit[1])
+
     def error(self, row: int, column: int, cause: str) -> InputError:
         name = f" ({self.headers[column]})" if self.headers[column] else ""
         cell = str(self.cells[column][row])
@@ -93,9 +98,6 @@ def read_table(path: Path) -> Table:
         table.note(f"took line {', '.join(map(str, titles))} as a title")
     if not any(headers):
         table.note(f"found no header, so line {table.lines[0]} is read as data")
-    if len(headers) == 1 and (skips := np.diff(table.lines) > 1).any():
-        # In a single column, an empty row may be a missing value.
-        table.note(f"skipped empty rows, the first at line {table.lines[skips.argmax()] + 1}")
     table.used = [column for column in range(len(headers)) if not _is_padding(table, column)]
     return table
 

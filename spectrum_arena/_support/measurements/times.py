@@ -137,6 +137,9 @@ def _clock_seconds(text: str) -> tuple[float, bool] | None:
 def _is_day_first(table: Table, column: int, days: dict[str, int], order: DateOrder | None) -> bool:
     """Whichever order the file's own dates allow. A date with points has its day first."""
     parts = {row: match for day, row in days.items() if (match := _YEAR_LAST.fullmatch(day))}
+    short = [match for match in parts.values() if len(match[4]) == 2]
+    if len({match[4] for match in short}) > len({match[1] for match in short}):
+        raise table.error(min(parts), column, "may have its year first; write years in full")
     if order is not None or not parts:
         return order == "day-first"
     if any(int(match[1]) > 12 or match[2] == "." for match in parts.values()):

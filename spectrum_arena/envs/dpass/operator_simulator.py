@@ -62,11 +62,13 @@ class OperatorSimulator(Simulator[OperatorScenario]):
         users, assisted = scenario.users, scenario.actions == "assisted"
         best = float(bidding.efficiencies(scenario, np.zeros(1))[0])
         features = (BLOCKS + scenario.users_differ) * users + SCALARS
+        kinds = {(operator.bandwidth, operator.fixed_cost) for operator in scenario.operators}
         return Interface(
             agents=seats("operator", len(scenario.operators)),
             observation_space=flat_box(-1, 1 + best / EFFICIENCY_UNIT, features),
             action_space=MultiDiscrete([3] * users) if assisted else flat_box(-1, 1, 2 * users),
             info_keys=(*MEASURES, "profit"),
+            seats_differ=len(kinds) > 1,
         )
 
     def begin(self, where: np.ndarray) -> None:

@@ -49,10 +49,11 @@ def rules_for(scenario: HotspotScenario) -> Rules:
     def by_class(name: str) -> np.ndarray:
         return np.array([getattr(kind, name) for kind in scenario.classes])
 
-    means = np.column_stack(scenario.period_means)
-    groups, group_of_channel, group_size = np.unique(
-        means, axis=0, return_inverse=True, return_counts=True
-    )
+    # Groups go in the order of their first channels, so that new means don't reorder observations.
+    means = list(zip(*scenario.period_means, strict=True))
+    distinct = list(dict.fromkeys(means))
+    groups = np.array(distinct)
+    group_of_channel = np.array([distinct.index(own) for own in means])
     refund = by_class("payout")
     table = minimal_evictions(scenario.bandwidths, scenario.channel_capacity, scenario.capacity)
     ways = np.array([len(options) for options in table])
@@ -69,8 +70,8 @@ def rules_for(scenario: HotspotScenario) -> Rules:
         fee=by_class("fee"),
         refund=refund,
         most_customers=scenario.capacity // by_class("bandwidth"),
-        group_of_channel=group_of_channel.ravel(),
-        group_size=group_size,
+        group_of_channel=group_of_channel,
+        group_size=np.bincount(group_of_channel),
         mean_busy=groups[:, 0].copy(),
         mean_idle=groups[:, 1].copy(),
         evictions=evictions,

@@ -26,6 +26,7 @@ from spectrum_arena.envs.scenario import BaselineName, Cycles
 from spectrum_arena.envs.user_data import Loaded, TraceScenario, load_table
 
 MAX_CAPACITY = 2000  # channels × channel_capacity
+_SHAPES = {"lognormal": "lognormal_sigma", "pareto": "pareto_shape"}
 
 
 class PricedArrivals(Settings):
@@ -122,6 +123,9 @@ class HotspotScenario(TraceScenario):
 
     @model_validator(mode="after")
     def _read_trace(self) -> Self:
+        for law, key in _SHAPES.items():
+            if self.periods != law or self.occupancy_trace is not None:
+                self.warn_if_changed((key,), f"unless periods are {law}")
         if self.occupancy_trace is None:
             if self.mean_busy is None or self.mean_idle is None:
                 raise ValueError("mean_busy and mean_idle: give both, or an occupancy_trace")
@@ -171,7 +175,7 @@ class HotspotScenario(TraceScenario):
             "periods": "exponential",
             "occupancy_trace": None,
         }
-        return self.parse(self.model_dump() | changes, self.name)
+        return self.parse(self.model_dump(exclude={*_SHAPES.values()}) | changes, self.name)
 
     @property
     def capacity(self) -> int:

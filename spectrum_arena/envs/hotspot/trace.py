@@ -47,6 +47,8 @@ def read_occupancy(
         raise InputError(f"{table.path}: needs a column named time, and one for each channel")
     busy = np.column_stack([read_flags(table, column) for column in columns])
     times = read_times(table, clock, decimal_mark, date_order)
+    if unit == 1 and table.has_other_unit(clock[0], "s|secs?|seconds?|utc|gmt"):
+        table.note(f"took {table.headers[clock[0]]} as the unit of time; see trace_time_unit")
     order = np.argsort(times, kind="stable")
     final = np.append(np.diff(times[order]) > 0, True)
     if not final.all():

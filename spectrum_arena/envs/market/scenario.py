@@ -77,7 +77,8 @@ class MarketScenario(TraceScenario):
     @model_validator(mode="after")
     def _read_trace(self) -> Self:
         if self.traffic_trace is not None:
-            options = (self.decimal_mark, self.date_order)
+            self.warn_if_changed(("hurst", "burstiness"), "beside a traffic_trace")
+            options = (self.decimal_mark, self.date_order, self.scale_trace)
             self._trace = load_table("traffic_trace", self.traffic_trace, read_traffic, *options)
             rows, columns = self._trace.data.shape
             if columns not in (1, self.users):

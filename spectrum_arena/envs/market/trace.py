@@ -11,9 +11,9 @@ _MOST_FILLED = 0.5  # of the grid
 
 
 def read_traffic(
-    table: Table, decimal_mark: DecimalMark | None, date_order: DateOrder | None
+    table: Table, decimal_mark: DecimalMark | None, date_order: DateOrder | None, scaled: bool
 ) -> np.ndarray:
-    """The traffic, as (rounds, columns)."""
+    """The traffic, as (rounds, columns). Unless it will be `scaled`, it must be in Mbit/s."""
     clock = time_columns(table)
     columns = [column for column in table.used if column not in clock]
     if not columns:
@@ -21,12 +21,17 @@ def read_traffic(
     traffic = read_numbers(table, columns, decimal_mark)
     for column, values in zip(columns, traffic.T, strict=True):
         table.require((values >= 0) & (values < 1e100), column, "is negative or absurdly large")
+        if not scaled and table.has_other_unit(column, "mbit/s|mb/s|mbps"):
+            raise table.error(0, column, "is not in Mbit/s; convert it, or set scale_trace to true")
     if not traffic.any():
         raise InputError(f"{table.path}: the traffic is 0 throughout")
     if clock and len(traffic) > 1:
         return _on_grid(
             table, clock[0], read_times(table, clock, decimal_mark, date_order), traffic
         )
+    if (skips := np.diff(table.lines) > 1).any():
+        # Without times, an empty row may be a missing round.
+        table.note(f"skipped empty rows, the first at line {table.lines[skips.argmax()] + 1}")
     return traffic
 
 

@@ -56,7 +56,12 @@ def _meanings(table: Table) -> dict[str, int]:
             raise table.error(0, column, f"is in a second column of {meaning}; keep one")
         if meaning:
             column_of[meaning] = column
-        elif name not in _LABELS:
+        elif name in _LABELS:
+            labels = table.cells[column].tolist()
+            numbers = [int(label) for label in labels if label.isdecimal()]
+            if len(numbers) == len(labels) and numbers != list(range(len(labels))):
+                table.note(f"routers are numbered from 0 by row, not by column {column + 1}")
+        else:
             table.note(
                 f"left out column {column + 1} ({table.headers[column]}), which we don't use"
             )
@@ -77,9 +82,12 @@ def _positions(
     columns = [column_of[name] for name in pairs[0]]
     if pairs[0] == ("x", "y"):
         for column in columns:
-            if re.search(r"[(\[] *(?!(m|met(re|er)s?) *[)\]])\w", table.headers[column].lower()):
+            if table.has_other_unit(column, "m|met(re|er)s?"):
                 raise table.error(0, column, "is not in metres; convert it")
-        return read_numbers(table, columns, decimal_mark)
+        metres = read_numbers(table, columns, decimal_mark)
+        if 0 < np.ptp(metres, axis=0).max() < 5:
+            table.note("x and y span under 5 m; if they are degrees, name them longitude, latitude")
+        return metres
     # Degrees never reach a thousand, so whichever mark appears is the decimal one.
     comma = any("," in cell for column in columns for cell in table.cells[column].tolist())
     degrees = read_numbers(table, columns, decimal_mark or ("comma" if comma else "point"))

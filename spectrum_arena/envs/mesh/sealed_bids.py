@@ -30,7 +30,8 @@ def _interface(role: str, count: int, most: int) -> Interface:
             f"an environment takes at most {most} {role}s, not {count}; solve takes more"
         )
     info_keys = ("won", "value_won", "bid_won", "payment")
-    return Interface(seats(role, count), flat_box(-1, 1, 1 + count), flat_box(-1, 1, 1), info_keys)
+    spaces = (flat_box(-1, 1, 1 + count), flat_box(-1, 1, 1))
+    return Interface(seats(role, count), *spaces, info_keys, seats_differ=True)
 
 
 def bids_of(scenario: SealedBids, actions: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ class SB3VecEnv(VecEnv):
         metadata = rendering.metadata(render_mode)
         self.render_mode = render_mode
         self._slots, self.simulator = slots, slots.simulator
-        self.scenario = slots.simulator.scenario
+        self.scenario, self.lone_seat = slots.simulator.scenario, slots.lone_seat
         interface = slots.interface
         spaces = deepcopy((interface.observation_space, interface.action_space))
         super().__init__(slots.count, *spaces)

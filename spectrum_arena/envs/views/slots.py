@@ -19,6 +19,7 @@ class Slots:
         self._names = [self.interface.agents[seat] for seat in self._open]
         self._opponents = Lineup(simulator, policies) if len(self._open) < len(policies) else None
         self.per_copy = len(self._open)
+        self.lone_seat = int(self._open[0]) if self.per_copy == 1 else None
         self.count = simulator.copies * self.per_copy
 
     def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:

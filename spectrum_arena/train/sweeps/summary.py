@@ -53,6 +53,10 @@ def _spread(name: str, value: Estimate) -> Row:
     return {name: value.mean, f"{name}_interval": (value.low, value.high)}
 
 
+def _breaking_limits(runs: list[Row]) -> Row:
+    return {"runs_breaking_limits": sum(bool(run["broken_limits"]) for run in runs)}
+
+
 def by_task(rows: list[Row]) -> list[Row]:
     keys = ("scenario", "settings", "algorithm")
     return [
@@ -63,7 +67,7 @@ def by_task(rows: list[Row]) -> list[Row]:
             "expert": runs[0]["expert_return"],
             **_spread("learned", interquartile_mean([[run["return"] for run in runs]])),
             **_spread("score", interquartile_mean([scores(runs)])),
-            "runs_breaking_limits": sum(bool(run["broken_limits"]) for run in runs),
+            **_breaking_limits(runs),
         }
         for task, runs in _groups(rows, *keys).items()
     ]
@@ -82,6 +86,7 @@ def by_algorithm(rows: list[Row]) -> list[Row]:
                 "algorithm": algorithm,
                 "tasks": len(strata),
                 **_spread("score", interquartile_mean(strata)),
+                **_breaking_limits(runs),
             }
         )
     return table

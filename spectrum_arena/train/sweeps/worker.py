@@ -7,6 +7,7 @@ from typing import Any
 
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
+from spectrum_arena.catalogue.policies import affordable_baselines
 from spectrum_arena.train.evaluation import compare
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
 from spectrum_arena.train.sweeps.plan import Job
@@ -31,18 +32,19 @@ def carry_out(job: Job) -> dict[str, bytes]:
             opponents=inputs / OPPONENTS if job.opponents == OPPONENTS else job.opponents,
             settings=job.recipe.settings,
         )
-        policies: dict[str, str | Path] = {"learner": out, "naive": "naive", "expert": "expert"}
-        learner, naive, expert = compare(
-            run.scenario, policies, job.recipe.episodes, 0, run.opponent_source
-        ).values()
+        policies: dict[str, str | Path] = {"learner": out, "naive": "naive"}
+        if run.scenario.expert in affordable_baselines(run.scenario):
+            policies["expert"] = "expert"
+        results = compare(run.scenario, policies, job.recipe.episodes, 0, run.opponent_source)
+        learner = results["learner"]
         row: dict[str, Any] = {
             "steps": run.steps,
             "episodes": job.recipe.episodes,
             "return": learner.mean,
             "return_low": learner.low,
             "return_high": learner.high,
-            "naive_return": naive.mean,
-            "expert_return": expert.mean,
+            "naive_return": results["naive"].mean,
+            "expert_return": results["expert"].mean if "expert" in results else None,
             "score": learner.score,
             "score_low": learner.score_low,
             "score_high": learner.score_high,

@@ -82,3 +82,10 @@ def test_simulation_agrees_with_exact_evaluation(name, overrides, policy):
     for metric, (low, high) in result.metric_intervals.items():
         # A hundred comparisons need more than a 95% interval each: this is 3.5 standard errors.
         assert abs(result.metrics[metric] - exact[metric]) < 0.9 * (high - low), metric
+
+
+def test_a_small_change_of_means_does_not_reorder_the_observation():
+    before = sa.load("hotspot-small", mean_busy=[1, 1.001], mean_idle=[20, 0.5])
+    after = sa.load(before, mean_busy=[1.002, 1.001])
+    kept = smdp.evaluate_exactly(after, smdp.solve(before).policy)
+    assert kept.profit == pytest.approx(smdp.solve(after).profit, rel=1e-6)
