@@ -1,0 +1,49 @@
+"""The manual's Python runs, its scenario files load, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import spectrum_arena as sa
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def blocks(language):
+    fenced = re.compile(rf"```{language}\n(.*?)```", re.S)
+    return [
+        pytest.param(code, id=f"{page.stem}-{index}")
+        for page in PAGES
+        for index, code in enumerate(fenced.findall(page.read_text()))
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_a_snippet_runs(code):
+    if "sb3_env" in code:
+        pytest.importorskip("stable_baselines3")
+    exec(code, {})
+
+
+@pytest.mark.parametrize("text", blocks("yaml"))
+def test_a_scenario_loads(text, tmp_path):
+    (tmp_path / "mine.yaml").write_text(text)
+    assert sa.load(tmp_path / "mine.yaml").name == "mine"
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [heading.replace(" ", "-") for heading in headings], anchor
+
+
+@pytest.mark.parametrize("name", sa.scenarios())
+def test_every_setting_is_documented(name):
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [key for key, _ in sa.load(name) if not re.search(rf"`{key}[`:]", manual)] == []
