@@ -40,7 +40,7 @@ def test_links_lead_somewhere(page):
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
-            assert anchor in [heading.replace(" ", "-") for heading in headings], anchor
+            assert anchor in [each.replace("'", "").replace(" ", "-") for each in headings], anchor
 
 
 @pytest.mark.parametrize("name", sa.scenarios())

@@ -74,6 +74,7 @@ def _tidy(node: Any, source: str, budget: Iterator[int]) -> Any:
 
 def to_yaml(document: Mapping[str, Any]) -> str:
     writer, stream = YAML(typ="safe", pure=True), io.StringIO()
+    writer.default_flow_style = False
     writer.representer.sort_base_mapping_type_on_output = False
     writer.dump(dict(document), stream)
     return stream.getvalue()

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: white;
-       max-width: 64rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 78rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2rem; }
-img { max-width: 100%; }
+img { max-width: 100%; margin-top: 1rem; }
 div, pre { overflow-x: auto; }
 pre { background: #f4f5f7; padding: 1rem; font-size: 14px; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 15px; }
 th, td { padding: .3rem .7rem; border-bottom: 1px solid #d8dce2; text-align: right; }
 td { white-space: nowrap; }
-th:first-child, td:first-child, td.prose { text-align: left; }
+th:first-child, td:first-child, .prose { text-align: left; }
 td.prose { white-space: normal; }
 """
 
@@ -44,14 +44,14 @@ class Page:
 
     def table(self, rows: Rows) -> None:
         keys = columns(rows)
-        lines = ["".join(f"<th>{escape(key)}</th>" for key in keys)]
-        for row in rows:
-            texts = (cell(row.get(key, "")) for key in keys)
-            lines.append(
-                "".join(
-                    f"<td{' class=prose' * (len(text) > 30)}>{escape(text)}</td>" for text in texts
-                )
-            )
+        texts = [[cell(row.get(key, "")) for key in keys] for row in rows]
+        styles = [" class=prose" * (max(map(len, own)) > 30) for own in zip(*texts, strict=True)]
+
+        def line(tag: str, cells: list[str]) -> str:
+            pairs = zip(styles, cells, strict=True)
+            return "".join(f"<{tag}{style}>{escape(text)}</{tag}>" for style, text in pairs)
+
+        lines = [line("th", keys), *(line("td", own) for own in texts)]
         body = "\n".join(f"<tr>{line}</tr>" for line in lines)
         self._parts.append(f"<div><table>\n{body}\n</table></div>")
 

@@ -90,3 +90,13 @@ def test_awkward_requests_get_a_defined_result():
     alone = AdmissionProblem(Network([(0, 0), (900, 0)], [{0}] * 2), [(0, 1, 1)], [5])
     assert alone.milp().admitted == []
     assert sa.evaluate("mesh-admission", "milp", 2, min_rate=1e4, max_rate=1e4).mean == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_generated_sets_carry_whole_sessions_when_many_bands_are_alike(seed):
+    scenario = sa.load(
+        BOOK, routers=9, side=400, bands=12, radios=2, sessions=9, samples=1, network_seed=seed
+    )
+    bids = np.random.default_rng(seed).uniform(100, 300, 9)
+    fitting = np.flatnonzero(feasibility_for(scenario)[0])[:, None] >> np.arange(9) & 1
+    assert AdmissionProblem.of(scenario, bids).milp().revenue >= 0.88 * (fitting @ bids).max()

@@ -65,11 +65,12 @@ class AdmissionProblem:
         supply = uncertain_supply(network, confidence, availability)
         with progress_bar("independent sets and the relaxation", None, progress):
             self._scheduler = scheduler = Scheduler(network, wanted, supply, sets, samples, seed)
-            plan, self.finished = scheduler.relax(self._weights, deadline=deadline)
+            plan, finished = scheduler.relax(self._weights, deadline=deadline)
+            self._sets = scheduler.working_sets(self._weights, plan, deadline)
+        self.finished = finished and deadline.left > 0
         self.levels = plan.levels
         self.relaxation = float(self._bids @ plan.levels)
         self.is_bound = scheduler.complete and self.finished
-        self._sets = scheduler.working_sets(plan)
         self.set_count = self._sets.shape[0]
 
     @classmethod

@@ -18,7 +18,7 @@ from spectrum_arena.envs.streams import fresh_streams
 
 SetMethod = Literal["generated", "sampled"]
 MAX_SAMPLES = 100_000
-_SETS_A_PASS, _KEPT_A_LINK = 40, 2
+_SETS_A_PASS, _KEPT = 40, 300
 _GAIN = 1e-7  # a set must beat the price of time by this share
 # The heuristic search stops when `_PATIENCE` passes together gain less than `_STALL`.
 _PATIENCE, _STALL = 8, 5e-3
@@ -82,12 +82,27 @@ class Scheduler:
             if not self._add_better_sets(plan):
                 return plan, True
 
-    def working_sets(self, plan: Plan) -> sparse.csr_array:
-        """The sets for an integer program: the whole pool, or the generated ones of most worth."""
+    def working_sets(self, values: np.ndarray, plan: Plan, deadline: Deadline) -> sparse.csr_array:
+        """The sets for an integer program: the whole pool, or the best of those generated.
+
+        Sets that suit the relaxation need not carry whole sessions. So sessions carried in part are
+        dropped, the least first, until none is left, and every plan on the way keeps its sets.
+        """
         if self._pool is not None:
             return self._pool
-        worth = self.rates(self.sets) @ plan.link_prices
-        return self.sets[np.argsort(-worth, kind="stable")[: _KEPT_A_LINK * self.sets.shape[1]]]
+        prices = plan.link_prices
+        allowed = np.ones(len(values))
+        kept = [np.flatnonzero(plan.shares)]
+        while deadline.left and (short := (plan.levels < FULL) & (allowed > 0)).any():
+            allowed[np.where(short, plan.levels, 2).argmin()] = 0
+            if plan.levels @ (1 - allowed) > 0:
+                plan, _ = self.relax(values, allowed, deadline)
+                kept.append(np.flatnonzero(plan.shares))
+        # Sets that differ only in the names of like bands would crowd the others out.
+        rates = self.rates(self.sets)
+        distinct = np.unique(rates.toarray().round(9), axis=0, return_index=True)[1]
+        ranked = distinct[np.argsort(-(rates @ prices)[distinct], kind="stable")]
+        return self.sets[np.unique(np.concatenate([*kept, ranked[:_KEPT]]))]
 
     def schedule(self, sets: sparse.csr_array, carried: np.ndarray) -> Schedule:
         if not carried.any():

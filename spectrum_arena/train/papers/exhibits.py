@@ -81,6 +81,9 @@ class Exhibit:
                 axes.plot(panel.x, values, style, color=colour(index), ms=4, lw=1.2, label=name)
             axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
             axes.set(**{f"{axis}scale": "log" for axis in panel.log})
+            if "x" in panel.log:
+                axes.set_xticks(panel.x, [f"{x:.3g}" for x in np.ravel(panel.x)])
+                axes.set_xticks([], minor=True)
             if len(panel.series) > 1:
                 axes.legend(fontsize=8, frameon=False)
         return figure
