@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def printed_numbers(name, capsys):
-    runpy.run_path(ROOT / "examples" / f"{name}.py")
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     return [float(each) for each in re.findall(r"-?\d+\.\d+", capsys.readouterr().out)]
 
 

@@ -9,7 +9,7 @@ import spectrum_arena as sa
 
 
 def test_the_torchrl_example(capsys):
-    runpy.run_path(Path(__file__).parents[2] / "examples" / "torchrl_collector.py")
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "torchrl_collector.py"))
     assert capsys.readouterr().out.count("rewards (150, 16, 1)") == 2
 
 
