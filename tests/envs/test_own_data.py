@@ -106,6 +106,7 @@ def test_a_trace_is_replayed_exactly_and_ages_are_observed(tmp_path):
     ("periods", "law"),
     [("lognormal", stats.lognorm(1, scale=np.exp(-0.5))), ("pareto", stats.pareto(3, scale=2 / 3))],
 )
+@pytest.mark.filterwarnings("ignore:.* has no effect unless")
 def test_other_periods_follow_their_law_from_a_stationary_start(periods, law):
     world = simulator(
         sa.load("hotspot-small", periods=periods, lognormal_sigma=1, pareto_shape=3), 20_000
