@@ -1,14 +1,17 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
 from spectrum_arena.train import load_run, sweep
+from spectrum_arena.train.sweeps import executors
 from spectrum_arena.train.sweeps.plan import plan
 from spectrum_arena.train.sweeps.summary import interquartile_mean
 
@@ -170,3 +173,10 @@ def test_a_hotspot_too_large_to_solve_gets_a_row_without_a_score(tmp_path, sb3):
     )
     (row,) = sweep(tmp_path / "a.yaml", tmp_path / "out", workers=1).rows
     assert (row["error"], row["expert_return"], row["score"]) == ("", None, None)
+
+
+def test_local_workers_start_with_one_blas_thread(monkeypatch, sb3):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    monkeypatch.setattr(executors, "carry_out", partial(os.getenv, "OPENBLAS_NUM_THREADS"))
+    assert list(executors.on_local_processes(["unset"], 1)) == [("unset", "1")]
+    assert "OPENBLAS_NUM_THREADS" not in os.environ

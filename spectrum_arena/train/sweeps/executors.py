@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 
 from spectrum_arena._support.errors import InputError, require_extra
 from spectrum_arena._support.threads import THREADS_VARIABLE
@@ -32,7 +33,8 @@ def on_local_processes(jobs: list[Job], workers: int) -> Endings:
                     else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
                 )
                 job = waiting.pop()
-                running[pool.submit(carry_out, job)] = (job, pool)
+                with _one_thread_for_new_processes():
+                    running[pool.submit(carry_out, job)] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 if not isinstance(future.exception(), BrokenProcessPool):
@@ -44,6 +46,19 @@ def on_local_processes(jobs: list[Job], workers: int) -> Endings:
         held_end.close()
 
 
+@contextmanager
+def _one_thread_for_new_processes() -> Iterator[None]:
+    """Other workers have the other cores. BLAS reads these before a worker could set them."""
+    names = (THREADS_VARIABLE, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+    unset = [name for name in names if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "1"))
+    try:
+        yield
+    finally:
+        for name in unset:
+            del os.environ[name]
+
+
 def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
     """End with the sweep, however it ends."""
 
@@ -51,7 +66,6 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
         lifeline.poll(None)
         os._exit(1)
 
-    os.environ[THREADS_VARIABLE] = "1"  # the other workers have the other cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
