@@ -1,6 +1,7 @@
 """Numba compilation, set up once for every kernel."""
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +12,10 @@ import numba
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(
+    r"^from (?:(spectrum_arena)\.(?=envs|baselines)|(\.+))([\w.]*) import (\([^)]*\)|.*)", re.M
+)
 
 
 def kernel(function: F) -> F:
@@ -38,19 +43,31 @@ def _compile(function: F, **options: Any) -> F:
         compiled: Any = numba.njit(function, cache=True, **options)
         # Numba watches only a kernel's own file, and would go on running old code that it inlined
         # from another. It has no public way to watch more.
-        compiled._cache._cache_file._source_stamp = _digest_of_the_rules()
-    except (RuntimeError, AttributeError):  # nowhere to cache, or no safe way to
+        compiled._cache._cache_file._source_stamp = _digest_of_sources(function.__code__.co_filename)
+    except (RuntimeError, AttributeError, OSError):  # nowhere to cache, or no safe way to
         compiled = numba.njit(function, **options)
     return cast(F, compiled)
 
 
 @cache
-def _digest_of_the_rules() -> str:
-    package, digest = Path(__file__).parents[1], hashlib.sha256(Path(__file__).read_bytes())
-    for folder in ("envs", "baselines"):
-        for path in sorted((package / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _digest_of_sources(file: str) -> str:
+    """Of a file, and of all the rules that it imports, directly or not."""
+    found, waiting = {Path(__file__)}, {Path(file)}
+    while waiting:
+        found |= waiting
+        waiting = {source for path in waiting for source in _imported_rules(path)} - found
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(found))).hexdigest()
+
+
+@cache
+def _imported_rules(path: Path) -> list[Path]:
+    modules = []
+    for package, dots, name, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        root = _PACKAGE if package else path.parents[len(dots) - 1]
+        module = root.joinpath(*name.split("."))
+        modules += [module, *(module / member for member in re.findall(r"\w+", members))]
+    files = (file for each in modules for file in (each.with_suffix(".py"), each / "__init__.py"))
+    return [file for file in files if file.is_file()]
 
 
 class _CompileNotice(event.Listener):
