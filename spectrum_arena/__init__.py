@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         solve,
         vector_env,
     )
+    from spectrum_arena.envs.sb3_models import sb3_policy
     from spectrum_arena.train import compare, evaluate
 
 __version__ = "0.1.0"
@@ -40,6 +41,7 @@ __all__ = [
     "load_policy",
     "parallel_env",
     "sb3_env",
+    "sb3_policy",
     "scenarios",
     "solve",
     "vector_env",
@@ -49,6 +51,7 @@ _HOMES = {
     "InputError": "_support.errors",
     "InputWarning": "_support.errors",
     "load_policy": "agents",
+    "sb3_policy": "envs.sb3_models",
     "compare": "train",
     "evaluate": "train",
 }

@@ -78,8 +78,7 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
             )
         saved = count if seat_folder(path, 1).exists() else 1
         policies = [load_policy(seat_folder(path, seat)) for seat in range(saved)]
-    for each in policies:
-        check_fit(each, interface_of(scenario))
+    policies = [check_fit(each, interface_of(scenario)) for each in policies]
     return policies * (count // len(policies))
 
 

@@ -21,7 +21,7 @@ class _Team:
     """One policy, the seats that it fills, and what it remembers of each copy."""
 
     def __init__(self, simulator: Simulator, policy: Predictor, seats: list[int]) -> None:
-        check_fit(policy, simulator.interface)
+        policy = check_fit(policy, simulator.interface)
         own = getattr(policy, "own_seat", None)
         if simulator.interface.seats_differ and own is not None and seats != [own]:
             warnings.warn(

@@ -5,10 +5,11 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from gymnasium.spaces import Discrete
+from gymnasium.spaces import Box, Discrete
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.interface import Interface, choice_counts
+from spectrum_arena.envs.sb3_models import with_its_wrappers
 from spectrum_arena.envs.streams import fresh_streams, uniforms
 
 
@@ -40,7 +41,7 @@ class Policy(ABC):
 
     def __init__(self, interface: Interface) -> None:
         self.interface = interface
-        self._rng = np.random.default_rng()
+        self._rng: np.random.Generator | None = None  # made at first use, so that copies differ
 
     @abstractmethod
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
@@ -56,8 +57,13 @@ class Policy(ABC):
         state: Any = None,
         episode_start: np.ndarray | None = None,
         deterministic: bool = True,
+        action_masks: np.ndarray | None = None,
     ) -> tuple[np.ndarray, Any]:
-        """SB3's `predict`, for one observation or a batch. Pass `state` back at the next call."""
+        """SB3's `predict`, for one observation or a batch. Pass `state` back at the next call.
+
+        The environment's masks are in the observation already. If other `action_masks` rule out
+        the policy's choice, that is an error.
+        """
         observation = np.asarray(observation, np.float32)
         (features,) = self.interface.observation_space.shape
         if observation.ndim not in (1, 2) or observation.shape[-1] != features:
@@ -72,10 +78,28 @@ class Policy(ABC):
             memory[:] = state[0]
             if episode_start is not None:
                 memory[np.asarray(episode_start, bool).reshape(-1)] = 0
+        self._rng = self._rng or np.random.default_rng()
         context = Context(fresh_streams(len(batch), self._rng), memory, deterministic)
         actions = np.asarray(self.act(batch, context), self.interface.action_space.dtype)
+        if action_masks is not None:
+            _check_allowed(self.interface, batch, actions, np.asarray(action_masks, bool))
         next_state = (memory,) if self.memory_size else None
         return (actions[0] if observation.ndim == 1 else actions), next_state
+
+
+def _check_allowed(
+    interface: Interface, observations: np.ndarray, actions: np.ndarray, masks: np.ndarray
+) -> None:
+    own = interface.masks(observations)
+    if masks.size != own.size:
+        raise InputError(f"expected action_masks of shape {own.shape}, got {masks.shape}")
+    assert not isinstance(interface.action_space, Box)
+    counts = choice_counts(interface.action_space)
+    chosen = actions.reshape(len(own), -1) + counts.cumsum() - counts
+    if np.take_along_axis(own & ~masks.reshape(own.shape), chosen, axis=1).any():
+        raise InputError(
+            "action_masks rule out this policy's choice; it follows only the environment's masks"
+        )
 
 
 class MixedPolicy(Policy):
@@ -95,8 +119,9 @@ def sample_rows(weights: np.ndarray, streams: np.ndarray) -> np.ndarray:
     return (cumulative < uniforms(streams, 1) * cumulative[:, -1:]).sum(axis=1)
 
 
-def check_fit(policy: Any, interface: Interface) -> None:
-    """Refuse what is no policy, or a policy that says that it was made for other spaces."""
+def check_fit(policy: Any, interface: Interface) -> Any:
+    """The policy, ready for raw observations. Refuses what is none, or is made for other spaces."""
+    policy = with_its_wrappers(policy)
     if not callable(getattr(policy, "predict", None)):
         raise InputError(
             f"{policy!r:.60} is not a policy: it needs predict(observation, state=None, "
@@ -110,6 +135,7 @@ def check_fit(policy: Any, interface: Interface) -> None:
             f"the policy was made for observations of shape {seen} and actions {actions}; this "
             f"scenario has {interface.observation_space.shape} and {interface.action_space}"
         )
+    return policy
 
 
 def ask(

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from spectrum_arena._support.settings import AnyCase, Settings, Whole
 
-Cycles = Annotated[Whole, Field(ge=1, le=1_000_000_000)]
+MAX_CYCLES = 1_000_000_000
+Cycles = Annotated[Whole, Field(ge=1, le=MAX_CYCLES)]
 BaselineName = Annotated[str, AnyCase]
 
 

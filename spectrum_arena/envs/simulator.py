@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface
-from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.streams import branch
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ MAX_OBSERVED_VALUES = 100_000_000  # in one step of one batch
 MAX_SEED = 2**63 - 1
 
 S = TypeVar("S", bound=Scenario)
-Seed = int | Sequence[int] | np.ndarray | None
+Seed = int | Sequence[int | None] | np.ndarray | None
 # Shaped (episodes, agents): each episode's sums of the infos, "reward" and "steps", and under
 # "last_" + key its last infos.
 Totals = dict[str, np.ndarray]
@@ -66,7 +66,7 @@ class Simulator(ABC, Generic[S]):
             )
         self.steps = np.zeros(copies, np.int64)
         self.world, self.chance, self.episode_keys = (np.zeros(copies, np.uint64) for _ in range(3))
-        self._seeds = np.uint64(secrets.randbits(62)) + np.arange(copies, dtype=np.uint64)
+        self._seeds = np.zeros(copies, np.uint64)
         self._episodes = np.zeros(copies, np.int64)
         self._observations: np.ndarray | None = None
 
@@ -107,6 +107,15 @@ class Simulator(ABC, Generic[S]):
         return 0
 
     @property
+    def started(self) -> bool:
+        return self._observations is not None
+
+    def limit_to(self, max_cycles: int) -> None:
+        """Change the time limit, for the episodes under way too."""
+        limit = whole_number("max_cycles", max_cycles, 1, MAX_CYCLES)
+        self.scenario = self.scenario.model_copy(update={"max_cycles": limit})
+
+    @property
     def observations(self) -> np.ndarray:
         if self._observations is None:
             raise InputError("call reset() first")
@@ -125,11 +134,14 @@ class Simulator(ABC, Generic[S]):
 
     def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:
         """Start the next episode, or a seed's first, in all copies or those that `where` marks."""
-        if where is None or self._observations is None:
+        if where is None or not self.started:
             where = np.ones(self.copies, bool)
+        if not self.started:  # drawn no sooner, so that deep copies of a new simulator differ
+            self._seeds[:] = self._seed_of_each_copy(fresh_seed())[0]
         if seed is not None:
-            self._seeds[where] = self._seed_of_each_copy(seed)[where]
-            self._episodes[where] = 0
+            seeds, given = self._seed_of_each_copy(seed)
+            self._seeds[where & given] = seeds[where & given]
+            self._episodes[where & given] = 0
         _open_episodes(
             where, self._seeds, self._episodes, self.episode_keys, self.world, self.chance
         )
@@ -154,13 +166,19 @@ class Simulator(ABC, Generic[S]):
         self.observe(self._observations)
         return self._observations
 
-    def _seed_of_each_copy(self, seed: Any) -> np.ndarray:
+    def _seed_of_each_copy(self, seed: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The seeds, and which copies were given one."""
         if np.ndim(seed) == 0:
-            first = whole_number("seed", seed, 0, MAX_SEED)
-            return np.uint64(first) + np.arange(self.copies, dtype=np.uint64)
+            first = np.uint64(whole_number("seed", seed, 0, MAX_SEED))
+            return first + np.arange(self.copies, dtype=np.uint64), np.ones(self.copies, bool)
         if len(seed) != self.copies:
             raise InputError(f"expected one seed or {self.copies}, got {len(seed)}")
-        return np.array([whole_number("seed", each, 0, MAX_SEED) for each in seed], np.uint64)
+        seeds = [0 if each is None else whole_number("seed", each, 0, MAX_SEED) for each in seed]
+        return np.array(seeds, np.uint64), np.array([each is not None for each in seed])
+
+
+def fresh_seed() -> int:
+    return secrets.randbits(62)
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv
 
+from spectrum_arena.envs.views.controls import warn_of_options
 from spectrum_arena.envs.views.parallel import ZooView
 
 
@@ -15,6 +16,7 @@ class ZooAECEnv(ZooView, AECEnv):
     """Made by `spectrum_arena.env`."""
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        warn_of_options(options)
         self.infos = self._begin(seed)
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)

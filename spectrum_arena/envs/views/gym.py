@@ -7,11 +7,13 @@ import gymnasium
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena.envs.simulator import MAX_SEED, fresh_seed
 from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.controls import Specified, warn_of_options
 from spectrum_arena.envs.views.slots import Slots
 
 
-class GymEnv(gymnasium.Env):
+class GymEnv(Specified, gymnasium.Env):
     """Made by `spectrum_arena.gym_env`."""
 
     metadata = rendering.metadata()
@@ -20,7 +22,6 @@ class GymEnv(gymnasium.Env):
         self.metadata = rendering.metadata(render_mode)
         self.render_mode = render_mode
         self._slots, self.simulator = slots, slots.simulator
-        self.scenario = slots.simulator.scenario
         self.observation_space = deepcopy(slots.interface.observation_space)
         self.action_space = deepcopy(slots.interface.action_space)
         self._ended = False
@@ -28,6 +29,11 @@ class GymEnv(gymnasium.Env):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, float]]:
+        warn_of_options(options)
+        if seed is None and self._np_random_seed == -1:  # the caller has set `np_random`
+            seed = int(self.np_random.integers(MAX_SEED))
+        elif seed is None and not self.simulator.started:
+            seed = fresh_seed()  # so that `np_random_seed` replays these episodes
         observations = self._slots.reset(seed)
         super().reset(seed=None if seed is None else int(seed))
         self._ended = False
@@ -48,6 +54,10 @@ class GymEnv(gymnasium.Env):
 
     def action_masks(self) -> np.ndarray:
         return self._slots.action_masks()[0]
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        self._refuse_fixed_setting(name)
+        return super().set_wrapper_attr(name, value, force=force)
 
     def render(self) -> Any:
         return rendering.render(self.simulator, self.render_mode)

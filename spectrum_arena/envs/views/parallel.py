@@ -5,29 +5,35 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Space
+from gymnasium.spaces import Discrete, Space
 from pettingzoo import ParallelEnv
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.simulator import Simulator
 from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.controls import Controls, warn_of_options
 
 Observations = dict[str, np.ndarray]
-Infos = dict[str, dict[str, float]]
+Infos = dict[str, dict[str, Any]]
 
 
-class ZooView:
+class ZooView(Controls):
     """What the two PettingZoo views share: agents, spaces, masks, state and rendering."""
 
     metadata: dict[str, Any]
 
-    def __init__(self, simulator: Simulator, render_mode: str | None = None) -> None:
+    def __init__(
+        self, simulator: Simulator, render_mode: str | None = None, action_mask: bool = False
+    ) -> None:
+        if action_mask and not isinstance(simulator.interface.action_space, Discrete):
+            raise InputError("action_mask needs Discrete actions, and this scenario has others")
+        self._with_masks = action_mask
         self.metadata = rendering.metadata(render_mode) | {
             "name": f"{simulator.scenario.name}-v0",
             "is_parallelizable": True,
         }
         self.render_mode = render_mode
-        self.simulator, self.scenario = simulator, simulator.scenario
+        self.simulator = simulator
         self._interface = interface = simulator.interface
         self.possible_agents = list(interface.agents)
         self.agents: list[str] = []
@@ -86,7 +92,11 @@ class ZooView:
 
     def _infos(self, values: np.ndarray) -> Infos:
         keys = self._interface.info_keys
-        return self._by_agent([dict(zip(keys, row, strict=True)) for row in values[0].tolist()])
+        infos = self._by_agent([dict(zip(keys, row, strict=True)) for row in values[0].tolist()])
+        if self._with_masks:
+            for agent, info in infos.items():
+                info["action_mask"] = self.action_masks(agent).astype(np.int8)
+        return infos
 
 
 class ZooParallelEnv(ZooView, ParallelEnv):
@@ -95,6 +105,7 @@ class ZooParallelEnv(ZooView, ParallelEnv):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
+        warn_of_options(options)
         infos = self._begin(seed)
         return self._observations(), infos
 

@@ -1,10 +1,11 @@
 """The render modes that every view offers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.errors import InputError, InputWarning, suggest
 from spectrum_arena.envs.simulator import Simulator
 
 RENDER_MODES = ("human", "ansi", "rgb_array")
@@ -22,6 +23,7 @@ def metadata(render_mode: str | None = None) -> dict[str, Any]:
 def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
     """Text for "ansi", pixels for "rgb_array"; "human" prints the text."""
     if mode is None:
+        warnings.warn("nothing is rendered without a render_mode", InputWarning, stacklevel=3)
         return None
     simulator.observations  # noqa: B018 - raises before the first reset
     if mode == "rgb_array":
@@ -31,9 +33,10 @@ def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
 
 
 def show(simulator: Simulator, mode: str | None) -> None:
-    """Print the first copy in "human" mode, which by convention renders without being asked."""
+    """Print each copy in "human" mode, which by convention renders without being asked."""
     if mode == "human":
-        render(simulator, mode)
+        for copy in range(simulator.copies):
+            render(simulator, mode, copy)
 
 
 def picture(simulator: Simulator, copy: int = 0) -> np.ndarray:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena.envs.lineup import Lineup
 from spectrum_arena.envs.policy import Predictor
-from spectrum_arena.envs.simulator import Seed, Simulator, Step
+from spectrum_arena.envs.simulator import MAX_SEED, Seed, Simulator, Step
 
 
 class Slots:
@@ -27,6 +28,25 @@ class Slots:
         if where is not None:
             where = np.asarray(where.reshape(-1, self.per_copy).any(axis=1))
         return self._rows(self.simulator.reset(seed, where)).copy()
+
+    def restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
+        """`reset` on a user's word. `seed` may be a list, with one for each copy or each slot."""
+        if where is not None and not where.all():
+            if not self.simulator.started:
+                raise InputError("the first reset must be of every slot")
+            marked = where.reshape(-1, self.per_copy)
+            if (marked != marked[:, :1]).any():
+                raise InputError(
+                    f"each {self.per_copy} slots in a row share one episode; reset all or none"
+                )
+        if np.ndim(seed) == 1 and self.per_copy > 1 and len(seed) != self.simulator.copies:
+            if len(seed) != self.count:
+                raise InputError(
+                    f"expected one seed, {self.simulator.copies} or {self.count}, got {len(seed)}"
+                )
+            firsts = range(0, self.count, self.per_copy)
+            seed = [_joint_seed(seed[first : first + self.per_copy]) for first in firsts]
+        return self.reset(seed, where)
 
     def step(self, actions: Any) -> Step:
         """As `Simulator.step`, with one row for each slot."""
@@ -54,3 +74,11 @@ class Slots:
     def _rows(self, array: np.ndarray) -> np.ndarray:
         own = array if self._opponents is None else array.take(self._open, axis=1)
         return own.reshape(self.count, *array.shape[2:])
+
+
+def _joint_seed(seeds: Sequence[int | None]) -> int | None:
+    """The seed that a copy's slots agree on, or else one that depends on each of theirs."""
+    given = [whole_number("seed", each, 0, MAX_SEED) for each in seeds if each is not None]
+    if len(set(given)) > 1:
+        return int(np.random.default_rng(given).integers(MAX_SEED))
+    return given[0] if given else None

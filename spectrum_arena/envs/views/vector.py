@@ -10,10 +10,12 @@ from gymnasium.vector.utils import batch_space
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.simulator import Seed
 from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.controls import warn_of_options
+from spectrum_arena.envs.views.slot_calls import SlotCalls
 from spectrum_arena.envs.views.slots import Slots
 
 
-class GymVectorEnv(VectorEnv):
+class GymVectorEnv(SlotCalls, VectorEnv):
     """Made by `spectrum_arena.vector_env`. Obeys any of Gymnasium's three autoreset modes."""
 
     metadata = rendering.metadata() | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -24,8 +26,7 @@ class GymVectorEnv(VectorEnv):
         self._mode = AutoresetMode(autoreset_mode)
         self.metadata = rendering.metadata(render_mode) | {"autoreset_mode": self._mode}
         self.render_mode = render_mode
-        self._slots, self.simulator = slots, slots.simulator
-        self.scenario = slots.simulator.scenario
+        self._seat(slots)
         self.num_envs = slots.count
         self.single_observation_space = deepcopy(slots.interface.observation_space)
         self.single_action_space = deepcopy(slots.interface.action_space)
@@ -38,15 +39,17 @@ class GymVectorEnv(VectorEnv):
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        where = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs)), bool)
-        if where.shape != (self.num_envs,):
-            raise InputError(f"reset_mask must have shape ({self.num_envs},), not {where.shape}")
-        observations = self._slots.reset(seed, where)
-        if isinstance(seed, int):
-            super().reset(seed=seed)
-        self._ended &= (self.simulator.steps > 0).repeat(self._slots.per_copy)
-        rendering.show(self.simulator, self.render_mode)
-        return observations, self._columns(self._slots.blank_infos())
+        warn_of_options(options, known="reset_mask")
+        where = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        if where.shape != (self.num_envs,) or where.dtype != bool:
+            raise InputError(
+                f"reset_mask must be booleans of shape ({self.num_envs},), "
+                f"not {where.dtype} of shape {where.shape}"
+            )
+        observations = self._restart(seed, where)
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+        return observations, self._columns(self._slots.blank_infos(), where)
 
     def step(
         self, actions: Any
@@ -69,13 +72,31 @@ class GymVectorEnv(VectorEnv):
         rendering.show(self.simulator, self.render_mode)
         return observations, rewards, terminated, truncated, self._columns(values) | final
 
-    def action_masks(self) -> np.ndarray:
-        return self._slots.action_masks()
-
     def render(self) -> tuple[Any, ...]:
-        copies = range(self.simulator.copies)
-        frames = [rendering.render(self.simulator, self.render_mode, copy) for copy in copies]
-        return tuple(frame for frame in frames for _ in range(self._slots.per_copy))
+        return self.call("render")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """For each slot, a method's result or an attribute's value."""
+        slots = range(self.num_envs)
+        values = self._get(name, slots)
+        return tuple(self._call(name, slots, *args, **kwargs) if callable(values[0]) else values)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """One value for all slots, or a list or tuple with one for each."""
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"expected one value or {self.num_envs}, got {len(values)}")
+        self._set(name, values, range(self.num_envs))
+
+    def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
+        observations = self._slots.restart(seed, where)
+        self._ended &= (self.simulator.steps > 0).repeat(self._slots.per_copy)
+        rendering.show(self.simulator, self.render_mode)
+        return observations
 
     def _columns(self, values: np.ndarray, present: np.ndarray | None = None) -> dict[str, Any]:
         flags = np.ones(self.num_envs, bool) if present is None else present.copy()

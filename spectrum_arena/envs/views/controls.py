@@ -1,0 +1,66 @@
+"""What callers may change in a running environment. Whatever else they try gets an answer."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gymnasium.envs.registration import EnvSpec
+
+from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
+from spectrum_arena.envs.simulator import Simulator
+
+_PROBE = {"options": 1}  # what PettingZoo's API tests pass to see that `reset` takes options
+
+
+class Controls:
+    """The scenario of a view is fixed, apart from its time limit."""
+
+    simulator: Simulator
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.simulator.scenario
+
+    @property
+    def max_cycles(self) -> int:
+        return self.scenario.max_cycles
+
+    @max_cycles.setter
+    def max_cycles(self, limit: int) -> None:
+        self.simulator.limit_to(limit)
+
+    def _refuse_fixed_setting(self, name: str) -> None:
+        if name != "max_cycles" and name in type(self.scenario).model_fields:
+            raise InputError(
+                f"{name} is fixed once the environment is made; make another with {name}=..."
+            )
+
+
+class Specified(Controls):
+    """Gymnasium's wrappers look for the time limit in the spec."""
+
+    _spec: EnvSpec | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        limit = self.max_cycles if self.max_cycles < MAX_CYCLES else None
+        if self._spec is not None and self._spec.max_episode_steps != limit:
+            self._spec = replace(self._spec, max_episode_steps=limit)
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = spec
+
+
+def warn_of_options(options: Mapping[str, Any] | None, known: str | None = None) -> None:
+    """A warning and no error, since wrappers pass their own options on."""
+    if options and options.keys() != {known} and options != _PROBE:
+        names = ", ".join(repr(key) for key in options if key != known)
+        warnings.warn(
+            f"reset has no option {names}; give settings when you make the environment",
+            InputWarning,
+            stacklevel=3,
+        )

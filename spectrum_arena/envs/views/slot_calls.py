@@ -1,0 +1,102 @@
+"""Attributes and methods of single slots, as if each slot were an environment of its own."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.controls import Specified, warn_of_options
+from spectrum_arena.envs.views.slots import Slots
+
+_METHODS = ("action_masks", "close", "get_wrapper_attr", "render", "reset")
+_SHARED = ("max_cycles", "render_mode")  # can be set, but only for all slots alike
+
+
+class SlotCalls(Specified):
+    """What the two batched views share. Names that mean nothing to us are kept for each slot."""
+
+    render_mode: str | None
+
+    def _seat(self, slots: Slots) -> None:
+        self._slots, self.simulator = slots, slots.simulator
+        self._notes: dict[str, dict[int, Any]] = {}
+
+    def action_masks(self) -> np.ndarray:
+        return self._slots.action_masks()
+
+    def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
+        raise NotImplementedError
+
+    def _chosen(self, indices: int | Iterable[int] | None) -> Sequence[int]:
+        count = self._slots.count
+        if indices is None:
+            return range(count)
+        listed = indices if isinstance(indices, Iterable) else [indices]
+        return [whole_number("an index", each, -count, count - 1) % count for each in listed]
+
+    def _get(self, name: str, slots: Sequence[int]) -> list[Any]:
+        if name in _METHODS:
+            return [partial(self._call_one, name, slot) for slot in slots]
+        if name in self._notes:
+            if missing := [slot for slot in slots if slot not in self._notes[name]]:
+                raise AttributeError(f"slot {missing[0]} has no attribute {name!r}")
+            return [self._notes[name][slot] for slot in slots]
+        value = getattr(self, f"single_{name}", None) or getattr(self, name)
+        if callable(value):
+            return [partial(_refuse_call, name)] * len(slots)
+        return [value] * len(slots)
+
+    def _set(self, name: str, values: Sequence[Any], slots: Sequence[int]) -> None:
+        self._refuse_fixed_setting(name)
+        if name in _SHARED:
+            if len(set(slots)) < self._slots.count or any(each != values[0] for each in values):
+                raise InputError(f"all slots share {name}; set one value for all of them")
+            if name == "render_mode":
+                rendering.metadata(values[0])
+            setattr(self, name, values[0])
+        elif hasattr(self, name):
+            raise InputError(f"{name} can't be set; only {' and '.join(_SHARED)} can")
+        else:
+            self._notes.setdefault(name, {}).update(zip(slots, values, strict=True))
+
+    def _call(self, name: str, slots: Sequence[int], /, *args: Any, **kwargs: Any) -> list[Any]:
+        if name in _METHODS:
+            return getattr(self, f"_{name}_of")(slots, *args, **kwargs)
+        return [method(*args, **kwargs) for method in self._get(name, slots)]
+
+    def _call_one(self, name: str, slot: int, /, *args: Any, **kwargs: Any) -> Any:
+        return self._call(name, [slot], *args, **kwargs)[0]
+
+    def _action_masks_of(self, slots: Sequence[int]) -> list[np.ndarray]:
+        masks = self.action_masks()
+        return [masks[slot] for slot in slots]
+
+    def _close_of(self, slots: Sequence[int]) -> list[None]:
+        return [None] * len(slots)
+
+    def _get_wrapper_attr_of(self, slots: Sequence[int], name: str) -> list[Any]:
+        return self._get(name, slots)
+
+    def _render_of(self, slots: Sequence[int], mode: str | None = None) -> list[Any]:
+        copies = [slot // self._slots.per_copy for slot in slots]
+        frames = {
+            copy: rendering.render(self.simulator, mode or self.render_mode, copy)
+            for copy in dict.fromkeys(copies)
+        }
+        return [frames[copy] for copy in copies]
+
+    def _reset_of(
+        self, slots: Sequence[int], seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> list[tuple[np.ndarray, dict[str, float]]]:
+        warn_of_options(options)
+        where = np.isin(np.arange(self._slots.count), slots)
+        observations = self._restart([seed] * self.simulator.copies, where)
+        keys = self._slots.interface.info_keys
+        return [(observations[slot], dict.fromkeys(keys, 0.0)) for slot in slots]
+
+
+def _refuse_call(name: str, /, *args: Any, **kwargs: Any) -> None:
+    raise InputError(f"{name} acts on all slots at once; call it on the batched environment itself")
