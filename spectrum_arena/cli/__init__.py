@@ -9,6 +9,7 @@ import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
 from spectrum_arena.cli import exploring, learning, research
+from spectrum_arena.cli.encodings import tolerant_streams
 
 app = typer.Typer(
     help="Reinforcement-learning environments for spectrum markets, with their analytic experts.",
@@ -34,7 +35,7 @@ for command in (
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Bad input exits with status 2 and a message, without a traceback."""
-    with warnings.catch_warnings():
+    with tolerant_streams(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             app(arguments, prog_name="spectrum-arena")

@@ -1,7 +1,6 @@
 """The commands that train a learner and judge it."""
 
 import re
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
+from spectrum_arena.cli.hints import command_hint
 
 if TYPE_CHECKING:
     from spectrum_arena.train import Run
@@ -81,13 +81,13 @@ def train(
             )
     except KeyboardInterrupt:
         if runs.is_run(out):
-            hint = f"spectrum-arena train --resume {shlex.quote(str(out))}"
+            hint = command_hint("train --resume", out)
             print(f"Stopped at a checkpoint. Continue with: {hint}", file=sys.stderr)
         raise Exit(130) from None
     if as_json:
         print_json({"folder": run.folder, "scenario": run.scenario.name, **run.record()})
     else:
-        hint = f"spectrum-arena evaluate {shlex.quote(str(out))}"
+        hint = command_hint("evaluate", out)
         print_findings({"steps": run.steps, "seconds": round(run.seconds), "next": hint})
 
 

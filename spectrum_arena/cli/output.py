@@ -12,6 +12,7 @@ from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.files import to_json
 from spectrum_arena._support.stored import FORMAT_VERSION
 from spectrum_arena._support.tables import Rows, cell, columns
+from spectrum_arena.cli.encodings import as_printed
 
 _PROSE = 30  # longer cells may wrap
 
@@ -46,7 +47,10 @@ def _with_intervals(row: Mapping[str, Any]) -> dict[str, Any]:
 def _print_table(rows: Rows, digits: int) -> None:
     """Columns that don't fit go on to another table, so that no number is ever cut short."""
     console = Console(highlight=False)
-    texts = {key: [cell(row.get(key, ""), digits) for row in rows] for key in columns(rows)}
+    texts = {
+        key: [as_printed(cell(row.get(key, ""), digits), console.encoding) for row in rows]
+        for key in columns(rows)
+    }
     longest = {key: max(map(len, [key, *cells])) for key, cells in texts.items()}
     first, *others = texts
     groups = [[first]]

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from PIL import Image
@@ -57,7 +58,8 @@ def test_train_then_evaluate(cli, tmp_path, sb3):
     assert status == 0
     assert all(word in out for word in ("learner", "smdp", "complete-sharing", "BREAKS blocking_1"))
     page = (run / "report.html").read_text()
-    assert page.count("data:image/png") == 2 and "http" not in page.split("base64")[0]
+    assert page.count("data:image/png") == 2
+    assert "http" not in re.sub(r"base64,[\w+/=]*", "", page)
     assert "<b>" not in page and "&lt;b&gt;x&lt;/b&gt;" in page
     data = json.loads(cli("evaluate", run, "--episodes", 10, "--json")[1])
     assert data["policies"]["smdp"]["exact"]["profit"] == pytest.approx(4.30729322)

@@ -1,0 +1,44 @@
+import shlex
+from pathlib import PurePosixPath, PureWindowsPath
+
+import pytest
+
+from spectrum_arena.cli import hints
+
+START = "spectrum-arena evaluate"
+
+
+@pytest.mark.parametrize(
+    ("path", "quoted"),
+    [
+        (r"runs\hotspot-0", r"runs\hotspot-0"),
+        (r"C:\My runs\a&b", r'"C:\My runs\a&b"'),
+        ("it's", '"it\'s"'),
+        ("a,b", '"a,b"'),
+        ("\\\\host\\my share\\", r'"\\host\my share\."'),
+        ("it's $a", f"\"it's $a\" (cmd) or {START} 'it''s $a' (PowerShell)"),
+        ("a%b%c", f'"a"^%"b"^%"c" (cmd) or {START} \'a%b%c\' (PowerShell)'),
+    ],
+)
+def test_a_path_is_quoted_for_windows(monkeypatch, path, quoted):
+    monkeypatch.setattr(hints, "WINDOWS", True)
+    assert hints.command_hint("evaluate", PureWindowsPath(path)) == f"{START} {quoted}"
+
+
+@pytest.mark.parametrize("path", ["runs/a", "it's $a", "-a"])
+def test_a_posix_shell_reads_the_path_back(monkeypatch, path):
+    monkeypatch.setattr(hints, "WINDOWS", False)
+    *_, word = shlex.split(hints.command_hint("evaluate", PurePosixPath(path)))
+    assert PurePosixPath(word) == PurePosixPath(path) and not word.startswith("-")
+
+
+def test_train_gives_both_its_hints_for_windows(cli, monkeypatch, tmp_path, sb3):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(hints, "WINDOWS", True)
+    run = tmp_path / "my run"
+    out = cli("train", "hotspot-small", "--out", run, "--hyper", "slots=2", "--steps", 1)[1]
+    assert f'next: {START} "{run}"' in out
+    monkeypatch.setattr("spectrum_arena.train.training.resume", interrupted)
+    assert f'spectrum-arena train --resume "{run}"' in cli("train", "--resume", run)[2]
