@@ -1,9 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
+# Where to get torch, if not from pip's usual index, whose Linux build brings CUDA with it.
+TORCH_INDEX ?=
+TORCH := $(shell grep '^torch==' constraints.txt)
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 ARENA := $(BIN)/spectrum-arena
 RUNS := runs/demo-$(shell date +%Y%m%d-%H%M%S)
+
+# Torch alone: its index lacks the pinned versions of what it needs, which the next install adds.
+torch_from_index = $(if $(TORCH_INDEX),$(1)/bin/pip install --quiet --no-deps \
+	--index-url "$(TORCH_INDEX)" $(TORCH))
 
 .PHONY: demo test test-integrations test-oldest benchmark install
 
@@ -24,7 +31,8 @@ test: install
 # RLlib pins an older Gymnasium, so the heavy libraries get an environment of their own.
 test-integrations:
 	$(PYTHON) -m venv $(VENV)-integrations
-	$(VENV)-integrations/bin/pip install --quiet $$(grep '^torch==' constraints.txt) \
+	$(call torch_from_index,$(VENV)-integrations)
+	$(VENV)-integrations/bin/pip install --quiet $(TORCH) \
 		--editable ".[train]" torchrl "ray[rllib]" build pytest
 	$(VENV)-integrations/bin/pytest tests/integrations
 
@@ -43,5 +51,6 @@ install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(call torch_from_index,$(VENV))
 	$(PIP) --editable ".[train,cluster,test]"
 	touch $@
