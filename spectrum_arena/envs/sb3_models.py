@@ -51,15 +51,15 @@ class _WrappedModel:
         action_masks: np.ndarray | None = None,
     ) -> tuple[np.ndarray, Any]:
         seen = np.atleast_2d(np.asarray(observation, np.float32))
-        own_state, earlier = (None, {}) if state is None else state
-        stacks = {}
+        own_state = None if state is None else state[0]
+        stacks: dict[int, np.ndarray] = {}
         for place, stage in enumerate(self._stages):
             if isinstance(stage, _Normalising):
                 seen = ((seen - stage.mean) / stage.deviation).clip(-stage.clip, stage.clip)
                 continue
             past = np.zeros((len(seen), (stage.frames - 1) * seen.shape[1]))
-            if place in earlier:
-                past[:] = earlier[place][:, seen.shape[1] :]
+            if state is not None:
+                past[:] = state[1][place][:, seen.shape[1] :]
             if episode_start is not None:
                 past[np.asarray(episode_start, bool).reshape(-1)] = 0
             seen = stacks[place] = np.hstack([past, seen])
