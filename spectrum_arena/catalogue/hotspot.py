@@ -5,12 +5,12 @@ from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import smdp
 from spectrum_arena.baselines.simple import random_policy
 from spectrum_arena.baselines.smdp.evaluation import NotTabularError
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
-from spectrum_arena.catalogue.solving import all_seats
+from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
@@ -22,7 +22,9 @@ _optimum = lru_cache(maxsize=4)(smdp.solve)
 
 
 def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
-    if not scenario.memoryless and options.max_channels is None:
+    if not scenario.memoryless:
+        if options.max_channels is not None:
+            raise InputError(f"max_channels needs exponential periods, which {scenario.name} lacks")
         busy, idle = scenario.period_means
         return {
             "method": "simulated; smdp is fitted to the mean periods, and is not optimal here",
@@ -30,6 +32,7 @@ def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
             "mean_idle": idle.tolist(),
             **all_seats(scenario, options, episodes=200),
         }
+    warn_of_unused(scenario, options, "max_channels")
     chance = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
         "smdp": _optimum(scenario),

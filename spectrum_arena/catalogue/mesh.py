@@ -1,6 +1,7 @@
 """The mesh's entries in the catalogue, one for each chapter. `solve` clears one draw of values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 
@@ -13,9 +14,22 @@ from spectrum_arena.baselines.mesh.bid_search import SearchedBids
 from spectrum_arena.baselines.mesh.bidders import Bidder, shading_factors
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
+from spectrum_arena.catalogue.solving import warn_of_unused
 from spectrum_arena.envs import Predictor, mesh
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
 from spectrum_arena.envs.simulator import MAX_SEED
+
+
+def _settled(scenario: Mesh, options: SolveOptions) -> SolveOptions:
+    """`options`, with the scenario's own time limit if they state none and it does."""
+    warn_of_unused(scenario, options, "seed", "time_limit")
+    fields, written = type(scenario).model_fields, scenario.model_fields_set
+    # A scenario made from another has every key written, whether or not its author chose it.
+    chosen = "time_limit" in written and len(written) < len(fields)
+    chosen |= scenario.time_limit != fields["time_limit"].default
+    if chosen and "time_limit" not in options.stated():
+        return replace(options, time_limit=scenario.time_limit)
+    return options
 
 
 def _values(scenario: Mesh, count: int, options: SolveOptions) -> np.ndarray:
@@ -44,12 +58,10 @@ def _details(schedule: mesh.Schedule) -> dict:
 
 
 def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Findings:
-    count = len(scenario.demands)
+    options, count = _settled(scenario, options), len(scenario.demands)
     first_price = scenario.pricing == "first-price"
     values = _values(scenario, count, options)
-    limited = scenario.model_copy(
-        update={"time_limit": min(scenario.time_limit, options.time_limit)}
-    )
+    limited = scenario.model_copy(update={"time_limit": options.time_limit})
     bids = values * shading_factors(limited) if first_price else values
     result = mesh.session_auction(
         scenario.network,
@@ -79,6 +91,7 @@ def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Fin
 
 
 def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
+    options = _settled(scenario, options)
     bids = _values(scenario, scenario.network.routers, options)
     auction = (scenario.network, scenario.demands, bids)
     with progress_bar("TOST and its repair", 2, options.progress) as show:
@@ -118,6 +131,7 @@ def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
 
 
 def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) -> Findings:
+    options = _settled(scenario, options)
     bids = _values(scenario, len(scenario.demands), options)
     problem = AdmissionProblem.of(scenario, bids, options.time_limit, options.progress)
     results = {}

@@ -16,15 +16,34 @@ if TYPE_CHECKING:
 Findings = dict[str, Any]
 
 
+class _Unstated(float):
+    """A default that can be told from the same number given on purpose."""
+
+
 @dataclass(frozen=True)
 class SolveOptions:
-    """What `solve` may be told. A model uses those that apply to it."""
+    """What `solve` may be told. One that doesn't apply to the scenario gets an `InputWarning`.
+
+    `episodes` is for baselines that are simulated, and `seed` for those and for a mesh's draw of
+    values. `max_channels` also finds a hotspot's best lease. `time_limit` is the seconds for each
+    of a mesh's methods; without it, a `time_limit` that the scenario sets applies, or else 60.
+    """
 
     episodes: int | None = None
     seed: int = 0
     max_channels: int | None = None
-    time_limit: float = 60.0
+    time_limit: float = _Unstated(60.0)
     progress: bool = False
+
+    def stated(self) -> list[str]:
+        """The options that ask for something of the result, unlike their defaults."""
+        asked = {
+            "episodes": self.episodes is not None,
+            "seed": self.seed != 0,
+            "max_channels": self.max_channels is not None,
+            "time_limit": not isinstance(self.time_limit, _Unstated),
+        }
+        return [name for name in asked if asked[name]]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
 """Each scenario's analytic answer, as data."""
 
+import warnings
+from dataclasses import replace
 from typing import Any
 
+from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
@@ -11,16 +14,44 @@ from spectrum_arena.envs.lineup import play
 
 
 def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Findings:
-    """What `spectrum-arena solve --json` prints."""
-    scenario = load(scenario, **overrides).for_evaluation()
+    """What `spectrum-arena solve --json` prints.
+
+    A keyword is a field of `SolveOptions`, or else overrides a setting of the scenario:
+    `solve("market-small", episodes=5, users=8)`.
+    """
+    if not isinstance(options, SolveOptions | None):
+        raise InputError(
+            f"options must be a SolveOptions, not {options!r:.60}; or give keywords, as episodes=5"
+        )
+    keywords = {key: overrides.pop(key) for key in vars(SolveOptions()) if key in overrides}
+    scenario = load(scenario, **overrides)
+    settings = {key: keywords[key] for key in keywords if key in type(scenario).model_fields}
+    scenario = load(scenario, **settings).for_evaluation()
     options = options or SolveOptions()
+    for key in options.stated():
+        if keywords.get(key, earlier := getattr(options, key)) != earlier:
+            message = f"{key} is given twice; {keywords[key]!r} is used, and not {earlier!r}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    options = replace(options, **keywords)
     solver = model_of(scenario).solve
     findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
     return {"scenario": scenario.name, **findings}
 
 
+def warn_of_unused(scenario: Scenario, options: SolveOptions, *used: str) -> None:
+    """Name each stated option that isn't among those `used`."""
+    for key in options.stated():
+        if key not in used and key not in type(scenario).model_fields:
+            warnings.warn(
+                f"{key} has no effect on solving {scenario.name}, which takes {' and '.join(used)}",
+                InputWarning,
+                stacklevel=1,
+            )
+
+
 def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findings:
     """The metrics when every seat plays the same baseline, for each baseline in turn."""
+    warn_of_unused(scenario, options, "episodes", "seed")
     episodes = episodes if options.episodes is None else options.episodes
     kind = model_of(scenario).simulator
     rows = [

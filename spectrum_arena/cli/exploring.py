@@ -1,5 +1,6 @@
 """The commands that need no learner: list, solve and render."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -38,15 +39,21 @@ def solve(
         int | None, Option(help="Hotspot: also find the best number of channels up to this.")
     ] = None,
     time_limit: Annotated[
-        float, Option(help="Mesh: the seconds that each method may take.")
-    ] = 60.0,
+        float | None,
+        Option(
+            help="Mesh: the seconds that each method may take.  "
+            "[default: the scenario's time_limit if it sets one, or 60]"
+        ),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a scenario's analytic solution and its baselines."""
     from spectrum_arena import catalogue
     from spectrum_arena.cli.output import print_findings
 
-    chosen = catalogue.SolveOptions(episodes, seed, max_channels, time_limit, progress=True)
+    chosen = catalogue.SolveOptions(episodes, seed, max_channels, progress=True)
+    if time_limit is not None:
+        chosen = replace(chosen, time_limit=time_limit)
     loaded = options.open_scenario(scenario, assignments)
     findings = catalogue.solve(loaded, chosen)
     print_findings(findings, as_json, digits=9 if loaded.model == "hotspot" else 6)
