@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -82,6 +83,7 @@ def test_the_whole_portfolio_keeps_every_limit(kind):
         assert (usage(p, whole) <= 1 + 1e-12).all()
 
 
+@pytest.mark.filterwarnings("ignore:the subgradient method reached")
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_subgradient_method_is_feasible_and_usually_close(kind):
     shares = []
@@ -91,6 +93,29 @@ def test_the_subgradient_method_is_feasible_and_usually_close(kind):
         assert x.min() >= 0 and (usage(p, x) <= 1 + 1e-9).all()
         shares.append(gains(p) @ x / best if best > 1e-9 else 1)
     assert np.quantile(shares, 0.1) > 0.9
+
+
+def test_the_subgradient_method_warns_just_when_it_falls_short(recwarn):
+    warnings.simplefilter("always")
+    short = 0
+    for seed in range(40):
+        p = instance("singular", seed)[1]
+        short += gains(p) @ optimize(**p, method="subgradient") < 0.99 * gains(p) @ optimize(**p)
+        assert sum(each.category is sa.InputWarning for each in recwarn) == short
+    assert 0 < short < 40
+
+
+@pytest.mark.parametrize("theta", [0, 1e-9])
+def test_a_tiny_risk_limit_breaks_nothing_whatever_the_last_digits(theta):
+    for seed in (3, 39, 1719, 1979, 2710):
+        root, p = instance("singular", seed)
+        p |= {"theta": theta, "holdings": 0 * p["holdings"]}
+        best, rng = best_by_cvxpy(root, p), np.random.default_rng(seed)
+        for _ in range(40):
+            nudged = root * (1 + 1e-15 * rng.normal(size=root.shape))
+            x = optimize(**p | {"covariance": nudged.T @ nudged})
+            assert x.min() >= 0 and x @ p["covariance"] @ x < 1e-6
+            assert gains(p) @ x == pytest.approx(best, rel=1e-3, abs=1e-5)
 
 
 def test_flooring_that_breaks_the_risk_limit_is_repaired():

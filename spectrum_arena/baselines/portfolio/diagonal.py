@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.kernels import kernel, numeric_kernel
 from spectrum_arena.baselines.portfolio.program import Program, dot
 
@@ -85,8 +86,15 @@ def _cut(
     for channel in range(len(portfolio)):
         replaced[channel] = portfolio[channel]
     share = (limit - ends[3]) / (ends[1] - ends[3])
-    if bound - (ends[2] + share * (ends[0] - ends[2])) > _GAP * bound and cut < _MAX_CUTS - 1:
+    gap = bound - (ends[2] + share * (ends[0] - ends[2]))
+    if gap > _GAP * bound and cut < _MAX_CUTS - 1:
         return False, (ends[0] - ends[2]) / (ends[1] - ends[3]), ends
+    # Where the optimum is about 0, rounding error is all that is left of the gap.
+    if not gap <= _GAP * abs(bound) + 1e-12 * abs(ends[0]):
+        raise UnsolvedError(
+            "the portfolio solver could not prove an optimum; use units in which rates, prices "
+            "and variances are nearer 1"
+        )
     for channel in range(len(portfolio)):
         portfolio[channel] = under[channel] + share * (over[channel] - under[channel])
     return True, price, ends

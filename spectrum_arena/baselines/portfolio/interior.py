@@ -2,17 +2,24 @@
 
 Each holding is scaled by the most that the linear limits allow, and each limit to 1. The covariance
 is never inverted, so it may be singular.
+
+The multipliers of every step prove a bound, and an answer is given only if it meets the lowest.
 """
 
 import math
 
 import numpy as np
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.kernels import allocating_kernel, kernel, numeric_kernel
 from spectrum_arena.baselines.portfolio.program import Program, dot, shrink_to_fit
 
-_GAP = 1e-7
+_GAP = 1e-7  # relative, on the objective
+# Under a tiny risk limit, rounding error blurs the bound by this share of the best channel's gain.
+_BLUR = 1e-9
 _MAX_STEPS = 150
+# The least share of the gap that a step aims to leave: bold at first, and then with care.
+_CAUTIONS = (0.01, 0.3, 0.6)
 _DEMAND, _BUDGET, _RISK, _LIMITS = range(4)
 
 
@@ -32,14 +39,22 @@ def solve(program: Program, portfolio: np.ndarray) -> float:
     slacks = np.empty(_LIMITS + 2 * size)
     duals = np.empty(_LIMITS + 2 * size)
     work = np.empty((4, _LIMITS + 2 * size))
-    _iterate(gains, normals, curvature, factor, slacks, duals, work)
+    best, prices = portfolio, np.empty(_LIMITS)
+    for caution in _CAUTIONS:
+        if _iterate(gains, normals, curvature, factor, slacks, duals, work, caution, best, prices):
+            break
+    else:
+        raise UnsolvedError(
+            "the portfolio solver could not prove an optimum; if the covariance is singular and "
+            "was rounded, add a little to its diagonal, or raise theta"
+        )
     for channel in range(size):
-        portfolio[channel] = units[channel] * min(slacks[_LIMITS + channel], 1.0)
+        portfolio[channel] = units[channel] * min(best[channel], 1.0)
     # If risk alone binds, its multiplier is half the gain, and the optimum scales down to the true
     # θ. A riskless mix of channels, which only rounding error would scale down, keeps the floor.
-    bound_by_risk = 4 * duals[_RISK] * unit_gain > dot(program.gains, portfolio)
+    bound_by_risk = 4 * prices[_RISK] * unit_gain > dot(program.gains, portfolio)
     shrink_to_fit(program, program.theta if bound_by_risk else theta, portfolio)
-    return duals[_DEMAND] * unit_gain / program.demand if program.demand > 0 else 0.0
+    return prices[_DEMAND] * unit_gain / program.demand if program.demand > 0 else 0.0
 
 
 @numeric_kernel
@@ -80,7 +95,11 @@ def _iterate(
     slacks: np.ndarray,
     duals: np.ndarray,
     work: np.ndarray,
-) -> None:
+    caution: float,
+    best: np.ndarray,
+    prices: np.ndarray,
+) -> bool:
+    """Keep the `best` feasible holdings and the lowest bound's `prices`. Returns if the two met."""
     size, count = len(gains), len(slacks)
     holdings, room = slacks[_LIMITS : _LIMITS + size], slacks[_LIMITS + size :]
     aims, slack_step, dual_step, excess = work[0], work[1], work[2], work[3]
@@ -89,14 +108,26 @@ def _iterate(
     holdings[:], room[:], slacks[:_LIMITS] = start, 1 - start, 0.5
     for place in range(count):
         duals[place] = start / slacks[place]
+    most, lowest = -math.inf, math.inf
     for _ in range(_MAX_STEPS):
         for row in range(size):
             normals[_RISK, row] = dot(curvature[row], holdings)
+        feasible = True
         for limit in range(_LIMITS):
             used = dot(normals[limit], holdings) * (0.5 if limit == _RISK else 1.0)
             excess[limit] = used + slacks[limit] - 1
-        if _optimal(gains, normals, holdings, duals, excess, slacks):
-            return
+            feasible &= used < 1 + _GAP
+        worth, bound = dot(gains, holdings), _bound(gains, normals, holdings, duals)
+        if not math.isfinite(worth + bound):
+            break
+        if feasible and worth > most:
+            most = worth
+            _copy(holdings, best)
+        if bound < lowest:
+            lowest = bound
+            _copy(duals[:_LIMITS], prices)
+        if lowest - most < _GAP * lowest + 1e-13:
+            return True
         _factorise(normals, curvature, slacks, duals, factor)
         gap = dot(slacks, duals)
         aims[:] = 0.0
@@ -107,7 +138,8 @@ def _iterate(
             hoped += (slacks[place] + reach * slack_step[place]) * (
                 duals[place] + reach * dual_step[place]
             )
-        centre = max((hoped / gap) ** 3, 0.01) * gap / count
+        # A gap far below the one we need would sink the slacks into rounding error.
+        centre = max(max((hoped / gap) ** 3, caution) * gap, 1e-3 * _GAP * worth) / count
         for place in range(count):
             aims[place] = centre - reach * slack_step[place] * dual_step[place]
         excess[_RISK] += reach**2 * _half_form(curvature, slack_step[_LIMITS : _LIMITS + size])
@@ -119,27 +151,28 @@ def _iterate(
         for place in range(count):
             slacks[place] += reach * slack_step[place]
             duals[place] += reach * dual_step[place]
+    return lowest - most < _GAP * lowest + _BLUR
 
 
 @kernel
-def _optimal(
-    gains: np.ndarray,
-    normals: np.ndarray,
-    holdings: np.ndarray,
-    duals: np.ndarray,
-    excess: np.ndarray,
-    slacks: np.ndarray,
-) -> bool:
-    """Whether the holdings are feasible and meet the bound that the multipliers prove."""
-    bound, overshoot = duals[_RISK] * dot(normals[_RISK], holdings) / 2, 0.0
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def _bound(
+    gains: np.ndarray, normals: np.ndarray, holdings: np.ndarray, duals: np.ndarray
+) -> float:
+    """What no feasible holdings can beat, by weak duality with the risk limit's tangent."""
+    bound = duals[_RISK] * dot(normals[_RISK], holdings) / 2
     for limit in range(_LIMITS):
         bound += duals[limit]
-        overshoot = max(overshoot, excess[limit] - slacks[limit])
     for channel, gain in enumerate(gains):
         for limit in range(_LIMITS):
             gain -= duals[limit] * normals[limit, channel]
         bound += max(gain, 0.0)
-    return overshoot < _GAP and bound - dot(gains, holdings) < _GAP * bound + 1e-13
+    return bound
 
 
 @numeric_kernel

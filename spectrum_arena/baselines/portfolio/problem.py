@@ -1,12 +1,14 @@
 """The portfolio solvers' front door: checks, and the choice of method."""
 
+import warnings
 from typing import Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amount, amounts
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import InputError, InputWarning, suggest
 from spectrum_arena._support.kernels import allocating_kernel, numeric_kernel
 from spectrum_arena.baselines.portfolio import diagonal, interior, subgradient
 from spectrum_arena.baselines.portfolio.program import Program, dot, make_whole
@@ -15,6 +17,7 @@ Method = Literal["exact", "subgradient"]
 # True or None. Numba leaves out a branch on None, and with it the wait to compile a solver.
 Flag = Literal[True] | None
 _METHODS = ("exact", "subgradient")
+_NEAR = 0.99  # the share of the optimum below which the subgradient method has not converged
 
 
 def optimize(
@@ -36,6 +39,7 @@ def optimize(
 
     `covariance` is a matrix, which may be singular, or the vector of its diagonal. `cap` is one
     number or one for each channel. `integer=True` rounds to whole subcarriers within every limit.
+    The `subgradient` method is approximate, and warns if it ends more than 1% short of the optimum.
     """
     if method not in _METHODS:
         raise InputError(f"unknown method {method!r}; {suggest(method, _METHODS)}")
@@ -43,7 +47,7 @@ def optimize(
     vector = np.ascontiguousarray
     try:
         risks, caps = vector(covariance, float), vector(cap, float)
-        portfolio = _checked_solve(
+        portfolio, share = _checked_solve(
             vector(rates, float),
             vector(last_prices, float),
             vector(reservation_prices, float),
@@ -55,6 +59,8 @@ def optimize(
             method == "subgradient" or None,
             bool(integer),
         )
+    except UnsolvedError:
+        raise
     except Exception:
         size = len(amounts("rates", rates))
         for name, values in (
@@ -73,6 +79,12 @@ def optimize(
         ):
             amount(name, value)
         _refuse_covariance(size)
+    if share < _NEAR:
+        warnings.warn(
+            f"the subgradient method reached {share:.1%} of the optimum; use method='exact'",
+            InputWarning,
+            stacklevel=2,
+        )
     return portfolio
 
 
@@ -104,6 +116,24 @@ def solve(
     approximate: Flag,
 ) -> float:
     """Write the solution into `portfolio`. Returns ν, the demand limit's multiplier."""
+    multiplier = _by_method(program, portfolio, scratch, correlated, approximate)
+    # A NaN or an infinity in any gain or holding shows in their product.
+    if not np.isfinite(dot(program.gains, portfolio) + multiplier):
+        raise UnsolvedError(
+            "the portfolio problem overflows; use units in which rates, prices and variances "
+            "are nearer 1"
+        )
+    return multiplier
+
+
+@allocating_kernel
+def _by_method(
+    program: Program,
+    portfolio: np.ndarray,
+    scratch: np.ndarray,
+    correlated: Flag,
+    approximate: Flag,
+) -> float:
     if approximate is not None:
         return subgradient.solve(program, portfolio)
     if correlated is not None:  # noqa: SIM102 - Numba prunes only a plain test
@@ -124,7 +154,8 @@ def _checked_solve(
     is_matrix: bool,
     approximate: Flag,
     integer: bool,
-) -> np.ndarray:
+) -> tuple[np.ndarray, float]:
+    """The portfolio, and the share of the optimum that it reached before rounding."""
     size, (demand, epsilon, funds, theta) = len(rates), scalars
     proper = risks.shape == (size if is_matrix else 1, size) and len(cap) in (1, size)
     proper &= len(last_prices) == len(prices) == len(holdings) == size
@@ -147,11 +178,15 @@ def _checked_solve(
     budget = funds + dot(prices, holdings)
     covariance = risks[: size if correlated else 0]
     program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
-    portfolio = np.empty(size)
-    solve(program, portfolio, scratch, True, approximate)
+    portfolio, share = np.empty(size), 1.0
+    solve(program, portfolio, scratch, True, None)
+    if approximate is not None:
+        best = dot(gains, portfolio)
+        solve(program, portfolio, scratch, True, approximate)
+        share = dot(gains, portfolio) / best if best > 1e-12 else 1.0
     if integer:
         make_whole(program, portfolio)
-    return portfolio
+    return portfolio, share
 
 
 @numeric_kernel
