@@ -4,7 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.envs.market import MarketSimulator, double_auction
+
+guard_highs()
 
 
 class PrimaryMarket(MarketSimulator):
@@ -52,5 +56,5 @@ class CentralPlanner(MarketSimulator):
             options={"presolve": False},
         )
         if plan.status != 0:
-            raise RuntimeError(f"the planner's program was not solved: {plan.message}")
+            raise UnsolvedError(f"the planner's program was not solved: {plan.message}")
         return plan.x.reshape(users, channels)

@@ -16,12 +16,17 @@ import numpy as np
 import scipy
 from scipy import sparse
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.baselines.smdp.chain import Chain
 from spectrum_arena.baselines.smdp.evaluation import long_run_rates
 from spectrum_arena.baselines.smdp.iteration import best_policy
 
+guard_highs()
+
 MAX_JOINT_ACTIONS = 20_000
+_MAX_COLUMNS = 2000  # at each penalty
 # The limits may be passed at these prices, which keeps every LP feasible. Limits that are still
 # passed at the last can't be kept.
 _PENALTIES = (1e2, 1e4, 1e6)
@@ -68,12 +73,14 @@ class Program:
         forms = forms.reshape(len(limits), len(self.time))
         weighted = np.array([metric.startswith("dropping") for metric in limits], bool)
         for penalty in _PENALTIES:
-            while True:
+            for _ in range(_MAX_COLUMNS):
                 rows = forms @ self.basis
                 rows[weighted] *= self.dropping_weights()
                 result = self.restricted_optimum(rows, penalty)
                 if not self.add_column(self.profit + result.ineqlin.marginals @ forms):
                     break
+            else:
+                raise UnsolvedError("the linear program did not settle; loosen or remove a limit")
             if result.x[-1] < 1e-9:
                 return result.x[:-1].clip(min=0)
         return None

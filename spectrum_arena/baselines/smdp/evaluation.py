@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.smdp.chain import Chain, chain_for
 from spectrum_arena.envs import Interface, Predictor
@@ -13,6 +14,7 @@ from spectrum_arena.envs.policy import ask, check_fit
 
 _FACTORISE_BELOW = 800
 _FACTORISE_AT_MOST = 40_000
+_TOO_STIFF = "the scenario's rates or prices differ by too many orders of magnitude"
 
 
 class NotTabularError(InputError):
@@ -50,7 +52,7 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
 
 def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarray:
     """The probability that the policy takes each option."""
-    check_fit(policy, interface)
+    policy = check_fit(policy, interface)
     observations, count = chain.observations, len(chain.observations)
     if hasattr(policy, "probabilities"):
         table = np.array(policy.probabilities(observations.copy()), float)
@@ -107,7 +109,10 @@ def stationary(chain: Chain, policy: np.ndarray) -> np.ndarray:
     system, rates = _bordered(chain, policy)
     target = np.zeros(len(rates))
     target[0] = 1
-    shares = (_solve(system.T.tocsr(), target) / rates).clip(min=0)
+    shares = _solve(system.T.tocsr(), target) / rates
+    if not -shares[shares < 0].sum() < 1e-6 * shares.sum():
+        raise UnsolvedError(f"the exact solver found negative shares of time; {_TOO_STIFF}")
+    shares = shares.clip(min=0)
     return shares / shares.sum()
 
 
@@ -140,7 +145,7 @@ def _bordered(chain: Chain, policy: np.ndarray) -> tuple[sparse.csr_array, np.nd
 def _solve(
     system: sparse.csr_array, target: np.ndarray, guess: np.ndarray | None = None
 ) -> np.ndarray:
-    """Factorising a large lattice fills in badly, so iterate there, and check the residual."""
+    """Factorising a large lattice fills in badly, so iterate there. Both check the residual."""
     size, scale = len(target), np.abs(target).max()
     if size >= _FACTORISE_BELOW:
         for method in (sparse.linalg.bicgstab, sparse.linalg.gcrotmk):
@@ -153,4 +158,7 @@ def _solve(
                 f"the exact solver did not converge on {size:,} states; the scenario's rates "
                 "differ by too many orders of magnitude for its size"
             )
-    return sparse.linalg.spsolve(system.tocsc(), target)
+    solution = sparse.linalg.spsolve(system.tocsc(), target)
+    if not np.abs(system @ solution - target).max() <= 1e-6 * scale:
+        raise UnsolvedError(f"the exact solver could not balance its equations; {_TOO_STIFF}")
+    return solution

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena.baselines.smdp.chain import Chain
 from spectrum_arena.baselines.smdp.evaluation import relative_values
+
+_MAX_IMPROVEMENTS = 1000  # a few dozen are enough, unless rounding error makes a cycle
 
 
 def best_policy(
@@ -17,7 +20,7 @@ def best_policy(
     has_choice = np.bincount(chain.decision) > 1
     chosen = first_option + has_choice if start is None else np.flatnonzero(start)
     solved = None
-    while True:
+    for _ in range(_MAX_IMPROVEMENTS):
         policy = np.zeros(len(options))
         policy[chosen] = 1
         solved = relative_values(chain, policy, income, costs, solved)
@@ -29,3 +32,7 @@ def best_policy(
             return policy
         winners = np.where(worth == best[chain.decision], options, len(options))
         chosen = np.where(better, np.minimum.reduceat(winners, first_option), chosen)
+    raise UnsolvedError(
+        "policy iteration did not settle; the scenario's rates or prices differ by too many "
+        "orders of magnitude"
+    )

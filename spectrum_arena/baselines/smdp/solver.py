@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
 from spectrum_arena.baselines.smdp import constrained
 from spectrum_arena.baselines.smdp.chain import chain_for, check_size
@@ -41,7 +42,10 @@ def solve(
     if broken or dropping == "paper":
         kind = constrained.PaperProgram if dropping == "paper" else constrained.Program
         policy, dropped = kind(chain, policy).solve(scenario.limits)
-        result = replace(performance(chain, policy), dropping=dropped)
+        result = performance(chain, policy)
+        reported = replace(result, dropping=dropped)
+        _check_limits(reported if dropping == "paper" else result, scenario.limits)
+        result = reported
     for index, blocking in enumerate(result.blocking):
         if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
             warnings.warn(
@@ -51,6 +55,18 @@ def solve(
             )
     table = TablePolicy(HotspotSimulator.interface_for(scenario), chain, policy)
     return Solution(result.profit, result.blocking, result.dropping, table)
+
+
+def _check_limits(result: Performance, limits: constrained.Limits) -> None:
+    for name, limit in limits.items():
+        measure, kind = name.split("_")
+        # Dropping is a share of those admitted, and mostly rounding error if they are very few.
+        weight = 1 - result.blocking[int(kind)] if measure == "dropping" else 1.0
+        if not (result.metrics()[name] - limit) * weight <= 1e-6:
+            raise UnsolvedError(
+                f"the linear program's policy breaks classes.{kind}.max_{measure}; the scenario's "
+                "rates differ by too many orders of magnitude"
+            )
 
 
 def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:

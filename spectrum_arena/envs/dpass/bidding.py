@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.kernels import kernel, numeric_kernel
 from spectrum_arena.envs.dpass.demand import Demand, demand_for
 from spectrum_arena.envs.dpass.response import (
@@ -23,7 +24,7 @@ from spectrum_arena.envs.dpass.scenario import Region
 
 MYOPIC, LOCK, SKIP = range(3)
 NOBODY, CLOSED = -1, 2.0  # a holder, and the floor of a user who can't be bid for
-MAX_ROUNDS = 10_000  # of a stand-alone auction; the smallest increment needs about 4,600
+MAX_ROUNDS = 1_000_000  # of a stand-alone auction; 0.1% at a time, 1e-300 reaches 1 in 700,000
 HISTORY = 64  # rounds kept for the picture
 MEASURES = ("utilisation", "acceptance", "users_served", "delivered_rate")
 _RISE, _TIE = 1e-6, 1e-9
@@ -203,6 +204,7 @@ def run_to_end(rules: Rules, auctions: Auctions, work: Workspace, copy: int) -> 
             offer_best(rules, auctions, work, copy, operator)
         if close_round(auctions, copy):
             return
+    raise UnsolvedError("the bidding did not end; raise increment, or lower max_acceptance")
 
 
 @kernel

@@ -4,10 +4,12 @@ Splitting the bandwidth is a knapsack with S-shaped values, on which a local sol
 Dynamic programming over equal cells chooses whom to serve, and Newton's method polishes the split.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.kernels import kernel, numeric_kernel
 from spectrum_arena.envs.dpass.demand import (
     ACCEPTANCE,
@@ -21,7 +23,8 @@ from spectrum_arena.envs.dpass.demand import (
 )
 
 SLIVER = 1e-9  # the share of the bandwidth that keeps a user at almost no rate
-_NEWTON_STEPS = 25
+_NEWTON_STEPS = 2000  # a handful is usual
+OVERFLOW = "an operator's offer overflows; use rates, costs and user parameters of a usual size"
 
 
 class Round(NamedTuple):
@@ -143,6 +146,8 @@ def _polish(demand: Demand, task: Round, rows: np.ndarray, shares: np.ndarray, c
                 give[user] = 1 / max(bend, 0.3 * slopes[user] / share, 1e-200)
                 income += earned
                 pull, total_give = pull + slopes[user] * give[user], total_give + give[user]
+        if not math.isfinite(income):
+            raise UnsolvedError(OVERFLOW)
         longest, length = 0.0, 1.0
         for user, share in enumerate(shares):
             steps[user] = (slopes[user] - pull / total_give) * give[user] if share > 0 else 0.0
@@ -155,6 +160,7 @@ def _polish(demand: Demand, task: Round, rows: np.ndarray, shares: np.ndarray, c
             return
         for user in range(len(shares)):
             shares[user] += length * steps[user]
+    raise UnsolvedError("an operator's split of its bandwidth did not settle; lower steepness")
 
 
 @kernel
@@ -182,4 +188,8 @@ def quote(
         end = top if level > 0 else floor
         acceptance = min(max(end + (1 - abs(level)) * (acceptance - end), floor), top)
         price = scale * relative_price(demand, user, acceptance)
-    return (acceptance, price) if acceptance > 0 else (0.0, 0.0)
+    if acceptance <= 0:
+        return 0.0, 0.0
+    if not math.isfinite(acceptance * price):
+        raise UnsolvedError(OVERFLOW)
+    return acceptance, price

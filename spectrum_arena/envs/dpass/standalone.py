@@ -7,10 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amount, amounts, counts
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.demand import demand_for
-from spectrum_arena.envs.dpass.response import Round, new_workspace, quote, split_bandwidth
+from spectrum_arena.envs.dpass.response import (
+    OVERFLOW,
+    Round,
+    new_workspace,
+    quote,
+    split_bandwidth,
+)
 from spectrum_arena.envs.dpass.scenario import Region, Users
 
 
@@ -48,7 +55,10 @@ def best_response(
     split_bandwidth(demand, task, new_workspace(demand), shares)
     offers = [quote(demand, task, user, share, 0.0) for user, share in enumerate(shares)]
     acceptances, prices = np.array(offers).T
-    return Response(float(acceptances @ (prices - cost)), shares * full_rates, prices, acceptances)
+    income = sum(acceptance * (price - cost) for acceptance, price in offers)
+    if not np.isfinite(income):
+        raise UnsolvedError(OVERFLOW)
+    return Response(income, shares * full_rates, prices, acceptances)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,13 @@ from highspy import HighsModelStatus, SolutionStatus
 from scipy import sparse
 
 from spectrum_arena._support.arrays import amount
+from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.forks import guard_highs
+
+guard_highs()
+
+TOO_UNLIKE = "the rates, bandwidths or bids differ by too many orders of magnitude"
 
 
 class Deadline:
@@ -80,10 +86,17 @@ class IntegerProgram:
         # PuLP 3 calls a timed-out solve optimal, so only HiGHS is believed.
         highs = self._problem.solverModel
         status = highs.getModelStatus()
-        proven = status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
-        if highs.getInfo().primal_solution_status != SolutionStatus.kSolutionStatusFeasible:
-            return Outcome(None, proven)
-        return Outcome(np.array([variable.value() or 0.0 for variable in read]), proven)
+        found = highs.getInfo().primal_solution_status == SolutionStatus.kSolutionStatusFeasible
+        timed_out = status == HighsModelStatus.kTimeLimit
+        if status == HighsModelStatus.kInfeasible or (timed_out and not found):
+            return Outcome(None, not timed_out)
+        solved = found and (timed_out or status == HighsModelStatus.kOptimal)
+        if not (solved and math.isfinite(highs.getObjectiveValue())):
+            raise UnsolvedError(
+                f"HiGHS could not solve an integer program ({highs.modelStatusToString(status)}); "
+                f"{TOO_UNLIKE}"
+            )
+        return Outcome(np.array([variable.value() or 0.0 for variable in read]), not timed_out)
 
 
 def weighted_sum(weights: np.ndarray, variables: Sequence[Any]) -> Any:

@@ -3,6 +3,7 @@
 It goes straight to HiGHS, so that each solve can start from the last.
 """
 
+import math
 from typing import NamedTuple
 
 import highspy
@@ -10,8 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.envs.mesh.flows import Sessions, flow_rows
+from spectrum_arena.envs.mesh.integer_programs import TOO_UNLIKE
 from spectrum_arena.envs.mesh.network import Network
+
+guard_highs()
 
 FULL = 1 - 1e-7  # a level at or above this carries the whole session
 
@@ -95,14 +101,15 @@ class ScheduleProgram:
         if status != highspy.HighsModelStatus.kOptimal:
             if not cold:
                 return self.solve(values, low, high, set_values, flow_cost, cold=True)
-            raise RuntimeError(
-                f"HiGHS could not solve a schedule: {highs.modelStatusToString(status)}"
-            )
+            raise _unsolved(highs.modelStatusToString(status))
         solution = highs.getSolution()
         found = np.array(solution.col_value).clip(min=0)
         prices = -np.array(solution.row_dual)
+        value = float(costs @ found)
+        if not math.isfinite(value + prices.sum()):
+            raise _unsolved("its answer is not finite")
         return Plan(
-            float(costs @ found),
+            value,
             found[flows:first_set],
             found[first_set:],
             found[:flows].reshape(self._shape),
@@ -114,17 +121,26 @@ class ScheduleProgram:
     def _add_columns(self, matrix: sparse.csc_array) -> None:
         count, starts, rows = matrix.shape[1], matrix.indptr[:-1], matrix.indices
         limits = (np.zeros(count), np.zeros(count), np.full(count, np.inf))
-        self._highs.addCols(
+        status = self._highs.addCols(
             count, *limits, matrix.nnz, starts.astype(np.int32), rows.astype(np.int32), matrix.data
         )
+        if status == highspy.HighsStatus.kError:
+            raise _unsolved("it refused a coefficient")
+
+
+def _unsolved(reason: str) -> UnsolvedError:
+    return UnsolvedError(f"HiGHS could not solve a schedule ({reason}); {TOO_UNLIKE}")
 
 
 def route(
     network: Network, sessions: Sessions, rates: sparse.csr_array, carried: ArrayLike
-) -> Plan | None:
-    """The shortest flows that carry the marked sessions over these sets, if any do."""
+) -> Plan:
+    """The shortest flows that carry the marked sessions over sets that were chosen to fit them."""
     program = ScheduleProgram(network, sessions)
     program.add_sets(rates)
     # Sessions that fit to within the solvers' tolerance must not fail here.
     dear = 1e3 * network.routers * max(session.rate for session in sessions)
-    return program.solve(dear, np.multiply(carried, FULL - 1e-6), carried, flow_cost=1.0)
+    plan = program.solve(dear, np.multiply(carried, FULL - 1e-6), carried, flow_cost=1.0)
+    if plan is None:
+        raise _unsolved("the chosen sessions do not fit")
+    return plan

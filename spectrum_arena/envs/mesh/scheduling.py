@@ -108,8 +108,6 @@ class Scheduler:
         if not carried.any():
             return NO_SCHEDULE
         plan = route(self.network, self.sessions, self.rates(sets), carried)
-        if plan is None:
-            return NO_SCHEDULE
         return schedule_of(self.network, sets, plan.shares, plan.flows)
 
     def feasibility(self, time_limit: float) -> np.ndarray:

@@ -165,7 +165,6 @@ def static_schedule(
         return NO_SCHEDULE
     rates = rates_of(network, sparse.csr_array(bands[None]), certain_supply(network))
     plan = route(network, sessions, rates, won)
-    assert plan is not None
     used = bands * (plan.flows.sum(axis=0) > 1e-9)
     return schedule_of(network, sparse.csr_array(used[None]), np.ones(1), plan.flows)
 

@@ -154,7 +154,6 @@ class TransmissionMarket:
         _, order, (rounds,) = self._rank(bids[None], deadline)
         winning = order[0, :rounds]
         plan = route(self._network, self._sessions, self._rates[winning], 1.0)
-        assert plan is not None
         (won,), (paid,) = self.tost(bids[None], deadline)
         schedule = schedule_of(self._network, self.sets[winning], plan.shares, plan.flows)
         return TransmissionResult(True, won.tolist(), paid.tolist(), int(rounds), schedule)
@@ -169,7 +168,6 @@ class TransmissionMarket:
         plan = route(
             self._network, self._sessions, sparse.csr_array((shares @ self._rates)[None]), 1.0
         )
-        assert plan is not None
         schedule = schedule_of(self._network, self.sets, shares, plan.flows)
         return TransmissionResult(True, airtime.tolist(), paid.tolist(), 1, schedule)
 
