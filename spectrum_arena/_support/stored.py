@@ -25,9 +25,11 @@ def read_record(path: Path, kind: str) -> dict[str, Any]:
     return _unstamp(read_text(path, MAX_RECORD_BYTES), kind, path)
 
 
-def archive_bytes(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
+def archive_bytes(
+    kind: str, header: dict[str, Any], arrays: dict[str, Any], version: int = FORMAT_VERSION
+) -> bytes:
     packed = io.BytesIO()
-    np.savez_compressed(packed, header=np.array(_stamp(kind, header)), **arrays)
+    np.savez_compressed(packed, header=np.array(_stamp(kind, header, version)), **arrays)
     return packed.getvalue()
 
 
@@ -38,7 +40,9 @@ def write_archive(
         scratch.write_bytes(archive_bytes(kind, header, arrays))
 
 
-def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def read_archive(
+    path: Path, kind: str, newest: int = FORMAT_VERSION
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     try:
         with zipfile.ZipFile(path) as packed:
             size = sum(member.file_size for member in packed.infolist())
@@ -53,14 +57,14 @@ def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, np.nd
         raise InputError(f"{path}: {error.strerror or error}") from None
     except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{path}: this is not a {kind} file, or it is damaged") from None
-    return _unstamp(header, kind, path), arrays
+    return _unstamp(header, kind, path, newest), arrays
 
 
-def _stamp(kind: str, record: dict[str, Any]) -> str:
-    return to_json({"format": kind, "format_version": FORMAT_VERSION, **record})
+def _stamp(kind: str, record: dict[str, Any], version: int = FORMAT_VERSION) -> str:
+    return to_json({"format": kind, "format_version": version, **record})
 
 
-def _unstamp(text: str, kind: str, path: Path) -> dict[str, Any]:
+def _unstamp(text: str, kind: str, path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     try:
         record = json.loads(text)
     except json.JSONDecodeError as error:
@@ -68,9 +72,9 @@ def _unstamp(text: str, kind: str, path: Path) -> dict[str, Any]:
     if not isinstance(record, dict) or record.pop("format", None) != kind:
         raise InputError(f"{path}: this is not a {kind} file")
     version = record.pop("format_version", None)
-    if version != FORMAT_VERSION:
+    if version not in range(1, newest + 1):
         raise InputError(
             f"{path}: format version {version} is unknown to this release, which reads "
-            f"version {FORMAT_VERSION}; upgrade Spectrum Arena"
+            f"up to version {newest}; upgrade Spectrum Arena"
         )
     return record

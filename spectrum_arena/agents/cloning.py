@@ -42,4 +42,5 @@ def _actor_outputs(model: Any, observations: torch.Tensor) -> torch.Tensor:
         return model.q_net(observations)
     if isinstance(model, SAC):
         return model.actor(observations, deterministic=True)
-    return model.policy.action_net(model.policy.mlp_extractor.forward_actor(observations))
+    outputs = model.policy.action_net(model.policy.mlp_extractor.forward_actor(observations))
+    return outputs.tanh() if model.policy.squash_output else outputs

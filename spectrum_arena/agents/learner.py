@@ -1,32 +1,32 @@
 """An SB3 model, set up to learn in a batched environment."""
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import SAC
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from spectrum_arena._support.errors import InputError, suggest, whole_number
+from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import atomic
 from spectrum_arena.agents.algorithms import Algorithm
 from spectrum_arena.agents.cloning import clone
 from spectrum_arena.agents.export import export
 from spectrum_arena.agents.network import NetworkPolicy
+from spectrum_arena.agents.settings import sb3_arguments
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 MODEL_FILE, REPLAY_FILE = "model.zip", "replay.pkl"
-_POLICY_KEYS = ("net_arch", "log_std_init")
-_FIXED_KEYS = {"self", "policy", "env", "seed", "device", "policy_kwargs", "use_sde"}
-_LOGGING_KEYS = {"verbose", "tensorboard_log"}  # the run folder is the log
 _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its first value
 
 
@@ -63,20 +63,22 @@ class Learner:
         self._interface, self._algorithm = env.simulator.interface, algorithm
         self._seat, self._rate = env.lone_seat, settings["learning_rate"]
         kind = getattr(import_module(algorithm.module), algorithm.name)
-        try:
-            arguments = _arguments(kind, settings)
-            wrapped: VecEnv = env
-            if not algorithm.off_policy:
-                wrapped = VecNormalize(env, norm_obs=False, gamma=arguments.get("gamma", 0.99))
-            with lean_torch(), warnings.catch_warnings():
-                # In self-play the slots are a multiple of the seats, and a short batch is harmless.
-                warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-                if checkpoint is None:
-                    self.model = kind("MlpPolicy", wrapped, seed=seed, device="cpu", **arguments)
-                else:
-                    self.model = kind.load(checkpoint / MODEL_FILE, wrapped, device="cpu")
-        except (AssertionError, TypeError) as error:
-            raise InputError(f"{algorithm.name} refused its settings: {error}") from None
+        # A checkpoint holds its own arguments.
+        arguments = sb3_arguments(kind, settings, env) if checkpoint is None else {}
+        wrapped: VecEnv = env
+        if not algorithm.off_policy:
+            wrapped = VecNormalize(env, norm_obs=False, gamma=settings.get("gamma", 0.99))
+        with lean_torch(), warnings.catch_warnings():
+            # In self-play the slots are a multiple of the seats, so a last batch may be short.
+            warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+            # Loading says so of SB3's own n-step buffer, which does keep its n_steps.
+            warnings.filterwarnings("ignore", r"`n_steps=\d+` is ignored because a custom")
+            if checkpoint is None:
+                self.model = _new_model(kind, wrapped, seed, arguments)
+            else:
+                self.model = kind.load(checkpoint / MODEL_FILE, wrapped, device="cpu")
+        if kind is MaskablePPO and self.model.normalize_advantage:
+            _skip_lone_rows(self.model.rollout_buffer)
         if checkpoint is not None and (checkpoint / REPLAY_FILE).exists():
             self.model.load_replay_buffer(checkpoint / REPLAY_FILE)
         if isinstance(wrapped, VecNormalize):
@@ -102,14 +104,36 @@ class Learner:
         with lean_torch():
             self.model.learn(until - self.steps, _Poll(go_on), reset_num_timesteps=False)
 
+    def refill(self) -> None:
+        """Replace a replay buffer that was not kept, by playing the last steps again.
+
+        The present policy plays them, exploring as it did then. They change no weight, and are
+        not counted.
+        """
+        if not self._algorithm.off_policy:
+            return
+        model, buffer, steps = self.model, self.model.replay_buffer, self.steps
+        wanted = min(steps // model.n_envs, buffer.buffer_size)
+        if 2 * buffer.size() >= wanted:
+            return
+        missing = (wanted - buffer.size()) * model.n_envs
+        updates, weights = model.gradient_steps, deepcopy(model.policy.state_dict())
+        model.gradient_steps, model.num_timesteps = 0, steps - missing
+        with lean_torch():
+            model.learn(missing, reset_num_timesteps=False)
+        model.gradient_steps, model.num_timesteps = updates, steps
+        model.policy.load_state_dict(weights)  # DQN moves its target network as it plays
+
     def clone(self, observations: np.ndarray, actions: np.ndarray) -> None:
         with lean_torch():
             clone(self.model, self._interface, observations, actions)
 
     def policy(self) -> NetworkPolicy:
+        _require_finite(self.model)
         return export(self.model, self._interface, self._seat)
 
     def save(self, folder: Path, resumable: bool) -> None:
+        _require_finite(self.model)
         with atomic(folder / MODEL_FILE) as scratch:
             self.model.save(scratch)
         if resumable and self._algorithm.off_policy:
@@ -124,36 +148,39 @@ class _Poll(BaseCallback):
         super().__init__()
         self._go_on = go_on
 
+    def _on_rollout_start(self) -> None:
+        _require_finite(self.model)
+
     def _on_step(self) -> bool:
         return self._go_on()
 
 
-def _arguments(kind: type, settings: dict[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(kind).parameters
-    known = sorted({*parameters, *_POLICY_KEYS, "slots"} - _FIXED_KEYS - _LOGGING_KEYS)
-    for key in settings:
-        if key not in known:
-            raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
-    arguments = {
-        key: _checked(key, value, parameters[key].default)
-        for key, value in settings.items()
-        if key in parameters
-    }
-    network = {key: settings[key] for key in _POLICY_KEYS if key in settings}
-    # On a CPU, tanh alone would take a quarter of the training time.
-    return arguments | {"policy_kwargs": {"activation_fn": torch.nn.ReLU, **network}}
+def _new_model(kind: Any, env: VecEnv, seed: int, arguments: dict[str, Any]) -> Any:
+    try:
+        model = kind("MlpPolicy", env, seed=seed, device="cpu", **arguments)
+    except (AssertionError, TypeError, ValueError, NotImplementedError, MemoryError) as error:
+        raise InputError(f"{kind.__name__} refused its settings: {error}") from None
+    start = arguments["policy_kwargs"].get("log_std_init")
+    if kind is SAC and start is not None and not model.use_sde:  # SB3 applies it only under gSDE
+        torch.nn.init.zeros_(model.actor.log_std.weight)
+        torch.nn.init.constant_(model.actor.log_std.bias, start)
+    return model
 
 
-def _checked(key: str, value: Any, default: Any) -> Any:
-    """SB3 would fail on a bad number only at its first update, with the run already begun."""
-    optional = key in ("target_kl", "clip_range_vf")
-    if (optional and value is None) or not (optional or isinstance(default, int | float)):
-        return value
-    if type(default) is int and key != "max_grad_norm":
-        least = -1 if key == "gradient_steps" else 0 if key == "learning_starts" else 1
-        whole = isinstance(value, float) and value.is_integer()
-        return whole_number(key, int(value) if whole else value, least, 10**9)
-    most = 1 if key in ("gamma", "gae_lambda", "tau") else 1e9
-    if not isinstance(value, int | float) or not 0 <= value <= most:
-        raise InputError(f"{key} must be a number from 0 to {most:g}, not {value!r}")
-    return value
+def _skip_lone_rows(buffer: Any) -> None:
+    """MaskablePPO divides by the deviation of a minibatch's advantages, and one row has none."""
+    batches = buffer.get
+    buffer.get = lambda size: (batch for batch in batches(size) if len(batch.advantages) > 1)
+
+
+def _require_finite(model: Any) -> None:
+    # A finite log deviation can still stand for an infinite variance.
+    parts = [
+        ((2 * part.detach()).exp() if name.endswith("log_std") else part.detach()).ravel()
+        for name, part in model.policy.named_parameters()
+    ]
+    if not np.isfinite(torch.cat(parts).numpy()).all():
+        raise InputError(
+            f"training diverged by step {model.num_timesteps:,}, and its weights are no longer "
+            "finite; start again with a lower learning_rate, or other settings"
+        )

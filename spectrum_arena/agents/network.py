@@ -1,8 +1,9 @@
 """A trained multilayer perceptron that runs on NumPy alone, and its pickle-free file."""
 
+import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -18,15 +19,34 @@ from spectrum_arena.envs.policy import sample_rows
 POLICY_FILE = "policy.npz"
 PRETRAINED = Path(__file__).with_name("pretrained")
 _KIND = "spectrum-arena policy"
-_ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+# By the names of torch's modules, in lower case.
+ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
+    "leakyrelu": lambda values: np.maximum(values, 0.01 * values),
+    "elu": lambda values: np.maximum(values, 0) + np.expm1(np.minimum(values, 0)),
+    "gelu": lambda values: values * scipy.special.ndtr(values),
+    "silu": lambda values: values * scipy.special.expit(values),
+    "sigmoid": lambda values: scipy.special.expit(values),
+    "softplus": lambda values: np.logaddexp(values, 0),
 }
+LOG_DEVIATIONS = (-20, 2)  # SAC keeps within these
+# Version 2 adds state-dependent noise and the activations after the first two. A file claims it
+# only if it needs it, so the others keep their bytes, on which the keys of a sweep's runs depend.
+_NEWEST_VERSION = 2
+_LEAST_VARIANCE = 1e-6  # that SB3 adds to state-dependent noise
 
 # What the last layer gives: logits; action values; or the means and log deviations of a Gaussian
 # that is then clipped, or squashed by tanh.
 Head = Literal["logits", "values", "clipped", "squashed"]
 Layer = tuple[np.ndarray, np.ndarray]  # weights (inputs, outputs) and biases
+
+
+class StateNoise(NamedTuple):
+    """SB3's gSDE. The last layer then gives only means, which are kept within `mean_limit`."""
+
+    variances: np.ndarray  # that the square of each input of the last layer adds to each action
+    mean_limit: float | None = None
 
 
 class NetworkPolicy(Policy):
@@ -39,21 +59,23 @@ class NetworkPolicy(Policy):
         activation: str,
         head: Head,
         own_seat: int | None = None,
+        noise: StateNoise | None = None,
     ) -> None:
         super().__init__(interface)
         self.own_seat = own_seat
         self._layers = list(layers)
         self._activation = activation
         self._head = head
+        self._noise = noise
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        outputs = observations
+        features = observations
         for weights, biases in self._layers[:-1]:
-            outputs = _ACTIVATIONS[self._activation](outputs @ weights + biases)
-        outputs = outputs @ self._layers[-1][0] + self._layers[-1][1]
+            features = ACTIVATIONS[self._activation](features @ weights + biases)
+        outputs = features @ self._layers[-1][0] + self._layers[-1][1]
         space = self.interface.action_space
         if isinstance(space, Box):
-            return self._continuous(outputs, context)
+            return self._continuous(features, outputs, context)
         if self.interface.masked:
             outputs = np.where(self.interface.masks(observations), outputs, -np.inf)
         parts = np.split(outputs, choice_counts(space).cumsum()[:-1], axis=1)
@@ -65,11 +87,19 @@ class NetworkPolicy(Policy):
             return logits.argmax(axis=1)
         return sample_rows(np.exp(logits - logits.max(axis=1, keepdims=True)), context.streams)
 
-    def _continuous(self, outputs: np.ndarray, context: Context) -> np.ndarray:
-        actions, log_deviations = np.split(outputs, 2, axis=1)
+    def _continuous(
+        self, features: np.ndarray, outputs: np.ndarray, context: Context
+    ) -> np.ndarray:
+        if self._noise is None:
+            actions, logs = np.split(outputs, 2, axis=1)
+            deviations = np.exp(logs.clip(*LOG_DEVIATIONS) if self._head == "squashed" else logs)
+        else:
+            variances, limit = self._noise
+            actions = outputs if limit is None else outputs.clip(-limit, limit)
+            deviations = np.sqrt(features**2 @ variances + _LEAST_VARIANCE)
         if not context.deterministic:
             noise = scipy.special.ndtri(uniforms(context.streams, actions.shape[1]))
-            actions = actions + np.exp(log_deviations.clip(-20, 2)) * noise
+            actions = actions + deviations * noise
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 
     def save(self, path: PathLike) -> None:
@@ -77,7 +107,7 @@ class NetworkPolicy(Policy):
 
     def to_bytes(self) -> bytes:
         space = self.interface.action_space
-        header = {
+        header: dict[str, Any] = {
             "activation": self._activation,
             "head": self._head,
             "own_seat": self.own_seat,
@@ -88,7 +118,10 @@ class NetworkPolicy(Policy):
         arrays: dict[str, np.ndarray] = {}
         for index, (weights, biases) in enumerate(self._layers):
             arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
-        return archive_bytes(_KIND, header, arrays)
+        if self._noise is not None:
+            arrays["noise_variances"], header["mean_limit"] = self._noise
+        plain = self._noise is None and self._activation in ("tanh", "relu")
+        return archive_bytes(_KIND, header, arrays, 1 if plain else _NEWEST_VERSION)
 
 
 def seat_folder(folder: Path, seat: int) -> Path:
@@ -114,7 +147,8 @@ def load_policy(path: PathLike) -> NetworkPolicy:
     """The policy in a run folder or a policy file. Needs no torch, and unpickles nothing."""
     path = Path(path).expanduser()
     path = path / POLICY_FILE if path.is_dir() else path
-    header, arrays = read_archive(path, _KIND)
+    _refuse_sb3_model(path)
+    header, arrays = read_archive(path, _KIND, _NEWEST_VERSION)
     try:
         layers = [
             (arrays[f"weights_{index}"], arrays[f"biases_{index}"])
@@ -123,7 +157,9 @@ def load_policy(path: PathLike) -> NetworkPolicy:
         observations = flat_box(-np.inf, np.inf, layers[0][0].shape[0])
         interface = Interface((), observations, _action_space(header), masked=header["masked"])
         design = (header["activation"], header["head"], header.get("own_seat"))
-        policy = NetworkPolicy(interface, layers, *design)
+        variances = arrays.get("noise_variances")
+        noise = None if variances is None else StateNoise(variances, header["mean_limit"])
+        policy = NetworkPolicy(interface, layers, *design, noise)
         trial, _ = policy.predict(np.ones(observations.shape))
         finite = all(np.isfinite(array).all() for array in arrays.values())
         if not finite or not interface.action_space.contains(trial):
@@ -131,6 +167,22 @@ def load_policy(path: PathLike) -> NetworkPolicy:
     except (KeyError, IndexError, TypeError, ValueError):
         raise InputError(f"{path}: the policy's layers are damaged") from None
     return policy
+
+
+def _refuse_sb3_model(path: Path) -> None:
+    try:
+        with zipfile.ZipFile(path) as packed:
+            names = set(packed.namelist())
+    except (OSError, ValueError, zipfile.BadZipFile):
+        return  # reading it as a policy will say what is wrong
+    if names >= {"data", "policy.pth"}:
+        exported = path.with_name(POLICY_FILE)
+        other = f"Give {exported} instead. Or, if" if exported.exists() else "If"
+        raise InputError(
+            f"{path} is a Stable-Baselines3 model, and loading one unpickles it, which can run any "
+            f"code. {other} you trust it, load it in Python with its algorithm's class and pass "
+            f"the model: sa.evaluate(scenario, PPO.load({str(path)!r}))"
+        )
 
 
 def _action_space(header: dict[str, Any]) -> ActionSpace:

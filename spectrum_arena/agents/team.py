@@ -40,10 +40,19 @@ class Team:
         for turn in range(1, turns + 1):
             share = -(-until * turn // (turns * len(self.learners)))
             for learner in self.learners:
-                for stand_in, owner in zip(self._stand_ins, self.learners, strict=False):
-                    stand_in.policy = owner.policy()
+                self._update_stand_ins()
                 if learner.steps < share and go_on():
                     learner.learn(share, go_on, turn / turns)
+
+    def refill(self) -> None:
+        """Give each learner back the replay buffer that a finished run doesn't keep."""
+        self._update_stand_ins()
+        for learner in self.learners:
+            learner.refill()
+
+    def _update_stand_ins(self) -> None:
+        for stand_in, owner in zip(self._stand_ins, self.learners, strict=False):
+            stand_in.policy = owner.policy()
 
     def policies(self) -> list[NetworkPolicy]:
         return [learner.policy() for learner in self.learners]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from spectrum_arena._support.errors import whole_number
+from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.envs import Scenario
@@ -95,8 +95,25 @@ def recipe_for(
     # The tuning was done with PPO; other algorithms take only what carries over.
     carried = ("gamma",) if general.off_policy else ("gamma", "ent_coef", "log_std_init")
     kept = {key: value for key, value in tuned.settings.items() if "ppo" in name or key in carried}
-    merged = general.settings | kept | (settings or {})
+    chosen = _recordable(settings or {})
+    nested = chosen.get("policy_kwargs")
+    replaced = nested if isinstance(nested, dict) else {}
+    defaults = general.settings | kept
+    merged = {key: value for key, value in defaults.items() if key not in replaced} | chosen
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
     steps = whole_number("steps", steps, 0, MAX_STEPS)
     return replace(tuned, algorithm=name, steps=steps, settings=merged)
+
+
+def _recordable(settings: dict[str, Any]) -> dict[str, Any]:
+    """With torch's activation class, which SB3's users are used to giving, as its name."""
+    settings = dict(settings)
+    activation, nested = settings.get("activation_fn"), settings.get("policy_kwargs")
+    if isinstance(activation, type) and activation.__module__.startswith("torch.nn."):
+        settings["activation_fn"] = activation.__name__
+    if isinstance(nested, dict):
+        for key in nested.keys() & settings.keys():
+            raise InputError(f"{key} is given twice, once in policy_kwargs")
+        settings["policy_kwargs"] = _recordable(nested)
+    return settings

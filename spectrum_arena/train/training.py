@@ -84,6 +84,7 @@ def resume(folder: PathLike, *, steps: int | None = None, progress: bool = False
     recipe = Recipe(run.algorithm, run.target_steps, run.settings)
     opponents = INDEPENDENT if run.opponents == INDEPENDENT else run.opponent_source
     team = new_team(run.scenario, opponents, recipe, run.seed, run.resumes, run.folder)
+    team.refill()
     return _Session(run, team, _validation(run, run.opponent_source)).carry_out(progress)
 
 

@@ -1,3 +1,8 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -44,3 +49,25 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     np.savez(tmp_path / "a.npz", header='{"format": "thing", "format_version": 99}')
     with pytest.raises(ValueError, match=r"version 99.*upgrade"):
         read_archive(tmp_path / "a.npz", "thing")
+
+
+def test_sb3s_own_file_is_named_and_not_unpickled(tmp_path):
+    with zipfile.ZipFile(tmp_path / "model.zip", "w") as packed:
+        for name in ("data", "policy.pth", "_stable_baselines3_version"):
+            packed.writestr(name, "not a pickle")
+    with pytest.raises(ValueError, match=r"is a Stable-Baselines3 model.*If you trust.*PPO\.load"):
+        sa.evaluate("hotspot-small", tmp_path / "model.zip")
+    sa.baseline("hotspot-small", "pretrained").save(tmp_path / "policy.npz")
+    with pytest.raises(ValueError, match=r"Give .*policy\.npz instead"):
+        sa.load_policy(tmp_path / "model.zip")
+
+
+def test_a_released_policy_is_written_back_as_it_was():
+    # The keys of a sweep's runs depend on the bytes of their opponents.
+    (path,) = (Path(__file__).parents[1] / "released").glob("format-1/sweep/runs/*/policy.npz")
+    with np.load(path) as then, np.load(io.BytesIO(sa.load_policy(path).to_bytes())) as now:
+        assert then.files == now.files
+        assert json.loads(str(now["header"])) == json.loads(str(then["header"])) | {
+            "own_seat": None
+        }
+        assert all(np.array_equal(then[name], now[name]) for name in set(then.files) - {"header"})

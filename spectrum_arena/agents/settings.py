@@ -1,0 +1,205 @@
+"""From a run's settings to SB3's arguments. Each one takes effect, or is refused."""
+
+import inspect
+import re
+from typing import Any
+
+from gymnasium.spaces import Box
+from stable_baselines3 import DQN, SAC
+from stable_baselines3.common.vec_env import VecEnv
+from torch import nn
+
+from spectrum_arena._support.errors import InputError, suggest, whole_number
+from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
+
+_NETWORK_KEYS = {
+    *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
+    *("full_std", "use_expln", "squash_output", "clip_mean"),
+}
+_REFUSED = {
+    key: reason
+    for reason, keys in {
+        "the run sets it": ("policy", "env", "seed", "device", "_init_setup_model"),
+        "the run folder is the log": ("verbose", "tensorboard_log", "stats_window_size"),
+    }.items()
+    for key in keys
+}
+_OBJECT_KEYS = ("action_noise", "replay_buffer_class", "rollout_buffer_class")
+_SDE_KEYS = ("sde_sample_freq", "use_sde_at_warmup", "full_std", "use_expln", "squash_output")
+_SHARES = ("gamma", "gae_lambda", "tau", "exploration_initial_eps", "exploration_final_eps")
+_LEAST = {"gradient_steps": -1, "sde_sample_freq": -1, "learning_starts": 0}
+_MAX_WIDTH, _MAX_DEPTH, _MAX_CRITICS = 8192, 32, 100
+
+TORCH_ACTIVATIONS = {
+    name.lower(): getattr(nn, name) for name in dir(nn) if name.lower() in ACTIVATIONS
+}
+
+
+def sb3_arguments(kind: Any, settings: dict[str, Any], env: VecEnv) -> dict[str, Any]:
+    """The keyword arguments of `kind`, an SB3 algorithm that is to learn in `env`."""
+    own = _defaults(kind)
+    network = _defaults(kind.policy_aliases["MlpPolicy"])
+    network = {key: network[key] for key in _NETWORK_KEYS & network.keys()}
+    chosen = {key: value for key, value in settings.items() if key != "slots"}
+    nested = chosen.pop("policy_kwargs", None) or {}
+    if not isinstance(nested, dict):
+        raise InputError(f"policy_kwargs must be a mapping, not {nested!r}")
+    for key in nested.keys() - network.keys():
+        raise InputError(f"policy_kwargs can't take {key!r}; {suggest(key, sorted(network))}")
+    defaults, checked = own | network, {}
+    for key, value in (chosen | nested).items():
+        if key in _REFUSED:
+            raise InputError(f"{key} can't be a hyperparameter, as {_REFUSED[key]}")
+        if key not in defaults:
+            known = sorted({*defaults, "slots"} - _REFUSED.keys())
+            raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
+        checked[key] = _checked(kind, key, value, defaults[key])
+    _require_effect(kind, checked, defaults, env)
+    _require_workable(defaults | checked, env)
+    # On a CPU, tanh alone would take a quarter of the training time.
+    policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
+    return {key: checked[key] for key in checked if key in own} | {"policy_kwargs": policy}
+
+
+def _defaults(kind: Any) -> dict[str, Any]:
+    return {key: entry.default for key, entry in inspect.signature(kind).parameters.items()}
+
+
+def _checked(kind: Any, key: str, value: Any, default: Any) -> Any:
+    """SB3 would fail on a bad value only at its first update, with the run already begun."""
+    if value is None and default is None:
+        return None
+    if key in _OBJECT_KEYS:
+        raise InputError(f"{key} is a Python object, which a run can't record; use sb3_env")
+    if key.endswith("_buffer_kwargs"):
+        if not isinstance(value, dict):
+            raise InputError(f"{key} must be a mapping, not {value!r}")
+        return {name: _switch(f"{key}: {name}", each) for name, each in value.items()}
+    if key == "net_arch":
+        return _architecture(kind, value)
+    if key == "activation_fn":
+        return _activation(value)
+    if key == "train_freq":
+        return _frequency(value)
+    if key == "log_std_init":
+        return _number(key, value, *LOG_DEVIATIONS)
+    if default == "auto":
+        return _automatic(key, value)
+    if isinstance(default, bool):
+        return _switch(key, value)
+    if isinstance(default, int) and key != "max_grad_norm":
+        return _count(key, value, _LEAST.get(key, 1), _MAX_CRITICS if key == "n_critics" else 10**9)
+    return _number(key, value, 0, 1 if key in _SHARES else 1e9)
+
+
+def _number(key: str, value: Any, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+        raise InputError(f"{key} must be a number from {least:g} to {most:g}, not {value!r}")
+    return value
+
+
+def _count(key: str, value: Any, least: int, most: int) -> int:
+    whole = isinstance(value, float) and value.is_integer()
+    return whole_number(key, int(value) if whole else value, least, most)
+
+
+def _switch(key: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{key} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def _items(value: Any) -> list[Any]:
+    """A list, which may be written without its brackets."""
+    if isinstance(value, str):
+        words = (word.strip(" '\"") for word in value.strip("()").split(","))
+        return [int(word) if word.isdecimal() else word for word in words]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _architecture(kind: Any, value: Any) -> list[int] | dict[str, list[int]]:
+    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict):
+        value = value[0]  # SB3's older spelling
+    if not isinstance(value, dict) or kind is DQN:
+        return _widths(value)
+    critic = "qf" if kind is SAC else "vf"
+    if value.keys() - {"pi", critic} or (kind is SAC and len(value) < 2):
+        raise InputError(f"net_arch must be a list of widths, or one each for pi and {critic}")
+    return {part: _widths(widths) for part, widths in value.items()}
+
+
+def _widths(value: Any) -> list[int]:
+    widths = [_count("each width in net_arch", each, 1, _MAX_WIDTH) for each in _items(value)]
+    whole_number("the number of layers in net_arch", len(widths), 0, _MAX_DEPTH)
+    return widths
+
+
+def _activation(value: Any) -> type[nn.Module]:
+    name = re.sub(r"^(torch\.|th\.)?nn\.|[_-]", "", str(value).lower())
+    if name not in TORCH_ACTIVATIONS:
+        raise InputError(f"activation_fn can't be {value!r}; choose from {', '.join(ACTIVATIONS)}")
+    return TORCH_ACTIVATIONS[name]
+
+
+def _frequency(value: Any) -> tuple[int, str]:
+    items = _items(value)
+    if not items or items[1:] not in ([], ["step"], ["episode"]):
+        raise InputError(f"train_freq must be like 4, [4, step] or [1, episode], not {value!r}")
+    return _count("train_freq", items[0], 1, 10**9), [*items, "step"][1]
+
+
+def _automatic(key: str, value: Any) -> str | float:
+    """SAC's `ent_coef` and `target_entropy`, which it can find for itself."""
+    least = 0 if key == "ent_coef" else -1e9
+    if not isinstance(value, str):
+        return _number(key, value, least, 1e9)
+    try:
+        if key == "ent_coef" and value.startswith("auto_"):
+            _number(key, float(value.removeprefix("auto_")), 1e-30, 1e9)
+        elif value != "auto":
+            return _number(key, float(value), least, 1e9)
+    except ValueError:
+        start = ", or auto_0.1 to start from 0.1" if key == "ent_coef" else ""
+        raise InputError(f"{key} must be a number or auto{start}, not {value!r}") from None
+    return value
+
+
+def _require_effect(
+    kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], env: VecEnv
+) -> None:
+    """Refuse what SB3 would accept and then ignore. Spelling out a default is harmless."""
+    values = defaults | chosen
+    idle: dict[str, str] = {}
+    if not isinstance(env.action_space, Box):
+        idle |= dict.fromkeys(("log_std_init", "use_sde"), "where actions are discrete")
+    if not values.get("use_sde"):
+        idle |= dict.fromkeys((*_SDE_KEYS, "clip_mean"), "without use_sde")
+    if not values.get("use_rms_prop"):
+        idle["rms_prop_eps"] = "without use_rms_prop"
+    if kind is SAC:
+        idle["optimize_memory_usage"] = "in SAC"
+        if not isinstance(values["ent_coef"], str):
+            idle["target_entropy"] = "unless ent_coef is auto"
+        updates = values["gradient_steps"]
+        if updates < 0:
+            updates = _frequency(values["train_freq"])[0] * env.num_envs
+        if updates % values["target_update_interval"]:  # SAC counts afresh after each rollout
+            idle["target_update_interval"] = "as given, unless it divides gradient_steps"
+    for key, when in idle.items():
+        if key in chosen and chosen[key] != defaults[key]:
+            raise InputError(f"{key} has no effect {when}")
+
+
+def _require_workable(values: dict[str, Any], env: VecEnv) -> None:
+    if values.get("normalize_advantage"):
+        rollout = values["n_steps"] * env.num_envs
+        if min(rollout, values.get("batch_size", rollout)) < 2:
+            raise InputError(
+                "advantages can't be normalised over one transition; make batch_size, and slots "
+                "times n_steps, at least 2, or set normalize_advantage to false"
+            )
+    if env.num_envs > 1 and _frequency(values.get("train_freq", 1))[1] == "episode":
+        raise InputError(
+            f"train_freq can count episodes only with one slot, and there are {env.num_envs}; "
+            "count steps, or train one seat with slots=1"
+        )
