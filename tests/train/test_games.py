@@ -37,8 +37,11 @@ def test_myopic_bidding_is_exploitable():
 def test_a_trained_response_is_used_where_it_beats_the_baselines(sb3):
     # Under another name, the scenario has no pretrained policy to fall back on.
     scenario = sa.load("dpass-contested", name="other")
-    result = exploitability(scenario, "nearest-only", 500, seats=[1], steps=50_000)
-    assert result.responses.keys() == {"operator_1"} and result.gains["operator_1"].low > 0.02
+    baselines, barely, trained = (
+        exploitability(scenario, "myopic", 500, seats=[1], steps=steps) for steps in (0, 1, 130_000)
+    )
+    assert barely == baselines and baselines.responses == {"operator_1": "always-lock"}
+    assert trained.responses == {"operator_1": "trained"} and trained.value > baselines.value
 
 
 def test_crossplay_shows_collusion():

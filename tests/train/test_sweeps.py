@@ -155,7 +155,7 @@ def test_a_changed_setting_is_another_run(tmp_path):
         return {job.key for job in plan(tmp_path / "a.yaml")}
 
     assert keys(SWEEP) < keys(SWEEP.replace("[0, 1, 2]", "[3, 2, 1, 0]"))
-    for old, new in (("40", "41"), ("4096", "4097"), ("128", "64"), ("10", "11")):
+    for old, new in (("cycles: 40", "cycles: 41"), ("4096", "4097"), ("128", "64"), ("10", "11")):
         assert not keys(SWEEP) & keys(SWEEP.replace(old, new))
 
 
