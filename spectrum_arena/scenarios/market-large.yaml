@@ -4,5 +4,5 @@ users: 100
 channels: 48
 subcarriers: 128
 tenure: lease
-# Here a portfolio trader earns less than one who holds.
+# Here a shadow-price trader earns more than a portfolio trader.
 expert: shadow-price

@@ -67,12 +67,12 @@ def _theorem_one(quick: bool) -> Iterator[Exhibit]:
         rng.uniform(0.3, 6, (1000, 3)), rng.random((1000, 3)), strict=True
     ):
         used = (best_response(efficiencies, 2e6, 0.4, floors).rates / efficiencies).sum()
-        bidding, saturated = bidding + (used > 0), saturated + (used > 2e6 - 1)
+        bidding, saturated = bidding + (used > 0), saturated + (abs(used - 2e6) < 1)
     claims = [
         Claim(
             "An operator who bids uses all of its bandwidth",
             f"{saturated} of {bidding} did",
-            saturated == bidding,
+            saturated == bidding if bidding else None,
         ),
         Claim(
             "Every operator does",
@@ -102,7 +102,7 @@ def _cost_plane(quick: bool) -> Iterator[Exhibit]:
         Claim(
             "Utilisation falls with F",
             f"{listed(means[:, 2])} MHz at V·W=1",
-            (np.diff(means, axis=0) <= 0).all(),
+            (np.diff(means, axis=0) <= 0).all() and (means[-1] < means[0]).any(),
         ),
     ]
     series = {f"F={fixed}": row for fixed, row in zip(fixed_costs, means, strict=True)}

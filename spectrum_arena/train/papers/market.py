@@ -108,23 +108,38 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
     yield Exhibit("Auction Fig. 4", "the length of a round", claims, panels)
 
 
-def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
-    rng = np.random.default_rng(0)
-    books = 500 if quick else 20_000
-    most_gained = 0.0
+def _gains_from_lies(books: int) -> tuple[float, float]:
+    """The most that a false price gained a buyer, and a seller, in any of these random books."""
+    rng, gains = np.random.default_rng(0), []
     for seed in range(books):
-        (bids, asks), sizes = rng.random((2, 5)), rng.integers(1, 5, (2, 5))
-        told = (bids, np.append(rng.random(), bids[1:]))
-        honest, lying = (double_auction(each, sizes[0], asks, sizes[1], seed) for each in told)
-        gained = [each.bought[0] * (bids[0] - (each.buy_price or 0)) for each in (honest, lying)]
-        most_gained = max(most_gained, gained[1] - gained[0])
+        (bids, asks), sizes, lie = rng.random((2, 5)), rng.integers(1, 5, (2, 5)), rng.random()
+        honest, false_bid, false_ask = (
+            double_auction(buying, sizes[0], selling, sizes[1], seed)
+            for buying, selling in (
+                (bids, asks),
+                (np.append(lie, bids[1:]), asks),
+                (bids, np.append(lie, asks[1:])),
+            )
+        )
+        buyer = [each.bought[0] * (bids[0] - (each.buy_price or 0)) for each in (honest, false_bid)]
+        seller = [each.sold[0] * ((each.sell_price or 0) - asks[0]) for each in (honest, false_ask)]
+        gains.append((buyer[1] - buyer[0], seller[1] - seller[0]))
+    by_buyer, by_seller = np.max(gains, axis=0) + 0.0
+    return by_buyer, by_seller
+
+
+def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
+    books = 500 if quick else 20_000
+    by_buyer, by_seller = _gains_from_lies(books)
     claim = Claim(
         "No false price pays",
-        f"the largest gain in {books:,} books was {most_gained:g}",
-        most_gained == 0,
+        f"the largest gain in {books:,} books was {by_buyer:g} for a buyer, and {by_seller:g} for "
+        "a seller",
+        max(by_buyer, by_seller) <= 0,
     )
     yield Exhibit("Auction Theorem 2.4", "truthfulness", [claim])
 
+    rng = np.random.default_rng(0)
     winners, losses = [], []
     for traders in (10, 20, 40, 80, 160, 320):
         orders = ((rng.random(traders), rng.integers(1, 11, traders)) for _ in range(2 * books))
@@ -138,9 +153,9 @@ def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
     slope = np.polyfit(np.log(winners), np.log(losses), 1)[0]
     claims = [
         Claim(
-            "Efficiency tends to 100%",
+            "Efficiency tends to 100% (a falling loss that ends under 1%)",
             f"losses of {listed(losses, '.1%')}",
-            (np.diff(losses) < 0).all(),
+            (np.diff(losses) < 0).all() and losses[-1] < 0.01,
         ),
         Claim("The loss falls as 1/K²", f"as K^{slope:.2f}", slope < -1.75),
     ]
@@ -165,12 +180,12 @@ def _against_learning(quick: bool) -> Iterator[Exhibit]:
     )
     claims = [
         Claim(
-            "OPT is 20% ahead of Learning at first",
+            "OPT is 20% ahead of Learning at first (over 15%)",
             f"by {_gain(*early)} in the first hour",
             positive((early[0] - 1.15 * early[1]).mean(axis=1)),
         ),
         Claim(
-            "Learning catches up",
+            "Learning catches up (to within 5%)",
             f"OPT leads by {_gain(*late)} after seven hours",
             positive((1.05 * late[1] - late[0]).mean(axis=1)),
         ),

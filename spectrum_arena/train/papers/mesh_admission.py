@@ -22,6 +22,8 @@ _RADIO: dict[str, Any] = {
 }
 _LAYOUTS, _RADIOS = {"grid": grid_network, "random": connected_network}, (2, 3, 4)
 _METHODS = ("relaxation", "BRF", "CRF")
+# What is earned is a whole admission's revenue. The relaxation admits parts of sessions.
+_EARNED = _METHODS.index("BRF")
 
 
 class _Solved(NamedTuple):
@@ -54,11 +56,11 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
     for source, layout, own in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
         yield _by_resources(source, layout, bands, own)
 
-    grid, scattered = found[..., 0].mean(axis=(1, 2))
+    grid, scattered = found[..., _EARNED].mean(axis=(1, 2))
     claims = [
         Claim(
             "The grid earns more than random networks",
-            f"{grid.mean():.0f} against {scattered.mean():.0f}",
+            f"{grid.mean():.0f} against {scattered.mean():.0f}, under BRF",
             None if quick else positive(grid - scattered),
         )
     ]
@@ -102,20 +104,21 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
 
 def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray) -> Exhibit:
     """`found` is (bands, radios, data sets, methods)."""
-    relaxed, means = found[..., 0], found.mean(axis=2)
+    earned, means = found[..., _EARNED], found.mean(axis=2)
     claims = [
         Claim(
             "More bands and radios earn more",
-            f"{listed(means[:, 1, 0], '.0f')} by bands; {listed(means[-1, :, 0], '.0f')} by radios",
+            f"under BRF, {listed(earned[:, 1].mean(axis=1), '.0f')} by bands; "
+            f"{listed(earned[-1].mean(axis=1), '.0f')} by radios",
             positive(
-                (relaxed[-1] - relaxed[0]).mean(axis=0),
-                (relaxed[:, -1] - relaxed[:, 0]).mean(axis=0),
+                (earned[-1] - earned[0]).mean(axis=0),
+                (earned[:, -1] - earned[:, 0]).mean(axis=0),
             ),
         ),
         Claim(
-            "With two radios, bands past nine add little",
-            f"{means[-1, 0, 0] / means[-2, 0, 0] - 1:+.0%} from 9 to 12",
-            positive(1.05 * relaxed[-2, 0] - relaxed[-1, 0]),
+            "With two radios, bands past nine add little (under 5%)",
+            f"{earned[-1, 0].mean() / earned[-2, 0].mean() - 1:+.0%} from 9 to 12, under BRF",
+            positive(1.05 * earned[-2, 0] - earned[-1, 0]),
         ),
     ]
     by_radios = {f"{radios} radios": means[:, index, 0] for index, radios in enumerate(_RADIOS)}

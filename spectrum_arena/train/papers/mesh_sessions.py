@@ -41,17 +41,18 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
         claims = [
             Claim(
                 "More sessions bring more revenue",
-                listed(bids.mean(axis=(0, 1)), ".0f"),
+                f"winning bids of {listed(bids.mean(axis=(0, 1)), '.0f')}, which the book calls "
+                f"revenue; payments of {listed(payments.mean(axis=(0, 1)), '.0f')}",
                 positive((most - bids[..., 0]).mean(axis=0)),
             ),
             Claim(
                 "So do more routers",
-                f"{listed(most[:2].mean(axis=1), '.0f')} for 15 and 20",
+                f"winning bids of {listed(most[:2].mean(axis=1), '.0f')} for 15 and 20",
                 positive(most[1] - most[0]),
             ),
             Claim(
                 "So do more bands",
-                f"{listed(most[::2].mean(axis=1), '.0f')} for 3 and 5",
+                f"winning bids of {listed(most[::2].mean(axis=1), '.0f')} for 3 and 5",
                 positive(most[2] - most[0]),
             ),
             Claim(
@@ -74,6 +75,7 @@ def truthfulness(quick: bool) -> Iterator[Exhibit]:
     draws = 25 if quick else 500
     for per_rate, (_, source, values_between, reach) in _MANNERS.items():
         rng, utilities = np.random.default_rng(0), np.zeros((2, draws))
+        won = np.zeros((2, draws), bool)
         for draw in range(draws):
             network = random_network(15, 400, 3, 0.75, rng)
             sessions = random_sessions(15, 7, 30, 90, rng)
@@ -81,13 +83,17 @@ def truthfulness(quick: bool) -> Iterator[Exhibit]:
             for row, bid in enumerate((values[0], values[0] + rng.uniform(-reach, reach))):
                 result = session_auction(network, sessions, [bid, *values[1:]], per_rate)
                 if 0 in result.winners and result.prices:
+                    won[row, draw] = True
                     utilities[row, draw] = values[0] - result.prices[0]
         honest, lying = utilities
+        # A bidder who can't be carried gets 0 under any mechanism, which is no evidence.
+        telling = int(won.any(axis=0).sum())
         claim = Claim(
             "Truthful bids never lose money, and no lie pays",
             f"least utility {honest.min():.3g}; "
-            f"largest gain from a lie {round((lying - honest).max(), 9):.3g}",
-            honest.min() >= 0 and (lying <= honest + 1e-9).all(),
+            f"largest gain from a lie {round((lying - honest).max(), 9):.3g}; "
+            f"the bidder won with one bid or both in {telling} of {draws} auctions",
+            honest.min() >= 0 and (lying <= honest + 1e-9).all() if telling else None,
         )
         panel = Panel(
             "data set",

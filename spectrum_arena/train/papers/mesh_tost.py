@@ -1,10 +1,12 @@
 """Chapter 2's evaluation. The book gives no sample size; we draw 20 networks for each point."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.mesh import greedy_multi_hop, most_sessions, single_hop
 from spectrum_arena.envs.mesh import Network, Session, airtime_vcg, connected_network, tost
 from spectrum_arena.envs.mesh.generators import random_sessions
@@ -24,6 +26,7 @@ def _network(routers: int, bands: int, rng: np.random.Generator) -> Network:
 
 
 def _delivered(routers: int, bands: int, one_hop: bool, rng: np.random.Generator) -> list[float]:
+    """Shares of five sessions: by the auction (NaN past its size limit), the rival, and at most."""
     network = _network(routers, bands, rng)
     bids = rng.uniform(1, 10, routers)
     sessions = random_sessions(routers, 5, 1, 1, rng)
@@ -33,7 +36,27 @@ def _delivered(routers: int, bands: int, one_hop: bool, rng: np.random.Generator
             Session(network.links.sender[link], network.links.receiver[link], 1) for link in links
         )
     rival = single_hop if one_hop else greedy_multi_hop
-    return [len(most_sessions(network, sessions)) / 5, len(rival(network, sessions, bids)) / 5]
+    try:
+        auction = float(tost(network, sessions, bids).traded)  # it carries all demand or none
+    except TooLargeError:
+        auction = math.nan
+    return [
+        auction,
+        len(rival(network, sessions, bids)) / 5,
+        len(most_sessions(network, sessions)) / 5,
+    ]
+
+
+def _auction_against(rival: str, shares: np.ndarray) -> Claim:
+    """`shares` has a row of `_delivered` for each network. Only those auctioned are evidence."""
+    auction, theirs, most = shares[~np.isnan(shares[:, 0])].T
+    return Claim(
+        f"TOST delivers more sessions than the {rival} scheme",
+        f"the tost auction {auction.mean():.0%}, {rival} {theirs.mean():.0%} and most_sessions "
+        f"{most.mean():.0%}, on the {len(auction)} of {len(shares)} networks within the auction's "
+        "size limit",
+        positive(auction - theirs),
+    )
 
 
 def efficiency(quick: bool) -> Iterator[Exhibit]:
@@ -46,20 +69,13 @@ def efficiency(quick: bool) -> Iterator[Exhibit]:
                 for bands in (1, 3)
             ]
         )
-        ours, theirs = found.reshape(-1, 2).T
-        claims.append(
-            Claim(
-                f"TOST delivers more sessions than the {rival} scheme",
-                f"{ours.mean():.0%} against {theirs.mean():.0%}",
-                positive(ours - theirs),
+        claims.append(_auction_against(rival, found.reshape(-1, 3)))
+        # The auction has a point only where it could run on every network.
+        for bands, shares in zip((1, 3), found.mean(axis=2), strict=True):
+            series = dict(zip(("tost auction", rival, "most_sessions"), shares.T, strict=True))
+            panels.append(
+                Panel("routers", "share of sessions delivered", sizes, series, f"M={bands}")
             )
-        )
-        series = {
-            f"{name}, M={bands}": found[row, ..., column].mean(axis=1)
-            for row, bands in enumerate((1, 3))
-            for column, name in enumerate(("TOST", rival))
-        }
-        panels.append(Panel("routers", "share of sessions delivered", sizes, series))
     yield Exhibit("Fig. 2.1", "trading efficiency", claims, panels)
 
 
