@@ -93,6 +93,8 @@ def _check_allowed(
     own = interface.masks(observations)
     if masks.size != own.size:
         raise InputError(f"expected action_masks of shape {own.shape}, got {masks.shape}")
+    if np.array_equal(observations[:, -own.shape[1] :], masks.reshape(own.shape)):
+        return  # the environment's, under which a masked action only repeats another
     assert not isinstance(interface.action_space, Box)
     counts = choice_counts(interface.action_space)
     chosen = actions.reshape(len(own), -1) + counts.cumsum() - counts
