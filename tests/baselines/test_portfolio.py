@@ -107,7 +107,7 @@ def test_the_subgradient_method_warns_just_when_it_falls_short(recwarn):
 
 @pytest.mark.parametrize("theta", [0, 1e-9])
 def test_a_tiny_risk_limit_breaks_nothing_whatever_the_last_digits(theta):
-    for seed in (3, 39, 1719, 1979, 2710):
+    for seed in (3, 39, 1719, 1979, 2710, 3542):
         root, p = instance("singular", seed)
         p |= {"theta": theta, "holdings": 0 * p["holdings"]}
         best, rng = best_by_cvxpy(root, p), np.random.default_rng(seed)

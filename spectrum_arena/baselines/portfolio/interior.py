@@ -17,7 +17,8 @@ from spectrum_arena.baselines.portfolio.program import Program, dot, shrink_to_f
 _GAP = 1e-7  # relative, on the objective
 # Under a tiny risk limit, rounding error blurs the bound by this share of the best channel's gain.
 _BLUR = 1e-9
-_MAX_STEPS = 150
+_PATIENCE = 150  # steps, before a blurred bound will do
+_MAX_STEPS = 3000  # about 20 are usual, but hundreds where a riskless mix of channels is best
 # The least share of the gap that a step aims to leave: bold at first, and then with care.
 _CAUTIONS = (0.01, 0.3, 0.6)
 _DEMAND, _BUDGET, _RISK, _LIMITS = range(4)
@@ -109,7 +110,7 @@ def _iterate(
     for place in range(count):
         duals[place] = start / slacks[place]
     most, lowest = -math.inf, math.inf
-    for _ in range(_MAX_STEPS):
+    for step in range(_MAX_STEPS):
         for row in range(size):
             normals[_RISK, row] = dot(curvature[row], holdings)
         feasible = True
@@ -126,7 +127,7 @@ def _iterate(
         if bound < lowest:
             lowest = bound
             _copy(duals[:_LIMITS], prices)
-        if lowest - most < _GAP * lowest + 1e-13:
+        if lowest - most < _GAP * lowest + (1e-13 if step < _PATIENCE else _BLUR):
             return True
         _factorise(normals, curvature, slacks, duals, factor)
         gap = dot(slacks, duals)
