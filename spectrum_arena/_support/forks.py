@@ -23,5 +23,5 @@ def guard_highs() -> None:
 def _stop_pools(wait: bool) -> None:
     for name in _BINDINGS:
         highs = getattr(sys.modules.get(name), "_Highs", None)
-        if hasattr(highs, "resetGlobalScheduler"):
+        if highs is not None and hasattr(highs, "resetGlobalScheduler"):
             highs.resetGlobalScheduler(wait)
