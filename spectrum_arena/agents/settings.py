@@ -1,7 +1,8 @@
-"""From a run's settings to SB3's arguments. Each one takes effect, or is refused."""
+"""From a run's settings to SB3's arguments. Each takes effect, or the user is told."""
 
 import inspect
 import re
+import warnings
 from typing import Any
 
 from gymnasium.spaces import Box
@@ -9,7 +10,7 @@ from stable_baselines3 import DQN, SAC
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
-from spectrum_arena._support.errors import InputError, suggest, whole_number
+from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
 from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
 
 _NETWORK_KEYS = {
@@ -20,7 +21,7 @@ _REFUSED = {
     key: reason
     for reason, keys in {
         "the run sets it": ("policy", "env", "seed", "device", "_init_setup_model"),
-        "the run folder is the log": ("verbose", "tensorboard_log", "stats_window_size"),
+        "the run folder is the log": ("verbose", "tensorboard_log"),
     }.items()
     for key in keys
 }
@@ -54,7 +55,7 @@ def sb3_arguments(kind: Any, settings: dict[str, Any], env: VecEnv) -> dict[str,
             known = sorted({*defaults, "slots"} - _REFUSED.keys())
             raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
         checked[key] = _checked(kind, key, value, defaults[key])
-    _require_effect(kind, checked, defaults, env)
+    _warn_of_idle(kind, checked, defaults, env)
     _require_workable(defaults | checked, env)
     # On a CPU, tanh alone would take a quarter of the training time.
     policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
@@ -164,14 +165,16 @@ def _automatic(key: str, value: Any) -> str | float:
     return value
 
 
-def _require_effect(
+def _warn_of_idle(
     kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], env: VecEnv
 ) -> None:
-    """Refuse what SB3 would accept and then ignore. Spelling out a default is harmless."""
+    """Name what SB3 would accept and then ignore. Spelling out a default is harmless."""
     values = defaults | chosen
-    idle: dict[str, str] = {}
+    idle = {"stats_window_size": "here, as the run folder is the log"}
     if not isinstance(env.action_space, Box):
-        idle |= dict.fromkeys(("log_std_init", "use_sde"), "where actions are discrete")
+        if values.get("use_sde"):
+            raise InputError("use_sde needs continuous actions")
+        idle["log_std_init"] = "where actions are discrete"
     if not values.get("use_sde"):
         idle |= dict.fromkeys((*_SDE_KEYS, "clip_mean"), "without use_sde")
     if not values.get("use_rms_prop"):
@@ -187,7 +190,7 @@ def _require_effect(
             idle["target_update_interval"] = "as given, unless it divides gradient_steps"
     for key, when in idle.items():
         if key in chosen and chosen[key] != defaults[key]:
-            raise InputError(f"{key} has no effect {when}")
+            warnings.warn(f"{key} has no effect {when}", InputWarning, stacklevel=1)
 
 
 def _require_workable(values: dict[str, Any], env: VecEnv) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
-from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena._support.yaml_files import parse_assignments
 from spectrum_arena.train import load_run, resume, train
 
@@ -102,16 +102,9 @@ def test_sac_starts_from_log_std_init(tmp_path):
 @pytest.mark.parametrize(
     ("name", "algorithm", "hyper", "message"),
     [
-        (CHOICES, "ppo", "log_std_init=-1", "log_std_init has no effect"),
-        (CHOICES, "a2c", "use_sde=true", "use_sde has no effect"),
-        (AMOUNTS, "ppo", "sde_sample_freq=4", "no effect without use_sde"),
-        (AMOUNTS, "sac", "use_sde_at_warmup=true", "no effect without use_sde"),
-        (CHOICES, "a2c", "use_rms_prop=false rms_prop_eps=0.1", "rms_prop_eps has no effect"),
-        (AMOUNTS, "sac", "ent_coef=0.1 target_entropy=1", "target_entropy has no effect"),
-        (AMOUNTS, "sac", "target_update_interval=10", "unless it divides gradient_steps"),
+        (CHOICES, "a2c", "use_sde=true", "use_sde needs continuous"),
         (AMOUNTS, "sac", "optimize_memory_usage=true", "optimize_memory_usage"),
         (CHOICES, "dqn", "optimize_memory_usage=true", "optimize_memory_usage"),
-        (CHOICES, "ppo", "stats_window_size=5", "the run folder is the log"),
         (CHOICES, "ppo", "_init_setup_model=false", "the run sets it"),
         (CHOICES, "ppo", "net_arch=[-1]", "each width in net_arch"),
         (CHOICES, "ppo", "net_arch=wide", "each width in net_arch"),
@@ -138,7 +131,24 @@ def test_a_setting_that_cannot_take_effect_is_refused(tmp_path, name, algorithm,
     assert not list(tmp_path.iterdir())
 
 
-def test_a_stored_run_resumes_with_a_setting_that_a_new_one_may_not_have(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "algorithm", "hyper", "message"),
+    [
+        (CHOICES, "ppo", "log_std_init=-1", "log_std_init has no effect"),
+        (AMOUNTS, "ppo", "sde_sample_freq=4", "no effect without use_sde"),
+        (AMOUNTS, "sac", "use_sde_at_warmup=true", "no effect without use_sde"),
+        (CHOICES, "a2c", "use_rms_prop=false rms_prop_eps=0.1", "rms_prop_eps has no effect"),
+        (AMOUNTS, "sac", "ent_coef=0.1 target_entropy=1", "target_entropy has no effect"),
+        (AMOUNTS, "sac", "target_update_interval=10", "unless it divides gradient_steps"),
+        (CHOICES, "ppo", "stats_window_size=5", "the run folder is the log"),
+    ],
+)
+def test_a_setting_that_sb3_ignores_is_named(tmp_path, name, algorithm, hyper, message):
+    with pytest.warns(InputWarning, match=message):
+        trained(tmp_path, name, algorithm, hyper)
+
+
+def test_a_stored_run_resumes_with_a_setting_that_has_no_effect(tmp_path):
     run = trained(tmp_path, CHOICES, "ppo", "")
     run.settings["log_std_init"] = -1
     run.save()
