@@ -10,7 +10,8 @@ import statistics
 import sys
 from pathlib import Path
 
-from spectrum_arena.agents.network import POLICY_FILE, PRETRAINED
+from spectrum_arena.agents.network import POLICY_FILE
+from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.train import Run, load_run, sweep, train
 
@@ -38,7 +39,7 @@ def ship(run: Run, self_play: Path) -> None:
         steps = run.target_steps * len(interface.agents)
         train(run.scenario, self_play, opponents="self", steps=steps, progress=True)
     source = self_play if interface.seats_differ else run.folder
-    shutil.copy(source / POLICY_FILE, PRETRAINED / f"{run.scenario.name}.npz")
+    shutil.copy(source / POLICY_FILE, pretrained.file_for(run.scenario.name))
 
 
 def main() -> int:

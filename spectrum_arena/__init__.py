@@ -7,7 +7,8 @@ the package costs little more than registering its environment ids.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spectrum_arena._registration import register_built_ins
+from spectrum_arena._registration import register_ids
+from spectrum_arena._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from spectrum_arena._support.errors import InputError, InputWarning
@@ -25,14 +26,15 @@ if TYPE_CHECKING:
         vector_env,
     )
     from spectrum_arena.envs.sb3_models import sb3_policy
-    from spectrum_arena.train import compare, evaluate
+    from spectrum_arena.evaluation import compare, evaluate
+    from spectrum_arena.evaluation.conformance import check_conformance
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "InputWarning",
     "baseline",
     "baseline_names",
+    "check_conformance",
     "compare",
     "env",
     "evaluate",
@@ -52,8 +54,9 @@ _HOMES = {
     "InputWarning": "_support.errors",
     "load_policy": "agents",
     "sb3_policy": "envs.sb3_models",
-    "compare": "train",
-    "evaluate": "train",
+    "check_conformance": "evaluation.conformance",
+    "compare": "evaluation",
+    "evaluate": "evaluation",
 }
 
 
@@ -67,4 +70,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-register_built_ins()
+register_ids()

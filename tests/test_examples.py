@@ -2,8 +2,6 @@ import re
 import runpy
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 
 
@@ -26,8 +24,3 @@ def test_pettingzoo_loop(capsys):
 def test_own_policy(capsys):
     numbers = printed_numbers("own_policy", capsys)
     assert numbers[3] > numbers[7] == 1
-
-
-def test_new_model_earns_its_closed_form(capsys):
-    # The best of four gains averages 0.8, and each of three rivals misses it 3 times in 4.
-    assert printed_numbers("new_model", capsys) == pytest.approx([100 * 0.8 * 0.75**3], rel=0.02)

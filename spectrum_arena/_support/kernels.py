@@ -43,7 +43,9 @@ def _compile(function: F, **options: Any) -> F:
         compiled: Any = numba.njit(function, cache=True, **options)
         # Numba watches only a kernel's own file, and would go on running old code that it inlined
         # from another. It has no public way to watch more.
-        compiled._cache._cache_file._source_stamp = _digest_of_sources(function.__code__.co_filename)
+        compiled._cache._cache_file._source_stamp = _digest_of_sources(
+            function.__code__.co_filename
+        )
     except (RuntimeError, AttributeError, OSError):  # nowhere to cache, or no safe way to
         compiled = numba.njit(function, **options)
     return cast(F, compiled)

@@ -17,7 +17,6 @@ from spectrum_arena.envs.interface import ActionSpace, choice_counts, flat_box
 from spectrum_arena.envs.policy import sample_rows
 
 POLICY_FILE = "policy.npz"
-PRETRAINED = Path(__file__).with_name("pretrained")
 _KIND = "spectrum-arena policy"
 # By the names of torch's modules, in lower case.
 ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {

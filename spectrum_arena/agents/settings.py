@@ -165,9 +165,7 @@ def _automatic(key: str, value: Any) -> str | float:
     return value
 
 
-def _warn_of_idle(
-    kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], env: VecEnv
-) -> None:
+def _warn_of_idle(kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], env: VecEnv) -> None:
     """Name what SB3 would accept and then ignore. Spelling out a default is harmless."""
     values = defaults | chosen
     idle = {"stats_window_size": "here, as the run folder is the log"}

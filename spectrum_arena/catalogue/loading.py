@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from spectrum_arena._registration import BUILT_INS
+from spectrum_arena._registration import MODELS, SCENARIOS
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.yaml_files import override, read_yaml
@@ -16,8 +17,8 @@ Source = Scenario | PathLike | Mapping[str, Any]
 
 
 def scenarios() -> list[str]:
-    """The names of the built-in scenarios."""
-    return list(BUILT_INS)
+    """The names of the scenarios that come with the installed models."""
+    return sorted(SCENARIOS)
 
 
 def load(scenario: Source, /, **overrides: Any) -> Scenario:
@@ -26,6 +27,11 @@ def load(scenario: Source, /, **overrides: Any) -> Scenario:
     Overrides replace keys. A dotted key reaches inside: `**{"classes.0.price": 2}`.
     """
     return load_relative(scenario, overrides, Path())
+
+
+@cache
+def shipped_scenario(name: str) -> Scenario:
+    return load_relative(name, {}, Path())
 
 
 def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) -> Scenario:
@@ -37,7 +43,7 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
         for key, value in overrides.items():
             document = override(document, key, value)
         if document.get("model") is None:
-            raise InputError("model: is missing; add a line such as 'model: hotspot'")
+            raise InputError(f"model: is missing; add it, as one of {', '.join(MODELS)}")
         name = str(document["model"]).strip().lower()
         model = model_named(name)
     except InputError as error:
@@ -71,9 +77,9 @@ def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str, Path
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"expected a scenario, its name or its path, got {scenario!r:.60}")
     source = os.fspath(scenario)
-    path = BUILT_INS.get(source) or folder / Path(source).expanduser()
+    path = SCENARIOS.get(source) or folder / Path(source).expanduser()
     if not path.exists() and not path.suffix and len(Path(source).parts) <= 1:
-        raise InputError(f"unknown scenario {source!r}; {suggest(source, BUILT_INS)}")
+        raise InputError(f"unknown scenario {source!r}; {suggest(source, SCENARIOS)}")
     document = {"name": path.stem} | read_yaml(path)
     if document.pop("format_version", 1) != 1:
         raise InputError(f"{source}: format_version: this release reads only 1; upgrade it")

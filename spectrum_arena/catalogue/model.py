@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from spectrum_arena._registration import MODELS
 from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
 
 if TYPE_CHECKING:
@@ -24,9 +25,9 @@ class _Unstated(float):
 class SolveOptions:
     """What `solve` may be told. One that doesn't apply to the scenario gets an `InputWarning`.
 
-    `episodes` is for baselines that are simulated, and `seed` for those and for a mesh's draw of
-    values. `max_channels` also finds a hotspot's best lease. `time_limit` is the seconds for each
-    of a mesh's methods; without it, a `time_limit` that the scenario sets applies, or else 60.
+    `episodes` is for baselines that are simulated, and `seed` for those and for a draw of values.
+    `max_channels` also finds the best number of channels to lease. `time_limit` is the seconds for
+    each method that searches; without it, a `time_limit` that the scenario sets applies, or 60.
     """
 
     episodes: int | None = None
@@ -53,7 +54,8 @@ class Model:
     `exact` gives a policy's exact metrics, or None where it can't; the first of them is the one
     that is scored, and the first baseline maximises it. `best_response` answers a policy for each
     seat from one of them. `policy_figure` draws policies side by side for the report. Without
-    `solve`, that command plays each baseline in every seat.
+    `solve`, that command plays each baseline in every seat; it prints `digits` digits. `recipe`
+    gives a scenario's training defaults.
     """
 
     scenario: type[Scenario]
@@ -63,35 +65,38 @@ class Model:
     exact: Callable[[Any, Predictor], dict[str, float] | None] | None = None
     best_response: Callable[[Any, Sequence[Predictor], int], Predictor] | None = None
     policy_figure: Callable[[Any, Mapping[str, Predictor]], "Figure"] | None = None
+    recipe: Callable[[Any], Recipe] = lambda scenario: Recipe()
+    digits: int = 6
 
 
-# Each built-in model is imported when a scenario first names it.
-_BUILT_IN = {
-    "hotspot": "hotspot:HOTSPOT",
-    "market": "market:MARKET",
-    "dpass": "dpass:OPERATORS",
-    "sps": "dpass:SERVER",
-    "mesh-auction": "mesh:AUCTION",
-    "mesh-tost": "mesh:TOST",
-    "mesh-admission": "mesh:ADMISSION",
-}
-_registered: dict[str, Model] = {}
+_loaded: dict[str, Model] = {}
 
 
 def register_model(name: str, model: Model) -> None:
-    """Let scenario files say `model: name`."""
-    if name in _BUILT_IN:
+    """Let scenario files say `model: name` in this process. An entry point does so in all."""
+    if name in MODELS and MODELS[name].value.startswith(f"{__package__}."):
         raise InputError(f"{name!r} is a built-in model; choose another name")
-    _registered[name] = model
+    _loaded[name] = model
 
 
 def model_named(name: object) -> Model:
-    if not isinstance(name, str) or name not in _BUILT_IN | _registered:
-        raise InputError(f"unknown model {name!r}; {suggest(name, _BUILT_IN | _registered)}")
-    if name in _registered:
-        return _registered[name]
-    module, attribute = _BUILT_IN[name].split(":")
-    return getattr(import_module(f"spectrum_arena.catalogue.{module}"), attribute)
+    """An installed model is imported when a scenario first names it."""
+    if not isinstance(name, str) or (name not in _loaded and name not in MODELS):
+        raise InputError(f"unknown model {name!r}; {suggest(name, MODELS | _loaded)}")
+    if name not in _loaded:
+        entry = MODELS[name]
+        try:
+            model = entry.load()
+        except Exception as error:  # another package's code, which can fail in any way
+            raise InputError(f"{entry.value} failed to load: {error!r}") from error
+        if not isinstance(model, Model):
+            raise InputError(f"{entry.value} is not a spectrum_arena.catalogue.Model")
+        _loaded[name] = model
+    return _loaded[name]
+
+
+def tuned_recipe(scenario: Scenario) -> Recipe:
+    return model_of(scenario).recipe(scenario)
 
 
 def model_of(scenario: Scenario) -> Model:

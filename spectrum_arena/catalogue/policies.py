@@ -3,16 +3,14 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from copy import copy
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._registration import BUILT_INS
 from spectrum_arena._support.errors import InputError, TooLargeError, suggest
 from spectrum_arena._support.files import PathLike
-from spectrum_arena.agents.network import PRETRAINED, load_policy, seat_folder
+from spectrum_arena.agents.network import load_policy, seat_folder
 from spectrum_arena.baselines.simple import random_policy
+from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.envs import Predictor, Scenario
@@ -26,36 +24,26 @@ _ROLES = ("expert", "naive")
 
 def baseline_names(scenario: Source, /, **overrides: Any) -> list[str]:
     """The scenario's baselines under their own names."""
-    loaded = load(scenario, **overrides)
-    return [*model_of(loaded).baselines, "random", *["pretrained"] * _has_pretrained(loaded)]
-
-
-def _has_pretrained(scenario: Scenario) -> bool:
-    """Whether weights were shipped under this scenario's name, and still fit its spaces."""
-    if scenario.name not in BUILT_INS:
-        return False
-    try:
-        check_fit(_pretrained(scenario.name), interface_of(scenario))
-    except InputError:
-        return False
-    return True
-
-
-@cache
-def _pretrained(name: str) -> Predictor:
-    return load_policy(PRETRAINED / f"{name}.npz")
+    return names_of_baselines(load(scenario, **overrides))
 
 
 def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Predictor:
     """A baseline policy: "expert", "naive", or any of `baseline_names(scenario)`."""
-    scenario = load(scenario, **overrides)
+    return named_baseline(load(scenario, **overrides), name)
+
+
+def names_of_baselines(scenario: Scenario) -> list[str]:
+    return [*model_of(scenario).baselines, "random", *["pretrained"] * pretrained.fits(scenario)]
+
+
+def named_baseline(scenario: Scenario, name: str) -> Predictor:
     name = getattr(scenario, name) if name in _ROLES else name
-    if name not in baseline_names(scenario):
+    if not is_baseline(scenario, name):
         raise InputError(f"unknown baseline {name!r}; {_suggest(scenario, name)}")
     if name == "random":
         return random_policy(interface_of(scenario))
     if name == "pretrained":
-        return copy(_pretrained(scenario.name))
+        return pretrained.policy(scenario)
     return model_of(scenario).baselines[name](scenario)
 
 
@@ -67,7 +55,7 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
             raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
         return [profile(scenario, own)[seat] for seat, own in enumerate(policy)]
     if is_baseline(scenario, policy):
-        return [baseline(scenario, str(policy))] * count
+        return [named_baseline(scenario, str(policy))] * count
     policies: list[Any] = [policy]
     if isinstance(policy, str | os.PathLike):
         path = Path(policy).expanduser()
@@ -105,9 +93,9 @@ def seating(scenario: Scenario, opponents: PolicyLike) -> list[Predictor | None]
 def affordable_baselines(scenario: Scenario) -> list[str]:
     """The baselines that aren't too large to compute."""
     names = []
-    for name in baseline_names(scenario):
+    for name in names_of_baselines(scenario):
         with suppress(TooLargeError):
-            baseline(scenario, name)
+            named_baseline(scenario, name)
             names.append(name)
     return names
 
@@ -117,8 +105,10 @@ def is_self(opponents: PolicyLike) -> bool:
 
 
 def is_baseline(scenario: Scenario, policy: PolicyLike) -> bool:
-    return isinstance(policy, str) and policy in (*_ROLES, *baseline_names(scenario))
+    if policy == "pretrained":
+        return pretrained.fits(scenario)
+    return isinstance(policy, str) and policy in (*_ROLES, *model_of(scenario).baselines, "random")
 
 
 def _suggest(scenario: Scenario, name: object) -> str:
-    return suggest(name, [*_ROLES, *baseline_names(scenario)])
+    return suggest(name, [*_ROLES, *names_of_baselines(scenario)])

@@ -8,7 +8,7 @@ from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
-from spectrum_arena.catalogue.policies import baseline, baseline_names
+from spectrum_arena.catalogue.policies import named_baseline, names_of_baselines
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
 
@@ -17,7 +17,7 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     """What `spectrum-arena solve --json` prints.
 
     A keyword is a field of `SolveOptions`, or else overrides a setting of the scenario:
-    `solve("market-small", episodes=5, users=8)`.
+    `solve(name, episodes=5, max_cycles=50)`.
     """
     if not isinstance(options, SolveOptions | None):
         raise InputError(
@@ -25,8 +25,9 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
         )
     keywords = {key: overrides.pop(key) for key in vars(SolveOptions()) if key in overrides}
     scenario = load(scenario, **overrides)
-    settings = {key: keywords[key] for key in keywords if key in type(scenario).model_fields}
-    scenario = load(scenario, **settings).for_evaluation()
+    if settings := {key: keywords[key] for key in keywords if key in type(scenario).model_fields}:
+        scenario = load(scenario, **settings)
+    scenario = scenario.for_evaluation()
     options = options or SolveOptions()
     for key in options.stated():
         if keywords.get(key, earlier := getattr(options, key)) != earlier:
@@ -55,8 +56,10 @@ def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findi
     episodes = episodes if options.episodes is None else options.episodes
     kind = model_of(scenario).simulator
     rows = [
-        whole_table_row(name, kind, scenario, baseline(scenario, name), episodes, options.seed)
-        for name in baseline_names(scenario)
+        whole_table_row(
+            name, kind, scenario, named_baseline(scenario, name), episodes, options.seed
+        )
+        for name in names_of_baselines(scenario)
     ]
     return {"episodes": episodes, "baselines": rows}
 

@@ -1,21 +1,28 @@
 """The commands that need no learner: list, solve and render."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena.cli import options
 
 
 def list_scenarios(as_json: options.Json = False) -> None:
-    """List the built-in scenarios."""
+    """List the scenarios of the installed models."""
     from spectrum_arena.catalogue import baseline_names, load, scenarios
     from spectrum_arena.cli.output import print_findings
 
     rows = []
-    for scenario in map(load, scenarios()):
+    for name in scenarios():
+        try:
+            scenario = load(name)
+        except InputError as error:  # one package's fault must not hide the others' scenarios
+            warnings.warn(str(error), InputWarning, stacklevel=1)
+            continue
         row = {
             "name": scenario.name,
             "expert": scenario.expert,
@@ -36,27 +43,28 @@ def solve(
     episodes: Annotated[int | None, Option(help="Episodes, where baselines are simulated.")] = None,
     seed: options.Seed = 0,
     max_channels: Annotated[
-        int | None, Option(help="Hotspot: also find the best number of channels up to this.")
+        int | None, Option(help="Also find the best number of channels to lease, up to this.")
     ] = None,
     time_limit: Annotated[
         float | None,
         Option(
-            help="Mesh: the seconds that each method may take.  "
+            help="The seconds that each search may take.  "
             "[default: the scenario's time_limit if it sets one, or 60]"
         ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a scenario's analytic solution and its baselines."""
-    from spectrum_arena import catalogue
+    from spectrum_arena.catalogue import SolveOptions, solving
+    from spectrum_arena.catalogue.model import model_of
     from spectrum_arena.cli.output import print_findings
 
-    chosen = catalogue.SolveOptions(episodes, seed, max_channels, progress=True)
+    chosen = SolveOptions(episodes, seed, max_channels, progress=True)
     if time_limit is not None:
         chosen = replace(chosen, time_limit=time_limit)
     loaded = options.open_scenario(scenario, assignments)
-    findings = catalogue.solve(loaded, chosen)
-    print_findings(findings, as_json, digits=9 if loaded.model == "hotspot" else 6)
+    findings = solving.solve(loaded, chosen)
+    print_findings(findings, as_json, digits=model_of(loaded).digits)
 
 
 def render(
@@ -71,7 +79,7 @@ def render(
 ) -> None:
     """Draw an episode played by a run's policy, or by the expert."""
     from spectrum_arena.cli.output import print_findings
-    from spectrum_arena.train.recording import render_episode
+    from spectrum_arena.evaluation.recording import render_episode
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     player = policy or (run.folder if run else "expert")

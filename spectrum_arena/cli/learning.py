@@ -2,6 +2,7 @@
 
 import re
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -115,8 +116,9 @@ def evaluate(
     from spectrum_arena.catalogue.model import interface_of
     from spectrum_arena.catalogue.policies import PolicyLike, affordable_baselines
     from spectrum_arena.cli.output import print_findings, print_json
-    from spectrum_arena.train import compare
-    from spectrum_arena.train.report import LEARNER, evaluation_page, tables
+    from spectrum_arena.evaluation import compare
+    from spectrum_arena.evaluation.report import LEARNER, evaluation_page, tables
+    from spectrum_arena.train.curves import add_curves
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     policies: dict[str, PolicyLike] = {LEARNER: run.folder} if run else {}
@@ -133,7 +135,8 @@ def evaluate(
         method += f" Opponents: {others}."
     report = report or (run.folder / "report.html" if run else None)
     if report is not None:
-        evaluation_page(scenario, policies, results, method, run).write(report)
+        curves = partial(add_curves, run) if run else None
+        evaluation_page(scenario, policies, results, method, curves).write(report)
     if as_json:
         data = {name: result.to_dict() for name, result in results.items()}
         facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}

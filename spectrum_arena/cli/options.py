@@ -38,7 +38,7 @@ def open_scenario(source: "str | Scenario", assignments: list[str] | None) -> "S
 
 
 def episodes_for(scenario: "Scenario", episodes: int | None) -> int:
-    from spectrum_arena.train.recipes import tuned_recipe
+    from spectrum_arena.catalogue.model import tuned_recipe
 
     return tuned_recipe(scenario).episodes if episodes is None else episodes
 

@@ -2,11 +2,19 @@
 
 import sys
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from spectrum_arena.cli import options
+
+# Listed and not imported, to keep `--help` quick.
+_PAPERS = [
+    each.name
+    for each in iter_modules([str(Path(__file__).parents[1] / "papers")])
+    if each.name[0] != "_"
+]
 
 
 def crossplay(
@@ -21,14 +29,14 @@ def crossplay(
     as_json: options.Json = False,
 ) -> None:
     """Play each policy in the first seat against each in the others."""
-    from spectrum_arena import train
     from spectrum_arena.catalogue import baseline_names
     from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.evaluation import games
 
     loaded = options.open_scenario(scenario, assignments)
     episodes = options.episodes_for(loaded, episodes)
     policies = {name: name for name in policy or baseline_names(loaded)}
-    rows = train.crossplay(loaded, policies, episodes, seed)
+    rows = games.crossplay(loaded, policies, episodes, seed)
     print_findings(
         {"scenario": loaded.name, "episodes": episodes, "pairs": rows}, as_json, digits=4
     )
@@ -50,17 +58,17 @@ def exploitability(
     as_json: options.Json = False,
 ) -> None:
     """Measure what one seat can gain by changing its policy alone."""
-    from spectrum_arena import train
     from spectrum_arena._support.estimates import flattened
     from spectrum_arena.catalogue.policies import PolicyLike
     from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.train import responses
 
     scenario, run, _ = options.open_target(target, assignments, None)
     played: PolicyLike = run.folder if run else "expert"
     if policy:
         played = policy if len(policy) > 1 else policy[0]
     episodes = options.episodes_for(scenario, episodes)
-    result = train.exploitability(
+    result = responses.exploitability(
         scenario, played, episodes, seed, seats=seat or None, steps=steps, progress=True
     )
     findings = {
@@ -87,12 +95,12 @@ def record(
     as_json: options.Json = False,
 ) -> None:
     """Record episodes of a run's policy, or of the expert, for `train --clone`."""
-    from spectrum_arena import train
     from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.evaluation import datasets
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     player = policy or (run.folder if run else "expert")
-    dataset = train.record(scenario, player, out, episodes, seed, others)
+    dataset = datasets.record(scenario, player, out, episodes, seed, others)
     print_findings({"dataset": str(out), "transitions": len(dataset.rewards)}, as_json)
 
 
@@ -106,12 +114,12 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Train scenarios × settings × algorithms × seeds. Run it again to finish what is missing."""
-    from spectrum_arena import train
     from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.train import sweeps
     from spectrum_arena.train.sweeps.summary import for_reading
 
     folder = out or Path("runs") / file.stem
-    result = train.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
+    result = sweeps.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
     if as_json:
         print_json(vars(result))
     else:
@@ -125,7 +133,7 @@ def sweep(
 
 
 def reproduce(
-    name: Annotated[str, Argument(help="hotspot, market, dpass or mesh.")],
+    name: Annotated[str, Argument(help=f"One of {', '.join(_PAPERS)}.")],
     quick: Annotated[bool, Option("--quick", help="Small samples: about a minute.")] = False,
     out: Annotated[
         Path | None, Option(help="For figures and the report.  [default: runs/reproduce-NAME]")
@@ -133,11 +141,11 @@ def reproduce(
     as_json: options.Json = False,
 ) -> None:
     """Recompute a paper's evaluation, and say which of its claims hold."""
-    from spectrum_arena import train
     from spectrum_arena.cli.output import print_json
+    from spectrum_arena.papers import reproduce as recompute
 
     folder = out or Path("runs") / f"reproduce-{name}{'-quick' * quick}"
-    results = train.reproduce(name, folder, quick=quick, progress=True)
+    results = recompute(name, folder, quick=quick, progress=True)
     if as_json:
         print_json(results)
     else:

@@ -1,9 +1,20 @@
-"""Training, evaluation, sweeps and reports. Only what trains needs the `train` extra."""
+"""What changes weights: runs, sweeps and trained responses. Only training itself needs torch.
 
-from spectrum_arena.train.datasets import Dataset, load_dataset, record
-from spectrum_arena.train.evaluation import Evaluation, compare, evaluate
-from spectrum_arena.train.games import Exploitability, crossplay, exploitability
+The names of `evaluation` and `papers` can be had from here too.
+"""
+
+from spectrum_arena.evaluation import (
+    Dataset,
+    Evaluation,
+    Exploitability,
+    compare,
+    crossplay,
+    evaluate,
+    load_dataset,
+    record,
+)
 from spectrum_arena.train.papers import reproduce
+from spectrum_arena.train.responses import exploitability
 from spectrum_arena.train.runs import Run, load_run
 from spectrum_arena.train.sweeps import SweepResult, sweep
 from spectrum_arena.train.training import resume, train

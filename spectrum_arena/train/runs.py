@@ -9,12 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena import __version__
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import PathLike, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
+from spectrum_arena._version import __version__
 from spectrum_arena.agents import NetworkPolicy, load_policy
 from spectrum_arena.catalogue import load
 from spectrum_arena.catalogue.policies import SELF

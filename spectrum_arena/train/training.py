@@ -17,11 +17,12 @@ from spectrum_arena.agents.team import Team
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
-from spectrum_arena.train import seeds
-from spectrum_arena.train.datasets import load_dataset
-from spectrum_arena.train.evaluation import Trial
+from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.evaluation import seeds
+from spectrum_arena.evaluation.datasets import load_dataset
+from spectrum_arena.evaluation.scores import Trial
 from spectrum_arena.train.learners import INDEPENDENT, new_team
-from spectrum_arena.train.recipes import MAX_STEPS, Recipe, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, Run, load_run, require_empty, scenario_files
 
 CURVE_POINTS = 16

@@ -126,3 +126,16 @@ def test_decimal_commas_in_a_list_are_refused(tmp_path):
     (tmp_path / "a.yaml").write_text("model: dpass\nusers: 4\neagerness: [1,5, 2,5]\n")
     with pytest.raises(ValueError, match=r"line 3: .* may hold decimal commas"):
         sa.load(tmp_path / "a.yaml")
+
+
+def test_the_command_parses_its_scenario_once_and_listing_reads_no_weights(
+    cli, tmp_path, monkeypatch, sb3
+):
+    kind, parsed = type(sa.load("hotspot-small")), []
+    parse = kind.parse
+    monkeypatch.setattr(kind, "parse", lambda *given: parsed.append(given) or parse(*given))
+    assert cli("train", "hotspot-small", "--steps", 1, "--out", tmp_path / "run")[0] == 0
+    assert len(parsed) == 1
+    monkeypatch.setattr("spectrum_arena.catalogue.pretrained._load", None)
+    assert "pretrained" in sa.baseline_names("hotspot-small")
+    assert "pretrained" not in sa.baseline_names("market-small", channels=5)

@@ -7,7 +7,7 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena.catalogue import SolveOptions
-from spectrum_arena.envs.mesh.integer_programs import Deadline
+from spectrum_arena.envs.mesh.scheduling.integer_programs import Deadline
 
 pytestmark = pytest.mark.filterwarnings("error::spectrum_arena.InputWarning")
 MESHES = ["mesh-auction", "mesh-first-price", "mesh-tost", "mesh-admission"]

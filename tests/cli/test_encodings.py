@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from spectrum_arena.cli import app, main
-from spectrum_arena.train.papers import hotspot
-from spectrum_arena.train.papers.exhibits import Claim, Exhibit
+from spectrum_arena.papers import hotspot
+from spectrum_arena.papers._exhibits import Claim, Exhibit
 
 NAME = "café-я-网-ก"
 SMALL = ["--episodes", 3, "--set", "max_cycles=20", "--set", f"name={NAME}"]

@@ -8,8 +8,8 @@ much to sell of the rest, at true prices. Each trader learns from nothing, withi
 import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena.baselines.market.portfolio.program import dot
 from spectrum_arena.baselines.market.quoting import reservation_price, write_order
-from spectrum_arena.baselines.portfolio.program import dot
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market.rules import (

@@ -4,10 +4,10 @@ import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena._support.threads import in_parts
+from spectrum_arena.baselines.market.portfolio import diagonal
+from spectrum_arena.baselines.market.portfolio.problem import Flag, solve
+from spectrum_arena.baselines.market.portfolio.program import Program, dot, make_whole
 from spectrum_arena.baselines.market.quoting import reservation_price, write_order
-from spectrum_arena.baselines.portfolio import diagonal
-from spectrum_arena.baselines.portfolio.problem import Flag, solve
-from spectrum_arena.baselines.portfolio.program import Program, dot, make_whole
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market.rules import (

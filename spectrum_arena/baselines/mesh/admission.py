@@ -13,10 +13,15 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.mesh import relax_and_fix
 from spectrum_arena.envs.mesh import AdmissionScenario, Network, Schedule
-from spectrum_arena.envs.mesh.flows import checked_sessions, flow_rows
-from spectrum_arena.envs.mesh.integer_programs import Deadline, IntegerProgram, Outcome, forms
-from spectrum_arena.envs.mesh.scheduling import Scheduler, SetMethod
-from spectrum_arena.envs.mesh.supply import uncertain_supply
+from spectrum_arena.envs.mesh.admission.scheduler import Scheduler, SetMethod
+from spectrum_arena.envs.mesh.network.flows import checked_sessions, flow_rows
+from spectrum_arena.envs.mesh.network.supply import uncertain_supply
+from spectrum_arena.envs.mesh.scheduling.integer_programs import (
+    Deadline,
+    IntegerProgram,
+    Outcome,
+    forms,
+)
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from scipy.sparse.csgraph import breadth_first_order
 from spectrum_arena._support.arrays import amounts
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.envs.mesh import Network
-from spectrum_arena.envs.mesh.admission_simulator import MAX_REQUESTS
-from spectrum_arena.envs.mesh.flows import Sessions, checked_sessions
-from spectrum_arena.envs.mesh.scheduling import Scheduler
-from spectrum_arena.envs.mesh.supply import certain_supply
+from spectrum_arena.envs.mesh.admission.scheduler import Scheduler
+from spectrum_arena.envs.mesh.admission.simulator import MAX_REQUESTS
+from spectrum_arena.envs.mesh.network.flows import Sessions, checked_sessions
+from spectrum_arena.envs.mesh.network.supply import certain_supply
 
 _TIME_LIMIT = 600
 

@@ -8,7 +8,7 @@ import numpy as np
 from spectrum_arena.baselines.mesh import relax_and_fix
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.mesh import AdmissionScenario, AdmissionSimulator
-from spectrum_arena.envs.mesh.admission_simulator import (
+from spectrum_arena.envs.mesh.admission.simulator import (
     ADMITTED,
     ARRIVAL,
     BID,
@@ -17,7 +17,7 @@ from spectrum_arena.envs.mesh.admission_simulator import (
     bids_of,
     feasibility_for,
 )
-from spectrum_arena.envs.mesh.schedule_lp import ScheduleProgram
+from spectrum_arena.envs.mesh.scheduling.schedule_lp import ScheduleProgram
 
 Rule = Literal["milp", "first-come", "brf", "crf"]
 

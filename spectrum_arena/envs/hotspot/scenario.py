@@ -21,9 +21,10 @@ from spectrum_arena._support.settings import (
     Whole,
 )
 from spectrum_arena.envs.hotspot.evictions import minimal_evictions
-from spectrum_arena.envs.hotspot.trace import Occupancy, read_occupancy
 from spectrum_arena.envs.scenario import BaselineName, Cycles
-from spectrum_arena.envs.user_data import Loaded, TraceScenario, load_table
+from spectrum_arena.envs.trace_scenario import TraceScenario
+from spectrum_arena.measurements.loading import Loaded, load_table
+from spectrum_arena.measurements.occupancy import Occupancy, read_occupancy
 
 MAX_CAPACITY = 2000  # channels × channel_capacity
 _SHAPES = {"lognormal": "lognormal_sigma", "pareto": "pareto_shape"}

@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
-from spectrum_arena.envs.market.trace import read_traffic
 from spectrum_arena.envs.scenario import BaselineName
-from spectrum_arena.envs.user_data import Loaded, TraceScenario, load_table
+from spectrum_arena.envs.trace_scenario import TraceScenario
+from spectrum_arena.measurements.loading import Loaded, load_table
+from spectrum_arena.measurements.traffic import read_traffic
 
 MAX_USER_CHANNELS = 200_000
 MAX_SAMPLED_VALUES = 5_000_000  # users × channels × the larger of channels and frames

@@ -1,14 +1,19 @@
 """Spectrum trading in multi-hop networks (Pan, Li, Li and Fang): one network, three mechanisms."""
 
-from spectrum_arena.envs.mesh.admission_simulator import AdmissionSimulator
-from spectrum_arena.envs.mesh.flows import Schedule, Session, Slot
-from spectrum_arena.envs.mesh.generators import connected_network, grid_network, random_network
-from spectrum_arena.envs.mesh.network import Network
+from spectrum_arena.envs.mesh.admission.simulator import AdmissionSimulator
+from spectrum_arena.envs.mesh.network.flows import Schedule, Session, Slot
+from spectrum_arena.envs.mesh.network.generators import (
+    connected_network,
+    grid_network,
+    random_network,
+)
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.network.supply import availability_quantile
 from spectrum_arena.envs.mesh.scenario import AdmissionScenario, AuctionScenario, TostScenario
-from spectrum_arena.envs.mesh.sealed_bids import AuctionSimulator, TostSimulator
-from spectrum_arena.envs.mesh.sessions import SessionResult, session_auction
-from spectrum_arena.envs.mesh.supply import availability_quantile
-from spectrum_arena.envs.mesh.transmissions import TransmissionResult, airtime_vcg, tost
+from spectrum_arena.envs.mesh.sessions.auction import SessionResult, session_auction
+from spectrum_arena.envs.mesh.sessions.simulator import AuctionSimulator
+from spectrum_arena.envs.mesh.transmissions.auction import TransmissionResult, airtime_vcg, tost
+from spectrum_arena.envs.mesh.transmissions.simulator import TostSimulator
 
 __all__ = [
     "AdmissionScenario",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spectrum_arena._support.figures import GREY
-from spectrum_arena.envs.mesh.flows import Schedule
+from spectrum_arena.envs.mesh.network.flows import Schedule
 from spectrum_arena.envs.mesh.scenario import Mesh
 
 # Twenty colours, the ten strong ones first.

@@ -20,12 +20,13 @@ from spectrum_arena._support.settings import (
     Share,
     Whole,
 )
-from spectrum_arena.envs.mesh import generators
-from spectrum_arena.envs.mesh.flows import MAX_SESSIONS, Sessions, checked_sessions
-from spectrum_arena.envs.mesh.network import MAX_BANDS, MAX_ROUTERS, Network
-from spectrum_arena.envs.mesh.routers_file import read_routers
+from spectrum_arena.envs.mesh.network import generators
+from spectrum_arena.envs.mesh.network.flows import MAX_SESSIONS, Sessions, checked_sessions
+from spectrum_arena.envs.mesh.network.graph import MAX_BANDS, MAX_ROUTERS, Network
 from spectrum_arena.envs.scenario import BaselineName, Cycles
-from spectrum_arena.envs.user_data import TableScenario, load_table
+from spectrum_arena.envs.trace_scenario import TableScenario
+from spectrum_arena.measurements.loading import load_table
+from spectrum_arena.measurements.routers import read_routers
 
 Radios = Annotated[Whole, Field(ge=0, le=MAX_BANDS)]
 Physical = Annotated[Number, Field(gt=0, le=1e30)]
@@ -98,9 +99,8 @@ class Mesh(TableScenario):
                 raise ValueError(f"min_{quantity}: must not be above max_{quantity}")
         self._listed = () if isinstance(self.routers, int) else self.routers
         if self.routers_file is not None:
-            rows = load_table(
-                "routers_file", self.routers_file, read_routers, self.decimal_mark, self.bands
-            )
+            options = (self.decimal_mark, self.bands, MAX_ROUTERS, MAX_BANDS)
+            rows = load_table("routers_file", self.routers_file, read_routers, *options)
             self._listed = tuple(ListedRouter(**row) for row in rows.data)
         for index, router in enumerate(self._listed):
             if max(router.bands or [0]) >= self.bands:

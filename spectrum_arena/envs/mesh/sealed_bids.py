@@ -1,4 +1,4 @@
-"""The two sealed-bid mesh auctions as batched simulators."""
+"""What the simulators of the two sealed-bid auctions share."""
 
 from abc import abstractmethod
 from typing import TYPE_CHECKING, TypeVar
@@ -6,25 +6,21 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface, flat_box, seats
-from spectrum_arena.envs.mesh.flows import Schedule
-from spectrum_arena.envs.mesh.scenario import AuctionScenario, SealedBids, TostScenario
-from spectrum_arena.envs.mesh.sessions import maximal_sets, static_schedule
-from spectrum_arena.envs.mesh.transmissions import market_for
+from spectrum_arena.envs.mesh.network.flows import Schedule
+from spectrum_arena.envs.mesh.scenario import SealedBids
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_BIDDING_SESSIONS, MAX_BIDDING_ROUTERS = 16, 10
 BID_REACH = 1.25  # the highest bid, over the highest value
 
 S = TypeVar("S", bound=SealedBids)
 
 
-def _interface(role: str, count: int, most: int) -> Interface:
+def bidding_interface(role: str, count: int, most: int) -> Interface:
     if count > most:
         raise TooLargeError(
             f"an environment takes at most {most} {role}s, not {count}; solve takes more"
@@ -117,82 +113,3 @@ class SealedBidSimulator(Simulator[S]):
     def _draw_values(self, where: np.ndarray | None) -> np.ndarray:
         low, high = self.scenario.min_value, self.scenario.max_value
         return low + (high - low) * uniforms(self.world, len(self._seats), where)
-
-
-class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
-    """Chapter 4: sessions bid to be carried. `SealedBidSimulator` gives the spaces."""
-
-    def __init__(self, scenario: AuctionScenario, copies: int = 1) -> None:
-        super().__init__(scenario, copies)
-        self._sets, self._bands = maximal_sets(
-            scenario.network, scenario.demands, scenario.time_limit
-        )
-        self._units = np.array(
-            [each.rate if scenario.per_rate else 1.0 for each in scenario.demands]
-        )
-
-    @staticmethod
-    def interface_for(scenario: AuctionScenario) -> Interface:
-        return _interface("session", len(scenario.demands), MAX_BIDDING_SESSIONS)
-
-    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        won, thresholds = self.thresholds(bids)
-        prices = thresholds if self.scenario.pricing == "vcg" else bids
-        return won * self._units, np.where(won, prices * self._units, 0.0)
-
-    def thresholds(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Who wins, and the bid above which each would: its VCG price."""
-        won, thresholds = np.empty(bids.shape, bool), np.empty(bids.shape)
-        _look_up(self._sets, bids * self._units, np.empty(len(self._sets)), won, thresholds)
-        return won, thresholds / self._units
-
-    def schedule(self, bids: np.ndarray) -> Schedule:
-        won = self.thresholds(bids[None])[0][0]
-        bands = self._bands[(self._sets >= won).all(axis=1).argmax()]
-        return static_schedule(self.scenario.network, self.scenario.demands, bands, won)
-
-
-@kernel
-def _look_up(
-    sets: np.ndarray,
-    offers: np.ndarray,
-    totals: np.ndarray,
-    won: np.ndarray,
-    thresholds: np.ndarray,
-) -> None:
-    for row in range(len(offers)):
-        best = 0
-        for index in range(len(sets)):
-            total = 0.0
-            for session in range(sets.shape[1]):
-                total += offers[row, session] * sets[index, session]
-            totals[index] = total
-            best = index if total > totals[best] else best
-        for session, offer in enumerate(offers[row]):
-            without, beside = 0.0, -np.inf  # the others' best total: in any set, and in one with it
-            for index in range(len(sets)):
-                others = totals[index] - offer * sets[index, session]
-                without = max(without, others)
-                beside = max(beside, others) if sets[index, session] else beside
-            won[row, session] = sets[best, session] and offer > 0
-            thresholds[row, session] = without - beside
-
-
-class TostSimulator(SealedBidSimulator[TostScenario]):
-    """Chapter 2: routers bid to transmit. `SealedBidSimulator` gives the spaces."""
-
-    def __init__(self, scenario: TostScenario, copies: int = 1) -> None:
-        super().__init__(scenario, copies)
-        self._market = market_for(scenario.network, scenario.demands)
-        self._published = scenario.mechanism == "tost"
-
-    @staticmethod
-    def interface_for(scenario: TostScenario) -> Interface:
-        return _interface("router", scenario.network.routers, MAX_BIDDING_ROUTERS)
-
-    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (self._market.tost if self._published else self._market.airtime_vcg)(bids)
-
-    def schedule(self, bids: np.ndarray) -> Schedule:
-        market = self._market
-        return (market.tost_result if self._published else market.airtime_result)(bids).schedule

@@ -17,12 +17,13 @@ from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
 from spectrum_arena.catalogue.policies import SELF, is_baseline, profile
+from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES
+from spectrum_arena.evaluation.seeds import MAX_CHOSEN
 from spectrum_arena.train.learners import INDEPENDENT
-from spectrum_arena.train.recipes import MAX_STEPS, Recipe, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, scenario_files
-from spectrum_arena.train.seeds import MAX_CHOSEN
 
 MAX_RUNS = 10_000
 DEFAULT = "default"  # each scenario's tuned algorithm

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena.train.pages import Page
+from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.train.runs import Run, load_run
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
-from spectrum_arena.train.evaluation import compare
+from spectrum_arena.evaluation.scores import compare
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
 from spectrum_arena.train.sweeps.plan import Job
 from spectrum_arena.train.training import train

@@ -5,10 +5,10 @@ from scipy import special
 
 import spectrum_arena as sa
 from spectrum_arena.envs import mesh
-from spectrum_arena.envs.mesh.flows import schedule_of
-from spectrum_arena.envs.mesh.set_search import valuable_sets
-from spectrum_arena.envs.mesh.sets import all_sets, rates_of, sampled_sets
-from spectrum_arena.envs.mesh.supply import uncertain_supply
+from spectrum_arena.envs.mesh.network.flows import schedule_of
+from spectrum_arena.envs.mesh.network.supply import uncertain_supply
+from spectrum_arena.envs.mesh.scheduling.set_search import valuable_sets
+from spectrum_arena.envs.mesh.scheduling.sets import all_sets, rates_of, sampled_sets
 
 
 def spelled_out(network, sets):

@@ -1,0 +1,1 @@
+"""A model for Spectrum Arena, from a package of its own."""

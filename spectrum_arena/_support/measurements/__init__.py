@@ -1,1 +1,0 @@
-"""The one reader of users' tables: traffic traces, occupancy traces and lists of routers."""

@@ -1,0 +1,182 @@
+"""The optimum under blocking and dropping limits, by linear programming.
+
+The variables are the share of time in each state and the rate at which each option is taken. The
+program is solved by column generation: a small LP mixes the long-run rates of deterministic
+policies, and policy iteration at its shadow prices finds the next one. That is exact, and takes
+seconds where solving the whole program takes minutes.
+
+The paper's Step 2 rounds the solution to a deterministic policy, which breaks the limits. Here the
+policy stays randomised.
+"""
+
+import itertools
+from typing import Literal
+
+import numpy as np
+import scipy
+from scipy import sparse
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.forks import guard_highs
+from spectrum_arena.baselines.hotspot.chain import Chain
+from spectrum_arena.baselines.hotspot.evaluation import long_run_rates
+from spectrum_arena.baselines.hotspot.iteration import best_policy
+
+guard_highs()
+
+MAX_JOINT_ACTIONS = 20_000
+_MAX_COLUMNS = 2000  # at each penalty
+# The limits may be passed at these prices, which keeps every LP feasible. Limits that are still
+# passed at the last can't be kept.
+_PENALTIES = (1e2, 1e4, 1e6)
+
+DroppingMeasure = Literal["share", "paper"]
+Limits = dict[str, float]
+
+
+class InfeasibleLimitsError(InputError):
+    """No policy keeps the scenario's blocking and dropping limits."""
+
+
+class Program:
+    """The LP. Each column of `basis` is a vector of the variables; the solution mixes them."""
+
+    def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
+        self.chain, self.unconstrained = chain, unconstrained
+        self.states = len(chain.customers)
+        by_state = np.zeros(chain.customers.shape)
+        by_option = np.zeros(chain.dropped.shape)
+        profit = np.concatenate([chain.income, -chain.refunds])
+        self.profit = profit / (np.abs(profit).max() or 1)
+        self.time = np.concatenate([np.ones(self.states), np.zeros(len(chain.decision))])
+        self.blocked = np.vstack([by_state, chain.blocked]).T
+        self.dropped = np.vstack([by_state, chain.dropped]).T
+        self.completed = np.vstack([chain.customers * chain.rules.service_rate, by_option]).T
+        self.basis = sparse.csc_array(np.concatenate(long_run_rates(chain, unconstrained))[:, None])
+
+    def solve(self, limits: Limits) -> tuple[np.ndarray, tuple[float, ...]]:
+        """The best policy within the limits, and its dropping by this program's measure."""
+        mix = self.optimum(limits)
+        if mix is None:
+            raise self.infeasible(limits)
+        flows = (self.basis @ mix)[self.states :]
+        totals = np.bincount(self.chain.decision, flows)[self.chain.decision]
+        # Where the optimum never goes, act as if there were no limits.
+        policy = np.divide(flows, totals, out=self.unconstrained.copy(), where=totals > 1e-14)
+        weighted = self.basis @ (mix * self.dropping_weights())
+        dropped, ended = self.dropped @ weighted, (self.dropped + self.completed) @ weighted
+        return policy, tuple(np.divide(dropped, ended, out=0 * ended, where=ended > 1e-11).tolist())
+
+    def optimum(self, limits: Limits) -> np.ndarray | None:
+        forms = np.array([self.excess(*limit) for limit in limits.items()])
+        forms = forms.reshape(len(limits), len(self.time))
+        weighted = np.array([metric.startswith("dropping") for metric in limits], bool)
+        for penalty in _PENALTIES:
+            for _ in range(_MAX_COLUMNS):
+                rows = forms @ self.basis
+                rows[weighted] *= self.dropping_weights()
+                result = self.restricted_optimum(rows, penalty)
+                if not self.add_column(self.profit + result.ineqlin.marginals @ forms):
+                    break
+            else:
+                raise UnsolvedError("the linear program did not settle; loosen or remove a limit")
+            if result.x[-1] < 1e-9:
+                return result.x[:-1].clip(min=0)
+        return None
+
+    def excess(self, metric: str, limit: float) -> np.ndarray:
+        """A linear form that is at most 0 where the limit holds."""
+        measure, kind = metric.split("_")[0], int(metric.split("_")[1])
+        rate = self.chain.rules.arrival_rate[kind] or 1.0
+        if measure == "blocking":
+            return self.blocked[kind] / rate - limit * self.time
+        return ((1 - limit) * self.dropped[kind] - limit * self.completed[kind]) / rate
+
+    def restricted_optimum(
+        self, rows: np.ndarray, penalty: float
+    ) -> "scipy.optimize.OptimizeResult":
+        balance = self.balance()
+        result = scipy.optimize.linprog(
+            np.append(-self.profit @ self.basis, penalty),
+            A_ub=np.column_stack([rows, -np.ones(len(rows))]),
+            b_ub=np.zeros(len(rows)),
+            A_eq=sparse.hstack([balance, sparse.csr_array((balance.shape[0], 1))]),
+            b_eq=np.arange(balance.shape[0]) == 0,
+            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+        )
+        if result.status != 0:
+            raise TooLargeError(f"the linear program was not solved: {result.message}")
+        return result
+
+    def add_column(self, priced: np.ndarray) -> bool:
+        """Add the best policy at these prices, unless one that is as good is there."""
+        income, costs = priced[: self.states], -priced[self.states :]
+        policy = best_policy(self.chain, income, costs, self.unconstrained)
+        column = np.concatenate(long_run_rates(self.chain, policy))
+        if priced @ column <= (priced @ self.basis).max() + 1e-11 * np.abs(priced).max():
+            return False
+        self.basis = sparse.hstack([self.basis, sparse.csc_array(column[:, None])], format="csc")
+        return True
+
+    def balance(self) -> sparse.csr_array:
+        """Equations over the columns: the first sums to 1, and the others to 0."""
+        return sparse.csr_array((self.time @ self.basis)[None])
+
+    def dropping_weights(self) -> np.ndarray | float:
+        return 1.0
+
+    def infeasible(self, limits: Limits) -> InfeasibleLimitsError:
+        """Name a set of limits that can't hold together, though any fewer of them can."""
+        culprits = dict(limits)
+        for metric in limits:
+            others = {name: limit for name, limit in culprits.items() if name != metric}
+            if others and self.optimum(others) is None:
+                culprits = others
+        names = " and ".join(
+            "classes.{1}.max_{0} = {2}".format(*metric.split("_"), limit)
+            for metric, limit in culprits.items()
+        )
+        return InfeasibleLimitsError(f"infeasible limits: no policy can keep {names}; raise one")
+
+
+class PaperProgram(Program):
+    """The paper's own LP, with one column for each state and joint action.
+
+    Its dropping measure weights each column by τ, the mean time to the next event. That depends on
+    all of a state's admission choices at once, so the columns can't be generated.
+    """
+
+    def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
+        super().__init__(chain, unconstrained)
+        options = np.flatnonzero(chain.allowed)
+        choices = np.split(options, np.flatnonzero(np.diff(chain.decision[options])) + 1)
+        rows, columns, values = [], [], []
+        self.holding_times: list[float] = []
+        refusal = chain.blocked.sum(axis=1)
+        for state, exit_rate in enumerate(chain.exit_rates):
+            span = slice(*chain.triggers.indptr[state : state + 2])
+            decisions, rates = chain.triggers.indices[span], chain.triggers.data[span]
+            for joint in itertools.product(*(choices[decision] for decision in decisions)):
+                rows += [state, *(self.states + option for option in joint)]
+                values += [1.0, *rates]
+                columns += [len(self.holding_times)] * (1 + len(joint))
+                self.holding_times.append(1 / (exit_rate - rates @ refusal[list(joint)]))
+                if len(self.holding_times) > MAX_JOINT_ACTIONS:
+                    raise TooLargeError(
+                        f"the paper's dropping measure is limited to {MAX_JOINT_ACTIONS:,} "
+                        "pairs of state and joint action"
+                    )
+        shape = (len(self.time), len(self.holding_times))
+        self.basis = sparse.csc_array((values, (rows, columns)), shape=shape)
+
+    def add_column(self, priced: np.ndarray) -> bool:
+        return False
+
+    def balance(self) -> sparse.csr_array:
+        generator = self.chain.drift - sparse.diags_array(self.chain.exit_rates)
+        inflow = sparse.vstack([generator, self.chain.outcomes]).T.tocsr()
+        return sparse.vstack([super().balance(), inflow[1:] @ self.basis], format="csr")
+
+    def dropping_weights(self) -> np.ndarray:
+        return np.array(self.holding_times)

@@ -1,0 +1,38 @@
+"""Policy iteration for the long-run average reward."""
+
+import numpy as np
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena.baselines.hotspot.chain import Chain
+from spectrum_arena.baselines.hotspot.evaluation import relative_values
+
+_MAX_IMPROVEMENTS = 1000  # a few dozen are enough, unless rounding error makes a cycle
+
+
+def best_policy(
+    chain: Chain, income: np.ndarray, costs: np.ndarray, start: np.ndarray | None = None
+) -> np.ndarray:
+    """The deterministic policy that earns most, given `income` by state and `costs` by option."""
+    first_option = np.flatnonzero(np.diff(chain.decision, prepend=-1))
+    options = np.arange(len(chain.decision))
+    barred = np.where(chain.allowed, 0.0, -np.inf)
+    # By default, start by admitting everyone and evicting at the lowest refund.
+    has_choice = np.bincount(chain.decision) > 1
+    chosen = first_option + has_choice if start is None else np.flatnonzero(start)
+    solved = None
+    for _ in range(_MAX_IMPROVEMENTS):
+        policy = np.zeros(len(options))
+        policy[chosen] = 1
+        solved = relative_values(chain, policy, income, costs, solved)
+        worth = chain.outcomes @ np.append(0, solved[1:]) - costs + barred
+        best = np.maximum.reduceat(worth, first_option)
+        # The tolerance stops rounding errors from swapping tied options for ever.
+        better = best > worth[chosen] + 1e-10 * np.abs(best).max()
+        if not better.any():
+            return policy
+        winners = np.where(worth == best[chain.decision], options, len(options))
+        chosen = np.where(better, np.minimum.reduceat(winners, first_option), chosen)
+    raise UnsolvedError(
+        "policy iteration did not settle; the scenario's rates or prices differ by too many "
+        "orders of magnitude"
+    )

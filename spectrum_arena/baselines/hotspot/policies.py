@@ -1,0 +1,36 @@
+"""The hotspot's baseline policies."""
+
+import numpy as np
+
+from spectrum_arena.baselines.hotspot.chain import Chain
+from spectrum_arena.envs import Context, Interface, Policy
+from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+from spectrum_arena.envs.hotspot.rules import ADMIT, EVICT_AT_RANDOM, VACATION, decode, rules_for
+from spectrum_arena.envs.policy import MixedPolicy
+
+
+class CompleteSharing(Policy):
+    """Admits whoever fits, and evicts random customers until the rest fit."""
+
+    def __init__(self, scenario: HotspotScenario) -> None:
+        super().__init__(HotspotSimulator.interface_for(scenario))
+        self._rules = rules_for(scenario)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        events = decode(self._rules, observations)[2]
+        fits = self.interface.masks(observations)[:, ADMIT]
+        return np.where((events != VACATION) & fits, ADMIT, EVICT_AT_RANDOM)
+
+
+class TablePolicy(MixedPolicy):
+    """Looks up the solver's distribution over actions at each decision."""
+
+    def __init__(self, interface: Interface, chain: Chain, policy: np.ndarray) -> None:
+        super().__init__(interface)
+        self._rules, self._numbering, self._keys = chain.rules, chain.numbering, chain.decision_keys
+        self._table = np.zeros((len(self._keys), chain.rules.actions))
+        self._table[chain.decision, chain.action] = policy
+
+    def probabilities(self, observations: np.ndarray) -> np.ndarray:
+        keys = self._numbering.decision_keys(*decode(self._rules, observations))
+        return self._table.take(np.searchsorted(self._keys, keys), axis=0, mode="clip")

@@ -1,0 +1,92 @@
+"""The hotspot's optimal policy, among those that evict no more customers than they must."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena.baselines.hotspot import constrained
+from spectrum_arena.baselines.hotspot.chain import chain_for, check_size
+from spectrum_arena.baselines.hotspot.evaluation import Performance, performance
+from spectrum_arena.baselines.hotspot.iteration import best_policy
+from spectrum_arena.baselines.hotspot.policies import TablePolicy
+from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+
+
+@dataclass(frozen=True)
+class Solution(Performance):
+    """The optimal policy and its exact performance."""
+
+    policy: TablePolicy
+
+
+def solve(
+    scenario: HotspotScenario, *, dropping: constrained.DroppingMeasure = "share"
+) -> Solution:
+    """Maximise profit: by policy iteration, or by the LP if that breaks a limit.
+
+    Unless periods are exponential, this solves `scenario.fitted()`: the policy is then not optimal,
+    and the figures are only that model's prediction.
+
+    `dropping="paper"` limits and reports the paper's measure (its Fig. 6), which weights events by
+    holding time, instead of the share of customers evicted.
+    """
+    if not isinstance(scenario, HotspotScenario):
+        raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
+    if dropping not in ("share", "paper"):
+        raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
+    chain = chain_for(scenario.fitted())
+    policy = best_policy(chain, chain.income, chain.refunds)
+    result = performance(chain, policy)
+    broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
+    if broken or dropping == "paper":
+        kind = constrained.PaperProgram if dropping == "paper" else constrained.Program
+        policy, dropped = kind(chain, policy).solve(scenario.limits)
+        result = performance(chain, policy)
+        reported = replace(result, dropping=dropped)
+        _check_limits(reported if dropping == "paper" else result, scenario.limits)
+        result = reported
+    for index, blocking in enumerate(result.blocking):
+        if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
+            warnings.warn(
+                f"classes.{index}.max_dropping is met by admitting nobody of that class",
+                InputWarning,
+                stacklevel=2,
+            )
+    table = TablePolicy(HotspotSimulator.interface_for(scenario), chain, policy)
+    return Solution(result.profit, result.blocking, result.dropping, table)
+
+
+def _check_limits(result: Performance, limits: constrained.Limits) -> None:
+    for name, limit in limits.items():
+        measure, kind = name.split("_")
+        # Dropping is a share of those admitted, and mostly rounding error if they are very few.
+        weight = 1 - result.blocking[int(kind)] if measure == "dropping" else 1.0
+        if not (result.metrics()[name] - limit) * weight <= 1e-6:
+            raise UnsolvedError(
+                f"the linear program's policy breaks classes.{kind}.max_{measure}; the scenario's "
+                "rates differ by too many orders of magnitude"
+            )
+
+
+def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:
+    """The most profitable number of channels up to `most`, and the profit of each number.
+
+    A number of channels that can't fit every class or keep the limits is left out.
+    """
+    if not scenario.memoryless or tuple in (type(scenario.mean_busy), type(scenario.mean_idle)):
+        raise InputError("choosing the number of channels needs exponential periods, alike on all")
+
+    def leasing(channels: int) -> HotspotScenario:
+        return scenario.parse(scenario.model_dump() | {"channels": channels}, scenario.name)
+
+    fewest = -(-max(scenario.bandwidths) // scenario.channel_capacity)
+    check_size(leasing(whole_number("the most channels", most, fewest, 64)))
+    profits = {}
+    for channels in range(fewest, most + 1):
+        try:
+            profits[channels] = solve(leasing(channels)).profit
+        except constrained.InfeasibleLimitsError:
+            if channels == most and not profits:
+                raise
+    return max(profits, key=profits.__getitem__), profits

@@ -1,0 +1,1 @@
+"""D-Pass in the catalogue: its entry, recipes, scenarios and pretrained weights."""

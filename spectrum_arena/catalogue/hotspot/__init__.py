@@ -1,0 +1,1 @@
+"""The hotspot in the catalogue: its entry, recipes, scenarios and pretrained weights."""

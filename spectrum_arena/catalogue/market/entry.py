@@ -1,0 +1,43 @@
+"""The market's entry in the catalogue."""
+
+from functools import partial
+
+from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
+from spectrum_arena.baselines.simple import Constant
+from spectrum_arena.catalogue.market import recipes
+from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
+from spectrum_arena.catalogue.solving import all_seats, whole_table_row
+from spectrum_arena.envs.market import MarketScenario, MarketSimulator
+
+
+def _hold(scenario: MarketScenario) -> Constant:
+    return Constant(MarketSimulator.interface_for(scenario), 0.0)
+
+
+def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
+    from spectrum_arena.baselines.market.references import CentralPlanner, PrimaryMarket
+
+    findings = all_seats(scenario, options, episodes=min(max(400 // scenario.users, 2), 25))
+    findings["references"] = [
+        whole_table_row(name, kind, scenario, _hold(scenario), findings["episodes"], options.seed)
+        for name, kind in (("primary-market", PrimaryMarket), ("planner", CentralPlanner))
+    ]
+    for row in findings["references"]:
+        for trading_only in ("volume", "efficiency", "broker_surplus"):
+            del row[trading_only]
+    return findings
+
+
+MARKET = Model(
+    scenario=MarketScenario,
+    simulator=MarketSimulator,
+    baselines={
+        "portfolio": PortfolioTrader,
+        "shadow-price": partial(PortfolioTrader, shadow_price=True),
+        "hold": _hold,
+        "q-learning": TabularTrader,
+        "dyna-q": partial(TabularTrader, replays=10),
+    },
+    solve=_solve,
+    recipe=recipes.tuned,
+)

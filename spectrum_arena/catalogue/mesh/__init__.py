@@ -1,0 +1,1 @@
+"""The mesh in the catalogue: its entry, recipes, scenarios and pretrained weights."""

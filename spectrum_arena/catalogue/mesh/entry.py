@@ -1,0 +1,205 @@
+"""The mesh's entries in the catalogue, one for each chapter. `solve` clears one draw of values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import get_args
+
+import numpy as np
+
+from spectrum_arena._support.errors import whole_number
+from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.baselines.mesh import AdmissionProblem, greedy_multi_hop, single_hop
+from spectrum_arena.baselines.mesh.bid_search import SearchedBids
+from spectrum_arena.baselines.mesh.bidders import Bidder, shading_factors
+from spectrum_arena.baselines.mesh.providers import Provider, Rule
+from spectrum_arena.catalogue.mesh import recipes
+from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
+from spectrum_arena.catalogue.solving import warn_of_unused
+from spectrum_arena.envs import Predictor, mesh
+from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
+from spectrum_arena.envs.simulator import MAX_SEED
+
+
+def _settled(scenario: Mesh, options: SolveOptions) -> SolveOptions:
+    """`options`, with the scenario's own time limit if they state none and it does."""
+    warn_of_unused(scenario, options, "seed", "time_limit")
+    fields, written = type(scenario).model_fields, scenario.model_fields_set
+    # A scenario made from another has every key written, whether or not its author chose it.
+    chosen = "time_limit" in written and len(written) < len(fields)
+    chosen |= scenario.time_limit != fields["time_limit"].default
+    if chosen and "time_limit" not in options.stated():
+        return replace(options, time_limit=scenario.time_limit)
+    return options
+
+
+def _values(scenario: Mesh, count: int, options: SolveOptions) -> np.ndarray:
+    draws = np.random.default_rng(whole_number("seed", options.seed, 0, MAX_SEED)).random(count)
+    return scenario.min_value + (scenario.max_value - scenario.min_value) * draws
+
+
+def _sessions(scenario: Mesh, **columns: np.ndarray | list) -> list[dict]:
+    return [
+        {
+            "session": index,
+            **session._asdict(),
+            **{key: np.asarray(column).tolist()[index] for key, column in columns.items()},
+        }
+        for index, session in enumerate(scenario.demands)
+    ]
+
+
+def _details(schedule: mesh.Schedule) -> dict:
+    routes = [
+        {"session": session, "sender": sender, "receiver": receiver, "rate": rate}
+        for session, flows in schedule.routes.items()
+        for (sender, receiver), rate in flows.items()
+    ]
+    return {"slots": [slot._asdict() for slot in schedule.slots], "routes": routes}
+
+
+def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Findings:
+    options, count = _settled(scenario, options), len(scenario.demands)
+    first_price = scenario.pricing == "first-price"
+    values = _values(scenario, count, options)
+    limited = scenario.model_copy(update={"time_limit": options.time_limit})
+    bids = values * shading_factors(limited) if first_price else values
+    result = mesh.session_auction(
+        scenario.network,
+        scenario.demands,
+        bids,
+        scenario.per_rate,
+        time_limit=options.time_limit,
+        progress=options.progress,
+    )
+    won = np.isin(np.arange(count), result.winners)
+    prices, payments = (
+        (bids * won, result.total) if first_price else (result.prices, result.payments)
+    )
+    return {
+        "status": "optimal" if result.optimal else "timed out: the best winners found",
+        "winning_bids": result.total,
+        "payments": payments if payments is not None else "not priced in time; raise --time-limit",
+        "sessions": _sessions(
+            scenario,
+            value=values,
+            bid=bids,
+            wins=won,
+            price=[None] * count if prices is None else prices,
+        ),
+        "details": _details(result.schedule),
+    }
+
+
+def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
+    options = _settled(scenario, options)
+    bids = _values(scenario, scenario.network.routers, options)
+    auction = (scenario.network, scenario.demands, bids)
+    with progress_bar("TOST and its repair", 2, options.progress) as show:
+        published = mesh.tost(*auction, time_limit=options.time_limit)
+        show(1)
+        repaired = mesh.airtime_vcg(*auction, time_limit=options.time_limit)
+        show(2)
+    columns = zip(
+        bids.tolist(),
+        published.allocation,
+        published.prices,
+        repaired.allocation,
+        repaired.prices,
+        strict=True,
+    )
+    keys = ("bid", "tost_wins", "tost_price", "vcg_airtime", "vcg_price")
+    everything = list(range(len(scenario.demands)))
+    return {
+        "status": "all demand is carried"
+        if published.traded
+        else "no trade: the demand can't be carried",
+        "tost_rounds": published.rounds,
+        "routers": [
+            {"router": router, **dict(zip(keys, row, strict=True))}
+            for router, row in enumerate(columns)
+        ],
+        "schemes": [
+            {"scheme": "tost", "sessions_delivered": everything * published.traded},
+            {"scheme": "greedy-multi-hop", "sessions_delivered": greedy_multi_hop(*auction)},
+            {"scheme": "single-hop", "sessions_delivered": single_hop(*auction)},
+        ],
+        "details": {
+            "tost": _details(published.schedule),
+            "airtime-vcg": _details(repaired.schedule),
+        },
+    }
+
+
+def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) -> Findings:
+    options = _settled(scenario, options)
+    bids = _values(scenario, len(scenario.demands), options)
+    problem = AdmissionProblem.of(scenario, bids, options.time_limit, options.progress)
+    results = {}
+    with progress_bar("milp, brf and crf", 3, options.progress) as show:
+        for name in ("milp", "brf", "crf"):
+            results[name] = getattr(problem, name)(options.time_limit)
+            show(len(results))
+    words = {(True, True): "optimal", (True, False): "finished", (False, False): "timed out"}
+    return {
+        "independent_sets": problem.set_count,
+        "relaxation": problem.relaxation,
+        "relaxation_is_a_proven_bound": problem.is_bound,
+        "methods": [
+            {
+                "method": name,
+                "revenue": result.revenue,
+                "status": words[result.finished, result.optimal],
+                "admitted": result.admitted,
+            }
+            for name, result in results.items()
+        ],
+        "sessions": _sessions(scenario, bid=bids, relaxed_level=problem.levels),
+        "details": {name: _details(result.schedule) for name, result in results.items()},
+    }
+
+
+def _truthful(scenario: SealedBids) -> Bidder:
+    return Bidder(scenario, interface_of(scenario))
+
+
+def _shading(scenario: mesh.AuctionScenario) -> Bidder:
+    return Bidder(scenario, interface_of(scenario), shading_factors(scenario))
+
+
+def _best_session_bids(
+    scenario: mesh.AuctionScenario, table: Sequence[Predictor], seat: int
+) -> SearchedBids:
+    return SearchedBids(mesh.AuctionSimulator(scenario, 10_000), table, seat, bids=101)
+
+
+def _best_router_bids(
+    scenario: mesh.TostScenario, table: Sequence[Predictor], seat: int
+) -> SearchedBids:
+    samples = 1000 if scenario.mechanism == "tost" else 40  # the repair solves LPs for each
+    return SearchedBids(mesh.TostSimulator(scenario, samples), table, seat, bids=41)
+
+
+AUCTION = Model(
+    scenario=mesh.AuctionScenario,
+    simulator=mesh.AuctionSimulator,
+    baselines={"truthful": _truthful, "shading": _shading},
+    solve=_solve_auction,
+    best_response=_best_session_bids,
+    recipe=recipes.for_sealed_bids,
+)
+TOST = Model(
+    scenario=mesh.TostScenario,
+    simulator=mesh.TostSimulator,
+    baselines={"truthful": _truthful},
+    solve=_solve_tost,
+    best_response=_best_router_bids,
+    recipe=recipes.for_sealed_bids,
+)
+ADMISSION = Model(
+    scenario=mesh.AdmissionScenario,
+    simulator=mesh.AdmissionSimulator,
+    baselines={rule: partial(Provider, rule=rule) for rule in get_args(Rule)},
+    solve=_solve_admission,
+    recipe=recipes.for_admission,
+)

@@ -1,0 +1,35 @@
+"""The weights that ship with a scenario."""
+
+from copy import copy
+from functools import cache
+from pathlib import Path
+
+from spectrum_arena._registration import shipped_file
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.agents.network import load_policy
+from spectrum_arena.catalogue.loading import shipped_scenario
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.envs import Predictor, Scenario
+
+_load = cache(load_policy)
+
+
+def file_for(name: str) -> Path | None:
+    return shipped_file(name, "pretrained", ".npz")
+
+
+def fits(scenario: Scenario) -> bool:
+    """Whether weights ship under this scenario's name, and it still has their spaces."""
+    path = file_for(scenario.name)
+    if path is None or not path.is_file():
+        return False
+    try:
+        own, shipped = interface_of(scenario), interface_of(shipped_scenario(scenario.name))
+    except TooLargeError:
+        return False
+    same_size = own.observation_space.shape == shipped.observation_space.shape
+    return same_size and own.action_space == shipped.action_space
+
+
+def policy(scenario: Scenario) -> Predictor:
+    return copy(_load(file_for(scenario.name)))

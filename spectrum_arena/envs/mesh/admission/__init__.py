@@ -1,0 +1,1 @@
+"""Chapter 3: a provider admits sessions under uncertain supply."""

@@ -1,0 +1,162 @@
+"""Chapter 3's linear program over a pool of independent sets that grows as it is needed."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from spectrum_arena._support.errors import InputError, suggest, whole_number
+from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.envs.mesh.network.flows import NO_SCHEDULE, Schedule, Sessions, schedule_of
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.scheduling.integer_programs import NO_DEADLINE, Deadline
+from spectrum_arena.envs.mesh.scheduling.schedule_lp import FULL, Plan, ScheduleProgram, route
+from spectrum_arena.envs.mesh.scheduling.set_search import valuable_sets
+from spectrum_arena.envs.mesh.scheduling.sets import all_sets, rates_of, sampled_sets
+from spectrum_arena.envs.streams import fresh_streams
+
+SetMethod = Literal["generated", "sampled"]
+MAX_SAMPLES = 100_000
+_SETS_A_PASS, _KEPT = 40, 300
+_GAIN = 1e-7  # a set must beat the price of time by this share
+# The heuristic search stops when `_PATIENCE` passes together gain less than `_STALL`.
+_PATIENCE, _STALL = 8, 5e-3
+
+
+class Scheduler:
+    """Routes and schedules sessions, bringing in the sets that improve the plan.
+
+    A network with at most `samples` maximal sets uses them all, and is `complete`. Otherwise sets
+    are `generated` by a heuristic search, or drawn from `samples` random ones as in the book.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        sessions: Sessions,
+        supply: np.ndarray,
+        method: SetMethod = "generated",
+        samples: int = 10_000,
+        seed: int = 0,
+    ) -> None:
+        if method not in ("generated", "sampled"):
+            raise InputError(
+                f"unknown method {method!r}; {suggest(method, ['generated', 'sampled'])}"
+            )
+        self.network, self.sessions, self._supply = network, sessions, supply
+        self._pool = all_sets(network, whole_number("samples", samples, 1, MAX_SAMPLES))
+        self.complete = self._pool is not None
+        if self._pool is None and method == "sampled":
+            self._pool = sampled_sets(network, samples, seed)
+        self._pool_rates = None if self._pool is None else self.rates(self._pool)
+        self._streams = fresh_streams(1, np.random.default_rng(seed))
+        self._program = ScheduleProgram(network, sessions)
+        self.sets = sparse.csr_array((0, len(network.links.sender)), dtype=np.int64)
+
+    @property
+    def heuristic(self) -> bool:
+        return self._pool is None
+
+    def rates(self, sets: sparse.csr_array) -> sparse.csr_array:
+        return rates_of(self.network, sets, self._supply)
+
+    def relax(
+        self,
+        values: np.ndarray,
+        high: ArrayLike = 1.0,
+        deadline: Deadline = NO_DEADLINE,
+    ) -> tuple[Plan, bool]:
+        """The best plan if sessions may be carried in part, and whether it was finished in time."""
+        history: list[float] = []
+        while True:
+            plan = self._program.solve(values, 0.0, high)
+            assert plan is not None
+            history.append(plan.value)
+            earlier = history[-1 - _PATIENCE] if len(history) > _PATIENCE else 0.0
+            stalled = 0 < plan.value < earlier * (1 + _STALL)
+            if plan.value >= FULL * np.sum(values * high) or (self.heuristic and stalled):
+                return plan, True
+            if deadline.left == 0:
+                return plan, False
+            if not self._add_better_sets(plan):
+                return plan, True
+
+    def working_sets(self, values: np.ndarray, plan: Plan, deadline: Deadline) -> sparse.csr_array:
+        """The sets for an integer program: the whole pool, or the best of those generated.
+
+        Sets that suit the relaxation need not carry whole sessions. So sessions carried in part are
+        dropped, the least first, until none is left, and every plan on the way keeps its sets.
+        """
+        if self._pool is not None:
+            return self._pool
+        prices = plan.link_prices
+        allowed = np.ones(len(values))
+        kept = [np.flatnonzero(plan.shares)]
+        while deadline.left and (short := (plan.levels < FULL) & (allowed > 0)).any():
+            allowed[np.where(short, plan.levels, 2).argmin()] = 0
+            if plan.levels @ (1 - allowed) > 0:
+                plan, _ = self.relax(values, allowed, deadline)
+                kept.append(np.flatnonzero(plan.shares))
+        # Sets that differ only in the names of like bands would crowd the others out.
+        rates = self.rates(self.sets)
+        distinct = np.unique(rates.toarray().round(9), axis=0, return_index=True)[1]
+        ranked = distinct[np.argsort(-(rates @ prices)[distinct], kind="stable")]
+        return self.sets[np.unique(np.concatenate([*kept, ranked[:_KEPT]]))]
+
+    def schedule(self, sets: sparse.csr_array, carried: np.ndarray) -> Schedule:
+        if not carried.any():
+            return NO_SCHEDULE
+        plan = route(self.network, self.sessions, self.rates(sets), carried)
+        return schedule_of(self.network, sets, plan.shares, plan.flows)
+
+    def feasibility(self, time_limit: float) -> np.ndarray:
+        """Whether each subset of the sessions, as a bit mask, can be carried in full.
+
+        The largest undecided subset is tried next. If it fits, so do its subsets. If not, the link
+        prices give each session a cost, and rule out subsets that cost more than all the time.
+        """
+        count, deadline = len(self.sessions), Deadline(time_limit)
+        subsets = np.arange(1 << count)
+        members = subsets[:, None] >> np.arange(count) & 1
+        fits, undecided = subsets == 0, subsets > 0
+        with progress_bar(
+            "finding the sessions that fit together", len(fits), True, delay=5
+        ) as show:
+            while undecided.any():
+                subset = (members.sum(axis=1) * undecided).argmax()
+                plan, finished = self.relax(np.ones(count), members[subset], deadline)
+                if not finished:
+                    raise deadline.overrun("finding the sessions that fit together")
+                fits |= subsets & ~((plan.levels >= FULL) @ (1 << np.arange(count))) == 0
+                undecided &= ~fits & (
+                    members @ self._costs(plan) <= plan.time_price * (1 + 1e-6) + 1e-9
+                )
+                undecided[subset] = False
+                show(len(fits) - undecided.sum())
+        return fits
+
+    def _costs(self, plan: Plan) -> np.ndarray:
+        """Each session's rate times its cheapest path."""
+        links, routers = self.network.links, self.network.routers
+        distance = np.where(np.eye(routers), 0, 1e9)
+        distance[links.sender, links.receiver] = plan.link_prices
+        for via in range(routers):
+            distance = np.minimum(distance, distance[:, via, None] + distance[via])
+        return np.array([rate * distance[source, end] for source, end, rate in self.sessions])
+
+    def _add_better_sets(self, plan: Plan) -> bool:
+        candidates, rates = self._pool, self._pool_rates
+        if candidates is None or rates is None:
+            found = valuable_sets(
+                self.network, self._supply, plan.link_prices, _SETS_A_PASS, self._streams
+            )
+            candidates = sparse.csr_array(np.unique(found, axis=0))
+            rates = self.rates(candidates)
+        worth = rates @ plan.link_prices
+        best = np.argsort(-worth, kind="stable")[:_SETS_A_PASS]
+        best = best[worth[best] > plan.time_price * (1 + _GAIN) + 1e-6]
+        if len(best):
+            self._program.add_sets(rates[best])
+            self.sets = sparse.vstack([self.sets, candidates[best]], format="csr")
+        return len(best) > 0

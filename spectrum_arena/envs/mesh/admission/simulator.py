@@ -1,0 +1,128 @@
+"""Chapter 3's admission problem as a batched simulator."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.mesh.admission.scheduler import Scheduler
+from spectrum_arena.envs.mesh.network.supply import uncertain_supply
+from spectrum_arena.envs.mesh.scenario import AdmissionScenario
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_REQUESTS = 12
+BID, ARRIVAL, ADMITTED, OPEN, BLOCKS = range(5)  # the observation's blocks
+
+
+def scheduler_for(scenario: AdmissionScenario) -> Scheduler:
+    supply = uncertain_supply(scenario.network, scenario.confidence, scenario.availability)
+    method = (scenario.sets, scenario.samples, scenario.network_seed)
+    return Scheduler(scenario.network, scenario.demands, supply, *method)
+
+
+def feasibility_for(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
+    """Whether each subset of the sessions fits, and the scheduler that found out."""
+    return _feasibility(scenario.model_copy(update={"name": "", "max_cycles": 1}))
+
+
+@lru_cache(maxsize=8)
+def _feasibility(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
+    scheduler = scheduler_for(scenario)
+    return scheduler.feasibility(scenario.time_limit), scheduler
+
+
+def bids_of(scenario: AdmissionScenario, levels: np.ndarray) -> np.ndarray:
+    return scenario.min_value + (levels + 1) / 2 * (scenario.max_value - scenario.min_value)
+
+
+class AdmissionSimulator(Simulator[AdmissionScenario]):
+    """A provider sees every request, with fresh bids in each episode, and admits them one by one.
+
+    Observation
+        Four blocks of one value for each session: its bid, from −1 at `min_value` to 1 at
+        `max_value`; its place in the order of arrival / sessions; 1 if admitted; and the action
+        mask, 1 if it is waiting and still fits.
+    Action
+        The session to admit. A masked one stands for the earliest arrival that still fits.
+    Reward
+        The admitted session's bid.
+    Episode end
+        Terminated when no waiting session fits.
+    """
+
+    def __init__(self, scenario: AdmissionScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        fits, count = feasibility_for(scenario)[0], len(scenario.demands)
+        subsets, bits = np.arange(len(fits))[:, None], 1 << np.arange(count)
+        self._members = subsets & bits > 0
+        self._open = fits[subsets | bits] & ~self._members
+        self._rates = np.array([session.rate for session in scenario.demands])
+        self.levels, self.arrival = np.zeros((2, copies, count))
+        self.admitted = np.zeros(copies, np.int64)  # a bit for each session
+
+    @staticmethod
+    def interface_for(scenario: AdmissionScenario) -> Interface:
+        count = len(scenario.demands)
+        if count > MAX_REQUESTS:
+            raise TooLargeError(
+                f"an environment takes at most {MAX_REQUESTS} sessions, not {count}; try solve"
+            )
+        spaces = (flat_box(-1, 1, BLOCKS * count), Discrete(count))
+        return Interface(seats("provider", 1), *spaces, ("admitted", "rate"), masked=True)
+
+    def begin(self, where: np.ndarray) -> None:
+        count = len(self._rates)
+        draws = uniforms(self.world, 2 * count, where)
+        self.levels[where] = (2 * draws[:, :count] - 1).astype(np.float32)
+        self.arrival[where] = draws[:, count:].argsort(axis=1) / count
+        self.admitted[where] = 0
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        copies, waiting = np.arange(self.copies), self._open[self.admitted]
+        earliest = np.where(waiting, self.arrival, 2).argmin(axis=1)
+        chosen = np.where(waiting[copies, actions[:, 0]], actions[:, 0], earliest)
+        fits = waiting[copies, chosen]
+        self.admitted |= fits << chosen
+        rewards[:, 0] = fits * bids_of(self.scenario, self.levels[copies, chosen])
+        infos[:, 0, 0], infos[:, 0, 1] = fits, fits * self._rates[chosen]
+        terminated[:] = ~self._open[self.admitted].any(axis=1)
+
+    def observe(self, out: np.ndarray) -> None:
+        blocks = out.reshape(self.copies, BLOCKS, -1)
+        waiting = self._open[self.admitted]
+        waiting[:, 0] |= ~waiting.any(axis=1)  # a mask may never be empty
+        blocks[:, BID], blocks[:, ARRIVAL] = self.levels, self.arrival
+        blocks[:, ADMITTED], blocks[:, OPEN] = self._members[self.admitted], waiting
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}
+        return {name: (totals[key][:, 0], 1) for name, key in names.items()}
+
+    def describe(self, copy: int) -> str:
+        state = self.admitted[copy]
+        words = np.select(
+            [self._members[state], self._open[state]], ["admitted", "waiting"], "no room"
+        )
+        rows = enumerate(
+            zip(bids_of(self.scenario, self.levels[copy]), self._rates, words, strict=True)
+        )
+        return "\n".join(
+            f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
+            for index, (bid, rate, word) in rows
+        )
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.mesh.picture import draw
+
+        scheduler = feasibility_for(self.scenario)[1]
+        schedule = scheduler.schedule(scheduler.sets, self._members[self.admitted[copy]])
+        draw(figure, self.scenario, schedule, self.describe(copy))

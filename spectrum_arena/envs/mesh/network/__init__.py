@@ -1,0 +1,1 @@
+"""The network that all three mechanisms share: routers, links, sessions and supply."""

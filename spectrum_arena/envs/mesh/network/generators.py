@@ -1,0 +1,71 @@
+"""Grid, random and connected random networks, and random sessions on them.
+
+In each, a router has each of `bands` bands with probability `band_chance`, and always has one.
+Other keywords go to `Network`.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena.envs.mesh.network.flows import Session
+from spectrum_arena.envs.mesh.network.graph import MAX_BANDS, MAX_ROUTERS, Network
+
+Seed = np.random.Generator | int | None
+_TRIES = 5000
+
+
+def grid_network(
+    routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
+) -> Network:
+    """Routers in rows across a square of `side` metres."""
+    across = math.isqrt(whole_number("routers", routers, 2, MAX_ROUTERS) - 1) + 1
+    rows, columns = np.divmod(np.arange(routers), across)
+    positions = np.column_stack([columns, rows]) * side / (across - 1)
+    return Network(positions, draw_bands(routers, bands, band_chance, seed), **radio)
+
+
+def random_network(
+    routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
+) -> Network:
+    """Routers dropped at random in a square. At the book's densities it is seldom connected."""
+    rng = np.random.default_rng(seed)
+    positions = side * rng.random((whole_number("routers", routers, 2, MAX_ROUTERS), 2))
+    return Network(positions, draw_bands(routers, bands, band_chance, rng), **radio)
+
+
+def connected_network(
+    routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
+) -> Network:
+    """The first random network in which every router can reach every other."""
+    rng = np.random.default_rng(seed)
+    for _ in range(_TRIES):
+        network = random_network(routers, side, bands, band_chance, rng, **radio)
+        # The first test is far cheaper, and settles most draws.
+        near = network.distances <= network.tx_range
+        if near.sum(axis=1).min() > 1 and not network.components.any():
+            return network
+    raise InputError(
+        f"none of {_TRIES:,} random networks was connected; use a smaller side, more routers, a "
+        "longer tx_range or a higher band_chance"
+    )
+
+
+def draw_bands(routers: int, bands: int, chance: float, seed: Seed) -> list[list[int]]:
+    draws = np.random.default_rng(seed).random(
+        (routers, whole_number("bands", bands, 1, MAX_BANDS))
+    )
+    return [np.flatnonzero((row < chance) | (row == row.min())).tolist() for row in draws]
+
+
+def random_sessions(
+    routers: int, count: int, least_rate: float, most_rate: float, seed: Seed
+) -> tuple[Session, ...]:
+    sessions = []
+    for start, hop, size in np.random.default_rng(seed).random((count, 3)).tolist():
+        source = int(start * routers)
+        destination = (source + 1 + int(hop * (routers - 1))) % routers
+        sessions.append(Session(source, destination, least_rate + size * (most_rate - least_rate)))
+    return tuple(sessions)

@@ -1,0 +1,118 @@
+"""Independent sets: link-band pairs that can all be on the air at once.
+
+A collection of sets is a sparse (sets, links) matrix of band masks. Radios are counted at each
+router instead of labelled, which gives the same sets without their many relabellings.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from spectrum_arena._support.kernels import allocating_kernel
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.streams import fresh_streams, shuffle
+
+
+def all_sets(network: Network, most: int) -> sparse.csr_array | None:
+    """Every maximal independent set, in a fixed order, or None if there are more than `most`."""
+    link, band = network.transmissions
+    found = list(islice(_maximal_sets(network), most + 1))
+    if len(found) > most:
+        return None
+    found = sorted(tuple(sorted(members)) for members in found)
+    rows = np.repeat(np.arange(len(found)), [len(members) for members in found])
+    pairs = np.array([pair for members in found for pair in members], int)
+    shape = (len(found), len(network.links.sender))
+    return sparse.csr_array((1 << band[pairs], (rows, link[pairs])), shape=shape)
+
+
+def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
+    """Bron and Kerbosch's search with a pivot, on integers used as bit sets."""
+    link, band = network.transmissions
+
+    def bits(flags: np.ndarray) -> int:
+        return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+    ends = list(
+        zip(network.links.sender[link].tolist(), network.links.receiver[link].tolist(), strict=True)
+    )
+    at_router = [bits(row[link]) for row in network.touching]
+    spare = network.radios.tolist()
+    clashes = [
+        bits(network.conflicts[link[pair], link] & (band == band[pair]))
+        for pair in range(len(link))
+    ]
+    blockers = [
+        clash | at_router[one] | at_router[other]
+        for clash, (one, other) in zip(clashes, ends, strict=True)
+    ]
+
+    def extend(chosen: tuple[int, ...], candidates: int, passed: int) -> Iterator[tuple[int, ...]]:
+        if not candidates | passed:
+            yield chosen
+            return
+        # A maximal set holds the pivot, or something that shuts it out.
+        pivots = islice(_members(passed or candidates), 8)
+        for pair in _members(
+            min((candidates & blockers[pivot] for pivot in pivots), key=int.bit_count)
+        ):
+            shut_out = clashes[pair]
+            for router in ends[pair]:
+                spare[router] -= 1
+                shut_out |= 0 if spare[router] else at_router[router]
+            yield from extend((*chosen, pair), candidates & ~shut_out, passed & ~shut_out)
+            for router in ends[pair]:
+                spare[router] += 1
+            candidates, passed = candidates ^ 1 << pair, passed | 1 << pair
+
+    return extend((), (1 << len(link)) - 1, 0)
+
+
+def _members(bit_set: int) -> Iterator[int]:
+    while bit_set:
+        lowest = bit_set & -bit_set
+        yield lowest.bit_length() - 1
+        bit_set ^= lowest
+
+
+def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:
+    """Random maximal independent sets: the book's stand-in for all of them."""
+    links = network.links
+    streams = fresh_streams(1, np.random.default_rng(seed))
+    masks = np.zeros((count, len(links.sender)), np.uint16)
+    ends = (links.sender, links.receiver)
+    _sample(*network.transmissions, *ends, network.conflicts, network.radios.copy(), streams, masks)
+    return sparse.csr_array(masks).astype(np.int64)
+
+
+@allocating_kernel
+def _sample(
+    link_of: np.ndarray,
+    band_of: np.ndarray,
+    sender: np.ndarray,
+    receiver: np.ndarray,
+    conflicts: np.ndarray,
+    radios: np.ndarray,
+    streams: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    order = np.arange(len(link_of))
+    for masks in out:
+        shuffle(streams, 0, order)
+        spare, blocked = radios.copy(), np.zeros(len(sender), np.int64)
+        for pair in order:
+            link, bit = link_of[pair], 1 << band_of[pair]
+            if spare[sender[link]] and spare[receiver[link]] and not blocked[link] & bit:
+                masks[link] |= bit
+                spare[sender[link]] -= 1
+                spare[receiver[link]] -= 1
+                for other in range(len(blocked)):
+                    blocked[other] |= bit * conflicts[link, other]
+
+
+def rates_of(network: Network, sets: sparse.csr_array, supply: np.ndarray) -> sparse.csr_array:
+    """What each link carries in each set. `supply` gives the MHz of each mask of bands."""
+    rates = supply[sets.data] * network.links.efficiency[sets.indices]
+    return sparse.csr_array((rates, sets.indices, sets.indptr), shape=sets.shape)

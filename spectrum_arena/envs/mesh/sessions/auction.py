@@ -1,0 +1,200 @@
+"""Chapter 4: sessions bid for end-to-end rates, and winners pay VCG prices.
+
+Winners, routes and bands come from one integer program. Bands are assigned for good: this chapter
+shares no time.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from spectrum_arena._support.arrays import amounts
+from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.envs.mesh.network.flows import (
+    NO_SCHEDULE,
+    Schedule,
+    Sessions,
+    checked_sessions,
+    flow_rows,
+    schedule_of,
+)
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.network.supply import certain_supply
+from spectrum_arena.envs.mesh.scheduling.integer_programs import (
+    Deadline,
+    IntegerProgram,
+    forms,
+    weighted_sum,
+)
+from spectrum_arena.envs.mesh.scheduling.schedule_lp import route
+from spectrum_arena.envs.mesh.scheduling.sets import rates_of
+
+
+@dataclass(frozen=True)
+class SessionResult:
+    """`total` is the sum of the winning bids, the book's "revenue"; `payments` is what is paid.
+
+    After a time-out the winners are the best found, `optimal` is False unless they were proven
+    best, and `prices` and `payments` are None.
+    """
+
+    total: float
+    winners: list[int]
+    prices: list[float] | None
+    payments: float | None
+    schedule: Schedule
+    optimal: bool
+
+
+def session_auction(
+    network: Network,
+    sessions: Iterable[Sequence[float]],
+    bids: ArrayLike,
+    per_rate: bool = False,
+    *,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> SessionResult:
+    """Auction (source, destination, rate) sessions.
+
+    With `per_rate`, bids and prices are per Mbit/s. A session that bids 0, or that can't be
+    carried, loses and pays 0.
+    """
+    wanted = checked_sessions(network, sessions)
+    deadline = Deadline(time_limit)
+    units = np.array([session.rate if per_rate else 1.0 for session in wanted])
+    offers = amounts("bids", bids, len(wanted)) * units
+    if not offers.any():
+        return SessionResult(0.0, [], [0.0] * len(wanted), 0.0, NO_SCHEDULE, True)
+    program = WinnerProgram(network, wanted)
+    with progress_bar("winners and prices", len(wanted) + 1, progress) as show:
+        won, bands, optimal = program.best(offers, deadline)
+        total = float(offers @ won)
+        payments = np.zeros(len(wanted))
+        priced = optimal
+        for winner in np.flatnonzero(won).tolist():
+            show(winner + 1)
+            if priced:
+                others = np.where(np.arange(len(wanted)) == winner, 0, offers)
+                instead, _, priced = program.best(others, deadline)
+                payments[winner] = np.clip(others @ instead - others @ won, 0, offers[winner])
+        show(len(wanted) + 1)
+    return SessionResult(
+        total,
+        np.flatnonzero(won).tolist(),
+        (payments / units).tolist() if priced else None,
+        float(payments.sum()) if priced else None,
+        static_schedule(network, wanted, bands, won),
+        optimal,
+    )
+
+
+class WinnerProgram:
+    """Problem P1. Equation (4.7) should sum over the receiver's neighbours, and here it does."""
+
+    def __init__(self, network: Network, sessions: Sessions) -> None:
+        self._network, (link, band) = network, network.transmissions
+        self._program = program = IntegerProgram()
+        balance, load = flow_rows(network, sessions)
+        flows = program.variables(balance.shape[1] - len(sessions))
+        self.wins = program.variables(len(sessions), 1, whole=True)
+        self._active = program.variables(len(link), 1, whole=True)
+
+        capacity = network.links.efficiency[link] * network.widths[band]
+        capacity = np.minimum(capacity, sum(session.rate for session in sessions))
+        supply = sparse.csr_array(
+            (capacity, (link, np.arange(len(link)))), (load.shape[0], len(link))
+        )
+        unknowns = [*flows, *self.wins, *self._active]
+        program.require(row == 0 for row in forms(balance, unknowns))
+        program.require(row <= 0 for row in forms(sparse.hstack([load, -supply]), unknowns))
+        program.require(row <= 1 for row in forms(_cliques(network), self._active))
+        for radios, touching in zip(network.radios.tolist(), network.touching, strict=True):
+            if radios < len(network.widths):
+                program.require(
+                    row <= radios for row in forms(touching[None, link] * 1.0, self._active)
+                )
+
+    def best(self, offers: np.ndarray, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, bool]:
+        """Who wins, the mask of bands on each link, and whether that is proven best."""
+        read, (link, band) = [*self.wins, *self._active], self._network.transmissions
+        values, proven = self._program.maximise(
+            offers / (offers.max() or 1), self.wins, read, deadline
+        )
+        chosen = np.zeros(len(read), bool) if values is None else values > 0.5
+        bands = np.zeros(len(self._network.links.sender), np.int64)
+        np.add.at(bands, link, chosen[len(offers) :] << band)
+        return chosen[: len(offers)] & (offers > 0), bands, proven
+
+    def rule_out(self, largest: np.ndarray) -> None:
+        """Exclude a largest set of winners and its subsets. Its size speeds later proofs."""
+        everyone = np.ones(len(largest))
+        self._program.require([weighted_sum(everyone - largest, self.wins) >= 1])
+        self._program.require([weighted_sum(everyone, self.wins) <= int(largest.sum())])
+
+
+def _cliques(network: Network) -> sparse.csr_array:
+    """Groups of link-band pairs of which one at most may be on. They cover every conflict.
+
+    Each starts from what one router receives and what one that disturbs it sends, (4.6) to (4.8),
+    and is grown as far as it goes, which tightens the relaxation.
+    """
+    links = network.links
+    link, band = network.transmissions
+    cliques = set()
+    for sender, receiver in np.argwhere(network.interferes):
+        members = (links.sender == sender) | (links.receiver == receiver)
+        joinable = network.conflicts[members].all(axis=0) & ~members
+        while members.any() and joinable.any():
+            newcomer = joinable.argmax()
+            members[newcomer] = True
+            joinable &= network.conflicts[newcomer] & ~members
+        cliques.add(tuple(members))
+    rows = [
+        np.array(members, bool)[link] & (band == each)
+        for members in sorted(cliques)
+        for each in range(len(network.widths))
+    ]
+    return sparse.csr_array(np.unique(rows, axis=0) * 1.0)
+
+
+def static_schedule(
+    network: Network, sessions: Sessions, bands: np.ndarray, won: np.ndarray
+) -> Schedule:
+    """The winners' shortest routes over an assignment of bands, without the links left idle."""
+    if not won.any():
+        return NO_SCHEDULE
+    rates = rates_of(network, sparse.csr_array(bands[None]), certain_supply(network))
+    plan = route(network, sessions, rates, won)
+    used = bands * (plan.flows.sum(axis=0) > 1e-9)
+    return schedule_of(network, sparse.csr_array(used[None]), np.ones(1), plan.flows)
+
+
+@lru_cache(maxsize=16)
+def maximal_sets(
+    network: Network, sessions: Sessions, time_limit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The largest sets of sessions that fit together, and the bands on each link for each.
+
+    They don't depend on bids, so an environment finds them once and then clears by look-up.
+    """
+    program = WinnerProgram(network, sessions)
+    deadline = Deadline(time_limit)
+    found: dict[tuple[bool, ...], np.ndarray] = {}
+    with progress_bar("finding the sessions that fit together", None, True, delay=5) as show:
+        while True:
+            won, bands, proven = program.best(np.ones(len(sessions)), deadline)
+            if not proven:
+                raise deadline.overrun("finding the sessions that fit together")
+            if won.any() or not found:
+                found[tuple(won)] = bands
+            if won.all() or not won.any():
+                break
+            program.rule_out(won)
+            show(len(found))
+    # Sorted, so that ties between bids don't depend on the order in which a solver found the sets.
+    return np.array(sorted(found)), np.array([found[won] for won in sorted(found)])

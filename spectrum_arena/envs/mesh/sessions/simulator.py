@@ -1,0 +1,71 @@
+"""The session auction as a batched simulator."""
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.mesh.network.flows import Schedule
+from spectrum_arena.envs.mesh.scenario import AuctionScenario
+from spectrum_arena.envs.mesh.sealed_bids import SealedBidSimulator, bidding_interface
+from spectrum_arena.envs.mesh.sessions.auction import maximal_sets, static_schedule
+
+MAX_BIDDING_SESSIONS = 16
+
+
+class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
+    """Chapter 4: sessions bid to be carried. `SealedBidSimulator` gives the spaces."""
+
+    def __init__(self, scenario: AuctionScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self._sets, self._bands = maximal_sets(
+            scenario.network, scenario.demands, scenario.time_limit
+        )
+        self._units = np.array(
+            [each.rate if scenario.per_rate else 1.0 for each in scenario.demands]
+        )
+
+    @staticmethod
+    def interface_for(scenario: AuctionScenario) -> Interface:
+        return bidding_interface("session", len(scenario.demands), MAX_BIDDING_SESSIONS)
+
+    def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        won, thresholds = self.thresholds(bids)
+        prices = thresholds if self.scenario.pricing == "vcg" else bids
+        return won * self._units, np.where(won, prices * self._units, 0.0)
+
+    def thresholds(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Who wins, and the bid above which each would: its VCG price."""
+        won, thresholds = np.empty(bids.shape, bool), np.empty(bids.shape)
+        _look_up(self._sets, bids * self._units, np.empty(len(self._sets)), won, thresholds)
+        return won, thresholds / self._units
+
+    def schedule(self, bids: np.ndarray) -> Schedule:
+        won = self.thresholds(bids[None])[0][0]
+        bands = self._bands[(self._sets >= won).all(axis=1).argmax()]
+        return static_schedule(self.scenario.network, self.scenario.demands, bands, won)
+
+
+@kernel
+def _look_up(
+    sets: np.ndarray,
+    offers: np.ndarray,
+    totals: np.ndarray,
+    won: np.ndarray,
+    thresholds: np.ndarray,
+) -> None:
+    for row in range(len(offers)):
+        best = 0
+        for index in range(len(sets)):
+            total = 0.0
+            for session in range(sets.shape[1]):
+                total += offers[row, session] * sets[index, session]
+            totals[index] = total
+            best = index if total > totals[best] else best
+        for session, offer in enumerate(offers[row]):
+            without, beside = 0.0, -np.inf  # the others' best total: in any set, and in one with it
+            for index in range(len(sets)):
+                others = totals[index] - offer * sets[index, session]
+                without = max(without, others)
+                beside = max(beside, others) if sets[index, session] else beside
+            won[row, session] = sets[best, session] and offer > 0
+            thresholds[row, session] = without - beside

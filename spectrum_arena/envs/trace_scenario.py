@@ -1,0 +1,39 @@
+"""The settings that scenarios with a user's own table share."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from spectrum_arena._support.settings import AnyCase, Number
+from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.measurements.numbers import DecimalMark
+from spectrum_arena.measurements.times import DateOrder
+
+
+class TableScenario(Scenario):
+    """`decimal_mark` is needed only for a file that could be read both ways."""
+
+    decimal_mark: Annotated[DecimalMark | None, AnyCase] = None
+
+
+class TraceScenario(TableScenario):
+    """The first `trace_split` of a trace is for training, and the rest for evaluation.
+
+    By default environments replay the first part and `evaluate` the second; `trace_part` fixes one.
+    """
+
+    date_order: Annotated[DateOrder | None, AnyCase] = None
+    trace_split: Annotated[Number, Field(gt=0, lt=1)] = 0.7
+    trace_part: Annotated[Literal["train", "test", "all"] | None, AnyCase] = None
+
+    def for_evaluation(self) -> Self:
+        if self.data_files and self.trace_part is None:
+            return self.model_copy(update={"trace_part": "test"})
+        return self
+
+    @property
+    def replayed_span(self) -> tuple[float, float]:
+        """Where the replayed part starts and ends, as shares of the trace."""
+        if self.trace_part == "all":
+            return 0.0, 1.0
+        return (self.trace_split, 1.0) if self.trace_part == "test" else (0.0, self.trace_split)

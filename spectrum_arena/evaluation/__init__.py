@@ -1,0 +1,17 @@
+"""Scores, cross-play, datasets and reports. Nothing here changes weights, or needs torch."""
+
+from spectrum_arena.evaluation.datasets import Dataset, load_dataset, record
+from spectrum_arena.evaluation.exploitability import Exploitability
+from spectrum_arena.evaluation.games import crossplay
+from spectrum_arena.evaluation.scores import Evaluation, compare, evaluate
+
+__all__ = [
+    "Dataset",
+    "Evaluation",
+    "Exploitability",
+    "compare",
+    "crossplay",
+    "evaluate",
+    "load_dataset",
+    "record",
+]

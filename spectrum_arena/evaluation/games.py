@@ -1,0 +1,44 @@
+"""How policies fare against one another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.estimates import estimate, flattened, jain_index
+from spectrum_arena.catalogue.loading import Source, load
+from spectrum_arena.catalogue.model import interface_of, model_of
+from spectrum_arena.catalogue.policies import (
+    PolicyLike,
+    profile,
+)
+from spectrum_arena.envs.lineup import play
+from spectrum_arena.evaluation import seeds
+
+
+def crossplay(
+    scenario: Source, policies: Mapping[str, PolicyLike], episodes: int = 100, seed: int = 0
+) -> list[dict[str, Any]]:
+    """One row for each pair: `policy` in the first seat and `opponents` in the others.
+
+    `welfare` is the sum of all returns, and `fairness` Jain's index of the seats' mean returns,
+    with a loss counted as 0. The model's own metrics follow, and show who pays for a high welfare.
+    """
+    scenario = load(scenario).for_evaluation()
+    if len(interface_of(scenario).agents) < 2:
+        raise InputError(f"{scenario.name} has one agent, so there is nobody to play against")
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    kind = model_of(scenario).simulator
+    profiles = {name: profile(scenario, policy) for name, policy in policies.items()}
+    rows = []
+    for name, own in profiles.items():
+        for rival, others in profiles.items():
+            returns, metrics = play(kind, scenario, [own[0], *others[1:]], episodes, seed, slice(1))
+            found: dict[str, Any] = {
+                "return": estimate(returns[:, 0]),
+                "opponents_return": estimate(returns[:, 1:].mean(axis=1)),
+                "welfare": estimate(returns.sum(axis=1)),
+                "fairness": float(jain_index(returns.mean(axis=0).clip(min=0))),
+            }
+            found |= {f"model_{key}" if key in found else key: metrics[key] for key in metrics}
+            rows.append(flattened({"policy": name, "opponents": rival, **found}))
+    return rows

@@ -1,0 +1,68 @@
+"""The tables and the HTML report of an evaluation."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.tables import Rows
+from spectrum_arena._support.yaml_files import to_yaml
+from spectrum_arena.catalogue.model import model_of
+from spectrum_arena.catalogue.policies import PolicyLike, profile
+from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.evaluation.scores import Evaluation
+
+LEARNER = "learner"
+
+
+def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, Rows]:
+    """Returns and scores, then simulated metrics, then exact ones where there are any."""
+    roles = {scenario.naive: " (naive)", scenario.expert: " (expert)"}
+    summary, simulated, exact = [], [], []
+    for name, result in results.items():
+        label: dict[str, Any] = {"policy": name + roles.get(name, "")}
+        row = label | {"return": Estimate(result.mean, result.low, result.high), "score": None}
+        if result.score is not None and result.score_low is not None:
+            row["score"] = Estimate(result.score, result.score_low, result.score_high or 0.0)
+        if result.exact:
+            row["exact score"] = result.exact_score and round(result.exact_score, 4)
+            exact.append(label | result.exact)
+        if scenario.limits:
+            broken = ", ".join(result.broken_limits)
+            row["QoS limits"] = f"BREAKS {broken}" if broken else "kept"
+        summary.append(row)
+        intervals = result.metric_intervals
+        simulated.append(
+            label | {key: Estimate(mean, *intervals[key]) for key, mean in result.metrics.items()}
+        )
+    named: dict[str, Rows] = {"Episode return and score": summary}
+    if len(simulated[0]) > 1:
+        named["Simulated metrics"] = simulated
+    return named | ({"Exact metrics": exact} if exact else {})
+
+
+def evaluation_page(
+    scenario: Scenario,
+    policies: Mapping[str, PolicyLike],
+    results: Mapping[str, Evaluation],
+    method: str,
+    training: Callable[[Page], None] | None = None,
+) -> Page:
+    """`training` adds what is known of how the policy learned."""
+    page = Page(scenario.name)
+    page.paragraph(method)
+    for title, rows in tables(scenario, results).items():
+        page.heading(title)
+        page.table(rows)
+    if training is not None:
+        training(page)
+    draw = model_of(scenario).policy_figure
+    # These pictures tabulate each policy, as exact evaluation does.
+    shown = [name for name in (LEARNER, scenario.expert) if name in results and results[name].exact]
+    if draw and shown:
+        page.heading("Policies")
+        drawn = {name: profile(scenario, policies[name])[0] for name in shown}
+        page.figure(draw(scenario, drawn), "The policies side by side")
+    page.heading("Scenario")
+    page.listing(to_yaml(scenario.model_dump(mode="json", exclude_none=True)))
+    return page

@@ -1,0 +1,226 @@
+"""Ileri, Samardzija and Mandayam's Section V: 300 draws of eight users' positions.
+
+That takes under a minute, so `quick` changes nothing. A cost c is F + V·W.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import get_args
+
+import numpy as np
+
+from spectrum_arena.baselines.dpass.server import Scheme, Search
+from spectrum_arena.catalogue import load
+from spectrum_arena.envs.dpass import ServerScenario, best_response
+from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, Table
+from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
+
+_DRAWS, _COST = 300, "cost F + V·W"
+_SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
+# By V·W / F: the costs at which anything happens.
+_LINES = {0.5: np.arange(7) / 4, 4.0: np.arange(7) / 2}
+_UTILISATION = OUTCOMES.index("utilisation")
+_SERVED = OUTCOMES.index("users_served")
+
+
+def _scenario(fixed_cost: float, charge: float, sessions: int, increments: str) -> ServerScenario:
+    costs = {"operators.*.fixed_cost": fixed_cost, "operators.*.bandwidth_price": charge / 10e6}
+    scenario = load("sps-paper", sessions=sessions, increments=increments, **costs)
+    assert isinstance(scenario, ServerScenario)
+    return scenario
+
+
+def _sessions(sessions: int) -> tuple[np.ndarray, np.ndarray]:
+    rng, lead = np.random.default_rng(0), (_DRAWS // sessions, sessions)
+    return rng.uniform(0, 1000, (*lead, 8)), rng.random((*lead, 2)).argsort()
+
+
+@lru_cache(maxsize=2)
+def _table(fixed_cost: float, sessions: int, increments: str) -> Table:
+    return Search(_scenario(fixed_cost, 0, sessions, increments)).tabulate(*_sessions(sessions))
+
+
+def _outcome(
+    scheme: Scheme,
+    fixed_cost: float,
+    charge: float,
+    sessions: int = 1,
+    increments: str = "increasing",
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each case's outcomes and megahertz by operator, where `charge` is V·W."""
+    scenario = _scenario(fixed_cost, charge, sessions, increments)
+    search, auctioneer = Search(scenario), Auctioneer(scenario)
+    units = np.full((_DRAWS // sessions, 2), scenario.units // 2)
+    if scheme != "equal":
+        units = search.allocations[search.choose(_table(fixed_cost, sessions, increments), scheme)]
+    units, table = auctioneer.settle(*_sessions(sessions), units)
+    return table.outcomes, units * auctioneer.unit / 1e6
+
+
+def _split(cost: float, ratio: float) -> tuple[float, float]:
+    return cost / (1 + ratio), cost * ratio / (1 + ratio)
+
+
+def _theorem_one(quick: bool) -> Iterator[Exhibit]:
+    rng, bidding, saturated = np.random.default_rng(0), 0, 0
+    for efficiencies, floors in zip(
+        rng.uniform(0.3, 6, (1000, 3)), rng.random((1000, 3)), strict=True
+    ):
+        used = (best_response(efficiencies, 2e6, 0.4, floors).rates / efficiencies).sum()
+        bidding, saturated = bidding + (used > 0), saturated + (abs(used - 2e6) < 1)
+    claims = [
+        Claim(
+            "An operator who bids uses all of its bandwidth",
+            f"{saturated} of {bidding} did",
+            saturated == bidding if bidding else None,
+        ),
+        Claim(
+            "Every operator does",
+            f"{1000 - bidding} of 1,000 had no profitable bid",
+            bidding == 1000,
+        ),
+    ]
+    yield Exhibit("Theorem 3.1", "bandwidth is used in full", claims)
+
+
+def _cost_plane(quick: bool) -> Iterator[Exhibit]:
+    fixed_costs, charges = [0, 0.25, 0.5, 0.75, 1], np.arange(7) / 2
+    found = np.array(
+        [
+            [_outcome("exhaustive", fixed, charge)[0][:, _UTILISATION] for charge in charges]
+            for fixed in fixed_costs
+        ]
+    )
+    means = found.mean(axis=2)
+    rises = int((np.diff(found, axis=1) > 1e-4).sum())
+    claims = [
+        Claim(
+            "Theorem 3.2: utilisation never rises with V",
+            f"{rises} rises in {found[:, 1:].size:,} cases",
+            rises == 0,
+        ),
+        Claim(
+            "Utilisation falls with F",
+            f"{listed(means[:, 2])} MHz at V·W=1",
+            (np.diff(means, axis=0) <= 0).all() and (means[-1] < means[0]).any(),
+        ),
+    ]
+    series = {f"F={fixed}": row for fixed, row in zip(fixed_costs, means, strict=True)}
+    yield Exhibit(
+        "Fig. 5",
+        "utilisation and costs",
+        claims,
+        [Panel("V·W", "utilisation, MHz", charges, series)],
+    )
+
+
+def _three_schemes(quick: bool) -> Iterator[Exhibit]:
+    for source, (ratio, costs) in zip(("Fig. 7", "Fig. 8"), _LINES.items(), strict=True):
+        found = [[_outcome(scheme, *_split(cost, ratio)) for scheme in _SCHEMES] for cost in costs]
+        # (schemes, costs, draws)
+        used, served = (
+            np.array([[each[0][:, column] for each in row] for row in found]).swapaxes(0, 1)
+            for column in (_UTILISATION, _SERVED)
+        )
+        lead, counts = used[0] - used[2], served.mean(axis=2)
+        claims = [
+            Claim(
+                "The schemes tie when costs are low, and part as they rise",
+                f"{listed(used[:, 1].mean(axis=1))} MHz at c={costs[1]}; "
+                f"{listed(used[:, 4].mean(axis=1))} at c={costs[4]}",
+                positive(0.02 * used[0, 1] - lead[1], lead[4] - lead[1]),
+            ),
+            Claim(
+                "Max-min always serves the most users",
+                f"{listed(counts[:, 1])} at c={costs[1]}",
+                (counts[1] >= counts.max(axis=0)).all(),
+            ),
+            Claim(
+                "Users served under EBU rise with cost, then fall",
+                listed(counts[0]),
+                positive(
+                    served[0, 1 + counts[0, 1:].argmax()] - served[0, 1],
+                    served[0, 1] - served[0, -1],
+                ),
+            ),
+        ]
+        panels = [
+            Panel(_COST, label, costs, dict(zip(_SCHEMES, values.mean(axis=2), strict=True)))
+            for label, values in (("utilisation, MHz", used), ("users served", served))
+        ]
+        yield Exhibit(source, f"three schemes, with V·W/F = {ratio}", claims, panels)
+    yield _allocations(costs, np.array([row[0][1] for row in found]))
+
+
+def _allocations(costs: np.ndarray, megahertz: np.ndarray) -> Exhibit:
+    total, gap = megahertz.sum(axis=2), np.ptp(megahertz, axis=2)
+    claim = Claim(
+        "As costs rise, the split evens out while the total stays; then the total falls",
+        f"gap {listed(gap.mean(axis=1), '.1f')}; total {listed(total.mean(axis=1), '.1f')} MHz",
+        positive(gap[1] - gap[4], total[4] - 0.9 * total[1], total[4] - total[6]),
+    )
+    series = {"total": total.mean(axis=1), "gap between the operators": gap.mean(axis=1)}
+    return Exhibit(
+        "Fig. 9", "what the EBU scheme allocates", [claim], [Panel(_COST, "MHz", costs, series)]
+    )
+
+
+def _longer_terms(quick: bool) -> Iterator[Exhibit]:
+    # By ratio: (terms, costs, blocks of ten sessions).
+    found = {
+        ratio: np.array(
+            [
+                [
+                    _outcome("exhaustive", *_split(cost, ratio), term)[0][:, _UTILISATION]
+                    .reshape(30, -1)
+                    .mean(axis=1)
+                    for cost in costs
+                ]
+                for term in (1, 5, 10)
+            ]
+        )
+        for ratio, costs in _LINES.items()
+    }
+    cheap, dear = found[0.5], found[4.0]
+    gaps = (cheap[0] - cheap[1:]).reshape(-1, 30)
+    ours = f"at most {np.abs(gaps.mean(axis=1)).max():.2f} MHz from T=1"
+    claims = [
+        Claim("Where bandwidth is cheap, T costs under 0.5 MHz", ours, positive(*(0.5 - gaps)))
+    ]
+    claims += [
+        Claim(
+            f"T=1 beats T=5 and 10 at c={cost}, where bandwidth is dear",
+            f"{listed(at.mean(axis=1))} MHz",
+            positive(*(at[0] - at[1:])),
+        )
+        for cost, at in ((2, dear[:, 4]), (2.5, dear[:, 5]))
+    ]
+    panels = [
+        Panel(
+            _COST,
+            "utilisation, MHz",
+            _LINES[ratio],
+            dict(zip(("T=1", "T=5", "T=10"), each.mean(axis=2), strict=True)),
+            f"V·W/F = {ratio}",
+        )
+        for ratio, each in found.items()
+    ]
+    yield Exhibit("Fig. 10", "longer allocations", claims, panels)
+
+
+def _increments(quick: bool) -> Iterator[Exhibit]:
+    one, other = (
+        np.array(
+            [_outcome(scheme, 0.4, 1.6, 1, rule)[0][:, _UTILISATION].mean() for scheme in _SCHEMES]
+        )
+        for rule in ("increasing", "diminishing")
+    )
+    claim = Claim(
+        "The increment rule hardly matters",
+        f"{listed(one)} against {listed(other)} MHz at c=2",
+        np.allclose(one, other, rtol=0.02),
+    )
+    yield Exhibit("Section V", "the two increment rules", [claim])
+
+
+STUDIES = (_theorem_one, _cost_plane, _three_schemes, _longer_terms, _increments)

@@ -1,0 +1,11 @@
+"""Pan, Li, Li and Fang's three evaluations. The slowest, Chapter 3's, comes last."""
+
+from spectrum_arena.papers.mesh import admission, sessions, transmissions
+
+STUDIES = (
+    transmissions.efficiency,
+    transmissions.truthfulness,
+    sessions.revenue,
+    sessions.truthfulness,
+    admission.revenue,
+)

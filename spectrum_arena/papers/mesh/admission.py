@@ -1,0 +1,136 @@
+"""Chapter 3's evaluation: 50 data sets for each point, on 36 routers with 18 sessions.
+
+Independent sets are generated, not sampled as in the book. The quick setting shrinks the network.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectrum_arena.baselines.mesh import AdmissionProblem
+from spectrum_arena.envs.mesh import connected_network, grid_network
+from spectrum_arena.envs.mesh.network.generators import random_sessions
+from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
+
+_RADIO: dict[str, Any] = {
+    "tx_range": 250,
+    "interference_range": 500,
+    "gain": 3.90625,
+    "noise": 1e-10,
+}
+_LAYOUTS, _RADIOS = {"grid": grid_network, "random": connected_network}, (2, 3, 4)
+_METHODS = ("relaxation", "BRF", "CRF")
+# What is earned is a whole admission's revenue. The relaxation admits parts of sessions.
+_EARNED = _METHODS.index("BRF")
+
+
+class _Solved(NamedTuple):
+    revenues: list[float]  # by method
+    ratios: np.ndarray  # bid over rate, falling
+    admitted: np.ndarray  # by BRF, in that order
+
+
+def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Solved:
+    routers, side, count = (9, 400, 9) if quick else (36, 1000, 18)
+    network = _LAYOUTS[layout](routers, side, bands, 0.75, seed, radios=radios, **_RADIO)
+    rng = np.random.default_rng([seed, 1])
+    sessions = random_sessions(routers, count, 10, 30, rng)
+    bids = rng.uniform(100, 300, count)
+    problem = AdmissionProblem(network, sessions, bids, samples=1)
+    fine = problem.brf()
+    ratios = bids / [session.rate for session in sessions]
+    order = np.argsort(-ratios)
+    revenues = [problem.relaxation, fine.revenue, problem.crf().revenue]
+    return _Solved(revenues, ratios[order], np.isin(order, fine.admitted))
+
+
+def revenue(quick: bool) -> Iterator[Exhibit]:
+    bands, seeds = ([3, 9, 12], range(2)) if quick else ([3, 6, 9, 12], range(50))
+    cases: Iterable[tuple[str, int, int, int]] = product(_LAYOUTS, bands, _RADIOS, seeds)
+    solved = {key: _solve(*key, quick=quick) for key in cases}
+    found = np.reshape(
+        [each.revenues for each in solved.values()], (2, len(bands), 3, len(seeds), 3)
+    )
+    for source, layout, own in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
+        yield _by_resources(source, layout, bands, own)
+
+    grid, scattered = found[..., _EARNED].mean(axis=(1, 2))
+    claims = [
+        Claim(
+            "The grid earns more than random networks",
+            f"{grid.mean():.0f} against {scattered.mean():.0f}, under BRF",
+            None if quick else positive(grid - scattered),
+        )
+    ]
+    chosen, panels = found[:, bands.index(9), _RADIOS.index(3)], []
+    for layout, each, printed in zip(_LAYOUTS, chosen, ((1.10, 1.15), (1.17, 1.21)), strict=True):
+        ratios = each[:, :1] / np.maximum(each[:, 1:], 1)
+        near = None if quick else np.allclose(ratios.mean(axis=0), printed, atol=0.05)
+        claims.append(
+            Claim(
+                f"Relaxation over BRF and CRF is {listed(printed)} on {layout} networks",
+                listed(ratios.mean(axis=0)),
+                near,
+            )
+        )
+        panels.append(
+            Panel(
+                "data set",
+                "relaxation / revenue",
+                list(seeds),
+                dict(zip(_METHODS[1:], ratios.T, strict=True)),
+                layout,
+                dots=True,
+            )
+        )
+    yield Exhibit("Fig. 3.4", "the heuristics' gap, with 9 bands and 3 radios", claims, panels)
+
+    skipping = sum((np.diff(each.admitted * 1) > 0).any() for each in solved.values())
+    claim = Claim(
+        "Sessions aren't admitted by bid over rate alone",
+        f"a lower one was preferred in {skipping} of {len(solved)} cases",
+        skipping > 0,
+    )
+    shown = {layout: solved[layout, 9, 3, 0] for layout in _LAYOUTS}
+    table = [
+        {"layout": layout, "bid over rate": round(ratio, 2), "admitted": admitted}
+        for layout, each in shown.items()
+        for ratio, admitted in zip(each.ratios.tolist(), each.admitted.tolist(), strict=True)
+    ]
+    yield Exhibit("Table 3.1", "who is admitted", [claim], table=table)
+
+
+def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray) -> Exhibit:
+    """`found` is (bands, radios, data sets, methods)."""
+    earned, means = found[..., _EARNED], found.mean(axis=2)
+    claims = [
+        Claim(
+            "More bands and radios earn more",
+            f"under BRF, {listed(earned[:, 1].mean(axis=1), '.0f')} by bands; "
+            f"{listed(earned[-1].mean(axis=1), '.0f')} by radios",
+            positive(
+                (earned[-1] - earned[0]).mean(axis=0),
+                (earned[:, -1] - earned[:, 0]).mean(axis=0),
+            ),
+        ),
+        Claim(
+            "With two radios, bands past nine add little (under 5%)",
+            f"{earned[-1, 0].mean() / earned[-2, 0].mean() - 1:+.0%} from 9 to 12, under BRF",
+            positive(1.05 * earned[-2, 0] - earned[-1, 0]),
+        ),
+    ]
+    by_radios = {f"{radios} radios": means[:, index, 0] for index, radios in enumerate(_RADIOS)}
+    panels = [Panel("bands", "relaxation", bands, by_radios)]
+    for index, title in enumerate(by_radios):
+        panels.append(
+            Panel(
+                "bands",
+                "revenue",
+                bands,
+                dict(zip(_METHODS, means[:, index].T, strict=True)),
+                title,
+            )
+        )
+    return Exhibit(source, f"revenue on {layout} networks", claims, panels)

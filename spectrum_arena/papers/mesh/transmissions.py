@@ -1,0 +1,106 @@
+"""Chapter 2's evaluation. The book gives no sample size; we draw 20 networks for each point."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.mesh import greedy_multi_hop, most_sessions, single_hop
+from spectrum_arena.envs.mesh import Network, Session, airtime_vcg, connected_network, tost
+from spectrum_arena.envs.mesh.network.generators import random_sessions
+from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, positive
+
+_RADIO: dict[str, Any] = {
+    "tx_range": 500,
+    "interference_range": 500,
+    "power": 8.1e9,
+    "gain": 62.5,
+    "noise": 1,
+}
+
+
+def _network(routers: int, bands: int, rng: np.random.Generator) -> Network:
+    return connected_network(routers, 1000, bands, seed=rng, widths=[1, 1.5, 2][:bands], **_RADIO)
+
+
+def _delivered(routers: int, bands: int, one_hop: bool, rng: np.random.Generator) -> list[float]:
+    """Shares of five sessions: by the auction (NaN past its size limit), the rival, and at most."""
+    network = _network(routers, bands, rng)
+    bids = rng.uniform(1, 10, routers)
+    sessions = random_sessions(routers, 5, 1, 1, rng)
+    if one_hop:
+        links = rng.choice(len(network.links.sender), 5, replace=False)
+        sessions = tuple(
+            Session(network.links.sender[link], network.links.receiver[link], 1) for link in links
+        )
+    rival = single_hop if one_hop else greedy_multi_hop
+    try:
+        auction = float(tost(network, sessions, bids).traded)  # it carries all demand or none
+    except TooLargeError:
+        auction = math.nan
+    return [
+        auction,
+        len(rival(network, sessions, bids)) / 5,
+        len(most_sessions(network, sessions)) / 5,
+    ]
+
+
+def _auction_against(rival: str, shares: np.ndarray) -> Claim:
+    """`shares` has a row of `_delivered` for each network. Only those auctioned are evidence."""
+    auction, theirs, most = shares[~np.isnan(shares[:, 0])].T
+    return Claim(
+        f"TOST delivers more sessions than the {rival} scheme",
+        f"the tost auction {auction.mean():.0%}, {rival} {theirs.mean():.0%} and most_sessions "
+        f"{most.mean():.0%}, on the {len(auction)} of {len(shares)} networks within the auction's "
+        "size limit",
+        positive(auction - theirs),
+    )
+
+
+def efficiency(quick: bool) -> Iterator[Exhibit]:
+    sizes, draws = ([10, 15, 20], 3) if quick else ([10, 15, 20, 25, 30], 20)
+    rng, claims, panels = np.random.default_rng(0), [], []
+    for one_hop, rival in ((True, "single-hop"), (False, "greedy multi-hop")):
+        found = np.array(
+            [
+                [[_delivered(size, bands, one_hop, rng) for _ in range(draws)] for size in sizes]
+                for bands in (1, 3)
+            ]
+        )
+        claims.append(_auction_against(rival, found.reshape(-1, 3)))
+        # The auction has a point only where it could run on every network.
+        for bands, shares in zip((1, 3), found.mean(axis=2), strict=True):
+            series = dict(zip(("tost auction", rival, "most_sessions"), shares.T, strict=True))
+            panels.append(
+                Panel("routers", "share of sessions delivered", sizes, series, f"M={bands}")
+            )
+    yield Exhibit("Fig. 2.1", "trading efficiency", claims, panels)
+
+
+def truthfulness(quick: bool) -> Iterator[Exhibit]:
+    rng = np.random.default_rng(0)
+    draws = 10 if quick else 100
+    manipulated = np.zeros(2, int)
+    for _ in range(draws):
+        network, values = _network(5, 1, rng), rng.uniform(1, 10, 5)
+        sessions = random_sessions(5, 1, 0.5, 0.5, rng)
+        lies = rng.uniform(0, 12, (5, 6))
+        for index, mechanism in enumerate((tost, airtime_vcg)):
+            gains = []
+            for router, value in enumerate(values):
+                told = [
+                    np.where(np.arange(5) == router, bid, values) for bid in (value, *lies[router])
+                ]
+                results = [mechanism(network, sessions, bids) for bids in told]
+                honest, *lying = (
+                    value * each.allocation[router] - each.prices[router] for each in results
+                )
+                gains.append(max(lying) - honest)
+            manipulated[index] += max(gains) > 1e-6
+    ours = f"a false bid paid on {manipulated[0]} of {draws} networks"
+    ours += f"; under airtime-vcg, on {manipulated[1]}"
+    yield Exhibit(
+        "Theorem 2.1", "truthfulness", [Claim("TOST is truthful", ours, manipulated[0] == 0)]
+    )

@@ -1,0 +1,5 @@
+"""Another name for `spectrum_arena.papers`."""
+
+from spectrum_arena.papers import reproduce
+
+__all__ = ["reproduce"]
