@@ -9,6 +9,13 @@ import pytest  # noqa: E402
 from spectrum_arena.cli import main  # noqa: E402
 
 
+@pytest.fixture(scope="session", autouse=True)
+def cache_apart_from_the_users(tmp_path_factory):
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ.setdefault("SPECTRUM_ARENA_CACHE", str(shared / "cache"))
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command in this process, and give (status, stdout, stderr)."""

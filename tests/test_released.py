@@ -14,10 +14,17 @@ from spectrum_arena import train
 
 RELEASED = Path(__file__).with_name("released")
 FORMAT_1 = RELEASED / "format-1"
-ROLLOUTS = json.loads((RELEASED / "rollouts.json").read_text())
+ROLLOUTS = {
+    env_id: sums
+    for path in sorted(RELEASED.glob("rollouts*.json"))
+    for env_id, sums in json.loads(path.read_text()).items()
+}
+NAMES = [
+    name for path in sorted(RELEASED.glob("public_names*.txt")) for name in path.read_text().split()
+]
 
 
-@pytest.mark.parametrize("name", (RELEASED / "public_names.txt").read_text().split())
+@pytest.mark.parametrize("name", NAMES)
 def test_a_name_is_still_public(name):
     module, _, attribute = name.rpartition(".")
     assert attribute in import_module(module).__all__ and hasattr(import_module(module), attribute)

@@ -10,15 +10,18 @@ from spectrum_arena._registration import MODELS, SCENARIOS
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.yaml_files import override, read_yaml
+from spectrum_arena.catalogue.marks import is_benchmark
 from spectrum_arena.catalogue.model import model_named
 from spectrum_arena.envs import Scenario
 
 Source = Scenario | PathLike | Mapping[str, Any]
 
 
-def scenarios() -> list[str]:
-    """The names of the scenarios that come with the installed models."""
-    return sorted(SCENARIOS)
+def scenarios(suite: str | None = None) -> list[str]:
+    """The installed scenarios' names. The "benchmark" suite has those with room above `simple`."""
+    if suite not in (None, "benchmark"):
+        raise InputError(f"unknown suite {suite!r}; {suggest(suite, ['benchmark'])}")
+    return [name for name in sorted(SCENARIOS) if suite is None or is_benchmark(name)]
 
 
 def load(scenario: Source, /, **overrides: Any) -> Scenario:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from spectrum_arena._registration import MODELS
 from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena.baselines.rules import Rule
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
 
@@ -49,13 +50,14 @@ class SolveOptions:
 
 @dataclass(frozen=True)
 class Model:
-    """A scenario class, its simulator and its baselines. `random` comes with every model.
+    """A scenario class, its simulator and its baselines. All get `random` and `simple`.
 
     `exact` gives a policy's exact metrics, or None where it can't; the first of them is the one
     that is scored, and the first baseline maximises it. `best_response` answers a policy for each
     seat from one of them. `policy_figure` draws policies side by side for the report. Without
     `solve`, that command plays each baseline in every seat; it prints `digits` digits. `recipe`
-    gives a scenario's training defaults.
+    gives a scenario's training defaults, `rules` the candidates for `simple` beside the constant
+    actions, and `caveat` what must be said wherever its score is printed.
     """
 
     scenario: type[Scenario]
@@ -67,6 +69,8 @@ class Model:
     policy_figure: Callable[[Any, Mapping[str, Predictor]], "Figure"] | None = None
     recipe: Callable[[Any], Recipe] = lambda scenario: Recipe()
     digits: int = 6
+    rules: Callable[[Any], Sequence[Rule]] = lambda scenario: ()
+    caveat: Callable[[Any], str | None] = lambda scenario: None
 
 
 _loaded: dict[str, Model] = {}

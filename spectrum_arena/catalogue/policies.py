@@ -9,10 +9,11 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, TooLargeError, suggest
 from spectrum_arena._support.files import PathLike
 from spectrum_arena.agents.network import load_policy, seat_folder
-from spectrum_arena.baselines.simple import random_policy
+from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
+from spectrum_arena.catalogue.simple import SIMPLE, shipped_rule, simple_policy
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
@@ -33,7 +34,8 @@ def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Pre
 
 
 def names_of_baselines(scenario: Scenario) -> list[str]:
-    return [*model_of(scenario).baselines, "random", *["pretrained"] * pretrained.fits(scenario)]
+    names = [*model_of(scenario).baselines, "random", SIMPLE]
+    return [*dict.fromkeys(names), *["pretrained"] * pretrained.fits(scenario)]
 
 
 def named_baseline(scenario: Scenario, name: str) -> Predictor:
@@ -42,6 +44,8 @@ def named_baseline(scenario: Scenario, name: str) -> Predictor:
         raise InputError(f"unknown baseline {name!r}; {_suggest(scenario, name)}")
     if name == "random":
         return random_policy(interface_of(scenario))
+    if name == SIMPLE and name not in model_of(scenario).baselines:
+        return simple_policy(scenario, lambda: rivals(scenario.for_training(), "expert") or [])
     if name == "pretrained":
         return pretrained.policy(scenario)
     return model_of(scenario).baselines[name](scenario)
@@ -90,14 +94,20 @@ def seating(scenario: Scenario, opponents: PolicyLike) -> list[Predictor | None]
     return [None] * len(interface_of(scenario).agents) if others is None else [None, *others]
 
 
-def affordable_baselines(scenario: Scenario) -> list[str]:
-    """The baselines that aren't too large to compute."""
-    names = []
-    for name in names_of_baselines(scenario):
+def ready_baselines(scenario: Scenario) -> list[str]:
+    """Those that need no search first, for callers that didn't ask for `simple`."""
+    ready = SIMPLE in model_of(scenario).baselines or shipped_rule(scenario) is not None
+    return [name for name in names_of_baselines(scenario) if name != SIMPLE or ready]
+
+
+def affordable_baselines(scenario: Scenario, names: Sequence[str] | None = None) -> list[str]:
+    """Of `names`, or of the ready baselines, those that aren't too large to compute."""
+    affordable = []
+    for name in ready_baselines(scenario) if names is None else names:
         with suppress(TooLargeError):
             named_baseline(scenario, name)
-            names.append(name)
-    return names
+            affordable.append(name)
+    return affordable
 
 
 def is_self(opponents: PolicyLike) -> bool:
@@ -107,7 +117,12 @@ def is_self(opponents: PolicyLike) -> bool:
 def is_baseline(scenario: Scenario, policy: PolicyLike) -> bool:
     if policy == "pretrained":
         return pretrained.fits(scenario)
-    return isinstance(policy, str) and policy in (*_ROLES, *model_of(scenario).baselines, "random")
+    return isinstance(policy, str) and policy in (
+        *_ROLES,
+        *model_of(scenario).baselines,
+        "random",
+        SIMPLE,
+    )
 
 
 def _suggest(scenario: Scenario, name: object) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, InputWarning, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
-from spectrum_arena.envs.interface import action_shape
+from spectrum_arena.envs.interface import Interface, action_shape
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
 from spectrum_arena.envs.scenario import Scenario
-from spectrum_arena.envs.simulator import Simulator, Step, Totals, open_seat_streams
+from spectrum_arena.envs.simulator import Seed, Simulator, Step, Totals, open_seat_streams
 
 MAX_EPISODES = 1_000_000
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
@@ -87,7 +87,7 @@ class Move(NamedTuple):
     live: np.ndarray
 
 
-def moves(simulator: Simulator, policies: Sequence[Predictor], seed: int) -> Iterator[Move]:
+def moves(simulator: Simulator, policies: Sequence[Predictor], seed: Seed) -> Iterator[Move]:
     """Play one episode in each copy."""
     lineup = Lineup(simulator, policies)
     live = np.ones(simulator.copies, bool)
@@ -99,14 +99,17 @@ def moves(simulator: Simulator, policies: Sequence[Predictor], seed: int) -> Ite
         live = live & ~(step.terminated | step.truncated)
 
 
+def batch_size(interface: Interface) -> int:
+    values = len(interface.agents) * interface.observation_space.shape[0]
+    return min(max(_BATCH_VALUES // values, 1), 2048)
+
+
 def batches(
     kind: type[Simulator], scenario: Scenario, episodes: int, seed: int
 ) -> Iterator[tuple[Simulator, int]]:
     """Simulators and first seeds that together cover the seeds `seed` to `seed + episodes - 1`."""
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
-    interface = kind.interface_for(scenario)
-    values = len(interface.agents) * interface.observation_space.shape[0]
-    size = min(max(_BATCH_VALUES // values, 1), 2048)
+    size = batch_size(kind.interface_for(scenario))
     for first in range(0, episodes, size):
         yield kind(scenario, min(size, episodes - first)), seed + first
 
@@ -129,7 +132,7 @@ def play(
     """Play one episode for each seed from `seed` on; `judged` selects the seats under test."""
     returns, parts = [], []
     for simulator, first_seed in batches(kind, scenario, episodes, seed):
-        batch_returns, totals = _sum_up(simulator, policies, first_seed)
+        batch_returns, totals = sum_up(simulator, policies, first_seed)
         returns.append(batch_returns)
         parts.append(totals)
     totals = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
@@ -137,8 +140,8 @@ def play(
     return Episodes(np.concatenate(returns), {key: estimate(*ratios[key]) for key in ratios})
 
 
-def _sum_up(
-    simulator: Simulator, policies: Sequence[Predictor], seed: int
+def sum_up(
+    simulator: Simulator, policies: Sequence[Predictor], seed: Seed
 ) -> tuple[np.ndarray, Totals]:
     infos, last = simulator.blank_infos(), simulator.blank_infos()
     returns, rewards, steps = np.zeros((3, *infos.shape[:2]))

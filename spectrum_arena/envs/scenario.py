@@ -30,6 +30,10 @@ class Scenario(Settings):
         """The scenario that a policy trained on this one is judged in."""
         return self
 
+    def for_training(self) -> Self:
+        """The way back from `for_evaluation`, for whatever is tuned on the scenario."""
+        return self
+
     @property
     def data_files(self) -> dict[str, Path]:
         """The files that the scenario reads, by key."""

@@ -31,6 +31,9 @@ class TraceScenario(TableScenario):
             return self.model_copy(update={"trace_part": "test"})
         return self
 
+    def for_training(self) -> Self:
+        return self.model_copy(update={"trace_part": None}) if self.trace_part == "test" else self
+
     @property
     def replayed_span(self) -> tuple[float, float]:
         """Where the replayed part starts and ends, as shares of the trace."""

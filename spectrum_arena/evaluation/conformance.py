@@ -16,10 +16,12 @@ from gymnasium.utils import env_checker
 from gymnasium.vector import AutoresetMode
 
 from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import environments as views
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
-from spectrum_arena.catalogue.policies import named_baseline, names_of_baselines
+from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
+from spectrum_arena.catalogue.simple import rules_for
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import moves
 
@@ -273,8 +275,12 @@ def a_bad_action_leaves_the_opponents_as_they_were(scenario: Scenario) -> None:
 def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> None:
     env = views.vector_env(scenario, 2, opponents="self")
     observations, _ = env.reset(seed=0)
-    for name in names_of_baselines(scenario):
-        policy = named_baseline(scenario, name)
+    policies = [named_baseline(scenario, name) for name in ready_baselines(scenario)]
+    interface = interface_of(scenario)
+    for policy in [
+        *policies,
+        *(RulePolicy(interface, rule, rule.start) for rule in rules_for(scenario)),
+    ]:
         assert policy.predict(observations[0])[0] in env.single_action_space
         assert policy.predict(observations)[0] in env.action_space
 

@@ -12,9 +12,8 @@ from spectrum_arena._support.stored import read_archive, write_archive
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, full_table, is_self
-from spectrum_arena.envs import Interface
+from spectrum_arena.envs import Interface, seeds
 from spectrum_arena.envs.lineup import MAX_EPISODES, batches, moves
-from spectrum_arena.evaluation import seeds
 
 MAX_BYTES = 2 << 30
 _KIND = "spectrum-arena dataset"

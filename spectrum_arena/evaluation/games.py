@@ -11,8 +11,8 @@ from spectrum_arena.catalogue.policies import (
     PolicyLike,
     profile,
 )
+from spectrum_arena.envs import seeds
 from spectrum_arena.envs.lineup import play
-from spectrum_arena.evaluation import seeds
 
 
 def crossplay(

@@ -13,9 +13,8 @@ from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile, rivals
-from spectrum_arena.envs import Predictor, Scenario
+from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import Episodes, play
-from spectrum_arena.evaluation import seeds
 
 _LIMIT_TOLERANCE = 1e-7
 

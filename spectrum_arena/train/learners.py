@@ -11,9 +11,8 @@ from spectrum_arena.catalogue.environments import simulator
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import PolicyLike, seating
 from spectrum_arena.catalogue.recipe import Recipe
-from spectrum_arena.envs import Predictor, Scenario
+from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.views.slots import Slots
-from spectrum_arena.evaluation import seeds
 
 if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner

@@ -18,7 +18,7 @@ from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
 from spectrum_arena.catalogue.recipe import Recipe
-from spectrum_arena.evaluation import seeds
+from spectrum_arena.envs import seeds
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.scores import Trial
 from spectrum_arena.train.learners import INDEPENDENT, new_team

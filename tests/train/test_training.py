@@ -7,7 +7,7 @@ import pytest
 import spectrum_arena as sa
 from spectrum_arena.envs import Simulator
 from spectrum_arena.envs.lineup import MAX_EPISODES
-from spectrum_arena.evaluation.seeds import MAX_CHOSEN
+from spectrum_arena.envs.seeds import MAX_CHOSEN
 from spectrum_arena.train import load_run, resume, train
 from spectrum_arena.train.recipes import tuned_recipe
 

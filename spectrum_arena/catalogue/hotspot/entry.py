@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import hotspot as smdp
+from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.hotspot.evaluation import NotTabularError
-from spectrum_arena.baselines.simple import random_policy
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, warn_of_unused

@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
-from spectrum_arena.baselines.simple import Constant
 from spectrum_arena.catalogue.market import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row

@@ -20,7 +20,7 @@ from spectrum_arena.catalogue.policies import SELF, is_baseline, profile
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES
-from spectrum_arena.evaluation.seeds import MAX_CHOSEN
+from spectrum_arena.envs.seeds import MAX_CHOSEN
 from spectrum_arena.train.learners import INDEPENDENT
 from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, scenario_files

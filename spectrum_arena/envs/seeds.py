@@ -2,6 +2,7 @@
 
 MAX_CHOSEN = 2**32 - 1  # the largest seed that a user gives; evaluation uses it as it is
 VALIDATION = 2**33
+SEARCH = 3 * 2**32  # for the numbers of simple rules
 _RECORDING, _TRAINING = 2**34, 2**35
 
 

@@ -1,0 +1,78 @@
+"""Print naive, simple, expert, best and headroom for every scenario, or for those named.
+
+`best` is the baseline, pretrained policy or searched response that earns most and keeps the limits.
+`--search` repeats the search for `simple`. `--ship` writes the rules and headrooms into the package.
+"""
+
+import argparse
+
+import numpy as np
+
+import spectrum_arena as sa
+from spectrum_arena._support.estimates import estimate
+from spectrum_arena.baselines.rules import RulePolicy
+from spectrum_arena.catalogue import marks, simple
+from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
+from spectrum_arena.catalogue.policies import profile, rivals
+
+
+def searched(scenario, ship: bool) -> RulePolicy:
+    found = simple.search(scenario, rivals(scenario.for_training(), "expert"))
+    rule = simple.rules_for(scenario)[int(found["rule"])]
+    policy = RulePolicy(interface_of(scenario), rule, found["numbers"])
+    if ship:
+        key = simple.search_key(scenario)
+        marks.update_marks(scenario.name, simple={**found, "sentence": policy.sentence, "key": key})
+    return policy
+
+
+def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float | None, str]:
+    """The marks' mean returns, who is best, the headroom, and how far off that may be."""
+    policies = {name: name for name in ("naive", "expert", *sa.baseline_names(scenario))}
+    policies["simple"] = rule
+    if respond := model_of(scenario).best_response:
+        policies["best response"] = respond(scenario, profile(scenario, "expert"), 0)
+    results = sa.compare(scenario, policies, tuned_recipe(scenario).episodes)
+    exact = all(results[name].exact for name in ("naive", "simple", "expert"))
+    earned = {
+        name: next(iter(result.exact.values())) if exact else result.mean
+        for name, result in results.items()
+        if result.exact or not exact
+    }
+    fair = [name for name in earned if not results[name].broken_limits]
+    best = max(fair, key=lambda name: round(earned[name], 9))
+    if earned[best] <= earned["naive"]:
+        return earned, best, None, ""
+    headroom = (earned[best] - earned["simple"]) / (earned[best] - earned["naive"])
+    top, trivial, naive = (np.array(results[name].returns) for name in (best, "simple", "naive"))
+    error = estimate(top - trivial, top - naive)
+    return earned, best, headroom, " (exact)" if exact else f" ± {error.high - error.mean:.2f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=sa.scenarios())
+    parser.add_argument("--search", action="store_true")
+    parser.add_argument("--ship", action="store_true")
+    arguments = parser.parse_args()
+    print("| Scenario | Naive | Simple | Expert | Best | Headroom | Benchmark |")
+    print("|---|--:|--:|--:|--:|--:|---|")
+    sentences = []
+    for name in arguments.scenarios:
+        scenario = sa.load(name)
+        stale = arguments.search or simple.shipped_rule(scenario) is None
+        rule = searched(scenario, arguments.ship) if stale else sa.baseline(scenario, "simple")
+        earned, best, headroom, error = measured(scenario, rule)
+        if arguments.ship:
+            marks.update_marks(name, headroom=headroom and round(headroom, 4))
+        cells = [f"{earned[role]:.4g}" for role in ("naive", "simple", "expert")]
+        cells.append(f"{earned[best]:.4g} ({best})")
+        cells.append("undefined" if headroom is None else f"{headroom:.2f}{error}")
+        cells.append("yes" if (headroom or 0) >= marks.BENCHMARK_HEADROOM else "no")
+        print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+        sentences.append(f"| `{name}` | {rule.sentence} |")
+    print("\n| Scenario | Its simple rule |", "|---|---|", *sentences, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
