@@ -1,7 +1,7 @@
 """Print naive, simple, expert, best and headroom for every scenario, or for those named.
 
-`best` is the baseline, pretrained policy or searched response that earns most and keeps the limits.
-`--search` repeats the search for `simple`. `--ship` writes the rules and headrooms into the package.
+`best` is the baseline, pretrained policy or best response that earns most and keeps the limits.
+`--search` repeats the search for `simple`. `--ship` writes rules and headrooms into the package.
 """
 
 import argparse

@@ -11,13 +11,17 @@ from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena.cli import options
 
 
-def list_scenarios(as_json: options.Json = False) -> None:
-    """List the scenarios of the installed models."""
+def list_scenarios(
+    suite: Annotated[str | None, Option(help="'benchmark' for that suite alone.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the scenarios of the installed models. A benchmark has room above its simple rule."""
     from spectrum_arena.catalogue import baseline_names, load, scenarios
+    from spectrum_arena.catalogue.marks import is_benchmark, read_marks
     from spectrum_arena.cli.output import print_findings
 
     rows = []
-    for name in scenarios():
+    for name in scenarios(suite):
         try:
             scenario = load(name)
         except InputError as error:  # one package's fault must not hide the others' scenarios
@@ -25,10 +29,12 @@ def list_scenarios(as_json: options.Json = False) -> None:
             continue
         row = {
             "name": scenario.name,
+            "benchmark": is_benchmark(name),
             "expert": scenario.expert,
             "description": scenario.description,
         }
         more = {
+            "headroom": read_marks(name).get("headroom"),
             "model": scenario.model,
             "naive": scenario.naive,
             "baselines": baseline_names(scenario),

@@ -110,21 +110,31 @@ def evaluate(
     report: Annotated[
         Path | None, Option(help="The HTML report.  [default: report.html in the run folder]")
     ] = None,
+    simple: Annotated[
+        bool, Option(help="Compare with the best simple rule, which a new scenario must tune once.")
+    ] = True,
     as_json: options.Json = False,
 ) -> None:
     """Compare a learner with the baselines, on seeds that training never uses."""
     from spectrum_arena.catalogue.model import interface_of
-    from spectrum_arena.catalogue.policies import PolicyLike, affordable_baselines
+    from spectrum_arena.catalogue.policies import (
+        PolicyLike,
+        affordable_baselines,
+        names_of_baselines,
+    )
+    from spectrum_arena.catalogue.simple import SIMPLE
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.evaluation import compare
-    from spectrum_arena.evaluation.report import LEARNER, evaluation_page, tables
+    from spectrum_arena.evaluation.report import LEARNER, evaluation_page, remarks, tables
     from spectrum_arena.train.curves import add_curves
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     policies: dict[str, PolicyLike] = {LEARNER: run.folder} if run else {}
     if policy is not None:
         policies[LEARNER if Path(policy).exists() and not run else policy] = policy
-    policies |= {name: name for name in affordable_baselines(scenario)}
+    judged = list(policies) or [scenario.expert]
+    names = [name for name in names_of_baselines(scenario) if simple or name != SIMPLE]
+    policies |= {name: name for name in affordable_baselines(scenario, names)}
     episodes = options.episodes_for(scenario, episodes)
     results = compare(scenario, policies, episodes, seed, others)
     method = (
@@ -133,15 +143,20 @@ def evaluate(
     )
     if len(interface_of(scenario).agents) > 1:
         method += f" Opponents: {others}."
+    said = remarks(scenario, results, [name for name in judged if name in results])
     report = report or (run.folder / "report.html" if run else None)
     if report is not None:
         curves = partial(add_curves, run) if run else None
-        evaluation_page(scenario, policies, results, method, curves).write(report)
+        evaluation_page(scenario, policies, results, said | {"method": method}, curves).write(
+            report
+        )
     if as_json:
-        data = {name: result.to_dict() for name, result in results.items()}
+        data = {name: result.to_dict(margins=SIMPLE in results) for name, result in results.items()}
         facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}
-        print_json({"scenario": scenario.name, **facts, "policies": data})
+        print_json({"scenario": scenario.name, **facts, **said, "policies": data})
     else:
         print_findings({"scenario": scenario.name, "method": method, **tables(scenario, results)})
+        print()
+        print_findings(said)
     if report is not None:
         print(f"\nReport: {report}", file=sys.stderr)

@@ -116,7 +116,7 @@ def sweep(
     """Train scenarios × settings × algorithms × seeds. Run it again to finish what is missing."""
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.train import sweeps
-    from spectrum_arena.train.sweeps.summary import for_reading
+    from spectrum_arena.train.sweeps.summary import caveats, for_reading
 
     folder = out or Path("runs") / file.stem
     result = sweeps.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
@@ -126,6 +126,8 @@ def sweep(
         files = {"rows": folder / "results.csv", "report": folder / "report.html"}
         tables = {"tasks": for_reading(result.tasks), "algorithms": for_reading(result.algorithms)}
         print_findings({"runs": len(result.rows), "ran_now": result.ran, **files, **tables})
+        for scenario, caveat in caveats(result.rows).items():
+            print(f"\n{scenario}: {caveat}")
     for row in result.failed:
         print(f"failed: {row['run']}: {row['error']}", file=sys.stderr)
     if result.failed:

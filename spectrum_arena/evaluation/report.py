@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena._support.tables import Rows
+from spectrum_arena._support.tables import Rows, cell
 from spectrum_arena._support.yaml_files import to_yaml
+from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, profile
+from spectrum_arena.catalogue.policies import PolicyLike, named_baseline, profile
+from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.scores import Evaluation
@@ -24,6 +26,9 @@ def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, R
         row = label | {"return": Estimate(result.mean, result.low, result.high), "score": None}
         if result.score is not None and result.score_low is not None:
             row["score"] = Estimate(result.score, result.score_low, result.score_high or 0.0)
+        if SIMPLE in results:
+            margin = (result.margin, result.margin_low, result.margin_high)
+            row["margin"] = None if None in margin else Estimate._make(margin)
         if result.exact:
             row["exact score"] = result.exact_score and round(result.exact_score, 4)
             exact.append(label | result.exact)
@@ -41,16 +46,44 @@ def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, R
     return named | ({"Exact metrics": exact} if exact else {})
 
 
+def remarks(
+    scenario: Scenario, results: Mapping[str, Evaluation], judged: list[str]
+) -> dict[str, str]:
+    """What `simple` does, whether each `judged` policy beats it, and the scenario's caveat."""
+    said = {}
+    if SIMPLE in results and isinstance(rule := named_baseline(scenario, SIMPLE), RulePolicy):
+        said[SIMPLE] = rule.sentence
+    if SIMPLE in results and (others := [name for name in judged if name != SIMPLE]):
+        said["verdict"] = " ".join(_verdict(name, results[name]) for name in others)
+    caveat = model_of(scenario).caveat(scenario)
+    return said | ({"caveat": caveat} if caveat else {})
+
+
+def _verdict(name: str, result: Evaluation) -> str:
+    if result.broken_limits:
+        return f"{name} does not beat simple: it breaks a limit."
+    if result.beats_simple is None:
+        return f"One episode can't tell whether {name} beats simple."
+    verdict = f"{name} {'beats' if result.beats_simple else 'does not beat'} simple"
+    if result.exact_margin is not None:
+        return f"{verdict}: its exact margin is {result.exact_margin:.3f}."
+    if result.margin is None:
+        return f"{verdict}."
+    margin = Estimate._make((result.margin, result.margin_low, result.margin_high))
+    return f"{verdict}: its margin is {cell(margin)}."
+
+
 def evaluation_page(
     scenario: Scenario,
     policies: Mapping[str, PolicyLike],
     results: Mapping[str, Evaluation],
-    method: str,
+    said: Mapping[str, str],
     training: Callable[[Page], None] | None = None,
 ) -> Page:
-    """`training` adds what is known of how the policy learned."""
+    """`said` opens the page, and `training` adds what is known of how the policy learned."""
     page = Page(scenario.name)
-    page.paragraph(method)
+    for subject, text in said.items():
+        page.paragraph(f"{subject.capitalize()}: {text}")
     for title, rows in tables(scenario, results).items():
         page.heading(title)
         page.table(rows)

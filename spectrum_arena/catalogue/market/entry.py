@@ -4,6 +4,7 @@ from functools import partial
 
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
+from spectrum_arena.baselines.market.simple import simple_rules
 from spectrum_arena.catalogue.market import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
@@ -28,6 +29,15 @@ def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
     return findings
 
 
+def _caveat(scenario: MarketScenario) -> str | None:
+    if scenario.tenure == "lease":
+        return None
+    return (
+        "With permanent sales the paper's trader is no yardstick for one seat: it looks one round "
+        "ahead, and hoarding beats it. Judge by the margin over simple, not by the score."
+    )
+
+
 MARKET = Model(
     scenario=MarketScenario,
     simulator=MarketSimulator,
@@ -40,4 +50,6 @@ MARKET = Model(
     },
     solve=_solve,
     recipe=recipes.tuned,
+    rules=simple_rules,
+    caveat=_caveat,
 )

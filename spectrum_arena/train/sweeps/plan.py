@@ -16,6 +16,7 @@ from spectrum_arena._support.settings import AnyCase, Settings, Whole
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
+from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import SELF, is_baseline, profile
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
@@ -79,6 +80,8 @@ def plan(path: Path) -> list[Job]:
                     f"{source} and {taken[scenario.name]} are both named {scenario.name}"
                 )
             labels = {"scenario": scenario.name, "source": source, "settings": _spelled(overrides)}
+            if caveat := model_of(scenario).caveat(scenario):
+                labels["caveat"] = caveat
             jobs |= {job.key: job for job in _jobs_for(file, path.parent, scenario, labels)}
         except InputError as error:
             raise InputError(f"{path}: {error}") from None

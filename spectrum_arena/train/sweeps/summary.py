@@ -53,6 +53,19 @@ def _spread(name: str, value: Estimate) -> Row:
     return {name: value.mean, f"{name}_interval": (value.low, value.high)}
 
 
+def _margin(runs: list[Row]) -> Row:
+    """Over `simple`, where every run has one."""
+    found = [
+        run.get("margin" if run.get("exact_margin") is None else "exact_margin") for run in runs
+    ]
+    known = [margin for margin in found if margin is not None]
+    return _spread("margin", interquartile_mean([known])) if known == found else {}
+
+
+def caveats(rows: list[Row]) -> dict[str, str]:
+    return {row["scenario"]: row["caveat"] for row in rows if "caveat" in row}
+
+
 def _breaking_limits(runs: list[Row]) -> Row:
     return {"runs_breaking_limits": sum(bool(run["broken_limits"]) for run in runs)}
 
@@ -67,6 +80,7 @@ def by_task(rows: list[Row]) -> list[Row]:
             "expert": runs[0]["expert_return"],
             **_spread("learned", interquartile_mean([[run["return"] for run in runs]])),
             **_spread("score", interquartile_mean([scores(runs)])),
+            **_margin(runs),
             **_breaking_limits(runs),
         }
         for task, runs in _groups(rows, *keys).items()
@@ -118,6 +132,8 @@ def page(
         "episodes. With fewer than four seeds the interquartile mean is the plain mean, and the "
         "interval is too narrow. Score 0 is the naive baseline, and 1 the expert."
     )
+    for scenario, caveat in caveats(rows).items():
+        report.paragraph(f"{scenario}: {caveat}")
     failed = [
         {key: row[key] for key in ("scenario", "settings", "algorithm", "seed", "error")}
         for row in rows

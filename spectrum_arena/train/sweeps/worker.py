@@ -8,6 +8,8 @@ from typing import Any
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
+from spectrum_arena.catalogue.simple import shipped_rule
+from spectrum_arena.evaluation.scale import Margins
 from spectrum_arena.evaluation.scores import compare
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
 from spectrum_arena.train.sweeps.plan import Job
@@ -51,6 +53,8 @@ def carry_out(job: Job) -> dict[str, bytes]:
             "exact_score": learner.exact_score,
             "broken_limits": " ".join(learner.broken_limits),
         }
+        if shipped_rule(run.scenario):  # a sweep over settings would tune it for every one
+            row |= {key: getattr(learner, key) for key in Margins._fields}
         write_record(out / RESULT_FILE, RESULT_KIND, row | learner.metrics)
         files = (path for path in out.rglob("*") if path.is_file())
         return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}

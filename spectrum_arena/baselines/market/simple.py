@@ -1,0 +1,89 @@
+"""The market's rules of one sentence."""
+
+from functools import partial
+
+import numpy as np
+
+from spectrum_arena.baselines.rules import Rule, Span
+from spectrum_arena.envs.market import MarketScenario
+from spectrum_arena.envs.market.rules import BARGAIN, BLOCKS, COVERAGE, RATE
+
+
+def simple_rules(scenario: MarketScenario) -> list[Rule]:
+    channels = scenario.channels
+    if scenario.tenure == "permanent":
+        return [
+            Rule(
+                "Buy {} of every channel at price level {}; in the last {} rounds, sell {} of each "
+                "at any price.",
+                (Span(0, 1, 0.5), Span(-0.5, 1, 0), Span(0, 30, 10, whole=True), Span(0, 1, 1)),
+                partial(_hoard, channels, scenario.max_cycles),
+                timed=True,
+            )
+        ]
+    return [
+        Rule(
+            "While short of demand, bid {} of the value for {} of every channel; otherwise offer "
+            "{} of each at {} of the value.",
+            (Span(0.3, 2.5, 0.75), Span(0, 1, 0.5), Span(0, 1, 1), Span(0, 1.3, 0.75)),
+            partial(_follow_demand, channels),
+        ),
+        Rule(
+            "Bid {} and ask {} of the value; order −{} times the coverage of each channel whose "
+            "rate is over {} of the best, and offer all of the others.",
+            (Span(0.3, 2.5, 1.3), Span(0, 1.5, 0.75), Span(0, 3, 1), Span(0, 1, 0.25)),
+            partial(_follow_rates, channels),
+        ),
+        Rule(
+            "Quote {} of the value, and order {} times the bargain less {} times the coverage, "
+            "plus {}.",
+            (Span(0.3, 2, 0.8), Span(0, 4, 1), Span(0, 4, 1), Span(-1, 1, 0)),
+            partial(_weigh, channels),
+        ),
+    ]
+
+
+def _read(channels: int, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks of one value for each channel, and the coverage of demand as a column."""
+    edge = BLOCKS * channels
+    blocks = observations[:, :edge].reshape(-1, BLOCKS, channels)
+    return blocks, observations[:, edge + COVERAGE, None]
+
+
+def _price_levels(blocks: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The levels that quote a share of the value. Prices here are in reference prices."""
+    bargain = blocks[:, BARGAIN].clip(max=1 - 1e-6)
+    value = (1 + bargain) / (1 - bargain)
+    above = share * value - 1
+    return np.where(above <= 0, above, above / (np.maximum(value, 3) - 1))
+
+
+def _hoard(
+    channels: int, rounds: int, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    size, price, last, sale, played = numbers
+    selling = played >= rounds - last
+    orders = [np.where(selling, -1, price), np.where(selling, -sale, size)]
+    return np.column_stack(orders).repeat(channels, axis=1)
+
+
+def _follow_demand(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    bid, size, sale, ask = (each[:, None] for each in numbers)
+    blocks, coverage = _read(channels, observations)
+    sizes = np.where(coverage < 0, size, -sale).repeat(channels, axis=1)
+    return np.hstack([_price_levels(blocks, np.where(coverage < 0, bid, ask)), sizes])
+
+
+def _follow_rates(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    bid, ask, size, bar = (each[:, None] for each in numbers)
+    blocks, coverage = _read(channels, observations)
+    good = blocks[:, RATE] > bar * blocks[:, RATE].max(axis=1, keepdims=True)
+    sizes = np.where(good, -size * coverage, -1)
+    return np.hstack([_price_levels(blocks, np.where(sizes > 0, bid, ask)), sizes])
+
+
+def _weigh(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    share, keenness, caution, offset = (each[:, None] for each in numbers)
+    blocks, coverage = _read(channels, observations)
+    sizes = keenness * blocks[:, BARGAIN] - caution * coverage + offset
+    return np.hstack([_price_levels(blocks, share), sizes])
