@@ -9,9 +9,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 import pettingzoo
-from spectrum_arena.baselines.portfolio import optimize
 
 import spectrum_arena as sa
+from spectrum_arena.baselines.portfolio import optimize
 
 # A function to time, and the units of work that one call does.
 Workload = tuple[Callable[[], object], float]

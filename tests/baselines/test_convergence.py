@@ -4,11 +4,11 @@ import highspy
 import numpy as np
 import pytest
 from scipy.sparse import linalg
-from spectrum_arena.baselines.portfolio import optimize
 
 import spectrum_arena as sa
 from spectrum_arena.baselines import smdp
 from spectrum_arena.baselines.hotspot import constrained, iteration
+from spectrum_arena.baselines.portfolio import optimize
 from spectrum_arena.envs.dpass import best_response, run_auction
 from spectrum_arena.envs.mesh.admission.scheduler import Scheduler
 from spectrum_arena.envs.mesh.scheduling.integer_programs import NO_DEADLINE, IntegerProgram

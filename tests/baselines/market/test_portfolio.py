@@ -3,9 +3,9 @@ import warnings
 
 import numpy as np
 import pytest
-from spectrum_arena.baselines.portfolio import optimize, round_down
 
 import spectrum_arena as sa
+from spectrum_arena.baselines.portfolio import optimize, round_down
 from spectrum_arena.envs.market import MarketSimulator
 
 KINDS = ("diagonal", "full", "singular")
