@@ -1,4 +1,4 @@
-"""The mesh's entries in the catalogue, one for each chapter. `solve` clears one draw of values."""
+"""The mesh's entries in the catalogue. On a fixed network, `solve` clears one draw of values."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,9 +9,10 @@ import numpy as np
 
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
-from spectrum_arena.baselines.mesh import AdmissionProblem, greedy_multi_hop, single_hop
+from spectrum_arena.baselines.mesh import AdmissionProblem, greedy_multi_hop, simple, single_hop
 from spectrum_arena.baselines.mesh.bid_search import SearchedBids
 from spectrum_arena.baselines.mesh.bidders import Bidder, shading_factors
+from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
@@ -187,6 +188,7 @@ AUCTION = Model(
     solve=_solve_auction,
     best_response=_best_session_bids,
     recipe=recipes.for_sealed_bids,
+    rules=simple.for_sealed_bids,
 )
 TOST = Model(
     scenario=mesh.TostScenario,
@@ -195,6 +197,7 @@ TOST = Model(
     solve=_solve_tost,
     best_response=_best_router_bids,
     recipe=recipes.for_sealed_bids,
+    rules=simple.for_sealed_bids,
 )
 ADMISSION = Model(
     scenario=mesh.AdmissionScenario,
@@ -202,4 +205,12 @@ ADMISSION = Model(
     baselines={rule: partial(Provider, rule=rule) for rule in get_args(Rule)},
     solve=_solve_admission,
     recipe=recipes.for_admission,
+    rules=simple.for_admission,
+)
+UNSEEN_ADMISSION = Model(
+    scenario=mesh.UnseenAdmissionScenario,
+    simulator=mesh.UnseenAdmissionSimulator,
+    baselines={"milp": BestSet, "first-come": lambda scenario: FirstCome(interface_of(scenario))},
+    recipe=recipes.for_unseen_admission,
+    rules=simple.for_unseen_admission,
 )

@@ -14,6 +14,8 @@ from spectrum_arena.envs.mesh.sessions.auction import SessionResult, session_auc
 from spectrum_arena.envs.mesh.sessions.simulator import AuctionSimulator
 from spectrum_arena.envs.mesh.transmissions.auction import TransmissionResult, airtime_vcg, tost
 from spectrum_arena.envs.mesh.transmissions.simulator import TostSimulator
+from spectrum_arena.envs.mesh.unseen.scenario import UnseenAdmissionScenario
+from spectrum_arena.envs.mesh.unseen.simulator import UnseenAdmissionSimulator
 
 __all__ = [
     "AdmissionScenario",
@@ -28,6 +30,8 @@ __all__ = [
     "TostScenario",
     "TostSimulator",
     "TransmissionResult",
+    "UnseenAdmissionScenario",
+    "UnseenAdmissionSimulator",
     "airtime_vcg",
     "availability_quantile",
     "connected_network",

@@ -1,13 +1,17 @@
 """The mesh's picture: routers, links, and the routes of the sessions that are carried."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spectrum_arena._support.figures import GREY
-from spectrum_arena.envs.mesh.network.flows import Schedule
+from spectrum_arena.envs.mesh.network.flows import Schedule, Sessions
+from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.scenario import Mesh
 
 # Twenty colours, the ten strong ones first.
@@ -15,8 +19,23 @@ _COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 
 
 
 def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str) -> None:
-    network = scenario.network
     axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
+    routes = schedule.routes if schedule else {}
+    keys = draw_routes(axes, scenario.network, scenario.demands, routes, list(routes))
+    side.axis("off")
+    side.text(0, 1, caption, family="monospace", fontsize=9, va="top")
+    if keys:
+        side.legend(handles=keys, loc="lower left", ncols=2, frameon=False, fontsize=9)
+
+
+def draw_routes(
+    axes: Axes,
+    network: Network,
+    sessions: Sessions,
+    routes: dict[int, dict[tuple[int, int], float]],
+    colours: Sequence[int],
+) -> list[Line2D]:
+    """`colours` has a number for each route. Returns the legend's entries."""
     places, links = network.positions, network.links
     ends = np.stack([places[links.sender], places[links.receiver]], axis=1)
     axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=1))
@@ -24,8 +43,8 @@ def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str
     for router, (x, y) in enumerate(places):
         axes.text(x, y, str(router), ha="center", va="center", fontsize=8, zorder=4)
     keys = []
-    for lane, (session, flows) in enumerate(schedule.routes.items() if schedule else ()):
-        (source, destination, rate), shade = scenario.demands[session], _COLOURS[session % 20]
+    for lane, (session, flows) in enumerate(routes.items()):
+        (source, destination, rate), shade = sessions[session], _COLOURS[colours[lane] % 20]
         for (sender, receiver), flow in flows.items():
             style = {"arrowstyle": "-|>", "color": shade, "linewidth": 0.5 + 2 * flow / rate}
             bend = {"connectionstyle": f"arc3,rad={0.08 * (lane + 1)}", "shrinkA": 8, "shrinkB": 8}
@@ -36,7 +55,4 @@ def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str
     axes.set(xlabel="metres")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
-    side.axis("off")
-    side.text(0, 1, caption, family="monospace", fontsize=9, va="top")
-    if keys:
-        side.legend(handles=keys, loc="lower left", ncols=2, frameon=False, fontsize=9)
+    return keys

@@ -15,6 +15,7 @@ from spectrum_arena.envs.mesh.network.graph import MAX_BANDS, MAX_ROUTERS, Netwo
 
 Seed = np.random.Generator | int | None
 _TRIES = 5000
+_SPACING = 0.7
 
 
 def grid_network(
@@ -51,6 +52,21 @@ def connected_network(
         f"none of {_TRIES:,} random networks was connected; use a smaller side, more routers, a "
         "longer tx_range or a higher band_chance"
     )
+
+
+def grown_positions(routers: int, reach: float, seed: Seed) -> list[tuple[float, float]]:
+    """Each router joins within `reach` of an earlier one, and no nearer than 0.7 of it to any."""
+    rng, places = np.random.default_rng(seed), [(0.0, 0.0)]
+    while True:
+        draws = rng.uniform(-1, 1, (4 * routers, 3))
+        lengths = draws[:, 1] ** 2 + draws[:, 2] ** 2
+        for pick, east, north in draws[(lengths >= _SPACING**2) & (lengths <= 1)].tolist():
+            x, y = places[int((pick + 1) / 2 * len(places))]
+            place = (x + east * reach, y + north * reach)
+            if all(math.dist(place, other) >= _SPACING * reach for other in places):
+                places.append(place)
+            if len(places) == routers:
+                return places
 
 
 def draw_bands(routers: int, bands: int, chance: float, seed: Seed) -> list[list[int]]:

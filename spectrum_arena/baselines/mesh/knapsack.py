@@ -1,0 +1,94 @@
+"""The expert on unseen networks: a knapsack with a limit on each bottleneck, solved exactly."""
+
+import numpy as np
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.kernels import allocating_kernel
+from spectrum_arena.envs import Context, Policy
+from spectrum_arena.envs.mesh import UnseenAdmissionScenario, UnseenAdmissionSimulator
+from spectrum_arena.envs.mesh.unseen.simulator import BID, OPEN, ROOM, SHARES, blocks_of
+
+MAX_BRANCHES = 20_000_000  # for one observation
+
+
+class BestSet(Policy):
+    """Finds the most valuable set that still fits, and admits the highest bid in it."""
+
+    def __init__(self, scenario: UnseenAdmissionScenario) -> None:
+        super().__init__(UnseenAdmissionSimulator.interface_for(scenario))
+        self._scenario = scenario
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        blocks = blocks_of(self._scenario, observations.astype(float))
+        # Any weights give a valid bound. These, heavy where demand is, give a tight one.
+        weights = blocks[:, SHARES].sum(axis=2) ** 2
+        sizes = np.einsum("rb,rbs->rs", weights, blocks[:, SHARES])
+        orders = np.argsort(sizes / blocks[:, BID].clip(min=1e-30), axis=1, kind="stable")
+        best = np.zeros(sizes.shape, bool)
+        for row, order in enumerate(orders):
+            own = order[blocks[row, OPEN, order] > 0.5]
+            shares = np.ascontiguousarray(blocks[row, SHARES].T[own])
+            problem = (blocks[row, BID, own], shares, sizes[row, own], ROOM * weights[row].sum())
+            best[row, own], finished = _branch_and_bound(*problem, MAX_BRANCHES)
+            if not finished:
+                raise TooLargeError(
+                    f"milp found no proven best set in {MAX_BRANCHES:,} branches; use fewer "
+                    "sessions, or higher rates"
+                )
+        return (blocks[:, OPEN] + best * (1 + blocks[:, BID])).argmax(axis=1)
+
+
+class FirstCome(Policy):
+    """Admits the earliest arrival that fits."""
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        return self.interface.masks(observations).argmax(axis=1)
+
+
+@allocating_kernel
+def _branch_and_bound(
+    bids: np.ndarray, shares: np.ndarray, sizes: np.ndarray, capacity: float, branches: int
+) -> tuple[np.ndarray, bool]:
+    """The best set, and whether that was proven. Sessions come by falling bid over size.
+
+    Sets that fit have sizes within `capacity`, so filling it with fractions bounds a branch.
+    """
+    count, limits = shares.shape
+    best, most = np.zeros(count, np.bool_), 0.0
+    # At each depth: the candidates that still fit, and how many there are and have been tried.
+    candidates = np.zeros((count + 1, count), np.int64)
+    listed, tried = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+    earned, room = np.zeros(count + 1), np.full(count + 1, capacity)
+    spare = np.full((count + 1, limits), ROOM)
+    candidates[0], listed[0], depth = np.arange(count), count, 0
+    for _ in range(branches):
+        bound, left = earned[depth], room[depth]
+        for place in range(tried[depth], listed[depth]):
+            session = candidates[depth, place]
+            if sizes[session] > left:
+                bound += bids[session] * left / sizes[session]
+                break
+            bound, left = bound + bids[session], left - sizes[session]
+        if bound <= most:
+            if depth == 0:
+                return best, True
+            depth -= 1
+            continue
+        session, deeper = candidates[depth, tried[depth]], depth + 1
+        tried[depth] += 1
+        earned[deeper], room[deeper] = earned[depth] + bids[session], room[depth] - sizes[session]
+        listed[deeper] = tried[deeper] = 0
+        for limit in range(limits):
+            spare[deeper, limit] = spare[depth, limit] - shares[session, limit]
+        for place in range(tried[depth], listed[depth]):
+            other, fits = candidates[depth, place], True
+            for limit in range(limits):
+                fits &= shares[other, limit] <= spare[deeper, limit]
+            candidates[deeper, listed[deeper]] = other
+            listed[deeper] += fits
+        if earned[deeper] > most:
+            most, best[:] = earned[deeper], False
+            for level in range(deeper):
+                best[candidates[level, tried[level] - 1]] = True
+        depth = deeper
+    return best, False

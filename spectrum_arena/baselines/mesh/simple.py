@@ -1,0 +1,182 @@
+"""The mesh's candidates for `simple`."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
+
+from spectrum_arena.baselines.rules import Rule, Span
+from spectrum_arena.envs.mesh import AdmissionScenario, UnseenAdmissionScenario
+from spectrum_arena.envs.mesh.admission import simulator as fixed
+from spectrum_arena.envs.mesh.scenario import SealedBids
+from spectrum_arena.envs.mesh.sealed_bids import action_for, values_of
+from spectrum_arena.envs.mesh.unseen.simulator import BID, OPEN, ROOM, SHARES, blocks_of
+
+_TINY = 1e-9
+
+
+def for_sealed_bids(scenario: SealedBids) -> list[Rule]:
+    share, top = Span(0, 1.5, 1), scenario.max_value
+    return [
+        Rule("Bid {} of the value.", (share,), partial(_bid, scenario)),
+        Rule(
+            "Bid {} of the value plus {}, but at most {}.",
+            (share, Span(-top / 2, top / 2, 0), Span(0, 1.25 * top, 1.25 * top)),
+            partial(_bid, scenario),
+        ),
+    ]
+
+
+def _bid(
+    scenario: SealedBids,
+    observations: np.ndarray,
+    share: np.ndarray,
+    extra: np.ndarray | float = 0.0,
+    most: np.ndarray | float = np.inf,
+) -> np.ndarray:
+    return action_for(scenario, np.minimum(share * values_of(scenario, observations) + extra, most))
+
+
+def for_admission(scenario: AdmissionScenario) -> list[Rule]:
+    network, (sources, ends, rates) = scenario.network, np.transpose(scenario.demands)
+    links = (np.ones(len(network.links.sender)), (network.links.sender, network.links.receiver))
+    distances = shortest_path(sparse.csr_array(links, shape=(network.routers,) * 2))
+    hops = distances[sources.astype(int), ends.astype(int)].clip(max=network.routers)
+    return [
+        Rule(
+            "Admit the highest bid / (rate^{} · hops^{}), but the highest bid once at most {} fit.",
+            (Span(0, 2, 1), Span(0, 2, 1), Span(0, len(rates), 0, whole=True)),
+            partial(_by_bid_over_size, scenario, rates, hops),
+        ),
+        Rule(
+            "Admit the highest bid − {} · rate · hops, but the highest bid once at most {} fit.",
+            (
+                Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0),
+                Span(0, len(rates), 0, whole=True),
+            ),
+            partial(_by_bid_less_size, scenario, rates * hops),
+        ),
+    ]
+
+
+def _requests(scenario: AdmissionScenario, observations: np.ndarray) -> tuple[np.ndarray, ...]:
+    blocks = observations.reshape(len(observations), fixed.BLOCKS, -1)
+    return fixed.bids_of(scenario, blocks[:, fixed.BID]), blocks[:, fixed.OPEN] > 0.5
+
+
+def _highest(merits: np.ndarray, waiting: np.ndarray) -> np.ndarray:
+    return np.where(waiting, merits, -np.inf).argmax(axis=1)
+
+
+def _switch(
+    early: np.ndarray, late: np.ndarray, waiting: np.ndarray, few: np.ndarray
+) -> np.ndarray:
+    return np.where(waiting.sum(axis=1) > few, _highest(early, waiting), _highest(late, waiting))
+
+
+def _by_bid_over_size(
+    scenario: AdmissionScenario,
+    rates: np.ndarray,
+    hops: np.ndarray,
+    observations: np.ndarray,
+    rate_power: np.ndarray,
+    hop_power: np.ndarray,
+    few: np.ndarray,
+) -> np.ndarray:
+    bids, waiting = _requests(scenario, observations)
+    sizes = rates ** rate_power[:, None] * hops ** hop_power[:, None]
+    return _switch(bids / sizes, bids, waiting, few)
+
+
+def _by_bid_less_size(
+    scenario: AdmissionScenario,
+    sizes: np.ndarray,
+    observations: np.ndarray,
+    price: np.ndarray,
+    few: np.ndarray,
+) -> np.ndarray:
+    bids, waiting = _requests(scenario, observations)
+    return _switch(bids - price[:, None] * sizes, bids, waiting, few)
+
+
+def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:
+    load, emphasis = "load, with bottlenecks weighted by demand^{}", Span(0, 8, 3)
+    return [
+        Rule(
+            f"Admit the highest bid over its {load}, to the power {{}}.",
+            (emphasis, Span(0, 1.5, 0.7)),
+            partial(_by_bid_over_load, scenario),
+        ),
+        Rule(
+            f"Admit the highest bid, less its {load}, at {{}} of the mean price, plus {{}} of the "
+            "{}-norm of the bids that would still fit.",
+            (emphasis, Span(0, 1.2, 0.3), Span(0, 1.5, 0.7), Span(1, 8, 4)),
+            partial(_by_bid_and_what_is_left, scenario),
+        ),
+        Rule(
+            f"Admit the highest bid over its {load}, to the power {{}}, but once at most {{}} fit, "
+            "the highest bid plus the {}-norm of those that would still fit.",
+            (
+                emphasis,
+                Span(0, 1.5, 0.8),
+                Span(0, scenario.sessions, scenario.sessions // 2, whole=True),
+                Span(1, 8, 4),
+            ),
+            partial(_by_load_then_what_is_left, scenario),
+        ),
+    ]
+
+
+def _loads(blocks: np.ndarray, emphasis: np.ndarray) -> np.ndarray:
+    demand = blocks[:, SHARES].sum(axis=2, dtype=float)
+    weights = (demand / (demand.max(axis=1, keepdims=True) + _TINY)) ** emphasis[:, None]
+    return np.einsum("rb,rbs->rs", weights, blocks[:, SHARES]) + _TINY
+
+
+def _left_after(blocks: np.ndarray, norm: np.ndarray) -> np.ndarray:
+    """For each session, a norm of the other bids that would each fit beside it."""
+    beside = np.tile(~np.eye(blocks.shape[2], dtype=bool), (len(blocks), 1, 1))
+    for shares in blocks[:, SHARES].swapaxes(0, 1):
+        beside &= shares[:, None] < ROOM - shares[:, :, None]
+    powers = blocks[:, BID] ** norm[:, None]
+    return np.einsum("rso,ro->rs", beside, powers) ** (1 / norm[:, None])
+
+
+def _by_bid_over_load(
+    scenario: UnseenAdmissionScenario,
+    observations: np.ndarray,
+    emphasis: np.ndarray,
+    power: np.ndarray,
+) -> np.ndarray:
+    blocks = blocks_of(scenario, observations)
+    merits = blocks[:, BID] / _loads(blocks, emphasis) ** power[:, None]
+    return _highest(merits, blocks[:, OPEN] > 0.5)
+
+
+def _by_bid_and_what_is_left(
+    scenario: UnseenAdmissionScenario,
+    observations: np.ndarray,
+    emphasis: np.ndarray,
+    charge: np.ndarray,
+    credit: np.ndarray,
+    norm: np.ndarray,
+) -> np.ndarray:
+    blocks = blocks_of(scenario, observations)
+    bids, loads = blocks[:, BID], _loads(blocks, emphasis)
+    price = charge * bids.sum(axis=1) / loads.sum(axis=1)
+    merits = bids - price[:, None] * loads + credit[:, None] * _left_after(blocks, norm)
+    return _highest(merits, blocks[:, OPEN] > 0.5)
+
+
+def _by_load_then_what_is_left(
+    scenario: UnseenAdmissionScenario,
+    observations: np.ndarray,
+    emphasis: np.ndarray,
+    power: np.ndarray,
+    few: np.ndarray,
+    norm: np.ndarray,
+) -> np.ndarray:
+    blocks = blocks_of(scenario, observations)
+    early = blocks[:, BID] / _loads(blocks, emphasis) ** power[:, None]
+    return _switch(early, blocks[:, BID] + _left_after(blocks, norm), blocks[:, OPEN] > 0.5, few)

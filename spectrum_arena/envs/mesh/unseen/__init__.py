@@ -1,0 +1,1 @@
+"""Chapter 3's admission problem, on another network in each episode."""

@@ -1,0 +1,87 @@
+"""Linear limits on sessions with fixed routes, under which a schedule is sure to exist.
+
+A link sends on all bands at once, and needs rate / capacity of the time. Links that all conflict
+with each other, a clique, can't need more than all of it together. In a chordal graph, which is
+perfect, that is also enough for a schedule. So conflicts are added until the graph is chordal.
+
+Every choice is made on whole numbers, so that it doesn't turn on a machine's last digits.
+"""
+
+import numpy as np
+
+from spectrum_arena.envs.mesh.network.flows import Sessions
+from spectrum_arena.envs.mesh.network.graph import Network
+
+TICKS = 1024  # all of the time; a load is a whole number of these
+_NO_ROUTE = 2**40
+
+
+def routes_of(network: Network, sessions: Sessions) -> np.ndarray:
+    """Whether each session uses each link, on its path of least airtime in a connected network."""
+    links, routers = network.links, np.arange(network.routers)
+    costs = np.where(routers[:, None] == routers, 0, _NO_ROUTE)
+    costs[links.sender, links.receiver] = np.rint(1e4 * links.efficiency.max() / links.efficiency)
+    next_hop = np.tile(routers, (len(routers), 1))
+    for via in routers:
+        detours = costs[:, via, None] + costs[via]
+        next_hop = np.where(detours < costs, next_hop[:, via, None], next_hop)
+        costs = np.minimum(costs, detours)
+    numbers = np.zeros_like(costs)
+    numbers[links.sender, links.receiver] = np.arange(len(links.sender))
+    uses = np.zeros((len(sessions), len(links.sender)), bool)
+    for session, (router, destination, _) in enumerate(sessions):
+        while router != destination:
+            router, last = next_hop[router, destination], router
+            uses[session, numbers[last, router]] = True
+    return uses
+
+
+def bottleneck_loads(
+    network: Network, sessions: Sessions, uses: np.ndarray, megahertz: float, count: int
+) -> np.ndarray:
+    """Each session's ticks, rounded up, on `count` bottlenecks, the most wanted first."""
+    used = uses.any(axis=0)
+    rates = np.array([session.rate for session in sessions])
+    airtime = uses[:, used] * rates[:, None] / (megahertz * network.links.efficiency[used])
+    cliques = chordal_cliques(network.conflicts[used][:, used])
+    loads = np.ceil(cliques @ airtime.T * TICKS - 1e-9).clip(max=TICKS + 1).astype(np.int64)
+    return at_most(count, loads)
+
+
+def chordal_cliques(conflicts: np.ndarray) -> np.ndarray:
+    """Rows of flags that include every maximal clique of a chordal graph around `conflicts`.
+
+    The link with the fewest rivals leaves first, and its rivals become each other's.
+    """
+    size = len(conflicts)
+    rows = np.packbits(conflicts | np.eye(size, dtype=bool), axis=1, bitorder="little")
+    rivals = {link: int.from_bytes(row.tobytes(), "little") for link, row in enumerate(rows)}
+    cliques = []
+    while rivals:
+        leaving = min(rivals, key=lambda link: rivals[link].bit_count())
+        cliques.append(clique := rivals.pop(leaving))
+        if clique.bit_count() > len(rivals):
+            break
+        for link in rivals:
+            if clique >> link & 1:
+                rivals[link] = (rivals[link] | clique) ^ 1 << leaving
+    packed = b"".join(clique.to_bytes(rows.shape[1], "little") for clique in cliques)
+    flags = np.frombuffer(packed, np.uint8).reshape(len(cliques), -1)
+    return np.unpackbits(flags, axis=1, count=size, bitorder="little")
+
+
+def at_most(count: int, loads: np.ndarray) -> np.ndarray:
+    """`count` rows that allow nothing that `loads` forbids.
+
+    Rows that can't bind are dropped. If too many remain, the most alike merge into their maximum.
+    """
+    loads = loads[np.argsort(-loads.sum(axis=1), kind="stable")]
+    covered = np.tril((loads[:, None] <= loads).all(axis=2), -1).any(axis=1)
+    loads = loads[~covered & (loads.sum(axis=1) > TICKS)]
+    if len(loads) <= count:
+        return np.vstack([loads, np.zeros((count - len(loads), loads.shape[1]), np.int64)])
+    gaps = np.abs(loads[:, None] - loads).sum(axis=2)
+    np.fill_diagonal(gaps, gaps.max() + 1)
+    kept, merged = divmod(gaps.argmin(), len(loads))
+    loads[kept] = np.maximum(loads[kept], loads[merged])
+    return at_most(count, loads)

@@ -1,0 +1,70 @@
+"""The settings of admission on networks drawn from a pool."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Whole
+from spectrum_arena.envs.mesh.network.flows import MAX_SESSIONS
+from spectrum_arena.envs.mesh.network.graph import MAX_BANDS
+from spectrum_arena.envs.mesh.scenario import Physical
+from spectrum_arena.envs.scenario import BaselineName, Scenario
+
+PoolSize = Annotated[Whole, Field(ge=1, le=100_000)]
+_LEAST_SNR, _MOST_SNR = 1e-3, 1e100
+
+
+class UnseenAdmissionScenario(Scenario):
+    """Each episode takes a network, with its sessions, from one of two pools that share none.
+
+    By default environments use the training pool and `evaluate` the test pool; `pool` fixes one.
+    Values are for one Mbit/s over one hop. Every router has every band, and a radio for each.
+    """
+
+    model: Literal["mesh-admission-unseen"] = "mesh-admission-unseen"
+    expert: BaselineName = "milp"
+    naive: BaselineName = "first-come"
+
+    pool: Annotated[Literal["train", "test"] | None, AnyCase] = None
+    train_networks: PoolSize = 3000
+    test_networks: PoolSize = 1000
+    network_seed: Annotated[Whole, Field(ge=0)] = 0
+    bottlenecks: Annotated[Whole, Field(ge=1, le=32)] = 8
+
+    routers: Annotated[Whole, Field(ge=2, le=50)] = 20
+    bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS)] = 3
+    widths: Positive = 10.0
+    confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.85
+    availability: Positive = 1.0
+    tx_range: Positive = 100.0
+    interference_range: Positive = 150.0
+    power: Physical = 10.0
+    gain: Physical = 4.0
+    exponent: Annotated[Number, Field(ge=0, le=8)] = 4.0
+    noise: Physical = 1e-9
+
+    sessions: Annotated[Whole, Field(ge=1, le=MAX_SESSIONS)] = 48
+    min_rate: Positive = 8.0
+    max_rate: Positive = 14.0
+    min_value: NonNegative = 1.0
+    max_value: Positive = 1.1
+
+    @model_validator(mode="after")
+    def _check_ranges(self) -> Self:
+        pairs = ("min_rate", "max_rate"), ("min_value", "max_value")
+        for low, high in (*pairs, ("tx_range", "interference_range")):
+            if getattr(self, low) > getattr(self, high):
+                raise ValueError(f"{low}: must not be above {high}")
+        snr = self.power * self.gain / self.noise * max(self.tx_range, 1) ** -self.exponent
+        if not _LEAST_SNR <= snr <= _MOST_SNR:
+            raise ValueError(
+                f"power: with gain, exponent and noise it gives an SNR of {snr:.3g} at tx_range, "
+                f"which must be from {_LEAST_SNR:g} to {_MOST_SNR:g}"
+            )
+        return self
+
+    def for_evaluation(self) -> Self:
+        return self.model_copy(update={"pool": self.pool or "test"})
+
+    def for_training(self) -> Self:
+        return self.model_copy(update={"pool": None})

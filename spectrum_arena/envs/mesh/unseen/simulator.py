@@ -1,0 +1,123 @@
+"""Admission on networks from a pool, as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
+from spectrum_arena.envs.mesh.unseen.pools import member, pool_for
+from spectrum_arena.envs.mesh.unseen.scenario import UnseenAdmissionScenario
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BID, RATE, SHARES, OPEN = 0, 1, slice(2, -1), -1  # the observation's blocks
+# Shares that add up to less than this fit. Too much by a single tick adds up to more.
+ROOM = 1 + 0.5 / TICKS
+
+
+def blocks_of(scenario: UnseenAdmissionScenario, observations: np.ndarray) -> np.ndarray:
+    """A view shaped (rows, blocks, sessions)."""
+    return observations.reshape(len(observations), scenario.bottlenecks + 3, scenario.sessions)
+
+
+class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
+    """A provider admits sessions one by one, on a network that each episode draws from a pool.
+
+    Observation
+        Blocks of one value for each session, in order of arrival: its bid / (max_value · max_rate
+        · (routers − 1)); its rate / max_rate; for each bottleneck, the share of the time left
+        there that it needs; and the action mask, 1 if it is waiting and still fits. Any other
+        session is 0 throughout. Sessions fit together if their shares add up to at most 1 on every
+        bottleneck.
+    Action
+        The session to admit. A masked one stands for the earliest arrival that still fits.
+    Reward
+        The admitted session's bid: its value, times its rate, times the hops of its route.
+    Episode end
+        Terminated when no waiting session fits.
+    """
+
+    def __init__(self, scenario: UnseenAdmissionScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self._pool, shape = pool_for(scenario), (copies, scenario.sessions)
+        self.network = np.zeros(copies, np.int64)  # its place in the pool
+        self.order = np.zeros(shape, np.int64)  # each arrival's place among the network's sessions
+        self.bids, self.rates = np.zeros((2, *shape))
+        self.admitted, self.open = np.zeros((2, *shape), bool)
+        self.loads = np.zeros((copies, scenario.bottlenecks, scenario.sessions), np.int16)
+        self.spare = np.zeros((copies, scenario.bottlenecks, 1), np.int16)
+
+    @staticmethod
+    def interface_for(scenario: UnseenAdmissionScenario) -> Interface:
+        count = scenario.sessions
+        spaces = (flat_box(0, 1, (scenario.bottlenecks + 3) * count), Discrete(count))
+        return Interface(seats("provider", 1), *spaces, ("admitted", "rate"), masked=True)
+
+    def begin(self, where: np.ndarray) -> None:
+        scenario, pool, count = self.scenario, self._pool, self.scenario.sessions
+        draws = uniforms(self.world, 2 * count + 1, where)
+        self.network[where] = draws[:, -1] * len(pool.rates)
+        self.order[where] = draws[:, :count].argsort(axis=1, kind="stable")
+        drawn = (self.network[where, None], self.order[where])
+        values = scenario.min_value + (scenario.max_value - scenario.min_value) * draws[:, count:-1]
+        self.rates[where] = pool.rates[drawn]
+        self.bids[where] = values * pool.rates[drawn] * pool.hops[drawn]
+        self.loads[where], self.spare[where] = pool.loads[drawn].swapaxes(1, 2), TICKS
+        self.admitted[where], self.open[where] = False, (self.loads[where] <= TICKS).all(axis=1)
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        copies = np.arange(self.copies)
+        chosen = np.where(self.open[copies, actions[:, 0]], actions[:, 0], self.open.argmax(axis=1))
+        fits = self.open[copies, chosen]
+        self.admitted[copies, chosen] |= fits
+        self.spare[..., 0] -= fits[:, None] * self.loads[copies, :, chosen]
+        self.open &= ~self.admitted & (self.loads <= self.spare).all(axis=1)
+        rewards[:, 0] = fits * self.bids[copies, chosen]
+        infos[:, 0, 0], infos[:, 0, 1] = fits, fits * self.rates[copies, chosen]
+        terminated[:] = ~self.open.any(axis=1)
+
+    def observe(self, out: np.ndarray) -> None:
+        scenario = self.scenario
+        blocks = blocks_of(scenario, out)
+        highest = scenario.max_value * scenario.max_rate * (scenario.routers - 1)
+        blocks[:, BID], blocks[:, RATE] = self.bids / highest, self.rates / scenario.max_rate
+        blocks[:, SHARES], blocks[:, OPEN] = self.loads / self.spare.clip(min=1), 1
+        blocks *= self.open[:, None]
+        blocks[~self.open.any(axis=1), OPEN, 0] = 1  # a mask may never be empty
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}
+        return {name: (totals[key][:, 0], 1) for name, key in names.items()}
+
+    def describe(self, copy: int) -> str:
+        words = np.select(
+            [self.admitted[copy], self.open[copy]], ["admitted", "waiting"], "no room"
+        )
+        rows = enumerate(zip(self.bids[copy], self.rates[copy], words, strict=True))
+        lines = [
+            f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
+            for index, (bid, rate, word) in rows
+        ]
+        return "\n".join([self._heading(copy), *lines])
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.mesh.unseen.picture import draw
+
+        network, sessions = member(self.scenario, int(self.network[copy]))
+        arrivals = tuple(sessions[place] for place in self.order[copy])
+        draw(figure, network, arrivals, self.admitted[copy], self.loads[copy])
+        figure.suptitle(self._heading(copy), fontsize=10)
+
+    def _heading(self, copy: int) -> str:
+        return (
+            f"network {self.network[copy]} of the {self.scenario.pool or 'train'} pool: "
+            f"revenue {self.bids[copy] @ self.admitted[copy]:.1f}, "
+            f"{self.open[copy].sum()} of {self.scenario.sessions} sessions still fit"
+        )
