@@ -84,17 +84,22 @@ class Chain:
         return sparse.csr_array((weights, places), shape=(self.triggers.shape[1], len(weights)))
 
 
-def count_states(rules: Rules) -> float:
+def count_mixes(rules: Rules) -> np.ndarray:
+    """How many mixes of customers fit, by the number of idle channels."""
     capacity = rules.group_size.sum() * rules.channel_capacity
     mixes = np.zeros(capacity + 1)  # by the bandwidth that they fill
     mixes[0] = 1
     for width in rules.bandwidth:
         for load in range(width, capacity + 1):
             mixes[load] += mixes[load - width]
+    return mixes.cumsum()[:: rules.channel_capacity]
+
+
+def count_states(rules: Rules) -> float:
     patterns = np.ones(1)  # by the number of idle channels
     for size in rules.group_size:
         patterns = np.convolve(patterns, np.ones(size + 1))
-    return float(patterns @ mixes.cumsum()[:: rules.channel_capacity])
+    return float(patterns @ count_mixes(rules))
 
 
 def check_size(scenario: HotspotScenario) -> None:
@@ -148,7 +153,9 @@ class _Builder:
 
         after = customers + arriving * (action == ADMIT)[:, None]
         chosen = (shortfall > 0) & ~at_random
-        after[chosen] -= self.minimal(customers[chosen], shortfall[chosen], action[chosen])
+        after[chosen] -= pick_evictions(
+            self.rules, customers[chosen], shortfall[chosen], action[chosen]
+        )
         outcomes = self.outcomes(after, idle)
         return Chain(
             rules=self.rules,
@@ -196,13 +203,6 @@ class _Builder:
         triggers = sparse.csr_array((rates[source, cause], (source, decision)), (count, len(keys)))
         return triggers, keys, customers[first], idle[first], events[first]
 
-    def minimal(
-        self, customers: np.ndarray, shortfall: np.ndarray, action: np.ndarray
-    ) -> np.ndarray:
-        ways = np.empty_like(action)
-        _pick_evictions(self.rules, customers, shortfall, action, ways)
-        return self.rules.evictions[shortfall, ways]
-
     def outcomes(self, customers: np.ndarray, idle: np.ndarray) -> sparse.csr_array:
         """Where each option leads; while customers don't fit, a random one leaves."""
         shape = (len(customers), len(self.keys))
@@ -224,6 +224,15 @@ class _Builder:
             customers = merged[:, 1:]
             chance = np.bincount(same.ravel(), chance)
         return outcomes
+
+
+def pick_evictions(
+    rules: Rules, customers: np.ndarray, shortfall: np.ndarray, action: np.ndarray
+) -> np.ndarray:
+    """The customers of each class that each row's action evicts."""
+    ways = np.empty_like(action)
+    _pick_evictions(rules, customers, shortfall, action, ways)
+    return rules.evictions[shortfall, ways]
 
 
 @kernel

@@ -8,6 +8,7 @@ from scipy import sparse
 from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.hotspot.chain import Chain, chain_for
+from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 from spectrum_arena.envs.policy import ask, check_fit
@@ -71,7 +72,8 @@ def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarra
 def _fixed_actions(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
     count, answers = len(observations), []
     # Enough repeats that a policy which randomises at one decision is most unlikely to pass.
-    for _ in range(min(max(200_000 // count, 2), 200)):
+    repeats = 1 if isinstance(policy, RulePolicy) else min(max(200_000 // count, 2), 200)
+    for _ in range(repeats):
         actions, state = ask(policy, interface, observations, None, np.ones(count, bool))
         actions = interface.shaped(actions, (count,), interface.agents)
         answers.append(interface.checked(actions[:, None], count, interface.agents)[:, 0])

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.generic import random_policy
+from spectrum_arena.baselines.hotspot.aged import solve_aged
 from spectrum_arena.baselines.hotspot.evaluation import NotTabularError
+from spectrum_arena.baselines.hotspot.simple import candidate_rules
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
-from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
+from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
+from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
@@ -20,19 +23,45 @@ if TYPE_CHECKING:
 
 
 _optimum = lru_cache(maxsize=4)(smdp.solve)
+_aged_optimum = lru_cache(maxsize=4)(solve_aged)
+
+
+def _aged_policy(scenario: HotspotScenario) -> Predictor:
+    optimum = _optimum if scenario.memoryless else _aged_optimum
+    return copy(optimum(scenario.for_training()).policy)
+
+
+def _simulate(scenario: HotspotScenario, options: SolveOptions) -> Findings:
+    if options.max_channels is not None:
+        raise InputError(f"max_channels needs exponential periods, which {scenario.name} lacks")
+    warn_of_unused(scenario, options, "episodes", "seed")
+    episodes = 200 if options.episodes is None else options.episodes
+    busy, idle = scenario.period_means
+    findings: Findings = {
+        "method": "simulated; smdp is fitted to the mean periods, and is not optimal here",
+        "mean_busy": busy.tolist(),
+        "mean_idle": idle.tolist(),
+        "episodes": episodes,
+        "baselines": [],
+    }
+    for name in ready_baselines(scenario):
+        try:
+            policy = named_baseline(scenario, name)
+        except TooLargeError as error:
+            if name != "aged-smdp" or name == scenario.expert:
+                raise
+            findings["left_out"] = str(error)
+            continue
+        row = whole_table_row(name, HotspotSimulator, scenario, policy, episodes, options.seed)
+        findings["baselines"].append(row)
+    if "left_out" not in findings:
+        findings["method"] += "; aged-smdp is optimal only for ages cut into bins"
+    return findings
 
 
 def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     if not scenario.memoryless:
-        if options.max_channels is not None:
-            raise InputError(f"max_channels needs exponential periods, which {scenario.name} lacks")
-        busy, idle = scenario.period_means
-        return {
-            "method": "simulated; smdp is fitted to the mean periods, and is not optimal here",
-            "mean_busy": busy.tolist(),
-            "mean_idle": idle.tolist(),
-            **all_seats(scenario, options, episodes=200),
-        }
+        return _simulate(scenario, options)
     warn_of_unused(scenario, options, "max_channels")
     chance = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
@@ -71,10 +100,12 @@ HOTSPOT = Model(
     baselines={
         "smdp": lambda scenario: copy(_optimum(scenario).policy),
         "complete-sharing": smdp.CompleteSharing,
+        "aged-smdp": _aged_policy,
     },
     solve=_solve,
     exact=_exact,
     policy_figure=_admission_maps,
     recipe=recipes.tuned,
     digits=9,
+    rules=candidate_rules,
 )

@@ -8,13 +8,20 @@ from spectrum_arena._support.figures import GREY, colour
 from spectrum_arena.envs.hotspot.dynamics import State
 from spectrum_arena.envs.hotspot.rules import VACATION, Rules
 
+_MOST_LABELS = 10
 
-def draw(figure: Figure, rules: Rules, state: State, copy: int) -> None:
+
+def draw(figure: Figure, rules: Rules, state: State, copy: int, aged: bool) -> None:
     owners, pool = figure.subplots(2, 1, height_ratios=(1, 2))
     busy, width = state.channels.busy[copy], rules.channel_capacity
     faces = [GREY if taken else "white" for taken in busy]
     owners.bar(range(len(busy)), 1, width=0.94, color=faces, edgecolor="black")
     owners.set(xlabel="channel", yticks=[], xlim=(-0.5, len(busy) - 0.5))
+    if aged and len(busy) <= _MOST_LABELS:
+        for channel, age in enumerate(state.clock[copy] - state.channels.last_switch[copy]):
+            since = f"for {age:.3g}" if age < 1e100 else "throughout"  # as a trace's channel may be
+            label = f"{'busy' if busy[channel] else 'idle'}\n{since}"
+            owners.text(channel, 0.5, label, ha="center", va="center")
 
     edge, room = 0, int((~busy).sum()) * width
     pool.axvspan(room, len(busy) * width, color=GREY)

@@ -156,3 +156,10 @@ def decode(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarr
     first_event = classes + groups + 1
     events = observations[:, first_event : first_event + 1 + classes].argmax(axis=1) - 1
     return counts[:, :classes], counts[:, classes:], events
+
+
+def decode_ages(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each channel is busy, and its age / (age + mean period), if periods have memory."""
+    blocks = observations[:, rules.features - rules.actions : -rules.actions]
+    busy, maturity = np.split(blocks, 2, axis=1)
+    return busy > 0.5, np.abs(maturity)

@@ -158,11 +158,16 @@ class HotspotScenario(TraceScenario):
         return None if self._trace is None else self._trace.data.between(*self.replayed_span)
 
     @property
+    def known_trace(self) -> Occupancy | None:
+        """The part of a trace that a baseline may be fitted to."""
+        end = 1 if self.trace_part == "all" else self.trace_split
+        return None if self._trace is None else self._trace.data.between(0, end)
+
+    @property
     def period_means(self) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's mean busy and idle period. A trace's are fitted on its training part."""
-        if self._trace is not None:
-            end = 1 if self.trace_part == "all" else self.trace_split
-            return self._trace.data.between(0, end).means()
+        if (trace := self.known_trace) is not None:
+            return trace.means()
         return np.full(self.channels, self.mean_busy), np.full(self.channels, self.mean_idle)
 
     def fitted(self) -> "HotspotScenario":

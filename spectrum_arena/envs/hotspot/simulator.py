@@ -94,4 +94,4 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         from spectrum_arena.envs.hotspot.picture import draw
 
         figure.suptitle(self.headline(copy))
-        draw(figure, self.rules, self.now, copy)
+        draw(figure, self.rules, self.now, copy, aged=not self.scenario.memoryless)

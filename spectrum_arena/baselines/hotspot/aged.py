@@ -1,0 +1,68 @@
+"""`aged-smdp`: the policy that knows how long each channel has been idle or busy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.hotspot.aged_iteration import best_values
+from spectrum_arena.baselines.hotspot.aged_states import AgedStates, bins_for
+from spectrum_arena.baselines.hotspot.solver import solve
+from spectrum_arena.envs import Context, Interface, Policy
+from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+from spectrum_arena.envs.hotspot.rules import ADMIT, VACATION, decode, decode_ages
+
+
+@dataclass(frozen=True)
+class AgedSolution:
+    """The policy, and the profit per unit time that it earns in the model with binned ages."""
+
+    profit: float
+    policy: Policy
+
+
+def solve_aged(scenario: HotspotScenario) -> AgedSolution:
+    """Maximise profit, with each channel's age cut into bins. A trace's training part is fitted.
+
+    With exponential periods ages tell nothing, and this is `solve`. With others, a scenario with
+    blocking or dropping limits raises `TooLargeError`, as one with too many states does.
+    """
+    if scenario.memoryless:
+        optimum = solve(scenario)
+        return AgedSolution(optimum.profit, optimum.policy)
+    if scenario.limits:
+        raise TooLargeError(
+            f"{scenario.name}: aged-smdp cannot keep max_blocking or max_dropping unless periods "
+            "are exponential; remove the limits, or use smdp"
+        )
+    states = AgedStates(scenario, bins_for(scenario))
+    profit, values = best_values(states)
+    return AgedSolution(
+        profit, AgedPolicy(HotspotSimulator.interface_for(scenario), states, values)
+    )
+
+
+class AgedPolicy(Policy):
+    """Takes the option that leads to the state worth most, less its refunds."""
+
+    def __init__(self, interface: Interface, states: AgedStates, values: np.ndarray) -> None:
+        super().__init__(interface)
+        self._states, self._values = states, values
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        states = self._states
+        customers, _, events = decode(states.rules, observations)
+        busy, maturity = decode_ages(states.rules, observations)
+        phases = [own.find(busy[:, at], maturity[:, at]) for at, own in enumerate(states.phases)]
+        first = states.first[states.find_patterns(np.column_stack(phases)), None]
+
+        def worth(mixes: np.ndarray) -> np.ndarray:
+            # An option that doesn't fit reads some other value, and is masked below.
+            return self._values.take(first + mixes, mode="clip")
+
+        mix = states.find_mixes(customers)
+        more = states.find_mixes(customers + (events[:, None] == np.arange(customers.shape[1])))
+        admission = worth(np.column_stack([mix, more])).argmax(axis=1)
+        eviction = 1 + (worth(states.after_eviction[mix]) - states.refunds[mix]).argmax(axis=1)
+        has_choice = self.interface.masks(observations)[:, ADMIT]
+        return np.where(events == VACATION, eviction, admission) * has_choice

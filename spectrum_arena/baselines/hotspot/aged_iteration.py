@@ -1,0 +1,124 @@
+"""Policy iteration on the hotspot whose channels have ages.
+
+For any values of the states, the best profit lies between the least and the greatest of the states'
+Bellman residuals (Odoni's bounds), and so does that of the policy that is greedy for those values.
+The iteration ends only when the two meet.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.hotspot.aged_states import AgedStates, count_off
+
+_TOLERANCE = 1e-7  # of the greatest income
+_MAX_IMPROVEMENTS, _KRYLOV_SIZE = 25, 100
+
+
+class _Moves(NamedTuple):
+    """Events of one kind. Each has a row of options, with the state and the cost of each."""
+
+    source: np.ndarray
+    rate: np.ndarray
+    targets: np.ndarray
+    costs: np.ndarray
+
+
+def best_values(states: AgedStates) -> tuple[float, np.ndarray]:
+    """The best profit per unit time, and each state's worth relative to the first."""
+    pattern, mix = np.arange(len(states.first)).repeat(states.fitting), count_off(states.fitting)
+    income = states.mixes[mix] @ states.rules.fee
+    moves = [*_customer_moves(states, pattern, mix), *_channel_moves(states, pattern, mix)]
+    source = np.concatenate([move.source for move in moves])
+    rate = np.concatenate([move.rate for move in moves])
+    level = states.patterns.sum(axis=1)[pattern]
+    count, values = len(mix), np.zeros(len(mix))
+    for _ in range(_MAX_IMPROVEMENTS):
+        target, worth = map(np.concatenate, zip(*(_best(m, values) for m in moves), strict=True))
+        residual = income + np.bincount(source, rate * (worth - values[source]), count)
+        rounding = 1e-15 * np.abs(values).max() * np.bincount(source, rate, count)
+        low, high = (residual + rounding).min(), (residual - rounding).max()
+        if high - low <= _TOLERANCE * (income.max() or 1):
+            return float((low + high) / 2 - states.rules.lease), values
+        rates = sparse.csr_array((rate * (target != source), (source, target)), (count, count))
+        values = values + _correction(rates, level, residual - np.median(residual))
+    raise TooLargeError(
+        f"aged-smdp did not converge on {count:,} states; the scenario's rates or prices differ by "
+        "too many orders of magnitude for its size"
+    )
+
+
+def _best(moves: _Moves, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    worth = values[moves.targets] - moves.costs
+    chosen = (np.arange(len(worth)), worth.argmax(axis=1))
+    return moves.targets[chosen], worth[chosen]
+
+
+def _free(source: np.ndarray, rate: np.ndarray, *targets: np.ndarray) -> _Moves:
+    return _Moves(source, rate, np.column_stack(targets), np.zeros((1, 1)))
+
+
+def _customer_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
+    rules, mixes, first, moves = states.rules, states.mixes, states.first[pattern], []
+    for kind, one in enumerate(np.eye(len(rules.bandwidth), dtype=np.int64)):
+        own = np.flatnonzero(mixes[mix, kind])
+        fewer = first[own] + states.find_mixes(mixes - one)[mix[own]]
+        moves.append(_free(own, mixes[mix[own], kind] * rules.service_rate[kind], fewer))
+        # An admission undoes a departure.
+        moves.append(_free(fewer, np.full(len(own), rules.arrival_rate[kind]), fewer, own))
+    return moves
+
+
+def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
+    moves = []
+    for channel, phases in enumerate(states.phases):
+        phase = states.patterns[:, channel]
+        switched = np.where(phase < phases.idle_bins, phases.idle_bins, 0)
+        older = np.minimum(phase + 1, len(phases.starts) - 1)
+        for rates, after in ((phases.ending, switched), (phases.ageing, older)):
+            changed = states.patterns.copy()
+            changed[:, channel] = after
+            then, rate = states.find_patterns(changed)[pattern], rates[phase][pattern]
+            first, fits = states.first[then], mix < states.fitting[then]
+            own = np.flatnonzero((rate > 0) & fits)
+            moves.append(_free(own, rate[own], first[own] + mix[own]))
+            own = np.flatnonzero((rate > 0) & ~fits)
+            targets = first[own, None] + states.after_eviction[mix[own]]
+            moves.append(_Moves(own, rate[own], targets, states.refunds[mix[own]]))
+    return moves
+
+
+def _correction(rates: sparse.csr_array, level: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """The change of values that makes one policy's residual the same in every state.
+
+    Only a channel that falls idle lowers the `level`, the sum of the phases. One sweep down the
+    levels solves for all other moves exactly, however fast or slow, and leaves GMRES little to do.
+    """
+    system = (sparse.diags_array(rates.sum(axis=1)) - rates).tocsr()
+    bounds = np.append(np.flatnonzero(np.diff(level, prepend=-1)), len(level))
+    blocks = []
+    for start, end in itertools.pairwise(bounds):
+        rows = system[start:end]
+        factors = sparse.linalg.splu(rows[:, start:end].tocsc(), permc_spec="MMD_AT_PLUS_A")
+        blocks.append((slice(start, end), rows, factors))
+
+    def sweep(target: np.ndarray) -> np.ndarray:
+        solution = np.zeros(len(target))
+        for own, rows, factors in reversed(blocks):
+            solution[own] = factors.solve(target[own] - rows @ solution)
+        return solution
+
+    time = sweep(np.ones(len(level)))
+
+    def apply(unknowns: np.ndarray) -> np.ndarray:
+        """The first unknown is the change of profit, as the first state's value stays 0."""
+        return sweep(system @ np.append(0, unknowns[1:])) + unknowns[0] * time / time.max()
+
+    operator = sparse.linalg.LinearOperator(system.shape, apply, dtype=float)
+    found, _ = sparse.linalg.gmres(
+        operator, sweep(residual), rtol=1e-4, restart=_KRYLOV_SIZE, maxiter=1
+    )
+    return np.append(0, found[1:])

@@ -1,0 +1,122 @@
+"""The states of a hotspot whose channels have ages: a pattern of phases, and a mix of customers.
+
+Channels with the same law are interchangeable, so their phases are kept sorted. Mixes are sorted by
+the bandwidth that they fill, so those that fit a pattern come first.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.hotspot.ages import phases_for
+from spectrum_arena.baselines.hotspot.chain import Numbering, count_mixes, pick_evictions
+from spectrum_arena.envs.hotspot import HotspotScenario
+from spectrum_arena.envs.hotspot.rules import rules_for
+
+MAX_STATES = 50_000  # with the fewest bins
+MAX_OPTIONS = 2_000_000  # states × actions
+_FEWEST_BINS, _MOST_BINS = 4, 40
+_QUICK_STATES = 20_000  # more bins are taken while the states stay within this
+
+
+def bins_for(scenario: HotspotScenario) -> int:
+    """The number of bins for an idle period. It counts the states without listing them."""
+    rules = rules_for(scenario)
+    mixes, groups = count_mixes(rules), _interchangeable(scenario)
+
+    def states(bins: int) -> float:
+        patterns = np.ones(1)  # by the number of idle channels
+        for size in map(len, groups):
+            ways = [
+                _sorted_ways(bins, n) * _sorted_ways(bins // 2, size - n) for n in range(size + 1)
+            ]
+            patterns = np.convolve(patterns, ways)
+        return float(patterns @ mixes)
+
+    most = min(MAX_STATES, MAX_OPTIONS // rules.actions)
+    if states(_FEWEST_BINS) > most:
+        raise TooLargeError(
+            f"{scenario.name}: {states(_FEWEST_BINS):,.0f} states is past aged-smdp's limit of "
+            f"{most:,}; use fewer channels or classes, or smdp"
+        )
+    finer = range(_MOST_BINS, _FEWEST_BINS, -1)
+    return next((bins for bins in finer if states(bins) <= min(most, _QUICK_STATES)), _FEWEST_BINS)
+
+
+def _sorted_ways(bins: int, channels: int) -> float:
+    return float(math.comb(bins + channels - 1, channels))
+
+
+def _interchangeable(scenario: HotspotScenario) -> list[np.ndarray]:
+    measured = scenario.occupancy_trace is not None
+    labels = np.arange(scenario.channels) if measured else rules_for(scenario).group_of_channel
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+class AgedStates:
+    """State `first[pattern] + mix`. A channel that ages or is taken back moves to a later state."""
+
+    def __init__(self, scenario: HotspotScenario, bins: int) -> None:
+        self.rules = rules = rules_for(scenario)
+        self._groups = _interchangeable(scenario)
+        self.phases = [phases_for(scenario, channel, bins) for channel in range(scenario.channels)]
+        self._shape = [len(own.starts) for own in self.phases]
+        choices = [
+            itertools.combinations_with_replacement(range(self._shape[group[0]]), len(group))
+            for group in self._groups
+        ]
+        patterns = np.array([sum(parts, ()) for parts in itertools.product(*choices)])
+        patterns = patterns[:, np.argsort(np.concatenate(self._groups))]
+        self.patterns = patterns[np.argsort(patterns.sum(axis=1), kind="stable")]
+        self._pattern_index = _Index(np.ravel_multi_index(tuple(self.patterns.T), self._shape))
+        idle = (self.patterns < [own.idle_bins for own in self.phases]).sum(axis=1)
+        self.fitting = count_mixes(rules).astype(np.int64)[idle]  # how many mixes, by pattern
+        self.first = self.fitting.cumsum() - self.fitting
+
+        mixes = np.zeros((1, 0), np.int64)
+        for kind, width in enumerate(rules.bandwidth):
+            counts = (scenario.capacity - mixes @ rules.bandwidth[:kind]) // width + 1
+            mixes = np.column_stack([mixes.repeat(counts, axis=0), count_off(counts)])
+        self.mixes = mixes[np.argsort(mixes @ rules.bandwidth, kind="stable")]
+        self._numbering = Numbering(rules)
+        self._mix_index = _Index(self._mix_keys(self.mixes))
+        self.after_eviction, self.refunds = self._evictions()
+
+    def find_patterns(self, phases: np.ndarray) -> np.ndarray:
+        ordered = np.empty_like(phases)
+        for group in self._groups:
+            ordered[:, group] = np.sort(phases[:, group], axis=1)
+        return self._pattern_index.find(np.ravel_multi_index(tuple(ordered.T), self._shape))
+
+    def find_mixes(self, customers: np.ndarray) -> np.ndarray:
+        return self._mix_index.find(self._mix_keys(customers))
+
+    def _mix_keys(self, customers: np.ndarray) -> np.ndarray:
+        no_channels = np.zeros((len(customers), len(self.rules.group_size)), np.int64)
+        return self._numbering.keys(customers, no_channels)
+
+    def _evictions(self) -> tuple[np.ndarray, np.ndarray]:
+        """By mix and action from 1. One channel goes at a time, so a mix has one shortfall."""
+        rules, ways = self.rules, self.rules.actions - 1
+        customers = self.mixes.repeat(ways, axis=0)
+        shortfall = (customers @ rules.bandwidth - 1) % rules.channel_capacity + 1
+        actions = np.tile(np.arange(1, ways + 1), len(self.mixes))
+        evicted = np.minimum(pick_evictions(rules, customers, shortfall, actions), customers)
+        after = self.find_mixes(customers - evicted)
+        return after.reshape(-1, ways), (evicted @ rules.refund).reshape(-1, ways)
+
+
+def count_off(counts: np.ndarray) -> np.ndarray:
+    """0, 1, 0, 1, 2 for counts of 2 and 3."""
+    return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+
+
+class _Index:
+    def __init__(self, keys: np.ndarray) -> None:
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
+
+    def find(self, keys: np.ndarray) -> np.ndarray:
+        return self._order.take(np.searchsorted(self._keys, keys), mode="clip")
