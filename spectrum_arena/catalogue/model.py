@@ -57,7 +57,8 @@ class Model:
     seat from one of them. `policy_figure` draws policies side by side for the report. Without
     `solve`, that command plays each baseline in every seat; it prints `digits` digits. `recipe`
     gives a scenario's training defaults, `rules` the candidates for `simple` beside the constant
-    actions, and `caveat` what must be said wherever its score is printed.
+    actions, and `caveat` what must be said wherever its score is printed. `exploitability` reports
+    `best_response` under `response_method` and `response_name`.
     """
 
     scenario: type[Scenario]
@@ -71,6 +72,8 @@ class Model:
     digits: int = 6
     rules: Callable[[Any], Sequence[Rule]] = lambda scenario: ()
     caveat: Callable[[Any], str | None] = lambda scenario: None
+    response_method: str = "bid search"
+    response_name: str = "searched bids"
 
 
 _loaded: dict[str, Model] = {}

@@ -23,6 +23,12 @@ Style = Literal["myopic", "always-lock", "nearest-only", "abstain"]
 _MODES = {"myopic": MYOPIC, "always-lock": LOCK, "nearest-only": MYOPIC, "abstain": SKIP}
 
 
+def blocks_of(scenario: OperatorScenario, observations: np.ndarray) -> np.ndarray:
+    """As (rows, blocks, users)."""
+    edge = layout.BLOCKS * scenario.users
+    return observations[:, :edge].astype(float).reshape(-1, layout.BLOCKS, scenario.users)
+
+
 class Bidder(Policy):
     """`myopic` is the paper's bidder. `always-lock` offers only A_max. `nearest-only` is myopic
     about the users to whom no rival is nearer, and leaves the others. `abstain` never bids."""
@@ -34,14 +40,18 @@ class Bidder(Policy):
         self._rules = rules_for(scenario)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        scenario, edge = self._scenario, layout.BLOCKS * self._scenario.users
-        blocks = observations[:, :edge].astype(float).reshape(-1, layout.BLOCKS, scenario.users)
-        modes = np.full((len(observations), scenario.users), _MODES[self._style])
+        blocks = blocks_of(self._scenario, observations)
+        modes = np.full((len(observations), self._scenario.users), _MODES[self._style])
         if self._style == "nearest-only":
             modes[blocks[:, layout.EFFICIENCY] < blocks[:, layout.RIVAL_EFFICIENCY]] = SKIP
-        if scenario.actions == "assisted":
+        return self.in_modes(observations, modes)
+
+    def in_modes(self, observations: np.ndarray, modes: np.ndarray) -> np.ndarray:
+        """The actions that bid myopically, lock or skip, as `modes` says for each user."""
+        if self._scenario.actions == "assisted":
             return modes
-        shares = self._shares(blocks, observations[:, edge:].astype(float), modes)
+        blocks = blocks_of(self._scenario, observations)
+        shares = self._shares(blocks, observations[:, blocks[0].size :].astype(float), modes)
         # −1 rather than 0 for no offer, so that a learner that imitates this has a margin.
         return np.hstack([np.where(shares > 0, shares, -1.0), modes == LOCK])
 

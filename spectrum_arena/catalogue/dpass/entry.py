@@ -1,10 +1,13 @@
-"""D-Pass's entries in the catalogue: the operators' game, and the server above it."""
+"""D-Pass's entries in the catalogue: the operators' games, and the server above them."""
 
 from functools import partial
 from typing import get_args
 
+from spectrum_arena.baselines.dpass import simple
+from spectrum_arena.baselines.dpass.buyers import BestPurchase, Equilibrium
 from spectrum_arena.baselines.dpass.operators import Bidder, Style
 from spectrum_arena.baselines.dpass.server import Scheme, Server
+from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue.dpass import recipes
 from spectrum_arena.catalogue.model import Model
 from spectrum_arena.catalogue.solving import all_seats
@@ -16,6 +19,7 @@ OPERATORS = Model(
     baselines={style: partial(Bidder, style=style) for style in get_args(Style)},
     solve=partial(all_seats, episodes=2000),
     recipe=recipes.for_operators,
+    rules=simple.for_operators,
 )
 SERVER = Model(
     scenario=dpass.ServerScenario,
@@ -23,4 +27,19 @@ SERVER = Model(
     baselines={scheme: partial(Server, scheme=scheme) for scheme in get_args(Scheme)},
     solve=partial(all_seats, episodes=30),
     recipe=recipes.for_the_server,
+    rules=simple.for_the_server,
+)
+PURCHASE = Model(
+    scenario=dpass.PurchaseScenario,
+    simulator=dpass.PurchaseSimulator,
+    baselines={
+        "equilibrium": Equilibrium,
+        "abstain": lambda scenario: Constant(dpass.PurchaseSimulator.interface_for(scenario), 0),
+    },
+    solve=partial(all_seats, episodes=500),
+    best_response=BestPurchase,
+    response_method="payoff table",
+    response_name="exact best response",
+    recipe=recipes.for_buyers,
+    rules=simple.for_buyers,
 )

@@ -22,6 +22,12 @@ class Table(NamedTuple):
     acceptances: np.ndarray  # (..., users), each session's sorted from the lowest
 
 
+def scaled_to_fit(wanted: np.ndarray, supply: int) -> np.ndarray:
+    """Whole units for each request, all scaled down if they come to more than the supply."""
+    wanted = wanted * (supply / np.maximum(wanted.sum(axis=-1, keepdims=True), supply))
+    return np.diff(np.rint(wanted.cumsum(axis=-1)), axis=-1, prepend=0).astype(np.int64)
+
+
 class Auctioneer:
     """Runs myopic auctions for batches of allocations."""
 
@@ -92,12 +98,12 @@ def _tabulate(
                 auction.rank[0, operator] = ranks[case, session, operator]
                 _copy(efficiency[case, session, operator], auction.efficiency[0, operator])
             for row in range(units.shape[1]):
-                _run(rules, auction, work, units[case, row], unit, openings)
+                run_allocation(rules, auction, work, units[case, row], unit, openings)
                 _add_up(rules, auction, table, case, row)
 
 
 @kernel
-def _run(
+def run_allocation(
     rules: Rules,
     auction: Auctions,
     work: Workspace,
@@ -105,6 +111,7 @@ def _run(
     unit: float,
     openings: np.ndarray,
 ) -> None:
+    """One auction. `openings` keeps each operator's first offers, and is −1 where unknown."""
     bidding.open_auction(auction, 0)
     for operator, count in enumerate(units):
         auction.bandwidth[0, operator], known = count * unit, openings[operator, count]

@@ -17,6 +17,7 @@ from spectrum_arena._support.settings import (
 from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
 
 MAX_USERS, MAX_OPERATORS = 100, 16
+MAX_PURCHASE, MAX_DRAWS = 40, 100_000  # in units, and in the pool for training
 MAX_EXPONENT = 25  # beyond this, the utility of a sliver of bandwidth underflows
 USER_KEYS = ("half_rate", "steepness", "eagerness", "utility_sensitivity", "price_sensitivity")
 
@@ -95,3 +96,47 @@ class ServerScenario(Region):
     bandwidth: Positive = 10e6
     units: Annotated[Whole, Field(ge=1, le=1000)] = 26
     sessions: Annotated[Whole, Field(ge=1, le=100)] = 1
+
+
+class PurchaseScenario(Region):
+    """Two operators each buy up to `max_purchase` of the `units` into which `bandwidth` is cut.
+
+    With `training_draws`, episodes come from a fixed pool of that many draws of the users, unless
+    `held_out`. Evaluation always draws afresh.
+    """
+
+    model: Literal["dpass-purchase"] = "dpass-purchase"
+    max_cycles: Cycles = 1
+    expert: BaselineName = "equilibrium"
+    naive: BaselineName = "abstain"
+    bandwidth: Positive = 10e6
+    units: Annotated[Whole, Field(ge=1, le=1000)] = 20
+    max_purchase: Annotated[Whole, Field(ge=1, le=MAX_PURCHASE)] = 16
+    training_draws: Annotated[Whole, Field(ge=1, le=MAX_DRAWS)] | None = None
+    held_out: bool = False
+
+    @model_validator(mode="after")
+    def _check_game(self) -> Self:
+        if len(self.operators) != 2:
+            raise ValueError(f"operators: this game has exactly 2, not {len(self.operators)}")
+        if self.max_purchase > self.units:
+            raise ValueError(f"max_purchase: must be at most the {self.units} units that there are")
+        if self.users_differ:
+            key = next(key for key in USER_KEYS if isinstance(getattr(self, key), tuple))
+            raise ValueError(f"{key}: users are alike in this game, so give one number")
+        return self
+
+    @property
+    def unit(self) -> float:
+        """In hertz."""
+        return self.bandwidth / self.units
+
+    @property
+    def costs_differ(self) -> bool:
+        return len({(each.fixed_cost, each.bandwidth_price) for each in self.operators}) > 1
+
+    def for_evaluation(self) -> Self:
+        return self.model_copy(update={"held_out": True}) if self.training_draws else self
+
+    def for_training(self) -> Self:
+        return self.model_copy(update={"held_out": False}) if self.held_out else self

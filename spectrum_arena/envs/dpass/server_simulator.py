@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena.envs.dpass import bidding
-from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer
+from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to_fit
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
 from spectrum_arena.envs.interface import Interface, flat_box, seats
@@ -20,9 +20,7 @@ _GRID = 2**23  # positions lie on a grid that float32 observations hold exactly
 
 def units_of(scenario: ServerScenario, actions: np.ndarray) -> np.ndarray:
     """Each operator's request, scaled down with the others' if they come to more than there is."""
-    wanted = (actions.astype(float) + 1) / 2 * scenario.units
-    wanted *= scenario.units / np.maximum(wanted.sum(axis=-1, keepdims=True), scenario.units)
-    return np.diff(np.rint(wanted.cumsum(axis=-1)), axis=-1, prepend=0).astype(np.int64)
+    return scaled_to_fit((actions.astype(float) + 1) / 2 * scenario.units, scenario.units)
 
 
 def action_for(scenario: ServerScenario, units: np.ndarray) -> np.ndarray:

@@ -1,0 +1,52 @@
+"""An equilibrium of a game of two players, by Lemke and Howson's method in exact arithmetic.
+
+Whole numbers and the lexicographic ratio test make it end on any table, however many ties it has.
+"""
+
+import numpy as np
+
+
+def lemke_howson(payoffs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each player's chances, for whole payoffs (rows, columns, 2), starting from the first row."""
+    rows, columns, _ = payoffs.shape
+    positive = np.frompyfunc(int, 1, 1)(payoffs - payoffs.min() + 1)
+    # Labels number the rows and then the columns. Each player's chances are bounded by what the
+    # other earns against them.
+    sides = (
+        _Tableau(positive[..., 1].T, range(rows), range(rows, rows + columns)),
+        _Tableau(positive[..., 0], range(rows, rows + columns), range(rows)),
+    )
+    label, turn = sides[0].pivot(0), 1
+    while label != 0:
+        label, turn = sides[turn].pivot(label), 1 - turn
+    return sides[0].chances(), sides[1].chances()
+
+
+class _Tableau:
+    """The polytope {x ≥ 0: limits · x ≤ 1}. Rows have a number for each label, then the bound."""
+
+    def __init__(self, limits: np.ndarray, own: range, slacks: range) -> None:
+        self._own, self._basis, self._divisor = own, list(slacks), 1
+        self._tie_order = [-1, *slacks]
+        self._rows = np.zeros((len(slacks), len(own) + len(slacks) + 1), object)
+        self._rows[:, own] = limits
+        self._rows[range(len(slacks)), slacks] = self._rows[:, -1] = 1
+
+    def pivot(self, label: int) -> int:
+        """Bring a label into the basis, and give the one that leaves."""
+        rows, column = self._rows, self._rows[:, label]
+        place, *others = np.flatnonzero(column > 0)
+        for other in others:
+            for key in self._tie_order:
+                if gap := rows[other, key] * column[place] - rows[place, key] * column[other]:
+                    place = other if gap < 0 else place
+                    break
+        self._rows = (rows * column[place] - np.outer(column, rows[place])) // self._divisor
+        self._rows[place], self._divisor = rows[place], column[place]
+        leaving, self._basis[place] = self._basis[place], label
+        return leaving
+
+    def chances(self) -> np.ndarray:
+        values = dict(zip(self._basis, self._rows[:, -1], strict=True))
+        weights = [values.get(label, 0) for label in self._own]
+        return np.array([weight / sum(weights) for weight in weights])

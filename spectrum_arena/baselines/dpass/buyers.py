@@ -1,0 +1,98 @@
+"""The purchase game's expert, and the best response to any rival."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputWarning
+from spectrum_arena.baselines.dpass.equilibrium import equilibria
+from spectrum_arena.envs import Context, Policy, Predictor
+from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables
+from spectrum_arena.envs.dpass.purchase_simulator import (
+    LEADS,
+    PurchaseSimulator,
+    games_of,
+    leader_view,
+    rival_view,
+)
+from spectrum_arena.envs.dpass.scenario import MAX_DRAWS, PurchaseScenario
+from spectrum_arena.envs.policy import MixedPolicy, ask
+
+_TRIAL_ASKS, _SAMPLED_ASKS = 8, 200
+
+
+@lru_cache(maxsize=2)
+def _solved(scenario: PurchaseScenario) -> dict[bytes, np.ndarray]:
+    """Equilibria by the leader's view, shared by both seats and by every policy's evaluation."""
+    return {}
+
+
+class Equilibrium(MixedPolicy):
+    """Plays its part in the draw's equilibrium, which it works out from the observation."""
+
+    def __init__(self, scenario: PurchaseScenario) -> None:
+        super().__init__(PurchaseSimulator.interface_for(scenario))
+        self._scenario = scenario.for_training()
+
+    def probabilities(self, observations: np.ndarray) -> np.ndarray:
+        scenario, size = self._scenario, games_at_once(self._scenario)
+        if len(_solved(scenario)) > 2 * MAX_DRAWS:
+            _solved.cache_clear()
+        solved, views = _solved(scenario), leader_view(scenario, observations)
+        keys = [view.tobytes() for view in views]
+        new = list({key: row for row, key in enumerate(keys) if key not in solved}.values())
+        for first in range(0, len(new), size):
+            rows = new[first : first + size]
+            found = equilibria(scenario, games_of(scenario, views[rows]))
+            solved.update(zip((keys[row] for row in rows), found, strict=True))
+        both = np.array([solved[key] for key in keys])
+        return np.where(observations[:, LEADS, None] >= 0, both[:, 0], both[:, 1])
+
+
+class BestPurchase(Policy):
+    """Buys what earns most against the rival's chances. It tries every amount, with no ceiling."""
+
+    def __init__(self, scenario: PurchaseScenario, table: Sequence[Predictor], seat: int) -> None:
+        super().__init__(PurchaseSimulator.interface_for(scenario))
+        self._scenario, self._rival = scenario, table[1 - seat]
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        size = games_at_once(self._scenario)
+        parts = np.split(observations, range(size, len(observations), size))
+        return np.concatenate([self.expected_profits(part).argmax(axis=1) for part in parts])
+
+    def expected_profits(self, observations: np.ndarray) -> np.ndarray:
+        """Of each purchase, as (rows, amounts)."""
+        scenario, leads = self._scenario, observations[:, LEADS, None, None] >= 0
+        chances = self._rival_chances(rival_view(scenario, observations))
+        wanted = np.where(leads, chances[:, None, :], chances[:, :, None]) > 0
+        games = games_of(scenario, leader_view(scenario, observations))
+        tables = np.nan_to_num(profit_tables(scenario, games, wanted))
+        own = np.where(leads, tables[..., 0], tables[..., 1].swapaxes(1, 2))
+        return np.einsum("gab,gb->ga", own, chances)
+
+    def _rival_chances(self, views: np.ndarray) -> np.ndarray:
+        if isinstance(self._rival, MixedPolicy):
+            weights = self._rival.probabilities(views)
+            return weights / weights.sum(axis=1, keepdims=True)
+        answers = self._answers(views, _TRIAL_ASKS)
+        if (answers != answers[0]).any():
+            warnings.warn(
+                "the rival randomises without stating its chances, so the response is to "
+                f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; make it a "
+                "MixedPolicy for an exact response",
+                InputWarning,
+                stacklevel=1,
+            )
+            answers = self._answers(views, _SAMPLED_ASKS)
+        return (answers[..., None] == np.arange(self._scenario.max_purchase + 1)).mean(axis=0)
+
+    def _answers(self, views: np.ndarray, times: int) -> np.ndarray:
+        rival, starts = self._rival, np.ones(len(views), bool)
+        if isinstance(rival, Policy):
+            rival = copy.copy(rival)
+            rival.seed(0)
+        return np.array([ask(rival, self.interface, views, None, starts)[0] for _ in range(times)])

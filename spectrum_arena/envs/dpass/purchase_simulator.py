@@ -1,0 +1,171 @@
+"""The operators' purchase of bandwidth as a batched simulator."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from spectrum_arena.envs.dpass import bidding
+from spectrum_arena.envs.dpass.bidding import MEASURES
+from spectrum_arena.envs.dpass.operator_simulator import EFFICIENCY_UNIT
+from spectrum_arena.envs.dpass.purchase_game import (
+    Games,
+    games_at_once,
+    granted_units,
+    new_games,
+    play_out,
+)
+from spectrum_arena.envs.dpass.scenario import PurchaseScenario
+from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
+from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# An observation has one block of `users` values for each of these, and then two flags.
+EFFICIENCY, RIVAL_EFFICIENCY, POSITION, NEED, RIVAL_NEED, ADVANTAGE = range(6)
+HOME_NEED, RIVAL_HOME_NEED, BLOCKS = range(6, 9)
+LEADS, SEAT = -2, -1
+_LIMIT = 3  # of every feature but the efficiencies
+
+
+def blocks_of(observations: np.ndarray) -> np.ndarray:
+    """As (rows, BLOCKS, users)."""
+    return observations[:, :LEADS].reshape(len(observations), BLOCKS, -1)
+
+
+def rival_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarray:
+    """What the other operator sees, to the last bit."""
+    blocks = blocks_of(observations)
+    seen = (blocks[:, RIVAL_EFFICIENCY], blocks[:, EFFICIENCY], -blocks[:, POSITION])
+    return _view(scenario, *seen, observations[:, LEADS] < 0, observations[:, SEAT] < 0.5)
+
+
+def leader_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarray:
+    """One description of the game, whichever seat observed it."""
+    leads = observations[:, LEADS, None] >= 0
+    return np.where(leads, observations, rival_view(scenario, observations))
+
+
+def games_of(scenario: PurchaseScenario, leader_views: np.ndarray) -> Games:
+    efficiency = blocks_of(leader_views)[:, :POSITION].clip(min=0) * EFFICIENCY_UNIT
+    second = leader_views[:, SEAT] >= 0.5
+    return new_games(scenario, efficiency, np.column_stack([second, ~second]).astype(np.int64))
+
+
+def _view(
+    scenario: PurchaseScenario,
+    own: np.ndarray,
+    rival: np.ndarray,
+    positions: np.ndarray,
+    leads: np.ndarray,
+    second: np.ndarray,
+) -> np.ndarray:
+    """From float32 efficiencies / 8 and positions, with the users in any order."""
+    order = np.lexsort((positions, -rival, -own))
+    own, rival, positions = (np.take_along_axis(each, order, 1) for each in (own, rival, positions))
+    full_rates = np.stack([own, rival]).astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
+    needs = np.log2(4 * np.divide(scenario.half_rate, full_rates.clip(min=1e-30)))
+    at_home = np.sort(np.where(needs <= needs[::-1], needs, 0).clip(max=0))
+    derived = np.hstack([*needs, 2 * (needs[1] - needs[0]), *at_home]).clip(-_LIMIT, _LIMIT)
+    flags = np.column_stack([np.where(leads, 1, -1), second * scenario.costs_differ])
+    return np.hstack([own, rival, positions, derived, flags], dtype=np.float32)
+
+
+class PurchaseSimulator(Simulator[PurchaseScenario]):
+    """Two operators buy bandwidth at once, and then bid myopically. An episode is one step.
+
+    Observation
+        Eight blocks of one value for each user, from the nearest out: own spectral efficiency / 8;
+        the rival's / 8; the position, from −1 to 1, mirrored for the second operator; log₂ of four
+        times the share of all bandwidth that would carry the user's half rate; the same for the
+        rival; twice log₂ of own efficiency over the rival's; and for each operator, own first, the
+        log needs of the users nearer to it, capped at 0, sorted and padded with 0. Logs are
+        clipped to [−3, 3]. Then 1 for the leader, who wins ties, or −1; and the seat, if costs
+        differ, or 0.
+    Action
+        The units to buy, from 0 to `max_purchase`. Purchases that come to more than there is are
+        scaled down and rounded to whole units, and each operator pays for what it gets.
+    Reward
+        The income from the auction, less the price of the bandwidth.
+    Episode end
+        Terminated after the one purchase.
+    """
+
+    def __init__(self, scenario: PurchaseScenario, copies: int = 1) -> None:
+        super().__init__(scenario, copies)
+        self.positions = np.zeros((copies, scenario.users))
+        self.leader = np.zeros(copies, np.int64)
+        self.units = np.zeros((copies, 2), np.int64)
+        self._views = np.zeros((copies, *self._shape[1:], self._features), np.float32)
+
+    @staticmethod
+    def interface_for(scenario: PurchaseScenario) -> Interface:
+        best = float(bidding.efficiencies(scenario, np.zeros(1))[0])
+        high = max(_LIMIT, 1 + best / EFFICIENCY_UNIT)
+        first, second = (np.sort(operator.stations) for operator in scenario.operators)
+        mirrored = np.array_equal(first, scenario.length - second[::-1])
+        return Interface(
+            agents=seats("operator", 2),
+            observation_space=flat_box(-_LIMIT, high, BLOCKS * scenario.users + 2),
+            action_space=Discrete(scenario.max_purchase + 1),
+            info_keys=(*MEASURES, "bought"),
+            seats_differ=scenario.costs_differ or not mirrored,
+        )
+
+    def begin(self, where: np.ndarray) -> None:
+        scenario = self.scenario
+        draws = uniforms(self.world, scenario.users + 1, where)
+        if scenario.training_draws and not scenario.held_out:
+            # A draw's number in the pool serves as the state of its stream.
+            numbers = (draws[:, 0] * scenario.training_draws).astype(np.uint64)
+            draws = uniforms(numbers, scenario.users + 1)
+        self.positions[where] = positions = scenario.length * draws[:, 1:]
+        self.leader[where], self.units[where] = draws[:, 0] < 0.5, 0
+        efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
+        own, rival = (efficiency / EFFICIENCY_UNIT).astype(np.float32).swapaxes(0, 1)
+        places, leads = (2 * draws[:, 1:] - 1).astype(np.float32), self.leader[where] == 0
+        first = _view(scenario, own, rival, places, leads, np.zeros_like(leads))
+        self._views[where] = np.stack([first, rival_view(scenario, first)], axis=1)
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        scenario, size = self.scenario, games_at_once(self.scenario)
+        for rows in np.split(np.arange(self.copies), range(size, self.copies, size)):
+            leader = self.leader[rows]
+            in_order = (rows[:, None], np.column_stack([leader, 1 - leader]))
+            games, purchases = games_of(scenario, self._views[rows, leader]), actions[in_order]
+            rewards[in_order], measures = play_out(scenario, games, purchases)
+            infos[rows, :, :-1] = measures[:, None]
+            self.units[in_order] = granted_units(scenario)[purchases[:, 0], purchases[:, 1]]
+        infos[..., -1], terminated[:] = self.units * scenario.unit / 1e6, True
+
+    def observe(self, out: np.ndarray) -> None:
+        out[:] = self._views
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """Profit and MHz bought are the judged seats' means; the rest describe the auction."""
+        return {
+            "profit": (totals["reward"][:, judged].mean(axis=1), 1),
+            "bought": (totals["bought"][:, judged].mean(axis=1), 1),
+            **{key: (totals[key][:, 0], 1) for key in MEASURES},
+        }
+
+    def describe(self, copy: int) -> str:
+        from spectrum_arena.envs.dpass.picture import describe
+
+        positions, _, result = self._auction(copy)
+        return f"units: {self.units[copy].tolist()}\n{describe(positions, result)}"
+
+    def draw(self, figure: "Figure", copy: int) -> None:
+        from spectrum_arena.envs.dpass.picture import draw
+
+        draw(figure, self.scenario, *self._auction(copy))
+
+    def _auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
+        positions, bandwidths = self.positions[copy], self.units[copy] * self.scenario.unit
+        ranks = [self.leader[copy], 1 - self.leader[copy]]
+        return positions, bandwidths, run_auction(self.scenario, positions, bandwidths, ranks)
