@@ -39,7 +39,7 @@ def draw_routes(
     places, links = network.positions, network.links
     ends = np.stack([places[links.sender], places[links.receiver]], axis=1)
     axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=1))
-    axes.scatter(*places.T, s=220, color="white", edgecolor="black", zorder=3)
+    axes.scatter(places[:, 0], places[:, 1], s=220, color="white", edgecolor="black", zorder=3)
     for router, (x, y) in enumerate(places):
         axes.text(x, y, str(router), ha="center", va="center", fontsize=8, zorder=4)
     keys = []
