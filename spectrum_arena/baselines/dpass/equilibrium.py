@@ -54,7 +54,7 @@ def _ceilings(scenario: PurchaseScenario, games: Games) -> np.ndarray:
     alone[:, 0] = alone[:, :, 0] = True
     tables, granted = profit_tables(scenario, games, alone), granted_units(scenario)
     profits = np.stack([tables[:, :, 0, 0], tables[:, 0, :, 1]], axis=-1)
-    incomes = profits + np.arange(alone.shape[1])[:, None] * games.unit_price[:, None]
+    incomes = profits + np.arange(len(granted))[:, None] * games.unit_price[:, None]
     return (profits + _SLACK * incomes)[:, granted, [0, 1]]
 
 
