@@ -5,15 +5,18 @@ scenarios:
   - hotspot-busy
   - hotspot-qos
   - hotspot-bursty
+  - hotspot-radar
   - market-small
   - market-large
   - market-paper
   - dpass-paper
   - dpass-contested
   - dpass-continuous
+  - dpass-purchase
   - sps-paper
   - mesh-auction
   - mesh-first-price
   - mesh-tost
   - mesh-admission
+  - mesh-admission-unseen
 seeds: [0, 1, 2]

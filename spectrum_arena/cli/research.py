@@ -29,13 +29,13 @@ def crossplay(
     as_json: options.Json = False,
 ) -> None:
     """Play each policy in the first seat against each in the others."""
-    from spectrum_arena.catalogue.policies import ready_baselines
+    from spectrum_arena.catalogue.policies import affordable_baselines
     from spectrum_arena.cli.output import print_findings
     from spectrum_arena.evaluation import games
 
     loaded = options.open_scenario(scenario, assignments)
     episodes = options.episodes_for(loaded, episodes)
-    policies = {name: name for name in policy or ready_baselines(loaded)}
+    policies = {name: name for name in policy or affordable_baselines(loaded)}
     rows = games.crossplay(loaded, policies, episodes, seed)
     print_findings(
         {"scenario": loaded.name, "episodes": episodes, "pairs": rows}, as_json, digits=4

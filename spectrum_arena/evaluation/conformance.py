@@ -20,7 +20,7 @@ from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import environments as views
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
-from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
+from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
 from spectrum_arena.catalogue.simple import rules_for
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import moves
@@ -275,7 +275,7 @@ def a_bad_action_leaves_the_opponents_as_they_were(scenario: Scenario) -> None:
 def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> None:
     env = views.vector_env(scenario, 2, opponents="self")
     observations, _ = env.reset(seed=0)
-    policies = [named_baseline(scenario, name) for name in ready_baselines(scenario)]
+    policies = [named_baseline(scenario, name) for name in affordable_baselines(scenario)]
     interface = interface_of(scenario)
     for policy in [
         *policies,

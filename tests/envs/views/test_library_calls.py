@@ -193,7 +193,7 @@ class TestTheSB3View:
     def test_sb3_contribs_evaluation_of_a_baseline_equals_ours(self, name):
         from sb3_contrib.common.maskable.evaluation import evaluate_policy
 
-        env = sa.sb3_env(name, 2, opponents="naive", max_cycles=5)
+        env = sa.sb3_env(sa.load(name).for_evaluation(), 2, opponents="naive", max_cycles=5)
         env.seed(0)
         expert, masks = sa.baseline(name), not isinstance(env.action_space, Box)
         mean, _ = evaluate_policy(expert, env, 2, use_masking=masks)
@@ -223,6 +223,8 @@ def test_baselines_survive_pettingzoos_mask_and_a_masked_action_does_not(name):
             seen, reward, terminated, truncated, _ = env.last()
             assert reward != -1e9, policy
             env.step(None if terminated or truncated else policy.predict(seen)[0])
+    if not env.unwrapped.simulator.interface.masked:
+        return
     env.reset(seed=0)
     while (mask := env.last()[4]["action_mask"]).all():
         env.step(len(mask) - 1)

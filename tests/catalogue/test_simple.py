@@ -1,0 +1,159 @@
+"""The `simple` baseline, its search and its cache, and the margin over it."""
+
+import json
+import pickle
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+
+import spectrum_arena as sa
+from spectrum_arena.baselines import Rule, Span, smdp
+from spectrum_arena.baselines.generic import Constant
+from spectrum_arena.baselines.rules import RulePolicy
+from spectrum_arena.catalogue import marks, model, simple
+from spectrum_arena.envs import Simulator, seeds
+
+# Scores that a rule is known to reach.
+KNOWN = {
+    **{"market-paper": 2.62, "market-large": 0.62, "market-small": 0.98, "hotspot-small": 0.94},
+    **{"hotspot-busy": 0.73, "hotspot-paper": 0.24, "mesh-admission": 0.67, "sps-paper": 0.38},
+}
+
+
+@pytest.fixture(autouse=True)
+def nothing_found_yet(monkeypatch):
+    monkeypatch.setattr(simple, "_found", {})
+
+
+@pytest.fixture
+def searches(monkeypatch, tmp_path):
+    monkeypatch.setenv("SPECTRUM_ARENA_CACHE", str(tmp_path / "cache"))
+    made, search = [], simple.search
+    monkeypatch.setattr(simple, "search", lambda *given: made.append(given) or search(*given))
+    return made
+
+
+@pytest.mark.parametrize("name", sa.scenarios())
+def test_a_current_rule_and_a_headroom_ship(name):
+    scenario, shipped = sa.load(name), marks.read_marks(name)
+    assert simple.shipped_rule(scenario), f"run benchmarks/headroom.py --ship {name}"
+    assert (
+        sa.baseline(scenario.for_evaluation(), "simple").sentence == shipped["simple"]["sentence"]
+    )
+    assert (name in sa.scenarios(suite="benchmark")) == ((shipped["headroom"] or 0) >= 0.15)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_it_is_as_good_as_the_known_rules(name):
+    result = sa.evaluate(name, "simple", 10 if name in ("market-paper", "market-large") else 100)
+    assert (result.exact_score or result.score_high) > KNOWN[name] - 0.005
+
+
+def test_the_search_finds_a_known_optimum_on_seeds_of_its_own(monkeypatch, searches):
+    """Under VCG prices, the best of all bids a + b·value is the truthful one."""
+
+    def bid(observations, slope, offset):
+        return (slope * observations[:, 0] + offset)[:, None]
+
+    rule = Rule("{} {}", (Span(0, 2, 0), Span(-1, 1, 1)), bid)
+    auction = replace(model.model_named("mesh-auction"), rules=lambda _: [rule])
+    monkeypatch.setitem(model._loaded, "mesh-auction", auction)
+    used, reset = [], Simulator.reset
+    monkeypatch.setattr(
+        Simulator, "reset", lambda own, seed: used.append(min(seed)) or reset(own, seed)
+    )
+    policy = sa.baseline("mesh-auction", "simple")
+    monkeypatch.setattr(Simulator, "reset", reset)
+    assert seeds.VALIDATION < min(used) <= max(used) < seeds.recording(0)
+    assert 0.99 < sa.evaluate("mesh-auction", policy).score <= 1 + 1e-9
+
+
+def test_a_rule_that_breaks_a_limit_loses_to_one_that_keeps_it():
+    scenario = sa.load("hotspot-qos")
+    own, free = (sa.baseline(name, "simple") for name in (scenario, "hotspot-small"))
+    assert max(smdp.evaluate_exactly(scenario, own).blocking) <= 0.6
+    assert max(smdp.evaluate_exactly(scenario, free).blocking) > 0.6
+
+
+def test_an_own_scenario_is_tuned_once_and_only_when_asked(searches, tmp_path):
+    scenario = sa.load("hotspot-small", lease_cost=2)
+    result = sa.evaluate(scenario, "expert", 5)
+    assert "simple" in sa.baseline_names(scenario) and sa.solve(scenario) and result.to_dict()
+    assert not searches and result.margin is not None and len(searches) == 1
+    simple._found.clear()
+    first = sa.baseline(sa.load(scenario, name="renamed"), "simple").sentence
+    assert len(searches) == 1
+    (entry,) = (tmp_path / "cache").iterdir()
+    entry.write_text("damaged"), simple._found.clear()
+    assert sa.baseline(scenario, "simple").sentence == first and len(searches) == 2
+
+
+def test_a_trace_is_tuned_on_its_training_part_and_known_by_its_contents(tmp_path, searches):
+    trace, rng = tmp_path / "traffic.csv", np.random.default_rng(0)
+    keys = []
+    for _ in range(2):
+        np.savetxt(trace, rng.random(50 + len(keys)), header="traffic", comments="")
+        scenario = sa.load("market-small", traffic_trace=trace)
+        keys.append(simple.search_key(scenario))
+    assert keys[0] != keys[1] == simple.search_key(scenario.for_evaluation())
+    assert scenario.for_evaluation().for_training().replayed_span == (0, 0.7)
+
+
+def test_a_timed_rule_counts_the_steps_of_each_episode():
+    env = sa.vector_env("mesh-auction")
+    rule = Rule("", (), lambda observations, steps: steps[:, None] / 10, timed=True)
+    policy, state, played = RulePolicy(env.simulator.interface, rule, np.zeros(0)), None, []
+    for starts in (True, False, False, True):
+        action, state = policy.predict(env.reset()[0], state, np.array([starts]))
+        played.append(action.item())
+    assert played == pytest.approx([0, 0.1, 0.2, 0])
+
+
+@pytest.mark.parametrize("name", ["hotspot-busy", "mesh-tost"])
+def test_the_margin_is_the_score_less_simples(name):
+    own, trivial = (sa.evaluate(name, policy, 30) for policy in ("random", "simple"))
+    stored = pickle.loads(pickle.dumps(own))
+    assert own.margin == pytest.approx(own.score - trivial.score) == stored.margin
+    assert own.margin_low < own.margin < own.margin_high < 0 and own.beats_simple is False
+    assert (trivial.margin, trivial.beats_simple) == (0, False)
+    assert json.dumps(asdict(own)) and own.to_dict(margins=True)["margin"] == own.margin
+    if own.exact:
+        assert own.exact_margin == pytest.approx(own.exact_score - trivial.exact_score)
+
+
+def test_no_margin_is_given_against_opponents_that_have_changed():
+    rival = Constant(sa.gym_env("mesh-auction").simulator.interface, 0.0)
+    result = sa.evaluate("mesh-auction", "expert", 20, opponents=rival)
+    rival._action = -0.5
+    with pytest.warns(sa.InputWarning, match="no margin"):
+        assert result.margin is None
+
+
+def test_the_command_and_its_report_give_the_verdict(cli, tmp_path):
+    page = tmp_path / "report.html"
+    for policy, verdict in (
+        ("random", "random does not beat simple"),
+        ("smdp", "smdp beats simple"),
+    ):
+        printed = cli(
+            "evaluate", "hotspot-busy", "--policy", policy, "--episodes", 9, "--report", page
+        )[1]
+        assert verdict in printed and verdict in page.read_text(encoding="utf-8")
+    assert "margin" not in cli("evaluate", "hotspot-busy", "--episodes", 9, "--no-simple")[1]
+
+
+def test_permanent_sales_carry_their_caveat(cli):
+    small = ("--set", "tenure=permanent", "--episodes", 2, "--no-simple")
+    assert "no yardstick" in cli("evaluate", "market-small", *small)[1]
+    assert "no yardstick" in repr(sa.evaluate("market-paper", "naive", 1, max_cycles=2))
+    assert sa.evaluate("market-small", "naive", 1).caveat is None
+
+
+def test_the_suite_is_listed(cli):
+    listed = json.loads(cli("list", "--suite", "benchmark", "--json")[1])["scenarios"]
+    assert [row["name"] for row in listed] == sa.scenarios(suite="benchmark")
+    assert "sps-paper" in sa.scenarios("benchmark") and "dpass-paper" not in sa.scenarios(
+        "benchmark"
+    )
+    assert cli("list", "--suite", "hard")[0] == 2
