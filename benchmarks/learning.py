@@ -14,6 +14,7 @@ from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.train import Run, load_run, sweep, train
+from spectrum_arena.train.sweeps.summary import caveats
 
 # scenario: (least median score, most seconds of training)
 TARGETS = {
@@ -77,6 +78,8 @@ def main() -> int:
         print(f"| `{name}` | {returns} | {scores} | {target} | {seconds:.0f} |")
         if arguments.ship:
             ship(runs[len(runs) // 2], result.folder / "self-play" / name)
+    for name, caveat in caveats(result.rows).items():
+        print(f"\n`{name}`: {caveat}")
     return missed
 
 

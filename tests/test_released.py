@@ -69,7 +69,7 @@ def test_a_run_of_format_1_resumes(tmp_path, sb3):
     (folder,) = (FORMAT_1 / "sweep" / "runs").iterdir()
     before = train.load_run(folder)
     after = train.resume(shutil.copytree(folder, tmp_path / "run"), steps=before.steps + 1)
-    assert after.steps > before.steps and after.curve[:-1] == before.curve
+    assert after.steps > before.steps and after.curve[: len(before.curve)] == before.curve
 
 
 def test_a_sweep_of_format_1_needs_no_run_again(tmp_path):

@@ -98,9 +98,10 @@ def for_buyers(scenario: PurchaseScenario) -> list[Rule]:
             partial(_by_need, scenario),
         ),
         Rule(
-            f"Buy {{}} times the need of {chosen} the rival's, or {{}} times when leading.",
-            (factor, reach, ratio, ratio),
-            partial(_by_priority, scenario),
+            "Buy {} of the band plus {} times the need of the users that need under {} of it if "
+            "they are nearer to us, or under {} if nearer to the rival.",
+            (Span(-0.05, 0.1, 0.012), Span(0.8, 2, 1.25), reach, Span(0, 0.25, 0.09)),
+            partial(_by_side, scenario),
         ),
         Rule(
             f"Buy {{}} times the need of {chosen} the rival's, but of the nearest {{}} at most.",
@@ -130,12 +131,13 @@ def _by_need(
     return _in_units(scenario, factor * needs.sum(axis=1) + each * (needs > 0).sum(axis=1))
 
 
-def _by_priority(
+def _by_side(
     scenario: PurchaseScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
-    factor, reach, following, leading = numbers
-    ratio = np.where(observations[:, purchases.LEADS] > 0, leading, following)
-    return _in_units(scenario, factor * _chosen_needs(observations, reach, ratio).sum(axis=1))
+    base, factor, home, away = numbers
+    ours = _chosen_needs(observations, home, np.ones_like(home))
+    cheap = _chosen_needs(observations, away, np.zeros_like(away))
+    return _in_units(scenario, base + factor * np.maximum(ours, cheap).sum(axis=1))
 
 
 def _for_the_nearest(

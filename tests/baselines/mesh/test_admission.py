@@ -10,7 +10,7 @@ from spectrum_arena.baselines.mesh.providers import _heuristics
 from spectrum_arena.envs.mesh import Network, availability_quantile
 from spectrum_arena.envs.mesh.admission.simulator import feasibility_for
 
-BOOK = Path(__file__).parents[2] / "configs" / "mesh-book-admission.yaml"
+BOOK = Path(__file__).parents[3] / "configs" / "mesh-book-admission.yaml"
 
 
 def megahertz(widths):
