@@ -5,15 +5,17 @@
 """
 
 import argparse
+from contextlib import suppress
 
 import numpy as np
 
 import spectrum_arena as sa
 from spectrum_arena._support.estimates import estimate
+from spectrum_arena.baselines import providers
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import marks, simple
 from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
-from spectrum_arena.catalogue.policies import profile, rivals
+from spectrum_arena.catalogue.policies import affordable_baselines, profile, rivals
 
 
 def searched(scenario, ship: bool) -> RulePolicy:
@@ -28,10 +30,13 @@ def searched(scenario, ship: bool) -> RulePolicy:
 
 def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float | None, str]:
     """The marks' mean returns, who is best, the headroom, and how far off that may be."""
-    policies = {name: name for name in ("naive", "expert", *sa.baseline_names(scenario))}
+    policies = {name: name for name in ("naive", "expert", *affordable_baselines(scenario))}
     policies["simple"] = rule
     if respond := model_of(scenario).best_response:
         policies["best response"] = respond(scenario, profile(scenario, "expert"), 0)
+    if model_of(scenario).exact_game:
+        with suppress(sa.InputError):  # too large
+            policies["best response"] = providers.best_response(scenario, "expert", 0).policy
     results = sa.compare(scenario, policies, tuned_recipe(scenario).episodes)
     exact = all(results[name].exact for name in ("naive", "simple", "expert"))
     earned = {

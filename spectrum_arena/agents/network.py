@@ -51,6 +51,8 @@ class StateNoise(NamedTuple):
 class NetworkPolicy(Policy):
     """Takes the most likely action; samples one if `deterministic=False`, except after DQN."""
 
+    repeatable = True
+
     def __init__(
         self,
         interface: Interface,

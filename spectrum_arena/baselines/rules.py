@@ -48,6 +48,8 @@ class Rule:
 class RulePolicy(Policy):
     """A rule with its numbers: one set of them, or one for each row."""
 
+    repeatable = True
+
     def __init__(self, interface: Interface, rule: Rule, numbers: np.ndarray) -> None:
         super().__init__(interface)
         self._rule, self.numbers, self.memory_size = rule, numbers, int(rule.timed)

@@ -2,12 +2,13 @@
 
 from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb3_env, vector_env
 from spectrum_arena.catalogue.loading import load, scenarios
-from spectrum_arena.catalogue.model import Model, SolveOptions, register_model
+from spectrum_arena.catalogue.model import ExactGame, Model, SolveOptions, register_model
 from spectrum_arena.catalogue.policies import baseline, baseline_names
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.solving import solve
 
 __all__ = [
+    "ExactGame",
     "Model",
     "Recipe",
     "SolveOptions",

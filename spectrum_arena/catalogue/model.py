@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spectrum_arena._registration import MODELS
 from spectrum_arena._support.errors import InputError, suggest
@@ -48,6 +48,17 @@ class SolveOptions:
         return [name for name in asked if asked[name]]
 
 
+class ExactGame(NamedTuple):
+    """Exact answers for a policy in each seat.
+
+    `metrics` starts with the judged seats' mean earnings, and is None where there are none.
+    `gains` is what each chosen seat's best response adds; where it can't be had, it raises.
+    """
+
+    metrics: Callable[[Any, Sequence[Predictor], slice], dict[str, float] | None]
+    gains: Callable[[Any, Sequence[Predictor], Sequence[int]], list[float]]
+
+
 @dataclass(frozen=True)
 class Model:
     """A scenario class, its simulator and its baselines. All get `random` and `simple`.
@@ -58,7 +69,8 @@ class Model:
     `solve`, that command plays each baseline in every seat; it prints `digits` digits. `recipe`
     gives a scenario's training defaults, `rules` the candidates for `simple` beside the constant
     actions, and `caveat` what must be said wherever its score is printed. `exploitability` reports
-    `best_response` under `response_method` and `response_name`.
+    `best_response` under `response_method` and `response_name`. `exact_game` takes the place of
+    `exact` where there are several seats.
     """
 
     scenario: type[Scenario]
@@ -74,6 +86,7 @@ class Model:
     caveat: Callable[[Any], str | None] = lambda scenario: None
     response_method: str = "bid search"
     response_name: str = "searched bids"
+    exact_game: ExactGame | None = None
 
 
 _loaded: dict[str, Model] = {}
@@ -100,6 +113,15 @@ def model_named(name: object) -> Model:
             raise InputError(f"{entry.value} is not a spectrum_arena.catalogue.Model")
         _loaded[name] = model
     return _loaded[name]
+
+
+def exact_metrics(
+    scenario: Scenario, table: Sequence[Predictor], judged: slice = slice(1)
+) -> dict[str, float] | None:
+    model = model_of(scenario)
+    if model.exact_game:
+        return model.exact_game.metrics(scenario, table, judged)
+    return model.exact(scenario, table[0]) if model.exact else None
 
 
 def tuned_recipe(scenario: Scenario) -> Recipe:

@@ -14,7 +14,7 @@ from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.simple import SIMPLE, shipped_rule, simple_policy
-from spectrum_arena.envs import Predictor, Scenario
+from spectrum_arena.envs import Policy, Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
 # A policy, a baseline's name, a run folder or a policy file, or one of those for each seat.
@@ -59,7 +59,7 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
             raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
         return [profile(scenario, own)[seat] for seat, own in enumerate(policy)]
     if is_baseline(scenario, policy):
-        return [named_baseline(scenario, str(policy))] * count
+        return _seated([named_baseline(scenario, str(policy))] * count)
     policies: list[Any] = [policy]
     if isinstance(policy, str | os.PathLike):
         path = Path(policy).expanduser()
@@ -71,7 +71,13 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
         saved = count if seat_folder(path, 1).exists() else 1
         policies = [load_policy(seat_folder(path, seat)) for seat in range(saved)]
     policies = [check_fit(each, interface_of(scenario)) for each in policies]
-    return policies * (count // len(policies))
+    return _seated(policies * (count // len(policies)))
+
+
+def _seated(table: list[Predictor]) -> list[Predictor]:
+    return [
+        own.for_seat(seat) if isinstance(own, Policy) else own for seat, own in enumerate(table)
+    ]
 
 
 def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:

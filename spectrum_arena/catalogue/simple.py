@@ -11,7 +11,7 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.rule_search import Arena, best_rule
 from spectrum_arena.baselines.rules import Rule, RulePolicy, constant_rule
 from spectrum_arena.catalogue.marks import read_marks
-from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
+from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of, tuned_recipe
 from spectrum_arena.envs import Predictor, Scenario
 
 SIMPLE = "simple"
@@ -42,7 +42,7 @@ def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
     own, model = scenario.for_training(), model_of(scenario)
 
     def exact(policy: Predictor) -> dict[str, float] | None:
-        return model.exact(own, policy) if model.exact else None
+        return exact_metrics(own, [policy, *experts])
 
     arena = Arena(model.simulator, own, experts, tuned_recipe(own).episodes, exact)
     rules = rules_for(own)

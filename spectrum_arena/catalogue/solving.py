@@ -8,7 +8,7 @@ from spectrum_arena._support.errors import InputError, InputWarning
 from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
-from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
+from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
 
@@ -59,7 +59,7 @@ def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findi
         whole_table_row(
             name, kind, scenario, named_baseline(scenario, name), episodes, options.seed
         )
-        for name in ready_baselines(scenario)
+        for name in affordable_baselines(scenario)
     ]
     return {"episodes": episodes, "baselines": rows}
 

@@ -37,6 +37,7 @@ class Policy(ABC):
     """A policy that acts on batches. Seated in an environment, it draws from the copy's streams."""
 
     memory_size = 0
+    repeatable = False  # whether one answer shows what it always does, if asked to be deterministic
     own_seat: int | None = None  # the only one that it has learned to play, if so
 
     def __init__(self, interface: Interface) -> None:
@@ -46,6 +47,10 @@ class Policy(ABC):
     @abstractmethod
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         """One action for each row of a float32 (rows, features) array."""
+
+    def for_seat(self, seat: int) -> "Policy":
+        """The policy to put in a seat, for one that must be told which it has."""
+        return self
 
     def seed(self, seed: int | None) -> None:
         """Seed the draws that `predict` makes."""

@@ -6,7 +6,7 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena._support.estimates import estimate, flattened, jain_index
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, model_of
+from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
 from spectrum_arena.catalogue.policies import (
     PolicyLike,
     profile,
@@ -22,6 +22,7 @@ def crossplay(
 
     `welfare` is the sum of all returns, and `fairness` Jain's index of the seats' mean returns,
     with a loss counted as 0. The model's own metrics follow, and show who pays for a high welfare.
+    Exact ones come last, where the model has any.
     """
     scenario = load(scenario).for_evaluation()
     if len(interface_of(scenario).agents) < 2:
@@ -40,5 +41,7 @@ def crossplay(
                 "fairness": float(jain_index(returns.mean(axis=0).clip(min=0))),
             }
             found |= {f"model_{key}" if key in found else key: metrics[key] for key in metrics}
+            exact = exact_metrics(scenario, [own[0], *others[1:]]) or {}
+            found |= {f"exact_{key}" if key in found else key: exact[key] for key in exact}
             rows.append(flattened({"policy": name, "opponents": rival, **found}))
     return rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputWarning, TooLargeError
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena.catalogue.model import model_of
+from spectrum_arena.catalogue.model import exact_metrics, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.lineup import Episodes, play
@@ -32,9 +32,7 @@ class Trial:
 
     def play(self, table: Sequence[Predictor]) -> Episodes:
         """The episodes, with each one's return averaged over the seats that `table` fills."""
-        scenario = self.scenario
-        own = slice(None if self.others is None else 1)
-        policies = [*table[own], *(self.others or ())]
+        scenario, (policies, own) = self.scenario, self._seated(table)
         played = play(
             model_of(scenario).simulator, scenario, policies, self.episodes, self.seed, own
         )
@@ -58,5 +56,8 @@ class Trial:
 
     def _measure(self, policy: PolicyLike) -> Measured:
         table = profile(self.scenario, policy)
-        exact = model_of(self.scenario).exact
-        return Measured(*self.play(table), exact(self.scenario, table[0]) if exact else None)
+        return Measured(*self.play(table), exact_metrics(self.scenario, *self._seated(table)))
+
+    def _seated(self, table: Sequence[Predictor]) -> tuple[list[Predictor], slice]:
+        own = slice(None if self.others is None else 1)
+        return [*table[own], *(self.others or ())], own

@@ -10,7 +10,8 @@ from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.hotspot.picture import admission_maps
 from spectrum_arena.catalogue import load
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
-from spectrum_arena.envs.hotspot.rules import REJECT, encode, rules_for
+from spectrum_arena.envs.hotspot.rules import rules_for
+from spectrum_arena.envs.leasing.rules import REJECT, encode
 from spectrum_arena.envs.lineup import play
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed
 

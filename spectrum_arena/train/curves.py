@@ -1,7 +1,9 @@
 """A run's learning curve, for its report."""
 
+import math
 from typing import TYPE_CHECKING
 
+from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.report import LEARNER
 from spectrum_arena.train.runs import Run
@@ -18,6 +20,31 @@ def add_curves(run: Run, page: Page) -> None:
         "under the settings and opponents of training."
     )
     page.figure(learning_curve(run), "Return against training steps")
+    if shown := [key for key in JOINT_FIGURES if run.curve and key in run.curve[-1]]:
+        page.paragraph(
+            "Both are exact. Exploitability is the most that one seat's best response adds to its "
+            "profit per unit time. The collusion index is 0 at the equilibrium's total profit, and "
+            "1 at the cartel's."
+        )
+        page.figure(_joint_curves(run, shown), "Exploitability and collusion against steps")
+
+
+def _joint_curves(run: Run, keys: list[str]) -> "Figure":
+    from spectrum_arena._support.figures import colour, new_figure
+
+    figure = new_figure(8, 3.2)
+    for place, key in enumerate(keys, start=1):
+        axes = figure.add_subplot(1, len(keys), place)
+        steps, values = (
+            [point.get(each, math.nan) for point in run.curve] for each in ("steps", key)
+        )
+        axes.plot(steps, values, color=colour(0), marker=".")
+        axes.axhline(0, color=colour(2), linestyle="--", label="equilibrium")
+        if key == "collusion_index":
+            axes.axhline(1, color=colour(1), linestyle="--", label="cartel")
+        axes.set(xlabel="training steps", ylabel=key.replace("_", " "))
+        axes.legend(frameon=False)
+    return figure
 
 
 def learning_curve(run: Run) -> "Figure":

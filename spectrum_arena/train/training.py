@@ -20,6 +20,7 @@ from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, pro
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import seeds
 from spectrum_arena.evaluation.datasets import load_dataset
+from spectrum_arena.evaluation.joint import joint_figures
 from spectrum_arena.evaluation.scores import Trial
 from spectrum_arena.train.learners import INDEPENDENT, new_team
 from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
@@ -124,9 +125,12 @@ class _Session:
     def _add_point(self) -> None:
         steps, policies = self._team.steps, self._team.policies()
         seats = len(interface_of(self._run.scenario).agents)
-        returns = self._validation.play(policies * (seats // len(policies))).returns
-        earlier = [point for point in self._run.curve if point["steps"] < steps]
-        self._run.curve = [*earlier, {"steps": steps, **estimate(returns)._asdict()}]
+        table = policies * (seats // len(policies))
+        point = {"steps": steps, **estimate(self._validation.play(table).returns)._asdict()}
+        if self._validation.others is None:
+            point |= joint_figures(self._run.scenario, table)
+        earlier = [each for each in self._run.curve if each["steps"] < steps]
+        self._run.curve = [*earlier, point]
 
     def _checkpoint(self) -> None:
         run, now = self._run, time.monotonic()

@@ -10,7 +10,8 @@ from spectrum_arena.baselines.hotspot.aged_states import AgedStates, bins_for
 from spectrum_arena.baselines.hotspot.solver import solve
 from spectrum_arena.envs import Context, Interface, Policy
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
-from spectrum_arena.envs.hotspot.rules import ADMIT, VACATION, decode, decode_ages
+from spectrum_arena.envs.hotspot.rules import decode_ages
+from spectrum_arena.envs.leasing.rules import ADMIT, VACATION, decode
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.hotspot.ages import phases_for
-from spectrum_arena.baselines.hotspot.chain import Numbering, count_mixes, pick_evictions
+from spectrum_arena.baselines.leasing_chain import Numbering, count_mixes, pick_evictions
 from spectrum_arena.envs.hotspot import HotspotScenario
 from spectrum_arena.envs.hotspot.rules import rules_for
 

@@ -19,9 +19,9 @@ from scipy import sparse
 from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.forks import guard_highs
-from spectrum_arena.baselines.hotspot.chain import Chain
 from spectrum_arena.baselines.hotspot.evaluation import long_run_rates
 from spectrum_arena.baselines.hotspot.iteration import best_policy
+from spectrum_arena.baselines.leasing_chain import Chain
 
 guard_highs()
 

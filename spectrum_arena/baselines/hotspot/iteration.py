@@ -3,8 +3,8 @@
 import numpy as np
 
 from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena.baselines.hotspot.chain import Chain
 from spectrum_arena.baselines.hotspot.evaluation import relative_values
+from spectrum_arena.baselines.leasing_chain import Chain
 
 _MAX_IMPROVEMENTS = 1000  # a few dozen are enough, unless rounding error makes a cycle
 

@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY, colour, literal, new_figure
-from spectrum_arena.baselines.hotspot.chain import Chain, chain_for
+from spectrum_arena.baselines.hotspot.chain import chain_for
 from spectrum_arena.baselines.hotspot.evaluation import stationary, tabulate
+from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
-from spectrum_arena.envs.hotspot.rules import ADMIT, decode
+from spectrum_arena.envs.leasing.rules import ADMIT, decode
 
 _SHADES = LinearSegmentedColormap.from_list("admission", [colour(1), "white", colour(0)])
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from spectrum_arena.baselines.hotspot.chain import Chain
+from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs import Context, Interface, Policy
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
-from spectrum_arena.envs.hotspot.rules import ADMIT, EVICT_AT_RANDOM, VACATION, decode, rules_for
+from spectrum_arena.envs.hotspot.rules import rules_for
+from spectrum_arena.envs.leasing.rules import ADMIT, EVICT_AT_RANDOM, VACATION, decode
 from spectrum_arena.envs.policy import MixedPolicy
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from spectrum_arena.baselines.rules import MAX_NUMBERS, Rule, Span
 from spectrum_arena.envs.hotspot import HotspotScenario
-from spectrum_arena.envs.hotspot.rules import VACATION, Rules, decode, decode_ages, rules_for
+from spectrum_arena.envs.hotspot.rules import decode_ages, rules_for
+from spectrum_arena.envs.leasing.rules import VACATION, Rules, decode
 
 _Test = Callable[..., np.ndarray]  # whether to admit, given a `_Door` and its class's numbers
 

@@ -9,8 +9,8 @@ from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.hotspot.aged import solve_aged
-from spectrum_arena.baselines.hotspot.evaluation import NotTabularError
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
+from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines

@@ -5,8 +5,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY, colour
-from spectrum_arena.envs.hotspot.dynamics import State
-from spectrum_arena.envs.hotspot.rules import VACATION, Rules
+from spectrum_arena.envs.leasing.dynamics import State
+from spectrum_arena.envs.leasing.rules import VACATION, Rules
 
 _MOST_LABELS = 10
 

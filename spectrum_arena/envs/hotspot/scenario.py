@@ -1,6 +1,5 @@
 """The hotspot's settings."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -9,77 +8,19 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import (
     AnyCase,
-    ByShape,
-    Many,
-    NonNegative,
     Number,
-    One,
     Positive,
     PositiveEach,
-    Settings,
-    Share,
     Whole,
 )
-from spectrum_arena.envs.hotspot.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, LeaseCost, lease_of
 from spectrum_arena.envs.scenario import BaselineName, Cycles
 from spectrum_arena.envs.trace_scenario import TraceScenario
 from spectrum_arena.measurements.loading import Loaded, load_table
 from spectrum_arena.measurements.occupancy import Occupancy, read_occupancy
 
-MAX_CAPACITY = 2000  # channels × channel_capacity
 _SHAPES = {"lognormal": "lognormal_sigma", "pareto": "pareto_shape"}
-
-
-class PricedArrivals(Settings):
-    """Arrivals that fall with the price: λ = peak · exp(−price_sensitivity · price)."""
-
-    peak: NonNegative
-    price_sensitivity: NonNegative = 1.0
-
-
-class RefundShare(Settings):
-    """A refund of `share` (ε_I) times what an undisturbed customer pays on average."""
-
-    share: NonNegative
-
-
-class LeaseCurve(Settings):
-    """A lease that grows with the number of channels: scale · channels^exponent."""
-
-    scale: NonNegative
-    exponent: Annotated[Number, Field(ge=0, le=10)] = 1.0
-
-
-class CustomerClass(Settings):
-    """One class of customers. `price` is per unit of bandwidth and time."""
-
-    bandwidth: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
-    arrival_rate: Annotated[Annotated[NonNegative, One] | Annotated[PricedArrivals, Many], ByShape]
-    service_rate: Positive
-    price: NonNegative
-    refund: Annotated[Annotated[NonNegative, One] | Annotated[RefundShare, Many], ByShape] = 0.0
-    max_blocking: Share | None = None
-    max_dropping: Share | None = None
-
-    @property
-    def arrivals(self) -> float:
-        """λ at this class's price."""
-        rate = self.arrival_rate
-        if isinstance(rate, PricedArrivals):
-            return rate.peak * math.exp(-rate.price_sensitivity * self.price)
-        return rate
-
-    @property
-    def fee(self) -> float:
-        """What one customer pays per unit time."""
-        return self.price * self.bandwidth
-
-    @property
-    def payout(self) -> float:
-        """I: what one evicted customer gets."""
-        if isinstance(self.refund, RefundShare):
-            return self.refund.share * self.fee / self.service_rate
-        return self.refund
 
 
 class HotspotScenario(TraceScenario):
@@ -101,7 +42,7 @@ class HotspotScenario(TraceScenario):
     pareto_shape: Annotated[Number, Field(ge=1.05, le=100)] = 1.5
     occupancy_trace: Path | None = None
     trace_time_unit: Positive = 1.0  # the scenario's unit of time, in the trace's
-    lease_cost: Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many], ByShape] = 0.0
+    lease_cost: LeaseCost = 0.0
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
     _trace: Loaded[Occupancy] | None = PrivateAttr(None)
 
@@ -194,8 +135,7 @@ class HotspotScenario(TraceScenario):
     @property
     def lease(self) -> float:
         """p_bid(M): the cost of all channels per unit time."""
-        cost = self.lease_cost
-        return cost.scale * self.channels**cost.exponent if isinstance(cost, LeaseCurve) else cost
+        return lease_of(self.lease_cost, self.channels)
 
     @property
     def limits(self) -> dict[str, float]:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena._support.threads import in_parts
-from spectrum_arena.envs.hotspot import dynamics
-from spectrum_arena.envs.hotspot.periods import periods_for
-from spectrum_arena.envs.hotspot.rules import VACATION, encode, interface_for, rules_for
+from spectrum_arena.envs.hotspot.rules import interface_for, periods_for, rules_for
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
+from spectrum_arena.envs.leasing import dynamics
+from spectrum_arena.envs.leasing.rules import VACATION, encode
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -34,7 +35,8 @@ _Some = Field(min_length=1)
 
 
 class SweepFile(Settings):
-    """Each combination of `scenarios`, `settings`' values, `algorithms` and `seeds` is a run."""
+    """A run is a scenario, opponents, an algorithm, a seed, and a value from each list in
+    `settings` and `hyper_grid`. `hyper` holds for all."""
 
     scenarios: Annotated[tuple[str, ...], _Some, _OneOrMore]
     settings: dict[str, Annotated[tuple[Any, ...], _Some, _OneOrMore]] = Field(default_factory=dict)
@@ -46,8 +48,20 @@ class SweepFile(Settings):
     )
     steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
-    opponents: str = "expert"
+    opponents: Annotated[tuple[str, ...], _Some, _OneOrMore] = ("expert",)
     hyper: dict[str, Any] = Field(default_factory=dict)
+    hyper_grid: dict[str, Annotated[tuple[Any, ...], _Some, _OneOrMore]] = Field(
+        default_factory=dict
+    )
+
+    def variants(self) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+        """The opponents and hyperparameters of each way to train, and what tells it apart."""
+        for key in self.hyper.keys() & self.hyper_grid.keys():
+            raise InputError(f"{key} is in both hyper and hyper_grid")
+        for opponents, *values in itertools.product(self.opponents, *self.hyper_grid.values()):
+            varied = dict(zip(self.hyper_grid, values, strict=True))
+            named = {"opponents": opponents} if len(self.opponents) > 1 else {}
+            yield opponents, self.hyper | varied, named | varied
 
 
 @dataclass(frozen=True)
@@ -66,7 +80,9 @@ def plan(path: Path) -> list[Job]:
     """The file's jobs. Every scenario is checked before any is run."""
     file = SweepFile.parse(read_yaml(path), str(path))
     axes = (file.scenarios, *file.settings.values(), file.algorithms, file.seeds)
-    if (count := math.prod(map(len, axes))) > MAX_RUNS:
+    if (
+        count := math.prod(map(len, (*axes, file.opponents, *file.hyper_grid.values())))
+    ) > MAX_RUNS:
         raise TooLargeError(f"{path}: {count:,} runs is past the limit of {MAX_RUNS:,}")
     jobs: dict[str, Job] = {}
     for source, *values in itertools.product(*axes[:-2]):
@@ -82,16 +98,24 @@ def plan(path: Path) -> list[Job]:
             labels = {"scenario": scenario.name, "source": source, "settings": _spelled(overrides)}
             if caveat := model_of(scenario).caveat(scenario):
                 labels["caveat"] = caveat
-            jobs |= {job.key: job for job in _jobs_for(file, path.parent, scenario, labels)}
+            for opponents, hyper, varied in file.variants():
+                own = labels | {"settings": _spelled(overrides | varied)}
+                found = _jobs_for(file, path.parent, scenario, own, opponents, hyper)
+                jobs |= {job.key: job for job in found}
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return list(jobs.values())
 
 
 def _jobs_for(
-    file: SweepFile, folder: Path, scenario: Scenario, labels: dict[str, Any]
+    file: SweepFile,
+    folder: Path,
+    scenario: Scenario,
+    labels: dict[str, Any],
+    opponents: str,
+    hyper: dict[str, Any],
 ) -> list[Job]:
-    files, opponents = scenario_files(scenario), file.opponents
+    files = scenario_files(scenario)
     if opponents not in (SELF, INDEPENDENT) and not is_baseline(scenario, opponents):
         files |= policy_files(profile(scenario, folder / opponents), OPPONENTS)
         opponents = OPPONENTS
@@ -105,7 +129,7 @@ def _jobs_for(
     jobs = []
     for algorithm, seed in itertools.product(file.algorithms, file.seeds):
         recipe = recipe_for(
-            scenario, None if algorithm == DEFAULT else algorithm, file.steps, file.hyper
+            scenario, None if algorithm == DEFAULT else algorithm, file.steps, hyper
         )
         recipe = replace(recipe, episodes=file.episodes or recipe.episodes)
         work = [scenario.model, chosen, contents, vars(recipe), seed, opponents]

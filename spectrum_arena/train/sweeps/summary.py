@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate
+from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.train.runs import Run, load_run
 
@@ -62,6 +63,14 @@ def _margin(runs: list[Row]) -> Row:
     return _spread("margin", interquartile_mean([known])) if known == found else {}
 
 
+def _joint(runs: list[Row]) -> Row:
+    figures: Row = {}
+    for key in JOINT_FIGURES:
+        if all(key in run for run in runs):
+            figures |= _spread(key, interquartile_mean([[run[key] for run in runs]]))
+    return figures
+
+
 def caveats(rows: list[Row]) -> dict[str, str]:
     return {row["scenario"]: row["caveat"] for row in rows if "caveat" in row}
 
@@ -81,6 +90,7 @@ def by_task(rows: list[Row]) -> list[Row]:
             **_spread("learned", interquartile_mean([[run["return"] for run in runs]])),
             **_spread("score", interquartile_mean([scores(runs)])),
             **_margin(runs),
+            **_joint(runs),
             **_breaking_limits(runs),
         }
         for task, runs in _groups(rows, *keys).items()

@@ -9,6 +9,7 @@ from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
 from spectrum_arena.catalogue.simple import shipped_rule
+from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.scale import Margins
 from spectrum_arena.evaluation.scores import compare
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
@@ -55,6 +56,7 @@ def carry_out(job: Job) -> dict[str, bytes]:
         }
         if shipped_rule(run.scenario):  # a sweep over settings would tune it for every one
             row |= {key: getattr(learner, key) for key in Margins._fields}
+        row |= {key: run.curve[-1][key] for key in JOINT_FIGURES if key in run.curve[-1]}
         write_record(out / RESULT_FILE, RESULT_KIND, row | learner.metrics)
         files = (path for path in out.rglob("*") if path.is_file())
         return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}

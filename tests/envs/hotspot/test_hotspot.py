@@ -5,7 +5,7 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena.baselines import smdp
-from spectrum_arena.envs.hotspot.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.evictions import minimal_evictions
 
 
 def test_the_papers_example_has_its_three_minimal_evictions():

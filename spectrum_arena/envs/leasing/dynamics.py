@@ -1,4 +1,4 @@
-"""The hotspot's event loop.
+"""The event loop: arrivals, vacations, evictions and fees.
 
 Every arrival draws its service time whether or not it is admitted, so the world's stream never
 depends on actions.
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.hotspot import periods
-from spectrum_arena.envs.hotspot.periods import Channels, Periods
-from spectrum_arena.envs.hotspot.rules import (
+from spectrum_arena.envs.leasing import periods
+from spectrum_arena.envs.leasing.periods import Channels, Periods
+from spectrum_arena.envs.leasing.rules import (
     EVICT_AT_RANDOM,
     REJECT,
     VACATION,
@@ -22,7 +22,7 @@ from spectrum_arena.envs.hotspot.rules import (
 )
 from spectrum_arena.envs.streams import below, exponential, uniform
 
-_ARRIVED, _BLOCKED, _DROPPED, _COMPLETED = range(4)
+ARRIVED, BLOCKED, _DROPPED, _COMPLETED = range(4)
 
 
 class State(NamedTuple):
@@ -58,16 +58,20 @@ def begin(
 ) -> None:
     """Start empty, with the channels in their long-run state, and run to the first decision."""
     for copy in range(len(where)):
-        if not where[copy]:
-            continue
-        state.clock[copy] = 0.0
-        state.customers[copy] = 0
-        state.idle[copy] = 0
-        periods.begin(owners, state.channels, world, copy)
-        for channel, group in enumerate(rules.group_of_channel):
-            state.idle[copy, group] += not state.channels.busy[copy, channel]
-        state.next_arrival[copy] = _gap_between_arrivals(rules, world, copy)
-        _run_to_decision(rules, owners, state, world, copy)
+        if where[copy]:
+            open_episode(rules, owners, state, world, copy)
+
+
+@kernel
+def open_episode(rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int) -> int:
+    state.clock[copy] = 0.0
+    state.customers[copy] = 0
+    state.idle[copy] = 0
+    periods.begin(owners, state.channels, world, copy)
+    for channel, group in enumerate(rules.group_of_channel):
+        state.idle[copy, group] += not state.channels.busy[copy, channel]
+    state.next_arrival[copy] = _gap_between_arrivals(rules, world, copy)
+    return run_to_decision(rules, owners, state, world, copy)
 
 
 @kernel
@@ -81,6 +85,7 @@ def advance(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
+    """One step of a provider on its own."""
     for copy in range(len(actions)):
         start, info, action = state.clock[copy], infos[copy, 0], actions[copy, 0]
         free = free_bandwidth(rules, state.customers[copy], state.idle[copy])
@@ -88,15 +93,17 @@ def advance(
         if state.event[copy] != VACATION:
             _answer_arrival(rules, state, copy, action, free, info)
         elif free < 0:
-            refunds = _evict(rules, state, chance, copy, action, -free, info)
-        _run_to_decision(rules, owners, state, world, copy)
-        fees = _serve(rules, state, copy, start, info)
+            refunds = evict(rules, state.customers[copy], chance, copy, action, -free, info)
+        run_to_decision(rules, owners, state, world, copy)
+        fees = serve(
+            rules, state.customers[copy], state.departures[copy], start, state.clock[copy], info
+        )
         info[0] = state.clock[copy] - start
         rewards[copy, 0] = fees - refunds - rules.lease * info[0]
 
 
 @kernel
-def _count(rules: Rules, info: np.ndarray, what: int, kind: int, number: int) -> None:
+def count(rules: Rules, info: np.ndarray, what: int, kind: int, number: int) -> None:
     info[1 + what * len(rules.bandwidth) + kind] += number
 
 
@@ -105,19 +112,24 @@ def _answer_arrival(
     rules: Rules, state: State, copy: int, action: int, free: int, info: np.ndarray
 ) -> None:
     kind = state.event[copy]
-    _count(rules, info, _ARRIVED, kind, 1)
+    count(rules, info, ARRIVED, kind, 1)
     if action == REJECT or free < rules.bandwidth[kind]:
-        _count(rules, info, _BLOCKED, kind, 1)
+        count(rules, info, BLOCKED, kind, 1)
     else:
-        place = state.customers[copy, kind]
-        state.departures[copy, kind, place] = state.clock[copy] + state.wanted_stay[copy]
-        state.customers[copy, kind] += 1
+        admit(state, copy, state.customers[copy], state.departures[copy])
 
 
 @kernel
-def _evict(
+def admit(state: State, copy: int, customers: np.ndarray, departures: np.ndarray) -> None:
+    kind = state.event[copy]
+    departures[kind, customers[kind]] = state.clock[copy] + state.wanted_stay[copy]
+    customers[kind] += 1
+
+
+@kernel
+def evict(
     rules: Rules,
-    state: State,
+    customers: np.ndarray,
     chance: np.ndarray,
     copy: int,
     action: int,
@@ -125,13 +137,13 @@ def _evict(
     info: np.ndarray,
 ) -> float:
     """Within a class the last place goes; stays are memoryless, so any would do."""
-    customers, refunds = state.customers[copy], 0.0
+    refunds = 0.0
     if action != EVICT_AT_RANDOM:
         way = pick_eviction(rules, customers, shortfall, action)[0]
         for kind, number in enumerate(rules.evictions[shortfall, way]):
             customers[kind] -= number
             refunds += number * rules.refund[kind]
-            _count(rules, info, _DROPPED, kind, number)
+            count(rules, info, _DROPPED, kind, number)
         return refunds
     while shortfall > 0:
         kind, place = 0, below(chance, copy, customers.sum())
@@ -140,16 +152,23 @@ def _evict(
         customers[kind] -= 1
         shortfall -= rules.bandwidth[kind]
         refunds += rules.refund[kind]
-        _count(rules, info, _DROPPED, kind, 1)
+        count(rules, info, _DROPPED, kind, 1)
     return refunds
 
 
 @kernel
-def _serve(rules: Rules, state: State, copy: int, start: float, info: np.ndarray) -> float:
+def serve(
+    rules: Rules,
+    customers: np.ndarray,
+    all_departures: np.ndarray,
+    start: float,
+    now: float,
+    info: np.ndarray,
+) -> float:
     """Collect the fees since `start`, and see off the customers who have finished."""
-    now, fees = state.clock[copy], 0.0
+    fees = 0.0
     for kind in range(len(rules.fee)):
-        departures, present = state.departures[copy, kind], state.customers[copy, kind]
+        departures, present = all_departures[kind], customers[kind]
         staying, served = 0, 0.0
         for place in range(present):
             departure = departures[place]
@@ -157,16 +176,16 @@ def _serve(rules: Rules, state: State, copy: int, start: float, info: np.ndarray
             departures[staying] = departure
             staying += departure > now
         fees += rules.fee[kind] * served
-        state.customers[copy, kind] = staying
-        _count(rules, info, _COMPLETED, kind, present - staying)
+        customers[kind] = staying
+        count(rules, info, _COMPLETED, kind, present - staying)
     return fees
 
 
 @kernel
-def _run_to_decision(
+def run_to_decision(
     rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int
-) -> None:
-    """Move the clock to the next arrival or vacation, freeing channels on the way."""
+) -> int:
+    """Move on to the next arrival or vacation, and give the group that lost a channel, or -1."""
     switches, busy = state.channels.next_switch[copy], state.channels.busy[copy]
     while True:
         channel = 0
@@ -178,13 +197,13 @@ def _run_to_decision(
                 channel = other
         if state.next_arrival[copy] <= switches[channel]:
             _arrive(rules, state, world, copy)
-            return
+            return -1
         state.clock[copy] = switches[channel]
         periods.switch(owners, state.channels, world, copy, channel)
         state.idle[copy, rules.group_of_channel[channel]] += -1 if busy[channel] else 1
         if busy[channel]:
             state.event[copy] = VACATION
-            return
+            return rules.group_of_channel[channel]
 
 
 @kernel

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.streams import exponential, normal, uniform
 
 _LAWS = ("exponential", "lognormal", "pareto", "trace")
-_EXPONENTIAL, _LOGNORMAL, _PARETO, _TRACE = range(4)
+_EXPONENTIAL, _LOGNORMAL, _PARETO, TRACE = range(4)
 
 
 class Periods(NamedTuple):
@@ -35,24 +34,9 @@ class Channels(NamedTuple):
     origin: np.ndarray  # the moment of the trace at which the episode began
 
 
-def periods_for(scenario: HotspotScenario) -> Periods:
-    means = np.column_stack(scenario.period_means[::-1])
-    shape = scenario.pareto_shape if scenario.periods == "pareto" else scenario.lognormal_sigma
-    trace = scenario.replayed
-    if trace is None:
-        nothing = (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
-        return Periods(_LAWS.index(scenario.periods), shape, means, 0.0, *nothing)
-    channel, row = np.nonzero((trace.busy != np.roll(trace.busy, -1, axis=0)).T)
-    first = np.searchsorted(channel, np.arange(scenario.channels + 1))
-    return Periods(
-        _TRACE,
-        shape,
-        means,
-        float(trace.edges[-1]),
-        trace.edges[row + 1],
-        first,
-        trace.busy[0].copy(),
-    )
+def drawn_periods(law: str, shape: float, means: np.ndarray) -> Periods:
+    nothing = (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
+    return Periods(_LAWS.index(law), shape, means, 0.0, *nothing)
 
 
 def new_channels(copies: int, channels: int) -> Channels:
@@ -63,10 +47,10 @@ def new_channels(copies: int, channels: int) -> Channels:
 @kernel
 def begin(periods: Periods, channels: Channels, world: np.ndarray, copy: int) -> None:
     """Start in the long-run state: at a random moment, which tends to fall in a long period."""
-    origin = uniform(world, copy) * periods.duration if periods.law == _TRACE else 0.0
+    origin = uniform(world, copy) * periods.duration if periods.law == TRACE else 0.0
     for channel in range(len(periods.means)):
         own = (copy, channel)
-        if periods.law == _TRACE:
+        if periods.law == TRACE:
             switches = periods.switches[periods.first[channel] : periods.first[channel + 1]]
             channels.cursor[own] = _count_up_to(switches, origin)
             channels.origin[own] = origin
@@ -90,7 +74,7 @@ def switch(
     own = (copy, channel)
     channels.busy[own] = not channels.busy[own]
     channels.last_switch[own] = channels.next_switch[own]
-    if periods.law == _TRACE:
+    if periods.law == TRACE:
         channels.cursor[own] += 1
         channels.next_switch[own] = (
             _replayed(periods, channel, channels.cursor[own]) - channels.origin[own]

@@ -1,0 +1,66 @@
+"""Long-run rates and relative values of a continuous-time chain in which all leads to state 0."""
+
+import numpy as np
+from scipy import sparse
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import TooLargeError
+
+_FACTORISE_BELOW = 800
+_FACTORISE_AT_MOST = 40_000
+_TOO_STIFF = "the scenario's rates or prices differ by too many orders of magnitude"
+
+
+def time_shares(moves: sparse.csr_array, rates: np.ndarray) -> np.ndarray:
+    """`moves` holds the rates from state to state, and `rates` their sum for each."""
+    system = _bordered(moves, rates)
+    target = np.zeros(len(rates))
+    target[0] = 1
+    shares = _solve(system.T.tocsr(), target) / rates
+    if not -shares[shares < 0].sum() < 1e-6 * shares.sum():
+        raise UnsolvedError(f"the exact solver found negative shares of time; {_TOO_STIFF}")
+    shares = shares.clip(min=0)
+    return shares / shares.sum()
+
+
+def worth_of_states(
+    moves: sparse.csr_array, rates: np.ndarray, income: np.ndarray, guess: np.ndarray | None = None
+) -> np.ndarray:
+    """Each state's worth relative to state 0. Entry 0 holds the profit rate / the least rate."""
+    return _solve(_bordered(moves, rates), income / rates, guess)
+
+
+def _bordered(moves: sparse.csr_array, rates: np.ndarray) -> sparse.csr_array:
+    """I − P of the jump chain, with column 0 given over to the profit rate's coefficient.
+
+    Every state leads to state 0, so the matrix is regular. Its transpose gives the stationary
+    distribution.
+    """
+    jumps, states = moves.tocoo(), np.arange(len(rates))
+    kept = jumps.col > 0
+    rows = np.concatenate([jumps.row[kept], states[1:], states])
+    columns = np.concatenate([jumps.col[kept], states[1:], 0 * states])
+    values = [-(jumps.data / rates[jumps.row])[kept], np.ones(len(rates) - 1), rates.min() / rates]
+    return sparse.csr_array((np.concatenate(values), (rows, columns)), moves.shape)
+
+
+def _solve(
+    system: sparse.csr_array, target: np.ndarray, guess: np.ndarray | None = None
+) -> np.ndarray:
+    """Factorising a large lattice fills in badly, so iterate there. Both check the residual."""
+    size, scale = len(target), np.abs(target).max()
+    if size >= _FACTORISE_BELOW:
+        for method in (sparse.linalg.bicgstab, sparse.linalg.gcrotmk):
+            budget = 2000 if method is sparse.linalg.bicgstab else 300
+            solution, _ = method(system, target, x0=guess, rtol=1e-13, maxiter=budget)
+            if np.abs(system @ solution - target).max() <= 1e-11 * scale:
+                return solution
+        if size > _FACTORISE_AT_MOST:
+            raise TooLargeError(
+                f"the exact solver did not converge on {size:,} states; the scenario's rates "
+                "differ by too many orders of magnitude for its size"
+            )
+    solution = sparse.linalg.spsolve(system.tocsc(), target)
+    if not np.abs(system @ solution - target).max() <= 1e-6 * scale:
+        raise UnsolvedError(f"the exact solver could not balance its equations; {_TOO_STIFF}")
+    return solution

@@ -1,0 +1,23 @@
+"""Exact answers for competing providers. Profits are per unit time, net of the lease."""
+
+from spectrum_arena.baselines.providers.answers import (
+    BestResponse,
+    Cartel,
+    Equilibrium,
+    best_response,
+    cartel,
+    collusion_index,
+    equilibrium,
+    profits,
+)
+
+__all__ = [
+    "BestResponse",
+    "Cartel",
+    "Equilibrium",
+    "best_response",
+    "cartel",
+    "collusion_index",
+    "equilibrium",
+    "profits",
+]

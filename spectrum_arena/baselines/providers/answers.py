@@ -1,0 +1,190 @@
+"""Exact profits, best responses, the cartel and an equilibrium, for policies without memory.
+
+A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
+"""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
+from spectrum_arena.baselines.providers import iteration
+from spectrum_arena.baselines.providers.game import Game, Strategy, check_size, game_for
+from spectrum_arena.baselines.providers.policies import (
+    SeatedTablePolicy,
+    TablePolicy,
+    tabulate,
+    views_of,
+)
+from spectrum_arena.envs import Predictor
+from spectrum_arena.envs.providers import ProvidersScenario
+from spectrum_arena.envs.providers.rules import rules_for
+
+MAX_EQUILIBRIUM_STATES = 20_000
+MAX_CARTEL_CHOICES = 200_000_000  # states × joint quotes
+_GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per unit time
+
+# From baselines' names and run folders to a policy for each seat. The catalogue knows those, and
+# sets this when it loads the model.
+seat_policies: Callable[[Any, Any], Sequence[Predictor]] = lambda scenario, given: given  # noqa: E731
+
+
+@dataclass(frozen=True)
+class BestResponse:
+    profit: float
+    policy: Predictor
+
+
+@dataclass(frozen=True)
+class Cartel:
+    """`profit` is the most that all can earn together."""
+
+    profit: float
+    policies: tuple[Predictor, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """`gains` is what each seat's best response would add. The policies are randomised."""
+
+    profits: np.ndarray
+    policies: tuple[Predictor, ...]
+    gains: np.ndarray
+
+
+def profits(scenario: ProvidersScenario, policies: Any) -> np.ndarray:
+    """Each seat's profit. `policies` has a policy or a baseline's name for each, or one for all."""
+    game = _game(scenario)
+    return game.profits(_strategies(scenario, game, policies))
+
+
+def best_response(scenario: ProvidersScenario, policies: Any, seat: int) -> BestResponse:
+    """The most that `seat` can earn while the others keep to their `policies`."""
+    game = _game(scenario, "a best response")
+    seat = whole_number("seat", seat, 0, len(game.seats) - 1)
+    profit, strategy = _respond(game, _strategies(scenario, game, policies, seat), seat)
+    return BestResponse(profit, TablePolicy(scenario, {seat: strategy}, views_of(game), seat))
+
+
+def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> np.ndarray:
+    game = _game(scenario, "a best response")
+    strategies = _strategies(scenario, game, policies)
+    best = [_respond(game, strategies, seat)[0] for seat in seats]
+    return best - game.profits(strategies)[list(seats)]
+
+
+def cartel(scenario: ProvidersScenario) -> Cartel:
+    game = _game(scenario, "the cartel")
+    profit, strategies = _cartel(_rules_only(scenario))
+    own, views = dict(enumerate(strategies)), views_of(game)
+    return Cartel(profit, tuple(TablePolicy(scenario, {s: own[s]}, views, s) for s in own))
+
+
+def cartel_policy(scenario: ProvidersScenario) -> Predictor:
+    """One policy for all seats. A cartel of equals earns most by quoting unequally."""
+    views = views_of(_game(scenario, "the cartel"))
+    strategies = dict(enumerate(_cartel(_rules_only(scenario))[1]))
+    if scenario.equal:
+        return SeatedTablePolicy(scenario, strategies, views, 0)
+    return TablePolicy(scenario, strategies, views)
+
+
+def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
+    """One of perhaps several, and symmetric among equals. Raises if none is found."""
+    _require_model(scenario)
+    check_size(scenario, MAX_EQUILIBRIUM_STATES, "equilibrium solver")
+    earned, policy, left = _equilibrium(_rules_only(scenario))
+    return Equilibrium(earned.copy(), (copy(policy),) * len(earned), left.copy())
+
+
+def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float | None:
+    """0 at the equilibrium's total profit and 1 at the cartel's; None if those are the same."""
+    least = float(equilibrium(scenario).profits.sum())
+    _game(scenario, "the cartel")
+    span = _cartel(_rules_only(scenario))[0] - least
+    return (total_profit - least) / span if span > 10 * tolerance_for(scenario) else None
+
+
+def tolerance_for(scenario: ProvidersScenario) -> float:
+    rules, terms = rules_for(scenario)
+    return _GAIN_TOLERANCE * max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
+
+
+def _require_model(scenario: Any) -> None:
+    if not isinstance(scenario, ProvidersScenario):
+        raise InputError("this needs a providers scenario, such as load('providers-duopoly')")
+
+
+def _game(scenario: ProvidersScenario, needing_full_view: str | None = None) -> Game:
+    _require_model(scenario)
+    game = game_for(_rules_only(scenario))
+    if needing_full_view and scenario.observation != "full":
+        raise TooLargeError(f"{needing_full_view} is exact only with observation: full")
+    return game
+
+
+def _rules_only(scenario: ProvidersScenario) -> ProvidersScenario:
+    """So that scenarios which differ only in their episodes' length share their answers."""
+    return scenario.model_copy(update={"max_cycles": 1})
+
+
+def _strategies(
+    scenario: ProvidersScenario, game: Game, policies: Any, free: int | None = None
+) -> list[Strategy]:
+    return [
+        game.seats[seat].first_guess(len(scenario.price_levels))
+        if seat == free
+        else tabulate(scenario, game, policy, seat)
+        for seat, policy in enumerate(seat_policies(scenario, policies))
+    ]
+
+
+def _respond(game: Game, strategies: Sequence[Strategy], seat: int) -> tuple[float, Strategy]:
+    return iteration.respond(game, strategies, seat, game.offers(strategies, seat))
+
+
+@lru_cache(maxsize=4)
+def _cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
+    game = game_for(scenario)
+    choices = game.states * (1 + len(scenario.price_levels)) ** len(game.seats)
+    if choices > MAX_CARTEL_CHOICES:
+        raise TooLargeError(
+            f"{scenario.name}: {choices:,} states × joint quotes is past the cartel's limit of "
+            f"{MAX_CARTEL_CHOICES:,}; use fewer providers or price_levels"
+        )
+    return iteration.collude(game)
+
+
+@lru_cache(maxsize=4)
+def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, TablePolicy, np.ndarray]:
+    game = _game(scenario, "the equilibrium")
+    count = len(game.seats)
+    solved = range(1 if scenario.equal else count)  # equals copy the first
+
+    def everyones(own: list[Strategy]) -> list[Strategy]:
+        if not scenario.equal:
+            return own
+        numbers = np.arange(game.states).reshape(game.shape)
+        views = (numbers.transpose(np.roll(range(count), seat)).ravel() for seat in range(count))
+        return [Strategy(own[0].quotes[:, view], own[0].evictions[view]) for view in views]
+
+    def answers(own: list[Strategy]) -> list[Strategy]:
+        table = everyones(own)
+        return [iteration.greedy(game, table, seat, game.offers(table, seat))[1] for seat in solved]
+
+    def left(own: list[Strategy], seats: range = solved) -> np.ndarray:
+        table = everyones(own)
+        return [_respond(game, table, seat)[0] for seat in seats] - game.profits(table)[
+            : len(seats)
+        ]
+
+    start = [game.seats[seat].first_guess(len(scenario.price_levels)) for seat in solved]
+    found = iteration.settle(start, answers, left, tolerance_for(scenario))
+    policy = TablePolicy(
+        scenario, dict(enumerate(found)), views_of(game), 0 if scenario.equal else None
+    )
+    return game.profits(everyones(found)), policy, left(found, range(count)).clip(min=0)

@@ -1,0 +1,169 @@
+"""Competing providers as one continuous-time stochastic game.
+
+A joint state is one state of each provider's own chain, numbered in row-major order. Departures,
+freed channels and evictions move one provider; an arrival moves the one that wins it.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
+from spectrum_arena.baselines.markov import time_shares, worth_of_states
+from spectrum_arena.baselines.providers import choice
+from spectrum_arena.envs.providers import ProvidersScenario
+from spectrum_arena.envs.providers.rules import Terms, own_rules, rules_for
+
+MAX_STATES = 200_000
+MAX_TABLE_VALUES = 100_000_000  # states × classes × providers × actions
+
+
+class Strategy(NamedTuple):
+    """The chance of each action. A vacation is listed under the state that it interrupts."""
+
+    quotes: np.ndarray  # (classes, states, 1 + levels)
+    evictions: np.ndarray  # (states, actions)
+
+
+class Seat:
+    """One provider's chain, spread over the joint states."""
+
+    def __init__(self, chain: Chain, terms: Terms, before: int, after: int) -> None:
+        self.chain, size, classes = chain, len(chain.idle), len(terms.mean_bill)
+        self.stride, states = after, np.arange(before * size * after)
+        self.own = own = states // after % size
+
+        def spread(matrix: sparse.csr_array) -> sparse.coo_array:
+            left = sparse.kron(sparse.eye_array(before), matrix, "coo")
+            return sparse.kron(left, sparse.eye_array(after), "coo")
+
+        first = np.flatnonzero(np.diff(chain.decision, prepend=-1))
+        last = np.bincount(chain.decision) - 1
+        vacations = len(first) - classes * size  # their decisions come before the arrivals'
+        admission = (first + last)[vacations:]
+        target = np.rint(chain.outcomes[admission] @ np.arange(size)).astype(np.int64)
+        self.room = last[vacations:].reshape(classes, size)[:, own] > 0
+        self.admitted = states + (target.reshape(classes, size)[:, own] - own) * after
+        self.drift, self.income = spread(chain.drift), chain.income[own]
+
+        triggers = chain.triggers[:, :vacations]
+        decision, actions = triggers.argmax(axis=1), np.arange(terms.actions)
+        options = first[decision, None] + np.minimum(actions, last[decision, None])
+        self.vacation_rate, self.refunds = triggers.sum(axis=1)[own], chain.refunds[options][own]
+        self.allowed = (chain.allowed[options] & (actions <= last[decision, None]))[own]
+        self.last_eviction = last[decision][own]
+        self.outcomes = [
+            spread(chain.outcomes[options[:, action]]) for action in range(last[decision].max() + 1)
+        ]
+
+    def first_guess(self, levels: int) -> Strategy:
+        """Any level alike, and the cheapest minimal eviction."""
+        mixed = np.append(0, np.ones(levels) / levels)
+        quotes = np.where(self.room[..., None], mixed, np.arange(1 + levels) == 0)
+        return Strategy(quotes, np.eye(self.allowed.shape[1])[self.allowed.argmax(axis=1)])
+
+    def eviction_worth(self, values: np.ndarray) -> np.ndarray:
+        worth = np.where(self.allowed, -self.refunds, -np.inf)
+        for action, outcomes in enumerate(self.outcomes):
+            worth[:, action] += outcomes @ values
+        return worth
+
+
+class Game:
+    """`offers` are, for each provider, its chance of a customer under each action of one seat."""
+
+    def __init__(self, chains: Sequence[Chain], terms: Terms) -> None:
+        self.terms, self.shape = terms, tuple(len(chain.idle) for chain in chains)
+        self.states = math.prod(self.shape)
+        self.seats = [
+            Seat(chain, terms, math.prod(self.shape[:seat]), math.prod(self.shape[seat + 1 :]))
+            for seat, chain in enumerate(chains)
+        ]
+        self.arrival_rate = chains[0].rules.arrival_rate
+        self.settlement = np.outer(terms.mean_bill, np.append(0, terms.levels - 1))[:, None]
+        self._choice = choice.Choice(terms._replace(channels=terms.channels[: len(chains)]))
+
+    def offers(self, strategies: Sequence[Strategy], seat: int) -> list[np.ndarray]:
+        def quotes_but(*left_out: int) -> list[np.ndarray]:
+            return [each.quotes for place, each in enumerate(strategies) if place not in left_out]
+
+        return [
+            self._choice.own(quotes_but(seat), self.states)
+            if other == seat
+            else self._choice.rival(strategies[other].quotes, quotes_but(seat, other))
+            for other in range(len(strategies))
+        ]
+
+    def sales(self, strategies: Sequence[Strategy]) -> list[np.ndarray]:
+        """For each provider, its chance of quoting each level and winning with it."""
+        quotes = [each.quotes for each in strategies]
+        return [
+            own * self._choice.own([*quotes[:seat], *quotes[seat + 1 :]], self.states)
+            for seat, own in enumerate(quotes)
+        ]
+
+    def income(self, seat: int, strategy: Strategy, sales: np.ndarray) -> np.ndarray:
+        own = self.seats[seat]
+        refunds = own.vacation_rate * (strategy.evictions * own.refunds).sum(axis=1)
+        return own.income - refunds + self.arrival_rate @ (sales * self.settlement).sum(axis=2)
+
+    def moves(
+        self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray]
+    ) -> tuple[sparse.csr_array, np.ndarray]:
+        """The rates from state to state, and their sums. `wins` is (classes, states) by seat."""
+        parts, sources = [], np.tile(np.arange(self.states), len(self.arrival_rate))
+        for own, strategy, won in zip(self.seats, strategies, wins, strict=True):
+            parts.append((own.drift.data, own.drift.row, own.drift.col))
+            parts.append(
+                ((self.arrival_rate[:, None] * won).ravel(), sources, own.admitted.ravel())
+            )
+            for action, outcomes in enumerate(own.outcomes):
+                rate = own.vacation_rate * strategy.evictions[:, action]
+                parts.append((rate[outcomes.row] * outcomes.data, outcomes.row, outcomes.col))
+        rates, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        used = rates > 0
+        moves = sparse.csr_array((rates[used], (rows[used], columns[used])), (self.states,) * 2)
+        return moves, moves.sum(axis=1)
+
+    def profits(self, strategies: Sequence[Strategy]) -> np.ndarray:
+        sales = self.sales(strategies)
+        shares = time_shares(*self.moves(strategies, [each.sum(axis=2) for each in sales]))
+        own = enumerate(zip(strategies, sales, strict=True))
+        return np.array([shares @ self.income(seat, *pair) for seat, pair in own])
+
+    def values(
+        self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray], income: np.ndarray
+    ) -> tuple[float, np.ndarray]:
+        """The profit rate, and each state's worth relative to the first."""
+        moves, rates = self.moves(strategies, wins)
+        solved = worth_of_states(moves, rates, income)
+        return float(solved[0] * rates.min()), np.append(0, solved[1:])
+
+
+def check_size(
+    scenario: ProvidersScenario, most: int = MAX_STATES, what: str = "exact solver"
+) -> None:
+    terms = rules_for(scenario)[1]
+    states = math.prod(map(count_states, own_rules(scenario)))
+    if states > most:
+        raise TooLargeError(
+            f"{scenario.name}: {states:,.0f} joint states is past the {what}'s limit of {most:,}; "
+            "use fewer providers, channels or classes"
+        )
+    if states * terms.most_customers.size * terms.actions > MAX_TABLE_VALUES:
+        raise TooLargeError(
+            f"{scenario.name}: {states:,.0f} joint states with {terms.actions} actions is too "
+            "large a table for the exact solver; use fewer price_levels or channels"
+        )
+    choice.check_size(terms)
+
+
+@lru_cache(maxsize=2)
+def game_for(scenario: ProvidersScenario) -> Game:
+    check_size(scenario)
+    return Game([build_chain(rules) for rules in own_rules(scenario)], rules_for(scenario)[1])

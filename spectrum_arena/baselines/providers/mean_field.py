@@ -1,0 +1,109 @@
+"""An expert for any number of providers: each answers the quotes that the others make on average.
+
+Against rivals who quote independently of all states, a provider faces an SMDP of its own. The
+answers are damped until each is nearly the best against the averages that they all produce. That is
+no equilibrium of the game, where a rival's load says much about its quote.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from spectrum_arena._support.cache import Arrays, cached
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.baselines.leasing_chain import build_chain, count_states
+from spectrum_arena.baselines.markov import time_shares
+from spectrum_arena.baselines.providers import iteration
+from spectrum_arena.baselines.providers.answers import tolerance_for
+from spectrum_arena.baselines.providers.choice import chances_against_averages
+from spectrum_arena.baselines.providers.game import Game, Strategy
+from spectrum_arena.baselines.providers.policies import TablePolicy
+from spectrum_arena.envs.providers import ProvidersScenario
+from spectrum_arena.envs.providers.rules import own_rules, rules_for
+
+MAX_OWN_STATES = 20_000  # summed over the kinds of provider
+_SETTLED = 1e-3  # the most that an average chance may still move in a round
+
+
+class _Field:
+    """One game of a single provider for each kind of provider."""
+
+    def __init__(self, scenario: ProvidersScenario) -> None:
+        self.terms, kinds = rules_for(scenario)[1], list(dict.fromkeys(scenario.providers))
+        self.kind_of = [kinds.index(each) for each in scenario.providers]
+        self._firsts = [scenario.providers.index(kind) for kind in kinds]
+        rules = [own_rules(scenario)[seat] for seat in self._firsts]
+        if (states := sum(map(count_states, rules))) > MAX_OWN_STATES:
+            raise TooLargeError(
+                f"{scenario.name}: the providers have {states:,.0f} states of their own, past "
+                f"mean-field's limit of {MAX_OWN_STATES:,}; use fewer channels or classes"
+            )
+        self.games = [Game([build_chain(each)], self.terms) for each in rules]
+        self.start = [game.seats[0].first_guess(len(self.terms.levels)) for game in self.games]
+        self._averages = np.array([each.quotes.mean(axis=1) for each in self.start])
+
+    def answers(self, strategies: list[Strategy]) -> list[Strategy]:
+        self._update(strategies)
+        own = zip(self.games, strategies, self._offers(), strict=True)
+        return [iteration.greedy(game, [mine], 0, [offer])[1] for game, mine, offer in own]
+
+    def gains(self, strategies: list[Strategy]) -> np.ndarray:
+        self._update(strategies)
+        if self._update(strategies) > _SETTLED:
+            return np.array([np.inf])
+        own = zip(self.games, strategies, self._offers(), strict=True)
+        problems = [(game, [mine], 0, [offer]) for game, mine, offer in own]
+        return np.array(
+            [iteration.respond(*each)[0] - iteration.greedy(*each)[0] for each in problems]
+        )
+
+    def _offers(self) -> list[np.ndarray]:
+        everyone = self._averages[self.kind_of]
+        return [
+            chances_against_averages(self.terms, np.delete(everyone, seat, axis=0))[:, None].repeat(
+                game.states, axis=1
+            )
+            for seat, game in zip(self._firsts, self.games, strict=True)
+        ]
+
+    def _update(self, strategies: list[Strategy]) -> float:
+        """Take the averages that the strategies now produce, and say how far they moved."""
+        before = self._averages.copy()
+        for kind, offer in enumerate(self._offers()):
+            mine = strategies[kind]
+            shares = time_shares(
+                *self.games[kind].moves([mine], [(mine.quotes * offer).sum(axis=2)])
+            )
+            self._averages[kind] = shares @ mine.quotes
+        return float(np.abs(self._averages - before).max())
+
+
+@lru_cache(maxsize=4)
+def mean_field(scenario: ProvidersScenario) -> TablePolicy:
+    field = _Field(scenario)
+
+    def solve() -> Arrays:
+        with progress_bar("settling the mean field", None, True, delay=3) as show:
+
+            def answers(strategies: list[Strategy]) -> list[Strategy]:
+                show(0)
+                return field.answers(strategies)
+
+            found = iteration.settle(field.start, answers, field.gains, tolerance_for(scenario))
+        return {
+            f"{name}_{kind}": table
+            for kind, strategy in enumerate(found)
+            for name, table in strategy._asdict().items()
+        }
+
+    keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
+    tables = cached("mean-field", scenario.model_dump(mode="json", include=keys), solve)
+    seats = dict(enumerate(field.kind_of))
+    strategies = {
+        seat: Strategy(*(tables[f"{name}_{kind}"] for name in Strategy._fields))
+        for seat, kind in seats.items()
+    }
+    return TablePolicy(
+        scenario, strategies, {seat: field.games[seats[seat]].seats for seat in seats}
+    )

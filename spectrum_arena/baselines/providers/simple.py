@@ -1,0 +1,54 @@
+"""The providers' rules of one sentence. Past three classes, the later ones share a number."""
+
+from functools import partial
+
+import numpy as np
+
+from spectrum_arena.baselines.rules import Rule, Span
+from spectrum_arena.envs.leasing.rules import VACATION
+from spectrum_arena.envs.providers import ProvidersScenario
+from spectrum_arena.envs.providers.rules import FREE, Terms, events_of, parts_of, rules_for
+
+
+def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
+    terms, classes = rules_for(scenario)[1], min(len(scenario.classes), 3)
+    count, low, high = len(terms.levels), terms.levels.min(), terms.levels.max()
+    each = ", ".join(["{}"] * classes)
+    slopes = 2 if classes <= 2 else 1
+    slope, cheapest = " and ".join(["{}"] * slopes), "and evict at the lowest refund."
+    middle = float(np.clip(1.5, low, high))
+    return [
+        Rule(
+            f"Quote the classes the levels in places {each}, or refuse for 0, {cheapest}",
+            (Span(0, count, (count + 1) // 2, whole=True),) * classes,
+            partial(_fixed, terms),
+        ),
+        Rule(
+            f"Quote the classes the levels nearest to {each}, less {slope} times the share of "
+            f"bandwidth that is free, {cheapest}",
+            (Span(low, 1.5 * high, middle),) * classes + (Span(0, 1.5 * high, 0.5),) * slopes,
+            partial(_by_load, terms, classes),
+        ),
+    ]
+
+
+def _of_class(events: np.ndarray, numbers: tuple[np.ndarray, ...]) -> np.ndarray:
+    return np.choose(events, numbers, mode="clip")
+
+
+def _legal(terms: Terms, observations: np.ndarray, quotes: np.ndarray) -> np.ndarray:
+    has_choice = observations[:, 1 - terms.actions] > 0.5
+    return np.where(events_of(terms, observations) == VACATION, 1, quotes) * has_choice
+
+
+def _fixed(terms: Terms, observations: np.ndarray, *places: np.ndarray) -> np.ndarray:
+    return _legal(terms, observations, _of_class(events_of(terms, observations), places))
+
+
+def _by_load(
+    terms: Terms, classes: int, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    events = events_of(terms, observations)
+    free = parts_of(terms, observations)[:, 0, len(terms.mean_bill) + FREE]
+    wanted = _of_class(events, numbers[:classes]) - _of_class(events, numbers[classes:]) * free
+    return _legal(terms, observations, 1 + np.abs(wanted[:, None] - terms.levels).argmin(axis=1))

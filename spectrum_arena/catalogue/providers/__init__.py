@@ -1,0 +1,1 @@
+"""Competing providers in the catalogue: their entry, recipes, scenarios and weights."""

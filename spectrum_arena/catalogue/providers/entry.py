@@ -1,0 +1,81 @@
+"""The providers' entry in the catalogue."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena.baselines.providers import answers
+from spectrum_arena.baselines.providers.game import check_size
+from spectrum_arena.baselines.providers.mean_field import mean_field
+from spectrum_arena.baselines.providers.policies import ListPrice
+from spectrum_arena.baselines.providers.simple import simple_rules
+from spectrum_arena.baselines.tabulation import NotTabularError
+from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.policies import affordable_baselines, profile
+from spectrum_arena.catalogue.providers import recipes
+from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
+from spectrum_arena.envs import Predictor
+from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
+
+answers.seat_policies = profile
+
+
+def _metrics(
+    scenario: ProvidersScenario, table: Sequence[Predictor], judged: slice
+) -> dict[str, float] | None:
+    try:
+        earned = answers.profits(scenario, list(table))
+    except (NotTabularError, TooLargeError):
+        return None
+    metrics = {"profit": float(earned[judged].mean())}
+    metrics |= {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
+    with suppress(TooLargeError, UnsolvedError):
+        if (index := answers.collusion_index(scenario, float(earned.sum()))) is not None:
+            metrics["collusion_index"] = index
+    return metrics
+
+
+def _gains(
+    scenario: ProvidersScenario, table: Sequence[Predictor], seats: Sequence[int]
+) -> list[float]:
+    return answers.gains(scenario, list(table), seats).tolist()
+
+
+def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
+    try:
+        check_size(scenario)
+        if scenario.observation != "full":
+            raise InputError("best responses need observation: full")
+    except InputError as error:
+        return {"method": f"simulated, as {error}", **all_seats(scenario, options, episodes=100)}
+    warn_of_unused(scenario, options, "its own settings")
+    rows, seats = [], range(len(scenario.providers))
+    for name in affordable_baselines(scenario):
+        table = profile(scenario, name)
+        gain = max(0.0, *_gains(scenario, table, seats))
+        rows.append(
+            {
+                "policy": name,
+                **(_metrics(scenario, table, slice(None)) or {}),
+                "exploitability": gain,
+            }
+        )
+    return {"method": "exact, with each policy in every seat", "baselines": rows}
+
+
+PROVIDERS = Model(
+    scenario=ProvidersScenario,
+    simulator=ProvidersSimulator,
+    baselines={
+        "equilibrium": lambda scenario: answers.equilibrium(scenario).policies[0],
+        "list-price": ListPrice,
+        "cartel": answers.cartel_policy,
+        "mean-field": lambda scenario: copy(mean_field(scenario)),
+    },
+    solve=_solve,
+    recipe=recipes.tuned,
+    rules=simple_rules,
+    exact_game=ExactGame(_metrics, _gains),
+)

@@ -1,0 +1,148 @@
+"""What an action means and what the provider sees. The simulator and the solver share these."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.leasing.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.settings import CustomerClass
+
+VACATION = -1  # the event at a decision is this, or the class of the arrival
+REJECT, ADMIT = 0, 1
+EVICT_AT_RANDOM = 0  # action j > 0 is the minimal eviction with the j-th lowest refund
+COUNTS = ("arrived", "blocked", "dropped", "completed")
+
+
+class Rules(NamedTuple):
+    """A scenario as arrays. Channels with the same means form a group, and are only counted."""
+
+    channel_capacity: int
+    lease: float
+    bandwidth: np.ndarray
+    arrival_rate: np.ndarray
+    service_rate: np.ndarray
+    fee: np.ndarray
+    refund: np.ndarray
+    most_customers: np.ndarray  # of each class, with every channel idle
+    group_of_channel: np.ndarray
+    group_size: np.ndarray
+    mean_busy: np.ndarray  # by group
+    mean_idle: np.ndarray
+    evictions: np.ndarray  # (shortfall, way, class), lowest refund first
+    ways: np.ndarray  # by shortfall
+
+    @property
+    def actions(self) -> int:
+        return 1 + self.evictions.shape[1]
+
+    @property
+    def features(self) -> int:
+        return 2 * len(self.bandwidth) + len(self.group_size) + 2 + self.actions
+
+
+def build_rules(
+    classes: Sequence[CustomerClass],
+    channel_capacity: int,
+    means: Sequence[tuple[float, float]],
+    lease: float,
+) -> Rules:
+    """`means` has each channel's mean busy and idle period."""
+
+    def by_class(name: str) -> np.ndarray:
+        return np.array([getattr(kind, name) for kind in classes])
+
+    capacity = len(means) * channel_capacity
+    # Groups go in the order of their first channels, so that new means don't reorder observations.
+    distinct = list(dict.fromkeys(means))
+    groups = np.array(distinct)
+    group_of_channel = np.array([distinct.index(own) for own in means])
+    refund = by_class("payout")
+    table = minimal_evictions(tuple(kind.bandwidth for kind in classes), channel_capacity, capacity)
+    ways = np.array([len(options) for options in table])
+    evictions = np.zeros((len(table), ways.max(), len(refund)), np.int64)
+    for shortfall, options in enumerate(table[1:], start=1):
+        cheapest_first = sorted(options, key=lambda way: (round(refund @ way, 9), sum(way), way))
+        evictions[shortfall, : len(options)] = np.reshape(cheapest_first, (-1, len(refund)))
+    return Rules(
+        channel_capacity=channel_capacity,
+        lease=float(lease),
+        bandwidth=by_class("bandwidth"),
+        arrival_rate=by_class("arrivals"),
+        service_rate=by_class("service_rate"),
+        fee=by_class("fee"),
+        refund=refund,
+        most_customers=capacity // by_class("bandwidth"),
+        group_of_channel=group_of_channel,
+        group_size=np.bincount(group_of_channel),
+        mean_busy=groups[:, 0].copy(),
+        mean_idle=groups[:, 1].copy(),
+        evictions=evictions,
+        ways=ways,
+    )
+
+
+@kernel
+def free_bandwidth(rules: Rules, customers: np.ndarray, idle: np.ndarray) -> int:
+    """Negative after a vacation that leaves too little room."""
+    free = 0
+    for group in range(len(idle)):
+        free += idle[group] * rules.channel_capacity
+    for kind in range(len(customers)):
+        free -= customers[kind] * rules.bandwidth[kind]
+    return free
+
+
+@kernel
+def pick_eviction(
+    rules: Rules, customers: np.ndarray, shortfall: int, action: int
+) -> tuple[int, int]:
+    """The way that `action` names among those that the customers present allow, and its rank.
+
+    An action past the last such way names the last.
+    """
+    chosen, rank = 0, 0
+    for way in range(rules.ways[shortfall]):
+        possible = True
+        for kind in range(len(customers)):
+            possible &= rules.evictions[shortfall, way, kind] <= customers[kind]
+        if possible and rank < action:
+            chosen, rank = way, rank + 1
+    return chosen, rank
+
+
+@kernel
+def encode(
+    rules: Rules, customers: np.ndarray, idle: np.ndarray, events: np.ndarray, out: np.ndarray
+) -> None:
+    """Write each row's observation into the zeroed `out`, for a provider on its own."""
+    classes, groups = customers.shape[1], idle.shape[1]
+    actions = 1 + rules.evictions.shape[1]
+    first_event, first_flag = classes + groups + 1, out.shape[1] - actions
+    capacity = len(rules.group_of_channel) * rules.channel_capacity
+    for row in range(len(events)):
+        for kind in range(classes):
+            out[row, kind] = customers[row, kind] / rules.most_customers[kind]
+        for group in range(groups):
+            out[row, classes + group] = idle[row, group] / rules.group_size[group]
+        free = free_bandwidth(rules, customers[row], idle[row])
+        event = events[row]
+        out[row, classes + groups] = free / capacity
+        out[row, first_event + 1 + event] = 1
+        if event == VACATION:
+            choices = pick_eviction(rules, customers[row], -free, actions)[1] if free < 0 else 0
+        else:
+            choices = int(free >= rules.bandwidth[event])
+        for action in range(choices + 1):
+            out[row, first_flag + action] = 1
+
+
+def decode(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The customers, idle channels and events that `encode` was given."""
+    classes, groups = len(rules.bandwidth), len(rules.group_size)
+    scale = np.concatenate([rules.most_customers, rules.group_size])
+    counts = np.rint(observations[:, : classes + groups] * scale).astype(np.int64)
+    first_event = classes + groups + 1
+    events = observations[:, first_event : first_event + 1 + classes].argmax(axis=1) - 1
+    return counts[:, :classes], counts[:, classes:], events

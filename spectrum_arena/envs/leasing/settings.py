@@ -1,0 +1,79 @@
+"""The settings of customers and of the lease."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from spectrum_arena._support.settings import (
+    ByShape,
+    Many,
+    NonNegative,
+    Number,
+    One,
+    Positive,
+    Settings,
+    Share,
+    Whole,
+)
+
+MAX_CAPACITY = 2000  # channels × channel_capacity
+
+
+class PricedArrivals(Settings):
+    """Arrivals that fall with the price: λ = peak · exp(−price_sensitivity · price)."""
+
+    peak: NonNegative
+    price_sensitivity: NonNegative = 1.0
+
+
+class RefundShare(Settings):
+    """A refund of `share` (ε_I) times what an undisturbed customer pays on average."""
+
+    share: NonNegative
+
+
+class LeaseCurve(Settings):
+    """A lease that grows with the number of channels: scale · channels^exponent."""
+
+    scale: NonNegative
+    exponent: Annotated[Number, Field(ge=0, le=10)] = 1.0
+
+
+LeaseCost = Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many], ByShape]
+
+
+def lease_of(cost: float | LeaseCurve, channels: int) -> float:
+    return cost.scale * channels**cost.exponent if isinstance(cost, LeaseCurve) else cost
+
+
+class CustomerClass(Settings):
+    """One class of customers. `price` is per unit of bandwidth and time."""
+
+    bandwidth: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
+    arrival_rate: Annotated[Annotated[NonNegative, One] | Annotated[PricedArrivals, Many], ByShape]
+    service_rate: Positive
+    price: NonNegative
+    refund: Annotated[Annotated[NonNegative, One] | Annotated[RefundShare, Many], ByShape] = 0.0
+    max_blocking: Share | None = None
+    max_dropping: Share | None = None
+
+    @property
+    def arrivals(self) -> float:
+        """λ at this class's price."""
+        rate = self.arrival_rate
+        if isinstance(rate, PricedArrivals):
+            return rate.peak * math.exp(-rate.price_sensitivity * self.price)
+        return rate
+
+    @property
+    def fee(self) -> float:
+        """What one customer pays per unit time."""
+        return self.price * self.bandwidth
+
+    @property
+    def payout(self) -> float:
+        """I: what one evicted customer gets."""
+        if isinstance(self.refund, RefundShare):
+            return self.refund.share * self.fee / self.service_rate
+        return self.refund
