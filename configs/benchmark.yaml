@@ -19,4 +19,8 @@ scenarios:
   - mesh-tost
   - mesh-admission
   - mesh-admission-unseen
+  - providers-duopoly
+  - providers-uneven
+  - providers-trio
+  - providers-city
 seeds: [0, 1, 2]
