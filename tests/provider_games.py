@@ -53,12 +53,14 @@ class Whimsical(MixedPolicy):
 
 
 class FixedLevels(Policy):
-    """With random evictions."""
+    """By default with random evictions."""
 
-    def __init__(self, scenario, levels):
+    repeatable = True
+
+    def __init__(self, scenario, levels, eviction=0):
         super().__init__(ProvidersSimulator.interface_for(scenario))
         self.terms = rules_for(scenario)[1]
-        self.actions = np.array([*(1 + scenario.price_levels.index(each) for each in levels), 0])
+        self.actions = np.array([*(1 + scenario.price_levels.index(each) for each in levels), eviction])
 
     def act(self, observations, context):
         return self.actions[events_of(self.terms, observations)]

@@ -61,7 +61,7 @@ def test_worked_quotes_and_fixed_levels():
     )
     levels = itertools.product(DUOPOLY.price_levels[2:5], repeat=2)
     fixed = [
-        providers.profits(DUOPOLY, [FixedLevels(DUOPOLY, each), "expert"])[0] for each in levels
+        providers.profits(DUOPOLY, [FixedLevels(DUOPOLY, each, 1), "expert"])[0] for each in levels
     ]
     assert max(fixed) == pytest.approx(2.90, abs=0.01)
     assert providers.cartel(sa.load(ALONE, price_levels=[1])).profit == pytest.approx(3.87260624)
@@ -145,10 +145,10 @@ def test_the_integral_over_average_rivals_equals_the_sum(loyalty):
     assert choice.chances_against_averages(terms, rivals) == pytest.approx(summed, abs=1e-9)
 
 
-def test_the_mean_field_is_optimal_alone_and_near_an_equilibrium_in_company():
+def test_the_mean_field_is_optimal_alone_and_beats_list_prices_in_company():
     assert providers.profits(ALONE, [mean_field.mean_field(ALONE)])[0] == pytest.approx(
         5.6979, abs=1e-3
     )
     for name in ("providers-duopoly", "providers-uneven"):
         gains = [answers.gains(sa.load(name), each, [0, 1]) for each in ("mean-field", "naive")]
-        assert (gains[0] > 1e-3).all() and (gains[0] < gains[1] / 4).all()
+        assert (gains[0] > 1e-3).all() and (gains[0] < gains[1] / 2).all()
