@@ -4,16 +4,16 @@ from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs.providers import ProvidersScenario
 
 _SETTINGS = {
-    "gamma": 0.98,
-    "gae_lambda": 0.5,
-    "ent_coef": 0.01,
+    "gamma": 0.99,
+    "gae_lambda": 0.3,
+    "ent_coef": 0.03,  # with less, it settles early between near-tied levels
     "learning_rate": 6e-3,
     "n_epochs": 2,
     "slots": 512,
     "batch_size": 4096,
-    "net_arch": [32, 32],
+    "net_arch": [64, 64],
 }
 
 
 def tuned(scenario: ProvidersScenario) -> Recipe:
-    return Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=200)
+    return Recipe("maskable-ppo", 5_000_000, _SETTINGS, curve_episodes=16, episodes=200)
