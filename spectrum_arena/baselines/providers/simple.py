@@ -1,13 +1,22 @@
-"""The providers' rules of one sentence. Past three classes, the later ones share a number."""
+"""The providers' rules of one sentence. Where numbers run out, the later classes share one."""
 
 from functools import partial
 
 import numpy as np
 
 from spectrum_arena.baselines.rules import Rule, Span
-from spectrum_arena.envs.leasing.rules import VACATION
+from spectrum_arena.envs.leasing.rules import VACATION, Rules
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import FREE, Terms, events_of, parts_of, rules_for
+from spectrum_arena.envs.providers.rules import (
+    AFTER_CLASSES,
+    FREE,
+    SUMMARY,
+    Terms,
+    events_of,
+    parts_of,
+    rules_for,
+    seats_of,
+)
 
 
 def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
@@ -17,7 +26,7 @@ def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
     slopes = 2 if classes <= 2 else 1
     slope, cheapest = " and ".join(["{}"] * slopes), "and evict at the lowest refund."
     middle = float(np.clip(1.5, low, high))
-    return [
+    rules = [
         Rule(
             f"Quote the classes the levels in places {each}, or refuse for 0, {cheapest}",
             (Span(0, count, (count + 1) // 2, whole=True),) * classes,
@@ -30,6 +39,15 @@ def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
             partial(_by_load, terms, classes),
         ),
     ]
+    if len(terms.channels) > 1:
+        each, classes = ", ".join(["{}"] * min(classes, 2)), min(classes, 2)
+        sentence = (
+            f"Quote the classes the levels nearest to {each}, less {{}} times the share of "
+            f"bandwidth that is free and {{}} times the share of rivals with room, {cheapest}"
+        )
+        spans = (Span(low, 1.5 * high, middle + 0.5),) * classes + (Span(0, high, 0.5),) * 2
+        rules.append(Rule(sentence, spans, partial(_by_rivals, *rules_for(scenario))))
+    return rules
 
 
 def _of_class(events: np.ndarray, numbers: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -51,4 +69,23 @@ def _by_load(
     events = events_of(terms, observations)
     free = parts_of(terms, observations)[:, 0, len(terms.mean_bill) + FREE]
     wanted = _of_class(events, numbers[:classes]) - _of_class(events, numbers[classes:]) * free
-    return _legal(terms, observations, 1 + np.abs(wanted[:, None] - terms.levels).argmin(axis=1))
+    return _nearest(terms, observations, wanted)
+
+
+def _by_rivals(
+    rules: Rules, terms: Terms, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    events, classes = events_of(terms, observations), len(terms.mean_bill)
+    free = parts_of(terms, observations)[..., classes + FREE]
+    if terms.summary:
+        with_room = observations[:, classes + AFTER_CLASSES + SUMMARY - 1]
+    else:
+        seats = (seats_of(terms, observations)[:, None] + np.arange(free.shape[1])) % free.shape[1]
+        units = np.rint(free * terms.channels[seats] * rules.channel_capacity)
+        with_room = (units[:, 1:] >= rules.bandwidth[events, None]).mean(axis=1)
+    wanted = _of_class(events, numbers[:-2]) - numbers[-2] * free[:, 0] - numbers[-1] * with_room
+    return _nearest(terms, observations, wanted)
+
+
+def _nearest(terms: Terms, observations: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    return _legal(terms, observations, 1 + np.abs(levels[:, None] - terms.levels).argmin(axis=1))
