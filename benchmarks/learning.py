@@ -27,6 +27,7 @@ TARGETS = {
     "sps-paper": (0.8, 180),
     "mesh-auction": (0.95, 180),
     "mesh-admission": (0.8, 180),
+    "providers-duopoly": (0.93, 180),
 }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import timing
 
 import spectrum_arena as sa
-from spectrum_arena.baselines import smdp
+from spectrum_arena.baselines import providers, smdp
 from spectrum_arena.baselines.dpass import Search
 from spectrum_arena.baselines.mesh import AdmissionProblem
 from spectrum_arena.catalogue.policies import seating
@@ -47,6 +47,10 @@ def against_peers() -> None:
     def batch(name: str, copies: int) -> timing.Workload:
         return timing.vector_steps(sa.vector_env(name, copies, "self"))
 
+    def city(times: int) -> timing.Workload:
+        sites = [each.model_dump() for each in sa.load("providers-city").providers] * times
+        return timing.vector_steps(sa.vector_env("providers-city", 256, "self", providers=sites))
+
     for name, target, *workloads in (
         (
             "`hotspot-small` over CartPole, 256 copies each",
@@ -74,6 +78,13 @@ def against_peers() -> None:
             spread,
         ),
         ("`mesh-auction`, 256 copies, over simple_spread", 100, batch("mesh-auction", 256), spread),
+        (
+            "`providers-duopoly` over `hotspot-small`, 256 copies each",
+            1,
+            batch("providers-duopoly", 256),
+            batch("hotspot-small", 256),
+        ),
+        ("`providers-city` with 64 providers over 8, per agent", 0.8, city(8), city(1)),
         ("Portfolio solver over CVXPY, diagonal", 500, *timing.portfolio_solvers(False)),
         ("Portfolio solver over CVXPY, full", 30, *timing.portfolio_solvers(True)),
     ):
@@ -92,6 +103,12 @@ def solvers() -> None:
     large = sa.load("hotspot-paper", channels=10)
     report(
         "Hotspot, ten channels and three classes", seconds(lambda: smdp.solve(large)), "s", most=2
+    )
+
+    duopoly = sa.load("providers-duopoly", name="unsolved")
+    providers.profits(duopoly, "naive")
+    report(
+        "The duopoly's equilibrium", seconds(lambda: providers.equilibrium(duopoly)), "s", most=5
     )
 
     search, rng = Search(sa.load("sps-paper")), np.random.default_rng(0)
