@@ -5,11 +5,11 @@ the `pretrained` baseline. Where seats differ, it ships a policy trained in all 
 """
 
 import argparse
-import shutil
 import statistics
 import sys
 from pathlib import Path
 
+from spectrum_arena._support.files import write_files
 from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.model import interface_of
@@ -18,16 +18,20 @@ from spectrum_arena.train.sweeps.summary import caveats
 
 # scenario: (least median score, most seconds of training)
 TARGETS = {
-    "hotspot-small": (0.95, 60),
+    "hotspot-small": (0.99, 300),
     "hotspot-paper": (0.95, 60),
     "hotspot-busy": (0.95, 60),
-    "market-small": (1.15, 180),
+    "hotspot-qos": (0.95, 300),
+    "hotspot-radar": (0.93, 300),
+    "providers-duopoly": (0.93, 180),
+    "market-small": (1.4, 300),
+    "market-large": (1.35, 300),
     "dpass-contested": (1.2, 180),
     "dpass-continuous": (1.08, 180),
-    "sps-paper": (0.8, 180),
+    "sps-paper": (0.95, 300),
     "mesh-auction": (0.95, 180),
     "mesh-admission": (0.8, 180),
-    "providers-duopoly": (0.93, 180),
+    "mesh-admission-unseen": (0.9, 300),
 }
 
 
@@ -41,17 +45,20 @@ def ship(run: Run, self_play: Path) -> None:
         steps = run.target_steps * len(interface.agents)
         train(run.scenario, self_play, opponents="self", steps=steps, progress=True)
     source = self_play if interface.seats_differ else run.folder
-    shutil.copy(source / POLICY_FILE, pretrained.file_for(run.scenario.name))
+    write_files(
+        Path(), {pretrained.file_for(run.scenario.name): (source / POLICY_FILE).read_bytes()}
+    )
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    default = Path(__file__).parents[1] / "configs" / "benchmark.yaml"
+    parser.add_argument("--file", type=Path, default=default, help="another sweep file")
     parser.add_argument("--out", type=Path, default=Path("runs/benchmark"))
     parser.add_argument("--workers", type=int)
     parser.add_argument("--ship", action="store_true")
     arguments = parser.parse_args()
-    file = Path(__file__).parents[1] / "configs" / "benchmark.yaml"
-    result = sweep(file, arguments.out, workers=arguments.workers, progress=True)
+    result = sweep(arguments.file, arguments.out, workers=arguments.workers, progress=True)
     if result.failed:
         sys.exit("\n".join(f"{row['run']}: {row['error']}" for row in result.failed))
     print("| Scenario | Naive | Expert | Learned | Score (range of seeds) | Target | Seconds |")
@@ -68,6 +75,7 @@ def main() -> int:
         target = ""
         if name in TARGETS:
             met = score(median) >= TARGETS[name][0] and seconds <= TARGETS[name][1]
+            met = met and not median["broken_limits"]
             target, missed = f"{TARGETS[name][0]}{'' if met else ', missed'}", missed or not met
         scores = "undefined"
         if score(median) is not None:

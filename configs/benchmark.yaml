@@ -1,4 +1,4 @@
-# The results table in docs/results.md: every built-in scenario, with its tuned defaults.
+# The results table in docs/results.md: built-in scenarios, with their tuned defaults.
 scenarios:
   - hotspot-small
   - hotspot-paper
@@ -20,7 +20,4 @@ scenarios:
   - mesh-admission
   - mesh-admission-unseen
   - providers-duopoly
-  - providers-uneven
-  - providers-trio
-  - providers-city
 seeds: [0, 1, 2]

@@ -12,13 +12,13 @@ from spectrum_arena._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from spectrum_arena._support.errors import InputError, InputWarning
-    from spectrum_arena.agents import load_policy
     from spectrum_arena.catalogue import (
         baseline,
         baseline_names,
         env,
         gym_env,
         load,
+        load_policy,
         parallel_env,
         sb3_env,
         scenarios,
@@ -52,7 +52,6 @@ __all__ = [
 _HOMES = {
     "InputError": "_support.errors",
     "InputWarning": "_support.errors",
-    "load_policy": "agents",
     "sb3_policy": "envs.sb3_models",
     "check_conformance": "evaluation.conformance",
     "compare": "evaluation",

@@ -60,7 +60,9 @@ class FixedLevels(Policy):
     def __init__(self, scenario, levels, eviction=0):
         super().__init__(ProvidersSimulator.interface_for(scenario))
         self.terms = rules_for(scenario)[1]
-        self.actions = np.array([*(1 + scenario.price_levels.index(each) for each in levels), eviction])
+        self.actions = np.array(
+            [*(1 + scenario.price_levels.index(each) for each in levels), eviction]
+        )
 
     def act(self, observations, context):
         return self.actions[events_of(self.terms, observations)]

@@ -24,3 +24,7 @@ def test_pettingzoo_loop(capsys):
 def test_own_policy(capsys):
     numbers = printed_numbers("own_policy", capsys)
     assert numbers[3] > numbers[7] == 1
+
+
+def test_the_set_policy_learns_and_carries_over(capsys, sb3):
+    assert min(printed_numbers("set_policy", capsys)) > 0.7

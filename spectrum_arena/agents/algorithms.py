@@ -20,6 +20,7 @@ class Algorithm(NamedTuple):
     settings: dict[str, Any]
     pace: float = 1.0
     off_policy: bool = False
+    central: bool = False  # whether its critic sees the whole state
 
 
 _PPO = {
@@ -55,6 +56,7 @@ ALGORITHMS = {
         pace=0.08,
         off_policy=True,
     ),
+    "mappo": Algorithm(_SB3, "PPO", _ANY, _PPO, central=True),
 }
 
 
@@ -67,4 +69,6 @@ def algorithm_for(name: str, interface: Interface) -> Algorithm:
         raise InputError(
             f"{name} can't act in a {type(space).__name__} space; use {', '.join(suited)}"
         )
+    if ALGORITHMS[name].central and interface.masked:
+        return ALGORITHMS["maskable-ppo"]._replace(central=True)
     return ALGORITHMS[name]

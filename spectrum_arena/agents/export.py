@@ -7,17 +7,29 @@ import numpy as np
 from gymnasium.spaces import Box
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, SAC
+from stable_baselines3.common.vec_env import unwrap_vec_wrapper
 from torch import nn
 
-from spectrum_arena.agents.network import Head, Layer, NetworkPolicy, StateNoise
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.agents.central_critic import (
+    CentralCriticPolicy,
+    MaskableCentralCriticPolicy,
+    WithState,
+)
+from spectrum_arena.agents.limits import KeepLimits
+from spectrum_arena.agents.network import ACTIVATIONS, Head, Layer, NetworkPolicy, StateNoise
+from spectrum_arena.agents.set_network import SetNetworkPolicy
+from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs import Interface
+from spectrum_arena.envs.sb3_models import changes_observations
+from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 
 def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
-    """A copy of an `MlpPolicy`'s actor, which learned in `seat`, or with None in all of them."""
+    """A copy of a model's actor, which learned in `seat`, or with None in all of them."""
     policy = model.policy
     head: Head
-    noise = None
+    noise, kind = None, NetworkPolicy
     if isinstance(model, DQN):
         layers, head = _layers(*policy.q_net.q_net), "values"
     elif isinstance(model, SAC) and model.use_sde:
@@ -27,6 +39,11 @@ def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
     elif isinstance(model, SAC):
         outputs = _side_by_side(*_layers(policy.actor.mu, policy.actor.log_std))
         layers, head = [*_layers(*policy.actor.latent_pi), outputs], "squashed"
+    elif isinstance(policy, SetPolicy | MaskableSetPolicy):
+        kind, interface = SetNetworkPolicy, replace(interface, items=policy.items)
+        layers, head = _layers(*policy.mlp_extractor.layers, policy.mlp_extractor.head), "logits"
+        if isinstance(interface.action_space, Box):
+            layers[-1], head = _with_deviations(layers[-1], policy.own_log_std), "clipped"
     else:
         layers = _layers(*policy.mlp_extractor.policy_net, policy.action_net)
         head = "logits"
@@ -34,11 +51,47 @@ def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
             head = "squashed" if policy.squash_output else "clipped"
             noise = StateNoise(_variances(policy))
         elif isinstance(interface.action_space, Box):
-            deviations = (np.zeros_like(layers[-1][0]), policy.log_std.detach().numpy())
-            layers[-1], head = _side_by_side(layers[-1], deviations), "clipped"
+            layers[-1], head = _with_deviations(layers[-1], policy.log_std), "clipped"
     interface = replace(interface, masked=interface.masked and isinstance(model, MaskablePPO))
     activation = policy.activation_fn.__name__.lower()
-    return NetworkPolicy(interface, layers, activation, head, seat, noise)
+    return kind(interface, layers, activation, head, seat, noise)
+
+
+def export_policy(model: Any) -> NetworkPolicy:
+    """An SB3 model that learned in `sb3_env`, as a policy on NumPy that can be saved.
+
+    It is randomised if the model learned under `KeepLimits`.
+    """
+    env = model.get_env()
+    if env is None or not isinstance(env.unwrapped, SB3VecEnv):
+        raise InputError("the model needs its sb3_env; give that to its load, or to set_env")
+    under = unwrap_vec_wrapper(env, WithState)
+    if changes_observations(env, apart_from=under):
+        raise InputError("a model under VecFrameStack or normalised observations can't be exported")
+    known = (
+        model.policy_aliases["MlpPolicy"],
+        SetPolicy,
+        MaskableSetPolicy,
+        CentralCriticPolicy,
+        MaskableCentralCriticPolicy,
+    )
+    plain = "features_extractor_class" not in model.policy_kwargs
+    if (
+        type(model.policy) not in known
+        or not plain
+        or model.policy.activation_fn.__name__.lower() not in ACTIVATIONS
+    ):
+        raise InputError(
+            "only MlpPolicy and our own policies can be exported, with SB3's own features and one "
+            f"of the activations {', '.join(ACTIVATIONS)}"
+        )
+    policy = export(model, env.unwrapped.interface, env.unwrapped.lone_seat)
+    policy.randomised = unwrap_vec_wrapper(env, KeepLimits) is not None
+    return policy
+
+
+def _with_deviations(means: Layer, log_std: Any) -> Layer:
+    return _side_by_side(means, (np.zeros_like(means[0]), log_std.detach().numpy()))
 
 
 def _variances(actor: Any) -> np.ndarray:

@@ -20,8 +20,10 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import atomic
 from spectrum_arena.agents.algorithms import Algorithm
+from spectrum_arena.agents.central_critic import WithState
 from spectrum_arena.agents.cloning import clone
 from spectrum_arena.agents.export import export
+from spectrum_arena.agents.limits import KeepLimits
 from spectrum_arena.agents.network import NetworkPolicy
 from spectrum_arena.agents.settings import sb3_arguments
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
@@ -64,10 +66,18 @@ class Learner:
         self._seat, self._rate = env.lone_seat, settings["learning_rate"]
         kind = getattr(import_module(algorithm.module), algorithm.name)
         # A checkpoint holds its own arguments.
-        arguments = sb3_arguments(kind, settings, env) if checkpoint is None else {}
-        wrapped: VecEnv = env
+        arguments = (
+            sb3_arguments(kind, settings, env, algorithm.central) if checkpoint is None else {}
+        )
+        wrapped: VecEnv = WithState(env) if algorithm.central else env
+        self._limits, self._randomised = (
+            None,
+            bool(settings.get("randomised") or settings.get("keep_limits")),
+        )
+        if settings.get("keep_limits"):
+            wrapped = self._limits = KeepLimits(wrapped)
         if not algorithm.off_policy:
-            wrapped = VecNormalize(env, norm_obs=False, gamma=settings.get("gamma", 0.99))
+            wrapped = VecNormalize(wrapped, norm_obs=False, gamma=settings.get("gamma", 0.99))
         with lean_torch(), warnings.catch_warnings():
             # In self-play the slots are a multiple of the seats, so a last batch may be short.
             warnings.filterwarnings("ignore", "You have specified a mini-batch size")
@@ -85,6 +95,11 @@ class Learner:
             # Kept on the model so that a checkpoint carries the rewards' scale.
             vars(wrapped.ret_rms).update(getattr(self.model, "return_statistics", {}))
             self.model.return_statistics = vars(wrapped.ret_rms)
+        if self._limits is not None:
+            self._limits.integrals[:] = self._limits.multipliers[:] = getattr(
+                self.model, "integrals", 0
+            )
+            self.model.integrals = self._limits.integrals
         self.model.set_logger(Logger(None, []))
         env.seed(env_seed)
 
@@ -130,7 +145,9 @@ class Learner:
 
     def policy(self) -> NetworkPolicy:
         _require_finite(self.model)
-        return export(self.model, self._interface, self._seat)
+        policy = export(self.model, self._interface, self._seat)
+        policy.randomised = self._randomised
+        return policy
 
     def save(self, folder: Path, resumable: bool) -> None:
         _require_finite(self.model)
@@ -157,7 +174,7 @@ class _Poll(BaseCallback):
 
 def _new_model(kind: Any, env: VecEnv, seed: int, arguments: dict[str, Any]) -> Any:
     try:
-        model = kind("MlpPolicy", env, seed=seed, device="cpu", **arguments)
+        model = kind(env=env, seed=seed, device="cpu", **arguments)
     except (AssertionError, TypeError, ValueError, NotImplementedError, MemoryError) as error:
         raise InputError(f"{kind.__name__} refused its settings: {error}") from None
     start = arguments["policy_kwargs"].get("log_std_init")

@@ -1,23 +1,23 @@
 """A trained multilayer perceptron that runs on NumPy alone, and its pickle-free file."""
 
-import zipfile
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
-from gymnasium.spaces import Box, Discrete, MultiDiscrete
+from gymnasium.spaces import Box, Discrete
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import PathLike, write_files
-from spectrum_arena._support.stored import archive_bytes, read_archive
+from spectrum_arena._support.stored import archive_bytes
 from spectrum_arena.envs import Context, Interface, Policy, uniforms
-from spectrum_arena.envs.interface import ActionSpace, choice_counts, flat_box
+from spectrum_arena.envs.interface import choice_counts
 from spectrum_arena.envs.policy import sample_rows
 
 POLICY_FILE = "policy.npz"
-_KIND = "spectrum-arena policy"
+KIND = "spectrum-arena policy"
 # By the names of torch's modules, in lower case.
 ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,
@@ -30,9 +30,9 @@ ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "softplus": lambda values: np.logaddexp(values, 0),
 }
 LOG_DEVIATIONS = (-20, 2)  # SAC keeps within these
-# Version 2 adds state-dependent noise and the activations after the first two. A file claims it
-# only if it needs it, so the others keep their bytes, on which the keys of a sweep's runs depend.
-_NEWEST_VERSION = 2
+# Version 2 adds set and randomised policies, populations, gSDE and the later activations.
+# A file claims it only if it needs it: the keys of a sweep's runs depend on the others' bytes.
+NEWEST_VERSION = 2
 _LEAST_VARIANCE = 1e-6  # that SB3 adds to state-dependent noise
 
 # What the last layer gives: logits; action values; or the means and log deviations of a Gaussian
@@ -48,10 +48,26 @@ class StateNoise(NamedTuple):
     mean_limit: float | None = None
 
 
-class NetworkPolicy(Policy):
-    """Takes the most likely action; samples one if `deterministic=False`, except after DQN."""
+class StoredPolicy(Policy):
+    """A policy with a pickle-free file."""
 
-    repeatable = True
+    @abstractmethod
+    def to_bytes(self) -> bytes: ...
+
+    @abstractmethod
+    def resized(self, interface: Interface) -> "StoredPolicy": ...
+
+    def save(self, path: PathLike) -> None:
+        write_files(Path(path).parent, {Path(path).name: self.to_bytes()})
+
+
+class NetworkPolicy(StoredPolicy):
+    """Takes the most likely action; samples one if `deterministic=False`, except after DQN.
+
+    One that is `randomised` always samples, as a policy that keeps limits must.
+    """
+
+    randomised = False
 
     def __init__(
         self,
@@ -70,21 +86,44 @@ class NetworkPolicy(Policy):
         self._noise = noise
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        features = observations
-        for weights, biases in self._layers[:-1]:
-            features = ACTIVATIONS[self._activation](features @ weights + biases)
-        outputs = features @ self._layers[-1][0] + self._layers[-1][1]
+        features, outputs = self._forward(observations)
         space = self.interface.action_space
         if isinstance(space, Box):
             return self._continuous(features, outputs, context)
-        if self.interface.masked:
-            outputs = np.where(self.interface.masks(observations), outputs, -np.inf)
         parts = np.split(outputs, choice_counts(space).cumsum()[:-1], axis=1)
         choices = [self._choose(part, context) for part in parts]
         return choices[0] if isinstance(space, Discrete) else np.column_stack(choices)
 
+    @property
+    def repeatable(self) -> bool:  # type: ignore[override]
+        return not self.randomised
+
+    @property
+    def probabilities(self) -> Callable[[np.ndarray], np.ndarray]:
+        """Exact evaluation asks for these, and only of a policy that samples."""
+        if not self.randomised or not isinstance(self.interface.action_space, Discrete):
+            raise AttributeError("only a randomised policy over Discrete actions has probabilities")
+        return lambda seen: scipy.special.softmax(self._forward(seen)[1].astype(float), axis=1)
+
+    def resized(self, interface: Interface) -> "NetworkPolicy":
+        """For other spaces, if it can be; a plain network has only its own."""
+        return self
+
+    def _forward(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        features, outputs = self._unmasked(observations)
+        if self.interface.masked:
+            outputs = np.where(self.interface.masks(observations), outputs, -np.inf)
+        return features, outputs
+
+    def _unmasked(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The last layer's inputs and outputs."""
+        features = observations
+        for weights, biases in self._layers[:-1]:
+            features = ACTIVATIONS[self._activation](features @ weights + biases)
+        return features, features @ self._layers[-1][0] + self._layers[-1][1]
+
     def _choose(self, logits: np.ndarray, context: Context) -> np.ndarray:
-        if context.deterministic or self._head == "values":
+        if (context.deterministic and not self.randomised) or self._head == "values":
             return logits.argmax(axis=1)
         return sample_rows(np.exp(logits - logits.max(axis=1, keepdims=True)), context.streams)
 
@@ -98,15 +137,20 @@ class NetworkPolicy(Policy):
             variances, limit = self._noise
             actions = outputs if limit is None else outputs.clip(-limit, limit)
             deviations = np.sqrt(features**2 @ variances + _LEAST_VARIANCE)
-        if not context.deterministic:
+        if self.randomised or not context.deterministic:
             noise = scipy.special.ndtri(uniforms(context.streams, actions.shape[1]))
             actions = actions + deviations * noise
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 
-    def save(self, path: PathLike) -> None:
-        write_files(Path(path).parent, {Path(path).name: self.to_bytes()})
-
     def to_bytes(self) -> bytes:
+        plain = (
+            not self._newer_header()
+            and self._noise is None
+            and self._activation in ("tanh", "relu")
+        )
+        return archive_bytes(KIND, *self.parts(), 1 if plain else NEWEST_VERSION)
+
+    def parts(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         space = self.interface.action_space
         header: dict[str, Any] = {
             "activation": self._activation,
@@ -121,8 +165,10 @@ class NetworkPolicy(Policy):
             arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
         if self._noise is not None:
             arrays["noise_variances"], header["mean_limit"] = self._noise
-        plain = self._noise is None and self._activation in ("tanh", "relu")
-        return archive_bytes(_KIND, header, arrays, 1 if plain else _NEWEST_VERSION)
+        return header | self._newer_header(), arrays
+
+    def _newer_header(self) -> dict[str, Any]:
+        return {"randomised": True} if self.randomised else {}
 
 
 def seat_folder(folder: Path, seat: int) -> Path:
@@ -135,59 +181,10 @@ def policy_files(policies: Sequence[object], folder: str) -> dict[str, bytes]:
     shared = all(policy is policies[0] for policy in policies)
     files = {}
     for seat, policy in enumerate(policies[:1] if shared else policies):
-        if not isinstance(policy, NetworkPolicy):
+        if not isinstance(policy, StoredPolicy):
             raise InputError(
                 "a run folder can record a baseline's name or trained policies as opponents; "
                 "to train against your own, use sb3_env"
             )
         files[(seat_folder(Path(folder), seat) / POLICY_FILE).as_posix()] = policy.to_bytes()
     return files
-
-
-def load_policy(path: PathLike) -> NetworkPolicy:
-    """The policy in a run folder or a policy file. Needs no torch, and unpickles nothing."""
-    path = Path(path).expanduser()
-    path = path / POLICY_FILE if path.is_dir() else path
-    _refuse_sb3_model(path)
-    header, arrays = read_archive(path, _KIND, _NEWEST_VERSION)
-    try:
-        layers = [
-            (arrays[f"weights_{index}"], arrays[f"biases_{index}"])
-            for index in range(len(arrays) // 2)
-        ]
-        observations = flat_box(-np.inf, np.inf, layers[0][0].shape[0])
-        interface = Interface((), observations, _action_space(header), masked=header["masked"])
-        design = (header["activation"], header["head"], header.get("own_seat"))
-        variances = arrays.get("noise_variances")
-        noise = None if variances is None else StateNoise(variances, header["mean_limit"])
-        policy = NetworkPolicy(interface, layers, *design, noise)
-        trial, _ = policy.predict(np.ones(observations.shape))
-        finite = all(np.isfinite(array).all() for array in arrays.values())
-        if not finite or not interface.action_space.contains(trial):
-            raise ValueError
-    except (KeyError, IndexError, TypeError, ValueError):
-        raise InputError(f"{path}: the policy's layers are damaged") from None
-    return policy
-
-
-def _refuse_sb3_model(path: Path) -> None:
-    try:
-        with zipfile.ZipFile(path) as packed:
-            names = set(packed.namelist())
-    except (OSError, ValueError, zipfile.BadZipFile):
-        return  # reading it as a policy will say what is wrong
-    if names >= {"data", "policy.pth"}:
-        exported = path.with_name(POLICY_FILE)
-        other = f"Give {exported} instead. Or, if" if exported.exists() else "If"
-        raise InputError(
-            f"{path} is a Stable-Baselines3 model, and loading one unpickles it, which can run any "
-            f"code. {other} you trust it, load it in Python with its algorithm's class and pass "
-            f"the model: sa.evaluate(scenario, PPO.load({str(path)!r}))"
-        )
-
-
-def _action_space(header: dict[str, Any]) -> ActionSpace:
-    sizes = header["action_sizes"]
-    if header["action_space"] == "Box":
-        return flat_box(-1, 1, sizes[0])
-    return Discrete(sizes[0]) if header["action_space"] == "Discrete" else MultiDiscrete(sizes)

@@ -6,13 +6,18 @@ import warnings
 from typing import Any
 
 from gymnasium.spaces import Box
+from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, SAC
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
 from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena.agents.central_critic import CentralCriticPolicy, MaskableCentralCriticPolicy
 from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
+from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
+from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
+OWN_KEYS = ("slots", "learners", "network", "keep_limits", "randomised")  # ours, and not SB3's
 _NETWORK_KEYS = {
     *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
     *("full_std", "use_expln", "squash_output", "clip_mean"),
@@ -36,12 +41,14 @@ TORCH_ACTIVATIONS = {
 }
 
 
-def sb3_arguments(kind: Any, settings: dict[str, Any], env: VecEnv) -> dict[str, Any]:
+def sb3_arguments(
+    kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool
+) -> dict[str, Any]:
     """The keyword arguments of `kind`, an SB3 algorithm that is to learn in `env`."""
     own = _defaults(kind)
     network = _defaults(kind.policy_aliases["MlpPolicy"])
     network = {key: network[key] for key in _NETWORK_KEYS & network.keys()}
-    chosen = {key: value for key, value in settings.items() if key != "slots"}
+    chosen = {key: value for key, value in settings.items() if key not in OWN_KEYS}
     nested = chosen.pop("policy_kwargs", None) or {}
     if not isinstance(nested, dict):
         raise InputError(f"policy_kwargs must be a mapping, not {nested!r}")
@@ -52,14 +59,43 @@ def sb3_arguments(kind: Any, settings: dict[str, Any], env: VecEnv) -> dict[str,
         if key in _REFUSED:
             raise InputError(f"{key} can't be a hyperparameter, as {_REFUSED[key]}")
         if key not in defaults:
-            known = sorted({*defaults, "slots"} - _REFUSED.keys())
+            known = sorted({*defaults, *OWN_KEYS} - _REFUSED.keys())
             raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
         checked[key] = _checked(kind, key, value, defaults[key])
     _warn_of_idle(kind, checked, defaults, env)
     _require_workable(defaults | checked, env)
     # On a CPU, tanh alone would take a quarter of the training time.
     policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
-    return {key: checked[key] for key in checked if key in own} | {"policy_kwargs": policy}
+    arguments = {key: checked[key] for key in checked if key in own}
+    if _switch("keep_limits", settings.get("keep_limits", False)) and kind in (DQN, SAC):
+        raise InputError("keep_limits needs an on-policy algorithm, such as maskable-ppo")
+    if _switch("randomised", settings.get("randomised", False)) and kind is DQN:
+        raise InputError("DQN learns values and no chances, so it can't be randomised")
+    if central:
+        if settings.get("network", "plain") != "plain":
+            raise InputError("mappo takes only network=plain")
+        critic = MaskableCentralCriticPolicy if kind is MaskablePPO else CentralCriticPolicy
+        seen = {"own_features": env.interface.observation_space.shape[0]}
+        return arguments | {"policy": critic, "policy_kwargs": policy | seen}
+    if _shares_weights(kind, settings.get("network", "plain"), env):
+        shared = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
+        return arguments | {
+            "policy": shared,
+            "policy_kwargs": policy | {"items": env.interface.items},
+        }
+    return arguments | {"policy": "MlpPolicy", "policy_kwargs": policy}
+
+
+def _shares_weights(kind: Any, network: Any, env: SB3VecEnv) -> bool:
+    if network not in ("plain", "set"):
+        raise InputError(f"network must be plain or set, not {network!r}")
+    if network == "set" and kind in (DQN, SAC):
+        raise InputError("network=set needs an on-policy algorithm, such as ppo")
+    if network == "set" and env.interface.items is None:
+        raise InputError(
+            f"network=set needs interchangeable items, which {env.scenario.name} lacks"
+        )
+    return network == "set"
 
 
 def _defaults(kind: Any) -> dict[str, Any]:

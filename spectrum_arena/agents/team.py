@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spectrum_arena.agents.network import POLICY_FILE, NetworkPolicy, seat_folder
+from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy, seat_folder
 from spectrum_arena.envs import Context, Policy
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ TURNS = 8  # that each independent learner gets
 class Latest(Policy):
     """Stands in for another seat's learner, and plays as that one did when its last turn ended."""
 
-    policy: NetworkPolicy
+    policy: StoredPolicy
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         return self.policy.act(observations, context)
@@ -54,7 +54,7 @@ class Team:
         for stand_in, owner in zip(self._stand_ins, self.learners, strict=False):
             stand_in.policy = owner.policy()
 
-    def policies(self) -> list[NetworkPolicy]:
+    def policies(self) -> list[StoredPolicy]:
         return [learner.policy() for learner in self.learners]
 
     def save(self, folder: Path, resumable: bool) -> None:

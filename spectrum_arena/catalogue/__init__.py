@@ -3,7 +3,7 @@
 from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb3_env, vector_env
 from spectrum_arena.catalogue.loading import load, scenarios
 from spectrum_arena.catalogue.model import ExactGame, Model, SolveOptions, register_model
-from spectrum_arena.catalogue.policies import baseline, baseline_names
+from spectrum_arena.catalogue.policies import baseline, baseline_names, load_policy
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.solving import solve
 
@@ -17,6 +17,7 @@ __all__ = [
     "env",
     "gym_env",
     "load",
+    "load_policy",
     "parallel_env",
     "register_model",
     "sb3_env",

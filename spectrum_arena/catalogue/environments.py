@@ -65,13 +65,16 @@ def vector_env(
     opponents: PolicyLike = "expert",
     render_mode: str | None = None,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    *,
+    learners: int | None = None,
     **overrides: Any,
 ) -> GymVectorEnv:
     """A `gymnasium.vector.VectorEnv` of `num_envs` copies.
 
-    With `opponents="self"` there is one slot for each copy and seat, copy by copy.
+    With `opponents="self"` there is one slot for each copy and seat, copy by copy. Otherwise
+    the first `learners` seats of each copy are slots, by default one.
     """
-    slots = _slots(_limited(scenario, overrides), num_envs, opponents)
+    slots = _slots(_limited(scenario, overrides), num_envs, opponents, learners)
     return GymVectorEnv(slots, render_mode, autoreset_mode)
 
 
@@ -80,13 +83,17 @@ def sb3_env(
     num_envs: int = 1,
     opponents: PolicyLike = "expert",
     render_mode: str | None = None,
+    *,
+    learners: int | None = None,
     **overrides: Any,
 ) -> "SB3VecEnv":
     """A Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`."""
     require_extra("train", "stable_baselines3")
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-    return SB3VecEnv(_slots(_limited(scenario, overrides), num_envs, opponents), render_mode)
+    return SB3VecEnv(
+        _slots(_limited(scenario, overrides), num_envs, opponents, learners), render_mode
+    )
 
 
 # `gymnasium.make` reads the render modes from its entry point.
@@ -123,5 +130,7 @@ def _limit_given_to_make(caller: FrameType) -> dict[str, Any]:
     return {"max_episode_steps": given or getattr(spec, "max_episode_steps", None)}
 
 
-def _slots(scenario: Scenario, copies: int, opponents: PolicyLike) -> Slots:
-    return Slots(simulator(scenario, copies), seating(scenario, opponents))
+def _slots(
+    scenario: Scenario, copies: int, opponents: PolicyLike, learners: int | None = None
+) -> Slots:
+    return Slots(simulator(scenario, copies), seating(scenario, opponents, learners))

@@ -1,11 +1,14 @@
 """What the catalogue knows of a model, and the list of models."""
 
+import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spectrum_arena._registration import MODELS
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.errors import InputError, TooLargeError, suggest
+from spectrum_arena.agents.population import Population
 from spectrum_arena.baselines.rules import Rule
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
@@ -89,6 +92,7 @@ class Model:
     exact_game: ExactGame | None = None
 
 
+_MOST_DRAWS = 200
 _loaded: dict[str, Model] = {}
 
 
@@ -118,10 +122,44 @@ def model_named(name: object) -> Model:
 def exact_metrics(
     scenario: Scenario, table: Sequence[Predictor], judged: slice = slice(1)
 ) -> dict[str, float] | None:
-    model = model_of(scenario)
-    if model.exact_game:
-        return model.exact_game.metrics(scenario, table, judged)
-    return model.exact(scenario, table[0]) if model.exact else None
+    model, found = model_of(scenario), []
+    if model.exact_game is None:
+        return model.exact(scenario, table[0]) if model.exact else None
+    for chance, drawn in _draws(table):
+        if (metrics := model.exact_game.metrics(scenario, drawn, judged)) is None:
+            return None
+        found.append((chance, metrics))
+    return (
+        {key: sum(chance * each[key] for chance, each in found) for key in found[0][1]}
+        if found
+        else None
+    )
+
+
+def exact_gains(
+    scenario: Scenario, table: Sequence[Predictor], seats: Sequence[int]
+) -> list[float]:
+    """In the long run a responder can tell which member a population drew, and answers that."""
+    game = model_of(scenario).exact_game
+    assert game is not None
+    draws = _draws(table)
+    if not draws:
+        raise TooLargeError(f"the populations can be drawn in more than {_MOST_DRAWS} ways")
+    found = [
+        [chance * gain for gain in game.gains(scenario, drawn, seats)] for chance, drawn in draws
+    ]
+    return [sum(own) for own in zip(*found, strict=True)]
+
+
+def _draws(table: Sequence[Predictor]) -> list[tuple[float, list[Predictor]]]:
+    """The tables that populations can come to, with their chances; none if they are too many."""
+    mixtures = [own.mixture if isinstance(own, Population) else [(1.0, own)] for own in table]
+    if math.prod(map(len, mixtures)) > _MOST_DRAWS:
+        return []
+    return [
+        (math.prod(chance for chance, _ in drawn), [member for _, member in drawn])
+        for drawn in itertools.product(*mixtures)
+    ]
 
 
 def tuned_recipe(scenario: Scenario) -> Recipe:

@@ -6,9 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, TooLargeError, suggest
+from spectrum_arena._support.errors import InputError, TooLargeError, suggest, whole_number
 from spectrum_arena._support.files import PathLike
-from spectrum_arena.agents.network import load_policy, seat_folder
+from spectrum_arena.agents import stored
+from spectrum_arena.agents.network import NetworkPolicy, seat_folder
+from spectrum_arena.agents.population import Population
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
@@ -33,9 +35,25 @@ def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Pre
     return named_baseline(load(scenario, **overrides), name)
 
 
+def load_policy(path: PathLike, scenario: Source | None = None) -> NetworkPolicy | Population:
+    """The policy in a run folder or a policy file. Needs no torch, and unpickles nothing.
+
+    Given a `scenario`, it must fit that; a set policy is made to, whatever the number of items.
+    """
+    return stored.load_policy(path) if scenario is None else _stored(path, load(scenario))
+
+
+def _stored(path: PathLike, scenario: Scenario) -> NetworkPolicy | Population:
+    interface = interface_of(scenario)
+    return check_fit(stored.load_policy(path).resized(interface), interface)
+
+
 def names_of_baselines(scenario: Scenario) -> list[str]:
     names = [*model_of(scenario).baselines, "random", SIMPLE]
-    return [*dict.fromkeys(names), *["pretrained"] * pretrained.fits(scenario)]
+    return [
+        *dict.fromkeys(names),
+        *(name for name in pretrained.NAMES if pretrained.fits(scenario, name)),
+    ]
 
 
 def named_baseline(scenario: Scenario, name: str) -> Predictor:
@@ -46,8 +64,8 @@ def named_baseline(scenario: Scenario, name: str) -> Predictor:
         return random_policy(interface_of(scenario))
     if name == SIMPLE and name not in model_of(scenario).baselines:
         return simple_policy(scenario, lambda: rivals(scenario.for_training(), "expert") or [])
-    if name == "pretrained":
-        return pretrained.policy(scenario)
+    if name in pretrained.NAMES:
+        return pretrained.policy(scenario, name)
     return model_of(scenario).baselines[name](scenario)
 
 
@@ -69,7 +87,7 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
                 f"{_suggest(scenario, policy)}"
             )
         saved = count if seat_folder(path, 1).exists() else 1
-        policies = [load_policy(seat_folder(path, seat)) for seat in range(saved)]
+        policies = [_stored(seat_folder(path, seat), scenario) for seat in range(saved)]
     policies = [check_fit(each, interface_of(scenario)) for each in policies]
     return _seated(policies * (count // len(policies)))
 
@@ -94,10 +112,17 @@ def full_table(scenario: Scenario, policy: PolicyLike, opponents: PolicyLike) ->
     return own if others is None else [own[0], *others]
 
 
-def seating(scenario: Scenario, opponents: PolicyLike) -> list[Predictor | None]:
+def seating(
+    scenario: Scenario, opponents: PolicyLike, learners: int | None = None
+) -> list[Predictor | None]:
     """The policy in each seat, with None in those that the caller fills."""
-    others = rivals(scenario, opponents)
-    return [None] * len(interface_of(scenario).agents) if others is None else [None, *others]
+    others, count = rivals(scenario, opponents), len(interface_of(scenario).agents)
+    if others is None:
+        if learners not in (None, count):
+            raise InputError(f"with opponents 'self' all {count} seats learn; leave out learners")
+        return [None] * count
+    learners = 1 if learners is None else whole_number("learners", learners, 1, count)
+    return [*[None] * learners, *others[learners - 1 :]]
 
 
 def ready_baselines(scenario: Scenario) -> list[str]:
@@ -121,8 +146,8 @@ def is_self(opponents: PolicyLike) -> bool:
 
 
 def is_baseline(scenario: Scenario, policy: PolicyLike) -> bool:
-    if policy == "pretrained":
-        return pretrained.fits(scenario)
+    if isinstance(policy, str) and policy in pretrained.NAMES:
+        return pretrained.fits(scenario, policy)
     return isinstance(policy, str) and policy in (
         *_ROLES,
         *model_of(scenario).baselines,

@@ -6,21 +6,22 @@ from pathlib import Path
 
 from spectrum_arena._registration import shipped_file
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.agents.network import load_policy
+from spectrum_arena.agents.stored import load_policy
 from spectrum_arena.catalogue.loading import shipped_scenario
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.envs import Predictor, Scenario
 
+NAMES = ("pretrained", "pretrained-v1")  # the best so far, and those of the first release
 _load = cache(load_policy)
 
 
-def file_for(name: str) -> Path | None:
-    return shipped_file(name, "pretrained", ".npz")
+def file_for(scenario: str, name: str = "pretrained") -> Path | None:
+    return shipped_file(scenario, name, ".npz")
 
 
-def fits(scenario: Scenario) -> bool:
+def fits(scenario: Scenario, name: str) -> bool:
     """Whether weights ship under this scenario's name, and it still has their spaces."""
-    path = file_for(scenario.name)
+    path = file_for(scenario.name, name)
     if path is None or not path.is_file():
         return False
     try:
@@ -31,5 +32,5 @@ def fits(scenario: Scenario) -> bool:
     return same_size and own.action_space == shipped.action_space
 
 
-def policy(scenario: Scenario) -> Predictor:
-    return copy(_load(file_for(scenario.name)))
+def policy(scenario: Scenario, name: str) -> Predictor:
+    return copy(_load(file_for(scenario.name, name)))

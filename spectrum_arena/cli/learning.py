@@ -23,7 +23,8 @@ def train(
     out: Annotated[Path | None, Option(help="The run folder.  [default: runs/NAME-SEED]")] = None,
     assignments: options.Assignments = None,
     algorithm: Annotated[
-        str | None, Option("--algorithm", "--algo", help="ppo, maskable-ppo, a2c, dqn or sac.")
+        str | None,
+        Option("--algorithm", "--algo", help="ppo, maskable-ppo, mappo, a2c, dqn or sac."),
     ] = None,
     seed: Annotated[
         int | None, Option(help="Seeds the learner and its episodes.  [default: 0]")
@@ -32,8 +33,8 @@ def train(
     opponents: Annotated[
         str | None,
         Option(
-            help="A baseline or a run folder; 'self' for one shared policy; or 'independent' for "
-            "one in each seat.  [default: expert]"
+            help="A baseline or a run folder; 'self' for one shared policy; 'independent' for "
+            "one in each seat; or 'population' for earlier policies (PSRO).  [default: expert]"
         ),
     ] = None,
     clone: Annotated[Path | None, Option(help="A dataset from `record` to imitate first.")] = None,

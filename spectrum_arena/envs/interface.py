@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete, MultiDiscrete
@@ -13,6 +13,26 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
 
 ActionSpace = Box | Discrete | MultiDiscrete
+
+
+class Items(NamedTuple):
+    """Interchangeable things, such as channels, for which a policy can share its weights.
+
+    `columns` has, for each item, the places of its values in an observation, and `shared` those
+    that belong to none. If `acted_on`, the action is theirs too: blocks of one number for each in
+    a `Box`, one choice for each in a `MultiDiscrete`, or the choice of one in a `Discrete`.
+    """
+
+    columns: tuple[tuple[int, ...], ...]
+    shared: tuple[int, ...] = ()
+    acted_on: bool = True
+
+    @classmethod
+    def in_blocks(cls, count: int, blocks: int, shared: int = 0, acted_on: bool = True) -> "Items":
+        """For observations that start with `blocks` of one value for each, then the `shared`."""
+        edge = count * blocks
+        columns = tuple(tuple(range(item, edge, count)) for item in range(count))
+        return cls(columns, tuple(range(edge, edge + shared)), acted_on)
 
 
 @dataclass(frozen=True)
@@ -30,6 +50,7 @@ class Interface:
     info_keys: tuple[str, ...] = ()
     masked: bool = False
     seats_differ: bool = False
+    items: Items | None = None
 
     def masks(self, observations: np.ndarray) -> np.ndarray:
         """Flags in MaskablePPO's layout: one for each choice of each discrete component."""

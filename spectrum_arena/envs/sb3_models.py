@@ -96,12 +96,16 @@ def with_its_wrappers(policy: Any) -> Any:
     return _WrappedModel(policy, stages[::-1]) if stages else policy
 
 
+def changes_observations(env: Any, apart_from: Any) -> bool:
+    return any(True for _ in _stages(env, apart_from))
+
+
 def _is_model(policy: Any) -> bool:
     base = sys.modules.get("stable_baselines3.common.base_class")  # without it there are no models
     return base is not None and isinstance(policy, base.BaseAlgorithm)
 
 
-def _stages(env: Any) -> Iterator[_Normalising | _Stacking]:
+def _stages(env: Any, skipped: Any = None) -> Iterator[_Normalising | _Stacking]:
     """From the outermost wrapper in."""
     from stable_baselines3.common import vec_env
 
@@ -114,7 +118,7 @@ def _stages(env: Any) -> Iterator[_Normalising | _Stacking]:
                 yield _Normalising(moments.mean, np.sqrt(moments.var + env.epsilon), env.clip_obs)
         elif type(env) is vec_env.VecFrameStack:
             yield _Stacking(env.stacked_obs.n_stack)
-        else:
+        elif env is not skipped:
             wrapper_checks.require_transparent(env)
         if (env := env.venv) is None:  # statistics from a file wrap nothing
             return

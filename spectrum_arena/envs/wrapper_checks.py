@@ -13,7 +13,7 @@ from spectrum_arena._support.errors import InputError
 _TRANSPARENT = {
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder", "RecordEpisodeStatistics"),
     *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "RecordVideo", "RenderCollection"),
-    *("ClipReward", "NormalizeReward", "TransformReward", "ActionMasker"),
+    *("ClipReward", "NormalizeReward", "TransformReward", "ActionMasker", "KeepLimits"),
 }
 _TRIAL_STEPS = 50
 

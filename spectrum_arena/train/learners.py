@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spectrum_arena._support.errors import TooLargeError, require_extra, whole_number
+import numpy as np
+
+from spectrum_arena._support.errors import InputError, TooLargeError, require_extra, whole_number
+from spectrum_arena.agents import Population, load_policy
 from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.agents.network import seat_folder
 from spectrum_arena.agents.team import Latest, Team
@@ -13,11 +16,12 @@ from spectrum_arena.catalogue.policies import PolicyLike, seating
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.views.slots import Slots
+from spectrum_arena.train.psro import PopulationTeam
+from spectrum_arena.train.recipes import INDEPENDENT, POPULATION
 
 if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner
 
-INDEPENDENT = "independent"
 MAX_INDEPENDENT = 32
 
 
@@ -52,11 +56,15 @@ def new_team(
     resumes: int = 0,
     checkpoint: Path | None = None,
 ) -> Team:
+    if opponents == POPULATION:
+        return _population_team(scenario, recipe, seed, resumes, checkpoint)
     if opponents != INDEPENDENT:
-        seats = seating(scenario, opponents)
+        seats = seating(scenario, opponents, recipe.settings.get("learners"))
         return Team([new_learner(scenario, seats, recipe, seed, resumes, checkpoint)])
     interface = interface_of(scenario)
     count = len(interface.agents)
+    if "learners" in recipe.settings:
+        raise InputError("with opponents 'independent' every seat learns; leave out learners")
     if count > MAX_INDEPENDENT:
         raise TooLargeError(
             f"independent learners are limited to {MAX_INDEPENDENT} seats, and this scenario has "
@@ -68,3 +76,26 @@ def new_team(
         saved = checkpoint and seat_folder(checkpoint, seat)
         learners.append(new_learner(scenario, seats, recipe, seed, resumes * count + seat, saved))
     return Team(learners, stand_ins)
+
+
+def _population_team(
+    scenario: Scenario, recipe: Recipe, seed: int, resumes: int, checkpoint: Path | None
+) -> PopulationTeam:
+    interface = interface_of(scenario)
+    if len(interface.agents) < 2 or interface.seats_differ:
+        raise InputError(f"a population needs two or more equal seats, which {scenario.name} lacks")
+    if "learners" in recipe.settings:
+        raise InputError("against a population one seat learns; leave out learners")
+    rivals = _Rivals(interface)
+    seats: list[Predictor | None] = [None, *[rivals] * (len(interface.agents) - 1)]
+    learner = new_learner(scenario, seats, recipe, seed, resumes, checkpoint)
+    population = (
+        load_policy(checkpoint) if checkpoint else Population([learner.policy()], np.ones(1))
+    )
+    assert isinstance(population, Population)
+    rivals.policy = population
+    return PopulationTeam(learner, population, scenario, 4 * recipe.curve_episodes)
+
+
+class _Rivals(Latest):
+    memory_size = Population.memory_size

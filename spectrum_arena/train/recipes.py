@@ -6,23 +6,39 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.catalogue.model import interface_of, tuned_recipe
+from spectrum_arena.catalogue.policies import SELF
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
 
 MAX_STEPS = 10**12
+INDEPENDENT, POPULATION = "independent", "population"
+TOGETHER = (SELF, INDEPENDENT, POPULATION)  # the opponents that are learners too
+_SHAPING = {"net_arch", "policy_kwargs", "use_sde"}  # which describe a plain network
 
 
 def recipe_for(
-    scenario: Scenario, algorithm: str | None, steps: int | None, settings: dict[str, Any] | None
+    scenario: Scenario,
+    algorithm: str | None,
+    steps: int | None,
+    settings: dict[str, Any] | None,
+    opponents: Any = None,
 ) -> Recipe:
     """The defaults, with whatever the user chose laid over them."""
-    tuned = tuned_recipe(scenario)
+    tuned, chosen = tuned_recipe(scenario), _recordable(settings or {})
     name = algorithm or tuned.algorithm
+    shaped = chosen.get("network") == "plain" or (
+        "network" not in chosen and chosen.keys() & _SHAPING
+    )
+    if tuned.plain and (name not in ("ppo", "maskable-ppo") or shaped):
+        tuned = tuned.plain
     general = algorithm_for(name, interface_of(scenario))
     # The tuning was done with PPO; other algorithms take only what carries over.
     carried = ("gamma",) if general.off_policy else ("gamma", "ent_coef", "log_std_init")
     kept = {key: value for key, value in tuned.settings.items() if "ppo" in name or key in carried}
-    chosen = _recordable(settings or {})
+    if opponents in TOGETHER:
+        kept.pop("learners", None)
+    elif "learners" in kept and isinstance(chosen.get("slots"), int):
+        kept["learners"] = max(min(kept["learners"], chosen["slots"]), 1)
     nested = chosen.get("policy_kwargs")
     replaced = nested if isinstance(nested, dict) else {}
     defaults = general.settings | kept
@@ -30,7 +46,7 @@ def recipe_for(
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
     steps = whole_number("steps", steps, 0, MAX_STEPS)
-    return replace(tuned, algorithm=name, steps=steps, settings=merged)
+    return replace(tuned, algorithm=name, steps=steps, settings=merged, plain=None)
 
 
 def _recordable(settings: dict[str, Any]) -> dict[str, Any]:

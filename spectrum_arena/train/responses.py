@@ -31,6 +31,8 @@ def exploitability(
 
     def trained(table: list[Predictor], seat: int) -> Predictor | None:
         recipe = recipe_for(loaded, None, steps, None)
+        if "learners" in recipe.settings:  # its steps assume many seats, and a response has one
+            recipe = recipe_for(loaded, None, steps, {"network": "plain"})
         if not recipe.steps:
             return None
         learner = new_learner(loaded, [*table[:seat], None, *table[seat + 1 :]], recipe, seed)

@@ -16,10 +16,11 @@ from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
 from spectrum_arena._version import __version__
 from spectrum_arena.agents import NetworkPolicy, load_policy
+from spectrum_arena.agents.population import Population
 from spectrum_arena.catalogue import load
 from spectrum_arena.catalogue.policies import SELF
 from spectrum_arena.envs import Scenario
-from spectrum_arena.train.learners import INDEPENDENT
+from spectrum_arena.train.recipes import TOGETHER
 
 RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
 OPPONENTS = "opponents"  # the folder that keeps trained opponents
@@ -57,13 +58,13 @@ class Run:
         return self.steps >= self.target_steps
 
     @property
-    def policy(self) -> NetworkPolicy:
+    def policy(self) -> NetworkPolicy | Population:
         return load_policy(self.folder)
 
     @property
     def opponent_source(self) -> str | Path:
         """What `evaluate` needs to seat the opponents of training."""
-        named = SELF if self.opponents == INDEPENDENT else self.opponents
+        named = SELF if self.opponents in TOGETHER else self.opponents
         return self.folder / OPPONENTS if named == OPPONENTS else named
 
     def record(self) -> dict[str, Any]:

@@ -22,8 +22,8 @@ from spectrum_arena.envs import seeds
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.joint import joint_figures
 from spectrum_arena.evaluation.scores import Trial
-from spectrum_arena.train.learners import INDEPENDENT, new_team
-from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
+from spectrum_arena.train.learners import new_team
+from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, Run, load_run, require_empty, scenario_files
 
 CURVE_POINTS = 16
@@ -43,18 +43,19 @@ def train(
     progress: bool = False,
 ) -> Run:
     """Train into the folder `out`: the first seat against `opponents`; or with "self", one policy
-    for all seats; or with "independent", one for each, taking turns to best-respond.
+    for all seats; or with "independent", one for each, taking turns to best-respond; or with
+    "population", a mixture of policies that each answered those before.
 
     `settings` replace the tuned hyperparameters. `clone` is a dataset to imitate first, after which
     `steps` may be 0. On Ctrl-C a checkpoint is written before `KeyboardInterrupt` is raised.
     """
     scenario, folder = load(scenario), Path(out)
-    recipe = recipe_for(scenario, algorithm, steps, settings)
+    recipe = recipe_for(scenario, algorithm, steps, settings, opponents)
     if recipe.steps == 0 and clone is None:
         raise InputError("steps must be at least 1, unless there is a dataset to clone")
     require_empty(folder)
     files, named = scenario_files(scenario), str(opponents)
-    if opponents not in (SELF, INDEPENDENT) and not is_baseline(scenario, opponents):
+    if opponents not in TOGETHER and not is_baseline(scenario, opponents):
         files |= policy_files(profile(scenario, opponents), OPPONENTS)
         named = OPPONENTS
     team = new_team(scenario, opponents, recipe, seed)
@@ -66,7 +67,7 @@ def train(
     targets = (recipe.settings, recipe.steps, recipe.curve_episodes)
     run = Run(folder, scenario, recipe.algorithm, int(seed), named, *targets)
     run.cloned_from = None if clone is None else Path(clone).name
-    validation = _validation(run, SELF if named == INDEPENDENT else opponents)
+    validation = _validation(run, SELF if named in TOGETHER else opponents)
     if references := validation.references():
         for name, measured in zip((scenario.naive, scenario.expert), references, strict=True):
             run.baseline_returns[name] = float(measured.returns.mean())
@@ -83,8 +84,8 @@ def resume(folder: PathLike, *, steps: int | None = None, progress: bool = False
     if run.finished:
         return run
     run.resumes += 1
-    recipe = Recipe(run.algorithm, run.target_steps, run.settings)
-    opponents = INDEPENDENT if run.opponents == INDEPENDENT else run.opponent_source
+    recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
+    opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source
     team = new_team(run.scenario, opponents, recipe, run.seed, run.resumes, run.folder)
     team.refill()
     return _Session(run, team, _validation(run, run.opponent_source)).carry_out(progress)

@@ -12,8 +12,23 @@ _SETTINGS = {
     "net_arch": [32, 32],
 }
 
+_MEMORYLESS = {
+    "gamma": 0.99,
+    "gae_lambda": 0.3,
+    "ent_coef": 0.03,
+    "learning_rate": 6e-3,
+    "slots": 512,
+    "batch_size": 4096,
+    "n_epochs": 2,
+    "net_arch": [64, 64],
+}
+# The policy that is kept samples its actions, so entropy costs it profit.
+_UNDER_LIMITS = {"keep_limits": True, "ent_coef": 0.007, "gamma": 0.99, "gae_lambda": 0.3}
+
 
 def tuned(scenario: HotspotScenario) -> Recipe:
+    if scenario.limits:
+        return Recipe("maskable-ppo", 3_000_000, _SETTINGS | _UNDER_LIMITS, curve_episodes=16)
     if scenario.memoryless:
-        return Recipe("maskable-ppo", 1_500_000, _SETTINGS, curve_episodes=16)
+        return Recipe("maskable-ppo", 3_000_000, _MEMORYLESS, curve_episodes=16)
     return Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=2000)

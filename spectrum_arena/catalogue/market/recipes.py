@@ -19,8 +19,37 @@ _LARGE = Recipe(
 _PERMANENT_SALES = {"gamma": 0.99, "gae_lambda": 0.95, "learning_rate": 3e-4}
 
 
+_SHARED_WEIGHTS = {
+    "network": "set",
+    "gamma": 0.6,
+    "gae_lambda": 0.3,
+    "log_std_init": -1.0,
+    "n_steps": 16,
+    "n_epochs": 2,
+    "batch_size": 400,
+}
+_HOARDING = {
+    "gamma": 0.97,
+    "gae_lambda": 0.8,
+    "learning_rate": 2e-3,
+    "slots": 64,
+    "n_steps": 50,
+    "n_epochs": 3,
+}
+
+
 def tuned(scenario: MarketScenario) -> Recipe:
-    recipe = _LARGE if scenario.users * scenario.channels > 1000 else _SMALL
+    large = scenario.users * scenario.channels > 1000
+    plain = _LARGE if large else _SMALL
+    # With more of the seats, the learners would change the prices that they meet.
+    own: dict[str, float] = {
+        "learners": min(max(scenario.users // 4, 1), 100),
+        "slots": 100 if large else 256,
+    }
+    steps = 1_500_000 if large else 1_000_000
     if scenario.tenure == "permanent":
-        return replace(recipe, settings=recipe.settings | _PERMANENT_SALES)
-    return recipe
+        plain = replace(plain, settings=plain.settings | _PERMANENT_SALES)
+        own, steps = _HOARDING | {"learners": min(max(scenario.users // 12, 1), 64)}, 1_000_000
+    if scenario.sampled:  # correlations belong to no one channel
+        return plain
+    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | own, plain=plain)

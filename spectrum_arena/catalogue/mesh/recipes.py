@@ -1,8 +1,22 @@
 """The mesh's training defaults."""
 
+from dataclasses import replace
+
 from spectrum_arena.catalogue.recipe import ONE_SHOT, SHORT_EPISODES, Recipe
 from spectrum_arena.envs.mesh import UnseenAdmissionScenario
 from spectrum_arena.envs.mesh.scenario import AdmissionScenario, SealedBids
+
+_SHARED_WEIGHTS = {
+    "network": "set",
+    "net_arch": [32, 32],
+    "gamma": 1.0,
+    "gae_lambda": 0.9,
+    "ent_coef": 0.003,
+    "slots": 128,
+    "n_steps": 16,
+    "n_epochs": 2,
+    "batch_size": 256,
+}
 
 
 def for_sealed_bids(scenario: SealedBids) -> Recipe:
@@ -15,4 +29,5 @@ def for_admission(scenario: AdmissionScenario) -> Recipe:
 
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> Recipe:
-    return Recipe("maskable-ppo", 400_000, dict(SHORT_EPISODES), curve_episodes=200, episodes=2000)
+    plain = Recipe("maskable-ppo", 400_000, dict(SHORT_EPISODES), curve_episodes=200, episodes=2000)
+    return replace(plain, steps=1_000_000, settings=_SHARED_WEIGHTS, plain=plain)

@@ -12,7 +12,7 @@ from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
 from spectrum_arena.envs.dpass.response import Workspace, new_workspace
 from spectrum_arena.envs.dpass.scenario import OperatorScenario
 from spectrum_arena.envs.dpass.standalone import result_of
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -69,6 +69,7 @@ class OperatorSimulator(Simulator[OperatorScenario]):
             action_space=MultiDiscrete([3] * users) if assisted else flat_box(-1, 1, 2 * users),
             info_keys=(*MEASURES, "profit"),
             seats_differ=len(kinds) > 1,
+            items=None if scenario.users_differ else Items.in_blocks(users, BLOCKS, SCALARS),
         )
 
     def begin(self, where: np.ndarray) -> None:

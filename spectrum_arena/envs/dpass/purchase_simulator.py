@@ -17,7 +17,7 @@ from spectrum_arena.envs.dpass.purchase_game import (
 )
 from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -113,6 +113,7 @@ class PurchaseSimulator(Simulator[PurchaseScenario]):
             action_space=Discrete(scenario.max_purchase + 1),
             info_keys=(*MEASURES, "bought"),
             seats_differ=scenario.costs_differ or not mirrored,
+            items=Items.in_blocks(scenario.users, BLOCKS, 2, acted_on=False),
         )
 
     def begin(self, where: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to_fit
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -33,6 +33,19 @@ def decode(scenario: ServerScenario, observations: np.ndarray) -> tuple[np.ndarr
     users, operators = scenario.users, len(scenario.operators)
     ranks = np.rint(sessions[..., users : users + operators] * operators).astype(np.int64)
     return (sessions[..., :users] + 1) / 2 * scenario.length, ranks
+
+
+def _operators_as_items(scenario: ServerScenario) -> Items | None:
+    """Each has its rank and its users' needs. Unequal costs would show nowhere in those."""
+    if len({(each.fixed_cost, each.bandwidth_price) for each in scenario.operators}) > 1:
+        return None
+    users, count = scenario.users, len(scenario.operators)
+    places = np.arange(scenario.sessions * (users + count + count * users))
+    _, ranks, needs = np.split(
+        places.reshape(scenario.sessions, -1), [users, users + count], axis=1
+    )
+    own = np.dstack([ranks, needs.reshape(-1, count, users)]).swapaxes(0, 1).reshape(count, -1)
+    return Items(tuple(map(tuple, own.tolist())))
 
 
 class ServerSimulator(Simulator[ServerScenario]):
@@ -72,6 +85,7 @@ class ServerSimulator(Simulator[ServerScenario]):
             observation_space=flat_box(-3, 2, features),
             action_space=flat_box(-1, 1, operators),
             info_keys=(*OUTCOMES, "profit", "allocated"),
+            items=_operators_as_items(scenario),
         )
 
     def begin(self, where: np.ndarray) -> None:

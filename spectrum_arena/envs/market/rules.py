@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.market.radio import MAX_RATE, mean_rate, radio_for
 from spectrum_arena.envs.market.scenario import MarketScenario
 
@@ -81,6 +81,7 @@ def interface_for(scenario: MarketScenario) -> Interface:
         ),
         action_space=flat_box(-1, 1, 2 * channels),
         info_keys=INFO_KEYS,
+        items=None if pairs else Items.in_blocks(channels, BLOCKS, SCALARS),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from gymnasium.envs.registration import EnvSpec
 
 from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.simulator import Simulator
 
@@ -22,6 +23,10 @@ class Controls:
     @property
     def scenario(self) -> Scenario:
         return self.simulator.scenario
+
+    @property
+    def interface(self) -> Interface:
+        return self.simulator.interface
 
     @property
     def max_cycles(self) -> int:

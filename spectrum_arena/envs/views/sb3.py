@@ -55,6 +55,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
         ended, infos = terminated | truncated, self._dicts(values)
         self._returns += rewards
+        self.last_infos = values  # as an array, for wrappers that would be slow on dicts
         if ended.any():
             slots, now = np.flatnonzero(ended), round(time.time() - self._started, 6)
             lengths = self.simulator.steps[slots // self._slots.per_copy]
@@ -63,7 +64,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
                 info = infos[slot]
                 info["terminal_observation"], info["TimeLimit.truncated"] = observations[slot], cut
                 info["episode"] = {"r": total, "l": length, "t": now}
-            self._returns[slots] = 0
+            self._returns[slots], self.last_state = 0, self.simulator.state()
             observations = self._slots.reset(where=ended)
         rendering.show(self.simulator, self.render_mode)
         return observations, rewards.astype(np.float32), ended, infos

@@ -18,13 +18,12 @@ from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
 from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import SELF, is_baseline, profile
+from spectrum_arena.catalogue.policies import is_baseline, profile
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.envs.seeds import MAX_CHOSEN
-from spectrum_arena.train.learners import INDEPENDENT
-from spectrum_arena.train.recipes import MAX_STEPS, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, scenario_files
 
 MAX_RUNS = 10_000
@@ -116,7 +115,7 @@ def _jobs_for(
     hyper: dict[str, Any],
 ) -> list[Job]:
     files = scenario_files(scenario)
-    if opponents not in (SELF, INDEPENDENT) and not is_baseline(scenario, opponents):
+    if opponents not in TOGETHER and not is_baseline(scenario, opponents):
         files |= policy_files(profile(scenario, folder / opponents), OPPONENTS)
         opponents = OPPONENTS
     # Keys left at their defaults stay out, so a new setting doesn't make old runs look missing.
@@ -129,10 +128,10 @@ def _jobs_for(
     jobs = []
     for algorithm, seed in itertools.product(file.algorithms, file.seeds):
         recipe = recipe_for(
-            scenario, None if algorithm == DEFAULT else algorithm, file.steps, hyper
+            scenario, None if algorithm == DEFAULT else algorithm, file.steps, hyper, opponents
         )
         recipe = replace(recipe, episodes=file.episodes or recipe.episodes)
-        work = [scenario.model, chosen, contents, vars(recipe), seed, opponents]
+        work = [scenario.model, chosen, contents, _what_it_does(recipe), seed, opponents]
         digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:12]
         key = re.sub(
             r"[^A-Za-z0-9-]+", "_", f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
@@ -140,6 +139,10 @@ def _jobs_for(
         own = labels | {"algorithm": recipe.algorithm, "seed": seed}
         jobs.append(Job(key, own, files, recipe, seed, opponents))
     return jobs
+
+
+def _what_it_does(recipe: Recipe) -> dict[str, Any]:
+    return {key: value for key, value in vars(recipe).items() if key != "plain"}
 
 
 def _spelled(overrides: dict[str, Any]) -> str:

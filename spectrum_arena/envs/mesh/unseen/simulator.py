@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
 from spectrum_arena.envs.mesh.unseen.pools import member, pool_for
 from spectrum_arena.envs.mesh.unseen.scenario import UnseenAdmissionScenario
@@ -56,7 +56,10 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
     def interface_for(scenario: UnseenAdmissionScenario) -> Interface:
         count = scenario.sessions
         spaces = (flat_box(0, 1, (scenario.bottlenecks + 3) * count), Discrete(count))
-        return Interface(seats("provider", 1), *spaces, ("admitted", "rate"), masked=True)
+        items = Items.in_blocks(count, scenario.bottlenecks + 3)
+        return Interface(
+            seats("provider", 1), *spaces, ("admitted", "rate"), masked=True, items=items
+        )
 
     def begin(self, where: np.ndarray) -> None:
         scenario, pool, count = self.scenario, self._pool, self.scenario.sessions

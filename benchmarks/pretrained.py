@@ -1,0 +1,36 @@
+"""Whether each pretrained policy's gain is private or shared, and how it carries to other sizes."""
+
+import spectrum_arena as sa
+from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.tables import cell
+from spectrum_arena.catalogue import pretrained
+from spectrum_arena.catalogue.model import interface_of, tuned_recipe
+
+
+def score(scenario, policy, opponents="expert") -> str:
+    episodes = min(tuned_recipe(scenario).episodes, 1000)
+    result = sa.evaluate(scenario, policy, episodes, opponents=opponents)
+    if result.exact_score is not None:
+        return f"{result.exact_score:.3f}"
+    if result.score is None:
+        return "undefined"
+    return cell(Estimate(result.score, result.score_low, result.score_high))
+
+
+def main() -> None:
+    print("| Scenario | Among experts | In every seat |\n|---|--:|--:|")
+    for scenario in map(sa.load, sa.scenarios()):
+        if len(interface_of(scenario).agents) > 1 and "pretrained" in sa.baseline_names(scenario):
+            figures = (score(scenario, "pretrained", others) for others in ("expert", "self"))
+            print(f"| `{scenario.name}` | {' | '.join(figures)} |", flush=True)
+    print("\n| The weights of `market-large` on | Score |\n|---|--:|")
+    for label, scenario in (
+        ("`market-small`", sa.load("market-small")),
+        ("200 users × 96 channels", sa.load("market-large", users=200, channels=96)),
+    ):
+        policy = sa.load_policy(pretrained.file_for("market-large"), scenario)
+        print(f"| {label} | {score(scenario, policy)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,4 @@
+# Ways to learn against learners, for their exact exploitability.
+scenarios: providers-duopoly
+opponents: [self, independent, population]
+seeds: [0, 1, 2]

@@ -1,0 +1,72 @@
+"""A mixture of trained policies, and the equilibrium that mixes them."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.stored import archive_bytes
+from spectrum_arena.agents.network import KIND, NEWEST_VERSION, NetworkPolicy, StoredPolicy
+from spectrum_arena.envs import Context, Interface
+from spectrum_arena.envs.policy import sample_rows
+
+
+class Population(StoredPolicy):
+    """Draws one of its `members` for each episode, by their `weights`."""
+
+    memory_size = 1  # the member drawn, counted from 1
+
+    def __init__(self, members: Sequence[NetworkPolicy], weights: np.ndarray) -> None:
+        super().__init__(members[0].interface)
+        self.members, self.weights = list(members), np.asarray(weights, float)
+        self.own_seat = members[0].own_seat
+
+    @property
+    def mixture(self) -> list[tuple[float, NetworkPolicy]]:
+        """What exact evaluation takes the mean over."""
+        return [pair for pair in zip(self.weights.tolist(), self.members, strict=True) if pair[0]]
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        drawn, streams = context.memory[:, 0], context.streams
+        if (new := drawn == 0).any():
+            own = streams[new]
+            drawn[new] = 1 + sample_rows(np.tile(self.weights, (len(own), 1)), own)
+            streams[new] = own
+        space = self.interface.action_space
+        actions = np.zeros((len(observations), *(space.shape or ())), space.dtype)
+        for number in np.unique(drawn):
+            rows = drawn == number
+            part = Context(streams[rows], context.memory[rows, 1:], context.deterministic)
+            actions[rows] = self.members[int(number) - 1].act(observations[rows], part)
+            streams[rows] = part.streams
+        return actions
+
+    def resized(self, interface: Interface) -> "Population":
+        return Population([member.resized(interface) for member in self.members], self.weights)
+
+    def to_bytes(self) -> bytes:
+        parts = [member.parts() for member in self.members]
+        header = {"members": [own for own, _ in parts], "weights": self.weights}
+        arrays = {f"{place}_{key}": own[key] for place, (_, own) in enumerate(parts) for key in own}
+        return archive_bytes(KIND, header, arrays, NEWEST_VERSION)
+
+
+def symmetric_equilibrium(table: np.ndarray) -> np.ndarray:
+    """Weights against which no row earns more than their mean, where `table` is row against column.
+
+    It tries each support, smallest first and with the latest members first. One always works.
+    """
+    size, tolerance = len(table), 1e-9 * (np.ptp(table) or 1)
+    for count in range(1, size + 1):
+        for support in map(list, combinations(range(size - 1, -1, -1), count)):
+            system = np.block(
+                [[table[np.ix_(support, support)], -np.ones((count, 1))], [np.ones(count), 0]]
+            )
+            weights = np.zeros(size)
+            weights[support] = np.linalg.lstsq(system, np.eye(count + 1)[-1])[0][:-1].clip(min=0)
+            if weights.sum() > 0:
+                weights /= weights.sum()
+                if (table @ weights).max() <= weights @ table @ weights + tolerance:
+                    return weights
+    raise UnsolvedError("found no equilibrium of the population's cross-play table")

@@ -1,0 +1,127 @@
+"""SB3 policies that share their weights between items. `set_network` describes the layers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium.spaces import Box
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.distributions import DiagGaussianDistribution
+from stable_baselines3.common.policies import ActorCriticPolicy
+from torch import nn
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.agents.set_network import outputs_for
+from spectrum_arena.envs import Items
+
+_CRITIC_WIDTH = 64
+
+
+class _SetLayers(nn.Module):
+    """Stands in for SB3's `MlpExtractor`. The actor's side gives the means or logits themselves."""
+
+    def __init__(self, items: Items, space: Any, widths: Sequence[int], activation: Any) -> None:
+        super().__init__()
+        self._columns = torch.tensor(items.columns)
+        self._shared = torch.tensor(items.shared, dtype=torch.long)
+        self._acted_on, self._in_blocks = items.acted_on, isinstance(space, Box)
+        self.activation, self.layers = activation(), nn.ModuleList()
+        own, context = 2 * len(items.columns[0]), len(items.shared)
+        for width in widths:
+            self.layers.append(nn.Linear(own + context, width))
+            own, context = width, 2 * width
+        self.head = nn.Linear(own if items.acted_on else context, outputs_for(items, space))
+        self.critic = nn.Sequential(
+            nn.Linear(context + len(items.shared), _CRITIC_WIDTH), activation()
+        )
+
+    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        shared = context = observations[:, self._shared]
+        own = observations[:, self._columns]
+        own = torch.cat([own, own - own.mean(1, keepdim=True)], 2)
+        layer: Any
+        for layer in self.layers:
+            mine, ours = layer.weight.split([own.shape[2], context.shape[1]], 1)
+            own = self.activation(own @ mine.T + (context @ ours.T + layer.bias)[:, None])
+            context = torch.cat([own.mean(1), own.max(1).values], 1)
+        outputs = self.head(own if self._acted_on else context)
+        if self._acted_on:
+            outputs = (outputs.transpose(1, 2) if self._in_blocks else outputs).flatten(1)
+        return outputs, self.critic(torch.cat([context, shared], 1))
+
+    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
+        return self(observations)[0]
+
+    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
+        return self(observations)[1]
+
+
+class _TemperedGaussian(DiagGaussianDistribution):
+    """Log chances over √items: else PPO's ratio, a product over all items, is clipped at once."""
+
+    def __init__(self, size: int, items: int) -> None:
+        super().__init__(size)
+        self._scale = 1 / math.sqrt(items)
+
+    def log_prob(self, actions: torch.Tensor) -> torch.Tensor:
+        return super().log_prob(actions) * self._scale
+
+    def entropy(self) -> torch.Tensor:
+        return self.distribution.entropy().sum(1) * self._scale
+
+
+class _SharesWeights:
+    mlp_extractor: Any
+
+    def __init__(self: Any, *spaces: Any, items: Items | None = None, **options: Any) -> None:
+        if items is None:
+            raise InputError(
+                'a set policy needs policy_kwargs={"items": env.interface.items}, of a scenario '
+                "that has items"
+            )
+        widths = options.get("net_arch", [24, 24])
+        if isinstance(widths, dict) or not widths:
+            raise InputError("a set policy's net_arch is a list of one or more widths")
+        for key in ("use_sde", "features_extractor_class", "features_extractor_kwargs"):
+            if options.get(key):
+                raise InputError(f"a set policy can't take {key}")
+        if options.get("share_features_extractor") is False:
+            raise InputError("a set policy's actor and critic always share their layers")
+        self.items = Items(*items)
+        super().__init__(*spaces, **{"activation_fn": nn.ReLU} | options | {"net_arch": widths})
+
+    def _build(self: Any, lr_schedule: Any) -> None:
+        layers = _SetLayers(self.items, self.action_space, self.net_arch, self.activation_fn)
+        self.mlp_extractor, self.action_net = layers, nn.Identity()
+        self.value_net = nn.Linear(_CRITIC_WIDTH, 1)
+        if isinstance(self.action_space, Box):
+            (size,), own = self.action_space.shape, layers.head.out_features
+            self.own_log_std = nn.Parameter(torch.full((own,), float(self.log_std_init)))
+            self.action_dist = _TemperedGaussian(size, size // own)
+        if self.ortho_init:
+            for part, gain in ((layers, np.sqrt(2)), (layers.head, 0.01), (self.value_net, 1)):
+                part.apply(lambda module, gain=gain: self.init_weights(module, gain))  # type: ignore[misc]
+        self.optimizer = self.optimizer_class(
+            self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs
+        )
+
+    @property
+    def log_std(self: Any) -> torch.Tensor:
+        return self.own_log_std.repeat_interleave(
+            self.action_space.shape[0] // len(self.own_log_std)
+        )
+
+    def _get_constructor_parameters(self: Any) -> dict[str, Any]:
+        found = super()._get_constructor_parameters()  # type: ignore[misc]
+        own = {key: found[key] for key in found if not key.startswith("features_extractor")}
+        return own | {"items": self.items}
+
+
+class SetPolicy(_SharesWeights, ActorCriticPolicy):  # type: ignore[misc]
+    """For `PPO` and `A2C`, with `policy_kwargs={"items": env.interface.items}`."""
+
+
+class MaskableSetPolicy(_SharesWeights, MaskableActorCriticPolicy):  # type: ignore[misc]
+    """The same for `MaskablePPO`."""
