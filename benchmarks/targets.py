@@ -163,7 +163,10 @@ def training() -> None:
 
 def env_share(scenario: Scenario, opponents: str) -> float:
     learner = new_learner(
-        scenario, seating(scenario, opponents), recipe_for(scenario, "ppo", None, None), 0
+        scenario,
+        seating(scenario, opponents),
+        recipe_for(scenario, "ppo", None, {"network": "plain"}),
+        0,
     )
     learner.learn(1)
     env, inside = learner.model.env.unwrapped, []

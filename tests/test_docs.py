@@ -40,7 +40,9 @@ def test_links_lead_somewhere(page):
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
-            assert anchor in [each.replace("'", "").replace(" ", "-") for each in headings], anchor
+            assert anchor in [re.sub("['?]", "", each).replace(" ", "-") for each in headings], (
+                anchor
+            )
 
 
 @pytest.mark.parametrize("name", sa.scenarios())

@@ -8,8 +8,8 @@ from typing import Any
 class Recipe:
     """How to train. `curve_episodes` make each point of the curve, and `episodes` a result.
 
-    `plain` is for when this one's `network` or `learners` can't be had: with another algorithm, a
-    network of the user's own shape, or a single seat.
+    `fallback` is for where this one doesn't apply: with another algorithm than PPO, a plain
+    network of the user's own shape, or fewer than `least_steps` steps.
     """
 
     algorithm: str = "ppo"
@@ -17,7 +17,8 @@ class Recipe:
     settings: dict[str, Any] = field(default_factory=dict)
     curve_episodes: int = 32
     episodes: int = 100
-    plain: "Recipe | None" = None
+    fallback: "Recipe | None" = None
+    least_steps: int = 0
 
 
 SHORT_EPISODES = {"gamma": 1.0, "n_steps": 32, "batch_size": 1024}

@@ -29,8 +29,9 @@ def recipe_for(
     shaped = chosen.get("network") == "plain" or (
         "network" not in chosen and chosen.keys() & _SHAPING
     )
-    if tuned.plain and (name not in ("ppo", "maskable-ppo") or shaped):
-        tuned = tuned.plain
+    short = steps is not None and whole_number("steps", steps, 0, MAX_STEPS) < tuned.least_steps
+    if tuned.fallback and (short or name not in ("ppo", "maskable-ppo") or shaped):
+        tuned = tuned.fallback
     general = algorithm_for(name, interface_of(scenario))
     # The tuning was done with PPO; other algorithms take only what carries over.
     carried = ("gamma",) if general.off_policy else ("gamma", "ent_coef", "log_std_init")
@@ -46,7 +47,7 @@ def recipe_for(
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
     steps = whole_number("steps", steps, 0, MAX_STEPS)
-    return replace(tuned, algorithm=name, steps=steps, settings=merged, plain=None)
+    return replace(tuned, algorithm=name, steps=steps, settings=merged, fallback=None)
 
 
 def _recordable(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The hotspot's training defaults."""
 
+from dataclasses import replace
+
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs.hotspot import HotspotScenario
 
@@ -30,5 +32,9 @@ def tuned(scenario: HotspotScenario) -> Recipe:
     if scenario.limits:
         return Recipe("maskable-ppo", 3_000_000, _SETTINGS | _UNDER_LIMITS, curve_episodes=16)
     if scenario.memoryless:
-        return Recipe("maskable-ppo", 3_000_000, _MEMORYLESS, curve_episodes=16)
+        quick = Recipe("maskable-ppo", 1_500_000, _SETTINGS, curve_episodes=16)
+        # Its few large updates end higher, and start slower.
+        return replace(
+            quick, steps=3_000_000, settings=_MEMORYLESS, fallback=quick, least_steps=2_000_000
+        )
     return Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=2000)

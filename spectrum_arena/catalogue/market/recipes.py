@@ -52,4 +52,4 @@ def tuned(scenario: MarketScenario) -> Recipe:
         own, steps = _HOARDING | {"learners": min(max(scenario.users // 12, 1), 64)}, 1_000_000
     if scenario.sampled:  # correlations belong to no one channel
         return plain
-    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | own, plain=plain)
+    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | own, fallback=plain)

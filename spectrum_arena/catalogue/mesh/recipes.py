@@ -30,4 +30,4 @@ def for_admission(scenario: AdmissionScenario) -> Recipe:
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> Recipe:
     plain = Recipe("maskable-ppo", 400_000, dict(SHORT_EPISODES), curve_episodes=200, episodes=2000)
-    return replace(plain, steps=1_000_000, settings=_SHARED_WEIGHTS, plain=plain)
+    return replace(plain, steps=1_000_000, settings=_SHARED_WEIGHTS, fallback=plain)

@@ -142,7 +142,9 @@ def _jobs_for(
 
 
 def _what_it_does(recipe: Recipe) -> dict[str, Any]:
-    return {key: value for key, value in vars(recipe).items() if key != "plain"}
+    return {
+        key: value for key, value in vars(recipe).items() if key not in ("fallback", "least_steps")
+    }
 
 
 def _spelled(overrides: dict[str, Any]) -> str:
