@@ -73,7 +73,7 @@ class Model:
     gives a scenario's training defaults, `rules` the candidates for `simple` beside the constant
     actions, and `caveat` what must be said wherever its score is printed. `exploitability` reports
     `best_response` under `response_method` and `response_name`. `exact_game` takes the place of
-    `exact` where there are several seats.
+    `exact` where there are several seats. `unlisted` names baselines that a scenario can't have.
     """
 
     scenario: type[Scenario]
@@ -90,6 +90,7 @@ class Model:
     response_method: str = "bid search"
     response_name: str = "searched bids"
     exact_game: ExactGame | None = None
+    unlisted: Callable[[Any], Sequence[str]] = lambda scenario: ()
 
 
 _MOST_DRAWS = 200

@@ -49,7 +49,9 @@ def _stored(path: PathLike, scenario: Scenario) -> NetworkPolicy | Population:
 
 
 def names_of_baselines(scenario: Scenario) -> list[str]:
-    names = [*model_of(scenario).baselines, "random", SIMPLE]
+    model = model_of(scenario)
+    unlisted = model.unlisted(scenario)
+    names = [*(name for name in model.baselines if name not in unlisted), "random", SIMPLE]
     return [
         *dict.fromkeys(names),
         *(name for name in pretrained.NAMES if pretrained.fits(scenario, name)),

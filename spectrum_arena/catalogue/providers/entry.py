@@ -65,6 +65,11 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
     return {"method": "exact, with each policy in every seat", "baselines": rows}
 
 
+def _unlisted(scenario: ProvidersScenario) -> list[str]:
+    needing_all = ["equilibrium", "cartel"] * (scenario.observation != "full")
+    return needing_all + ["list-price"] * (1 not in scenario.price_levels)
+
+
 PROVIDERS = Model(
     scenario=ProvidersScenario,
     simulator=ProvidersSimulator,
@@ -78,4 +83,5 @@ PROVIDERS = Model(
     recipe=recipes.tuned,
     rules=simple_rules,
     exact_game=ExactGame(_metrics, _gains),
+    unlisted=_unlisted,
 )
