@@ -16,7 +16,7 @@ from spectrum_arena.envs import Simulator, seeds
 
 # Scores that a rule is known to reach.
 KNOWN = {
-    **{"market-paper": 2.62, "market-large": 0.62, "market-small": 0.98, "hotspot-small": 0.94},
+    **{"market-paper": 2.62, "market-large": 1.3, "market-small": 0.98, "hotspot-small": 0.94},
     **{"hotspot-busy": 0.73, "hotspot-paper": 0.24, "mesh-admission": 0.67, "sps-paper": 0.38},
 }
 

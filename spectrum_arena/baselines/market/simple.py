@@ -1,12 +1,23 @@
 """The market's rules of one sentence."""
 
+import inspect
 from functools import partial
 
 import numpy as np
 
 from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs.market import MarketScenario
-from spectrum_arena.envs.market.rules import BARGAIN, BLOCKS, COVERAGE, RATE
+from spectrum_arena.envs.market.rules import (
+    BARGAIN,
+    BLOCKS,
+    COVERAGE,
+    HOLDING,
+    RATE,
+    Rules,
+    decode,
+    rules_for,
+    size_level,
+)
 
 
 def simple_rules(scenario: MarketScenario) -> list[Rule]:
@@ -39,6 +50,18 @@ def simple_rules(scenario: MarketScenario) -> list[Rule]:
             "plus {}.",
             (Span(0.3, 2, 0.8), Span(0, 4, 1), Span(0, 4, 1), Span(-1, 1, 0)),
             partial(_weigh, channels),
+        ),
+        Rule(
+            "Buy what is short of {} times the demand from the {} best bargains, at price level "
+            "{}; at level {}, offer what is dearer than its value, and with no shortfall all but "
+            "those.",
+            (
+                Span(0.8, 2, 1.25),
+                Span(1, min(channels, 12), min(channels, 4), whole=True),
+                Span(-0.2, 1, 0.4),
+                Span(-1, 0.2, -0.5),
+            ),
+            partial(_buy_the_shortfall, rules_for(scenario)),
         ),
     ]
 
@@ -87,3 +110,16 @@ def _weigh(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.
     blocks, coverage = _read(channels, observations)
     sizes = keenness * blocks[:, BARGAIN] - caution * coverage + offset
     return np.hstack([_price_levels(blocks, share), sizes])
+
+
+def _buy_the_shortfall(rules: Rules, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    cover, few, bid, ask = (each[:, None] for each in numbers)
+    blocks, demand, *_ = decode(rules, observations)
+    rates, bargains = blocks[:, RATE], blocks[:, BARGAIN]
+    short = cover * demand[:, None] - (rates * blocks[:, HOLDING]).sum(axis=1, keepdims=True)
+    best = ((-bargains).argsort(axis=1, kind="stable").argsort(axis=1) < few) & (bargains > 0)
+    each = short.clip(min=0) / (rates * best).sum(axis=1, keepdims=True).clip(min=1e-9)
+    offered = (bargains < 0) | ((short < 0) & ~best)
+    levels = inspect.unwrap(size_level)(rules, each.clip(max=rules.subcarriers))  # on arrays
+    sizes = np.where(offered, -1.0, best * levels)
+    return np.hstack([np.where(sizes > 0, bid, ask), sizes])
