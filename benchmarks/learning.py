@@ -9,11 +9,13 @@ import statistics
 import sys
 from pathlib import Path
 
+from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.files import write_files
+from spectrum_arena._support.tables import cell
 from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.model import interface_of
-from spectrum_arena.train import Run, load_run, sweep, train
+from spectrum_arena.train import Run, evaluate, load_run, sweep, train
 from spectrum_arena.train.sweeps.summary import caveats
 
 # scenario: (least median score, most seconds of training)
@@ -39,6 +41,16 @@ def score(row: dict) -> float | None:
     return row["score"] if row["exact_score"] is None else row["exact_score"]
 
 
+def margin(run: Run, episodes: int) -> str:
+    """Measured afresh, since `simple` may have improved after the run was stored."""
+    result = evaluate(run.scenario, run.folder, episodes, 0, run.opponent_source)
+    if result.exact_margin is not None:
+        return f"{result.exact_margin:.3f}"
+    if result.margin is None:
+        return "undefined"
+    return cell(Estimate(result.margin, result.margin_low, result.margin_high))
+
+
 def ship(run: Run, self_play: Path) -> None:
     interface = interface_of(run.scenario)
     if interface.seats_differ and not self_play.exists():
@@ -61,8 +73,8 @@ def main() -> int:
     result = sweep(arguments.file, arguments.out, workers=arguments.workers, progress=True)
     if result.failed:
         sys.exit("\n".join(f"{row['run']}: {row['error']}" for row in result.failed))
-    print("| Scenario | Naive | Expert | Learned | Score (range of seeds) | Target | Seconds |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print("| Scenario | Learned | Score (range of seeds) | Margin | Target | Seconds |")
+    print("|---|--:|--:|--:|--:|--:|")
     missed = False
     for name in dict.fromkeys(row["scenario"] for row in result.rows):
         rows = sorted(
@@ -81,10 +93,12 @@ def main() -> int:
         if score(median) is not None:
             scores = f"{score(median):.3f} ({score(rows[0]):.3f} to {score(rows[-1]):.3f})"
         scores += ", breaks a limit" * bool(median["broken_limits"])
-        returns = " | ".join(
-            f"{median[key]:.4g}" for key in ("naive_return", "expert_return", "return")
+        cells = (
+            f"{median['return']:.4g}",
+            scores,
+            margin(runs[len(runs) // 2], median["episodes"]),
         )
-        print(f"| `{name}` | {returns} | {scores} | {target} | {seconds:.0f} |")
+        print(f"| `{name}` | {' | '.join(cells)} | {target} | {seconds:.0f} |", flush=True)
         if arguments.ship:
             ship(runs[len(runs) // 2], result.folder / "self-play" / name)
     for name, caveat in caveats(result.rows).items():

@@ -22,7 +22,9 @@ def cell(value: Any, digits: int = 6) -> str:
         if not math.isfinite(reach) or reach <= 1e-9 * abs(value.mean):
             return cell(value.mean, 4)
         places = min(max(1 - math.floor(math.log10(reach)), 0), 6)
-        return f"{value.mean:.{places}f} ± {reach:.{places}f}"
+        if not round(reach, places):
+            return cell(round(value.mean, places), 4)
+        return f"{round(value.mean, places) + 0.0:.{places}f} ± {reach:.{places}f}"
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "undefined"
     if isinstance(value, bool):

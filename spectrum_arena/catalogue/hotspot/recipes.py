@@ -16,8 +16,8 @@ _SETTINGS = {
 
 _MEMORYLESS = {
     "gamma": 0.99,
-    "gae_lambda": 0.3,
-    "ent_coef": 0.03,
+    "gae_lambda": 0.1,
+    "ent_coef": 0.05,
     "learning_rate": 6e-3,
     "slots": 512,
     "batch_size": 4096,
