@@ -9,6 +9,7 @@ import sys
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "SPECTRUM_ARENA_THREADS"):
     os.environ[variable] = "1"
 
+import captures  # noqa: E402
 import overview  # noqa: E402
 import targets  # noqa: E402
 
@@ -20,6 +21,7 @@ SECTIONS = {
     "training": targets.training,
     "start": targets.start_up,
     "traces": targets.traces,
+    "captures": captures.captures,
 }
 
 if __name__ == "__main__":

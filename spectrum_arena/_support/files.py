@@ -1,11 +1,14 @@
 """Reading text as people save it, and writing files that are never half there."""
 
 import codecs
+import gzip
+import io
 import json
 import math
 import os
 import secrets
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +19,7 @@ import numpy as np
 from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError
 
 PathLike = str | os.PathLike[str]
+GZIP_MARK = b"\x1f\x8b"
 PARTIAL = ".partial-"  # starts the name of anything that is still being written
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -27,8 +31,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text with plain newlines and spaces, whatever encoding it was saved in."""
+def read_text(path: Path, max_bytes: int, gzipped: bool = False) -> str:
+    """The file's text with plain newlines and spaces, whatever encoding it was saved in.
+
+    With `gzipped`, a file that is so is unpacked.
+    """
     try:
         size = path.stat().st_size
         if size > max_bytes:
@@ -37,6 +44,8 @@ def read_text(path: Path, max_bytes: int) -> str:
             data = file.read(max_bytes)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    if gzipped and data.startswith(GZIP_MARK):
+        data = _unpacked(data, path, max_bytes)
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as plain text")
@@ -45,11 +54,26 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _unpacked(data: bytes, path: Path, max_bytes: int) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged or cut short") from None
+    if len(data) > max_bytes:
+        raise TooLargeError(f"{path}: unpacks to more than the limit of {max_bytes:,} bytes")
+    return data
+
+
+def encoding_of(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:400]
     if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = encoding_of(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.yaml_files import GROUPED, MaybeGrouped
 
 
 def _number(value: Any) -> Any:
@@ -33,6 +34,26 @@ def _number(value: Any) -> Any:
     return text.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", text) else text
 
 
+def _real(value: Any) -> Any:
+    if isinstance(value, MaybeGrouped) and value.text.endswith(".000"):
+        warnings.warn(
+            f"read {value.text} as {value:g}; if its point groups thousands, leave that out",
+            InputWarning,
+            stacklevel=1,
+        )
+    return _number(value)
+
+
+def _whole(value: Any) -> Any:
+    """A whole number is seldom written with three decimals, and often with grouped thousands."""
+    text = value.text if isinstance(value, MaybeGrouped) else str(value).strip()
+    if isinstance(value, str | MaybeGrouped) and re.fullmatch(rf"{GROUPED}(\.\d{{3}})*", text):
+        raise ValueError(
+            f"{text} is ambiguous; write a whole number without a point, as {text.replace('.', '')}"
+        )
+    return _number(value)
+
+
 def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -41,13 +62,14 @@ def _shape(value: Any) -> str:
     return "<many>" if isinstance(value, list | tuple | dict | np.ndarray | BaseModel) else "<one>"
 
 
-Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(_real)]
+Whole = Annotated[int, BeforeValidator(_whole)]
 # The bounds keep products of settings far from overflow and underflow.
 Positive = Annotated[Number, Field(ge=1e-9, le=1e12)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 AnyCase = BeforeValidator(_word)
+OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 # For a key that takes a single value or a collection: `Annotated[Annotated[float, One] |
 # Annotated[list, Many], ByShape]` reports only the error of the form that the user wrote.
@@ -91,6 +113,11 @@ class Settings(BaseModel):
         for key in keys:
             if getattr(self, key) != type(self).model_fields[key].default:
                 warnings.warn(f"{key} has no effect {when}", InputWarning, stacklevel=1)
+
+    def refuse_if_changed(self, keys: tuple[str, ...], need: str) -> None:
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key}: needs {need}")
 
     @classmethod
     def parse(cls, data: dict[str, Any], source: str) -> Self:

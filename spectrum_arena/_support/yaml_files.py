@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from spectrum_arena._support.errors import InputError, TooLargeError
@@ -14,6 +15,27 @@ from spectrum_arena._support.files import read_text
 
 MAX_BYTES = 256 << 10
 MAX_VALUES = 100_000  # counted after aliases are expanded
+GROUPED = r"[-+]?[1-9]\d{0,2}\.\d{3}"
+
+
+class MaybeGrouped(float):
+    """A number such as 100.000, whose point may group thousands. It keeps its spelling."""
+
+    text: str
+
+
+class _Constructor(SafeConstructor):
+    def _float(self, node: Any) -> float:
+        number = self.construct_yaml_float(node)
+        if re.fullmatch(GROUPED, node.value):
+            number = MaybeGrouped(number)
+            number.text = node.value
+        return number
+
+
+_Constructor.yaml_constructors = SafeConstructor.yaml_constructors | {
+    "tag:yaml.org,2002:float": _Constructor._float
+}
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -29,7 +51,9 @@ def parse_yaml(text: str, source: str) -> Any:
     text = "\n".join(line.rstrip().expandtabs(2) for line in text.split("\n"))
     _refuse_decimal_commas_in_lists(text, source)
     try:
-        documents = [doc for doc in YAML(typ="safe", pure=True).load_all(text) if doc is not None]
+        reader = YAML(typ="safe", pure=True)
+        reader.Constructor = _Constructor
+        documents = [doc for doc in reader.load_all(text) if doc is not None]
         if len(documents) > 1:
             raise InputError(f"{source}: holds {len(documents)} documents; remove the '---' line")
         return _tidy(documents[0], source, iter(range(MAX_VALUES))) if documents else None

@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
 from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena._support.yaml_files import MaybeGrouped
 from spectrum_arena.agents.central_critic import CentralCriticPolicy, MaskableCentralCriticPolicy
 from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
 from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
@@ -136,6 +137,8 @@ def _number(key: str, value: Any, least: float, most: float) -> float:
 
 
 def _count(key: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, MaybeGrouped):
+        raise InputError(f"{key}: {value.text} is ambiguous; write it without a point")
     whole = isinstance(value, float) and value.is_integer()
     return whole_number(key, int(value) if whole else value, least, most)
 

@@ -73,7 +73,7 @@ def _located(name: PathLike, folder: Path) -> Path:
 def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str, Path]:
     """The settings, what messages call them, and the folder that their paths start from."""
     if isinstance(scenario, Scenario):
-        return scenario.model_dump(), scenario.name, folder
+        return scenario.restated(), scenario.name, folder
     if isinstance(scenario, Mapping):
         document = {"name": scenario.get("model", "scenario"), **scenario}
         return document, str(document["name"]), folder

@@ -53,13 +53,14 @@ def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
 
 def search_key(scenario: Scenario) -> str:
     """Changes with whatever the search depends on."""
-    own = scenario.for_training()
-    rules = rules_for(own)
+    own, copies = scenario.for_training().portable()
+    rules = rules_for(scenario.for_training())
     idle = {"name", "description", "naive", *own.data_files}
     if not any(rule.timed for rule in rules):
         idle.add("max_cycles")
     settings = own.model_dump(mode="json", exclude_defaults=True, exclude=idle)
     files = {
-        key: hashlib.sha256(path.read_bytes()).hexdigest() for key, path in own.data_files.items()
+        key: hashlib.sha256(copies[path.as_posix()]).hexdigest()
+        for key, path in own.data_files.items()
     }
     return digest([own.model, settings, files, [(rule.sentence, rule.spans) for rule in rules]])

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
-from spectrum_arena.cli import exploring, learning, research
+from spectrum_arena.cli import exploring, inspecting, learning, research
 from spectrum_arena.cli.encodings import tolerant_streams
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("list")(exploring.list_scenarios)
 for command in (
+    inspecting.inspect,
     exploring.solve,
     learning.train,
     learning.evaluate,

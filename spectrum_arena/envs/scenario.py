@@ -1,7 +1,7 @@
 """The settings that every model shares."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field
 
@@ -38,6 +38,16 @@ class Scenario(Settings):
     def data_files(self) -> dict[str, Path]:
         """The files that the scenario reads, by key."""
         return {key: value for key, value in self if isinstance(value, Path)}
+
+    def restated(self) -> dict[str, Any]:
+        """The settings from which to make another scenario, with some of them changed."""
+        return self.model_dump()
+
+    def portable(self) -> tuple[Self, dict[str, bytes]]:
+        """The same scenario reading copies of its data, and those, by relative path."""
+        names = {key: f"data/{key}{path.suffix}" for key, path in self.data_files.items()}
+        copies = {names[key]: path.read_bytes() for key, path in self.data_files.items()}
+        return self.model_copy(update={key: Path(names[key]) for key in names}), copies
 
     @property
     def limits(self) -> dict[str, float]:

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from spectrum_arena._support.settings import AnyCase, Number
 from spectrum_arena.envs.scenario import Scenario
+from spectrum_arena.measurements.dates import DateOrder
 from spectrum_arena.measurements.numbers import DecimalMark
-from spectrum_arena.measurements.times import DateOrder
+from spectrum_arena.measurements.options import Columns
 
 
 class TableScenario(Scenario):
@@ -23,6 +24,7 @@ class TraceScenario(TableScenario):
     """
 
     date_order: Annotated[DateOrder | None, AnyCase] = None
+    trace_columns: Columns | None = None
     trace_split: Annotated[Number, Field(gt=0, lt=1)] = 0.7
     trace_part: Annotated[Literal["train", "test", "all"] | None, AnyCase] = None
 

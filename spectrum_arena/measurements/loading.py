@@ -1,4 +1,4 @@
-"""A user's table, read once and kept until the file changes."""
+"""A user's file, read once and kept until the file changes."""
 
 import warnings
 from collections.abc import Callable
@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from spectrum_arena._support.errors import InputError, InputWarning
-from spectrum_arena.measurements.table import Table, read_table
 
 T = TypeVar("T")
+_MOST_NOTES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class Loaded(Generic[T]):
         return hash(self.stamp)
 
 
-def load_table(key: str, path: Path, interpret: Callable[..., T], *options: Any) -> Loaded[T]:
-    """`interpret(table, *options)`, with a warning for everything that was left out or mended."""
+def load_file(key: str, path: Path, interpret: Callable[..., T], options: Any) -> Loaded[T]:
+    """`interpret(path, notes, options)`, with a warning for all that was left out or mended."""
     try:
         status = path.stat()
         loaded = _load(interpret, path, options, (status.st_mtime_ns, status.st_size))
@@ -44,7 +44,15 @@ def load_table(key: str, path: Path, interpret: Callable[..., T], *options: Any)
 
 @lru_cache(maxsize=2)
 def _load(
-    interpret: Callable[..., T], path: Path, options: tuple[Any, ...], version: tuple[int, int]
+    interpret: Callable[..., T], path: Path, options: Any, version: tuple[int, int]
 ) -> Loaded[T]:
-    table: Table = read_table(path)
-    return Loaded(interpret(table, *options), (path, options, version), tuple(table.notes))
+    notes: list[str] = []
+    data = interpret(path, notes, options)
+    return Loaded(data, (path, options, version), tuple(briefly(notes)))
+
+
+def briefly(notes: list[str]) -> list[str]:
+    """A table of many series may need the same mending in each."""
+    notes = list(dict.fromkeys(notes))
+    more = [f"and {len(notes) - _MOST_NOTES:,} more notes"] * (len(notes) > _MOST_NOTES)
+    return notes[:_MOST_NOTES] + more

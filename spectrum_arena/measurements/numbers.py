@@ -1,15 +1,20 @@
 """Columns of numbers and of flags."""
 
 import re
+import string
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
-from spectrum_arena.measurements.table import FLAGS, TEXT, Table
+from spectrum_arena.measurements.cells import ADDRESS, FLAGS, MISSING
+from spectrum_arena.measurements.table import TEXT, Table
 
 DecimalMark = Literal["point", "comma"]
 _MARKS = {"point": ".", "comma": ","}
+_NUMERIC = re.compile(r"[-+−]?(\d*|\d{1,3}([., '’]\d{3})+)([.,]\d*)?([eE][-+]?\d+)?")
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?) *([^\W\d_][\w/]*)")
+_LETTERS = f"{string.ascii_letters}µμ"
 
 
 def read_numbers(
@@ -29,6 +34,8 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
         for row, cell in enumerate(cells):
             if "," not in cell and "." not in cell:
                 bare = True
+                continue
+            if not _NUMERIC.fullmatch(cell):  # an address or a date has no say
                 continue
             mark = re.findall("[.,]", cell)[-1]
             if cell.count(mark) > 1:
@@ -68,8 +75,54 @@ def _floats(table: Table, column: int, mark: str) -> np.ndarray:
             if not (number.fullmatch(cell) and re.match(r"[^eE]*\d", cell)):
                 break
             values[row] = float(cell.translate(tidy))
-    table.require(np.isfinite(values), column, f"is not a number with {mark!r} as its decimal mark")
+    if not (good := np.isfinite(values)).all():
+        row = int(good.argmin())
+        raise table.error(row, column, _fault(str(cells[row]), mark))
     return values
+
+
+def _fault(cell: str, mark: str) -> str:
+    if cell.lower() in MISSING:
+        return "is not a number; fill it in, or remove its row"
+    if ADDRESS.fullmatch(cell):
+        return "is an address, and not a number"
+    if re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d", cell):
+        return "is a date or a time, and not a number"
+    if _NUMERIC.fullmatch(cell) and ("," if mark == "." else ".") in cell:
+        return f"is not a number with {mark!r} as its decimal mark"
+    if inner := re.search(r"\d *([;|\t ]|,(?=.*[.,]))\s*-?\d", cell):
+        return f"holds several values with {inner[1]!r} between; use one separator in all rows"
+    return "is not a number"
+
+
+def peel_units(table: Table, column: int) -> tuple[list[str], np.ndarray] | None:
+    """Leave bare numbers in a column. Gives its units, with "" for none, and each row's place
+    among them; or None if it has no unit."""
+    cells = table.cells[column]
+    rows = np.flatnonzero(np.strings.rstrip(cells, _LETTERS) != cells)
+    units, places, bare = {"": 0}, np.zeros(len(cells), int), cells.copy() if len(rows) else cells
+    for row, cell in zip(rows.tolist(), cells[rows].tolist(), strict=True):
+        if match := _WITH_UNIT.fullmatch(cell):
+            bare[row], places[row] = match[1], units.setdefault(match[2], len(units))
+    table.cells[column] = bare
+    return (list(units), places) if len(units) > 1 else None
+
+
+def are_missing(cells: np.ndarray) -> np.ndarray:
+    lower = np.strings.lower(cells)
+    return np.logical_or.reduce([lower == word for word in MISSING])
+
+
+def loosely(cells: np.ndarray) -> np.ndarray:
+    """A column's numbers for a guess at its role, with NaN throughout unless all are plain."""
+    try:
+        return np.strings.replace(cells, ",", ".").astype(float)
+    except ValueError:
+        return np.full(len(cells), np.nan)
+
+
+def flag_of(cell: str) -> bool | None:
+    return FLAGS.get(re.sub(r"(?<=^[01])[.,]0*$", "", cell.lower()))
 
 
 def read_flags(table: Table, column: int) -> np.ndarray:
@@ -77,9 +130,8 @@ def read_flags(table: Table, column: int) -> np.ndarray:
     known, flags = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
     while not known.all():
         row = int(known.argmin())
-        word = re.sub(r"(?<=^[01])[.,]0*$", "", str(cells[row]).lower())
-        if word not in FLAGS:
+        if (flag := flag_of(str(cells[row]))) is None:
             raise table.error(row, column, "is neither busy (1, true, on) nor idle (0, false, off)")
         same = cells == np.array(cells[row], TEXT)
-        known, flags = known | same, flags | (same & FLAGS[word])
+        known, flags = known | same, flags | (same & flag)
     return flags

@@ -1,38 +1,65 @@
 """A user's list of routers: x and y in metres or latitude and longitude, with bands and radios."""
 
 import re
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError
-from spectrum_arena.measurements.numbers import DecimalMark, read_numbers
-from spectrum_arena.measurements.table import Table
+from spectrum_arena.measurements.numbers import DecimalMark, are_missing, peel_units, read_numbers
+from spectrum_arena.measurements.table import Table, read_table
+from spectrum_arena.measurements.units import bracketed
 
 _MEANINGS = {
-    "x": "x( m| metres| meters)?|easting",
-    "y": "y( m| metres| meters)?|northing",
+    "x": "(x|easting)( (m|km|ft|feet|metres|meters))?",
+    "y": "(y|northing)( (m|km|ft|feet|metres|meters))?",
     "latitude": "lat(itude)?( deg| degrees)?",
     "longitude": "(lon|lng|long|longitude)( deg| degrees)?",
     "bands": "bands?",
     "radios": "radios?",
 }
+_LENGTHS = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
+_LENGTHS |= {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _LABELS = ("name", "id", "router", "label", "site")
 _EARTH_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
 
 
+class RouterOptions(NamedTuple):
+    """The first three are the scenario's settings of those names."""
+
+    decimal_mark: DecimalMark | None = None
+    routers_near: tuple[float, float] | None = None
+    routers_count: int = 15
+    bands: int = 16
+    most_routers: int = 200
+    most_radios: int = 16
+
+
 def read_routers(
-    table: Table, decimal_mark: DecimalMark | None, bands: int, most_routers: int, most_radios: int
+    path: Path, notes: list[str], options: RouterOptions
 ) -> tuple[dict[str, Any], ...]:
     """Each router's settings, numbered in the order of the rows."""
-    if not 2 <= len(table.lines) <= most_routers:
+    table, bands, most_radios = (
+        read_table(path, options.decimal_mark, notes),
+        options.bands,
+        options.most_radios,
+    )
+    column_of = meanings(table)
+    place = place_columns(table, column_of)
+    if options.routers_near is not None:
+        _keep_nearest(table, place, options)
+    if not 2 <= len(table.lines) <= options.most_routers:
+        fix = "; take those nearest to a point with routers_near" * (len(table.lines) > 1)
         raise TooLargeError(
-            f"{table.path}: needs 2 to {most_routers} routers, not {len(table.lines):,}"
+            f"{path}: needs 2 to {options.most_routers} routers, not {len(table.lines):,}{fix}"
         )
-    column_of = _meanings(table)
-    routers: list[dict[str, Any]] = [
-        {"x": x, "y": y} for x, y in _positions(table, column_of, decimal_mark).tolist()
-    ]
+    coordinates = read_coordinates(table, place, options.decimal_mark)
+    if place.in_degrees:
+        coordinates = _east_and_north(*np.radians(coordinates).T)
+    elif 0 < np.ptp(coordinates, axis=0).max() < 5:
+        table.note("x and y span under 5 m; if they are degrees, name them longitude, latitude")
+    routers: list[dict[str, Any]] = [{"x": x, "y": y} for x, y in coordinates.tolist()]
     for row, router in enumerate(routers):
         if "bands" in column_of and table.cells[column_of["bands"]][row]:
             router["bands"] = _bands(table, row, column_of["bands"], bands)
@@ -46,53 +73,120 @@ def read_routers(
     return tuple(routers)
 
 
-def _meanings(table: Table) -> dict[str, int]:
+def meanings(table: Table) -> dict[str, int]:
     column_of: dict[str, int] = {}
+    unused = []
     for column in table.used:
         name = table.names[column]
         meaning = next((key for key, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
-        if meaning in column_of:
+        if meaning in ("bands", "radios") and _names_a_technology(table, column):
+            table.note(f"left out {table.label(column)}, which holds names and not {meaning}")
+        elif meaning in column_of:
             raise table.error(0, column, f"is in a second column of {meaning}; keep one")
-        if meaning:
+        elif meaning:
             column_of[meaning] = column
         elif name in _LABELS:
             labels = table.cells[column].tolist()
-            numbers = [int(label) for label in labels if label.isdecimal()]
-            if len(numbers) == len(labels) and numbers != list(range(len(labels))):
+            if all(map(str.isdecimal, labels)) and labels != list(map(str, range(len(labels)))):
                 table.note(f"routers are numbered from 0 by row, not by column {column + 1}")
         else:
-            table.note(
-                f"left out column {column + 1} ({table.headers[column]}), which we don't use"
-            )
+            unused.append(column)
+    if unused:
+        table.note(f"left out column {table.listed(unused)}, which we don't use")
     return column_of
 
 
-def _positions(
-    table: Table, column_of: dict[str, int], decimal_mark: DecimalMark | None
-) -> np.ndarray:
+def _names_a_technology(table: Table, column: int) -> bool:
+    """As LTE, 5G or 802.11 do."""
+    cells = [cell for cell in table.cells[column][:1000].tolist() if cell]
+    return 2 * sum(bool(re.search(r"[^\W\d]|802[.,]1", cell)) for cell in cells) > len(cells)
+
+
+class Place(NamedTuple):
+    columns: list[int]
+    in_degrees: bool
+
+
+def place_columns(table: Table, column_of: dict[str, int]) -> Place:
+    """Degrees come first, since a projection may stretch distances, or be in feet."""
     pairs = [
-        pair for pair in (("x", "y"), ("latitude", "longitude")) if set(pair) <= set(column_of)
+        [column_of[name] for name in pair] if set(pair) <= set(column_of) else None
+        for pair in (("latitude", "longitude"), ("x", "y"))
     ]
-    if len(pairs) != 1:
-        raise InputError(
-            f"{table.path}: needs either columns x and y, or latitude and longitude; it has "
-            f"{', '.join(filter(None, table.headers)) or 'no header'}"
-        )
-    columns = [column_of[name] for name in pairs[0]]
-    if pairs[0] == ("x", "y"):
-        for column in columns:
-            if table.has_other_unit(column, "m|met(re|er)s?"):
-                raise table.error(0, column, "is not in metres; convert it")
-        metres = read_numbers(table, columns, decimal_mark)
-        if 0 < np.ptp(metres, axis=0).max() < 5:
-            table.note("x and y span under 5 m; if they are degrees, name them longitude, latitude")
-        return metres
+    degrees, metres = pairs
+    if degrees and metres:
+        if are_missing(table.cells[degrees[0]]).all():
+            degrees = None
+        else:
+            table.note(f"used latitude and longitude, and not column {table.listed(metres)}")
+    if degrees or metres:
+        return Place(degrees or metres or [], bool(degrees))
+    raise InputError(
+        f"{table.path}: needs either columns x and y, or latitude and longitude; it has "
+        f"{table.listed(table.used) if any(table.headers) else 'no header'}"
+    )
+
+
+def read_coordinates(table: Table, place: Place, decimal_mark: DecimalMark | None) -> np.ndarray:
+    """Latitude and longitude in degrees, or x and y in metres."""
+    if not place.in_degrees:
+        sizes = np.column_stack([_metres_in(table, column) for column in place.columns])
+        metres = read_numbers(table, place.columns, decimal_mark)
+        table.require((np.abs(metres) < 1e12).all(axis=1), place.columns[0], "is absurdly far")
+        return metres * sizes
     # Degrees never reach a thousand, so whichever mark appears is the decimal one.
-    comma = any("," in cell for column in columns for cell in table.cells[column].tolist())
-    degrees = read_numbers(table, columns, decimal_mark or ("comma" if comma else "point"))
-    for column, values, most in zip(columns, degrees.T, (90, 360), strict=True):
+    comma = any((np.strings.find(table.cells[each], ",") >= 0).any() for each in place.columns)
+    degrees = read_numbers(table, place.columns, decimal_mark or ("comma" if comma else "point"))
+    for column, values, most in zip(place.columns, degrees.T, (90, 360), strict=True):
         table.require(np.abs(values) <= most, column, f"is not between −{most} and {most} degrees")
-    return _east_and_north(*np.radians(degrees).T)
+    return degrees
+
+
+def _metres_in(table: Table, column: int) -> np.ndarray:
+    """For each row, the length of the unit in its cell, or else in the header."""
+    heading = bracketed(table.headers[column]) or table.names[column].partition(" ")[2] or "m"
+    words, places = peel_units(table, column) or ([""], np.zeros(len(table.lines), int))
+    sizes = np.array([_LENGTHS.get((word or heading).lower(), 0) for word in words])[places]
+    table.require(sizes > 0, column, "is not in metres, kilometres or feet; convert it")
+    if (sizes != 1).any():
+        table.note(f"converted {table.label(column)} to metres")
+    return sizes
+
+
+def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
+    unplaced = np.any([are_missing(table.cells[column]) for column in place.columns], axis=0)
+    if unplaced.any() and not unplaced.all():
+        line = table.lines[unplaced.argmax()]
+        table.note(f"left out {unplaced.sum():,} routers without a place, from line {line}")
+        table.keep(~unplaced)
+    written = list(table.cells)
+    points = np.vstack(
+        [np.array(options.routers_near), read_coordinates(table, place, options.decimal_mark)]
+    )
+    table.cells = written
+    if place.in_degrees:
+        if abs(points[0, 0]) > 90 or abs(points[0, 1]) > 360:
+            raise InputError("routers_near: give the latitude and then the longitude, in degrees")
+        latitude, longitude = np.radians(points).T
+        turns = np.cos(latitude) * np.array([np.cos(longitude), np.sin(longitude)])
+        points = _EARTH_RADIUS * np.column_stack([*turns, np.sin(latitude)])
+    distances = np.linalg.norm(points[1:] - points[0], axis=1)
+    rows = np.sort(np.argsort(distances, kind="stable")[: options.routers_count])
+    table.note(
+        f"took the {len(rows)} of {len(distances):,} routers nearest to routers_near, from "
+        f"{distances[rows].min():,.0f} to {distances[rows].max():,.0f} m away"
+    )
+    table.keep(rows)
+
+
+def joining_range(distances: np.ndarray) -> float:
+    """The least range that connects all routers: the longest link of the shortest tree."""
+    nearest, joined, longest = distances[0].copy(), np.arange(len(distances)) == 0, 0.0
+    while not joined.all() and longest < np.inf:
+        router = np.flatnonzero(~joined)[nearest[~joined].argmin()]
+        joined[router], longest = True, max(longest, float(nearest[router]))
+        nearest = np.minimum(nearest, distances[router])
+    return float(np.ceil(longest))
 
 
 def _east_and_north(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
@@ -110,7 +204,7 @@ def _east_and_north(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
 def _bands(table: Table, row: int, column: int, bands: int) -> list[int]:
     found: list[int] = []
     for word in re.split(r"[\s,;|]+", table.cells[column][row].strip("[]{}() ")):
-        span = re.fullmatch(r"(\d+)(?:-(\d+))?", word)
+        span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
         if not span or not int(span[1]) <= int(span[2] or span[1]) < bands:
             raise table.error(
                 row, column, f"is not a list of bands from 0 to {bands - 1}, such as '0 2'"

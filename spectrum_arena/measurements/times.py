@@ -1,166 +1,159 @@
-"""The time column: plain numbers, or dates and times in their common spellings."""
+"""Which column of a table is its clock, and what that reads."""
 
 import re
-import warnings
-from datetime import datetime
-from functools import lru_cache
-from typing import Literal
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from dateutil import parser
 
-from spectrum_arena.measurements.numbers import DecimalMark, read_numbers
+from spectrum_arena.measurements.cells import ADDRESS, MONTH, is_value, ticks_evenly
+from spectrum_arena.measurements.dates import CLOCK, DateOrder, is_dated, read_dates
+from spectrum_arena.measurements.numbers import DecimalMark, loosely, peel_units, read_numbers
 from spectrum_arena.measurements.table import Table
+from spectrum_arena.measurements.units import TIME_UNIT, bracketed, seconds_in
 
-DateOrder = Literal["day-first", "month-first"]
 _NAME = re.compile(
-    r"(unix ?|epoch ?)?(time ?stamp|date ?time|date|time|t|ts|epoch|seconds?|secs?|elapsed)"
-    r"( (s|ms|sec|seconds|utc))?"
+    r"((unix|epoch|elapsed|relative|sample) ?)?"
+    r"(time ?stamp|date ?time|date|time|t|ts|epoch|seconds?|secs?|elapsed)"
+    rf"( (unix|epoch))?( (in )?({TIME_UNIT}|utc)|ms)?|ms|millis|milliseconds|minutes|hours"
 )
-_DATED = re.compile(
-    r"\d:\d\d|\d[-/]\d+[-/]\d|^\d{1,2}\.\d{1,2}\.(\d\d|\d{4})$|[a-z]{3}.*\d{4}|\d-[a-z]{3}-\d",
-    re.IGNORECASE,
-)
-_CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(?:([ap])\.?m\.?)?"
-    r" *(z|utc|gmt)? *(?:([-+]\d\d):?(\d\d)?)?$"
-)
-_DAY_AND_CLOCK = re.compile(r"(.*?)(?:(?:[ ,]+|(?<=\d)t|^)(\d{1,2}:.*))?")
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
-_EPOCH = datetime(1970, 1, 1)
+# Counted from 1970, a recent time has so many digits only in these units.
+_EPOCH_UNITS = ((5e17, 5e18, "ns"), (5e14, 5e15, "µs"), (5e11, 5e12, "ms"))
+_GUESSED_FROM = 1000  # rows
+_SURELY_RISING = 6  # rows; fewer may rise by chance
 
 
-def time_columns(table: Table) -> list[int]:
-    """None, one, or a date column and a time column."""
-    found = [
-        column
-        for column in table.used
-        if _NAME.fullmatch(table.names[column]) or _DATED.search(str(table.cells[column][0]))
-    ]
-    clocks = [column for column in found if _CLOCK.fullmatch(str(table.cells[column][0]).lower())]
-    if (
-        len(found) == 2
-        and len(clocks) == 1
-        and ":" not in str(table.cells[sum(found) - clocks[0]][0])
-    ):
-        return [sum(found) - clocks[0], clocks[0]]
-    if len(found) > 1:
-        raise table.error(0, found[1], f"is a second time, beside column {found[0] + 1}; keep one")
-    return found
+class Clock(NamedTuple):
+    """Each row's time after the earliest, in the file's own `unit`. Dates count in seconds."""
+
+    times: np.ndarray
+    unit: str
+
+    @property
+    def seconds(self) -> float:
+        return seconds_in(self.unit) or 1.0
 
 
-def read_times(
+def time_columns(table: Table, among: Sequence[int]) -> list[int]:
+    """Those that a name or dates mark: none, one, or a date column and a time column."""
+    first = {column: str(table.cells[column][0]).lower() for column in among}
+    named = [column for column in among if _NAME.fullmatch(table.names[column])]
+    found = [column for column in among if column in named or _is_a_date(first[column])]
+    clocks = [column for column in found if CLOCK.fullmatch(first[column])]
+    days = [column for column in found if ":" not in first[column] and is_dated(first[column])]
+    if len(clocks) == 1 and days:
+        return [min(days, key=lambda day: abs(day - clocks[0] + 0.5)), clocks[0]]
+    return sorted(
+        named or found, key=lambda each: -len(set(table.cells[each][:_GUESSED_FROM].tolist()))
+    )[:1]
+
+
+def is_a_time(table: Table, column: int) -> bool:
+    return bool(_NAME.fullmatch(table.names[column])) or _is_a_date(str(table.cells[column][0]))
+
+
+def _is_a_date(cell: str) -> bool:
+    worded = re.search(rf"\b{MONTH}\b.*\d{{4}}", cell.lower())
+    return is_dated(cell) and not ADDRESS.fullmatch(cell) and bool(is_value(cell) or worded)
+
+
+def unmarked_clock(table: Table, among: Sequence[int], counters: bool) -> list[int]:
+    """A column that ticks evenly where another doesn't, or a first one that alone keeps rising."""
+    numbers = {column: loosely(table.cells[column][:_GUESSED_FROM]) for column in table.used}
+    for column in numbers:  # a logger's clock may start again with its heading
+        numbers[column] = _continued(table, numbers[column])
+    even = [column for column in numbers if ticks_evenly(numbers[column])]
+    # The columns that the user chose are surely no clock.
+    if len(even) < len(numbers) or len(among) < len(numbers) or counters:
+        found = [column for column in even if column in among]
+    else:
+        found = [
+            column for column in even[:1] if numbers[column][0] == 0 or numbers[column][0] > 5e8
+        ]
+    rising = [column for column in numbers if _rises(numbers[column])]
+    if not found and not counters and rising == table.used[:1] and rising[0] in among:
+        found = rising
+    if not found or len(numbers) < 2:
+        return []
+    table.note(f"took {table.label(found[0])} as the clock; if it is data, put it in trace_columns")
+    return found[:1]
+
+
+def _rises(numbers: np.ndarray) -> bool:
+    later, earlier = numbers[1:], numbers[:-1]
+    rises = (later > earlier).sum()
+    return bool((later >= earlier).all() and rises >= max(_SURELY_RISING - 1, len(later) / 2))
+
+
+def read_clock(
     table: Table, columns: list[int], decimal_mark: DecimalMark | None, date_order: DateOrder | None
-) -> np.ndarray:
-    """Each row's time after the earliest: in seconds for dates, and as written for numbers.
-
-    Callers sort by it.
-    """
+) -> Clock:
+    """Callers sort by it."""
     column, cells = columns[0], table.cells[columns[0]]
     if len(columns) == 2:
         cells = cells + " " + table.cells[columns[1]]
-    if _DATED.search(str(cells[0])):
-        times = _iso_seconds(cells)
-        times = _spelled_seconds(table, column, cells, date_order) if times is None else times
-    elif re.fullmatch(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d{4}|\d{6})?", str(cells[0])):
+    if is_dated(str(cells[0])):
+        times, unit = read_dates(table, column, cells, date_order), "s"
+    elif re.fullmatch(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d{4})?", str(cells[0])):
         raise table.error(0, column, "may be a date or a number; write dates as 2024-03-31 12:00")
     else:
-        times = read_numbers(table, columns, decimal_mark)[:, 0]
-    if (backwards := np.diff(times) < 0).any():
-        line = table.lines[backwards.argmax() + 1]
+        written, unit = _numbered(table, column, decimal_mark)
+        if (times := _continued(table, written)) is not written:
+            table.note("the clock starts again with the heading, so later rows follow earlier ones")
+    return Clock(times - times.min(), unit)
+
+
+def note_disorder(table: Table, times: np.ndarray, rows: np.ndarray) -> None:
+    if (backwards := np.diff(times[rows]) < 0).any():
+        line = table.lines[rows[backwards.argmax() + 1]]
         table.note(f"sorted the rows by time; line {line} is the first out of order")
-    return times - times.min()
 
 
-def _iso_seconds(cells: np.ndarray) -> np.ndarray | None:
-    """The quick path, for ISO 8601 without offsets."""
-    if not ((np.strings.find(cells, "-") == 4) & (np.strings.str_len(cells) >= 10)).all():
-        return None
-    try:
-        with warnings.catch_warnings(action="error"):
-            stamps = np.strings.rstrip(cells, "Z").astype("datetime64[us]")
-    except (ValueError, Warning):
-        return None
-    return (stamps - stamps.min()) / np.timedelta64(1, "s")
+def _numbered(
+    table: Table, column: int, decimal_mark: DecimalMark | None
+) -> tuple[np.ndarray, str]:
+    peeled = peel_units(table, column)
+    times = read_numbers(table, [column], decimal_mark)[:, 0]
+    table.require(np.abs(times) < 1e30, column, "is absurdly large")
+    if peeled:
+        sizes = np.array([seconds_in(unit) or 0 for unit in peeled[0]])[peeled[1]]
+        table.require((sizes > 0) | (times == 0), column, "lacks a unit of time that we know")
+        table.note(f"converted the times in {table.label(column)} to seconds")
+        return times * sizes, "s"
+    shortened = re.fullmatch(r"\d([.,]\d{0,5})?E\+(09|1\d)", str(table.cells[column][0]))
+    if shortened and len(np.unique(times)) < len(times):
+        raise table.error(0, column, "has lost its last digits in a spreadsheet; use the original")
+    return times, _unit_of(table, column, times)
 
 
-def _spelled_seconds(
-    table: Table, column: int, cells: np.ndarray, order: DateOrder | None
-) -> np.ndarray:
-    seconds, day_of_row = np.zeros(len(cells)), np.zeros(len(cells), int)
-    days: dict[str, int] = {}
-    zoned = np.zeros(len(cells), bool)
-    for row, cell in enumerate(np.strings.lower(cells).tolist()):
-        parts = _DAY_AND_CLOCK.fullmatch(cell)
-        clock = parts and _clock_seconds(parts[2] or "0:00")
-        if not (parts and clock):
-            raise table.error(row, column, "is not a date or time that we can read")
-        seconds[row], zoned[row] = clock
-        day_of_row[row] = days.setdefault(parts[1], len(days))
-    table.require(zoned == zoned[0], column, "differs from the first row in giving a time zone")
-    if list(days) == [""]:
-        table.require(
-            np.append(True, np.diff(seconds) >= 0) & (cells != ""),
-            column,
-            "goes back in time; add dates",
-        )
-        return seconds
-    rows = np.unique(day_of_row, return_index=True)[1].tolist()
-    day_first = _is_day_first(table, column, dict(zip(days, rows, strict=True)), order)
-    midnights = []
-    for day, row in zip(days, rows, strict=True):
-        midnight = _midnight(day, day_first)
-        if midnight is None:
-            raise table.error(row, column, "is not a date or time that we can read")
-        midnights.append(midnight)
-    return (np.array(midnights) - min(midnights))[day_of_row] + seconds
+def _unit_of(table: Table, column: int, times: np.ndarray) -> str:
+    header = table.headers[column]
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    inside = bracketed(header) or ""
+    named = [word for word in words if seconds_in(word) and (len(words) > 1 or len(word) > 1)]
+    if seconds_in(inside) or named:
+        return inside if seconds_in(inside) else named[-1]
+    for least, most, unit in _EPOCH_UNITS:
+        if least < times.min() and times.max() < most:
+            return unit
+    # A spreadsheet counts days from 1900.
+    gap = np.median(np.abs(np.diff(times))) if len(times) > 1 else 1
+    if times.min() > 30_000 and times.max() < 60_000 and gap < 0.05:
+        table.note(f"took {table.label(column)} as seconds; if it counts days, add (days) to it")
+    elif inside and inside.lower() not in ("utc", "gmt"):
+        table.note(f"we know no unit {inside!r}, so {table.label(column)} is taken as it is")
+    return "s"
 
 
-@lru_cache(maxsize=1 << 17)
-def _clock_seconds(text: str) -> tuple[float, bool] | None:
-    """Seconds after midnight, and whether a time zone was given."""
-    clock = _CLOCK.fullmatch(text)
-    if clock is None:
-        return None
-    hours = int(clock[1])
-    minutes = int(clock[2])
-    seconds = float((clock[3] or "0").replace(",", "."))
-    if hours > (12 if clock[4] else 24) or minutes > 59 or seconds >= 61:
-        return None
-    hours = hours % 12 + 12 * (clock[4] == "p") if clock[4] else hours
-    offset = (
-        (abs(int(clock[6])) * 60 + int(clock[7] or 0)) * int(f"{clock[6][0]}1") if clock[6] else 0
-    )
-    return (hours * 60 + minutes - offset) * 60 + seconds, bool(clock[5] or clock[6])
-
-
-def _is_day_first(table: Table, column: int, days: dict[str, int], order: DateOrder | None) -> bool:
-    """Whichever order the file's own dates allow. A date with points has its day first."""
-    parts = {row: match for day, row in days.items() if (match := _YEAR_LAST.fullmatch(day))}
-    short = [match for match in parts.values() if len(match[4]) == 2]
-    if len({match[4] for match in short}) > len({match[1] for match in short}):
-        raise table.error(min(parts), column, "may have its year first; write years in full")
-    if order is not None or not parts:
-        return order == "day-first"
-    if any(int(match[1]) > 12 or match[2] == "." for match in parts.values()):
-        return True
-    if len(days) > 1 and all(int(match[3]) <= 12 for match in parts.values()):
-        cause = "may have its day or its month first; set date_order to day-first or month-first"
-        raise table.error(min(parts), column, cause)
-    return False
-
-
-def _midnight(day: str, day_first: bool) -> float | None:
-    try:
-        if match := _YEAR_LAST.fullmatch(day):
-            one, other, year = int(match[1]), int(match[3]), int(match[4])
-            year += 0 if year > 99 else 2000 if year < 70 else 1900
-            date = datetime(year, other, one) if day_first else datetime(year, one, other)
-        else:
-            # Two defaults, so that a date that leaves a part out shows itself.
-            date, again = (parser.parse(day, default=datetime(2000 + n, n, n)) for n in (4, 8))
-            if date != again:
-                return None
-    except (ValueError, OverflowError):
-        return None
-    return (date - _EPOCH).total_seconds()
+def _continued(table: Table, times: np.ndarray) -> np.ndarray:
+    """Where a count of time falls back to its start at a repeated heading, it goes on instead."""
+    rows = np.unique(np.searchsorted(table.lines, table.restarts))
+    rows = rows[(rows > 0) & (rows < len(times))]
+    if not len(rows) or not np.isfinite(times).all() or np.abs(times).max() > 5e8:
+        return times
+    rows = rows[times[rows] < times[rows - 1]]
+    if not len(rows) or (step := np.median(np.diff(times))) <= 0:
+        return times
+    shifts = np.zeros(len(times))
+    shifts[rows] = times[rows - 1] + step - times[rows]
+    return times + shifts.cumsum()

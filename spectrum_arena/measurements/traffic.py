@@ -1,65 +1,97 @@
 """A user's traffic trace, put on a regular grid."""
 
+from pathlib import Path
+from typing import NamedTuple
+
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.measurements.numbers import DecimalMark, read_numbers
-from spectrum_arena.measurements.table import Table
-from spectrum_arena.measurements.times import DateOrder, read_times, time_columns
+from spectrum_arena.measurements.captures.stream import is_capture
+from spectrum_arena.measurements.counters import looks_like_a_counter
+from spectrum_arena.measurements.dates import DateOrder
+from spectrum_arena.measurements.grid import Grid
+from spectrum_arena.measurements.numbers import DecimalMark
+from spectrum_arena.measurements.rates import read_amounts, to_megabits
+from spectrum_arena.measurements.series import Choice, Selection, select
+from spectrum_arena.measurements.table import Table, read_table, some
+from spectrum_arena.measurements.times import note_disorder, read_clock
+from spectrum_arena.measurements.units import MEGABITS, DataUnit
 
-_MOST_FILLED = 0.5  # of the grid
+
+class TrafficOptions(NamedTuple):
+    """Each is the scenario's setting of that name."""
+
+    decimal_mark: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    trace_columns: Choice = None
+    trace_counter: bool = False
+    scale_trace: bool = True
 
 
-def read_traffic(
-    table: Table, decimal_mark: DecimalMark | None, date_order: DateOrder | None, scaled: bool
-) -> np.ndarray:
-    """The traffic, as (rounds, columns). Unless it will be `scaled`, it must be in Mbit/s."""
-    clock = time_columns(table)
-    columns = [column for column in table.used if column not in clock]
-    if not columns:
-        raise InputError(f"{table.path}: there is no column of traffic beside the time")
-    traffic = read_numbers(table, columns, decimal_mark)
-    for column, values in zip(columns, traffic.T, strict=True):
-        table.require((values >= 0) & (values < 1e100), column, "is negative or absurdly large")
-        if not scaled and table.has_other_unit(column, "mbit/s|mb/s|mbps"):
-            raise table.error(0, column, "is not in Mbit/s; convert it, or set scale_trace to true")
-    if not traffic.any():
-        raise InputError(f"{table.path}: the traffic is 0 throughout")
-    if clock and len(traffic) > 1:
-        return _on_grid(
-            table, clock[0], read_times(table, clock, decimal_mark, date_order), traffic
-        )
-    if (skips := np.diff(table.lines) > 1).any():
+class Traffic(NamedTuple):
+    values: np.ndarray  # (rounds, series)
+    names: list[str]
+    units: list[str | None]
+    seconds: float | None  # of a round, where the trace has a clock
+    clock: list[int]
+    columns: list[int]
+
+
+def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traffic:
+    """In Mbit/s, unless it will be scaled and its series share a unit, which then stays."""
+    if is_capture(path):
+        raise InputError(f"{path}: this is a power sweep; give it as an occupancy_trace")
+    table = read_table(path, options.decimal_mark, notes)
+    chosen = select(table, options.trace_columns, options.trace_counter)
+    numbers, units = read_amounts(table, chosen.columns, options.decimal_mark)
+    if options.trace_counter:
+        for column, unit in zip(chosen.columns, units, strict=True):
+            if unit and unit.is_rate:
+                raise table.error(0, column, f"is a rate, in {unit.name}; unset trace_counter")
+    values, seconds = _regular(table, chosen, numbers, options)
+    if not values.any():
+        raise InputError(f"{path}: the traffic is 0 throughout")
+    columns, units = chosen.columns * len(chosen.groups), units * len(chosen.groups)
+    if not options.scale_trace or len({unit[1:3] for unit in units if unit}) > 1:
+        for place, column in enumerate(columns):
+            own = (values[:, place], units[place], seconds, options.trace_counter)
+            values[:, place] = to_megabits(table, column, *own)
+        units = list[DataUnit | None]([MEGABITS] * len(columns))
+    spelled = [unit.name if unit else None for unit in units]
+    return Traffic(values, chosen.names, spelled, seconds, chosen.clock, chosen.columns)
+
+
+def _regular(
+    table: Table, chosen: Selection, numbers: np.ndarray, options: TrafficOptions
+) -> tuple[np.ndarray, float | None]:
+    """The traffic on its grid, and the seconds of a step."""
+    timed = bool(chosen.clock) and len(numbers) > 1
+    times, unit = np.arange(float(len(numbers))), None
+    if timed:
+        clock = read_clock(table, chosen.clock, options.decimal_mark, options.date_order)
+        times, unit = clock.times, clock.seconds
+        if unit != 1:
+            table.note(f"took the times of {table.label(chosen.clock[0])} as {clock.unit}")
+    elif (skips := np.diff(table.lines) > 1).any() and not table.restarts:
         # Without times, an empty row may be a missing round.
         table.note(f"skipped empty rows, the first at line {table.lines[skips.argmax()] + 1}")
-    return traffic
-
-
-def _on_grid(table: Table, clock: int, times: np.ndarray, traffic: np.ndarray) -> np.ndarray:
-    """The step is the median gap between times. Each row goes to its nearest grid point; rows that
-    share one are averaged, and points without any are interpolated."""
-    gaps = np.diff(np.unique(times))
-    if not len(gaps):
-        raise table.error(1, clock, "is the same time as every other row's")
-    step = float(np.quantile(gaps, 0.5, method="lower"))
-    # Rounding in the file would make a step taken from one gap drift over a long trace.
-    step = float(gaps[np.abs(gaps - step) < step / 4].mean())
-    if (1 - _MOST_FILLED) * times.max() / step > len(gaps) + 1:
-        after = int(np.argmax(times == np.unique(times)[gaps.argmax() + 1]))
-        raise table.error(
-            after, clock, "follows a gap so long that over half of the trace would be invented"
-        )
-    slots = np.rint(times / step).astype(np.int64)
-    counts = np.bincount(slots)
-    grid, filled = np.arange(len(counts)), np.flatnonzero(counts)
-    if (shared := counts[slots] > 1).any():
-        line = table.lines[shared.argmax()]
-        table.note(f"averaged {shared.sum():,} rows with repeated times, from line {line}")
-    if len(jumps := np.flatnonzero(np.diff(filled) > 1)):
-        line = table.lines[np.argmax(slots == filled[jumps[0] + 1])]
+    if len(numbers) == 1:
+        raise InputError(f"{table.path}: has one row, which is too few for a trace")
+    grid = Grid(table, (chosen.clock or chosen.columns)[0], times, chosen.groups)
+    series = []
+    for rows in chosen.groups:
+        note_disorder(table, times, rows)
+        if options.trace_counter:
+            series += grid.differences(rows, numbers, chosen.columns)
+        else:
+            series += grid.means(rows, numbers)
+    if options.trace_counter:
+        table.note("took the differences between the counter's readings")
+    elif rising := [
+        n for n, own in zip(chosen.names, series, strict=True) if looks_like_a_counter(own)
+    ]:
         table.note(
-            f"interpolated {len(grid) - len(filled):,} missing steps of {step:g} in {len(jumps):,} "
-            f"gaps, the first before line {line}"
+            f"{some(rising)} never falls, or hardly ever; for a running counter, set "
+            "trace_counter to true"
         )
-    means = (np.bincount(slots, column)[filled] / counts[filled] for column in traffic.T)
-    return np.column_stack([np.interp(grid, filled, column) for column in means])
+    return np.column_stack(series), unit and unit * grid.step

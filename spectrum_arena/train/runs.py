@@ -78,10 +78,9 @@ class Run:
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """The resolved scenario and copies of its data, which together load from any folder."""
-    document, files = scenario.model_dump(mode="json"), {}
-    for key, path in scenario.data_files.items():
-        document[key] = f"data/{key}{path.suffix}"
-        files[document[key]] = path.read_bytes()
+    portable, files = scenario.portable()
+    document = portable.model_dump(mode="json")
+    document |= {key: path.as_posix() for key, path in portable.data_files.items()}
     return files | {SCENARIO_FILE: to_yaml({"format_version": FORMAT_VERSION, **document}).encode()}
 
 

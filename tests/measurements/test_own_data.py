@@ -140,7 +140,7 @@ def test_routers_in_degrees_keep_their_distances(tmp_path):
             "x,y,bands\n0,0,1\n5,5,3\n",
             r"line 3, column 3 \(bands\): '3' is not a list of bands from 0 to 2",
         ),
-        ("x (km),y (km)\n0,0\n5,5\n", "is not in metres"),
+        ("x (miles),y (miles)\n0,0\n5,5\n", "is not in metres"),
         ("lat,lon\n95,0\n5,5\n", r"line 2, column 1 \(lat\)"),
         ("a,b\n0,0\n5,5\n", "needs either columns x and y"),
     ],

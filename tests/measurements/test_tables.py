@@ -132,12 +132,6 @@ def test_rounded_times_do_not_drift_off_the_grid(read):
     )
 
 
-def test_unscaled_traffic_must_be_in_megabits(read):
-    assert read("load (Mbit/s)\n1\n2\n", scale_trace=False) == [1, 2]
-    with pytest.raises(ValueError, match="is not in Mbit/s"):
-        read("load (kbit/s)\n1\n2\n", scale_trace=False)
-
-
 @pytest.mark.parametrize(
     ("name", "key", "text", "message"),
     [

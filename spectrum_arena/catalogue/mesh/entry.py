@@ -1,9 +1,9 @@
 """The mesh's entries in the catalogue. On a fixed network, `solve` clears one draw of values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from spectrum_arena.catalogue.mesh import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
 from spectrum_arena.catalogue.solving import warn_of_unused
 from spectrum_arena.envs import Predictor, mesh
+from spectrum_arena.envs.mesh.network.islands import islands_of
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
 from spectrum_arena.envs.simulator import MAX_SEED
 
@@ -160,6 +161,23 @@ def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) ->
     }
 
 
+def _with_islands(
+    solve: Callable[[Any, SolveOptions], Findings], scenario: Mesh, options: SolveOptions
+) -> Findings:
+    findings, islands = solve(scenario, options), islands_of(scenario.network, scenario.demands)
+    if not islands.stranded:
+        return findings
+    if len(islands.stranded) == islands.sessions:
+        for row in (findings, *findings.get("methods", ())):
+            row["status"] = "no session has a route"
+    return {
+        "islands": islands.number,
+        "sessions_without_a_route": islands.stranded,
+        "tx_range_that_joins_them": islands.joining_range,
+        **findings,
+    }
+
+
 def _truthful(scenario: SealedBids) -> Bidder:
     return Bidder(scenario, interface_of(scenario))
 
@@ -185,7 +203,7 @@ AUCTION = Model(
     scenario=mesh.AuctionScenario,
     simulator=mesh.AuctionSimulator,
     baselines={"truthful": _truthful, "shading": _shading},
-    solve=_solve_auction,
+    solve=partial(_with_islands, _solve_auction),
     best_response=_best_session_bids,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
@@ -194,7 +212,7 @@ TOST = Model(
     scenario=mesh.TostScenario,
     simulator=mesh.TostSimulator,
     baselines={"truthful": _truthful},
-    solve=_solve_tost,
+    solve=partial(_with_islands, _solve_tost),
     best_response=_best_router_bids,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
@@ -203,7 +221,7 @@ ADMISSION = Model(
     scenario=mesh.AdmissionScenario,
     simulator=mesh.AdmissionSimulator,
     baselines={rule: partial(Provider, rule=rule) for rule in get_args(Rule)},
-    solve=_solve_admission,
+    solve=partial(_with_islands, _solve_admission),
     recipe=recipes.for_admission,
     rules=simple.for_admission,
 )

@@ -1,7 +1,7 @@
 """The hotspot's settings."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
@@ -17,10 +17,19 @@ from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, LeaseCost, lease_of
 from spectrum_arena.envs.scenario import BaselineName, Cycles
 from spectrum_arena.envs.trace_scenario import TraceScenario
-from spectrum_arena.measurements.loading import Loaded, load_table
-from spectrum_arena.measurements.occupancy import Occupancy, read_occupancy
+from spectrum_arena.measurements.loading import Loaded, load_file
+from spectrum_arena.measurements.occupancy import Occupancy
+from spectrum_arena.measurements.occupancy_files import (
+    STATES_SUFFIX,
+    OccupancyOptions,
+    Trace,
+    read_occupancy,
+)
+from spectrum_arena.measurements.options import BusyLevel, ChannelBands
+from spectrum_arena.measurements.table import some
 
 _SHAPES = {"lognormal": "lognormal_sigma", "pareto": "pareto_shape"}
+_READING = ("trace_columns", "channel_bands", "busy_above_db")
 
 
 class HotspotScenario(TraceScenario):
@@ -41,10 +50,13 @@ class HotspotScenario(TraceScenario):
     lognormal_sigma: Annotated[Number, Field(ge=0, le=4)] = 1.5
     pareto_shape: Annotated[Number, Field(ge=1.05, le=100)] = 1.5
     occupancy_trace: Path | None = None
-    trace_time_unit: Positive = 1.0  # the scenario's unit of time, in the trace's
+    # The scenario's unit of time, in the trace's. Left out, it becomes one second.
+    trace_time_unit: Positive = 1.0
+    channel_bands: ChannelBands | None = None
+    busy_above_db: BusyLevel | None = None
     lease_cost: LeaseCost = 0.0
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
-    _trace: Loaded[Occupancy] | None = PrivateAttr(None)
+    _trace: Loaded[Trace] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -69,25 +81,47 @@ class HotspotScenario(TraceScenario):
             if self.periods != law or self.occupancy_trace is not None:
                 self.warn_if_changed((key,), f"unless periods are {law}")
         if self.occupancy_trace is None:
+            self.refuse_if_changed(_READING, "an occupancy_trace")
             if self.mean_busy is None or self.mean_idle is None:
                 raise ValueError("mean_busy and mean_idle: give both, or an occupancy_trace")
             return self
-        options = (self.decimal_mark, self.date_order, self.trace_time_unit)
-        self._trace = load_table("occupancy_trace", self.occupancy_trace, read_occupancy, *options)
-        trace = self._trace.data
-        if trace.busy.shape[1] != self.channels:
+        if self.channel_bands is not None and len(self.channel_bands) != self.channels:
             raise ValueError(
-                f"occupancy_trace: {self.occupancy_trace} has {trace.busy.shape[1]} channels, but "
-                f"the scenario has channels: {self.channels}"
+                f"channel_bands: has {len(self.channel_bands)} bands; set channels to that, "
+                f"and not {self.channels}"
             )
+        options = OccupancyOptions(*(getattr(self, key) for key in OccupancyOptions._fields))
+        if "trace_time_unit" not in self.model_fields_set:
+            options = options._replace(trace_time_unit=None)
+        self._trace = load_file("occupancy_trace", self.occupancy_trace, read_occupancy, options)
+        trace, vars(self)["trace_time_unit"], names, _ = self._trace.data
+        if len(names) != self.channels:
+            raise ValueError(
+                f"occupancy_trace: {self.occupancy_trace} has {len(names)} channels, but the "
+                f"scenario has channels: {self.channels}; change that, or set trace_columns to "
+                f"some of {some(names)}"
+            )
+        advice = " or busy_above_db" * (self.channel_bands is not None)
         parts = [(0.0, self.trace_split), (self.trace_split, 1.0)]
         for span in [(0.0, 1.0)] if self.trace_part == "all" else parts:
-            if not np.diff(trace.between(*span).busy, axis=0).any():
+            if not trace.changes_between(*span):
                 raise ValueError(
                     f"occupancy_trace: no channel changes from {span[0]:.0%} to {span[1]:.0%} "
-                    "of the trace; use a longer one, or another trace_split"
+                    f"of the trace; use a longer one, or another trace_split{advice}"
                 )
         return self
+
+    def restated(self) -> dict[str, Any]:
+        found = {"trace_time_unit"} - self.model_fields_set  # and another file may have another
+        return self.model_dump(exclude=found)
+
+    def portable(self) -> tuple[Self, dict[str, bytes]]:
+        """Of a power sweep, only the channels' states."""
+        if self._trace is None or self._trace.data.origin is None:
+            return super().portable()
+        name = f"data/occupancy_trace{STATES_SUFFIX}"
+        changes = {"occupancy_trace": Path(name), **dict.fromkeys(_READING)}
+        return self.model_copy(update=changes), {name: self._trace.data.stored()}
 
     @property
     def memoryless(self) -> bool:
@@ -96,13 +130,15 @@ class HotspotScenario(TraceScenario):
 
     @property
     def replayed(self) -> Occupancy | None:
-        return None if self._trace is None else self._trace.data.between(*self.replayed_span)
+        return (
+            None if self._trace is None else self._trace.data.occupancy.between(*self.replayed_span)
+        )
 
     @property
     def known_trace(self) -> Occupancy | None:
         """The part of a trace that a baseline may be fitted to."""
         end = 1 if self.trace_part == "all" else self.trace_split
-        return None if self._trace is None else self._trace.data.between(0, end)
+        return None if self._trace is None else self._trace.data.occupancy.between(0, end)
 
     @property
     def period_means(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,7 +158,9 @@ class HotspotScenario(TraceScenario):
             "periods": "exponential",
             "occupancy_trace": None,
         }
-        return self.parse(self.model_dump(exclude={*_SHAPES.values()}) | changes, self.name)
+        return self.parse(
+            self.model_dump(exclude={*_SHAPES.values(), *_READING}) | changes, self.name
+        )
 
     @property
     def capacity(self) -> int:

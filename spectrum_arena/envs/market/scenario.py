@@ -9,8 +9,9 @@ from pydantic import Field, PrivateAttr, model_validator
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
 from spectrum_arena.envs.scenario import BaselineName
 from spectrum_arena.envs.trace_scenario import TraceScenario
-from spectrum_arena.measurements.loading import Loaded, load_table
-from spectrum_arena.measurements.traffic import read_traffic
+from spectrum_arena.measurements.loading import Loaded, load_file
+from spectrum_arena.measurements.table import some
+from spectrum_arena.measurements.traffic import Traffic, TrafficOptions, read_traffic
 
 MAX_USER_CHANNELS = 200_000
 MAX_SAMPLED_VALUES = 5_000_000  # users × channels × the larger of channels and frames
@@ -58,7 +59,8 @@ class MarketScenario(TraceScenario):
     buffer: Annotated[Number, Field(ge=0.1, le=600)] = 4.0
     traffic_trace: Path | None = None
     scale_trace: bool = True  # to `load`; otherwise its values are in Mbit/s
-    _trace: Loaded[np.ndarray] | None = PrivateAttr(None)
+    trace_counter: bool = False
+    _trace: Loaded[Traffic] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -77,24 +79,28 @@ class MarketScenario(TraceScenario):
 
     @model_validator(mode="after")
     def _read_trace(self) -> Self:
-        if self.traffic_trace is not None:
-            self.warn_if_changed(("hurst", "burstiness"), "beside a traffic_trace")
-            options = (self.decimal_mark, self.date_order, self.scale_trace)
-            self._trace = load_table("traffic_trace", self.traffic_trace, read_traffic, *options)
-            rows, columns = self._trace.data.shape
-            if columns not in (1, self.users):
-                raise ValueError(
-                    f"traffic_trace: {self.traffic_trace} has {columns} columns of traffic; it "
-                    f"needs one, or one for each of {self.users} users. Name a time column 'time'"
-                )
-            if not 0 < round(rows * self.trace_split) < rows:
-                raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
+        if self.traffic_trace is None:
+            self.refuse_if_changed(("trace_columns", "trace_counter"), "a traffic_trace")
+            return self
+        self.warn_if_changed(("hurst", "burstiness"), "beside a traffic_trace")
+        options = TrafficOptions(*(getattr(self, key) for key in TrafficOptions._fields))
+        self._trace = load_file("traffic_trace", self.traffic_trace, read_traffic, options)
+        rows, columns = self._trace.data.values.shape
+        # Users share series only if those were chosen for it.
+        if columns > self.users or (1 < columns < self.users and self.trace_columns is None):
+            raise ValueError(
+                f"traffic_trace: {self.traffic_trace} has {columns} columns of traffic, for "
+                f"{self.users} users; set trace_columns to one or a few of "
+                f"{some(self._trace.data.names)}"
+            )
+        if not 0 < round(rows * self.trace_split) < rows:
+            raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
         return self
 
     @property
     def traffic(self) -> np.ndarray | None:
-        """The whole trace on its grid, as (rounds, columns), in its own units."""
-        return None if self._trace is None else self._trace.data
+        """The whole trace on its grid, as (rounds, columns), in Mbit/s or its own unit."""
+        return None if self._trace is None else self._trace.data.values
 
     @property
     def sampled(self) -> bool:

@@ -47,14 +47,14 @@ def _weights(hurst: float) -> np.ndarray:
 class Replay:
     """Arrivals from a trace, as multiples of its mean, going round the replayed part.
 
-    Users who share one column start at different rows. Users with a column each start together,
-    which keeps what their traffic has in common.
+    Users take the columns in turn. If they share any, they start at different rows. Users with a
+    column each start together, which keeps what their traffic has in common.
     """
 
     def __init__(self, scenario: MarketScenario, trace: np.ndarray, copies: int) -> None:
         start, end = (round(share * len(trace)) for share in scenario.replayed_span)
         self._rows = trace[start:end] / trace.mean()
-        self._shared = trace.shape[1] == 1
+        self._shared = trace.shape[1] < scenario.users
         self._columns = np.arange(scenario.users) % trace.shape[1]
         self._starts = np.zeros((copies, scenario.users), np.int64)
 

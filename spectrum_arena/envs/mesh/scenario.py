@@ -1,5 +1,6 @@
 """The mesh's settings: a network, its sessions, and each chapter's own keys."""
 
+import warnings
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -7,6 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.settings import (
     AnyCase,
     ByShape,
@@ -23,10 +25,12 @@ from spectrum_arena._support.settings import (
 from spectrum_arena.envs.mesh.network import generators
 from spectrum_arena.envs.mesh.network.flows import MAX_SESSIONS, Sessions, checked_sessions
 from spectrum_arena.envs.mesh.network.graph import MAX_BANDS, MAX_ROUTERS, Network
+from spectrum_arena.envs.mesh.network.islands import islands_of
 from spectrum_arena.envs.scenario import BaselineName, Cycles
 from spectrum_arena.envs.trace_scenario import TableScenario
-from spectrum_arena.measurements.loading import load_table
-from spectrum_arena.measurements.routers import read_routers
+from spectrum_arena.measurements.loading import load_file
+from spectrum_arena.measurements.options import Point
+from spectrum_arena.measurements.routers import RouterOptions, read_routers
 
 Radios = Annotated[Whole, Field(ge=0, le=MAX_BANDS)]
 Physical = Annotated[Number, Field(gt=0, le=1e30)]
@@ -65,6 +69,8 @@ class Mesh(TableScenario):
         ByShape,
     ] = 15
     routers_file: Path | None = None
+    routers_near: Point | None = None
+    routers_count: Annotated[Whole, Field(ge=2, le=MAX_ROUTERS)] = 15
     layout: Annotated[Literal["grid", "random", "connected"], AnyCase] = "connected"
     side: Positive = 400.0
     network_seed: Annotated[Whole, Field(ge=0)] = 0
@@ -98,9 +104,14 @@ class Mesh(TableScenario):
             if getattr(self, f"min_{quantity}") > getattr(self, f"max_{quantity}"):
                 raise ValueError(f"min_{quantity}: must not be above max_{quantity}")
         self._listed = () if isinstance(self.routers, int) else self.routers
-        if self.routers_file is not None:
-            options = (self.decimal_mark, self.bands, MAX_ROUTERS, MAX_BANDS)
-            rows = load_table("routers_file", self.routers_file, read_routers, *options)
+        if self.routers_near is None:
+            self.refuse_if_changed(("routers_count",), "routers_near")
+        if self.routers_file is None:
+            self.refuse_if_changed(("routers_near",), "a routers_file")
+        else:
+            chosen = (self.decimal_mark, self.routers_near, self.routers_count)
+            options = RouterOptions(*chosen, self.bands, MAX_ROUTERS, MAX_BANDS)
+            rows = load_file("routers_file", self.routers_file, read_routers, options)
             self._listed = tuple(ListedRouter(**row) for row in rows.data)
         for index, router in enumerate(self._listed):
             if max(router.bands or [0]) >= self.bands:
@@ -108,7 +119,10 @@ class Mesh(TableScenario):
                     f"routers.{index}.bands: with bands: {self.bands}, they run from 0 to "
                     f"{self.bands - 1}"
                 )
-        self.network.links  # noqa: B018 - refuses a network that is too large
+        islands = islands_of(self.network, self.demands)  # refuses a network that is too large
+        # A drawn layout often has islands, which matter only if they leave nothing to carry.
+        if len(islands.stranded) == len(self.demands) or (islands.stranded and self._listed):
+            warnings.warn(str(islands), InputWarning, stacklevel=1)
         return self
 
     @property

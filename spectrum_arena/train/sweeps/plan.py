@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from spectrum_arena._support.errors import InputError, TooLargeError
-from spectrum_arena._support.settings import AnyCase, Settings, Whole
+from spectrum_arena._support.settings import AnyCase, OneOrMore, Settings, Whole
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
@@ -29,7 +29,6 @@ from spectrum_arena.train.runs import OPPONENTS, scenario_files
 MAX_RUNS = 10_000
 DEFAULT = "default"  # each scenario's tuned algorithm
 
-_OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 _Some = Field(min_length=1)
 
 
@@ -37,9 +36,9 @@ class SweepFile(Settings):
     """A run is a scenario, opponents, an algorithm, a seed, and a value from each list in
     `settings` and `hyper_grid`. `hyper` holds for all."""
 
-    scenarios: Annotated[tuple[str, ...], _Some, _OneOrMore]
-    settings: dict[str, Annotated[tuple[Any, ...], _Some, _OneOrMore]] = Field(default_factory=dict)
-    algorithms: Annotated[tuple[Annotated[str, AnyCase], ...], _Some, _OneOrMore] = (DEFAULT,)
+    scenarios: Annotated[tuple[str, ...], _Some, OneOrMore]
+    settings: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(default_factory=dict)
+    algorithms: Annotated[tuple[Annotated[str, AnyCase], ...], _Some, OneOrMore] = (DEFAULT,)
     seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (
         0,
         1,
@@ -47,9 +46,9 @@ class SweepFile(Settings):
     )
     steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
-    opponents: Annotated[tuple[str, ...], _Some, _OneOrMore] = ("expert",)
+    opponents: Annotated[tuple[str, ...], _Some, OneOrMore] = ("expert",)
     hyper: dict[str, Any] = Field(default_factory=dict)
-    hyper_grid: dict[str, Annotated[tuple[Any, ...], _Some, _OneOrMore]] = Field(
+    hyper_grid: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(
         default_factory=dict
     )
 

@@ -1,0 +1,64 @@
+"""The command that shows what would be read from a user's file."""
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.cli import options
+
+
+def inspect(
+    file: Annotated[Path, Argument(help="Traffic, occupancy, a power sweep or a list of routers.")],
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A setting for reading it; repeatable."),
+    ] = None,
+    kind: Annotated[
+        str | None, Option(help="traffic, occupancy, power-sweep or routers.  [default: detected]")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(help="The plot, as .png, .svg or .pdf.  [default: runs/inspect-NAME.png]"),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show what a file of measurements would be read as, with a plot and scenario lines."""
+    from spectrum_arena._support.files import atomic
+    from spectrum_arena._support.yaml_files import parse_assignments
+    from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.measurements.inspection.kinds import inspect_file
+
+    out = out or Path("runs") / (re.sub(r"[^\w-]+", "_", f"inspect-{file.stem}") + ".png")
+    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{out}: the plot must be a .png, .svg or .pdf")
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such file")
+    found = inspect_file(file, parse_assignments(assignments or [], "--set"), kind)
+    facts = {"file": str(file), **found.facts}
+    if found.figure is not None:
+        with atomic(out) as scratch:
+            found.figure.savefig(scratch, dpi=110)
+        facts["plot"] = str(out)
+    if as_json:
+        print_json(
+            facts | {"notes": found.notes, "scenario": found.lines, "refusal": found.refusal}
+        )
+    else:
+        # The tables go last, so that no line trails one.
+        print_findings(dict(sorted(facts.items(), key=lambda fact: isinstance(fact[1], list))))
+        print("\nmended or doubtful:" + ("" if found.notes else " nothing"))
+        print(*(f"- {note}\n" for note in found.notes), sep="", end="")
+        if found.lines:
+            print("\nfor a scenario file:")
+            print(*(f"{key}: {_as_yaml(value)}" for key, value in found.lines.items()), sep="\n")
+    if found.refusal:
+        raise InputError(found.refusal)
+
+
+def _as_yaml(value: Any) -> str:
+    plain = isinstance(value, str) and re.fullmatch(r"[a-z/][\w./-]*", value)
+    return value if plain else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,49 @@
+"""The parts of a network that can't reach each other, and what that does to its sessions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena.envs.mesh.network.flows import Sessions
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.measurements.routers import joining_range
+
+
+class Islands(NamedTuple):
+    network: Network
+    number: int
+    stranded: list[int]  # the sessions without a route
+    sessions: int
+
+    @property
+    def joining_range(self) -> float | None:
+        """The least `tx_range` that leaves one island, or None if the routers' bands don't."""
+        network = self.network
+        masks = np.array([sum(1 << band for band in own) for own in network.bands])
+        masks *= network.radios > 0
+        found = joining_range(np.where(masks[:, None] & masks, network.distances, np.inf))
+        return found if found < np.inf else None
+
+    def __str__(self) -> str:
+        listed = ", ".join(map(str, self.stranded))
+        which = f"session {listed} has no route"
+        if len(self.stranded) == self.sessions:
+            which = f"no session has a route ({listed})"
+        elif len(self.stranded) > 1:
+            which = f"sessions {listed} have no route"
+        fix = "no tx_range joins them, since some share no band with the rest"
+        if (needed := self.joining_range) is not None:
+            fix = f"tx_range: {needed:.0f} would join them"
+            fix += ", with an interference_range as long" * (
+                needed > self.network.interference_range
+            )
+        return (
+            f"at tx_range {self.network.tx_range:g} the {self.network.routers} routers form "
+            f"{self.number} islands, and {which}; {fix}"
+        )
+
+
+def islands_of(network: Network, sessions: Sessions) -> Islands:
+    own = network.components
+    stranded = [place for place, (one, other, _) in enumerate(sessions) if own[one] != own[other]]
+    return Islands(network, len(set(own.tolist())), stranded, len(sessions))

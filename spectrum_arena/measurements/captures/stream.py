@@ -1,0 +1,104 @@
+"""A capture as blocks of whole lines, however it was packed or saved."""
+
+import codecs
+import csv
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.files import GZIP_MARK, encoding_of
+
+BLOCK_BYTES, MAX_LINE_BYTES = 4 << 20, 16 << 20
+_HEAD_BYTES, _HEAD_LINES = 1 << 16, 20
+
+
+class Block(NamedTuple):
+    """`text` is UTF-8, and ends a line unless the file stops short of that."""
+
+    text: bytes
+    position: int  # in the file as it is stored
+
+
+def blocks(path: Path, notes: list[str], size: int | None = None) -> Iterator[Block]:
+    size = size or BLOCK_BYTES
+    with path.open("rb") as stored:
+        source: Any = gzip.GzipFile(fileobj=stored) if stored.peek(2)[:2] == GZIP_MARK else stored
+        rest, decoder, first = b"", None, True
+        for data in _pieces(source, size, path, notes):
+            if first and (encoding := encoding_of(data)) != "utf-8":
+                decoder = codecs.getincrementaldecoder(encoding)("replace")
+            first, rest = False, rest + (decoder.decode(data).encode() if decoder else data)
+            # A last carriage return may be half of a line's end.
+            end = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1
+            if len(rest) - end > MAX_LINE_BYTES:
+                raise TooLargeError(f"{path}: a line is past the limit of {MAX_LINE_BYTES:,} bytes")
+            if end:
+                yield Block(_plain(rest[:end]), stored.tell())
+                rest = rest[end:]
+        if rest := _plain(rest).rstrip(b"\x1a\0"):
+            yield Block(rest, stored.tell())
+
+
+def _pieces(source: Any, size: int, path: Path, notes: list[str]) -> Iterator[bytes]:
+    parts, length = [], 0
+    try:
+        while part := source.read1(size):
+            parts.append(part)
+            if (length := length + len(part)) >= size:
+                yield b"".join(parts)
+                parts, length = [], 0
+    except EOFError:
+        notes.append(f"{path}: the gzip file is cut short; read what it holds")
+    except (gzip.BadGzipFile, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged") from None
+    yield b"".join(parts)
+
+
+def _plain(text: bytes) -> bytes:
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not text.isascii():
+        for odd, plain in (("\ufeff", ""), ("−", "-"), ("\xa0", " "), ("\u202f", " ")):
+            text = text.replace(odd.encode(), plain.encode())
+    return text
+
+
+def delimiter_of(path: Path) -> str | None:
+    """What separates the cells of a capture, or None if the file isn't one."""
+    try:
+        with closing(blocks(path, [], _HEAD_BYTES)) as found:  # type: ignore[type-var]
+            head = next(found, Block(b"", 0)).text
+    except TooLargeError:
+        return None
+    lines = head.decode(errors="replace").replace("\0", "").split("\n")[:_HEAD_LINES]
+    for delimiter in ",;\t|":
+        fits = [_is_a_row(line, delimiter) for line in lines if ":" in line]
+        if 2 * sum(fits) >= len(fits) > 0:
+            return delimiter
+    return None
+
+
+def is_capture(path: Path) -> bool:
+    return delimiter_of(path) is not None
+
+
+def _is_a_row(line: str, delimiter: str) -> bool:
+    """A date, a time, a span of frequencies, and about as many values as its step cuts it into."""
+    try:
+        cells = next(csv.reader([line[:1000]], delimiter=delimiter, skipinitialspace=True))
+        low, high, step = (_number(cell) for cell in cells[2:5])
+    except (ValueError, csv.Error):
+        return False
+    timed = len(cells) > 6 and ":" in cells[1] and ":" not in cells[0]
+    return (
+        timed and high >= 1000 and 0 < step < 1.5 * (high - low) < 3 * step * line.count(delimiter)
+    )
+
+
+def _number(cell: str) -> float:
+    return float(re.sub(r"[., '](?=\d{3}(?:[., ']|$))", "", cell.strip()).replace(",", "."))

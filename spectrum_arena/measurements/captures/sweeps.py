@@ -1,0 +1,144 @@
+"""Groups a capture's rows into sweeps, and gives each its time."""
+
+from array import array
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.measurements.captures.rows import Rows
+from spectrum_arena.measurements.dates import DateOrder, read_dates
+from spectrum_arena.measurements.table import TEXT, Table
+
+_MOST_HOPS, _HEAD_ROWS = 100_000, 20_000
+
+
+class Sweeps:
+    """A sweep ends where a frequency comes round again, since times may move within one."""
+
+    def __init__(self, path: Path, notes: list[str], date_order: DateOrder | None) -> None:
+        self._path, self._notes, self._order = path, notes, date_order
+        self.count, self.first_stamp, self.last_stamp = 0, "", ""
+        self._hops: dict[float, int] = {}
+        self._last_seen = np.zeros(_MOST_HOPS, np.int64)
+        self._opener = np.nan
+        self._origin: np.datetime64 | None = None
+        self._seconds = array("d")
+        self._spelled: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def number(self, rows: Rows) -> np.ndarray:
+        """The sweep that each row belongs to, counted from 0 over the whole capture."""
+        if not self.count:
+            self._opener = self._find_opener(rows)
+        lows, places = np.unique(rows.low, return_inverse=True)
+        hops = np.array([self._hops.setdefault(low, len(self._hops)) for low in lows.tolist()])
+        if len(self._hops) > _MOST_HOPS:
+            raise InputError(f"{self._path}: rows start at over {_MOST_HOPS:,} frequencies")
+        opens = rows.low == self._opener
+        opens[0] |= not self.count
+        _mark_repeats(hops[places], opens, self._last_seen, self.count)
+        numbers = self.count - 1 + opens.cumsum()
+        self.count = int(numbers[-1]) + 1
+        if opens.any():
+            self._keep_times(rows.stamps[opens], rows.lines[opens])
+        return numbers
+
+    def _find_opener(self, rows: Rows) -> float:
+        """The frequency that starts every sweep, if the order is fixed. It finds the way back after
+        a lost row, and in a file that starts in mid-sweep."""
+        lows = rows.low[:_HEAD_ROWS]
+        pairs = Counter(pairwise(lows.tolist()))
+        usual = {low: count for (low, _), count in reversed(pairs.most_common())}
+        if lows.argmin() == 0 and sum(usual.values()) >= 0.8 * pairs.total() - 1 and len(usual) > 2:
+            return float(lows[0])
+        if sum(usual.values()) < 0.95 * pairs.total():
+            return np.nan
+        again, lowest = np.flatnonzero(lows == lows[0])[1:2], int(lows.argmin())
+        if len(again) and 0 < lowest < again[0]:
+            own = [lowest - 1, lowest, again[0] - 1, again[0]]
+            before_lowest, _, before_first = np.diff(self._read(rows.stamps[own], rows.lines[own]))
+            if before_lowest > 1.5 * before_first:
+                return float(lows[lowest])
+        return float(lows[0])
+
+    def _keep_times(self, stamps: np.ndarray, lines: np.ndarray) -> None:
+        self.first_stamp = self.first_stamp or stamps[0].decode(errors="replace")
+        self.last_stamp = stamps[-1].decode(errors="replace")
+        moments = None if self._spelled else _iso(stamps)
+        if moments is not None:
+            self._origin = moments[0] if self._origin is None else self._origin
+            self._seconds.frombytes(((moments - self._origin) / np.timedelta64(1, "s")).tobytes())
+        elif self._origin is None:  # the order of day and month may show only further on
+            self._spelled.append((stamps, lines))
+        else:
+            self._read(stamps, lines)
+            raise InputError(f"{self._path}: after line {lines[0]}, times are spelled another way")
+
+    def _read(self, stamps: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        cells = np.array([stamp.decode(errors="replace") for stamp in stamps.tolist()], TEXT)
+        return read_dates(
+            Table(self._path, ",", ["date, time"], [cells], lines), 0, cells, self._order
+        )
+
+    def times(self) -> np.ndarray:
+        """Each sweep's first time, in seconds from the first sweep's, and always rising."""
+        times = np.frombuffer(self._seconds)
+        if self._spelled:
+            times = self._read(*map(np.concatenate, zip(*self._spelled, strict=True)))
+            times -= times[0]
+        if not (times[1:] > times[:-1]).any():
+            raise InputError(f"{self._path}: needs sweeps at two or more times, in their order")
+        back = np.flatnonzero(times[1:] < times[:-1]) + 1
+        if len(back) > max(min(len(times) / 100, 100), 1):
+            raise InputError(f"{self._path}: its times go back {len(back):,} times; was it sorted?")
+        for sweep in back:  # these tools write local time, which goes back each autumn
+            times[sweep:] += times[sweep - 1] - times[sweep] + usual_gap(times)
+            self._notes.append(
+                f"{self._path}: the clock goes back at sweep {sweep + 1:,}; ours goes on"
+            )
+        if shared := int((times[1:] == times[:-1]).sum()):
+            _spread_evenly(times, usual_gap(times))
+            self._notes.append(
+                f"{self._path}: {shared:,} sweeps have the time of the one before; spread them "
+                "evenly up to the next time"
+            )
+        return times
+
+
+def usual_gap(times: np.ndarray) -> float:
+    gaps = np.diff(times[:1_000_000])
+    return float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+
+
+def _iso(stamps: np.ndarray) -> np.ndarray | None:
+    letters = stamps.view(np.uint8).reshape(len(stamps), -1)
+    if not (letters[:, [4, 7, 13]] == list(b"--:")).all() or letters[:, 11:].max() > ord(":"):
+        return None
+    if np.isin(letters[:, 16:], list(b"+-")).any():  # NumPy warns of a time zone
+        return None
+    try:
+        return stamps.astype("datetime64[us]")
+    except ValueError:
+        return None
+
+
+@kernel
+def _mark_repeats(hops: np.ndarray, opens: np.ndarray, last_seen: np.ndarray, count: int) -> None:
+    for row in range(len(hops)):
+        opens[row] |= last_seen[hops[row]] == count
+        count += opens[row]
+        last_seen[hops[row]] = count
+
+
+@kernel
+def _spread_evenly(times: np.ndarray, usual: float) -> None:
+    start = 0
+    for end in range(1, len(times) + 1):
+        if end == len(times) or times[end] != times[start]:
+            room = usual if end == len(times) else min(times[end] - times[start], 2 * usual)
+            for sweep in range(start + 1, end):
+                times[sweep] += room * (sweep - start) / (end - start)
+            start = end

@@ -1,0 +1,67 @@
+"""Which powers are busy: a given level, or the gap between a channel's noise and its signal."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+
+Level = float | Literal["auto"] | None
+_MOST_SAMPLES = 200_000
+_LEAST_BLUR = 0.75  # dB; so a gap of under about 3 dB is none
+_VALLEY = 0.2  # of the lower of the peaks on either side
+_LEAST_NOISE, _LEAST_SIGNAL = 0.03, 0.002  # shares of the readings
+
+
+def find_gap(decibels: np.ndarray) -> float | None:
+    """The middle of the lowest valley in the readings' smoothed histogram, if it has one."""
+    from scipy.ndimage import gaussian_filter1d
+
+    if len(decibels) > _MOST_SAMPLES:
+        decibels = decibels[np.random.default_rng(0).integers(len(decibels), size=_MOST_SAMPLES)]
+    values = np.sort(decibels[~np.isnan(decibels)]).astype(float)
+    if len(values) < 3 or values[-1] - values[0] < 4 * _LEAST_BLUR:
+        return None
+    # The densest third of a normal law is 0.86 deviations wide.
+    third = max(len(values) // 3, 1)
+    spread = (values[third:] - values[:-third]).min() / 0.86
+    blur = max(_LEAST_BLUR, 1.06 * spread * len(values) ** -0.2)
+    counts, edges = np.histogram(values, np.arange(values[0] - blur, values[-1] + blur, blur / 4))
+    density = gaussian_filter1d(counts * 1.0, 4, mode="constant")
+    peaks = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    share = counts.cumsum() / len(values)
+    low = (density < _VALLEY * peaks) & (share >= _LEAST_NOISE) & (share <= 1 - _LEAST_SIGNAL)
+    for start, end in np.flatnonzero(np.diff(low, prepend=False, append=False)).reshape(-1, 2):
+        floor = np.flatnonzero(density[start:end] == density[start:end].min()) + start
+        level = float(edges[floor[0]] + edges[floor[-1] + 1]) / 2
+        noise, signal = np.split(values, [np.searchsorted(values, level)])
+        if signal.mean() - noise.mean() >= max(3 * spread, 4 * noise.std()):
+            return round(level, 1)
+    return None
+
+
+def levels_for(path: Path, notes: list[str], decibels: np.ndarray, level: Level) -> list[float]:
+    """One for each channel, since the noise floor differs with frequency."""
+    if isinstance(level, int | float):
+        return [float(level)] * decibels.shape[1]
+    gaps = [find_gap(own) for own in decibels.T]
+    found = [gap for gap in gaps if gap is not None]
+    usual = round(float(np.median(found)), 1) if found else np.nan
+    for channel, own in enumerate(decibels.T):
+        above, below = (own > usual).sum(), (own <= usual).sum()
+        if gaps[channel] is None and (not found or min(above, below) > 0.01 * (above + below)):
+            raise InputError(
+                f"{path}: found no gap between noise and signal in channel {channel}, whose power "
+                f"runs from {np.nanmin(own):.1f} to {np.nanmax(own):.1f} dB; set busy_above_db to "
+                "a number, or choose other channel_bands"
+            )
+        if gaps[channel] is None:
+            state = "busy" if above > below else "idle"
+            notes.append(
+                f"{path}: found no gap between noise and signal in channel {channel}; at the "
+                f"others' level it stays {state}"
+            )
+    levels = [usual if gap is None else gap for gap in gaps]
+    notes.append(f"{path}: channels count as busy above {', '.join(map(str, levels))} dB")
+    return levels

@@ -1,0 +1,79 @@
+"""A trace's rows on a regular grid of time."""
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.measurements.counters import rates_of
+from spectrum_arena.measurements.table import MAX_CELLS, Table
+
+_MOST_FILLED = 0.5  # of the grid
+
+
+class Grid:
+    """The step is the median gap between times. Each row goes to its nearest point."""
+
+    def __init__(
+        self, table: Table, clock: int, times: np.ndarray, groups: list[np.ndarray]
+    ) -> None:
+        self._table, self._times = table, times
+        moments = [np.unique(times[rows]) for rows in groups]
+        gaps = np.concatenate([np.diff(own) for own in moments])
+        if not len(gaps):
+            raise table.error(1, clock, "is the same time as every other row's of its series")
+        step = float(np.quantile(gaps, 0.5, method="lower"))
+        # Rounding in the file would make a step taken from one gap drift over a long trace.
+        self.step = float(gaps[np.abs(gaps - step) <= step / 4].mean())
+        for rows, own in zip(groups, moments, strict=True):
+            if (1 - _MOST_FILLED) * times.max() > len(own) * self.step:
+                late = own[np.diff(own, prepend=0).argmax()]
+                raise table.error(
+                    rows[np.argmax(times[rows] == late)],
+                    clock,
+                    "follows a gap so long, or is in a series so short, that over half of the "
+                    "trace would be invented",
+                )
+        self._slots = np.rint(times / self.step).astype(np.int64)
+        self._points = np.arange(self._slots.max() + 1)
+        if len(self._points) * len(groups) > 2 * MAX_CELLS:
+            raise InputError(f"{table.path}: too many series and times; set trace_columns")
+
+    def means(self, rows: np.ndarray, numbers: np.ndarray) -> list[np.ndarray]:
+        """Rows that share a point are averaged, and points without any are interpolated."""
+        slots, lines = self._slots[rows], self._table.lines[rows]
+        counts = np.bincount(slots)
+        filled = np.flatnonzero(counts)
+        if (shared := counts[slots] > 1).any():
+            line = lines[shared.argmax()]
+            self._table.note(
+                f"averaged {shared.sum():,} rows with repeated times, from line {line}"
+            )
+        self._note_gaps(slots, filled, lines)
+        means = (np.bincount(slots, own[rows])[filled] / counts[filled] for own in numbers.T)
+        return [np.interp(self._points, filled, column) for column in means]
+
+    def differences(
+        self, rows: np.ndarray, numbers: np.ndarray, columns: list[int]
+    ) -> list[np.ndarray]:
+        """Each step gets its share of the amount between the readings on either side of it."""
+        rows = rows[np.argsort(self._times[rows], kind="stable")]
+        rows = rows[np.append(np.diff(self._slots[rows]) > 0, True)]
+        if len(rows) < 2:
+            raise self._table.error(rows[0], columns[0], "is the counter's only reading")
+        slots = self._slots[rows]
+        self._note_gaps(slots, slots, self._table.lines[rows])
+        spans = (np.searchsorted(slots, self._points[:-1], "right") - 1).clip(0, len(rows) - 2)
+        steps = self._times[rows] / self.step
+        return [
+            rates_of(self._table, column, rows, own[rows], steps)[spans]
+            for column, own in zip(columns, numbers.T, strict=True)
+        ]
+
+    def _note_gaps(self, slots: np.ndarray, filled: np.ndarray, lines: np.ndarray) -> None:
+        if missing := len(self._points) - len(filled):
+            jumps = np.flatnonzero(np.diff(filled, prepend=-1, append=len(self._points)) > 1)
+            place = min(jumps[0], len(filled) - 1)
+            self._table.note(
+                f"interpolated {missing:,} missing steps of {self.step:g} in {len(jumps):,} gaps, "
+                f"the first {'before' if place == jumps[0] else 'after'} line "
+                f"{lines[np.argmax(slots == filled[place])]}"
+            )

@@ -1,0 +1,73 @@
+"""Where a table's data starts, and what stands above it."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.measurements.cells import filled, is_value
+from spectrum_arena.measurements.splitting import SPACES, Line
+
+
+class Heading(NamedTuple):
+    start: int  # the place of the first row of data
+    headers: list[str]
+    titles: list[int]  # the lines above the headers
+
+
+def find_heading(sample: list[Line], delimiter: str, path: Path) -> Heading:
+    start = _first_data_row(sample, path)
+    start -= _is_bad_first_row(sample, start, delimiter)
+    if start == 0:
+        return Heading(0, [""] * len(sample[0][1]), [])
+    headers = [cell.strip().lstrip("#").strip() for cell in sample[start - 1][1]]
+    if delimiter == SPACES:
+        headers, width = _with_date_joined(headers, sample[start][1]), len(sample[start][1])
+        if len(headers) != width:  # so its words can't be matched to the columns
+            return Heading(start, [""] * width, [line for line, _ in sample[:start]])
+    return Heading(start, headers, [line for line, _ in sample[: start - 1]])
+
+
+def _with_date_joined(headers: list[str], row: list[str]) -> list[str]:
+    lower = [header.lower() for header in headers]
+    if len(headers) == len(row) + 1 and "date" in lower[:-1]:
+        place = lower.index("date")
+        return [*headers[:place], " ".join(headers[place : place + 2]), *headers[place + 2 :]]
+    return headers
+
+
+def _first_data_row(sample: list[Line], path: Path) -> int:
+    """The first row with values where most later rows have them.
+
+    It may hold a word in a few of those columns, but not in the first, where a header has one.
+    """
+    body = [row for _, row in sample[len(sample) // 2 :]]
+    valued = [
+        column
+        for column in range(max(map(len, body), default=0))
+        if 2 * sum(column < len(row) and is_value(row[column]) for row in body) > len(body)
+    ]
+    for index, (_, row) in enumerate(sample if valued else ()):
+        found = [is_value(row[each]) for each in valued if each < len(row) and row[each].strip()]
+        if 2 * len(found) < len(valued) + (index == 0):
+            continue
+        led = valued[0] < len(row) and is_value(row[valued[0]])
+        if all(found) or (led and 2 * sum(found) > len(found)):
+            return index
+    where = f", line {sample[-1][0]}: {' '.join(sample[-1][1])!r:.40}" if sample else ""
+    raise InputError(
+        f"{path}{where}: found no rows of numbers or dates; separate columns with commas, "
+        "semicolons, tabs or spaces"
+    )
+
+
+def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:
+    """Whether the row above the data is faulty data, because the header lies just above that."""
+    if start < 2:
+        return False
+    (earlier, upper), (line, lower) = sample[start - 2 : start]
+    if earlier != line - 1 or upper[0].startswith("#") or filled(upper) < filled(lower):
+        return False
+    if delimiter == SPACES:  # any title has several cells here
+        return any(map(is_value, lower))
+    return filled(upper) > 1 or bool(re.search(r"^#|\s\d|\d\s", lower[0].strip()))

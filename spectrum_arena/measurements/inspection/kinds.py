@@ -1,0 +1,71 @@
+"""Tells a file's kind, and has it inspected as that."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena.measurements.captures.stream import is_capture
+from spectrum_arena.measurements.inspection import captures, tables
+from spectrum_arena.measurements.inspection.findings import Inspection, Reading
+from spectrum_arena.measurements.loading import briefly
+from spectrum_arena.measurements.numbers import flag_of
+from spectrum_arena.measurements.occupancy_files import OccupancyOptions
+from spectrum_arena.measurements.routers import RouterOptions, meanings, place_columns
+from spectrum_arena.measurements.series import select
+from spectrum_arena.measurements.table import read_table
+from spectrum_arena.measurements.times import time_columns
+from spectrum_arena.measurements.traffic import TrafficOptions
+
+_LOG_KEYS = OccupancyOptions._fields[:4]
+# Each kind's key in a scenario, its settings, and its inspector.
+_KINDS = {
+    "traffic": ("traffic_trace", TrafficOptions._fields, tables.traffic),
+    "occupancy": ("occupancy_trace", _LOG_KEYS, tables.occupancy),
+    "power-sweep": (
+        "occupancy_trace",
+        ("date_order", "trace_time_unit", "channel_bands", "busy_above_db"),
+        captures.capture,
+    ),
+    "routers": ("routers_file", RouterOptions._fields, tables.routers),
+}
+
+
+def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = None) -> Inspection:
+    reading = Reading.parse(dict(settings), "--set")
+    kind = kind or _kind_of(path, reading)
+    if kind not in _KINDS:
+        raise InputError(f"unknown kind {kind!r}; {suggest(kind, _KINDS)}")
+    key, known, inspector = _KINDS[kind]
+    for name in reading.model_fields_set - set(known):
+        raise InputError(f"{name} doesn't apply to {path}, which we take for {kind}; see --kind")
+    if reading.routers_near is None and "routers_count" in reading.model_fields_set:
+        raise InputError("routers_count needs routers_near")
+    stated = reading.model_dump(mode="json", exclude_defaults=True)
+    found = Inspection({"kind": kind}, lines={key: path.absolute().as_posix(), **stated})
+    try:
+        inspector(path, reading, found)
+    except InputError as error:
+        found.refusal, found.lines = str(error), {}
+    found.notes = [note.removeprefix(f"{path}: ") for note in briefly(found.notes)]
+    return found
+
+
+def _kind_of(path: Path, reading: Reading) -> str:
+    if is_capture(path):
+        return "power-sweep"
+    table = read_table(path, reading.decimal_mark)
+    # A drive test's trace has positions too, but its rows follow a clock.
+    moments = [table.cells[column] for column in time_columns(table, table.used)]
+    in_order = bool(moments) and (moments[-1][1:] >= moments[-1][:-1]).mean() > 0.8
+    try:
+        if not in_order and reading.trace_columns is None and place_columns(table, meanings(table)):
+            return "routers"
+    except InputError:
+        pass
+    try:
+        columns = select(table, reading.trace_columns, reading.trace_counter).columns
+    except InputError:
+        return "traffic"
+    cells = {cell for column in columns for cell in table.cells[column][:1000].tolist()}
+    return "occupancy" if all(flag_of(cell) is not None for cell in cells) else "traffic"

@@ -1,0 +1,100 @@
+"""A user's log of occupancy: each row gives channels' states until the next row's time."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.measurements.dates import DateOrder
+from spectrum_arena.measurements.numbers import DecimalMark, read_flags
+from spectrum_arena.measurements.occupancy import Occupancy
+from spectrum_arena.measurements.series import Choice, Selection, select
+from spectrum_arena.measurements.table import MAX_CELLS, Table, some
+from spectrum_arena.measurements.times import Clock, note_disorder, read_clock
+
+_IDLE_NAME = re.compile(r"\b(idle|free|avail(able|ability)?|vacant)\b")
+
+
+class Log(NamedTuple):
+    occupancy: Occupancy  # in the clock's own unit
+    clock: Clock
+    names: list[str]
+    chosen: Selection
+    gap: float | None  # between rows, if they are regular samples
+
+
+def read_log(
+    table: Table, decimal_mark: DecimalMark | None, date_order: DateOrder | None, columns: Choice
+) -> Log:
+    chosen = select(table, columns)
+    if not chosen.clock:
+        raise InputError(f"{table.path}: needs a column named time, and one for each channel")
+    flags = np.column_stack([_busy(table, column) for column in chosen.columns])
+    clock = read_clock(table, chosen.clock, decimal_mark, date_order)
+    kept = [_last_at_each_time(table, clock.times, rows) for rows in chosen.groups]
+    # In a long table, nothing is known of a channel before its first row.
+    times = np.unique(clock.times[np.concatenate(kept)])
+    if (start := max(clock.times[rows[0]] for rows in kept)) > 0:
+        table.note("left out the time before every channel has a state")
+        times = times[times >= start]
+    if len(times) < 2:
+        raise InputError(f"{table.path}: needs rows at two or more times")
+    if len(times) * len(kept) > 2 * MAX_CELLS:
+        raise InputError(f"{table.path}: too many channels and times; set trace_columns")
+    latest = [rows[np.searchsorted(clock.times[rows], times, "right") - 1] for rows in kept]
+    busy, gaps = np.hstack([flags[rows] for rows in latest]), np.diff(times)
+    step = float(np.median(gaps))
+    # In a log of changes any gap is normal; in regular samples, a long one is missing data.
+    regular = np.mean(np.abs(gaps - step) < step / 10) > 0.8
+    if regular and (long := gaps > 1.5 * step).any():
+        line = table.lines[latest[0][long.argmax() + 1]]
+        table.note(f"held the state across {long.sum():,} gaps, the first before line {line}")
+    order = list(range(len(chosen.names))) if columns else _by_number(table, chosen.names)
+    occupancy = Occupancy(np.append(times, times[-1] + step) - start, busy[:, order])
+    names = [chosen.names[place] for place in order]
+    return Log(occupancy, clock, names, chosen, step if regular else None)
+
+
+def _busy(table: Table, column: int) -> np.ndarray:
+    flags, name = read_flags(table, column), table.names[column]
+    worded = str(table.cells[column][0]).lower() in ("busy", "occupied", "idle", "free")
+    if worded or not _IDLE_NAME.search(name) or re.search("busy|occup|not", name):
+        return flags
+    table.note(f"by its name, {table.label(column)} is 1 or true when the channel is idle")
+    return ~flags
+
+
+def _last_at_each_time(table: Table, times: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    note_disorder(table, times, rows)
+    order = rows[np.argsort(times[rows], kind="stable")]
+    final = np.append(np.diff(times[order]) > 0, True)
+    if not final.all():
+        line = table.lines[order[final.argmin()]]
+        table.note(
+            f"left out {(~final).sum():,} rows whose time a later row repeats, from line {line}"
+        )
+    return order[final]
+
+
+def _by_number(table: Table, names: list[str]) -> list[int]:
+    """Names that differ only in a number go in its order. Others keep the file's."""
+    parts = [re.fullmatch(r"(\D*?)[\W_]*(\d{1,18}(?:\.\d+)?)(\D*)", name.lower()) for name in names]
+    numbers = [float(part[2]) for part in parts if part]
+    stems = {(part[1][:2], part[3]) for part in parts if part}
+    places = list(range(len(names)))
+    if len(names) == 1 or (not numbers and names == sorted(set(names))):
+        return places
+    if len(numbers) == len(names) and len(stems) == 1:
+        if len(set(numbers)) < len(numbers):
+            raise InputError(
+                f"{table.path}: two of {some(names)} have one number; set trace_columns"
+            )
+        places.sort(key=numbers.__getitem__)
+        if numbers in (list(range(len(names))), list(range(1, len(names) + 1))):
+            return places
+    table.note(
+        f"the channels, from 0, are {some([names[place] for place in places])}; trace_columns "
+        "can choose another order"
+    )
+    return places

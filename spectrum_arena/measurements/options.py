@@ -1,0 +1,42 @@
+"""The types of the settings that say how a file is to be read."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StrictInt, Tag
+
+from spectrum_arena._support.settings import AnyCase, NonNegative, Number, OneOrMore
+
+
+def _rising(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] >= band[1]:
+        raise ValueError("give a band's lower edge and then its higher one, in Hz")
+    return band
+
+
+def _is_auto(value: Any) -> str:
+    return "<auto>" if isinstance(value, str) and value.strip().lower() == "auto" else "<number>"
+
+
+def _name_or_number(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise ValueError(f"must be a column's name or number, not {value!r:.40}; quote a name")
+    return value
+
+
+Columns = Annotated[
+    tuple[Annotated[StrictInt | str, BeforeValidator(_name_or_number)], ...],
+    Field(min_length=1),
+    OneOrMore,
+]
+ChannelBands = Annotated[
+    tuple[Annotated[tuple[NonNegative, NonNegative], AfterValidator(_rising)], ...],
+    Field(min_length=1, max_length=64),
+]
+BusyLevel = Annotated[
+    Annotated[Number, Field(ge=-1000, le=1000), Tag("<number>")]
+    | Annotated[Literal["auto"], AnyCase, Tag("<auto>")],
+    Discriminator(_is_auto),
+]
+Point = tuple[
+    Annotated[Number, Field(ge=-1e12, le=1e12)], Annotated[Number, Field(ge=-1e12, le=1e12)]
+]

@@ -1,0 +1,85 @@
+"""The units of a trace's traffic, and the way from them to Mbit/s."""
+
+import numpy as np
+
+from spectrum_arena.measurements.numbers import DecimalMark, peel_units, read_numbers
+from spectrum_arena.measurements.table import Table, some
+from spectrum_arena.measurements.units import MEGABITS, DataUnit, bracketed, data_unit, data_unit_in
+
+_BYTES = DataUnit("bytes", 8.0, False)
+_DOUBT = "may be in bits or bytes; write Mbit/s or MByte/s, or the like"
+
+
+def read_amounts(
+    table: Table, columns: list[int], decimal_mark: DecimalMark | None
+) -> tuple[np.ndarray, list[DataUnit | None]]:
+    """The numbers, and each column's unit. Cells with units of their own are brought to one."""
+    peeled = [peel_units(table, column) for column in columns]
+    numbers = read_numbers(table, columns, decimal_mark)
+    units = [data_unit_in(table.headers[column]) for column in columns]
+    for place, column in enumerate(columns):
+        values = numbers[:, place]
+        table.require((values >= 0) & (values < 1e100), column, "is negative or absurdly large")
+        if (own := peeled[place]) is not None:
+            units[place] = _unify(table, column, values, units[place], *own)
+    return numbers, units
+
+
+def _unify(
+    table: Table,
+    column: int,
+    values: np.ndarray,
+    heading: DataUnit | None,
+    words: list[str],
+    places: np.ndarray,
+) -> DataUnit:
+    units = [heading, *map(data_unit, words[1:])]
+    for place, unit in enumerate(units[1:], start=1):
+        if unit is None or unit.doubtful or unit.is_rate != (units[1] or unit).is_rate:
+            cause = "which we don't know" if unit is None else "unlike the rows above"
+            cause = f"which {_DOUBT}" if unit and unit.doubtful else cause
+            raise table.error(
+                int(np.argmax(places == place)), column, f"is in {words[place]}, {cause}"
+            )
+    common = MEGABITS if units[1] and units[1].is_rate else _BYTES
+    if heading is None or heading.is_rate != common.is_rate:
+        table.require((places > 0) | (values == 0), column, "has no unit, as other rows do")
+    sizes = np.array([unit.bits if unit else 0.0 for unit in units])
+    small = [place for place, word in enumerate(words) if word.startswith(("mb", "mB"))]
+    if small and any(word.startswith("M") for word in words):
+        sizes[small] /= 1e9  # beside an M, an m is Grafana's milli
+    elif small and any(word.startswith(("b", "B")) for word in words):
+        row = int(np.argmax(places == small[0]))
+        raise table.error(row, column, f"is in {words[small[0]]}, whose m may be milli or mega")
+    values[:] = values * sizes[places] / common.bits
+    table.note(f"converted {table.label(column)} from {some(words[1:])} to {common.name}")
+    return common
+
+
+def to_megabits(
+    table: Table,
+    column: int,
+    values: np.ndarray,
+    unit: DataUnit | None,
+    seconds: float | None,
+    counted: bool,
+) -> np.ndarray:
+    """`seconds` is the length of a row, where the trace has a clock."""
+    fix = "convert it, or set scale_trace to true"
+    if unit is None:
+        if counted or bracketed(table.headers[column]):
+            raise table.error(0, column, f"is not in Mbit/s, nor in a unit that we know; {fix}")
+        return values
+    if unit.doubtful:
+        raise table.error(0, column, _DOUBT)
+    if unit.bits == MEGABITS.bits and not counted:
+        if not unit.is_rate and seconds not in (None, 1):
+            table.note(f"took the {unit.name} of {table.label(column)} as Mbit/s")
+        return values
+    if unit.is_rate:
+        table.note(f"converted {table.label(column)} from {unit.name} to Mbit/s")
+        return values * unit.bits / MEGABITS.bits
+    if seconds is None:
+        raise table.error(0, column, f"is in {unit.name}, and no rate without times; {fix}")
+    table.note(f"converted {table.label(column)} from {unit.name} in {seconds:g} s to Mbit/s")
+    return values * unit.bits / seconds / MEGABITS.bits

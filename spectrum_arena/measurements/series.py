@@ -1,0 +1,199 @@
+"""The series that a user wants of a table: its columns, or in a long table, groups of its rows."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.measurements.cells import ADDRESS, is_value
+from spectrum_arena.measurements.numbers import are_missing, flag_of
+from spectrum_arena.measurements.table import MAX_COLUMNS, Table, some
+from spectrum_arena.measurements.times import is_a_time, time_columns, unmarked_clock
+
+Choice = Sequence[int | str] | None  # names, or numbers from 1
+_KEY = re.compile(
+    r"(series|metric|name|variable|label|key|user|host|interface|device|channel|ch|id)"
+    r"( ?(name|id))?"
+)
+_SPAN = re.compile(r"(\d+\.\d+) ?- ?(\d+\.\d+)")
+_SAMPLE = 200  # cells
+
+
+class Selection(NamedTuple):
+    """Each of `groups` is the rows of one series. A wide table has one, for all `columns`."""
+
+    clock: list[int]
+    columns: list[int]
+    groups: list[np.ndarray]
+    names: list[str]
+
+
+def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
+    """Rows that belong to no chosen series leave the table."""
+    found = [_column_for(table, word) for word in chosen or ()]
+    picked = [column for column in found if column is not None]
+    others = [column for column in table.used if column not in picked]
+    if marked := [column for column in picked if is_a_time(table, column)]:
+        raise table.error(0, marked[0], "is a time; trace_columns takes series, numbered from 1")
+    _drop_totals(table, others)
+    clock = time_columns(table, others)
+    labels = [str(word) for word, own in zip(chosen or (), found, strict=True) if own is None]
+    key = _key_column(table, [each for each in others if each not in clock], clock, labels)
+    if labels and key is None:
+        raise InputError(
+            f"{table.path}: there is no column {labels[0]!r}; trace_columns takes the name or "
+            f"number of any of {table.listed(table.used)}"
+        )
+    if len(set(picked)) < len(picked) or len(set(labels)) < len(labels):
+        raise InputError("trace_columns names one series twice")
+    if not clock:
+        clock = unmarked_clock(table, others, counters)
+    columns = picked or _all_series(table, [each for each in others if each not in (*clock, key)])
+    if key is not None:
+        return _long(table, clock, key, columns, labels)
+    if clock:
+        _trim(table, columns)
+    names = [table.headers[column] or f"column {column + 1}" for column in columns]
+    return Selection(clock, columns, [np.arange(len(table.lines))], names)
+
+
+def _column_for(table: Table, word: int | str) -> int | None:
+    if isinstance(word, str):
+        lower = [header.lower() for header in table.headers]
+        plain = re.sub(r"[\W_]+", " ", word.lower()).strip()
+        for names, name in ((table.headers, word), (lower, word.lower()), (table.names, plain)):
+            if name and names.count(name) > 1:
+                raise InputError(f"{table.path}: several columns are named {word}; give a number")
+            if name and name in names:
+                return names.index(name)
+    number = int(word) if re.fullmatch(r"[0-9]{1,9}", str(word)) else 0
+    return number - 1 if 1 <= number <= len(table.headers) else None
+
+
+def holds_text(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.cells[column][:_SAMPLE].tolist() if cell]
+    words = sum(
+        bool(ADDRESS.fullmatch(cell) or _SPAN.fullmatch(cell))
+        or not (is_value(cell) or cell[0].isdigit() or flag_of(cell) is not None)
+        for cell in cells
+    )
+    return 2 * words > len(cells)
+
+
+def is_empty(table: Table, column: int) -> bool:
+    cells = table.cells[column]
+    return bool(are_missing(cells[:_SAMPLE]).all() and are_missing(cells).all())
+
+
+def _all_series(table: Table, columns: list[int]) -> list[int]:
+    empty = [column for column in columns if is_empty(table, column)]
+    times = [column for column in columns if column not in empty and is_a_time(table, column)]
+    for unused, cause in ((empty, "empty"), (times, "a second time")):
+        if unused:
+            table.note(f"left out column {table.listed(unused)}, as {cause}")
+    columns = [column for column in columns if column not in (*empty, *times)]
+    if not columns:
+        raise InputError(f"{table.path}: there is no column of data beside the time")
+    texts = [column for column in columns if holds_text(table, column)]
+    if texts and len(columns) > 1:
+        kind = "an address" if ADDRESS.fullmatch(str(table.cells[texts[0]][0])) else "text"
+        raise table.error(
+            0, texts[0], f"is {kind}; set trace_columns to those wanted of {table.listed(columns)}"
+        )
+    return columns
+
+
+def _key_column(table: Table, among: list[int], clock: list[int], labels: list[str]) -> int | None:
+    """The column that says which series each row belongs to, if the table is a long one."""
+    texts = [column for column in among if holds_text(table, column)]
+    keys = [column for column in among if _KEY.fullmatch(table.names[column])]
+    if not clock or len(table.used) < len(clock) + 2 or not (texts or keys):
+        return None
+    times = table.cells[clock[0]] + table.cells[clock[-1]]
+    repeated = len(set(times.tolist())) <= 0.75 * len(times)
+    for column in dict.fromkeys(keys + texts):
+        cells = table.cells[column]
+        names = set(cells.tolist())
+        if labels:
+            if labels[0].lower() in {name.lower() for name in names}:
+                return column
+        elif (
+            len(table.used) == len(clock) + 2
+            and column in texts
+            and (len(names) == 1 or column in keys)
+        ) or (repeated and len(set((times + "\x1f" + cells).tolist())) >= 0.95 * len(times)):
+            return column
+    return _key_column(table, among, clock, []) if labels else None
+
+
+def _long(
+    table: Table, clock: list[int], key: int, columns: list[int], labels: list[str]
+) -> Selection:
+    if len(columns) > 1:
+        raise InputError(
+            f"{table.path}: {table.label(key)} names the series; add to trace_columns the one "
+            f"that holds their values, of {table.listed(columns)}"
+        )
+    numbers: dict[str, int] = {}
+    owners = np.array(
+        [numbers.setdefault(name, len(numbers)) for name in table.cells[key].tolist()]
+    )
+    known = list(numbers)
+    if not labels and len(known) > MAX_COLUMNS:
+        raise InputError(
+            f"{table.path}: past the limit of {MAX_COLUMNS:,} series; set trace_columns"
+        )
+    spelled = {name.lower(): name for name in known} | dict(zip(known, known, strict=True))
+    for label in labels:
+        if label not in spelled and label.lower() not in spelled:
+            raise InputError(
+                f"{table.path}: there is no series {label!r}; trace_columns takes {some(known)}"
+            )
+    names = [spelled.get(label) or spelled[label.lower()] for label in labels] or _in_order(known)
+    present = ~are_missing(table.cells[columns[0]])
+    counts = np.bincount(owners, present)
+    if empty := [name for name in names if not counts[numbers[name]]]:
+        if labels or len(empty) == len(names):
+            raise InputError(f"{table.path}: the series {some(empty)} has no values")
+        table.note(f"left out the series {some(empty)}, as empty")
+        names = [name for name in names if name not in empty]
+    wanted = np.isin(owners, [numbers[name] for name in names])
+    if (blank := wanted & ~present).any():
+        line = table.lines[blank.argmax()]
+        table.note(f"left out {blank.sum():,} rows without a value, from line {line}")
+    table.keep(wanted & present)
+    owners = owners[wanted & present]
+    table.note(f"took {table.label(key)} as the name of each row's series: {some(names)}")
+    groups = [np.flatnonzero(owners == numbers[name]) for name in names]
+    return Selection(clock, columns, groups, names)
+
+
+def _in_order(names: list[str]) -> list[str]:
+    """Whatever the order of the rows, and with user 10 after user 9."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda hit: hit[0].zfill(20), name))
+
+
+def _drop_totals(table: Table, among: list[int]) -> None:
+    """iperf ends its CSV with a row for the whole test, told only by its span of time."""
+    for column in among:
+        if not _SPAN.fullmatch(str(table.cells[column][0])):
+            continue
+        spans = [_SPAN.fullmatch(cell) for cell in table.cells[column].tolist()]
+        lengths = np.array([float(span[2]) - float(span[1]) if span else 0 for span in spans])
+        if lengths[0] > 0 and (totals := lengths > 1.5 * lengths[0]).any():
+            table.note(f"left out line {table.lines[totals.argmax()]} and any other totals")
+            table.keep(~totals)
+
+
+def _trim(table: Table, columns: list[int]) -> None:
+    """An export often starts or ends before its data does."""
+    if not any(are_missing(table.cells[column][[0, -1]]).any() for column in columns):
+        return
+    whole = np.flatnonzero(~np.any([are_missing(table.cells[each]) for each in columns], axis=0))
+    if len(whole) and 2 * (whole[-1] - whole[0] + 1) > len(table.lines):
+        kept = np.arange(whole[0], whole[-1] + 1)
+        first, last = table.lines[kept[[0, -1]]]
+        table.note(f"kept only lines {first} to {last}, as values are missing before or after")
+        table.keep(kept)

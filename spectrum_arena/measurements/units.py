@@ -1,0 +1,77 @@
+"""Units of data and of time, in a header or beside a number."""
+
+import re
+from typing import NamedTuple
+
+_PREFIX = r"(?P<prefix>kilo|mega|giga|tera|[kmgt]i?)"
+_PER = r"[ _]?(?:/|per)[ _]?(?P<time>s|secs?|second|min|minute|h|hr|hour)"
+_DATA = rf"(?i:{_PREFIX}? ?(?P<base>bits?|bytes?|octets?|b)(?P<rate>ps|_s|_sec|{_PER})?)"
+# A word may also start or end inside camelCase, or follow sar's "rx" and "tx".
+_WORD = r"(?:(?<![A-Za-z])|(?<=[rt]x)|(?=[KMG])|(?<=[a-z])(?=[A-Z][a-z]{3}|(?<![kmg])[A-Z]))"
+_DATA_IN_NAME = re.compile(rf"{_WORD}{_DATA}(?:(?![A-Za-z])|(?<=[a-z])(?=[A-Z]))")
+_TIME_UNITS = {
+    "ns|nanos|nanoseconds?": 1e-9,
+    "[uµμ]s|usecs?|micros|microseconds?": 1e-6,
+    "ms|msecs?|millis|milliseconds?": 1e-3,
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": 86_400.0,
+}
+TIME_UNIT = "|".join(_TIME_UNITS)
+ANY_UNIT = rf"{re.sub(r'[?]P<[a-z]+>', '?:', _DATA)}|{TIME_UNIT}"
+
+
+class DataUnit(NamedTuple):
+    """`bits` is the size of one, and for a rate, of one for a second."""
+
+    name: str
+    bits: float
+    is_rate: bool
+    doubtful: bool = False  # in capitals, which don't tell bits from bytes
+
+
+MEGABITS = DataUnit("Mbit/s", 1e6, True)
+
+
+def seconds_in(word: str) -> float | None:
+    found = (size for names, size in _TIME_UNITS.items() if re.fullmatch(names, word.lower()))
+    return next(found, None)
+
+
+def data_unit(word: str) -> DataUnit | None:
+    match = re.fullmatch(_DATA, word)
+    return _unit_of(match) if match else None
+
+
+def data_unit_in(header: str) -> DataUnit | None:
+    """The unit in brackets, or else the last that the name mentions."""
+    if (inside := bracketed(header)) and (unit := data_unit(inside)):
+        return unit
+    matches = [
+        match
+        for match in _DATA_IN_NAME.finditer(header)
+        # "user_b" and "bit rate" give no unit.
+        if match["prefix"] or match["rate"] or match["base"].lower() not in ("b", "bit")
+    ]
+    if not matches:
+        return None
+    unit, rest = _unit_of(matches[-1]), header[matches[-1].end() :].lower()
+    if not unit.is_rate and (per := re.search(rf"{_PER}\b|^[ _]?rate", rest)):
+        time = per["time"] or "s"
+        return DataUnit(f"{unit.name}/{time}", unit.bits / (seconds_in(time) or 1), True)
+    return unit
+
+
+def bracketed(header: str) -> str | None:
+    match = re.search(r"[(\[] *(\w.*?) *[)\]]", header)
+    return match[1] if match else None
+
+
+def _unit_of(match: re.Match[str]) -> DataUnit:
+    prefix, base, rate = (match[part] or "" for part in ("prefix", "base", "rate"))
+    power = " kmgt".index(prefix[:1].lower() or " ")
+    size = (1024.0 if prefix[1:].lower() == "i" else 1000.0) ** power
+    in_bytes = base.lower().startswith(("byte", "octet")) or (base == "B" and rate != "PS")
+    bits = size * (8 if in_bytes else 1) / (seconds_in(match["time"] or "s") or 1)
+    return DataUnit(match[0].strip(), bits, bool(rate), base == "B" and "/S" in rate)
