@@ -101,6 +101,8 @@ def read_table(
         table.note(f"took line {', '.join(map(str, titles))} as a title")
     if not any(headers):
         table.note(f"found no header, so line {table.lines[0]} is read as data")
+    elif any(re.fullmatch(r"\d+[.,]\d+|\d+[-:/].*\d", header) for header in headers[:2]):
+        table.note(f"took line {sample[start - 1][0]} as the header, though it holds a value")
     if restarts:
         table.note(f"left out {len(restarts):,} repeats of the heading, from line {restarts[0]}")
     table.used = [column for column in range(len(headers)) if not _is_padding(table, column)]

@@ -7,7 +7,7 @@ _PREFIX = r"(?P<prefix>kilo|mega|giga|tera|[kmgt]i?)"
 _PER = r"[ _]?(?:/|per)[ _]?(?P<time>s|secs?|second|min|minute|h|hr|hour)"
 _DATA = rf"(?i:{_PREFIX}? ?(?P<base>bits?|bytes?|octets?|b)(?P<rate>ps|_s|_sec|{_PER})?)"
 # A word may also start or end inside camelCase, or follow sar's "rx" and "tx".
-_WORD = r"(?:(?<![A-Za-z])|(?<=[rt]x)|(?=[KMG])|(?<=[a-z])(?=[A-Z][a-z]{3}|(?<![kmg])[A-Z]))"
+_WORD = r"(?:(?<![A-Za-z])|(?<=[rt]x)|(?=[KMG]|(?i:bytes|octets))|(?<=[a-z])(?=Bit|(?<![kmg])B))"
 _DATA_IN_NAME = re.compile(rf"{_WORD}{_DATA}(?:(?![A-Za-z])|(?<=[a-z])(?=[A-Z]))")
 _TIME_UNITS = {
     "ns|nanos|nanoseconds?": 1e-9,

@@ -94,6 +94,7 @@ def test_no_clock_or_space_becomes_traffic(read, text, expected):
         *[("load", 1), ("DL_bitrate", 1), ("user_b", 1), ("MBPS", 1), ("mb/s", 1)],
         *[("rate_kbps", 1e-3), ("rateKbps", 1e-3), ("rxkB/s", 8e-3), ("load (MB/s)", 8)],
         *[("ifInOctets", 8e-6 / 60), ("Bytes Received/sec", 8e-6), ("megabits", 1)],
+        *[("IFINOCTETS", 8e-6 / 60), ("uplinkBytes", 8e-6 / 60), ("RX_KBITS/S", 1e-3)],
     ],
 )
 def test_a_unit_is_found_anywhere_in_a_header(read, header, megabits):

@@ -40,7 +40,8 @@ def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> Sta
     busy = decibels > np.array(levels, np.float32)
     changes = np.zeros(len(times), bool)
     for channel, own in enumerate(decibels.T):
-        _hold(busy[:, channel], np.isnan(own))
+        if np.isnan(own).any():
+            _hold(busy[:, channel], np.isnan(own))
         changes[1:] |= busy[1:, channel] != busy[:-1, channel]
     changes[0], gap = True, usual_gap(times)
     slices = (times[first : first + _SLICE + 1] for first in range(0, len(times), _SLICE))
@@ -48,7 +49,7 @@ def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> Sta
         notes.append(f"{path}: held the state across {pauses:,} pauses between sweeps")
     edges = np.empty(changes.sum() + 1)
     edges[:-1], edges[-1] = times[changes], times[-1] + gap
-    return States(edges, busy[changes], levels, gap)
+    return States(edges, busy.compress(changes, axis=0), levels, gap)
 
 
 def _hold(busy: np.ndarray, missing: np.ndarray) -> None:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.files import GZIP_MARK, encoding_of
 
-BLOCK_BYTES, MAX_LINE_BYTES = 4 << 20, 16 << 20
-_HEAD_BYTES, _HEAD_LINES = 1 << 16, 20
+BLOCK_BYTES, MAX_LINE_BYTES = 1 << 20, 16 << 20
+_FIRST = 8  # blocks in the first one, which should show whole sweeps
+_HEAD_BYTES, _HEAD_LINES = 1 << 14, 20
 
 
 class Block(NamedTuple):
@@ -45,13 +46,13 @@ def blocks(path: Path, notes: list[str], size: int | None = None) -> Iterator[Bl
 
 
 def _pieces(source: Any, size: int, path: Path, notes: list[str]) -> Iterator[bytes]:
-    parts, length = [], 0
+    parts, length, wanted = [], 0, _FIRST * size
     try:
         while part := source.read1(size):
             parts.append(part)
-            if (length := length + len(part)) >= size:
+            if (length := length + len(part)) >= wanted:
                 yield b"".join(parts)
-                parts, length = [], 0
+                parts, length, wanted = [], 0, size
     except EOFError:
         notes.append(f"{path}: the gzip file is cut short; read what it holds")
     except (gzip.BadGzipFile, zlib.error):
