@@ -33,7 +33,7 @@ test-integrations:
 	$(PYTHON) -m venv $(VENV)-integrations
 	$(call torch_from_index,$(VENV)-integrations)
 	$(VENV)-integrations/bin/pip install --quiet $(TORCH) \
-		--editable ".[train]" torchrl "ray[rllib]" build pytest
+		--editable ".[tensorboard,torchrl,benchmarl,rllib,minari,zoo,docs]" build pytest
 	$(VENV)-integrations/bin/pytest tests/integrations
 
 # The core alone, without torch. With PYTHON=python3.12 or later this also gets PuLP 4.

@@ -12,7 +12,7 @@ from spectrum_arena._registration import MODELS
 PACKAGE = Path(sa.__file__).parent
 LAYERS = [
     *("_version", "_support", "_registration", "measurements", "envs", "baselines", "agents"),
-    *("catalogue", "evaluation", "papers", "train", "cli", "__init__", "__main__"),
+    *("catalogue", "evaluation", "integrations", "papers", "train", "cli", "__init__", "__main__"),
 ]
 FAMILIES = {path.parent.name for path in PACKAGE.glob("catalogue/*/entry_points.txt")}
 RE_EXPORTS = {("baselines", "smdp"): "hotspot", ("baselines", "portfolio"): "market"}
