@@ -12,7 +12,7 @@ RUNS := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 torch_from_index = $(if $(TORCH_INDEX),$(1)/bin/pip install --quiet --no-deps \
 	--index-url "$(TORCH_INDEX)" $(TORCH))
 
-.PHONY: demo test test-integrations test-oldest benchmark install
+.PHONY: demo test test-integrations test-oldest benchmark docs install
 
 demo: install
 	$(ARENA) train hotspot-small --out $(RUNS)/hotspot
@@ -46,6 +46,11 @@ test-oldest:
 benchmark: install
 	$(PIP) --editable ".[peers]"
 	$(BIN)/python benchmarks/speed.py
+
+docs:
+	$(PYTHON) -m venv $(VENV)-docs
+	$(VENV)-docs/bin/pip install --quiet --editable ".[docs]"
+	$(VENV)-docs/bin/mkdocs build
 
 install: $(VENV)/.installed
 

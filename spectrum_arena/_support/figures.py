@@ -1,8 +1,12 @@
 """Matplotlib figures made without pyplot, so that no display or global state is needed."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+from spectrum_arena._support.estimates import Estimate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
@@ -26,3 +30,24 @@ def to_pixels(figure: Figure) -> np.ndarray:
 def literal(text: str) -> str:
     """A user's text, safe from being read as mathematics or as a hidden legend entry."""
     return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
+
+
+def interval_figure(panels: Mapping[str, Mapping[str, Estimate]], label: str) -> Figure:
+    """Panels side by side, with a row for each name. Lines mark 0 and 1."""
+    names = list(dict.fromkeys(name for panel in panels.values() for name in panel))
+    across = min(len(panels), 4)
+    down = -(-len(panels) // across)
+    figure = new_figure(max(1.6 + 2.3 * across, 7), down * (1 + 0.32 * len(names)))
+    for place, (title, panel) in enumerate(panels.items()):
+        axes = figure.add_subplot(down, across, place + 1)
+        for level in (0, 1):
+            axes.axvline(level, color=GREY, linewidth=1, zorder=0)
+        for name, (mean, low, high) in panel.items():
+            row = names.index(name)
+            axes.plot([low, high], [row, row], "|-", color=colour(row), linewidth=2, markersize=9)
+            axes.plot(mean, row, "o", color=colour(row), markersize=5)
+        shown = [literal(f"{name:.40}") * (place % across == 0) for name in names]
+        axes.set_yticks(range(len(names)), shown)
+        axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
+        axes.set_title(literal(title), fontsize=10)
+    return figure

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
-from spectrum_arena.cli import exploring, inspecting, learning, research
+from spectrum_arena.cli import benchmarking, exploring, inspecting, learning, research
 from spectrum_arena.cli.encodings import tolerant_streams
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for command in (
     exploring.solve,
     learning.train,
     learning.evaluate,
+    benchmarking.benchmark,
     exploring.render,
     research.crossplay,
     research.exploitability,

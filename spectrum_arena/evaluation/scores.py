@@ -111,8 +111,6 @@ def compare(
 
 def _judge(scenario: Scenario, result: Measured, scale: Scale | None) -> Evaluation:
     score = scale.lead(result.returns, scale.naive) if scale else (None, None, None)
-    # A simulated figure breaks a limit only if its whole interval does.
-    at_least = result.exact or {name: value.low for name, value in result.metrics.items()}
     judged = Evaluation(
         *estimate(result.returns),
         *score,
@@ -120,12 +118,18 @@ def _judge(scenario: Scenario, result: Measured, scale: Scale | None) -> Evaluat
         metric_intervals={name: (value.low, value.high) for name, value in result.metrics.items()},
         exact=result.exact,
         exact_score=scale.exact_lead(result.exact, scale.naive) if scale else None,
-        broken_limits=broken_limits(scenario, at_least),
+        broken_limits=breaches(scenario, result),
         returns=tuple(result.returns.tolist()),
         caveat=model_of(scenario).caveat(scenario),
     )
     vars(judged)["_scale"] = scale
     return judged
+
+
+def breaches(scenario: Scenario, result: Measured) -> tuple[str, ...]:
+    """A simulated figure breaks a limit only if its whole interval does."""
+    at_least = result.exact or {name: value.low for name, value in result.metrics.items()}
+    return broken_limits(scenario, at_least)
 
 
 def broken_limits(scenario: Scenario, metrics: Mapping[str, float]) -> tuple[str, ...]:

@@ -14,17 +14,20 @@ from spectrum_arena.evaluation import (
     record,
 )
 from spectrum_arena.train.papers import reproduce
+from spectrum_arena.train.protocol import BenchmarkResult, benchmark
 from spectrum_arena.train.responses import exploitability
 from spectrum_arena.train.runs import Run, load_run
 from spectrum_arena.train.sweeps import SweepResult, sweep
 from spectrum_arena.train.training import resume, train
 
 __all__ = [
+    "BenchmarkResult",
     "Dataset",
     "Evaluation",
     "Exploitability",
     "Run",
     "SweepResult",
+    "benchmark",
     "compare",
     "crossplay",
     "evaluate",

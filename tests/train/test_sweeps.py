@@ -10,8 +10,7 @@ from functools import partial
 
 import pytest
 
-from spectrum_arena.train import load_run, sweep
-from spectrum_arena.train.sweeps import executors
+from spectrum_arena.train import benchmark, executors, load_run, sweep
 from spectrum_arena.train.sweeps.plan import plan
 from spectrum_arena.train.sweeps.summary import interquartile_mean
 
@@ -117,6 +116,9 @@ def test_dask_gives_the_same_rows_even_when_a_worker_is_lost(local, tmp_path):
             workers[0].kill()
             assert len(finished(tmp_path / "out")) < 6
             assert running.result(timeout=300).rows == expected.rows
+        small = {"scenarios": "hotspot-busy", "quick": True}
+        here, there = (benchmark("random", scheduler=at, **small) for at in (None, address))
+        assert here.rows == there.rows
 
 
 def test_a_failed_run_does_not_stop_the_rest(cli, tmp_path, sb3):
@@ -177,6 +179,6 @@ def test_a_hotspot_too_large_to_solve_gets_a_row_without_a_score(tmp_path, sb3):
 
 def test_local_workers_start_with_one_blas_thread(monkeypatch, sb3):
     monkeypatch.delenv("OPENBLAS_NUM_THREADS")
-    monkeypatch.setattr(executors, "carry_out", partial(os.getenv, "OPENBLAS_NUM_THREADS"))
-    assert list(executors.on_local_processes(["unset"], 1)) == [("unset", "1")]
+    threads = partial(os.getenv, "OPENBLAS_NUM_THREADS")
+    assert list(executors.on_local_processes(threads, ["unset"], 1)) == [("unset", "1")]
     assert "OPENBLAS_NUM_THREADS" not in os.environ

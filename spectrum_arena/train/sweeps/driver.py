@@ -7,17 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import require_extra, whole_number
 from spectrum_arena._support.files import PARTIAL, PathLike, write_files, write_text
 from spectrum_arena._support.progress import progress_bar
-from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
+from spectrum_arena._support.stored import FORMAT_VERSION, read_record
 from spectrum_arena._support.tables import to_csv
+from spectrum_arena.train.executors import on_dask, on_local_processes
+from spectrum_arena.train.folders import claim
 from spectrum_arena.train.sweeps import summary
-from spectrum_arena.train.sweeps.executors import on_dask, on_local_processes
 from spectrum_arena.train.sweeps.plan import Job, plan
-from spectrum_arena.train.sweeps.worker import RESULT_FILE, RESULT_KIND
-
-_MARKER = "sweep.json"
+from spectrum_arena.train.sweeps.worker import RESULT_FILE, RESULT_KIND, carry_out
 
 
 @dataclass(frozen=True)
@@ -53,11 +52,15 @@ def sweep(
     workers = whole_number(
         "workers", (os.cpu_count() or 1) if workers is None else workers, 1, 1024
     )
-    _claim(folder)
+    claim(folder, "sweep")
     missing = [job for job in jobs if not (folder / "runs" / job.key / RESULT_FILE).exists()]
     errors: dict[str, str] = {}
     if missing:
-        endings = on_dask(missing, scheduler) if scheduler else on_local_processes(missing, workers)
+        if scheduler:
+            endings = on_dask(carry_out, missing, scheduler)
+        else:
+            require_extra("train", "stable_baselines3", "sb3_contrib")
+            endings = on_local_processes(carry_out, missing, workers)
         with closing(endings), progress_bar(f"{len(missing)} runs", len(missing), progress) as show:
             for done, (job, ending) in enumerate(endings, start=1):
                 if isinstance(ending, BaseException):
@@ -76,18 +79,6 @@ def sweep(
         folder / "report.html"
     )
     return result
-
-
-def _claim(folder: Path) -> None:
-    """Refuse a folder that holds something else, and clear what a killed sweep left half done."""
-    leftovers = [*folder.glob(f"{PARTIAL}*"), *folder.glob(f"runs/{PARTIAL}*")]
-    if (folder / _MARKER).exists():
-        read_record(folder / _MARKER, "spectrum-arena sweep")
-    elif folder.exists() and (not folder.is_dir() or set(folder.iterdir()) - set(leftovers)):
-        raise InputError(f"{folder} exists and is not a sweep's folder; choose another")
-    for path in leftovers:
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
-    write_record(folder / _MARKER, "spectrum-arena sweep", {})
 
 
 def _keep(destination: Path, files: dict[str, bytes]) -> None:

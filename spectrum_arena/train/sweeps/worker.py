@@ -1,7 +1,6 @@
 """One run of a sweep: files in, files out."""
 
 import tempfile
-import threading
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,17 @@ from spectrum_arena.catalogue.simple import shipped_rule
 from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.scale import Margins
 from spectrum_arena.evaluation.scores import compare
+from spectrum_arena.train.executors import ONE_AT_A_TIME
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
 from spectrum_arena.train.sweeps.plan import Job
 from spectrum_arena.train.training import train
 
 RESULT_FILE, RESULT_KIND = "result.json", "spectrum-arena sweep result"
-# SB3 draws from global generators, so runs that shared a process would not repeat.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 def carry_out(job: Job) -> dict[str, bytes]:
     """Train and evaluate, and give the run folder's files."""
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
+    with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
         inputs, out = Path(scratch, "inputs"), Path(scratch, "run")
         write_files(inputs, job.files)
         run = train(

@@ -1,25 +1,33 @@
-"""Where jobs run. Each executor yields jobs as they end, with their files or their error."""
+"""Where jobs run. Each executor yields jobs as they end, with their result or their error."""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from spectrum_arena._support.errors import InputError, require_extra
 from spectrum_arena._support.threads import THREADS_VARIABLE
-from spectrum_arena.train.sweeps.plan import Job
-from spectrum_arena.train.sweeps.worker import carry_out
 
-Endings = Generator[tuple[Job, dict[str, bytes] | BaseException]]
+Job = TypeVar("Job")
+Endings = Generator[tuple[Job, Any]]
+# SB3 draws from global generators, so jobs that shared a process would not repeat.
+ONE_AT_A_TIME = threading.Lock()
 
 
-def on_local_processes(jobs: list[Job], workers: int) -> Endings:
+def in_this_process(carry_out: Callable[[Job], Any], jobs: list[Job]) -> Endings[Job]:
+    """An error is raised as it is, with its traceback."""
+    return ((job, carry_out(job)) for job in jobs)
+
+
+def on_local_processes(
+    carry_out: Callable[[Job], Any], jobs: list[Job], workers: int
+) -> Endings[Job]:
     """Each process has a pool to itself, so that a crash costs only the run that it was doing."""
-    require_extra("train", "stable_baselines3", "sb3_contrib")
     context, waiting = multiprocessing.get_context("spawn"), jobs[::-1]
     lifeline, held_end = context.Pipe(duplex=False)
     idle: list[ProcessPoolExecutor] = []
@@ -60,7 +68,7 @@ def _one_thread_for_new_processes() -> Iterator[None]:
 
 
 def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
-    """End with the sweep, however it ends."""
+    """End with the caller, however it ends."""
 
     def watch() -> None:
         lifeline.poll(None)
@@ -70,7 +78,7 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_dask(jobs: list[Job], address: str) -> Endings:
+def on_dask(carry_out: Callable[[Job], Any], jobs: list[Job], address: str) -> Endings[Job]:
     """Dask itself runs a job again if its worker is lost."""
     require_extra("cluster", "distributed")
     from distributed import Client, as_completed

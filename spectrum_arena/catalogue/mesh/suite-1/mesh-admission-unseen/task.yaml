@@ -1,0 +1,3 @@
+# Part of a released suite, so it never changes.
+episodes: 2000
+quick_episodes: 100

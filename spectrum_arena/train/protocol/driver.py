@@ -1,0 +1,193 @@
+"""Plays the pieces that a benchmark's folder lacks, and writes its results."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from spectrum_arena._support.cache import digest
+from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.files import PathLike, atomic, to_json, write_text
+from spectrum_arena._support.progress import progress_bar
+from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
+from spectrum_arena._support.tables import to_csv
+from spectrum_arena._version import __version__
+from spectrum_arena.catalogue.loading import Source
+from spectrum_arena.catalogue.simple import search_key
+from spectrum_arena.envs import Scenario
+from spectrum_arena.train import executors
+from spectrum_arena.train.folders import claim
+from spectrum_arena.train.protocol import exports, statistics
+from spectrum_arena.train.protocol.entrants import PPO, Entry, name_of, players_of
+from spectrum_arena.train.protocol.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
+from spectrum_arena.train.protocol.suite import NEWEST, Suite, open_suite
+from spectrum_arena.train.protocol.worker import Job, carry_out
+
+_PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
+_REFERENCES = (PPO, SIMPLE, EXPERT, NAIVE)
+Plan = dict[str, dict[str, list[Job]]]  # by scenario and policy
+
+
+@dataclass(frozen=True)
+class BenchmarkResult:
+    """`rows` has one for each scenario, opponents and policy, and `overall` one for each policy.
+
+    Each figure has its 95% interval under `_low` and `_high`. `suite` says what was played, and
+    `ran` counts the pieces that this call played. `folder` is None if nothing was written.
+    """
+
+    suite: str
+    verdicts: list[str]
+    rows: list[Row] = field(repr=False)
+    overall: list[Row]
+    folder: Path | None
+    ran: int
+    _table: list[Row] = field(repr=False, compare=False)
+
+
+def benchmark(
+    policy: Entry | Mapping[str, Entry],
+    out: PathLike | None = None,
+    *,
+    quick: bool = False,
+    suite: int = NEWEST,
+    scenarios: Sequence[Source] | None = None,
+    runs: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> BenchmarkResult:
+    """Score a policy, or several by name, beside our PPO, `simple` and the expert.
+
+    A policy is a baseline's name, a folder of runs, or a function from a scenario to a policy,
+    given itself or as "module:function". If that takes a `seed`, it is called for `runs` of them
+    (3, or 1 if `quick`). `out` gets the report, and the same call goes on from there after a kill.
+    `scenarios` replace the suite's own. With several `workers`, or a Dask `scheduler`, functions
+    must be importable there, and a script must call this under `if __name__ == "__main__":`.
+    """
+    if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
+        scenarios = [scenarios]
+    chosen = open_suite(whole_number("suite", suite, 1, 10**6), quick, scenarios)
+    entries = dict(policy) if isinstance(policy, Mapping) else {name_of(policy): policy}
+    plan = _plan(chosen, entries, None if runs is None else whole_number("runs", runs, 1, 100))
+    workers = whole_number("workers", workers, 1, 1024)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch if out is None else out)
+        claim(folder, "benchmark")
+        jobs = {job.key: job for own in plan.values() for each in own.values() for job in each}
+        missing = [job for job in jobs.values() if not _is_kept(folder, job)]
+        _play(missing, folder, workers, scheduler, progress)
+        pieces = {
+            scenario: {name: [_piece(folder, job) for job in each] for name, each in own.items()}
+            for scenario, own in plan.items()
+        }
+        result = _conclude(chosen, list(entries), pieces, None if out is None else folder)
+        # What a function loads may change unseen, so its pieces serve only to resume.
+        for job in jobs.values():
+            if job.player.function is not None:
+                _file_of(folder, job).unlink()
+    return replace(result, ran=len(missing))
+
+
+def _plan(suite: Suite, entries: dict[str, Entry], runs: int | None) -> Plan:
+    for name, entry in entries.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a policy's name must be some text, not {name!r}")
+        if name.lower() in _REFERENCES and entry != name:
+            raise InputError(f"{name!r} is the name of one of our own rows; give yours another")
+    everyone = entries | {name: name for name in _REFERENCES if name not in entries}
+    players = {name: players_of(entry, suite, runs) for name, entry in everyone.items()}
+    firsts = [own[0] for each in players.values() for own in each.values() if own]
+    if runs is not None and all(player.seed is None for player in firsts):
+        raise InputError("runs needs a function that takes a seed")
+    plan: Plan = {}
+    for task in suite.tasks:
+        scenario = task.scenario
+        fixed = [
+            __version__,
+            scenario.name,
+            search_key(scenario),
+            scenario.max_cycles,
+            scenario.naive,
+        ]
+        fixed += [task.home, task.episodes]
+        plan[scenario.name] = {
+            name: [
+                Job(digest([fixed, player.identity(), player.function and name]), task, player)
+                for player in own[scenario.name]
+            ]
+            for name, own in players.items()
+            if own[scenario.name]
+        }
+    return plan
+
+
+def _file_of(folder: Path, job: Job) -> Path:
+    return folder / "pieces" / f"{job.key}.json"
+
+
+def _piece(folder: Path, job: Job) -> Row:
+    return read_record(_file_of(folder, job), _PIECE) | {"steps": job.player.steps}
+
+
+def _is_kept(folder: Path, job: Job) -> bool:
+    with suppress(InputError):
+        return bool(_piece(folder, job))
+    return False
+
+
+def _play(
+    jobs: list[Job], folder: Path, workers: int, scheduler: str | None, progress: bool
+) -> None:
+    if not jobs:
+        return
+    if scheduler:
+        endings = executors.on_dask(carry_out, jobs, scheduler)
+    elif workers > 1:
+        endings = executors.on_local_processes(carry_out, jobs, workers)
+    else:
+        endings = executors.in_this_process(carry_out, jobs)
+    failed = []
+    with closing(endings), progress_bar("benchmark", len(jobs), progress) as show:
+        for done, (job, ending) in enumerate(endings, start=1):
+            if isinstance(ending, BaseException):
+                failed.append(ending)
+                ending.add_note(f"on {job.task.scenario.name}")
+            else:
+                write_record(_file_of(folder, job), _PIECE, ending)
+            show(done)
+    if failed:
+        raise failed[0]
+
+
+def _conclude(
+    suite: Suite, names: list[str], pieces: Pieces, folder: Path | None
+) -> BenchmarkResult:
+    from matplotlib import rc_context
+
+    from spectrum_arena.train.protocol import report
+
+    rows, overall = statistics.by_scenario(pieces), statistics.overall(pieces)
+    table = exports.main_table(rows, overall.rows)
+    verdicts = [report.verdict(name, rows, overall) for name in names]
+    if unscored := [name for name in pieces if name not in overall.scenarios]:
+        verdicts.append(f"No score on {', '.join(unscored)}, as the expert's lead is not clear.")
+    found = {"rows": exports.flat(rows), "overall": exports.flat(overall.rows)}
+    if folder is not None:
+        stamp = {"suite": suite.label, "version": __version__}
+        write_record(folder / "results.json", _RESULTS, stamp | found)
+        stamp["format_version"] = str(FORMAT_VERSION)
+        for name, own in (("results", found["rows"]), ("overall", found["overall"])):
+            write_text(folder / f"{name}.csv", to_csv([row | stamp for row in own]))
+        write_text(folder / "table.tex", exports.latex(table, suite))
+        write_text(folder / "marl-eval.json", to_json(exports.marl_eval(pieces, suite)))
+        drawn = report.figures(rows, overall, suite)
+        for name, figure in drawn.items():
+            for suffix in ("pdf", "svg"):
+                # Journals refuse the Type 3 fonts that Matplotlib would embed.
+                with rc_context({"pdf.fonttype": 42}), atomic(folder / f"{name}.{suffix}") as path:
+                    figure.savefig(path)
+        report.page(suite, verdicts, table, rows, drawn).write(folder / "report.html")
+    return BenchmarkResult(suite.label, verdicts, found["rows"], found["overall"], folder, 0, table)

@@ -1,0 +1,163 @@
+"""What can enter the benchmark: a baseline, a folder of runs, or a user's function."""
+
+import hashlib
+import importlib
+import inspect
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.files import write_files
+from spectrum_arena.agents.network import POLICY_FILE
+from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
+from spectrum_arena.envs import Scenario
+from spectrum_arena.train.protocol.suite import Suite, Task
+from spectrum_arena.train.runs import OPPONENTS, RUN_FILE, Run, load_run, scenario_files
+
+PPO = "ppo"
+Entry = str | os.PathLike[str] | Callable[..., PolicyLike]
+_FUNCTION = re.compile(r"(?P<module>.+\.py|[\w.]+):(?P<name>[\w.]+)")
+
+
+@dataclass(frozen=True)
+class Player:
+    """One run of an entrant on one scenario, in a form that can travel to a worker."""
+
+    baseline: str | None = None
+    files: dict[str, bytes] = field(default_factory=dict)
+    function: Any = None  # or where to import it from
+    seed: int | None = None
+    steps: int = 0
+
+    def identity(self) -> list[Any]:
+        """Changes whenever what it plays does, as far as that can be seen from outside."""
+        contents = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
+        source = []
+        if self.function is not None:
+            function = _imported(self.function)
+            source = [getattr(function, "__qualname__", type(function).__name__)]
+            with suppress(TypeError, OSError):
+                source.append(Path(inspect.getfile(function)).read_text(errors="replace"))
+        return [self.baseline, contents, source, self.seed]
+
+    def policy(self, scenario: Scenario, scratch: Path) -> PolicyLike:
+        if self.function is not None:
+            seed = {} if self.seed is None else {"seed": self.seed}
+            return _imported(self.function)(scenario, **seed)
+        write_files(scratch, self.files)
+        return self.baseline or scratch
+
+
+def name_of(entry: Entry) -> str:
+    if not isinstance(entry, str | os.PathLike):
+        return getattr(entry, "__name__", "policy").strip("<>")
+    text = os.fspath(entry)
+    return Path(text).resolve().name if Path(text).is_dir() else text
+
+
+def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[Player]]:
+    """For each scenario, the entry's runs."""
+    scenarios = {task.scenario.name: task.scenario for task in suite.tasks}
+    if entry == PPO:
+        return {task.scenario.name: our_ppo(task) for task in suite.tasks}
+    if any(is_baseline(scenario, entry) for scenario in scenarios.values()):  # type: ignore[arg-type]
+        for name, scenario in scenarios.items():
+            if not is_baseline(scenario, str(entry)):
+                raise InputError(f"{name} has no baseline {entry!r}; try expert, naive or simple")
+        return {name: [Player(baseline=str(entry))] for name in scenarios}
+    if not isinstance(entry, str | os.PathLike):
+        return dict.fromkeys(scenarios, _calls(entry, runs or (1 if suite.quick else 3)))
+    if (folder := Path(entry).expanduser()).is_dir():
+        return _runs_in(folder, scenarios)
+    if _FUNCTION.fullmatch(os.fspath(entry)):
+        where = (os.fspath(entry), str(Path.cwd()))
+        return dict.fromkeys(scenarios, _calls(where, runs or (1 if suite.quick else 3)))
+    shared = set.intersection(*(set(names_of_baselines(own)) for own in scenarios.values()))
+    raise InputError(
+        f"{os.fspath(entry)!r} is no baseline, folder of runs or module:function; "
+        + suggest(entry, [PPO, "expert", "naive", *sorted(shared)])
+    )
+
+
+def our_ppo(task: Task) -> list[Player]:
+    return [Player(files={POLICY_FILE: path.read_bytes()}) for path in task.ppo_files()]
+
+
+def _calls(source: Any, runs: int) -> list[Player]:
+    function = _imported(source)
+    if not callable(function):
+        raise InputError(
+            "the benchmark takes a function from a scenario to a policy, since each scenario has "
+            f"spaces of its own; got {function!r:.60}"
+        )
+    signature = inspect.signature(function)
+    seed = {"seed": 0} if "seed" in signature.parameters else {}
+    try:
+        signature.bind(None, **seed)
+    except TypeError:
+        raise InputError(f"{name_of(function)} must take (scenario) or (scenario, seed)") from None
+    return [Player(function=source, seed=each) for each in (range(runs) if seed else [None])]
+
+
+def _imported(source: Any) -> Any:
+    if not isinstance(source, tuple):
+        return source
+    text, home = source
+    module, _, name = text.rpartition(":")
+    if module.endswith(".py"):
+        home, module = str(Path(home, module).parent), Path(module).stem
+    if home not in sys.path:  # a command's path lacks the working folder
+        sys.path.insert(0, home)
+    try:
+        found = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(f"{text}: {error}, looking from {home}") from None
+    for part in name.split("."):
+        if not hasattr(found, part):
+            raise InputError(f"{text}: {getattr(found, '__file__', module)} has no {part!r}")
+        found = getattr(found, part)
+    return found
+
+
+def _runs_in(folder: Path, scenarios: dict[str, Scenario]) -> dict[str, list[Player]]:
+    found = [load_run(path.parent) for path in sorted(folder.rglob(RUN_FILE))]
+    if others := sorted({run.scenario.name for run in found} - set(scenarios)):
+        message = f"{folder}: left out the runs on {', '.join(others)}, which we don't score here"
+        warnings.warn(message, InputWarning, stacklevel=1)
+    players = {}
+    for name, scenario in scenarios.items():
+        runs = sorted((run for run in found if run.scenario.name == name), key=lambda run: run.seed)
+        if not runs:
+            raise InputError(f"{folder} has no run on {name}; train one, or choose with --scenario")
+        _check_alike(runs, scenario)
+        players[name] = [Player(files=_policy_files(run.folder), steps=run.steps) for run in runs]
+    return players
+
+
+def _check_alike(runs: list[Run], scenario: Scenario) -> None:
+    first = runs[0]
+    for run in runs:
+        if not run.finished:
+            raise InputError(f"{run.folder} is unfinished; resume it, or move it away")
+        if scenario_files(run.scenario) != scenario_files(scenario):
+            message = f"{run.folder} trained on other settings than {scenario.name} is scored on"
+            warnings.warn(message, InputWarning, stacklevel=1)
+        for key in ("algorithm", "settings", "opponents", "target_steps", "cloned_from"):
+            if getattr(run, key) != getattr(first, key):
+                raise InputError(
+                    f"{first.folder} and {run.folder} differ in {key}; give each method a folder"
+                )
+    if len({run.seed for run in runs}) < len(runs):
+        raise InputError(f"{first.folder.parent}: two runs on {scenario.name} have one seed")
+
+
+def _policy_files(folder: Path) -> dict[str, bytes]:
+    paths = {path.relative_to(folder): path for path in sorted(folder.rglob(POLICY_FILE))}
+    return {own.as_posix(): paths[own].read_bytes() for own in paths if own.parts[0] != OPPONENTS}

@@ -1,0 +1,56 @@
+"""One piece of the benchmark: one run of one policy, against all of a scenario's opponents."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._support.errors import InputWarning
+from spectrum_arena.catalogue.model import model_of
+from spectrum_arena.catalogue.policies import PolicyLike, rivals
+from spectrum_arena.evaluation.exploitability import measure_exploitability
+from spectrum_arena.evaluation.scores import breaches
+from spectrum_arena.evaluation.trials import Trial
+from spectrum_arena.train.executors import ONE_AT_A_TIME
+from spectrum_arena.train.protocol.entrants import Player
+from spectrum_arena.train.protocol.suite import EXPERTS, FIRST_SEED, Task
+
+Piece = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str  # the same for the same work
+    task: Task
+    player: Player
+
+
+def carry_out(job: Job) -> Piece:
+    task, scenario = job.task, job.task.scenario.for_evaluation()
+    with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
+        policy = job.player.policy(task.scenario, Path(scratch))
+        measured = {
+            name: Trial(scenario, rivals(scenario, others), task.episodes, FIRST_SEED).measure(
+                policy
+            )
+            for name, others in task.opponents().items()
+        }
+        is_exact = measured[EXPERTS].exact is not None
+        return {
+            "returns": {name: own.returns.tolist() for name, own in measured.items()},
+            "broken_limits": list(breaches(scenario, measured[EXPERTS])),
+            "exploitability": _exploitability(task, policy, is_exact),
+        }
+
+
+def _exploitability(task: Task, policy: PolicyLike, is_exact: bool) -> dict[str, Any] | None:
+    """Only where the model has a best response of its own, since a lower bound ranks nothing."""
+    if not (is_exact or model_of(task.scenario).best_response):
+        return None
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the piece tells it
+        found = measure_exploitability(
+            task.scenario, policy, task.episodes, FIRST_SEED, None, lambda table, seat: None
+        )
+    worst = max(found.gains.values())
+    return {"value": found.value, "reach": worst.high - worst.mean, "method": found.method}

@@ -1,0 +1,150 @@
+"""The benchmark's figures, its files, and its way back after a kill."""
+
+import csv
+import json
+import shutil
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import spectrum_arena as sa
+from spectrum_arena.train import benchmark, train
+from spectrum_arena.train.protocol import statistics
+from spectrum_arena.train.protocol.suite import FIRST_SEED, open_suite
+
+SMALL = {"scenarios": ["mesh-auction", "hotspot-busy"], "quick": True}
+NAME = r"=<b>$x_1$ & 50%, \y"
+
+
+def row_of(result, **labels):
+    (row,) = (row for row in result.rows if labels.items() <= row.items())
+    return row
+
+
+def test_the_newest_suite_is_the_benchmark_scenarios_with_three_runs_of_ppo():
+    suite = open_suite(1, False, None)
+    assert [task.scenario.name for task in suite.tasks] == sa.scenarios("benchmark")
+    assert suite.label == "suite 1" and {len(task.ppo_files()) for task in suite.tasks} == {3}
+
+
+def test_figures_are_those_of_evaluate_and_names_stay_text(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path / "restored-afterwards")
+    (tmp_path / "own_entry.py").write_text("def make(scenario):\n    return 'random'\n")
+    chosen = ("--scenario", "mesh-auction", "--scenario", "hotspot-busy", "--workers", 1)
+    arguments = ("--policy", "own_entry:make", "--name", NAME, "--out", "a", "--quick", *chosen)
+    status, printed, _ = cli("benchmark", *arguments)
+    assert status == 0 and "smoke test" in printed and NAME in printed
+    rows = list(csv.DictReader((tmp_path / "a" / "results.csv").read_text().splitlines()))
+    for opponents, others in (
+        ("experts", "expert"),
+        ("held-out: simple", "simple"),
+        ("self", "self"),
+    ):
+        row = next(row for row in rows if row["opponents"] == opponents)
+        direct = sa.evaluate("mesh-auction", "random", int(row["episodes"]), FIRST_SEED, others)
+        assert row["policy"] == f"'{NAME}" and "not the suite" in row["suite"]
+        assert float(row["return_high"]) == pytest.approx(direct.high)
+        assert float(row["margin_low"]) == pytest.approx(direct.margin_low)
+    gains = {row["policy"]: row["exploitability"] for row in rows if row["exploitability"]}
+    exact = sa.evaluate("hotspot-busy", "simple", 2).exact["profit"]
+    assert float(gains["simple"]) == pytest.approx(1.836 - exact, abs=1e-3)
+    page, table = (
+        (tmp_path / "a" / name).read_text("utf-8") for name in ("report.html", "table.tex")
+    )
+    assert "<b>" not in page and "&lt;b&gt;$x_1$" in page
+    assert r"=\textless{}b\textgreater{}\$x\_1\$ \& 50\%, \textbackslash{}y &" in table
+    assert ElementTree.parse(tmp_path / "a" / "scores.svg").getroot().tag.endswith("svg")
+    (tasks,) = json.loads((tmp_path / "a" / "marl-eval.json").read_text()).values()
+    run = tasks["mesh-auction"][NAME.replace(",", ";")]["run_0"]
+    assert np.mean(run["step_1"]["score"]) == pytest.approx(float(rows[0]["score"]))
+
+
+def test_it_goes_on_after_a_kill_and_never_reuses_a_finished_functions_pieces(tmp_path):
+    calls = []
+
+    def mine(scenario, seed):
+        calls.append((scenario.name, seed))
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return ["naive", "simple"][seed]
+
+    with pytest.raises(KeyboardInterrupt):
+        benchmark(mine, tmp_path, runs=2, **SMALL)
+    resumed = benchmark(mine, tmp_path, runs=2, **SMALL)
+    assert calls[3:] == [("hotspot-busy", 0), ("hotspot-busy", 1)]
+    assert row_of(resumed, policy="mine", scenario="mesh-auction", opponents="experts")[
+        "score"
+    ] == pytest.approx(0.5)
+    again = benchmark(mine, tmp_path, runs=2, **SMALL)
+    assert again.ran == 4 and again.rows == resumed.rows
+
+
+def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
+    small = {"slots": 8, "n_steps": 8, "batch_size": 64}
+    runs = [
+        train("mesh-auction", tmp_path / f"{n}", seed=n, steps=64, settings=small) for n in (0, 1)
+    ]
+    row = sa.benchmark(tmp_path, scenarios="mesh-auction", quick=True).rows[0]
+    direct = [sa.evaluate("mesh-auction", run.folder, row["episodes"], FIRST_SEED) for run in runs]
+    assert row["runs"] == 2 and row["score"] == pytest.approx(
+        np.mean([each.score for each in direct])
+    )
+    with pytest.raises(sa.InputError, match="has no run on hotspot-busy"):
+        benchmark(tmp_path, **SMALL)
+    shutil.copytree(tmp_path / "0", tmp_path / "copy")
+    with pytest.raises(sa.InputError, match="have one seed"):
+        benchmark(tmp_path, scenarios="mesh-auction")
+
+
+@pytest.mark.parametrize(
+    ("policy", "options", "message"),
+    [
+        ("simpel", {}, "did you mean 'simple'"),
+        ("no_such_module:make", {}, "No module named"),
+        ("json:nothing", {}, "has no 'nothing'"),
+        (lambda: None, {}, r"must take \(scenario\)"),
+        ("simple", {"runs": 5}, "needs a function that takes a seed"),
+        ("simple", {"suite": 99}, "there is no suite 99"),
+        ({"PPO": "random"}, {}, "one of our own rows"),
+    ],
+)
+def test_a_bad_entry_is_refused_before_any_play(policy, options, message, tmp_path):
+    with pytest.raises(sa.InputError, match=message):
+        benchmark(policy, tmp_path / "a", **options)
+    assert not (tmp_path / "a").exists()
+
+
+def pieces(scores, noise):
+    """Scenarios whose naive baseline earns 0 and whose expert earns 1."""
+
+    def runs(means):
+        return [{"returns": {"experts": mean + noise(mean)}, "broken_limits": []} for mean in means]
+
+    fixed = {"naive": [0], "expert": [1]}
+    return {
+        str(place): {name: runs(own) for name, own in (fixed | each).items()}
+        for place, each in enumerate(scores)
+    }
+
+
+def test_overall_figures_match_scipys_and_no_scenario_swamps_them():
+    mine, ppo = np.random.default_rng(0).uniform(0, 1, (2, 4, 5))
+    mine[0], mine[1] = mine[0] + 40, mine[1] + 40
+    scores = [{"mine": own, "ppo": other} for own, other in zip(mine, ppo, strict=True)]
+    found = statistics.overall(pieces(scores, lambda mean: np.zeros(9)))
+    (row,) = (row for row in found.rows if row["policy"] == "mine")
+    assert row["iqm"].mean == pytest.approx(stats.trim_mean(mine.clip(max=1).ravel(), 0.25))
+    assert row["iqm"].low < row["iqm"].mean <= row["iqm"].high <= 1
+    chances = stats.mannwhitneyu(mine, ppo, axis=1).statistic / 25
+    assert row["improves_on_ppo"].mean == pytest.approx(chances.mean())
+    assert found.profiles["mine"][50, 0] == np.mean(mine >= 0.5)
+
+
+def test_an_interval_covers_the_luck_of_both_training_and_episodes():
+    rng = np.random.default_rng(0)
+    samples = (rng.normal(size=(5, 1)) + 3 * rng.normal(size=40) for _ in range(400))
+    covered = [own.low < 0 < own.high for own in map(statistics.over_runs, samples)]
+    assert 0.93 < np.mean(covered) < 0.995
