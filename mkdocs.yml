@@ -7,6 +7,7 @@ theme:
   features: [content.code.copy, navigation.sections, search.highlight]
 hooks: [docs/mkdocs_hooks.py]
 exclude_docs: "*.py"
+not_in_nav: files/
 validation: {anchors: warn}
 markdown_extensions:
   - pymdownx.superfences

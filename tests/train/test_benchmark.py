@@ -14,7 +14,7 @@ from spectrum_arena.train import benchmark, train
 from spectrum_arena.train.protocol import statistics
 from spectrum_arena.train.protocol.suite import FIRST_SEED, open_suite
 
-SMALL = {"scenarios": ["mesh-auction", "hotspot-busy"], "quick": True}
+SMALL = {"scenarios": ["dpass-paper", "hotspot-busy"], "quick": True}
 NAME = r"=<b>$x_1$ & 50%, \y"
 
 
@@ -33,7 +33,7 @@ def test_figures_are_those_of_evaluate_and_names_stay_text(cli, tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path / "restored-afterwards")
     (tmp_path / "own_entry.py").write_text("def make(scenario):\n    return 'random'\n")
-    chosen = ("--scenario", "mesh-auction", "--scenario", "hotspot-busy", "--workers", 1)
+    chosen = ("--scenario", "dpass-paper", "--scenario", "hotspot-busy", "--workers", 1)
     arguments = ("--policy", "own_entry:make", "--name", NAME, "--out", "a", "--quick", *chosen)
     status, printed, _ = cli("benchmark", *arguments)
     assert status == 0 and "smoke test" in printed and NAME in printed
@@ -44,7 +44,7 @@ def test_figures_are_those_of_evaluate_and_names_stay_text(cli, tmp_path, monkey
         ("self", "self"),
     ):
         row = next(row for row in rows if row["opponents"] == opponents)
-        direct = sa.evaluate("mesh-auction", "random", int(row["episodes"]), FIRST_SEED, others)
+        direct = sa.evaluate("dpass-paper", "random", int(row["episodes"]), FIRST_SEED, others)
         assert row["policy"] == f"'{NAME}" and "not the suite" in row["suite"]
         assert float(row["return_high"]) == pytest.approx(direct.high)
         assert float(row["margin_low"]) == pytest.approx(direct.margin_low)
@@ -58,7 +58,7 @@ def test_figures_are_those_of_evaluate_and_names_stay_text(cli, tmp_path, monkey
     assert r"=\textless{}b\textgreater{}\$x\_1\$ \& 50\%, \textbackslash{}y &" in table
     assert ElementTree.parse(tmp_path / "a" / "scores.svg").getroot().tag.endswith("svg")
     (tasks,) = json.loads((tmp_path / "a" / "marl-eval.json").read_text()).values()
-    run = tasks["mesh-auction"][NAME.replace(",", ";")]["run_0"]
+    run = tasks["dpass-paper"][NAME.replace(",", ";")]["run_0"]
     assert np.mean(run["step_1"]["score"]) == pytest.approx(float(rows[0]["score"]))
 
 
@@ -75,7 +75,7 @@ def test_it_goes_on_after_a_kill_and_never_reuses_a_finished_functions_pieces(tm
         benchmark(mine, tmp_path, runs=2, **SMALL)
     resumed = benchmark(mine, tmp_path, runs=2, **SMALL)
     assert calls[3:] == [("hotspot-busy", 0), ("hotspot-busy", 1)]
-    assert row_of(resumed, policy="mine", scenario="mesh-auction", opponents="experts")[
+    assert row_of(resumed, policy="mine", scenario="dpass-paper", opponents="experts")[
         "score"
     ] == pytest.approx(0.5)
     again = benchmark(mine, tmp_path, runs=2, **SMALL)
@@ -85,10 +85,10 @@ def test_it_goes_on_after_a_kill_and_never_reuses_a_finished_functions_pieces(tm
 def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
     small = {"slots": 8, "n_steps": 8, "batch_size": 64}
     runs = [
-        train("mesh-auction", tmp_path / f"{n}", seed=n, steps=64, settings=small) for n in (0, 1)
+        train("dpass-paper", tmp_path / f"{n}", seed=n, steps=64, settings=small) for n in (0, 1)
     ]
-    row = sa.benchmark(tmp_path, scenarios="mesh-auction", quick=True).rows[0]
-    direct = [sa.evaluate("mesh-auction", run.folder, row["episodes"], FIRST_SEED) for run in runs]
+    row = sa.benchmark(tmp_path, scenarios="dpass-paper", quick=True).rows[0]
+    direct = [sa.evaluate("dpass-paper", run.folder, row["episodes"], FIRST_SEED) for run in runs]
     assert row["runs"] == 2 and row["score"] == pytest.approx(
         np.mean([each.score for each in direct])
     )
@@ -96,7 +96,7 @@ def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
         benchmark(tmp_path, **SMALL)
     shutil.copytree(tmp_path / "0", tmp_path / "copy")
     with pytest.raises(sa.InputError, match="have one seed"):
-        benchmark(tmp_path, scenarios="mesh-auction")
+        benchmark(tmp_path, scenarios="dpass-paper")
 
 
 @pytest.mark.parametrize(

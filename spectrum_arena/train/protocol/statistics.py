@@ -91,8 +91,8 @@ def overall(pieces: Pieces) -> Overall:
         if not tasks or not all(policy in task for task in tasks.values()):
             continue
         scores = [task[policy] for task in tasks.values()]
-        # Each scenario weighs the same, however many runs it has.
-        width = math.lcm(*(own.shape[1] for own in scores))
+        # Each scenario weighs the same however many runs it has, and the quarters are exact.
+        width = 4 * math.lcm(*(own.shape[1] for own in scores))
         pooled = np.hstack([own.repeat(width // own.shape[1], axis=1) for own in scores])
         row: Row = {"policy": policy, "iqm": _spread(trim_mean(pooled.clip(0, 1), 0.25, axis=1))}
         if policy != PPO and all(PPO in task for task in tasks.values()):
