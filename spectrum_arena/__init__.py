@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from spectrum_arena.envs.sb3_models import sb3_policy
     from spectrum_arena.evaluation import compare, evaluate
     from spectrum_arena.evaluation.conformance import check_conformance
-    from spectrum_arena.train.protocol import benchmark
+    from spectrum_arena.train.protocol.driver import benchmark
 
 __all__ = [
     "InputError",
@@ -56,7 +56,7 @@ _HOMES = {
     "InputWarning": "_support.errors",
     "sb3_policy": "envs.sb3_models",
     "check_conformance": "evaluation.conformance",
-    "benchmark": "train.protocol",
+    "benchmark": "train.protocol.driver",
     "compare": "evaluation",
     "evaluate": "evaluation",
 }

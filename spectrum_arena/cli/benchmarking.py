@@ -39,7 +39,7 @@ def benchmark(
 ) -> None:
     """Score policies on the benchmark suite. Run it again to finish what is missing."""
     from spectrum_arena.cli.output import print_findings, print_json
-    from spectrum_arena.train import protocol
+    from spectrum_arena.train.protocol import driver
     from spectrum_arena.train.protocol.entrants import name_of
     from spectrum_arena.train.protocol.suite import NEWEST
 
@@ -49,7 +49,7 @@ def benchmark(
     folder = out or Path("runs") / re.sub(
         r"[^\w-]+", "_", f"benchmark-{names[0]:.60}{'-quick' * quick}"
     )
-    result = protocol.benchmark(
+    result = driver.benchmark(
         dict(zip(names, policy, strict=True)),
         folder,
         quick=quick,

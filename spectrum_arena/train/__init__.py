@@ -14,7 +14,7 @@ from spectrum_arena.evaluation import (
     record,
 )
 from spectrum_arena.train.papers import reproduce
-from spectrum_arena.train.protocol import BenchmarkResult, benchmark
+from spectrum_arena.train.protocol.driver import BenchmarkResult, benchmark
 from spectrum_arena.train.responses import exploitability
 from spectrum_arena.train.runs import Run, load_run
 from spectrum_arena.train.sweeps import SweepResult, sweep

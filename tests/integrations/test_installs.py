@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -40,3 +41,11 @@ def test_the_main_job_runs_from_an_install(source, tmp_path):
     policies = json.loads(run(command, "evaluate", "a", "--json", **away))["policies"]
     assert policies["learner"]["exact_score"] > 0.6 and policies["pretrained"]["exact_score"] > 0.95
     assert (tmp_path / "a" / "report.html").exists()
+    if source is wheel:
+        shutil.copy(ROOT / "examples" / "benchmark_policy.py", tmp_path / "mine.py")
+        printed = run(
+            command, "benchmark", "--policy", "mine:make", "--quick", "--out", "b", **away
+        )
+        assert (
+            "smoke test" in printed and "mine:make &" in (tmp_path / "b" / "table.tex").read_text()
+        )
