@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
 
 # Listed and not imported, to keep `--help` quick.
@@ -86,7 +87,10 @@ def exploitability(
 
 def record(
     target: options.Target,
-    out: Annotated[Path, Option(help="The dataset to write, a .npz file.")],
+    out: Annotated[Path | None, Option(help="The dataset to write, a .npz file.")] = None,
+    minari: Annotated[
+        str | None, Option(metavar="ID", help="A Minari dataset to write, such as arena/expert-v0.")
+    ] = None,
     assignments: options.Assignments = None,
     policy: options.PolicyName = None,
     opponents: options.Opponents = None,
@@ -97,11 +101,19 @@ def record(
     """Record episodes of a run's policy, or of the expert, for `train --clone`."""
     from spectrum_arena.cli.output import print_findings
     from spectrum_arena.evaluation import datasets
+    from spectrum_arena.integrations.minari import record_minari
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     player = policy or (run.folder if run else "expert")
-    dataset = datasets.record(scenario, player, out, episodes, seed, others)
-    print_findings({"dataset": str(out), "transitions": len(dataset.rewards)}, as_json)
+    if minari is not None:
+        stored = record_minari(scenario, player, minari, episodes, seed, others, out)
+        file = {"dataset": str(out)} if out else {}
+        print_findings({**file, "minari": minari, "transitions": int(stored.total_steps)}, as_json)
+    elif out is not None:
+        dataset = datasets.record(scenario, player, out, episodes, seed, others)
+        print_findings({"dataset": str(out), "transitions": len(dataset.rewards)}, as_json)
+    else:
+        raise InputError("say where to record: --out FILE, --minari ID, or both")
 
 
 def sweep(

@@ -12,7 +12,7 @@ from spectrum_arena._support.stored import read_archive, write_archive
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, full_table, is_self
-from spectrum_arena.envs import Interface, seeds
+from spectrum_arena.envs import Interface, Scenario, seeds
 from spectrum_arena.envs.lineup import MAX_EPISODES, batches, moves
 
 MAX_BYTES = 2 << 30
@@ -62,8 +62,20 @@ def record(
     The episodes are none that evaluation or training uses.
     """
     scenario = load(scenario)
+    require_new(out)
+    dataset = collect(scenario, policy, episodes, seed, opponents)
+    save(dataset, out)
+    return dataset
+
+
+def require_new(out: PathLike) -> None:
     if Path(out).exists():
         raise InputError(f"{out} already exists; choose another name")
+
+
+def collect(
+    scenario: Scenario, policy: PolicyLike, episodes: int, seed: int, opponents: PolicyLike
+) -> Dataset:
     table = full_table(scenario, policy, opponents)
     interface = interface_of(scenario)
     seats = len(table) if is_self(opponents) else 1
@@ -88,9 +100,12 @@ def record(
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     order = np.lexsort((columns[-1], columns[-2]))
     arrays = {name: column[order] for name, column in zip(_COLUMNS, columns, strict=True)}
-    header = {"scenario": scenario.model_dump(mode="json")}
-    write_archive(out, _KIND, header, arrays)
-    return Dataset(header["scenario"], **arrays)
+    return Dataset(scenario.model_dump(mode="json"), **arrays)
+
+
+def save(dataset: Dataset, out: PathLike) -> None:
+    arrays = {name: getattr(dataset, name) for name in _COLUMNS}
+    write_archive(out, _KIND, {"scenario": dataset.scenario}, arrays)
 
 
 def load_dataset(path: PathLike) -> Dataset:
