@@ -101,6 +101,7 @@ class Learner:
             )
             self.model.integrals = self._limits.integrals
         self.model.set_logger(Logger(None, []))
+        self.callbacks: list[BaseCallback] = []
         env.seed(env_seed)
 
     @property
@@ -116,8 +117,10 @@ class Learner:
         """
         last_rate = self._rate * (1 - part + part * _FINAL_RATE)
         self.model.lr_schedule = LinearSchedule(self._rate, last_rate, 1.0)
+        poll = _Poll(go_on)
+        callback = [*self.callbacks, poll] if self.callbacks else poll
         with lean_torch():
-            self.model.learn(until - self.steps, _Poll(go_on), reset_num_timesteps=False)
+            self.model.learn(until - self.steps, callback, reset_num_timesteps=False)
 
     def refill(self) -> None:
         """Replace a replay buffer that was not kept, by playing the last steps again.

@@ -27,7 +27,7 @@ _REFUSED = {
     key: reason
     for reason, keys in {
         "the run sets it": ("policy", "env", "seed", "device", "_init_setup_model"),
-        "the run folder is the log": ("verbose", "tensorboard_log"),
+        "the run folder is the log; see --tensorboard": ("verbose", "tensorboard_log"),
     }.items()
     for key in keys
 }
@@ -207,7 +207,7 @@ def _automatic(key: str, value: Any) -> str | float:
 def _warn_of_idle(kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], env: VecEnv) -> None:
     """Name what SB3 would accept and then ignore. Spelling out a default is harmless."""
     values = defaults | chosen
-    idle = {"stats_window_size": "here, as the run folder is the log"}
+    idle = {"stats_window_size": "outside TensorBoard, as the run folder is the log"}
     if not isinstance(env.action_space, Box):
         if values.get("use_sde"):
             raise InputError("use_sde needs continuous actions")

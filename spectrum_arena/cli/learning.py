@@ -37,11 +37,17 @@ def train(
             "one in each seat; or 'population' for earlier policies (PSRO).  [default: expert]"
         ),
     ] = None,
-    clone: Annotated[Path | None, Option(help="A dataset from `record` to imitate first.")] = None,
+    clone: Annotated[
+        Path | None, Option(help="A dataset from `record`, or a local Minari id, to imitate first.")
+    ] = None,
     hyper: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Override a hyperparameter; repeatable.")
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Continue an interrupted run.")] = False,
+    tensorboard: Annotated[
+        bool | None,
+        Option(help="Log into the run folder for TensorBoard.  [default: if the run did before]"),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Train with Stable-Baselines3 and write a run folder."""
@@ -65,10 +71,10 @@ def train(
             if runs.scenario_files(chosen) != runs.scenario_files(earlier.scenario):
                 _require_same(earlier, scenario=chosen)
             _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged)
-            _require_same(earlier, cloned_from=clone and clone.name)
+            _require_same(earlier, cloned_from=clone and training.dataset_name(clone))
             if earlier.opponents != runs.OPPONENTS or not Path(opponents or ".").exists():
                 _require_same(earlier, opponents=opponents)
-            run = training.resume(out, steps=steps, progress=True)
+            run = training.resume(out, steps=steps, progress=True, tensorboard=tensorboard)
         else:
             run = training.train(
                 loaded,
@@ -80,6 +86,7 @@ def train(
                 settings=settings,
                 clone=clone,
                 progress=True,
+                tensorboard=bool(tensorboard),
             )
     except KeyboardInterrupt:
         if runs.is_run(out):

@@ -24,6 +24,7 @@ from spectrum_arena.train.recipes import TOGETHER
 
 RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
 OPPONENTS = "opponents"  # the folder that keeps trained opponents
+TENSORBOARD = "tensorboard"  # the folder of events; a run that has it goes on logging
 _KIND = "spectrum-arena run"
 _LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "sb3-contrib", "torch")
 

@@ -3,12 +3,13 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, InputWarning, require_extra, whole_number
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena._support.files import PathLike, write_files
 from spectrum_arena._support.progress import progress_bar
@@ -19,12 +20,28 @@ from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import seeds
+from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.joint import joint_figures
-from spectrum_arena.evaluation.scores import Trial
+from spectrum_arena.evaluation.scale import Scale
+from spectrum_arena.evaluation.trials import Trial
+from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import new_team
 from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
-from spectrum_arena.train.runs import OPPONENTS, Run, load_run, require_empty, scenario_files
+from spectrum_arena.train.runs import (
+    OPPONENTS,
+    TENSORBOARD,
+    Run,
+    load_run,
+    require_empty,
+    scenario_files,
+)
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.callbacks import BaseCallback
+
+    from spectrum_arena.agents.callbacks import Callbacks
+    from spectrum_arena.integrations.tensorboard import Board
 
 CURVE_POINTS = 16
 _CHECKPOINT_SECONDS = 60
@@ -41,14 +58,22 @@ def train(
     settings: dict[str, Any] | None = None,
     clone: PathLike | None = None,
     progress: bool = False,
+    tensorboard: bool = False,
+    callbacks: "Sequence[BaseCallback] | BaseCallback | None" = None,
 ) -> Run:
     """Train into the folder `out`: the first seat against `opponents`; or with "self", one policy
     for all seats; or with "independent", one for each, taking turns to best-respond; or with
     "population", a mixture of policies that each answered those before.
 
-    `settings` replace the tuned hyperparameters. `clone` is a dataset to imitate first, after which
-    `steps` may be 0. On Ctrl-C a checkpoint is written before `KeyboardInterrupt` is raised.
+    `settings` replace the tuned hyperparameters. `clone` is a dataset to imitate first, as a file
+    or a local Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
+    `KeyboardInterrupt` is raised.
+
+    `tensorboard` logs into the run folder. `callbacks` are SB3's; if one returns False, the run
+    is returned unfinished, and can be resumed.
     """
+    if tensorboard:
+        require_extra("tensorboard", "tensorboard")
     scenario, folder = load(scenario), Path(out)
     recipe = recipe_for(scenario, algorithm, steps, settings, opponents)
     if recipe.steps == 0 and clone is None:
@@ -59,36 +84,81 @@ def train(
         files |= policy_files(profile(scenario, opponents), OPPONENTS)
         named = OPPONENTS
     team = new_team(scenario, opponents, recipe, seed)
+    watching = _attach(callbacks, team)
+    _warn_of_late_start(team, recipe.steps)
     if clone is not None:
-        dataset = load_dataset(clone)
+        dataset = load_minari(dataset_name(clone)) if is_minari_id(clone) else load_dataset(clone)
         dataset.check_fit(interface_of(scenario))
         for learner in team.learners:
             learner.clone(dataset.observations, dataset.actions)
     targets = (recipe.settings, recipe.steps, recipe.curve_episodes)
     run = Run(folder, scenario, recipe.algorithm, int(seed), named, *targets)
-    run.cloned_from = None if clone is None else Path(clone).name
+    run.cloned_from = None if clone is None else dataset_name(clone)
     validation = _validation(run, SELF if named in TOGETHER else opponents)
     if references := validation.references():
         for name, measured in zip((scenario.naive, scenario.expert), references, strict=True):
             run.baseline_returns[name] = float(measured.returns.mean())
     require_empty(folder)  # another run may have started there meanwhile
     write_files(folder, files)
-    return _Session(run, team, validation).carry_out(progress)
+    return _Session(run, team, validation, watching).carry_out(progress, tensorboard)
 
 
-def resume(folder: PathLike, *, steps: int | None = None, progress: bool = False) -> Run:
-    """Continue a run to its target, or to a new total of `steps`. This unpickles SB3's file."""
+def resume(
+    folder: PathLike,
+    *,
+    steps: int | None = None,
+    progress: bool = False,
+    tensorboard: bool | None = None,
+    callbacks: "Sequence[BaseCallback] | BaseCallback | None" = None,
+) -> Run:
+    """Continue a run to its target, or to a new total of `steps`. This unpickles SB3's file.
+
+    By default it logs to TensorBoard if it did before. A run keeps no `callbacks`: give them again.
+    """
     run = load_run(folder)
     if steps is not None:
         run.target_steps = whole_number("steps", steps, max(run.steps, 1), MAX_STEPS)
     if run.finished:
         return run
+    if tensorboard is None:
+        tensorboard = (run.folder / TENSORBOARD).is_dir()
+    if tensorboard:
+        require_extra("tensorboard", "tensorboard")
     run.resumes += 1
     recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
     opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source
     team = new_team(run.scenario, opponents, recipe, run.seed, run.resumes, run.folder)
+    watching = _attach(callbacks, team)
+    _warn_of_late_start(team, run.target_steps)
     team.refill()
-    return _Session(run, team, _validation(run, run.opponent_source)).carry_out(progress)
+    session = _Session(run, team, _validation(run, run.opponent_source), watching)
+    return session.carry_out(progress, tensorboard)
+
+
+def dataset_name(clone: PathLike) -> str:
+    return Path(clone).as_posix() if is_minari_id(clone) else Path(clone).name
+
+
+def _attach(callbacks: Any, team: Team) -> "Callbacks | None":
+    if callbacks is None:
+        return None
+    from spectrum_arena.agents.callbacks import Callbacks
+
+    watching = Callbacks(callbacks, team.learners[0].model)
+    for learner in team.learners:
+        learner.callbacks.append(watching)
+    return watching
+
+
+def _warn_of_late_start(team: Team, steps: int) -> None:
+    start = getattr(team.learners[0].model, "learning_starts", 0)
+    if 0 < (share := -(-steps // len(team.learners))) <= start:
+        warnings.warn(
+            f"learning_starts is {start:,} and a learner gets {share:,} steps, so the run ends "
+            "before it learns; raise steps, or lower learning_starts",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def _validation(run: Run, opponents: PolicyLike) -> Trial:
@@ -99,11 +169,27 @@ def _validation(run: Run, opponents: PolicyLike) -> Trial:
 class _Session:
     """One sitting of a run: learns, records the curve, and saves checkpoints."""
 
-    def __init__(self, run: Run, team: Team, validation: Trial) -> None:
+    def __init__(
+        self, run: Run, team: Team, validation: Trial, callbacks: "Callbacks | None"
+    ) -> None:
         self._run, self._team, self._validation = run, team, validation
+        self._callbacks = callbacks
+        self._board: Board | None = None
         self._saved_at = time.monotonic()
 
-    def carry_out(self, progress: bool) -> Run:
+    def carry_out(self, progress: bool, tensorboard: bool) -> Run:
+        if not tensorboard:
+            return self._learn(progress)
+        from spectrum_arena.integrations.tensorboard import Board
+
+        references = self._validation.references()
+        self._scale = references and Scale(self._validation, *references, None)
+        models = [learner.model for learner in self._team.learners]
+        self._board = Board(self._run.folder / TENSORBOARD, models)
+        with closing(self._board):
+            return self._learn(progress)
+
+    def _learn(self, progress: bool) -> Run:
         run, team = self._run, self._team
         label = f"{run.algorithm} on {run.scenario.name}"
         with _deferred_interrupt() as stop, progress_bar(label, run.target_steps, progress) as show:
@@ -114,7 +200,7 @@ class _Session:
                     self._add_point()
                 if time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS:
                     self._checkpoint()
-                return not stop.is_set()
+                return not (stop.is_set() or (self._callbacks and self._callbacks.stopped))
 
             self._checkpoint()
             team.learn(run.target_steps, go_on)
@@ -127,11 +213,19 @@ class _Session:
         steps, policies = self._team.steps, self._team.policies()
         seats = len(interface_of(self._run.scenario).agents)
         table = policies * (seats // len(policies))
-        point = {"steps": steps, **estimate(self._validation.play(table).returns)._asdict()}
-        if self._validation.others is None:
-            point |= joint_figures(self._run.scenario, table)
+        played = self._validation.play(table)
+        joint = joint_figures(self._run.scenario, table) if self._validation.others is None else {}
+        point = {"steps": steps, **estimate(played.returns)._asdict(), **joint}
+        if self._board is not None:
+            self._board.write(steps, self._figures(played, joint))
         earlier = [each for each in self._run.curve if each["steps"] < steps]
         self._run.curve = [*earlier, point]
+
+    def _figures(self, played: Episodes, joint: dict[str, float]) -> dict[str, float | None]:
+        score = self._scale.lead(played.returns, self._scale.naive)[0] if self._scale else None
+        own = {"return": played.returns.mean(), "score": score, **joint}
+        metrics = {f"metrics/{name}": value.mean for name, value in played.metrics.items()}
+        return {f"validation/{name}": value for name, value in own.items()} | metrics
 
     def _checkpoint(self) -> None:
         run, now = self._run, time.monotonic()

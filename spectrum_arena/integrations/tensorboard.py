@@ -1,0 +1,45 @@
+"""A run's figures as TensorBoard events."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from spectrum_arena._support.errors import require_extra
+
+require_extra("tensorboard", "tensorboard", "stable_baselines3")
+
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat  # noqa: E402
+from torch.utils.tensorboard import SummaryWriter  # noqa: E402
+
+__all__: list[str] = []  # it is reached through `train(..., tensorboard=True)`
+
+
+class _Events(TensorBoardOutputFormat):
+    def __init__(self, folder: Path, steps: int) -> None:
+        # A killed run has logged past its checkpoint; TensorBoard is told to drop that part.
+        self.writer = SummaryWriter(str(folder), purge_step=steps + 1)
+        self._is_closed = False
+
+
+class Board:
+    """Takes over the logs of SB3 `models`. Of several, each has a folder, and counts its steps."""
+
+    def __init__(self, folder: Path, models: Sequence[Any]) -> None:
+        self._models = models
+        self._events = _Events(folder, sum(model.num_timesteps for model in models))
+        for seat, model in enumerate(models):
+            own = folder / f"seat-{seat}" if len(models) > 1 else folder
+            events = self._events if own == folder else _Events(own, model.num_timesteps)
+            model.set_logger(Logger(str(own), [events]))
+
+    def write(self, steps: int, figures: Mapping[str, float | None]) -> None:
+        for name, value in figures.items():
+            if value is not None:
+                self._events.writer.add_scalar(name, value, steps)
+        self._events.writer.flush()
+
+    def close(self) -> None:
+        for model in self._models:
+            model.logger.dump(model.num_timesteps)  # SB3 holds back the last update's figures
+            model.logger.close()
+        self._events.close()
