@@ -1,0 +1,115 @@
+"""Any scenario as an RLlib `MultiAgentEnv`, and what RLlib learns as a policy that we can score."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Dict
+
+from spectrum_arena._support.errors import InputError, require_extra, suggest
+from spectrum_arena.catalogue.environments import parallel_env
+from spectrum_arena.envs import Context, Interface, Policy
+
+require_extra("rllib", "ray", "torch")
+
+import torch  # noqa: E402
+from ray.rllib.core.columns import Columns  # noqa: E402
+from ray.rllib.env.multi_agent_env import MultiAgentEnv  # noqa: E402
+
+__all__ = ["RLlibEnv", "rllib_policy"]
+
+
+class RLlibEnv(MultiAgentEnv):
+    """For `config.environment(RLlibEnv, env_config={"scenario": NAME})`.
+
+    Other keys are overrides, as in `parallel_env`. With `"action_mask": True` an observation is a
+    dict of "observations" and "action_mask", as RLlib's masking module expects.
+    """
+
+    def __init__(self, config: Mapping[str, Any] | None = None) -> None:
+        super().__init__()
+        if "scenario" not in (config := dict(config or {})):
+            raise InputError("env_config needs the key 'scenario'")
+        self._env = parallel_env(**config)
+        self.interface = self._env.simulator.interface
+        self.with_masks = bool(config.get("action_mask"))
+        self.render_mode, self.metadata = self._env.render_mode, self._env.metadata
+        self.possible_agents = list(self._env.possible_agents)
+        self.agents = list(self.possible_agents)
+        self.action_spaces = self._env.action_spaces
+        self.observation_spaces: dict[str, Any] = dict(self._env.observation_spaces)
+        if self.with_masks:
+            for agent, space in self.observation_spaces.items():
+                flags = Box(0, 1, self.interface.masks(space.low).shape)
+                self.observation_spaces[agent] = Dict(observations=space, action_mask=flags)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[dict, dict]:
+        observations, infos = self._env.reset(seed, options)
+        return self._seen(observations), infos
+
+    def step(self, action_dict: Mapping[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
+        observations, rewards, terminated, truncated, infos = self._env.step(action_dict)
+        for flags in (terminated, truncated):
+            flags["__all__"] = all(flags.values())
+        return self._seen(observations), rewards, terminated, truncated, infos
+
+    def render(self) -> Any:
+        return self._env.render()
+
+    def _seen(self, observations: dict[str, np.ndarray]) -> dict[str, Any]:
+        if not self.with_masks:
+            return observations
+        return {agent: _masked(self.interface, own) for agent, own in observations.items()}
+
+
+def rllib_policy(trained: Any, module_id: str) -> Policy:
+    """A frozen copy of one module of an `Algorithm` or an env runner that plays `RLlibEnv`.
+
+    A module with memory, or behind connectors of your own, is refused: it would be scored wrongly.
+    """
+    config = getattr(trained, "config", None)
+    if not hasattr(config, "env_config"):
+        raise InputError(f"expected an RLlib Algorithm or env runner, got {trained!r:.60}")
+    assert config is not None
+    if module_id not in config.policies:
+        raise InputError(f"unknown module {module_id!r}; {suggest(module_id, config.policies)}")
+    is_algorithm = hasattr(trained, "get_module")
+    module = trained.get_module(module_id) if is_algorithm else trained.module[module_id]
+    if module.is_stateful() or config._env_to_module_connector or config._module_to_env_connector:
+        raise InputError(
+            "a recurrent module, or connectors of your own, can't be applied for you; wrap the "
+            "module in a policy whose predict does the same"
+        )
+    env = RLlibEnv(config.env_config)
+    return _ModulePolicy(env.interface, deepcopy(module).cpu().eval(), env.with_masks)
+
+
+class _ModulePolicy(Policy):
+    repeatable = True
+
+    def __init__(self, interface: Interface, module: Any, with_masks: bool) -> None:
+        super().__init__(interface)
+        self._module, self._with_masks = module, with_masks
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        seen: Any = torch.tensor(observations)
+        if self._with_masks:
+            parts = _masked(self.interface, observations)
+            seen = {key: torch.tensor(part) for key, part in parts.items()}
+        with torch.no_grad(), torch.random.fork_rng([], enabled=not context.deterministic):
+            if not context.deterministic:
+                torch.manual_seed(int(context.streams[0]))
+            answer = self._module.forward_inference({Columns.OBS: seen})
+            if Columns.ACTIONS in answer:  # as from DQN
+                return answer[Columns.ACTIONS].numpy()
+            kind = self._module.get_inference_action_dist_cls()
+            choice = kind.from_logits(answer[Columns.ACTION_DIST_INPUTS])
+            actions = (choice.to_deterministic() if context.deterministic else choice).sample()
+        is_box = isinstance(self.interface.action_space, Box)
+        return actions.numpy().clip(-1, 1) if is_box else actions.numpy()
+
+
+def _masked(interface: Interface, observations: np.ndarray) -> dict[str, np.ndarray]:
+    masks = interface.masks(observations).astype(np.float32)
+    return {"observations": observations, "action_mask": masks}

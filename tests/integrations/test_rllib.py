@@ -1,0 +1,114 @@
+"""Run by `make test-integrations`. Ray is never started: it would look for a cloud around it."""
+
+import os
+import runpy
+from pathlib import Path
+
+os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+os.environ["RAY_ENABLE_AUTO_CONNECT"] = "0"  # what would start Ray raises instead
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # on any system, its address is loopback
+
+import numpy as np
+import pytest
+import ray
+from ray.rllib.algorithms.dqn import DQNConfig
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.connectors.env_to_module import MeanStdFilter
+from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
+from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv, PettingZooEnv
+
+import spectrum_arena as sa
+from spectrum_arena.integrations.rllib import RLlibEnv, rllib_policy
+
+
+@pytest.fixture(autouse=True)
+def ray_stays_local():
+    assert not ray._private.ray_constants.ENABLE_RAY_CLUSTER
+    assert not ray._private.auto_init_hook.enable_auto_connect
+    yield
+    assert not ray.is_initialized()
+
+
+@pytest.fixture(scope="module")
+def example():
+    return runpy.run_path(str(Path(__file__).parents[2] / "examples" / "rllib_masked.py"))
+
+
+def shared(name, kind=PPOConfig):
+    return (
+        kind()
+        .environment(RLlibEnv, env_config={"scenario": name, "max_cycles": 6})
+        .multi_agent(policies={"shared"}, policy_mapping_fn=lambda *_, **__: "shared")
+        .debugging(seed=3)
+    )
+
+
+def assert_plays_as_rllib_does(runner, policy):
+    episodes = runner.sample(num_timesteps=40, explore=False, force_reset=True)
+    for own in (own for episode in episodes for own in episode.agent_episodes.values()):
+        seen = own.get_observations()
+        rows = np.array(seen["observations"] if isinstance(seen, dict) else seen)[:-1]
+        actions = np.array(own.get_actions())
+        expected = actions.clip(-1, 1) if actions.dtype.kind == "f" else actions
+        np.testing.assert_allclose(policy.predict(rows)[0], expected, atol=1e-5)
+
+
+def test_the_example_learns(example):
+    untrained = rllib_policy(MultiAgentEnvRunner(example["config"]), "shared")
+    before = sa.evaluate("providers-duopoly", untrained)
+    assert example["result"].score_low > before.score_high
+    assert_plays_as_rllib_does(example["runner"], example["policy"])
+
+
+def test_exploration_keeps_to_the_masks(example):
+    episodes = example["runner"].sample(num_timesteps=400)
+    for own in (own for episode in episodes for own in episode.agent_episodes.values()):
+        masks = own.get_observations()["action_mask"][:-1]
+        assert masks[np.arange(len(masks)), own.get_actions()].all() and not masks.all()
+
+
+def test_an_algorithm_takes_the_same_config(example, monkeypatch, tmp_path):
+    # Without remote runners, an Algorithm needs Ray only to store what none will read.
+    monkeypatch.setattr(ray, "put", lambda value: value)
+    monkeypatch.setattr("ray.tune.trainable.trainable.DEFAULT_STORAGE_PATH", str(tmp_path))
+    config = example["config"].copy(copy_frozen=False).training(train_batch_size_per_learner=500)
+    algorithm = config.build_algo()
+    assert algorithm.train()["learners"]["shared"]["total_loss"] != 0
+    assert_plays_as_rllib_does(algorithm.env_runner, rllib_policy(algorithm, "shared"))
+    algorithm.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("market-small", PPOConfig), ("dpass-contested", PPOConfig), ("providers-duopoly", DQNConfig)],
+)
+def test_every_kind_of_action_is_played_as_rllib_does(name, kind):
+    runner = MultiAgentEnvRunner(shared(name, kind))
+    assert_plays_as_rllib_does(runner, rllib_policy(runner, "shared"))
+
+
+def test_what_would_be_scored_wrongly_is_refused():
+    filtered = shared("dpass-contested").env_runners(
+        env_to_module_connector=lambda *_, **__: MeanStdFilter(multi_agent=True)
+    )
+    recurrent = shared("dpass-contested").rl_module(model_config={"use_lstm": True})
+    for config in (filtered, recurrent):
+        with pytest.raises(sa.InputError, match="can't be applied"):
+            rllib_policy(MultiAgentEnvRunner(config), "shared")
+    with pytest.raises(sa.InputError, match="did you mean 'shared'"):
+        rllib_policy(MultiAgentEnvRunner(recurrent), "share")
+
+
+@pytest.mark.parametrize("name", sa.scenarios())
+def test_rllib_accepts_every_scenario(name):
+    for env in (
+        RLlibEnv({"scenario": name, "max_cycles": 2}),
+        ParallelPettingZooEnv(sa.parallel_env(name, max_cycles=2)),
+        PettingZooEnv(sa.env(name, max_cycles=2)),
+    ):
+        (observations, _), ended = env.reset(seed=0), False
+        while not ended:
+            assert all(own in env.get_observation_space(key) for key, own in observations.items())
+            actions = {agent: env.get_action_space(agent).sample() for agent in observations}
+            observations, _, terminated, truncated, _ = env.step(actions)
+            ended = terminated["__all__"] or truncated["__all__"]
