@@ -1,14 +1,14 @@
-"""Collect a batch through TorchRL's PettingZoo wrapper. Needs `pip install torchrl`."""
+"""Collect batches from the native TorchRL view. Needs the `torchrl` extra."""
 
 from torchrl.collectors import Collector
-from torchrl.envs import PettingZooWrapper, check_env_specs
+from torchrl.envs import check_env_specs
 
-import spectrum_arena as sa
+from spectrum_arena.integrations.torchrl import torchrl_env
 
-env = PettingZooWrapper(sa.parallel_env("market-small"), return_state=True, seed=0)
+env = torchrl_env("market-small", num_envs=64, seed=0)
 check_env_specs(env)
 
-collector = Collector(env, policy=None, frames_per_batch=150, total_frames=300)  # random actions
+collector = Collector(env, policy=None, frames_per_batch=9600, total_frames=19_200)  # at random
 for batch in collector:
     print("rewards", tuple(batch["next", "user", "reward"].shape))
 collector.shutdown()

@@ -48,7 +48,7 @@ def gym_env(
 ) -> GymEnv:
     """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others."""
     loaded = _limited(scenario, _limit_given_to_make(sys._getframe(1)) | overrides)
-    slots = _slots(loaded, 1, opponents)
+    slots = slots_for(loaded, 1, opponents, None, {})
     if is_self(opponents) and slots.count > 1:
         raise InputError("opponents='self' needs a batched view: use vector_env or sb3_env")
     made = GymEnv(slots, render_mode)
@@ -74,7 +74,7 @@ def vector_env(
     With `opponents="self"` there is one slot for each copy and seat, copy by copy. Otherwise
     the first `learners` seats of each copy are slots, by default one.
     """
-    slots = _slots(_limited(scenario, overrides), num_envs, opponents, learners)
+    slots = slots_for(scenario, num_envs, opponents, learners, overrides)
     return GymVectorEnv(slots, render_mode, autoreset_mode)
 
 
@@ -91,9 +91,7 @@ def sb3_env(
     require_extra("train", "stable_baselines3")
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-    return SB3VecEnv(
-        _slots(_limited(scenario, overrides), num_envs, opponents, learners), render_mode
-    )
+    return SB3VecEnv(slots_for(scenario, num_envs, opponents, learners, overrides), render_mode)
 
 
 # `gymnasium.make` reads the render modes from its entry point.
@@ -130,7 +128,12 @@ def _limit_given_to_make(caller: FrameType) -> dict[str, Any]:
     return {"max_episode_steps": given or getattr(spec, "max_episode_steps", None)}
 
 
-def _slots(
-    scenario: Scenario, copies: int, opponents: PolicyLike, learners: int | None = None
+def slots_for(
+    scenario: Source,
+    copies: int,
+    opponents: PolicyLike,
+    learners: int | None,
+    overrides: dict[str, Any],
 ) -> Slots:
-    return Slots(simulator(scenario, copies), seating(scenario, opponents, learners))
+    loaded = _limited(scenario, overrides)
+    return Slots(simulator(loaded, copies), seating(loaded, opponents, learners))

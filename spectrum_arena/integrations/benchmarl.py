@@ -1,0 +1,115 @@
+"""Any scenario as a BenchMARL task, and what an experiment learned as a policy to score."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from gymnasium.spaces import Discrete
+
+from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena.catalogue.loading import Source, load
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.policies import PolicyLike, seating
+from spectrum_arena.envs import Policy, Scenario, seeds
+
+require_extra("benchmarl", "benchmarl")
+
+from benchmarl.environments import TaskClass  # noqa: E402
+
+from spectrum_arena.integrations.torchrl import torchrl_env, torchrl_policy  # noqa: E402
+
+__all__ = ["benchmarl_policy", "benchmarl_task"]
+
+
+def benchmarl_task(
+    scenario: Source,
+    opponents: PolicyLike = "self",
+    *,
+    learners: int | None = None,
+    **overrides: Any,
+) -> TaskClass:
+    """A task for BenchMARL's `Experiment`. Every seat learns, unless there are `opponents`.
+
+    Its episodes are none that `sa.evaluate` plays. BenchMARL has no `MultiDiscrete` actions, so
+    those are offered as continuous ones.
+    """
+    return _Task(load(scenario, **overrides), opponents, learners)
+
+
+def benchmarl_policy(experiment: Any) -> Policy:
+    """A frozen copy of the experiment's policy, for `sa.evaluate` or as an opponent."""
+    if not isinstance(getattr(experiment, "task", None), _Task):
+        raise InputError(f"expected an Experiment on a benchmarl_task, got {experiment!r:.60}")
+    shared = experiment.config.share_policy_params
+    return torchrl_policy(experiment.policy, experiment.test_env, shared=shared)
+
+
+class _Task(TaskClass):
+    def __init__(self, scenario: Scenario, opponents: PolicyLike, learners: int | None) -> None:
+        seating(scenario, opponents, learners)  # refuses a bad choice before an experiment starts
+        seats = {"opponents": f"{opponents!s:.200}", "learners": learners}
+        super().__init__(
+            re.sub(r"[^\w-]+", "_", scenario.name), scenario.model_dump(mode="json") | seats
+        )
+        self._scenario, self._opponents, self._learners = scenario, opponents, learners
+
+    def get_env_fun(
+        self, num_envs: int, continuous_actions: bool, seed: int | None, device: Any
+    ) -> Callable[[], Any]:
+        if str(device) != "cpu":
+            raise InputError("our simulators run on the CPU; set sampling_device to 'cpu'")
+        return partial(
+            torchrl_env,
+            self._scenario,
+            num_envs,
+            self._opponents,
+            learners=self._learners,
+            seed=None if seed is None else seeds.training(seed, 0),
+            continuous=continuous_actions,
+        )
+
+    def supports_discrete_actions(self) -> bool:
+        return isinstance(interface_of(self._scenario).action_space, Discrete)
+
+    def supports_continuous_actions(self) -> bool:
+        return not self.supports_discrete_actions()
+
+    def max_steps(self, env: Any) -> int:
+        return self._scenario.max_cycles
+
+    def has_render(self, env: Any) -> bool:
+        return False  # a picture for each of a thousand steps would take longer than training
+
+    def group_map(self, env: Any) -> dict[str, list[str]]:
+        return env.group_map
+
+    def observation_spec(self, env: Any) -> Any:
+        return _part(env, "observation")
+
+    def info_spec(self, env: Any) -> Any:
+        return _part(env, "info") if env.interface.info_keys else None
+
+    def state_spec(self, env: Any) -> Any:
+        return _part(env, "state")
+
+    def action_mask_spec(self, env: Any) -> Any:
+        return _part(env, "action_mask") if env.interface.masked else None
+
+    def action_spec(self, env: Any) -> Any:
+        return env.full_action_spec_unbatched
+
+    @staticmethod
+    def env_name() -> str:
+        return "spectrum_arena"
+
+
+def _part(env: Any, key: str) -> Any:
+    spec = env.full_observation_spec_unbatched.clone()
+    if key == "state":
+        del spec[env.group]
+        return spec
+    del spec["state"]
+    for other in set(spec[env.group].keys()) - {key}:
+        del spec[env.group][other]
+    return spec

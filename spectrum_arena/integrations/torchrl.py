@@ -1,0 +1,137 @@
+"""Any scenario as a batched TorchRL environment, and a TorchRL actor as a policy to score."""
+
+from copy import copy, deepcopy
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete, MultiDiscrete
+
+from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena.catalogue.environments import slots_for
+from spectrum_arena.catalogue.loading import Source
+from spectrum_arena.catalogue.policies import PolicyLike
+from spectrum_arena.envs import Context, Policy
+
+require_extra("torchrl", "torchrl")
+
+import torch  # noqa: E402
+from tensordict import TensorDict  # noqa: E402
+from torchrl.envs import Compose, ExplorationType, set_exploration_type  # noqa: E402
+
+from spectrum_arena.envs.views.torchrl import TorchRLEnv, as_choices  # noqa: E402
+
+__all__ = ["torchrl_env", "torchrl_policy"]
+
+
+def torchrl_env(
+    scenario: Source,
+    num_envs: int = 1,
+    opponents: PolicyLike = "self",
+    *,
+    learners: int | None = None,
+    seed: int | None = None,
+    state: bool = True,
+    continuous: bool = False,
+    **overrides: Any,
+) -> TorchRLEnv:
+    """An `EnvBase` of `num_envs` copies. Every seat acts, unless there are other `opponents`.
+
+    The agents form one group, `env.group`, with "observation", "info", "action", "reward" and
+    any "action_mask". The ends of episodes and the global "state" are at the root. `continuous`
+    offers `MultiDiscrete` actions as numbers from −1 to 1, of which each choice has an equal part.
+    """
+    env = TorchRLEnv(
+        slots_for(scenario, num_envs, opponents, learners, overrides), state, continuous
+    )
+    env.set_seed(seed)
+    return env
+
+
+def torchrl_policy(actor: Any, env: Any, *, shared: bool = False) -> Policy:
+    """A frozen copy of an `actor` that plays `env`, which is from `torchrl_env`.
+
+    Each seat is played by its own part of the actor; `shared` says that all parts are the same,
+    which is quicker. An actor with memory, or that sees more than its own seat does, is refused.
+    """
+    while not isinstance(env, TorchRLEnv):
+        if not hasattr(env, "base_env"):
+            raise InputError(f"expected an environment from torchrl_env, got {env!r:.60}")
+        _require_plain(env.transform)
+        env = env.base_env
+    known = {(env.group, "observation"), (env.group, "action_mask")}
+    if others := [key for key in actor.in_keys if key not in known]:
+        raise InputError(
+            f"the actor reads {others[0]!r}, and a seat has only its observation and mask; wrap "
+            "it in a policy whose predict gives it the rest"
+        )
+    return _Actor(deepcopy(actor).cpu().eval(), env, shared)
+
+
+def _require_plain(transform: Any) -> None:
+    if isinstance(transform, Compose):
+        for part in transform:
+            _require_plain(part)
+    elif type(transform).__name__ not in ("RewardSum", "StepCounter", "InitTracker"):
+        raise InputError(
+            f"{type(transform).__name__} may change what the actor sees; put it in the actor, "
+            "and pass the bare environment"
+        )
+
+
+class _Actor(Policy):
+    repeatable = True
+
+    def __init__(self, actor: Any, env: TorchRLEnv, shared: bool) -> None:
+        super().__init__(env.interface)
+        self._actor, self._group, self._continuous = actor, env.group, env.continuous
+        self._agents, self._seat = len(env.group_map[env.group]), 0
+        self._shared = shared or self._agents == 1
+        self.own_seat = 0 if self._agents == 1 else None
+        self._check_independence()
+
+    def _check_independence(self) -> None:
+        space = self.interface.observation_space
+        draws = np.random.default_rng(0).random((32, self._agents, *space.shape), np.float32)
+        seen = draws.clip(space.low, space.high)
+        if isinstance(self.interface.action_space, Discrete) and self.interface.masked:
+            seen[..., -int(self.interface.action_space.n) :] = 1
+        together = self._actions(seen, True)[:, -1]
+        alone = self._actions(seen[:, -1:].repeat(self._agents, axis=1), True)
+        if not np.allclose(together, alone[:, -1], atol=1e-4):
+            raise InputError("the actor's agents see each other's observations, as no seat can")
+        if self._shared and not np.allclose(alone, alone[:, :1], atol=1e-4):
+            raise InputError("the actor's agents act differently; leave out shared")
+
+    def for_seat(self, seat: int) -> Policy:
+        if self._shared:
+            return self
+        own = copy(self)
+        own._seat = seat % self._agents
+        return own
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        rows, features = observations.shape
+        with torch.random.fork_rng([], enabled=not context.deterministic):
+            if not context.deterministic:
+                torch.manual_seed(int(context.streams[0]))
+            if not self._shared:
+                seen = observations[:, None].repeat(self._agents, axis=1)
+                return self._actions(seen, context.deterministic)[:, self._seat]
+            seen = np.resize(observations, (-(-rows // self._agents), self._agents, features))
+            actions = self._actions(seen, context.deterministic)
+        return actions.reshape(-1, *actions.shape[2:])[:rows]
+
+    def _actions(self, seen: np.ndarray, deterministic: bool) -> np.ndarray:
+        own = {"observation": torch.tensor(seen)}
+        if self.interface.masked:
+            own["action_mask"] = torch.tensor(self.interface.masks(seen))
+        given = TensorDict({self._group: TensorDict(own, seen.shape[:2])}, seen.shape[:1])
+        manner = ExplorationType.DETERMINISTIC if deterministic else ExplorationType.RANDOM
+        with torch.no_grad(), set_exploration_type(manner):
+            actions = self._actor(given)[self._group, "action"].numpy()
+        space = self.interface.action_space
+        return (
+            as_choices(space, actions)
+            if self._continuous and isinstance(space, MultiDiscrete)
+            else actions
+        )
