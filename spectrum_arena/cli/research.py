@@ -152,14 +152,20 @@ def reproduce(
     out: Annotated[
         Path | None, Option(help="For figures and the report.  [default: runs/reproduce-NAME]")
     ] = None,
+    workers: Annotated[
+        int | None, Option(help="Processes, for a long evaluation.  [default: one a core]")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Recompute a paper's evaluation, and say which of its claims hold."""
+    """Recompute a paper's evaluation, and say which of its claims hold.
+
+    A long one that was killed goes on from where it was, if you run it again.
+    """
     from spectrum_arena.cli.output import print_json
     from spectrum_arena.papers import reproduce as recompute
 
     folder = out or Path("runs") / f"reproduce-{name}{'-quick' * quick}"
-    results = recompute(name, folder, quick=quick, progress=True)
+    results = recompute(name, folder, quick=quick, progress=True, workers=workers)
     if as_json:
         print_json(results)
     else:

@@ -1,15 +1,19 @@
 """Recomputes each paper's evaluation, and says which of its claims hold."""
 
+import os
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, suggest
+from spectrum_arena._support.errors import InputError, suggest, whole_number
 from spectrum_arena._support.files import PathLike, atomic
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.papers._cases import keeping
 from spectrum_arena.papers._exhibits import Exhibit
 
 __all__ = ["reproduce"]
@@ -18,30 +22,48 @@ PAPERS = tuple(each.name for each in iter_modules(__path__) if not each.name.sta
 
 
 def reproduce(
-    name: str, out: PathLike, *, quick: bool = False, progress: bool = False
+    name: str,
+    out: PathLike,
+    *,
+    quick: bool = False,
+    progress: bool = False,
+    workers: int | None = 1,
 ) -> dict[str, Any]:
     """Write a PNG for each figure, `report.html` and `results.json` to `out`, and give the results.
 
-    `quick` uses small samples and sizes, on which a claim may come out inconclusive.
+    `quick` uses small samples and sizes, on which a claim may come out inconclusive. A paper whose
+    evaluation is long uses `workers` processes (None: one a core), and goes on from where it was if
+    it is run again on the `out` of a run that was killed.
     """
     if name not in PAPERS:
         raise InputError(f"unknown paper {name!r}; {suggest(name, PAPERS)}")
+    paper = import_module(f"{__name__}.{name}")
+    if workers is None:
+        workers = 1 if quick else min(os.cpu_count() or 1, 8)
+    elif whole_number("workers", workers, 1, 256) > 1 and not getattr(paper, "IN_CASES", False):
+        raise InputError(f"workers: {name} is reproduced in one process; leave it out")
     folder, page = Path(out), Page(f"Reproducing {name}")
     folder.mkdir(parents=True, exist_ok=True)
     page.paragraph(
         "The quick setting, with small samples." if quick else "The papers' sample sizes."
     )
-    studies = import_module(f"{__name__}.{name}").STUDIES
     results: dict[str, Any] = {"paper": name, "quick": quick, "claims": [], "details": {}}
-    with progress_bar(f"reproducing {name}", len(studies), progress) as show:
-        for done, study in enumerate(studies, start=1):
-            for exhibit in study(quick):
-                _add(exhibit, folder, page, results)
-            # Written as it grows, since the full setting can take hours.
+    log = folder / "solved-so-far.jsonl"
+    with progress_bar(f"reproducing {name}", len(paper.STUDIES), progress) as show:
+        for done, study in enumerate(paper.STUDIES):
+            with keeping(log, workers, partial(_show_share, show, done)):
+                for exhibit in study(quick):
+                    _add(exhibit, folder, page, results)
+            # Written as it grows, since the full setting is slow.
             page.write(folder / "report.html")
             write_record(folder / "results.json", "spectrum-arena reproduction", results)
-            show(done)
+            show(done + 1)
+    log.unlink(missing_ok=True)
     return results
+
+
+def _show_share(show: Callable[[float], None], done: int, share: float) -> None:
+    show(done + share)
 
 
 def _add(exhibit: Exhibit, folder: Path, page: Page, results: dict[str, Any]) -> None:

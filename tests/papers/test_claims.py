@@ -48,8 +48,7 @@ def test_fig_2_1_is_judged_on_the_auction(monkeypatch, traded):
 
 
 def test_the_auction_delivers_all_sessions_exactly_where_all_fit():
-    rng = np.random.default_rng(0)
-    auction, _, most = np.transpose([mesh_tost._delivered(10, 1, False, rng) for _ in range(10)])
+    auction, _, most = np.transpose([mesh_tost._delivered(1, 10, False, n) for n in range(10)])
     assert (auction == (most == 1)).all() and 0 < auction.mean() < most.mean()
 
 

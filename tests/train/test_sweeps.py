@@ -10,7 +10,8 @@ from functools import partial
 
 import pytest
 
-from spectrum_arena.train import benchmark, executors, load_run, sweep
+from spectrum_arena._support import executors
+from spectrum_arena.train import benchmark, load_run, sweep
 from spectrum_arena.train.sweeps.plan import plan
 from spectrum_arena.train.sweeps.summary import interquartile_mean
 

@@ -1,7 +1,9 @@
 """Chapter 3: which sessions to admit, when the supply of spectrum is uncertain."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +14,8 @@ from spectrum_arena._support.arrays import amounts
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.mesh import relax_and_fix
+from spectrum_arena.baselines.mesh.revenue_bound import revenue_bound
+from spectrum_arena.baselines.mesh.windows import WindowSolver
 from spectrum_arena.envs.mesh import AdmissionScenario, Network, Schedule
 from spectrum_arena.envs.mesh.admission.scheduler import Scheduler, SetMethod
 from spectrum_arena.envs.mesh.network.flows import checked_sessions, flow_rows
@@ -29,7 +33,7 @@ class Admission:
     """The admitted sessions, the sum of their bids, and a schedule that carries them.
 
     `finished` is False if the time limit cut the method short. `optimal` means proven best over
-    all schedules, and not only over the sets in the pool.
+    all schedules, and not only over the sets in the pool. No schedule earns more than `bound`.
     """
 
     revenue: float
@@ -37,13 +41,19 @@ class Admission:
     schedule: Schedule
     finished: bool
     optimal: bool
+    bound: float = math.inf
+
+    @property
+    def gap(self) -> float:
+        """The share of `bound` that is not earned: at most what a better admission would add."""
+        return 1 - self.revenue / self.bound if self.bound else 0.0
 
 
 class AdmissionProblem:
     """Builds the pool of independent sets and solves the LP relaxation; its methods then admit.
 
     `relaxation` is an upper bound on revenue only if `is_bound`: an LP over some of the sets is
-    none. `confidence` is α, and `availability` each band's ξ.
+    none. `bound` always is one. `confidence` is α, and `availability` each band's ξ.
     """
 
     def __init__(
@@ -67,9 +77,11 @@ class AdmissionProblem:
         self._bids = amounts("bids", bids, len(wanted))
         self._ratios = self._bids / [session.rate for session in wanted]
         self._weights = self._bids / (self._bids.max() or 1)
-        supply = uncertain_supply(network, confidence, availability)
+        self._supply = supply = uncertain_supply(network, confidence, availability)
         with progress_bar("independent sets and the relaxation", None, progress):
-            self._scheduler = scheduler = Scheduler(network, wanted, supply, sets, samples, seed)
+            self._scheduler = scheduler = Scheduler(
+                network, wanted, supply, sets, samples, seed, by_paths=True
+            )
             plan, finished = scheduler.relax(self._weights, deadline=deadline)
             self._sets = scheduler.working_sets(self._weights, plan, deadline)
         self.finished = finished and deadline.left > 0
@@ -97,14 +109,19 @@ class AdmissionProblem:
             progress=progress,
         )
 
+    @cached_property
+    def bound(self) -> float:
+        """A revenue that no admission exceeds, under any schedule."""
+        if self.is_bound:
+            return self.relaxation
+        known = (self._scheduler.network, self._scheduler.sessions, self._supply, self._weights)
+        return max(revenue_bound(*known) * float(self._bids.max()), self.relaxation)
+
     def milp(self, time_limit: float | None = None) -> Admission:
         """The exact integer program over the pool."""
-
-        def at_once(solve: relax_and_fix.Solver) -> np.ndarray:
-            levels = solve(np.full(len(self._bids), np.nan), np.ones(len(self._bids), bool))
-            return np.zeros(len(self._bids), bool) if levels is None else levels > 0.5
-
-        return self._admit(at_once, time_limit, exact=True)
+        levels, proven = self._integer_program(Deadline(time_limit))
+        admitted = np.zeros(len(self._bids), bool) if levels is None else levels > 0.5
+        return self._admission(admitted, proven, exact=True)
 
     def brf(self, time_limit: float | None = None) -> Admission:
         """The relax-and-fix heuristic that goes by bid over rate."""
@@ -116,39 +133,39 @@ class AdmissionProblem:
         return self._admit(lambda solve: relax_and_fix.crf(*known, solve), time_limit)
 
     def _admit(
-        self,
-        method: Callable[[relax_and_fix.Solver], np.ndarray],
-        time_limit: float | None,
-        exact: bool = False,
+        self, method: Callable[[relax_and_fix.Solver], np.ndarray], time_limit: float | None
     ) -> Admission:
-        deadline, proofs = Deadline(time_limit), [self.finished]
+        deadline, proofs, scheduler = Deadline(time_limit), [], self._scheduler
+        rates = scheduler.rates(self._sets)
+        windows = WindowSolver(scheduler.network, scheduler.sessions, rates, self._weights)
 
         def solve(fixed: np.ndarray, whole: np.ndarray) -> np.ndarray | None:
-            levels, proven = self._mixed_program(fixed, whole, deadline)
+            levels, proven = windows.best(fixed, whole, deadline)
             proofs.append(proven)
             return levels
 
-        admitted = method(solve) & (self._bids > 0)
+        return self._admission(method(solve), all(proofs))
+
+    def _admission(self, chosen: np.ndarray, proven: bool, exact: bool = False) -> Admission:
+        admitted, finished = chosen & (self._bids > 0), proven and self.finished
+        revenue = float(self._bids @ admitted)
+        optimal = exact and finished and self._scheduler.complete
         return Admission(
-            float(self._bids @ admitted),
+            revenue,
             np.flatnonzero(admitted).tolist(),
             self._scheduler.schedule(self._sets, admitted),
-            finished=all(proofs),
-            optimal=exact and all(proofs) and self._scheduler.complete,
+            finished,
+            optimal,
+            revenue if optimal else max(self.bound, revenue),
         )
 
-    def _mixed_program(self, fixed: np.ndarray, whole: np.ndarray, deadline: Deadline) -> Outcome:
-        """Equations (3.13) to (3.19), without the sessions that are fixed at 0."""
+    def _integer_program(self, deadline: Deadline) -> Outcome:
+        """Equations (3.13) to (3.19)."""
         scheduler = self._scheduler
         program = IntegerProgram()
-        kept = np.flatnonzero(fixed != 0)
-        if not len(kept):
-            return Outcome(np.zeros(len(fixed)), True)
-        balance, load = flow_rows(
-            scheduler.network, tuple(scheduler.sessions[each] for each in kept)
-        )
-        flows = program.variables(balance.shape[1] - len(kept))
-        levels = [program.variables(1, 1, whole[each])[0] for each in kept]
+        balance, load = flow_rows(scheduler.network, scheduler.sessions)
+        flows = program.variables(balance.shape[1] - len(self._bids))
+        levels = program.variables(len(self._bids), 1, whole=True)
         shares = program.variables(self.set_count)
         unknowns = [*flows, *levels, *shares]
         program.require(row == 0 for row in forms(balance, unknowns))
@@ -157,8 +174,4 @@ class AdmissionProblem:
             for row in forms(sparse.hstack([load, -scheduler.rates(self._sets).T]), unknowns)
         )
         program.require(row <= 1 for row in forms(np.ones((1, len(shares))), shares))
-        program.require(
-            level == 1 for level, each in zip(levels, kept, strict=True) if fixed[each] == 1
-        )
-        values, proven = program.maximise(self._weights[kept], levels, levels, deadline)
-        return Outcome(None if values is None else np.bincount(kept, values, len(fixed)), proven)
+        return program.maximise(self._weights, levels, levels, deadline)

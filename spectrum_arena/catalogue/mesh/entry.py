@@ -147,11 +147,13 @@ def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) ->
         "independent_sets": problem.set_count,
         "relaxation": problem.relaxation,
         "relaxation_is_a_proven_bound": problem.is_bound,
+        "proven_bound": problem.bound,
         "methods": [
             {
                 "method": name,
                 "revenue": result.revenue,
                 "status": words[result.finished, result.optimal],
+                "gap_to_bound": result.gap,
                 "admitted": result.admitted,
             }
             for name, result in results.items()

@@ -2,6 +2,7 @@
 
 from spectrum_arena.papers.mesh import admission, sessions, transmissions
 
+IN_CASES = True
 STUDIES = (
     transmissions.efficiency,
     transmissions.truthfulness,

@@ -3,7 +3,7 @@
 Independent sets are generated, not sampled as in the book. The quick setting shrinks the network.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 from spectrum_arena.baselines.mesh import AdmissionProblem
 from spectrum_arena.envs.mesh import connected_network, grid_network
 from spectrum_arena.envs.mesh.network.generators import random_sessions
+from spectrum_arena.papers._cases import solved
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
 
 _RADIO: dict[str, Any] = {
@@ -28,8 +29,9 @@ _EARNED = _METHODS.index("BRF")
 
 class _Solved(NamedTuple):
     revenues: list[float]  # by method
-    ratios: np.ndarray  # bid over rate, falling
-    admitted: np.ndarray  # by BRF, in that order
+    bound: float
+    ratios: list[float]  # bid over rate, falling
+    admitted: list[bool]  # by BRF, in that order
 
 
 def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Solved:
@@ -43,16 +45,19 @@ def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Sol
     ratios = bids / [session.rate for session in sessions]
     order = np.argsort(-ratios)
     revenues = [problem.relaxation, fine.revenue, problem.crf().revenue]
-    return _Solved(revenues, ratios[order], np.isin(order, fine.admitted))
+    admitted = np.isin(order, fine.admitted).tolist()
+    return _Solved(revenues, problem.bound, ratios[order].tolist(), admitted)
 
 
 def revenue(quick: bool) -> Iterator[Exhibit]:
     bands, seeds = ([3, 9, 12], range(2)) if quick else ([3, 6, 9, 12], range(50))
-    cases: Iterable[tuple[str, int, int, int]] = product(_LAYOUTS, bands, _RADIOS, seeds)
-    solved = {key: _solve(*key, quick=quick) for key in cases}
-    found = np.reshape(
-        [each.revenues for each in solved.values()], (2, len(bands), 3, len(seeds), 3)
-    )
+    cases = list(product(_LAYOUTS, bands, _RADIOS, seeds, [quick]))
+    results = {
+        case[:-1]: _Solved(*each) for case, each in zip(cases, solved(_solve, cases), strict=True)
+    }
+    shape = (2, len(bands), len(_RADIOS), len(seeds))
+    found = np.reshape([each.revenues for each in results.values()], (*shape, len(_METHODS)))
+    bounds = np.reshape([each.bound for each in results.values()], shape)
     for source, layout, own in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
         yield _by_resources(source, layout, bands, own)
 
@@ -85,21 +90,38 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
                 dots=True,
             )
         )
-    yield Exhibit("Fig. 3.4", "the heuristics' gap, with 9 bands and 3 radios", claims, panels)
+    gaps = _gaps(bands, found, bounds)
+    yield Exhibit(
+        "Fig. 3.4", "the heuristics' gap, with 9 bands and 3 radios", claims, panels, gaps
+    )
 
-    skipping = sum((np.diff(each.admitted * 1) > 0).any() for each in solved.values())
+    skipping = sum(each.admitted != sorted(each.admitted)[::-1] for each in results.values())
     claim = Claim(
         "Sessions aren't admitted by bid over rate alone",
-        f"a lower one was preferred in {skipping} of {len(solved)} cases",
+        f"a lower one was preferred in {skipping} of {len(results)} cases",
         skipping > 0,
     )
-    shown = {layout: solved[layout, 9, 3, 0] for layout in _LAYOUTS}
+    shown = {layout: results[layout, 9, 3, 0] for layout in _LAYOUTS}
     table = [
         {"layout": layout, "bid over rate": round(ratio, 2), "admitted": admitted}
         for layout, each in shown.items()
-        for ratio, admitted in zip(each.ratios.tolist(), each.admitted.tolist(), strict=True)
+        for ratio, admitted in zip(each.ratios, each.admitted, strict=True)
     ]
     yield Exhibit("Table 3.1", "who is admitted", [claim], table=table)
+
+
+def _gaps(bands: list[int], found: np.ndarray, bounds: np.ndarray) -> list[dict[str, Any]]:
+    """How far each method's mean revenue falls short of the mean of a bound that is proven."""
+    rows = []
+    for layout, band, radio in np.ndindex(bounds.shape[:3]):
+        bound, means = bounds[layout, band, radio].mean(), found[layout, band, radio].mean(axis=0)
+        gaps = {
+            f"{method} gap": f"{1 - mean / bound:.0%}"
+            for method, mean in zip(_METHODS, means, strict=True)
+        }
+        case = {"layout": list(_LAYOUTS)[layout], "bands": bands[band], "radios": _RADIOS[radio]}
+        rows.append(case | {"true bound": round(bound)} | gaps)
+    return rows
 
 
 def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray) -> Exhibit:

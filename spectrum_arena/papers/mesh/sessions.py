@@ -6,6 +6,8 @@ import numpy as np
 
 from spectrum_arena.envs.mesh import random_network, session_auction
 from spectrum_arena.envs.mesh.network.generators import random_sessions
+from spectrum_arena.envs.mesh.sessions.repeated import RepeatedAuction
+from spectrum_arena.papers._cases import solved
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
 
 # By whether bids are per rate: the two figures, the range of values, and the largest lie.
@@ -17,25 +19,26 @@ _SIZES = ((15, 3), (20, 3), (15, 5), (20, 5))
 
 
 def _outcomes(
-    routers: int, bands: int, counts: list[int], per_rate: bool, seed: int
-) -> list[tuple[float, float]]:
-    """Winning bids and payments as sessions are added to one network."""
+    routers: int, bands: int, counts: tuple[int, ...], seed: int
+) -> list[list[tuple[float, float]]]:
+    """For each manner, the winning bids and the payments as sessions are added to one network."""
     network = random_network(routers, 400, bands, 0.75, seed)
     rng = np.random.default_rng([seed, 1])
     sessions = random_sessions(routers, counts[-1], 30, 90, rng)
-    bids = rng.uniform(*_MANNERS[per_rate][2], counts[-1])
-    results = [
-        session_auction(network, sessions[:count], bids[:count], per_rate) for count in counts
-    ]
-    return [(result.total, result.payments or 0.0) for result in results]
+    auction, outcomes = RepeatedAuction(network, sessions), []
+    for per_rate, (*_, values_between, _) in _MANNERS.items():
+        units = [session.rate if per_rate else 1 for session in sessions]
+        offers = rng.uniform(*values_between, len(sessions)) * units
+        outcomes.append([auction.outcome(offers * (np.arange(len(offers)) < n)) for n in counts])
+    return outcomes
 
 
 def revenue(quick: bool) -> Iterator[Exhibit]:
-    counts, draws = ([3, 7], 4) if quick else ([3, 5, 7, 9, 11], 100)
+    counts, draws = ((3, 7), 4) if quick else ((3, 5, 7, 9, 11), 100)
+    cases = [(*size, counts, seed) for size in _SIZES for seed in range(draws)]
+    outcomes = np.reshape(solved(_outcomes, cases), (len(_SIZES), draws, 2, len(counts), 2))
     for per_rate, (source, *_) in _MANNERS.items():
-        found = np.array(
-            [[_outcomes(*size, counts, per_rate, seed) for seed in range(draws)] for size in _SIZES]
-        )
+        found = outcomes[:, :, int(per_rate)]
         bids, payments = np.moveaxis(found, -1, 0)  # (sizes, draws, counts)
         most = bids[..., -1]
         claims = [
@@ -71,21 +74,28 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
         )
 
 
+def _utilities(per_rate: bool, seed: int) -> list[float]:
+    """The first session's, with a true bid and with a false one. NaN where it loses."""
+    *_, values_between, reach = _MANNERS[per_rate]
+    rng = np.random.default_rng([seed, 2])
+    network = random_network(15, 400, 3, 0.75, rng)
+    sessions = random_sessions(15, 7, 30, 90, rng)
+    value, *others = rng.uniform(*values_between, 7)
+    results = (
+        session_auction(network, sessions, [bid, *others], per_rate)
+        for bid in (value, value + rng.uniform(-reach, reach))
+    )
+    return [
+        value - result.prices[0] if 0 in result.winners and result.prices else np.nan
+        for result in results
+    ]
+
+
 def truthfulness(quick: bool) -> Iterator[Exhibit]:
     draws = 25 if quick else 500
-    for per_rate, (_, source, values_between, reach) in _MANNERS.items():
-        rng, utilities = np.random.default_rng(0), np.zeros((2, draws))
-        won = np.zeros((2, draws), bool)
-        for draw in range(draws):
-            network = random_network(15, 400, 3, 0.75, rng)
-            sessions = random_sessions(15, 7, 30, 90, rng)
-            values = rng.uniform(*values_between, 7)
-            for row, bid in enumerate((values[0], values[0] + rng.uniform(-reach, reach))):
-                result = session_auction(network, sessions, [bid, *values[1:]], per_rate)
-                if 0 in result.winners and result.prices:
-                    won[row, draw] = True
-                    utilities[row, draw] = values[0] - result.prices[0]
-        honest, lying = utilities
+    for per_rate, (_, source, *_) in _MANNERS.items():
+        utilities = np.transpose(solved(_utilities, [(per_rate, seed) for seed in range(draws)]))
+        won, (honest, lying) = ~np.isnan(utilities), np.nan_to_num(utilities)
         # A bidder who can't be carried gets 0 under any mechanism, which is no evidence.
         telling = int(won.any(axis=0).sum())
         claim = Claim(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.mesh import greedy_multi_hop, most_sessions, single_hop
 from spectrum_arena.envs.mesh import Network, Session, airtime_vcg, connected_network, tost
 from spectrum_arena.envs.mesh.network.generators import random_sessions
+from spectrum_arena.papers._cases import solved
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, positive
 
 _RADIO: dict[str, Any] = {
@@ -25,8 +27,9 @@ def _network(routers: int, bands: int, rng: np.random.Generator) -> Network:
     return connected_network(routers, 1000, bands, seed=rng, widths=[1, 1.5, 2][:bands], **_RADIO)
 
 
-def _delivered(routers: int, bands: int, one_hop: bool, rng: np.random.Generator) -> list[float]:
+def _delivered(bands: int, routers: int, one_hop: bool, seed: int) -> list[float]:
     """Shares of five sessions: by the auction (NaN past its size limit), the rival, and at most."""
+    rng = np.random.default_rng([bands, routers, seed])
     network = _network(routers, bands, rng)
     bids = rng.uniform(1, 10, routers)
     sessions = random_sessions(routers, 5, 1, 1, rng)
@@ -61,14 +64,10 @@ def _auction_against(rival: str, shares: np.ndarray) -> Claim:
 
 def efficiency(quick: bool) -> Iterator[Exhibit]:
     sizes, draws = ([10, 15, 20], 3) if quick else ([10, 15, 20, 25, 30], 20)
-    rng, claims, panels = np.random.default_rng(0), [], []
+    claims, panels = [], []
     for one_hop, rival in ((True, "single-hop"), (False, "greedy multi-hop")):
-        found = np.array(
-            [
-                [[_delivered(size, bands, one_hop, rng) for _ in range(draws)] for size in sizes]
-                for bands in (1, 3)
-            ]
-        )
+        cases = product((1, 3), sizes, [one_hop], range(draws))
+        found = np.reshape(solved(_delivered, cases), (2, len(sizes), draws, 3))
         claims.append(_auction_against(rival, found.reshape(-1, 3)))
         # The auction has a point only where it could run on every network.
         for bands, shares in zip((1, 3), found.mean(axis=2), strict=True):

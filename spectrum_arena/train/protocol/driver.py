@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from spectrum_arena._support import executors
 from spectrum_arena._support.cache import digest
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena._support.files import PathLike, atomic, to_json, write_text
@@ -17,7 +18,6 @@ from spectrum_arena._version import __version__
 from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.simple import search_key
 from spectrum_arena.envs import Scenario
-from spectrum_arena.train import executors
 from spectrum_arena.train.folders import claim
 from spectrum_arena.train.protocol import exports, statistics
 from spectrum_arena.train.protocol.entrants import PPO, Entry, name_of, players_of

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import require_extra, whole_number
+from spectrum_arena._support.executors import on_dask, on_local_processes
 from spectrum_arena._support.files import PARTIAL, PathLike, write_files, write_text
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record
 from spectrum_arena._support.tables import to_csv
-from spectrum_arena.train.executors import on_dask, on_local_processes
 from spectrum_arena.train.folders import claim
 from spectrum_arena.train.sweeps import summary
 from spectrum_arena.train.sweeps.plan import Job, plan

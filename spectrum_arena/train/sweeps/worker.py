@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from spectrum_arena._support.executors import ONE_AT_A_TIME
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
@@ -11,7 +12,6 @@ from spectrum_arena.catalogue.simple import shipped_rule
 from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.scale import Margins
 from spectrum_arena.evaluation.scores import compare
-from spectrum_arena.train.executors import ONE_AT_A_TIME
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
 from spectrum_arena.train.sweeps.plan import Job
 from spectrum_arena.train.training import train

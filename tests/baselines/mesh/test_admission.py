@@ -7,8 +7,14 @@ import pytest
 import spectrum_arena as sa
 from spectrum_arena.baselines.mesh import AdmissionProblem
 from spectrum_arena.baselines.mesh.providers import _heuristics
+from spectrum_arena.baselines.mesh.revenue_bound import revenue_bound
+from spectrum_arena.baselines.mesh.windows import WindowSolver
 from spectrum_arena.envs.mesh import Network, availability_quantile
 from spectrum_arena.envs.mesh.admission.simulator import feasibility_for
+from spectrum_arena.envs.mesh.network.supply import uncertain_supply
+from spectrum_arena.envs.mesh.scheduling.integer_programs import Deadline
+from spectrum_arena.envs.mesh.scheduling.schedule_lp import ScheduleProgram
+from spectrum_arena.envs.mesh.scheduling.sets import all_sets, rates_of
 
 BOOK = Path(__file__).parents[3] / "configs" / "mesh-book-admission.yaml"
 
@@ -100,3 +106,43 @@ def test_generated_sets_carry_whole_sessions_when_many_bands_are_alike(seed):
     bids = np.random.default_rng(seed).uniform(100, 300, 9)
     fitting = np.flatnonzero(feasibility_for(scenario)[0])[:, None] >> np.arange(9) & 1
     assert AdmissionProblem.of(scenario, bids).milp().revenue >= 0.88 * (fitting @ bids).max()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_bound_that_lists_no_sets_is_above_the_optimum_over_all_of_them(seed):
+    rng = np.random.default_rng(seed)
+    radios = int(rng.integers(1, 4))
+    scenario = sa.load(
+        "mesh-admission", routers=4, side=200, bands=3, radios=radios, sessions=6, network_seed=seed
+    )
+    bids = rng.uniform(100, 300, 6)
+    known = (scenario.network, scenario.demands, bids)
+    scales = rng.uniform(0.3, 3, 3)
+    complete = AdmissionProblem(*known, availability=scales)
+    supply = uncertain_supply(scenario.network, 0.85, scales)
+    bound = revenue_bound(*known[:2], supply, bids)
+    assert complete.is_bound and complete.relaxation - 1e-6 <= bound <= 1.6 * complete.relaxation
+    assert complete.milp().gap == 0
+    unproven = AdmissionProblem(*known, availability=scales, samples=1).brf()
+    assert unproven.bound == pytest.approx(bound)
+    assert unproven.gap == pytest.approx(1 - unproven.revenue / bound)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_window_equals_the_best_of_its_choices_under_the_lp_over_links(seed):
+    scenario = sa.load("mesh-admission", routers=6, side=400, bands=2, min_rate=2, max_rate=8)
+    network, sessions, rng = scenario.network, scenario.demands, np.random.default_rng(seed)
+    rates = rates_of(network, all_sets(network, 10_000), uncertain_supply(network, 0.85, 1))
+    values, program = rng.uniform(0.3, 1, 12), ScheduleProgram(network, sessions)
+    program.add_sets(rates)
+    solver = WindowSolver(network, sessions, rates, values)
+    for _ in range(3):
+        order, fixed, best = rng.permutation(12), np.full(12, np.nan), -1
+        fixed[order[:2]] = 0, 1
+        for choice in np.ndindex(2, 2, 2, 2):
+            levels = fixed.copy()
+            levels[order[2:6]] = choice
+            plan = program.solve(values, levels == 1, levels != 0)
+            best = max(best, plan.value if plan else -1)
+        found, proven = solver.best(fixed, np.isin(np.arange(12), order[2:6]), Deadline())
+        assert proven and (-1 if found is None else values @ found) == pytest.approx(best)

@@ -11,6 +11,7 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.envs.mesh.network.flows import NO_SCHEDULE, Schedule, Sessions, schedule_of
 from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.scheduling.integer_programs import NO_DEADLINE, Deadline
+from spectrum_arena.envs.mesh.scheduling.path_lp import PathPlan, PathProgram
 from spectrum_arena.envs.mesh.scheduling.schedule_lp import FULL, Plan, ScheduleProgram, route
 from spectrum_arena.envs.mesh.scheduling.set_search import valuable_sets
 from spectrum_arena.envs.mesh.scheduling.sets import all_sets, rates_of, sampled_sets
@@ -29,6 +30,8 @@ class Scheduler:
 
     A network with at most `samples` maximal sets uses them all, and is `complete`. Otherwise sets
     are `generated` by a heuristic search, or drawn from `samples` random ones as in the book.
+    Routing `by_paths` is quicker. Its prices lead the heuristic to other sets, so the environments,
+    whose tables must not change, do without it.
     """
 
     def __init__(
@@ -39,6 +42,7 @@ class Scheduler:
         method: SetMethod = "generated",
         samples: int = 10_000,
         seed: int = 0,
+        by_paths: bool = False,
     ) -> None:
         if method not in ("generated", "sampled"):
             raise InputError(
@@ -51,7 +55,7 @@ class Scheduler:
             self._pool = sampled_sets(network, samples, seed)
         self._pool_rates = None if self._pool is None else self.rates(self._pool)
         self._streams = fresh_streams(1, np.random.default_rng(seed))
-        self._program = ScheduleProgram(network, sessions)
+        self._program = (PathProgram if by_paths else ScheduleProgram)(network, sessions)
         self.sets = sparse.csr_array((0, len(network.links.sender)), dtype=np.int64)
 
     @property
@@ -66,11 +70,11 @@ class Scheduler:
         values: np.ndarray,
         high: ArrayLike = 1.0,
         deadline: Deadline = NO_DEADLINE,
-    ) -> tuple[Plan, bool]:
+    ) -> tuple[Plan | PathPlan, bool]:
         """The best plan if sessions may be carried in part, and whether it was finished in time."""
         history: list[float] = []
         while True:
-            plan = self._program.solve(values, 0.0, high)
+            plan = self._program.solve(values, high=high)
             assert plan is not None
             history.append(plan.value)
             earlier = history[-1 - _PATIENCE] if len(history) > _PATIENCE else 0.0
@@ -82,7 +86,9 @@ class Scheduler:
             if not self._add_better_sets(plan):
                 return plan, True
 
-    def working_sets(self, values: np.ndarray, plan: Plan, deadline: Deadline) -> sparse.csr_array:
+    def working_sets(
+        self, values: np.ndarray, plan: Plan | PathPlan, deadline: Deadline
+    ) -> sparse.csr_array:
         """The sets for an integer program: the whole pool, or the best of those generated.
 
         Sets that suit the relaxation need not carry whole sessions. So sessions carried in part are
@@ -136,7 +142,7 @@ class Scheduler:
                 show(len(fits) - undecided.sum())
         return fits
 
-    def _costs(self, plan: Plan) -> np.ndarray:
+    def _costs(self, plan: Plan | PathPlan) -> np.ndarray:
         """Each session's rate times its cheapest path."""
         links, routers = self.network.links, self.network.routers
         distance = np.where(np.eye(routers), 0, 1e9)
@@ -145,7 +151,7 @@ class Scheduler:
             distance = np.minimum(distance, distance[:, via, None] + distance[via])
         return np.array([rate * distance[source, end] for source, end, rate in self.sessions])
 
-    def _add_better_sets(self, plan: Plan) -> bool:
+    def _add_better_sets(self, plan: Plan | PathPlan) -> bool:
         candidates, rates = self._pool, self._pool_rates
         if candidates is None or rates is None:
             found = valuable_sets(

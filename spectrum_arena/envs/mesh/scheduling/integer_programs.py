@@ -18,6 +18,14 @@ from spectrum_arena._support.forks import guard_highs
 guard_highs()
 
 TOO_UNLIKE = "the rates, bandwidths or bids differ by too many orders of magnitude"
+# HiGHS spends half of its time looking for good solutions, which a proof does without.
+_FOR_PROOFS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 1,
+}
 
 
 class Deadline:
@@ -56,7 +64,8 @@ class Outcome(NamedTuple):
 class IntegerProgram:
     """A maximisation. It can be solved many times, with other objectives and more constraints."""
 
-    def __init__(self) -> None:
+    def __init__(self, for_proofs: bool = False) -> None:
+        self._options = _FOR_PROOFS if for_proofs else {}
         self._problem = pulp.LpProblem("mesh", pulp.LpMaximize)
         self._variables = 0
 
@@ -80,7 +89,12 @@ class IntegerProgram:
         self._problem.setObjective(weighted_sum(weights, variables))
         limit = deadline.left if math.isfinite(deadline.left) else None
         solver = pulp.HiGHS(
-            msg=False, gapRel=0, gapAbs=0, timeLimit=limit, mip_feasibility_tolerance=1e-8
+            msg=False,
+            gapRel=0,
+            gapAbs=0,
+            timeLimit=limit,
+            mip_feasibility_tolerance=1e-8,
+            **self._options,
         )
         self._problem.solve(solver)
         # PuLP 3 calls a timed-out solve optimal, so only HiGHS is believed.

@@ -49,21 +49,16 @@ class ScheduleProgram:
             level = sparse.csc_array(matrix[:, self._flows :].sum(axis=1)[:, None])
             matrix = sparse.hstack([matrix[:, : self._flows], level], format="csc")
         self._first_link_row, self._first_set = balance.shape[0], matrix.shape[1]
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         low = np.where(np.arange(matrix.shape[0]) < balance.shape[0], 0.0, -np.inf)
         high = np.append(np.zeros(len(low) - 1), 1.0)
-        self._highs.addRows(
-            len(low), low, high, 0, np.zeros(len(low), np.int32), np.zeros(0, np.int32), np.zeros(0)
-        )
-        self._add_columns(matrix)
+        self._highs = new_program(low, high)
+        add_columns(self._highs, matrix)
 
     def add_sets(self, rates: sparse.csr_array) -> None:
         """`rates` is (sets, links): what each link carries while the set is on the air."""
         count = rates.shape[0]
         blocks = [sparse.csr_array((self._first_link_row, count)), -rates.T, np.ones((1, count))]
-        self._add_columns(sparse.vstack(blocks, format="csc"))
+        add_columns(self._highs, sparse.vstack(blocks, format="csc"))
 
     def allow_sets(self, usable: np.ndarray) -> None:
         """From now on, give time only to the marked sets."""
@@ -101,13 +96,13 @@ class ScheduleProgram:
         if status != highspy.HighsModelStatus.kOptimal:
             if not cold:
                 return self.solve(values, low, high, set_values, flow_cost, cold=True)
-            raise _unsolved(highs.modelStatusToString(status))
+            raise unsolved(highs.modelStatusToString(status))
         solution = highs.getSolution()
         found = np.array(solution.col_value).clip(min=0)
         prices = -np.array(solution.row_dual)
         value = float(costs @ found)
         if not math.isfinite(value + prices.sum()):
-            raise _unsolved("its answer is not finite")
+            raise unsolved("its answer is not finite")
         return Plan(
             value,
             found[flows:first_set],
@@ -118,17 +113,33 @@ class ScheduleProgram:
             -np.array(solution.col_dual[flows:first_set]),
         )
 
-    def _add_columns(self, matrix: sparse.csc_array) -> None:
-        count, starts, rows = matrix.shape[1], matrix.indptr[:-1], matrix.indices
-        limits = (np.zeros(count), np.zeros(count), np.full(count, np.inf))
-        status = self._highs.addCols(
-            count, *limits, matrix.nnz, starts.astype(np.int32), rows.astype(np.int32), matrix.data
-        )
-        if status == highspy.HighsStatus.kError:
-            raise _unsolved("it refused a coefficient")
+
+def new_program(low: np.ndarray, high: np.ndarray) -> highspy.Highs:
+    """Rows with these limits, and no columns yet."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+    highs.addRows(
+        len(low), low, high, 0, np.zeros(len(low), np.int32), np.zeros(0, np.int32), np.zeros(0)
+    )
+    return highs
 
 
-def _unsolved(reason: str) -> UnsolvedError:
+def add_columns(highs: highspy.Highs, matrix: sparse.csc_array | tuple[np.ndarray, ...]) -> None:
+    """A tuple is the matrix's (data, indices, indptr), which saves building one."""
+    entries, rows, starts = (
+        matrix if isinstance(matrix, tuple) else (matrix.data, matrix.indices, matrix.indptr)
+    )
+    count = len(starts) - 1
+    limits = (np.zeros(count), np.zeros(count), np.full(count, np.inf))
+    status = highs.addCols(
+        count, *limits, len(rows), starts[:-1].astype(np.int32), rows.astype(np.int32), entries
+    )
+    if status == highspy.HighsStatus.kError:
+        raise unsolved("it refused a coefficient")
+
+
+def unsolved(reason: str) -> UnsolvedError:
     return UnsolvedError(f"HiGHS could not solve a schedule ({reason}); {TOO_UNLIKE}")
 
 
@@ -142,5 +153,5 @@ def route(
     dear = 1e3 * network.routers * max(session.rate for session in sessions)
     plan = program.solve(dear, np.multiply(carried, FULL - 1e-6), carried, flow_cost=1.0)
     if plan is None:
-        raise _unsolved("the chosen sessions do not fit")
+        raise unsolved("the chosen sessions do not fit")
     return plan

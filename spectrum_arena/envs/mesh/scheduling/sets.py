@@ -32,16 +32,13 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
     """Bron and Kerbosch's search with a pivot, on integers used as bit sets."""
     link, band = network.transmissions
 
-    def bits(flags: np.ndarray) -> int:
-        return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
-
     ends = list(
         zip(network.links.sender[link].tolist(), network.links.receiver[link].tolist(), strict=True)
     )
-    at_router = [bits(row[link]) for row in network.touching]
+    at_router = [bit_set(row[link]) for row in network.touching]
     spare = network.radios.tolist()
     clashes = [
-        bits(network.conflicts[link[pair], link] & (band == band[pair]))
+        bit_set(network.conflicts[link[pair], link] & (band == band[pair]))
         for pair in range(len(link))
     ]
     blockers = [
@@ -54,8 +51,8 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
             yield chosen
             return
         # A maximal set holds the pivot, or something that shuts it out.
-        pivots = islice(_members(passed or candidates), 8)
-        for pair in _members(
+        pivots = islice(members_of(passed or candidates), 8)
+        for pair in members_of(
             min((candidates & blockers[pivot] for pivot in pivots), key=int.bit_count)
         ):
             shut_out = clashes[pair]
@@ -70,11 +67,15 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
     return extend((), (1 << len(link)) - 1, 0)
 
 
-def _members(bit_set: int) -> Iterator[int]:
-    while bit_set:
-        lowest = bit_set & -bit_set
+def bit_set(flags: np.ndarray) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def members_of(bits: int) -> Iterator[int]:
+    while bits:
+        lowest = bits & -bits
         yield lowest.bit_length() - 1
-        bit_set ^= lowest
+        bits ^= lowest
 
 
 def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:

@@ -24,6 +24,7 @@ from spectrum_arena.envs.mesh.network.flows import (
 )
 from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.network.supply import certain_supply
+from spectrum_arena.envs.mesh.scheduling.cliques import link_cliques
 from spectrum_arena.envs.mesh.scheduling.integer_programs import (
     Deadline,
     IntegerProgram,
@@ -94,11 +95,14 @@ def session_auction(
 
 
 class WinnerProgram:
-    """Problem P1. Equation (4.7) should sum over the receiver's neighbours, and here it does."""
+    """Problem P1. Equation (4.7) should sum over the receiver's neighbours, and here it does.
 
-    def __init__(self, network: Network, sessions: Sessions) -> None:
+    One made `for_proofs` is quicker where the best is known, or nearly, and is only to be proved.
+    """
+
+    def __init__(self, network: Network, sessions: Sessions, for_proofs: bool = False) -> None:
         self._network, (link, band) = network, network.transmissions
-        self._program = program = IntegerProgram()
+        self._program = program = IntegerProgram(for_proofs)
         balance, load = flow_rows(network, sessions)
         flows = program.variables(balance.shape[1] - len(sessions))
         self.wins = program.variables(len(sessions), 1, whole=True)
@@ -112,6 +116,10 @@ class WinnerProgram:
         unknowns = [*flows, *self.wins, *self._active]
         program.require(row == 0 for row in forms(balance, unknowns))
         program.require(row <= 0 for row in forms(sparse.hstack([load, -supply]), unknowns))
+        if for_proofs:  # a link that carries a part of a session needs that part of a band
+            own = sparse.vstack([supply.minimum(session.rate) for session in sessions])
+            parts = sparse.hstack([sparse.eye_array(len(flows)), -own])
+            program.require(row <= 0 for row in forms(parts, [*flows, *self._active]))
         program.require(row <= 1 for row in forms(_cliques(network), self._active))
         for radios, touching in zip(network.radios.tolist(), network.touching, strict=True):
             if radios < len(network.widths):
@@ -134,29 +142,19 @@ class WinnerProgram:
         """Exclude a largest set of winners and its subsets. Its size speeds later proofs."""
         everyone = np.ones(len(largest))
         self._program.require([weighted_sum(everyone - largest, self.wins) >= 1])
-        self._program.require([weighted_sum(everyone, self.wins) <= int(largest.sum())])
+        self.limit(everyone, int(largest.sum()))
+
+    def limit(self, weights: np.ndarray, most: float) -> None:
+        """The winners' weights may add up to `most`."""
+        self._program.require([weighted_sum(weights, self.wins) <= most])
 
 
 def _cliques(network: Network) -> sparse.csr_array:
-    """Groups of link-band pairs of which one at most may be on. They cover every conflict.
-
-    Each starts from what one router receives and what one that disturbs it sends, (4.6) to (4.8),
-    and is grown as far as it goes, which tightens the relaxation.
-    """
-    links = network.links
+    """Groups of link-band pairs of which one at most may be on."""
     link, band = network.transmissions
-    cliques = set()
-    for sender, receiver in np.argwhere(network.interferes):
-        members = (links.sender == sender) | (links.receiver == receiver)
-        joinable = network.conflicts[members].all(axis=0) & ~members
-        while members.any() and joinable.any():
-            newcomer = joinable.argmax()
-            members[newcomer] = True
-            joinable &= network.conflicts[newcomer] & ~members
-        cliques.add(tuple(members))
     rows = [
-        np.array(members, bool)[link] & (band == each)
-        for members in sorted(cliques)
+        members[link] & (band == each)
+        for members in link_cliques(network)
         for each in range(len(network.widths))
     ]
     return sparse.csr_array(np.unique(rows, axis=0) * 1.0)

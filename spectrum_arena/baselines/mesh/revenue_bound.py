@@ -1,0 +1,67 @@
+"""A bound on Chapter 3's revenue that holds for every schedule, and lists no independent sets.
+
+A link spends shares of the time on exactly 1, 2, … bands. Whatever the schedule, those shares keep
+to the bands of each clique of links, and to the radios of each router.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from spectrum_arena.envs.mesh import Network
+from spectrum_arena.envs.mesh.network.flows import Sessions
+from spectrum_arena.envs.mesh.scheduling.cliques import link_cliques
+from spectrum_arena.envs.mesh.scheduling.path_lp import PathProgram
+
+
+def revenue_bound(
+    network: Network, sessions: Sessions, supply: np.ndarray, values: np.ndarray
+) -> float:
+    """Computed from the LP's prices. Any prices give a bound, so no solver's error can undo it."""
+    link, taken, rates = _uses_of_links(network, supply)
+    if not len(link):
+        return 0.0
+    uses, limits = _resources(network, link, taken)
+    program, entries = PathProgram(network, sessions, limits), np.arange(len(link))
+    capacity = sparse.csr_array((rates, (entries, link)), (len(link), len(network.links.sender)))
+    program.add_sets(capacity, uses)
+    plan = program.solve(values)
+    profits = rates * plan.link_prices[link] - uses @ plan.resource_prices
+    surplus = values - program.costs(plan.link_prices)
+    return float(
+        limits @ plan.resource_prices + profits.clip(min=0).sum() + surplus.clip(min=0).sum()
+    )
+
+
+def _uses_of_links(network: Network, supply: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A link, a number of bands that it can use at once, and the most that it then carries."""
+    links, masks = network.links, np.flatnonzero(supply)
+    sizes = np.array([mask.bit_count() for mask in masks.tolist()], int)
+    radios = np.minimum(network.radios[links.sender], network.radios[links.receiver])
+    best = np.zeros((len(radios), len(network.widths) + 1))
+    for row, bands, most in zip(best, links.bands, radios, strict=True):
+        usable = (masks & ~bands == 0) & (sizes <= most)
+        np.maximum.at(row, sizes[usable], supply[masks[usable]])
+    link, taken = np.nonzero(best)
+    return link, taken, best[link, taken] * links.efficiency[link]
+
+
+def _resources(
+    network: Network, link: np.ndarray, taken: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """(uses, resources), and the amount of each resource.
+
+    Of n bands or radios, at most ⌊n / k⌋ lots of k are held at once, which is tighter than n alone.
+    """
+    cliques = link_cliques(network)
+    bands = np.bitwise_or.reduce(cliques * network.links.bands, axis=1)
+    held = np.array([mask.bit_count() for mask in bands.tolist()] + network.radios.tolist())
+    groups = sparse.csr_array(np.vstack([cliques, network.touching])[:, link] * 1.0)
+    rows, limits = [], []
+    for lot in range(1, taken.max() + 1):
+        tighter = np.flatnonzero((held % lot > 0) | (lot == 1))
+        rows.append(groups[tighter] * (taken // lot))
+        limits.append(held[tighter] // lot)
+    own_time = sparse.csr_array((np.ones(len(link)), (link, np.arange(len(link)))))
+    uses = sparse.csr_array(sparse.vstack([*rows, own_time]).T)
+    uses.eliminate_zeros()
+    return uses, np.concatenate([*limits, np.ones(own_time.shape[0])])

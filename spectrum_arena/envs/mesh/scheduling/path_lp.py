@@ -1,0 +1,140 @@
+"""The schedule's linear program over paths, which are brought in as their prices ask for them.
+
+It has the optimum of `ScheduleProgram` and a row for each link, not for each session and router.
+"""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from spectrum_arena._support.kernels import allocating_kernel
+from spectrum_arena.envs.mesh.network.flows import Sessions
+from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.scheduling.schedule_lp import add_columns, new_program, unsolved
+
+_PRIMAL_SIMPLEX = 4  # new columns and new values leave the last basis feasible
+_GAIN = 1e-9
+
+
+class PathPlan(NamedTuple):
+    """As a `Plan`. The last of the `resource_prices` is that of time."""
+
+    value: float
+    levels: np.ndarray
+    shares: np.ndarray
+    link_prices: np.ndarray
+    resource_prices: np.ndarray
+
+    @property
+    def time_price(self) -> float:
+        return float(self.resource_prices[-1])
+
+
+class PathProgram:
+    """Rows: each session's paths, each link's load, and the resources that capacity uses up.
+
+    The one resource is time, unless `limits` gives the amounts of others.
+    """
+
+    def __init__(self, network: Network, sessions: Sessions, limits: ArrayLike = (1.0,)) -> None:
+        self._network, self._count = network, len(sessions)
+        self._ends = np.array([session[:2] for session in sessions], np.int64)
+        self._rates = np.array([session.rate for session in sessions])
+        self._links = slice(self._count, self._count + len(network.links.sender))
+        high = np.append(np.zeros(self._links.stop), limits)
+        self._highs = new_program(np.full(len(high), -np.inf), high)
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        self._highs.setOptionValue("presolve", "off")
+        add_columns(self._highs, sparse.eye_array(len(high), self._count, format="csc"))
+        self._levels = np.arange(self._count, dtype=np.int32)
+        self._highs.changeColsBounds(
+            self._count, self._levels, *np.outer((0, 1), np.ones(self._count))
+        )
+        self._set_columns = np.zeros(0, int)
+        self._paths: set[tuple[int, bytes]] = set()
+        self._add_paths(np.ones(len(network.links.sender)), np.full(self._count, np.inf))
+
+    def add_sets(self, rates: sparse.csr_array, uses: sparse.csr_array | None = None) -> None:
+        """`rates` is (sets, links), and `uses` is (sets, resources)."""
+        count, first = rates.shape[0], self._highs.getNumCol()
+        spent = sparse.csr_array(np.ones((count, 1))) if uses is None else uses
+        rows = sparse.hstack([sparse.csr_array((count, self._count)), -rates, spent], format="csr")
+        add_columns(self._highs, rows.T)
+        self._set_columns = np.append(self._set_columns, np.arange(first, first + count))
+
+    def solve(self, values: np.ndarray, high: ArrayLike = 1.0) -> PathPlan:
+        """The most value from levels between 0 and 1, of the sessions whose `high` is not 0."""
+        highs, values = self._highs, np.where(high, values, -1.0)
+        highs.changeColsCost(self._count, self._levels, -values)
+        while True:
+            solution = self._run()
+            prices = np.maximum(-np.array(solution.row_dual), 0)
+            if not self._add_paths(prices[self._links], np.minimum(prices[: self._count], values)):
+                break
+        found = np.maximum(solution.col_value, 0)
+        levels, shares = found[: self._count], found[self._set_columns]
+        if not np.isfinite(found.sum() + prices.sum()):
+            raise unsolved("its answer is not finite")
+        return PathPlan(
+            float(values @ levels), levels, shares, prices[self._links], prices[self._links.stop :]
+        )
+
+    def costs(self, link_prices: np.ndarray) -> np.ndarray:
+        """Each session's rate times the price of its cheapest path."""
+        return self._rates * self._cheapest(link_prices)[0]
+
+    def _run(self) -> highspy.HighsSolution:
+        for _ in ("from the last basis", "from none"):
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
+                return self._highs.getSolution()
+            self._highs.clearSolver()
+        raise unsolved(self._highs.modelStatusToString(status))
+
+    def _cheapest(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        links = self._network.links
+        return _cheapest_paths(
+            links.sender, links.receiver, self._network.routers, prices, self._ends
+        )
+
+    def _add_paths(self, prices: np.ndarray, worth: np.ndarray) -> bool:
+        costs, used = self._cheapest(prices)
+        starts, rows, entries = [0], list[int](), list[float]()
+        for session in np.flatnonzero(costs * self._rates < worth - _GAIN).tolist():
+            if (key := (session, used[session].tobytes())) not in self._paths:
+                self._paths.add(key)
+                hops = (self._count + np.flatnonzero(used[session])).tolist()
+                rows += [session, *hops]
+                entries += [-1.0, *[self._rates[session]] * len(hops)]
+                starts.append(len(rows))
+        if rows:
+            add_columns(self._highs, (np.array(entries), np.array(rows), np.array(starts)))
+        return bool(rows)
+
+
+@allocating_kernel
+def _cheapest_paths(
+    sender: np.ndarray, receiver: np.ndarray, routers: int, prices: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bellman and Ford's: the cost of each session's path, and a mark on its links."""
+    costs, used = np.empty(len(ends)), np.zeros((len(ends), len(sender)), np.bool_)
+    for session in range(len(ends)):
+        source, router = ends[session, 0], ends[session, 1]
+        distance, arrival = np.full(routers, np.inf), np.full(routers, -1)
+        distance[source], changed = 0.0, True
+        while changed:
+            changed = False
+            for link in range(len(sender)):
+                # Among free links, fewer are better.
+                through = distance[sender[link]] + prices[link] + 1e-15
+                if through < distance[receiver[link]]:
+                    distance[receiver[link]], arrival[receiver[link]] = through, link
+                    changed = True
+        costs[session] = distance[router]
+        while arrival[router] >= 0:
+            used[session, arrival[router]] = True
+            router = sender[arrival[router]]
+    return costs, used
