@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -37,17 +38,60 @@ def allocating_kernel(function: F) -> F:
     return _compile(function, _nrt=True)
 
 
+class Pinned(dict[Any, Callable[..., Any]]):
+    """`pinned[kernel](...)` reads its arguments' types at the first call alone.
+
+    Reading those of tuples of arrays takes longer than a small step. So each call must have the
+    same types, as the arrays of one simulator do: nothing else checks them.
+    """
+
+    def __missing__(self, function: Any) -> Callable[..., Any]:
+        def first_call(*arguments: Any) -> Any:
+            result, kinds = function(*arguments), tuple(map(numba.typeof, arguments))
+            compiled = getattr(function, "overloads", {}).get(kinds)
+            self[function] = compiled.entry_point if compiled else function
+            return result
+
+        return first_call
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pinned, ()
+
+
+class _Inner(CPUDispatcher):
+    """A kernel as other kernels call it."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Numba would compile it again for each constant that it is given."""
+        return super().get_call_template([types.unliteral(each) for each in args], kws)
+
+
+class _Outer(CPUDispatcher):
+    """A kernel as Python calls it. The wrapper for that is half of the wait to compile it."""
+
+    inner: _Inner
+
+    @property
+    def _numba_type_(self) -> types.Type:
+        return types.Dispatcher(self.inner)
+
+
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    inner = _Inner(function, targetoptions=options | {"no_cpython_wrapper": True})
+    compiled: Any = _Outer(function, targetoptions=options)
     try:
-        compiled: Any = numba.njit(function, cache=True, **options)
+        compiled.enable_caching()
         # Numba watches only a kernel's own file, and would go on running old code that it inlined
         # from another. It has no public way to watch more.
         compiled._cache._cache_file._source_stamp = _digest_of_sources(
             function.__code__.co_filename
         )
     except (RuntimeError, AttributeError, OSError):  # nowhere to cache, or no safe way to
-        compiled = numba.njit(function, **options)
+        compiled = _Outer(function, targetoptions=options)
+    compiled.inner = inner
     return cast(F, compiled)
 
 

@@ -67,18 +67,18 @@ class Interface:
 
     def checked(self, actions: Any, copies: int, agents: Sequence[str]) -> np.ndarray:
         """`actions` as a (copies, agents, ...) array, or an error that names the agent."""
-        space = self.action_space
         array = self.shaped(actions, (copies, len(agents)), agents)
-        values = np.ascontiguousarray(array, np.float64).reshape(-1)
-        actions = np.empty(array.shape, space.dtype)
-        if isinstance(space, Box):
-            fault = _copy_clipped(values, actions.reshape(-1))
+        dtype, counts = self._dtype, self._counts
+        values = (array if array.dtype == dtype else array.astype(np.float64)).ravel()
+        actions = np.empty(array.shape, dtype)
+        if len(counts):
+            fault = _copy_choices(values, counts, actions.ravel())
         else:
-            fault = _copy_choices(values, self._counts, actions.reshape(-1))
+            fault = _copy_clipped(values, actions.ravel())
         if fault >= 0:
             copy, seat = map(int, np.unravel_index(fault, array.shape)[:2])
             where = f" of copy {copy}" if copies > 1 else ""
-            need = "finite" if isinstance(space, Box) else f"in {space}"
+            need = f"in {self.action_space}" if len(counts) else "finite"
             raise InputError(
                 f"{agents[seat]}{where}: the action must be {need}, not {array[copy, seat]}"
             )
@@ -86,12 +86,20 @@ class Interface:
 
     @cached_property
     def _counts(self) -> np.ndarray:
-        assert not isinstance(self.action_space, Box)
-        return choice_counts(self.action_space)
+        space = self.action_space
+        return np.zeros(0, np.int64) if isinstance(space, Box) else choice_counts(space)
+
+    @cached_property
+    def _dtype(self) -> np.dtype:
+        return np.dtype(self.action_space.dtype)
+
+    @cached_property
+    def _action_shape(self) -> tuple[int, ...]:
+        return action_shape(self.action_space)
 
     def shaped(self, actions: Any, lead: tuple[int, ...], agents: Sequence[str]) -> np.ndarray:
         """`actions` as a numeric array with one action for each index of the axes `lead`."""
-        expected = (*lead, *action_shape(self.action_space))
+        expected = (*lead, *self._action_shape)
         try:
             array = np.asarray(actions)
         except ValueError:
@@ -106,24 +114,26 @@ class Interface:
 @kernel
 def _copy_clipped(values: np.ndarray, out: np.ndarray) -> int:
     """Returns the place of the first bad value, or -1."""
-    for place, value in enumerate(values):
-        if not np.isfinite(value):
+    finite = True
+    for place in range(len(values)):  # with no way out, so that it vectorises
+        finite &= abs(values[place]) < np.inf
+        out[place] = min(max(values[place], -1.0), 1.0)
+    for place in range(0 if finite else len(values)):
+        if not abs(values[place]) < np.inf:
             return place
-        out[place] = min(max(value, -1.0), 1.0)
     return -1
 
 
 @kernel
 def _copy_choices(values: np.ndarray, counts: np.ndarray, out: np.ndarray) -> int:
     """Returns the place of the first bad value, or -1."""
-    for first in range(0, len(values), len(counts)):
-        for place in range(first, first + len(counts)):
-            if (
-                not 0 <= values[place] < counts[place - first]
-                or int(values[place]) != values[place]
-            ):
-                return place
-            out[place] = values[place]
+    component = 0
+    for place in range(len(values)):
+        value = values[place]
+        if not 0 <= value < counts[component] or int(value) != value:
+            return place
+        out[place] = value
+        component = component + 1 if component + 1 < len(counts) else 0
     return -1
 
 

@@ -10,7 +10,7 @@ from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
-from spectrum_arena._support.kernels import kernel
+from spectrum_arena._support.kernels import Pinned, kernel
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.streams import branch
@@ -69,6 +69,9 @@ class Simulator(ABC, Generic[S]):
         self._seeds = np.zeros(copies, np.uint64)
         self._episodes = np.zeros(copies, np.int64)
         self._observations: np.ndarray | None = None
+        self._info_shape = (*self._shape, len(self.interface.info_keys))
+        self._observed_shape = (*self._shape, self._features)
+        self._pinned = Pinned()
 
     @staticmethod
     @abstractmethod
@@ -130,7 +133,7 @@ class Simulator(ABC, Generic[S]):
         return self.observations.reshape(self.copies, -1).copy()
 
     def blank_infos(self) -> np.ndarray:
-        return np.zeros((*self._shape, len(self.interface.info_keys)))
+        return np.zeros(self._info_shape)
 
     def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:
         """Start the next episode, or a seed's first, in all copies or those that `where` marks."""
@@ -154,15 +157,14 @@ class Simulator(ABC, Generic[S]):
         if self._observations is None:
             raise InputError("call reset() first")
         actions = self.interface.checked(actions, self.copies, self.interface.agents)
-        rewards, infos = np.zeros(self._shape), self.blank_infos()
-        terminated = np.zeros(self.copies, bool)
+        rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
+        terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
-        self.steps += 1
-        truncated = (self.steps >= self.scenario.max_cycles) > terminated
+        _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
         return Step(self._look(), rewards, terminated, truncated, infos)
 
     def _look(self) -> np.ndarray:
-        self._observations = np.zeros((*self._shape, self._features), np.float32)
+        self._observations = np.zeros(self._observed_shape, np.float32)
         self.observe(self._observations)
         return self._observations
 
@@ -179,6 +181,13 @@ class Simulator(ABC, Generic[S]):
 
 def fresh_seed() -> int:
     return secrets.randbits(62)
+
+
+@kernel
+def _count_step(steps: np.ndarray, limit: int, terminated: np.ndarray, truncated: np.ndarray) -> None:
+    for copy in range(len(steps)):
+        steps[copy] += 1
+        truncated[copy] = (steps[copy] >= limit) > terminated[copy]
 
 
 @kernel

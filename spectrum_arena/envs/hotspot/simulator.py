@@ -41,6 +41,7 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     def __init__(self, scenario: HotspotScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self.rules, self._periods = rules_for(scenario), periods_for(scenario)
+        self._aged = not scenario.memoryless
         self.now = dynamics.new_state(self.rules, copies)
 
     def begin(self, where: np.ndarray) -> None:
@@ -50,12 +51,13 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
         batch = (self.now, self.world, self.chance, actions, rewards, infos)
-        in_parts(dynamics.advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
+        advance = self._pinned[dynamics.advance]
+        in_parts(advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
 
     def observe(self, out: np.ndarray) -> None:
-        rows = out.reshape(self.copies, -1)
-        encode(self.rules, self.now.customers, self.now.idle, self.now.event, rows)
-        if rows.shape[1] > self.rules.features:
+        rows, now = out[:, 0], self.now
+        self._pinned[encode](self.rules, now.customers, now.idle, now.event, rows)
+        if self._aged:
             channels, (idle, busy) = self.now.channels, self._periods.means.T
             age = self.now.clock[:, None] - channels.last_switch
             maturity = age / (age + np.where(channels.busy, busy, idle))
@@ -94,4 +96,4 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         from spectrum_arena.envs.hotspot.picture import draw
 
         figure.suptitle(self.headline(copy))
-        draw(figure, self.rules, self.now, copy, aged=not self.scenario.memoryless)
+        draw(figure, self.rules, self.now, copy, aged=self._aged)

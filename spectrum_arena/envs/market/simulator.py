@@ -46,6 +46,7 @@ class MarketSimulator(Simulator[MarketScenario]):
         self.rules = rules_for(scenario)
         self._radio, self._traffic = radio_for(scenario), traffic_for(scenario)
         size = (copies, scenario.users, scenario.channels)
+        self._cost = scenario.users * scenario.channels / 100  # µs to observe a copy
         self.links = new_links(*size)
         self.now = dynamics.new_state(*size, len(self._traffic.spread))
         self.fading = SampledFading(scenario, copies) if scenario.sampled else None
@@ -69,25 +70,24 @@ class MarketSimulator(Simulator[MarketScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        state, cost = (self.links, self.now), self.links.rate[0].size / 100
+        state, cost = (self.links, self.now), self._cost
         batch = (*state, self.chance, actions, rewards, infos)
-        in_parts(dynamics.trade, (self.rules,), batch, self.copies, 4 * cost)
+        in_parts(self._pinned[dynamics.trade], (self.rules,), batch, self.copies, 4 * cost)
         world = (self._radio, self._traffic)
-        in_parts(dynamics.move_world, world, (*state, self.world), self.copies, 3 * cost)
+        in_parts(self._pinned[dynamics.move_world], world, (*state, self.world), self.copies, 3 * cost)
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
         if self._replay is not None:
             self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
-        dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
+        self._pinned[dynamics.serve](self.rules, *state, self.allocation(), rewards, infos)
 
     def allocation(self) -> np.ndarray:
         """The subcarriers that each user sends on, once this round's rates are drawn."""
         return self.now.holdings
 
     def observe(self, out: np.ndarray) -> None:
-        cost = self.links.rate[0].size / 100
-        in_parts(dynamics.observe, (self.rules,), (self.links, self.now, out), self.copies, cost)
+        in_parts(self._pinned[dynamics.observe], (self.rules,), (self.links, self.now, out), self.copies, self._cost)
         if self.fading is not None:
             one, other = np.triu_indices(self.scenario.channels, 1)
             scale = self.links.deviation[..., one] * self.links.deviation[..., other]

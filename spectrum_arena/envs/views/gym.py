@@ -44,13 +44,14 @@ class GymEnv(Specified, gymnasium.Env):
         if self._ended:
             raise InputError("the episode has ended; call reset()")
         interface = self._slots.interface
-        step = self._slots.step(interface.shaped(action, (), interface.agents[:1])[None])
-        terminated = bool(step.terminated[0])
-        truncated = bool(step.truncated[0])
+        actions = interface.shaped(action, (), interface.agents[:1])[None, None]
+        seen, rewards, ended, cut, infos = self._slots.step_seats(actions)
+        terminated, truncated = ended.item(), cut.item()
         self._ended = terminated or truncated
-        info = dict(zip(interface.info_keys, step.infos[0].tolist(), strict=True))
-        rendering.show(self.simulator, self.render_mode)
-        return step.observations[0], float(step.rewards[0]), terminated, truncated, info
+        if self.render_mode:
+            rendering.show(self.simulator, self.render_mode)
+        info = dict(zip(interface.info_keys, infos.ravel().tolist()))  # noqa: B905 (strict is slow)
+        return seen.flatten(), rewards.item(), terminated, truncated, info
 
     def action_masks(self) -> np.ndarray:
         return self._slots.action_masks()[0]

@@ -50,20 +50,26 @@ class Slots:
 
     def step(self, actions: Any) -> Step:
         """As `Simulator.step`, with one row for each slot."""
-        copies = self.simulator.copies
-        actions = self.interface.shaped(actions, (self.count,), self._names)
+        copies, count = self.simulator.copies, self.count
+        actions = self.interface.shaped(actions, (count,), self._names)
         actions = actions.reshape(copies, self.per_copy, *actions.shape[1:])
-        if self._opponents is not None:
-            # Check first: asking the opponents moves their streams and memories on.
-            own = self.interface.checked(actions, copies, self._names)
-            actions = self._opponents.actions()
-            actions[:, self._open] = own
-        step = self.simulator.step(actions)
-        ends = (step.terminated, step.truncated)
+        observations, rewards, terminated, truncated, infos = self.step_seats(actions)
         if self.per_copy > 1:
-            ends = (step.terminated.repeat(self.per_copy), step.truncated.repeat(self.per_copy))
-        observations = self._rows(step.observations).copy()
-        return Step(observations, self._rows(step.rewards), *ends, self._rows(step.infos))
+            terminated, truncated = terminated.repeat(self.per_copy), truncated.repeat(self.per_copy)
+        observations, infos = observations.reshape(count, -1), infos.reshape(count, -1)
+        return Step(observations.copy(), rewards.ravel(), terminated, truncated, infos)
+
+    def step_seats(self, actions: np.ndarray) -> Step:
+        """As `Simulator.step`, for the open seats alone."""
+        if self._opponents is None:
+            return self.simulator.step(actions)
+        # Check first: asking the opponents moves their streams and memories on.
+        own = self.interface.checked(actions, self.simulator.copies, self._names)
+        actions = self._opponents.actions()
+        actions[:, self._open] = own
+        seen, rewards, terminated, truncated, infos = self.simulator.step(actions)
+        seen, rewards, infos = (each.take(self._open, axis=1) for each in (seen, rewards, infos))
+        return Step(seen, rewards, terminated, truncated, infos)
 
     def action_masks(self) -> np.ndarray:
         return self.interface.masks(self._rows(self.simulator.observations))
