@@ -69,10 +69,10 @@ class _Inner(CPUDispatcher):
 class _Outer(CPUDispatcher):
     """A kernel as Python calls it. The wrapper for that is half of the wait to compile it."""
 
-    inner: _Inner
+    inner: Any
 
     @property
-    def _numba_type_(self) -> types.Type:
+    def _numba_type_(self) -> Any:
         return types.Dispatcher(self.inner)
 
 

@@ -184,7 +184,9 @@ def fresh_seed() -> int:
 
 
 @kernel
-def _count_step(steps: np.ndarray, limit: int, terminated: np.ndarray, truncated: np.ndarray) -> None:
+def _count_step(
+    steps: np.ndarray, limit: int, terminated: np.ndarray, truncated: np.ndarray
+) -> None:
     for copy in range(len(steps)):
         steps[copy] += 1
         truncated[copy] = (steps[copy] >= limit) > terminated[copy]

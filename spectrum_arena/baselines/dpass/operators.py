@@ -17,7 +17,8 @@ from spectrum_arena.envs.dpass.bidding import (
     minimum_acceptance,
     rules_for,
 )
-from spectrum_arena.envs.dpass.response import Round, Workspace, new_workspace, split_bandwidth
+from spectrum_arena.envs.dpass.cells import Round, Workspace, new_workspace
+from spectrum_arena.envs.dpass.response import split_bandwidth
 
 Style = Literal["myopic", "always-lock", "nearest-only", "abstain"]
 _MODES = {"myopic": MYOPIC, "always-lock": LOCK, "nearest-only": MYOPIC, "abstain": SKIP}

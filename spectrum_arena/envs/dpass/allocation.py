@@ -8,7 +8,7 @@ from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
-from spectrum_arena.envs.dpass.response import Workspace, new_workspace
+from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 
 OUTCOMES = (*MEASURES, "min_acceptance", "rounds")

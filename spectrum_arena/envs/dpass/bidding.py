@@ -12,14 +12,9 @@ import numpy as np
 
 from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena.envs.dpass.cells import Round, Workspace
 from spectrum_arena.envs.dpass.demand import Demand, demand_for
-from spectrum_arena.envs.dpass.response import (
-    Round,
-    Workspace,
-    keep_promises,
-    quote,
-    split_bandwidth,
-)
+from spectrum_arena.envs.dpass.response import keep_promises, quote, split_bandwidth
 from spectrum_arena.envs.dpass.scenario import Region
 
 MYOPIC, LOCK, SKIP = range(3)
@@ -149,8 +144,8 @@ def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, ope
     split_bandwidth(rules.demand, task, work, shares)
     for user, share in enumerate(shares):
         offer = (copy, operator, user)
-        auctions.acceptance[offer], auctions.price[offer] = quote(
-            rules.demand, task, user, share, 0.0
+        auctions.acceptance[offer], auctions.price[offer] = (
+            quote(rules.demand, task, user, share, 0.0) if share > 0 else (0.0, 0.0)
         )
 
 

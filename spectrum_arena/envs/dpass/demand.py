@@ -28,6 +28,7 @@ class Demand(NamedTuple):
     scale_exponent: np.ndarray  # μ / ε
     price_sensitivity: np.ndarray
     max_acceptance: float
+    at_top: np.ndarray  # the price, over s, at which acceptance is A_max
     best: np.ndarray  # (users, NODES + 2, columns)
     cell_decay: np.ndarray  # (users, cells + 1): share^−ζ
 
@@ -46,6 +47,7 @@ def demand_for(settings: Users) -> Demand:
         utility / price,
         price,
         settings.max_acceptance,
+        (-math.log1p(-settings.max_acceptance)) ** (-1 / price),
         np.stack([_best_offers(sensitivity) for sensitivity in price]),
         shares ** -steepness[:, None],
     )
@@ -77,9 +79,15 @@ def look_up(demand: Demand, user: int, scale: float, cost: float, column: int) -
 
 
 @kernel
+def _power(base: float, exponent: float) -> float:
+    """The paper's exponents are whole, and then a few products are far quicker."""
+    return base ** int(exponent) if exponent <= 64 and exponent == int(exponent) else base**exponent
+
+
+@kernel
 def dullness(demand: Demand, user: int, rate: float) -> float:
     """(K / R)^ζ, so that equation (3) reads u = 1 / (1 + dullness)."""
-    return min((demand.half_rate[user] / rate) ** demand.steepness[user], 1e300)
+    return min(_power(demand.half_rate[user] / rate, demand.steepness[user]), 1e300)
 
 
 @kernel
@@ -91,17 +99,25 @@ def price_scale(demand: Demand, user: int, dull: float) -> float:
 @kernel
 def relative_price(demand: Demand, user: int, acceptance: float) -> float:
     """The price, over s, that induces this acceptance."""
+    if acceptance == demand.max_acceptance:
+        return demand.at_top[user]
     return (-math.log1p(-acceptance)) ** (-1 / demand.price_sensitivity[user])
 
 
 @kernel
 def best_offer(
-    demand: Demand, user: int, scale: float, cost: float, floor: float
+    demand: Demand, user: int, scale: float, cost: float, floor: float, at_floor: float
 ) -> tuple[float, float]:
-    """The acceptance, between `floor` and A_max, and the price that earn the most."""
-    price = (scale + cost) * look_up(demand, user, scale, cost, MARKUP)
-    acceptance = -math.expm1(-((scale / price) ** demand.price_sensitivity[user]))
-    if floor <= acceptance <= demand.max_acceptance:
-        return acceptance, price
-    acceptance = min(max(acceptance, floor), demand.max_acceptance)
-    return acceptance, scale * relative_price(demand, user, acceptance)
+    """The acceptance, between `floor` and A_max, and the price that earn the most.
+
+    `at_floor` is the floor's `relative_price`.
+    """
+    top = demand.max_acceptance
+    if floor < top:
+        price = (scale + cost) * look_up(demand, user, scale, cost, MARKUP)
+        acceptance = -math.expm1(-_power(scale / price, demand.price_sensitivity[user]))
+        if acceptance < floor:
+            return floor, scale * at_floor
+        if not acceptance > top:
+            return acceptance, price
+    return top, scale * demand.at_top[user]

@@ -9,7 +9,7 @@ from spectrum_arena._support.kernels import kernel
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
-from spectrum_arena.envs.dpass.response import Workspace, new_workspace
+from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
 from spectrum_arena.envs.dpass.scenario import OperatorScenario
 from spectrum_arena.envs.dpass.standalone import result_of
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats

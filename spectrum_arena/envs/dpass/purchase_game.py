@@ -14,7 +14,7 @@ from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.allocation import run_allocation, scaled_to_fit
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
-from spectrum_arena.envs.dpass.response import Workspace, new_workspace
+from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
 from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 
 

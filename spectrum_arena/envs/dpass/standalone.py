@@ -10,14 +10,9 @@ from spectrum_arena._support.arrays import amount, amounts, counts
 from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.dpass import bidding
+from spectrum_arena.envs.dpass.cells import OVERFLOW, Round, new_workspace
 from spectrum_arena.envs.dpass.demand import demand_for
-from spectrum_arena.envs.dpass.response import (
-    OVERFLOW,
-    Round,
-    new_workspace,
-    quote,
-    split_bandwidth,
-)
+from spectrum_arena.envs.dpass.response import quote, split_bandwidth
 from spectrum_arena.envs.dpass.scenario import Region, Users
 
 

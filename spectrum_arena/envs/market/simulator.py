@@ -74,7 +74,9 @@ class MarketSimulator(Simulator[MarketScenario]):
         batch = (*state, self.chance, actions, rewards, infos)
         in_parts(self._pinned[dynamics.trade], (self.rules,), batch, self.copies, 4 * cost)
         world = (self._radio, self._traffic)
-        in_parts(self._pinned[dynamics.move_world], world, (*state, self.world), self.copies, 3 * cost)
+        in_parts(
+            self._pinned[dynamics.move_world], world, (*state, self.world), self.copies, 3 * cost
+        )
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
@@ -87,7 +89,13 @@ class MarketSimulator(Simulator[MarketScenario]):
         return self.now.holdings
 
     def observe(self, out: np.ndarray) -> None:
-        in_parts(self._pinned[dynamics.observe], (self.rules,), (self.links, self.now, out), self.copies, self._cost)
+        in_parts(
+            self._pinned[dynamics.observe],
+            (self.rules,),
+            (self.links, self.now, out),
+            self.copies,
+            self._cost,
+        )
         if self.fading is not None:
             one, other = np.triu_indices(self.scenario.channels, 1)
             scale = self.links.deviation[..., one] * self.links.deviation[..., other]

@@ -55,7 +55,9 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
     ) -> None:
         fixed = (self.rules, self.terms, self._owners)
         batch = (self._state, self.world, self.chance, actions, rewards, infos)
-        in_parts(self._pinned[dynamics.advance], fixed, batch, self.copies, cost=0.07 * len(self._seats))
+        in_parts(
+            self._pinned[dynamics.advance], fixed, batch, self.copies, cost=0.07 * len(self._seats)
+        )
         self._last_quotes = infos[..., -2:].copy()
 
     def observe(self, out: np.ndarray) -> None:

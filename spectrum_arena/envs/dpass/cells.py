@@ -1,0 +1,258 @@
+"""Whom an operator serves: the best split of its bandwidth into equal cells.
+
+That is a knapsack with S-shaped values, which dynamic programming solves exactly. With many users
+the table is large, so cells get a price first. Each user's best profit at that price, plus the
+price of all cells, bounds the income. A split that is within a gap of the bound gives no user a
+count that loses more than the gap, so only the other counts are searched.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena.envs.dpass.demand import (
+    ACCEPTANCE,
+    INCOME,
+    Demand,
+    dullness,
+    look_up,
+    price_scale,
+    relative_price,
+)
+
+OVERFLOW = "an operator's offer overflows; use rates, costs and user parameters of a usual size"
+_SMALL = 800  # bidders × cells, up to which the whole table is quicker than a price
+_WORTHLESS = 1e-6  # of what all the cells would earn
+_FIRST_GAP = 0.003  # of the bound; if the best split found is further off, its own gap is searched
+_ROUNDING = 1e-9
+_CUTS, _STRIDE = 12, 4  # of the search for a price, which need not be exact
+
+
+class Round(NamedTuple):
+    """What one operator faces, by user. A floor above A_max marks a user that it can't have."""
+
+    full_rates: np.ndarray  # with all of the bandwidth
+    floors: np.ndarray
+    must_keep: np.ndarray
+    cost: float
+
+
+class Workspace(NamedTuple):
+    values: np.ndarray  # (users, cells + 1): what each count of cells earns over none
+    totals: np.ndarray  # (users + 1, _PAD + cells + 1): the most that the first bidders earn
+    terms: np.ndarray  # (_TERMS, users)
+    spans: np.ndarray  # ([user, first count, end], bidders)
+    newton: np.ndarray  # (3, users)
+
+
+_DULLNESS, AT_FLOOR, _MOST, _PROFIT, _TERMS = range(5)
+_USER, _FIRST, _END = range(3)
+_PAD = 5  # totals of −∞, for fewer than no cells
+
+
+def new_workspace(demand: Demand) -> Workspace:
+    users, points = demand.cell_decay.shape
+    totals = np.empty((users + 1, _PAD + points))
+    totals[:, :_PAD], totals[0, _PAD:] = -np.inf, 0.0
+    values, terms = np.empty((users, points)), np.empty((_TERMS, users))
+    return Workspace(values, totals, terms, np.empty((3, users), np.int64), np.empty((3, users)))
+
+
+@numeric_kernel
+def count_cells(demand: Demand, task: Round, work: Workspace, counts: np.ndarray) -> None:
+    """Write the best number of cells for each user."""
+    cells, bidders = work.values.shape[1] - 1, _find_bidders(demand, task, work)
+    priced = bidders * cells > _SMALL
+    known, wanted = 0, cells // 5 if priced else cells
+    price, bound, gap = 0.0, 0.0, math.inf
+    while True:
+        if wanted > known:
+            for user in work.spans[_USER, :bidders]:
+                _tabulate(demand, task, work, user, known + 1, wanted + 1)
+            known = wanted
+            if priced:
+                price = _price(work, bidders, known)
+                bound = _bound(work, bidders, known, price)
+                gap = _FIRST_GAP * bound if price > 0 else math.inf
+        if known < cells and _reach(work, bidders, price, gap) > known:
+            wanted = min(known + known // 2, cells)
+            continue
+        _narrow(work, bidders, known, price, gap)
+        short = bound - _best_split(work, bidders, counts)
+        if short + _ROUNDING * bound <= gap:
+            return
+        gap = min(short + 2 * _ROUNDING * bound, 4 * gap)
+
+
+@kernel
+def _find_bidders(demand: Demand, task: Round, work: Workspace) -> int:
+    """List the users from whom all of the cells would earn something."""
+    cells, bidders = work.values.shape[1] - 1, 0
+    for user, floor in enumerate(task.floors):
+        if floor > demand.max_acceptance or task.full_rates[user] <= 0:
+            continue
+        work.terms[_DULLNESS, user] = dullness(demand, user, task.full_rates[user])
+        work.terms[AT_FLOOR, user] = relative_price(demand, user, floor) if floor > 0 else 0.0
+        work.terms[_MOST, user] = work.values[user, 0] = 0.0
+        _tabulate(demand, task, work, user, cells, cells + 1)
+        work.terms[_MOST, user] = most = work.values[user, cells]
+        if not math.isfinite(most):
+            raise UnsolvedError(OVERFLOW)
+        work.spans[_USER, bidders] = user
+        bidders += most > 0
+    return bidders
+
+
+@numeric_kernel
+def _tabulate(
+    demand: Demand, task: Round, work: Workspace, user: int, first: int, end: int
+) -> None:
+    values, decay = work.values[user, first:end], demand.cell_decay[user, first:end]
+    floor, cost, top = task.floors[user], task.cost, demand.max_acceptance
+    dull, at_floor = work.terms[_DULLNESS, user], work.terms[AT_FLOOR, user]
+    idle, least = (
+        -floor * cost if task.must_keep[user] else 0.0,
+        _WORTHLESS * work.terms[_MOST, user],
+    )
+    if demand.scale_exponent[user] == 1:  # the usual case, in a loop that vectorises
+        top_scale = demand.top_scale[user]
+        for cell in range(len(values)):
+            values[cell] = max(top_scale * (1 / (1 + dull * decay[cell])), 1e-300)
+    else:
+        for cell in range(len(values)):
+            values[cell] = price_scale(demand, user, dull * decay[cell])
+    # Acceptance rises with the price scale, so the floor binds up to some count and no further.
+    low, high = len(values) * (floor == top), len(values) * (floor > 0)
+    while low < high:
+        middle = (low + high) // 2
+        bound = look_up(demand, user, values[middle], cost, ACCEPTANCE) < floor
+        low, high = (middle + 1, high) if bound else (low, middle)
+    for cell in range(low):
+        gain = floor * (values[cell] * at_floor - cost) - idle
+        values[cell] = 0.0 if gain <= least else gain
+    free, at_top = values[low:], demand.at_top[user]
+    for cell in range(len(free) - 1, -1, -1):
+        scale = free[cell]
+        if look_up(demand, user, scale, cost, ACCEPTANCE) > top:
+            gain = top * (scale * at_top - cost) - idle
+        else:
+            gain = (scale + cost) * look_up(demand, user, scale, cost, INCOME) - idle
+        if gain <= least:
+            free[: cell + 1] = 0.0
+            break
+        free[cell] = gain
+
+
+@kernel
+def _price(work: Workspace, bidders: int, known: int) -> float:
+    """Cutting planes: try the price at which a split that is too large ties with one that fits."""
+    cells, price = work.values.shape[1] - 1, 0.0
+    over, under = (0.0, 0), (0.0, 0)
+    for cut in range(_CUTS):
+        earned, taken = 0.0, 0
+        for user in work.spans[_USER, :bidders]:
+            values, best, profit = work.values[user], 0, 0.0
+            for count in range(_STRIDE, known + 1, _STRIDE):
+                if values[count] - price * count > profit:
+                    best, profit = count, values[count] - price * count
+            earned, taken = earned + values[best], taken + best
+        if taken == over[1] or taken == under[1] or (cut == 0 and taken <= cells):
+            break
+        over, under = ((earned, taken), under) if taken > cells else (over, (earned, taken))
+        price = max((over[0] - under[0]) / (over[1] - under[1]), 0.0)
+    return price
+
+
+@kernel
+def _bound(work: Workspace, bidders: int, known: int, price: float) -> float:
+    bound = price * (work.values.shape[1] - 1)
+    for user in work.spans[_USER, :bidders]:
+        profit = 0.0
+        for count in range(known + 1):
+            profit = _larger(profit, work.values[user, count] - price * count)
+        work.terms[_PROFIT, user] = profit
+        bound += profit
+    return bound
+
+
+@kernel
+def _reach(work: Workspace, bidders: int, price: float, gap: float) -> float:
+    """A count past which every user loses more than the gap, since none earns over its most."""
+    spare = 0.0
+    for user in work.spans[_USER, :bidders]:
+        spare = max(spare, 1.0001 * work.terms[_MOST, user] - work.terms[_PROFIT, user])
+    return (spare + gap) / price if price > 0 else math.inf
+
+
+@kernel
+def _narrow(work: Workspace, bidders: int, known: int, price: float, gap: float) -> None:
+    """Span each bidder's counts that earn something, and lose no more than the gap."""
+    for place in range(bidders):
+        user = work.spans[_USER, place]
+        values, first, last = work.values[user], 1, known
+        least = work.terms[_PROFIT, user] - gap if gap < math.inf else -math.inf
+        while first <= last and (values[first] == 0 or values[first] - price * first < least):
+            first += 1
+        while first <= last and values[last] - price * last < least:
+            last -= 1
+        work.spans[_FIRST, place], work.spans[_END, place] = first, last + 1
+
+
+@numeric_kernel
+def _best_split(work: Workspace, bidders: int, counts: np.ndarray) -> float:
+    """Write the best counts within the spans, and give what they earn."""
+    spans, totals, rows, previous = work.spans, work.totals, 0, -1
+    counts[:] = 0.0
+    for place in range(bidders):
+        if spans[_FIRST, place] < spans[_END, place]:
+            if previous >= 0:  # the last bidder needs no row: the way back tries all its counts
+                values = work.values[spans[_USER, previous], : spans[_END, previous]]
+                _fold(totals[rows], values, spans[_FIRST, previous], rows == 0, totals[rows + 1])
+                rows += 1
+            previous = place
+    left, earned = work.values.shape[1] - 1, 0.0
+    for place in range(bidders - 1, -1, -1):
+        if spans[_FIRST, place] < spans[_END, place]:
+            user, before, taken = spans[_USER, place], totals[rows, _PAD:], 0
+            values, best = work.values[user], before[left]
+            for count in range(spans[_FIRST, place], min(spans[_END, place], left + 1)):
+                if before[left - count] + values[count] > best:
+                    taken, best = count, before[left - count] + values[count]
+            counts[user], left, earned, rows = taken, left - taken, earned + values[taken], rows - 1
+    return earned
+
+
+@kernel
+def _fold(
+    before: np.ndarray, values: np.ndarray, first: int, alone: bool, after: np.ndarray
+) -> None:
+    """Take one more bidder into a row of totals."""
+    if alone:
+        best = 0.0
+        for count in range(len(after) - _PAD):
+            best = _larger(best, values[count]) if first <= count < len(values) else best
+            after[_PAD + count] = best
+        return
+    for cell in range(len(before)):
+        after[cell] = before[cell]
+    # Six counts a pass: with one, starting and ending the vectorised loop takes most of the time.
+    last = len(values) - 1
+    for count in range(first, last + 1, _PAD + 1):
+        a, b, c = values[count], values[min(count + 1, last)], values[min(count + 2, last)]
+        d, e = values[min(count + 3, last)], values[min(count + 4, last)]
+        f, reached = values[min(count + 5, last)], after[_PAD + count :]
+        for cell in range(len(reached)):
+            near = _larger(
+                _larger(before[cell + 5] + a, before[cell + 4] + b), before[cell + 3] + c
+            )
+            far = _larger(_larger(before[cell + 2] + d, before[cell + 1] + e), before[cell] + f)
+            reached[cell] = _larger(reached[cell], _larger(near, far))
+
+
+@kernel
+def _larger(one: float, other: float) -> float:
+    """One instruction, where `max` also looks for NaN."""
+    return one if one > other else other
