@@ -22,6 +22,8 @@ from spectrum_arena._support.arrays import amounts, counts
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.streams import fresh_streams, shuffle
 
+_FEW = 200  # orders, up to which comparing all pairs is quicker than a sort, which branches
+
 
 @dataclass(frozen=True, eq=False)
 class Clearing:
@@ -75,53 +77,61 @@ def clear(
     bids: Side, asks: Side, streams: np.ndarray, row: int
 ) -> tuple[int, float, float, float, float]:
     """Set both sides' fills. Returns the volume, the two prices, welfare and the best welfare."""
-    waiting_bids, waiting_asks = _line_up(bids), _line_up(asks)
-    bid, ask, best = -1, -1, 0.0
-    bid_left, ask_left, demand, supply = 0, 0, 0, 0
-    while (bid_left or waiting_bids) and (ask_left or waiting_asks):
-        next_bid = bid if bid_left else bids.queue[0]
-        next_ask = ask if ask_left else asks.queue[0]
-        margin = -bids.keys[next_bid] - asks.keys[next_ask]
+    ranked_bids, ranked_asks = _line_up(bids), _line_up(asks)
+    # The places of the orders that hold the next pair, and of those that held the last.
+    next_bid, next_ask, last_bid, last_ask = 0, 0, 0, 0
+    bid_used, ask_used, best = 0, 0, 0.0
+    while (next_bid < ranked_bids) & (next_ask < ranked_asks):
+        bid, ask = bids.queue[next_bid], asks.queue[next_ask]
+        margin = -bids.keys[bid] - asks.keys[ask]
         if margin < 0:
             break
-        if not bid_left:
-            demand += _win(bids, bid)
-            bid = next_bid
-            bid_left = bids.sizes[next_bid]
-            waiting_bids = _pop(bids, waiting_bids)
-        if not ask_left:
-            supply += _win(asks, ask)
-            ask = next_ask
-            ask_left = asks.sizes[next_ask]
-            waiting_asks = _pop(asks, waiting_asks)
-        paired = min(bid_left, ask_left)
-        bid_left, ask_left, best = bid_left - paired, ask_left - paired, best + paired * margin
+        paired = min(bids.sizes[bid] - bid_used, asks.sizes[ask] - ask_used)
+        last_bid, last_ask, best = next_bid, next_ask, best + paired * margin
+        bid_done, ask_done = bid_used + paired == bids.sizes[bid], ask_used + paired == asks.sizes[ask]
+        bid_used, ask_used = (bid_used + paired) * (not bid_done), (ask_used + paired) * (not ask_done)
+        next_bid, next_ask = next_bid + bid_done, next_ask + ask_done
+    demand, supply = _win(bids, last_bid), _win(asks, last_ask)
+    volume = min(demand, supply)
+    buy_price = -bids.keys[bids.queue[last_bid]] if volume else np.nan
+    sell_price = asks.keys[asks.queue[last_ask]] if volume else np.nan
     if demand != supply:
         _cut(bids if demand > supply else asks, abs(demand - supply), streams, row)
-    volume = min(demand, supply)
-    if volume == 0:
-        return 0, np.nan, np.nan, 0.0, best
-    return volume, -bids.keys[bid], asks.keys[ask], -_worth(bids) - _worth(asks), best
+    return volume, buy_price, sell_price, -_worth(bids) - _worth(asks) if volume else 0.0, best
 
 
 @kernel
 def _line_up(side: Side) -> int:
-    """Put the orders in a heap: only those up to the crossing ever need ranking."""
-    waiting = 0
-    for order in range(len(side.keys)):
-        side.fills[order] = 0
-        side.queue[waiting] = order
-        waiting += side.sizes[order] > 0
-    for place in range(waiting // 2 - 1, -1, -1):
-        _sink(side, place, waiting)
-    return waiting
+    """Put the orders that have a size in the queue, best first, and count them."""
+    keys, queue, ranked = side.keys, side.queue, 0
+    if len(keys) <= _FEW:
+        places = side.fills
+        for order in range(len(keys)):
+            key, ahead = keys[order], 0
+            for earlier in range(order):
+                behind = keys[earlier] > key
+                places[earlier] += behind
+                ahead += not behind
+            places[order] = ahead
+        for order in range(len(keys)):
+            queue[places[order]] = order
+    else:
+        _heap_sort(side)
+    for place in range(len(keys)):
+        side.fills[place], queue[ranked] = 0, queue[place]
+        ranked += side.sizes[queue[ranked]] > 0
+    return ranked
 
 
 @kernel
-def _pop(side: Side, waiting: int) -> int:
-    side.queue[0] = side.queue[waiting - 1]
-    _sink(side, 0, waiting - 1)
-    return waiting - 1
+def _heap_sort(side: Side) -> None:
+    queue = side.queue
+    for order in range(len(queue)):
+        queue[order] = order
+    for turn in range(len(queue) + len(queue) // 2 - 1, 0, -1):
+        if turn < len(queue):  # until then, the heap is being built
+            queue[0], queue[turn] = queue[turn], queue[0]
+        _sink(side, max(turn - len(queue), 0), min(turn, len(queue)))
 
 
 @kernel
@@ -129,8 +139,8 @@ def _sink(side: Side, place: int, waiting: int) -> None:
     queue, order = side.queue, side.queue[place]
     while 2 * place + 1 < waiting:
         child = 2 * place + 1
-        child += _ahead(side.keys, queue[min(child + 1, waiting - 1)], queue[child])
-        if not _ahead(side.keys, queue[child], order):
+        child += _ahead(side.keys, queue[child], queue[min(child + 1, waiting - 1)])
+        if not _ahead(side.keys, order, queue[child]):
             break
         queue[place], place = queue[child], child
     queue[place] = order
@@ -142,11 +152,13 @@ def _ahead(keys: np.ndarray, one: int, other: int) -> bool:
 
 
 @kernel
-def _win(side: Side, order: int) -> int:
-    if order < 0:
-        return 0
-    side.fills[order] = side.sizes[order]
-    return side.sizes[order]
+def _win(side: Side, count: int) -> int:
+    total = 0
+    for place in range(count):
+        order = side.queue[place]
+        side.fills[order] = side.sizes[order]
+        total += side.sizes[order]
+    return total
 
 
 @kernel
@@ -157,10 +169,11 @@ def _cut(side: Side, excess: int, streams: np.ndarray, row: int) -> None:
     shuffle(streams, row, side.queue)
     while excess:
         holders = 0
-        for fill in side.fills:
-            holders += fill > 0
-        laps = max(excess // holders, 1)
-        for order in side.queue:
+        for order in range(len(side.fills)):
+            holders += side.fills[order] > 0
+        laps = max(int(excess / holders), 1)
+        for place in range(len(side.queue)):
+            order = side.queue[place]
             taken = min(laps, side.fills[order], excess)
             side.fills[order] -= taken
             excess -= taken

@@ -134,11 +134,11 @@ def _place_orders(
 ) -> None:
     """Asks are limited to holdings. Bids shrink together until cash in hand covers them all."""
     worth = worth_of_rate(rules, state.epsilon[copy, user], state.demand[copy, user])
-    cost = 0.0
+    cost, sizes = 0.0, action[rules.channels :]
     for channel in range(rules.channels):
         value, owned = worth * links.rate[copy, user, channel], state.owned[copy, user, channel]
         price = quoted_price(np.float64(action[channel]), state.reference[copy, channel], value)
-        size = ordered_size(rules, np.float64(action[rules.channels + channel]))
+        size = ordered_size(rules, np.float64(sizes[channel]))
         size = min(max(size, -owned), rules.subcarriers - owned)
         state.order_price[copy, channel, user], state.order_size[copy, channel, user] = price, size
         state.holdings[copy, user, channel] = owned
@@ -146,8 +146,8 @@ def _place_orders(
     if cost > state.funds[copy, user]:
         for channel in range(rules.channels):
             size = state.order_size[copy, channel, user]
-            if size > 0:
-                state.order_size[copy, channel, user] = int(size * state.funds[copy, user] / cost)
+            afforded = int(size * state.funds[copy, user] / cost)
+            state.order_size[copy, channel, user] = min(afforded, size)
 
 
 @kernel
@@ -161,8 +161,9 @@ def _auction(
     infos: np.ndarray,
 ) -> tuple[float, float, float]:
     """Clear and settle one channel. Returns welfare, the best welfare and the broker's surplus."""
-    bids, buyers, demand = _side(state, copy, channel, _BIDS)
-    asks, sellers, supply = _side(state, copy, channel, _ASKS)
+    buying, selling, demand, supply = _open_book(state, copy, channel)
+    bids, buyers = _side(state, copy, _BIDS, buying)
+    asks, sellers = _side(state, copy, _ASKS, selling)
     volume, buy_price, sell_price, welfare, best = clear(bids, asks, chance, copy)
     state.cleared_at[copy, channel, _BIDS] = buy_price
     state.cleared_at[copy, channel, _ASKS] = sell_price
@@ -186,17 +187,26 @@ def _auction(
 
 
 @kernel
-def _side(state: State, copy: int, channel: int, side: int) -> tuple[Side, np.ndarray, int]:
-    """One side of the book in the round's tie order, its traders, and its total size."""
-    sign, keys, book = 1 - 2 * side, state.book_keys[copy, side], state.book[copy, side]
-    count, total = 0, 0
-    for user in state.tie_order[copy]:
-        size = sign * state.order_size[copy, channel, user]
-        keys[count], book[0, count] = -sign * state.order_price[copy, channel, user], size
-        book[3, count] = user
-        count, total = count + (size > 0), total + max(size, 0)
-    orders = Side(keys[:count], book[0, :count], book[1, :count], book[2, :count])
-    return orders, book[3, :count], total
+def _open_book(state: State, copy: int, channel: int) -> tuple[int, int, int, int]:
+    """List both sides in the round's tie order. Returns their numbers of orders, and totals."""
+    keys, book = state.book_keys[copy], state.book[copy]
+    sizes, prices = state.order_size[copy, channel], state.order_price[copy, channel]
+    bids, asks, demand, supply = 0, 0, 0, 0
+    for place in range(len(sizes)):
+        user = state.tie_order[copy, place]
+        size, price = sizes[user], prices[user]
+        keys[_BIDS, bids], book[_BIDS, 0, bids], book[_BIDS, 3, bids] = -price, size, user
+        keys[_ASKS, asks], book[_ASKS, 0, asks], book[_ASKS, 3, asks] = price, -size, user
+        bids, asks = bids + (size > 0), asks + (size < 0)
+        demand, supply = demand + max(size, 0), supply - min(size, 0)
+    return bids, asks, demand, supply
+
+
+@kernel
+def _side(state: State, copy: int, side: int, count: int) -> tuple[Side, np.ndarray]:
+    """One side of the book, and its traders."""
+    keys, book = state.book_keys[copy, side], state.book[copy, side]
+    return Side(keys[:count], book[0, :count], book[1, :count], book[2, :count]), book[3, :count]
 
 
 @kernel
@@ -244,16 +254,18 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
             seen, capacity = out[copy, user], 0.0
             demand, epsilon = state.demand[copy, user], state.epsilon[copy, user]
             worth = worth_of_rate(rules, epsilon, demand)
+            rates, owned = links.rate[copy, user], state.owned[copy, user]
+            deviations, references = links.deviation[copy, user], state.reference[copy]
+            # The slow arithmetic has a loop of its own, which vectorises.
             for channel in range(channels):
-                link = (copy, user, channel)
-                rate, owned = links.rate[link], state.owned[link]
-                capacity += rate * owned
-                seen[RATE * channels + channel] = rate * (1 / MAX_RATE)
-                seen[DEVIATION * channels + channel] = links.deviation[link] * (2 / MAX_RATE)
-                seen[HOLDING * channels + channel] = math.sqrt(owned * (1 / rules.subcarriers))
+                capacity += rates[channel] * owned[channel]
+                seen[RATE * channels + channel] = rates[channel] * (1 / MAX_RATE)
+                seen[DEVIATION * channels + channel] = deviations[channel] * (2 / MAX_RATE)
                 seen[PRICE * channels + channel] = prices[channel]
-                bargain = contrast(worth * rate, state.reference[copy, channel])
-                seen[BARGAIN * channels + channel] = bargain
+            shares, bargains = seen[HOLDING * channels :], seen[BARGAIN * channels :]
+            for channel in range(channels):
+                shares[channel] = math.sqrt(owned[channel] * (1 / rules.subcarriers))
+                bargains[channel] = contrast(worth * rates[channel], references[channel])
             funds, reward = state.funds[copy, user], state.last_reward[copy, user]
             encode_scalars(
                 rules, demand, capacity, funds, epsilon, reward, seen[BLOCKS * channels :]

@@ -28,6 +28,7 @@ INFO_KEYS = (
 PRICE_RANGE = 1e4  # reference prices stay within this factor of their opening value
 _LEAST_DEMAND = 1e-6  # of the mean arrival: below it, a buffer counts as empty
 _FEATURE_BOUND = 5.0
+_UNITS = np.array([MAX_RATE, MAX_RATE / 2, 1, 2, 1])  # by block
 
 
 class Rules(NamedTuple):
@@ -94,16 +95,17 @@ def worth_of_rate(rules: Rules, epsilon: float, demand: float) -> float:
 @kernel
 def quoted_price(level: float, reference: float, value: float) -> float:
     """−1 is free, 0 the reference price, and 1 the larger of three times that and the own value."""
-    if level <= 0:
-        return reference * (1 + level)
-    return reference + level * (max(3 * reference, value) - reference)
+    below, above = reference * (1 + level), reference + level * (max(3 * reference, value) - reference)
+    return below if level <= 0 else above
 
 
 @kernel
 def price_level(price: float, reference: float, value: float) -> float:
-    if price <= reference:
-        return price / reference - 1
-    return min((price - reference) / (max(3 * reference, value) - reference), 1.0)
+    cheap = price <= reference
+    over = (price if cheap else price - reference) / (
+        reference if cheap else max(3 * reference, value) - reference
+    )
+    return over - 1 if cheap else min(over, 1.0)
 
 
 @kernel
@@ -157,17 +159,32 @@ class Outlook(NamedTuple):
 
 
 def decode(rules: Rules, observations: np.ndarray) -> Outlook:
-    edge = BLOCKS * rules.channels
-    blocks = observations[:, :edge].astype(np.float64).reshape(-1, BLOCKS, rules.channels)
-    scalars = observations[:, edge : edge + SCALARS].astype(np.float64).T
-    blocks[:, RATE] *= MAX_RATE
-    blocks[:, DEVIATION] *= MAX_RATE / 2
-    blocks[:, HOLDING] = np.rint(rules.subcarriers * blocks[:, HOLDING] ** 2)
-    blocks[:, PRICE] = rules.opening_price * np.exp(2 * blocks[:, PRICE])
-    return Outlook(
-        blocks,
-        demand=rules.mean_arrival * scalars[DEMAND] ** 4,
-        funds=np.expm1(5 * scalars[FUNDS]),
-        epsilon=(scalars[EPSILON] + 1) * rules.epsilon_high / 2,
-        last_reward=scalars[LAST_REWARD] * rules.epsilon_high,
-    )
+    rows = len(observations)
+    outlook = Outlook(np.empty((rows, BLOCKS, rules.channels)), *np.empty((4, rows)))
+    _decode(rules, observations, outlook)
+    return outlook
+
+
+@kernel
+def _decode(rules: Rules, observations: np.ndarray, outlook: Outlook) -> None:
+    channels = rules.channels
+    for row in range(len(observations)):
+        seen, blocks = observations[row], outlook.blocks[row]
+        for block in range(BLOCKS):
+            own, unit = seen[block * channels :], _UNITS[block]
+            for channel in range(channels):
+                blocks[block, channel] = np.float64(own[channel]) * unit
+        for channel in range(channels):
+            blocks[HOLDING, channel] = np.rint(rules.subcarriers * blocks[HOLDING, channel] ** 2)
+        for channel in range(channels):
+            place = PRICE * channels + channel
+            # The users of one market see the same prices.
+            if row and seen[place] == observations[row - 1, place]:
+                blocks[PRICE, channel] = outlook.blocks[row - 1, PRICE, channel]
+            else:
+                blocks[PRICE, channel] = rules.opening_price * math.exp(blocks[PRICE, channel])
+        scalars = seen[BLOCKS * channels :]
+        outlook.demand[row] = rules.mean_arrival * np.float64(scalars[DEMAND]) ** 4
+        outlook.funds[row] = math.expm1(5 * np.float64(scalars[FUNDS]))
+        outlook.epsilon[row] = (np.float64(scalars[EPSILON]) + 1) * rules.epsilon_high / 2
+        outlook.last_reward[row] = np.float64(scalars[LAST_REWARD]) * rules.epsilon_high
