@@ -20,9 +20,8 @@ def in_parts(
 
     The batched arguments are arrays or tuples of arrays, which are cut along their first axis.
     """
-    parts = int(rows * cost / _WORTH_A_THREAD)
-    parts = min(parts, rows, _thread_count()) if parts > 1 else 1
-    if parts == 1:
+    shares = rows * cost / _WORTH_A_THREAD
+    if shares < 2 or (parts := min(int(shares), rows, _thread_count())) == 1:
         function(*shared, *batched)
         return
     edges = [rows * part // parts for part in range(parts + 1)]

@@ -156,12 +156,17 @@ class Simulator(ABC, Generic[S]):
         """Apply one action for each copy and agent. Bad actions leave the state as it was."""
         if self._observations is None:
             raise InputError("call reset() first")
-        actions = self.interface.checked(actions, self.copies, self.interface.agents)
+        return Step(
+            *self._step(self.interface.checked(actions, self.copies, self.interface.agents))
+        )
+
+    def _step(self, actions: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For a started simulator, and actions as `Interface.checked` gives them."""
         rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
         terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
-        _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
-        return Step(self._look(), rewards, terminated, truncated, infos)
+        self._pinned[_count_step](self.steps, self.scenario.max_cycles, terminated, truncated)
+        return self._look(), rewards, terminated, truncated, infos
 
     def _look(self) -> np.ndarray:
         self._observations = np.zeros(self._observed_shape, np.float32)

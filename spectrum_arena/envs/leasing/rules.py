@@ -130,12 +130,11 @@ def encode(
         event = events[row]
         out[row, classes + groups] = free / capacity
         out[row, first_event + 1 + event] = 1
-        if event == VACATION:
-            choices = pick_eviction(rules, customers[row], -free, actions)[1] if free < 0 else 0
-        else:
-            choices = int(free >= rules.bandwidth[event])
-        for action in range(choices + 1):
-            out[row, first_flag + action] = 1
+        choices = int((event != VACATION) & (free >= rules.bandwidth[event]))
+        if (event == VACATION) & (free < 0):
+            choices = pick_eviction(rules, customers[row], -free, actions)[1]
+        for action in range(actions):
+            out[row, first_flag + action] = action <= choices
 
 
 def decode(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

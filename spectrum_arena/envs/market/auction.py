@@ -88,8 +88,14 @@ def clear(
             break
         paired = min(bids.sizes[bid] - bid_used, asks.sizes[ask] - ask_used)
         last_bid, last_ask, best = next_bid, next_ask, best + paired * margin
-        bid_done, ask_done = bid_used + paired == bids.sizes[bid], ask_used + paired == asks.sizes[ask]
-        bid_used, ask_used = (bid_used + paired) * (not bid_done), (ask_used + paired) * (not ask_done)
+        bid_done, ask_done = (
+            bid_used + paired == bids.sizes[bid],
+            ask_used + paired == asks.sizes[ask],
+        )
+        bid_used, ask_used = (
+            (bid_used + paired) * (not bid_done),
+            (ask_used + paired) * (not ask_done),
+        )
         next_bid, next_ask = next_bid + bid_done, next_ask + ask_done
     demand, supply = _win(bids, last_bid), _win(asks, last_ask)
     volume = min(demand, supply)

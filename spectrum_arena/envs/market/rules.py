@@ -95,7 +95,10 @@ def worth_of_rate(rules: Rules, epsilon: float, demand: float) -> float:
 @kernel
 def quoted_price(level: float, reference: float, value: float) -> float:
     """−1 is free, 0 the reference price, and 1 the larger of three times that and the own value."""
-    below, above = reference * (1 + level), reference + level * (max(3 * reference, value) - reference)
+    below, above = (
+        reference * (1 + level),
+        reference + level * (max(3 * reference, value) - reference),
+    )
     return below if level <= 0 else above
 
 

@@ -96,14 +96,19 @@ def _answer_arrival(
     winner, total = -1, 0.0
     for seat in range(len(actions)):
         if 0 < infos[seat, _QUOTED_LEVEL] <= budget:
-            total += math.exp((lowest - infos[seat, _QUOTED_LEVEL]) / terms.loyalty)
+            total += _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
     left = draw * total
     for seat in range(len(actions)):
         if left >= 0 and 0 < infos[seat, _QUOTED_LEVEL] <= budget:
             winner = seat
-            left -= math.exp((lowest - infos[seat, _QUOTED_LEVEL]) / terms.loyalty)
+            left -= _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
     if winner >= 0:
         customers, departures = state.now.customers[copy, winner], state.departures[copy, winner]
         shared.admit(state.street, copy, customers, departures)
         rewards[winner] += (infos[winner, _QUOTED_LEVEL] - 1) * terms.mean_bill[kind]
         infos[winner, _WON] = 1
+
+
+@kernel
+def _appeal(terms: Terms, lowest: float, level: float) -> float:
+    return 1.0 if level == lowest else math.exp((lowest - level) / terms.loyalty)

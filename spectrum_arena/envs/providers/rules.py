@@ -135,14 +135,15 @@ def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: 
                     seen[part + index] = min(max(mean, -1.0), 1.0)
             if terms.names_seat:
                 seen[first_flag - classes - 1] = seat / count
-            free, choices = room(rules, now, row, seat), 0
-            if event != VACATION:
-                seen[first_flag - classes + event] = 1
-                choices = len(terms.levels) * (free >= rules.bandwidth[event])
-            elif free < 0:
+            free, arrival = room(rules, now, row, seat), event != VACATION
+            for kind in range(classes):
+                seen[first_flag - classes + kind] = kind == event
+            choices = len(terms.levels) * (arrival & (free >= rules.bandwidth[event]))
+            if (free < 0) > arrival:
                 choices = pick_eviction(rules, now.customers[row, seat], -free, terms.actions)[1]
-            for action in range(choices + 1):
-                seen[first_flag + action] = 1
+            flags = seen[first_flag:]
+            for action in range(len(flags)):
+                flags[action] = action <= choices
 
 
 @kernel

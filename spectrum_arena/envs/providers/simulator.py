@@ -44,11 +44,11 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
         self._owners = drawn_periods("exponential", 1.0, means.repeat(self.terms.channels, axis=0))
         self._state = dynamics.new_state(self.rules, copies)
         self._seats = np.arange(len(means))
-        self._last_quotes = np.zeros((copies, len(means), 2))  # each level quoted, and who won
+        self._last_infos = self.blank_infos()  # which end with each level quoted, and who won
 
     def begin(self, where: np.ndarray) -> None:
         dynamics.begin(self.rules, self._owners, self._state, self.world, where)
-        self._last_quotes = self._last_quotes * ~where[:, None, None]
+        self._last_infos = self._last_infos * ~where[:, None, None]
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
@@ -58,10 +58,10 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
         in_parts(
             self._pinned[dynamics.advance], fixed, batch, self.copies, cost=0.07 * len(self._seats)
         )
-        self._last_quotes = infos[..., -2:].copy()
+        self._last_infos = infos.copy()
 
     def observe(self, out: np.ndarray) -> None:
-        encode(self.rules, self.terms, self._state.now, self._seats, out)
+        self._pinned[encode](self.rules, self.terms, self._state.now, self._seats, out)
 
     @property
     def warm_up(self) -> int:
@@ -97,7 +97,7 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
 
     def describe(self, copy: int) -> str:
         now, lines = self._state.now, [self.headline(copy)]
-        for seat, (level, won) in enumerate(self._last_quotes[copy]):
+        for seat, (level, won) in enumerate(self._last_infos[copy, :, -2:]):
             quote = f", last quoted {level:g}{' and won' * bool(won)}" * bool(level)
             lines.append(
                 f"provider {seat}: {now.idle[copy, seat]} of {self.terms.channels[seat]} channels "
@@ -109,4 +109,4 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
         from spectrum_arena.envs.providers.picture import draw
 
         figure.suptitle(self.headline(copy))
-        draw(figure, self.rules, self.terms, self._state.now, copy, self._last_quotes[copy])
+        draw(figure, self.rules, self.terms, self._state.now, copy, self._last_infos[copy, :, -2:])

@@ -12,6 +12,7 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.simulator import Simulator
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Controls, warn_of_options
+from spectrum_arena.envs.views.info_dicts import InfoDicts
 
 Observations = dict[str, np.ndarray]
 Infos = dict[str, dict[str, Any]]
@@ -35,8 +36,10 @@ class ZooView(Controls):
         self.render_mode = render_mode
         self.simulator = simulator
         self._interface = interface = simulator.interface
+        self._dicts = InfoDicts(interface.info_keys)
         self.possible_agents = list(interface.agents)
         self.agents: list[str] = []
+        self._flags = [dict.fromkeys(interface.agents, flag) for flag in (False, True)]
         self._seat = {agent: seat for seat, agent in enumerate(interface.agents)}
         # Each agent has its own space objects, because a space carries a generator.
         self.observation_spaces: dict[str, Space] = {
@@ -78,8 +81,8 @@ class ZooView(Controls):
         rendering.show(self.simulator, self.render_mode)
         return (
             self._by_agent(step.rewards[0].tolist()),
-            dict.fromkeys(self.possible_agents, bool(step.terminated[0])),
-            dict.fromkeys(self.possible_agents, bool(step.truncated[0])),
+            self._flags[step.terminated.item()].copy(),
+            self._flags[step.truncated.item()].copy(),
             self._infos(step.infos),
         )
 
@@ -88,11 +91,10 @@ class ZooView(Controls):
             raise InputError("no episode is under way; call reset()")
 
     def _by_agent(self, values: Any) -> dict[str, Any]:
-        return dict(zip(self.possible_agents, values, strict=True))
+        return dict(zip(self.possible_agents, values))  # noqa: B905 (strict is slow)
 
     def _infos(self, values: np.ndarray) -> Infos:
-        keys = self._interface.info_keys
-        infos = self._by_agent([dict(zip(keys, row, strict=True)) for row in values[0].tolist()])
+        infos = self._by_agent(self._dicts.of(values[0]))
         if self._with_masks:
             for agent, info in infos.items():
                 info["action_mask"] = self.action_masks(agent).astype(np.int8)
@@ -122,7 +124,7 @@ class ZooParallelEnv(ZooView, ParallelEnv):
         return self._by_agent(self.simulator.observations[0].copy())
 
     def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:
-        if not isinstance(actions, Mapping):
+        if not isinstance(actions, (dict, Mapping)):
             raise InputError(f"expected a dict from agent to action, got {type(actions).__name__}")
         if actions.keys() != self._seat.keys():
             missing = [agent for agent in self.agents if agent not in actions]
@@ -133,8 +135,8 @@ class ZooParallelEnv(ZooView, ParallelEnv):
                 else f"unknown agent {', '.join(unknown)}"
             )
         try:
-            ordered = [[actions[agent] for agent in self.agents]]
-            return self._interface.shaped(ordered, (1, len(self.agents)), self.agents)
+            ordered = [actions[agent] for agent in self.agents]
+            return self._interface.shaped(ordered, (len(ordered),), self.agents)[None]
         except InputError:
             for agent in self.agents:  # find whose action it was
                 self._interface.shaped(actions[agent], (), [agent])

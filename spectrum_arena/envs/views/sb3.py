@@ -16,6 +16,7 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import warn_of_options
+from spectrum_arena.envs.views.info_dicts import InfoDicts
 from spectrum_arena.envs.views.slot_calls import SlotCalls
 from spectrum_arena.envs.views.slots import Slots
 
@@ -32,6 +33,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         super().__init__(slots.count, *spaces)
         self.metadata = metadata
         self._actions: Any = None
+        self._dicts = InfoDicts(interface.info_keys)
         self._returns, self._started = np.zeros(slots.count), time.time()
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -45,7 +47,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         observations = self._restart(self._seeds[0], None)
         self._reset_seeds()
         self._reset_options()
-        self.reset_infos = self._dicts(self._slots.blank_infos())
+        self.reset_infos = self._dicts.of(self._slots.blank_infos())
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -53,10 +55,10 @@ class SB3VecEnv(SlotCalls, VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
-        ended, infos = terminated | truncated, self._dicts(values)
+        ended, infos = terminated | truncated, self._dicts.of(values)
         self._returns += rewards
         self.last_infos = values  # as an array, for wrappers that would be slow on dicts
-        if ended.any():
+        if np.count_nonzero(ended):
             slots, now = np.flatnonzero(ended), round(time.time() - self._started, 6)
             lengths = self.simulator.steps[slots // self._slots.per_copy]
             columns = (slots, truncated[slots], self._returns[slots], lengths)
@@ -105,14 +107,3 @@ class SB3VecEnv(SlotCalls, VecEnv):
         self._returns[slice(None) if where is None else where] = 0
         rendering.show(self.simulator, self.render_mode)
         return observations
-
-    def _dicts(self, values: np.ndarray) -> list[dict[str, Any]]:
-        # Many values are 0, so filling in copies of a template is quicker than building each dict.
-        keys, filled = self._slots.interface.info_keys, np.nonzero(values)
-        template: dict[str, Any] = dict.fromkeys(keys, 0.0)
-        infos = [template.copy() for _ in range(len(values))]
-        for slot, column, value in zip(
-            *(part.tolist() for part in (*filled, values[filled])), strict=True
-        ):
-            infos[slot][keys[column]] = value
-        return infos

@@ -33,8 +33,10 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._ended = np.zeros(self.num_envs, bool)
-        keys = slots.interface.info_keys
-        self._keys, self._presence_keys = keys, [f"_{key}" for key in keys]
+        self._keys, self._everyone = slots.interface.info_keys, np.ones(self.num_envs, bool)
+        self._template: dict[str, Any] = dict.fromkeys(
+            [*self._keys, *(f"_{key}" for key in self._keys)]
+        )
 
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
@@ -70,7 +72,8 @@ class GymVectorEnv(SlotCalls, VectorEnv):
             observations = self._slots.reset(where=ended)
             values[ended] = 0
         rendering.show(self.simulator, self.render_mode)
-        return observations, rewards, terminated, truncated, self._columns(values) | final
+        infos = self._columns(values)
+        return observations, rewards, terminated, truncated, infos | final if final else infos
 
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
@@ -99,9 +102,12 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         return observations
 
     def _columns(self, values: np.ndarray, present: np.ndarray | None = None) -> dict[str, Any]:
-        flags = np.ones(self.num_envs, bool) if present is None else present.copy()
-        columns = dict(zip(self._keys, values.T, strict=True))
-        return columns | dict.fromkeys(self._presence_keys, flags)
+        columns = dict.fromkeys(
+            self._template, (self._everyone if present is None else present).copy()
+        )
+        for place, key in enumerate(self._keys):
+            columns[key] = values[:, place]
+        return columns
 
     def _final_infos(
         self, observations: np.ndarray, values: np.ndarray, ended: np.ndarray
