@@ -5,8 +5,6 @@ TORCH_INDEX ?=
 TORCH := $(shell grep '^torch==' constraints.txt)
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
-ARENA := $(BIN)/spectrum-arena
-RUNS := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
 # Torch alone: its index lacks the pinned versions of what it needs, which the next install adds.
 torch_from_index = $(if $(TORCH_INDEX),$(1)/bin/pip install --quiet --no-deps \
@@ -15,12 +13,7 @@ torch_from_index = $(if $(TORCH_INDEX),$(1)/bin/pip install --quiet --no-deps \
 .PHONY: demo test test-integrations test-oldest benchmark docs install
 
 demo: install
-	$(ARENA) train hotspot-small --out $(RUNS)/hotspot
-	$(ARENA) evaluate $(RUNS)/hotspot
-	$(ARENA) train market-small --steps 400000 --out $(RUNS)/market
-	$(ARENA) evaluate $(RUNS)/market --episodes 100
-	$(ARENA) train dpass-contested --steps 400000 --out $(RUNS)/dpass
-	$(ARENA) evaluate $(RUNS)/dpass --episodes 2000
+	@$(BIN)/python scripts/demo.py
 
 test: install
 	$(BIN)/ruff check .
@@ -35,6 +28,7 @@ test-integrations:
 	$(VENV)-integrations/bin/pip install --quiet $(TORCH) \
 		--editable ".[tensorboard,torchrl,benchmarl,rllib,minari,zoo,docs]" build pytest
 	$(VENV)-integrations/bin/pytest tests/integrations
+	$(VENV)-integrations/bin/pytest tests/test_released.py -k needs_an_extra
 
 # The core alone, without torch. With PYTHON=python3.12 or later this also gets PuLP 4.
 test-oldest:

@@ -33,5 +33,5 @@ nav:
       - torchrl.md
       - libraries.md
   - Models: [hotspot.md, providers.md, market.md, dpass.md, mesh.md]
-  - Findings: [results.md]
+  - Findings: [results.md, claims.md, speed.md]
   - Project: [architecture.md, contributing.md]

@@ -20,6 +20,7 @@ SECTIONS = {
     "solvers": targets.solvers,
     "training": targets.training,
     "start": targets.start_up,
+    "compiling": targets.compiling,
     "traces": targets.traces,
     "captures": captures.captures,
 }

@@ -1,13 +1,16 @@
 """Each speed target, with what was measured."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import timing
 
@@ -44,8 +47,8 @@ def seconds(work: Callable[[], object]) -> float:
 def against_peers() -> None:
     spread = timing.simple_spread()
 
-    def batch(name: str, copies: int) -> timing.Workload:
-        return timing.vector_steps(sa.vector_env(name, copies, "self"))
+    def batch(name: str, copies: int, **settings: int) -> timing.Workload:
+        return timing.vector_steps(sa.vector_env(name, copies, "self", **settings))
 
     def city(times: int) -> timing.Workload:
         sites = [each.model_dump() for each in sa.load("providers-city").providers] * times
@@ -53,27 +56,38 @@ def against_peers() -> None:
 
     for name, target, *workloads in (
         (
-            "`hotspot-small` over CartPole, 256 copies each",
+            "`gymnasium.make` of `hotspot-small` over that of CartPole",
             1,
+            *(timing.single_steps(gymnasium.make(n)) for n in ("hotspot-small-v0", "CartPole-v1")),
+        ),
+        (
+            "`hotspot-small`, vector view, over vector CartPole, 256 copies each",
+            2,
             batch("hotspot-small", 256),
             timing.cartpole(256),
         ),
-        ("`market-small`, 64 copies, over simple_spread", 100, batch("market-small", 64), spread),
+        (
+            "The same through the SB3 view",
+            1,
+            timing.sb3_steps(sa.sb3_env("hotspot-small", 256)),
+            timing.cartpole(256),
+        ),
+        ("`market-small`, 64 copies, over simple_spread", 500, batch("market-small", 64), spread),
         (
             "`market-small`, parallel API, over simple_spread",
-            10,
+            40,
             timing.parallel_steps(sa.parallel_env("market-small")),
             spread,
         ),
         (
             "`market-paper` with 99 experts over `mobile-env`",
-            30,
+            100,
             timing.single_steps(sa.gym_env("market-paper")),
             timing.mobile_env(),
         ),
         (
             "`dpass-contested`, 256 copies, over simple_spread",
-            5,
+            25,
             batch("dpass-contested", 256),
             spread,
         ),
@@ -90,6 +104,8 @@ def against_peers() -> None:
     ):
         ours, peer = timing.rates(*workloads)
         report(name, ours / peer, "×", least=target)
+    few, many = timing.rates(*(batch("dpass-contested", 64, users=users) for users in (8, 80)))
+    report("A D-Pass step with 80 users over one with 8", few / many, "×", most=40)
     report(
         "`market-paper`, memory a copy",
         timing.bytes_a_copy("market-paper", 16, "expert") / 1e6,
@@ -140,7 +156,7 @@ def training() -> None:
             f"The environment's share of PPO's time, `{name}`, {opponents}",
             100 * share,
             "%",
-            most=10,
+            most=5,
         )
     for name in ("hotspot-small", "market-small", "mesh-auction"):
         env = sa.vector_env(name, 50)
@@ -191,6 +207,27 @@ def process_seconds(*arguments: str) -> float:
     )
 
 
+def first_step(name: str) -> str:
+    """The clock stops at the step, and not after the interpreter's tidying up."""
+    make = f"import os, spectrum_arena as sa; e = sa.gym_env({name!r});"
+    return make + "e.reset(); e.step(e.action_space.sample()); os._exit(0)"
+
+
+def compiling() -> None:
+    for name, most in (
+        ("hotspot-small", 7),
+        ("providers-duopoly", 11),
+        ("market-small", 11),
+        ("dpass-contested", 7),
+        ("mesh-auction", 7),
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            command, own = [sys.executable, "-c", first_step(name)], {"NUMBA_CACHE_DIR": cache}
+            run = partial(subprocess.run, command, check=True, capture_output=True)
+            taken = seconds(partial(run, env=os.environ | own))
+        report(f"The first step with an empty kernel cache, `{name}`", taken, "s", most=most)
+
+
 def start_up() -> None:
     report(
         "`spectrum-arena --help`", process_seconds("-m", "spectrum_arena", "--help"), "s", most=0.5
@@ -201,12 +238,9 @@ def start_up() -> None:
         "dpass-contested",
         *(n for n in sa.scenarios() if "mesh" in n),
     ):
-        code = f"import os, spectrum_arena as sa; e = sa.gym_env({name!r});"
-        # The clock stops at the step, and not after the interpreter's tidying up.
-        code += "e.reset(); e.step(e.action_space.sample()); os._exit(0)"
         report(
             f"A new process's first step, `{name}`",
-            process_seconds("-c", code),
+            process_seconds("-c", first_step(name)),
             "s",
             most=5 if "mesh" in name else 2,
         )

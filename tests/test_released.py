@@ -1,5 +1,6 @@
 """What a release handed out keeps working: its environments' behaviour, and its stored files."""
 
+import hashlib
 import json
 import shutil
 from importlib import import_module
@@ -8,12 +9,15 @@ from pathlib import Path
 import gymnasium
 import numpy as np
 import pytest
+import typer
 
 import spectrum_arena as sa
 from spectrum_arena import train
+from spectrum_arena._support.errors import MissingExtraError
+from spectrum_arena.cli import app
 
 RELEASED = Path(__file__).with_name("released")
-FORMAT_1 = RELEASED / "format-1"
+FORMAT_1, FORMAT_2 = RELEASED / "format-1", RELEASED / "format-2"
 ROLLOUTS = {
     env_id: sums
     for path in sorted(RELEASED.glob("rollouts*.json"))
@@ -84,3 +88,38 @@ def test_a_dataset_of_format_1_replays():
     env = sa.gym_env(dataset.scenario)
     env.reset(seed=int(dataset.seeds[0]))
     assert [env.step(action)[1] for action in dataset.actions] == pytest.approx(dataset.rewards)
+
+
+def listed(file):
+    return json.loads((RELEASED / file).read_text()).items()
+
+
+@pytest.mark.parametrize("name", (RELEASED / "names_needing_extras-2.txt").read_text().split())
+def test_a_name_that_needs_an_extra_is_still_there(name):
+    module, _, attribute = name.rpartition(".")
+    try:
+        assert callable(getattr(import_module(module), attribute))
+    except MissingExtraError as error:
+        pytest.skip(str(error))
+
+
+@pytest.mark.parametrize(("command", "flags"), listed("flags-2.json"))
+def test_a_command_keeps_its_flags(command, flags):
+    parameters = typer.main.get_command(app).commands[command].params
+    assert set(flags) <= {flag for each in parameters for flag in each.opts + each.secondary_opts}
+
+
+def test_the_suite_and_the_first_weights_are_as_they_were():
+    for name, digest in listed("frozen_files-2.json"):
+        data = (Path(sa.__file__).with_name("catalogue") / name).read_bytes()
+        data = data if name.endswith(".npz") else data.replace(b"\r\n", b"\n")
+        assert hashlib.sha256(data).hexdigest().startswith(digest), name
+
+
+@pytest.mark.parametrize(("name", "stored"), listed("format-2/returns.json"))
+def test_a_policy_or_run_of_format_2_earns_what_it_did(name, stored):
+    scenario = stored["scenario"] or train.load_run(FORMAT_2 / name).scenario
+    again = sa.evaluate(scenario, FORMAT_2 / name, 4)
+    # A market's rounding to whole subcarriers magnifies a machine's last digits.
+    tolerance = 0.02 if stored["scenario"] == "market-small" else 1e-5
+    assert again.mean == pytest.approx(stored["return"], rel=tolerance)

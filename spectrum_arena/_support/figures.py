@@ -32,15 +32,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
 
 
-def interval_figure(panels: Mapping[str, Mapping[str, Estimate]], label: str) -> Figure:
-    """Panels side by side, with a row for each name. Lines mark 0 and 1."""
+def interval_figure(
+    panels: Mapping[str, Mapping[str, Estimate]], label: str, marks: tuple[float, ...] = (0, 1)
+) -> Figure:
+    """Panels side by side, with a row for each name. Lines stand at the `marks`."""
     names = list(dict.fromkeys(name for panel in panels.values() for name in panel))
     across = min(len(panels), 4)
     down = -(-len(panels) // across)
     figure = new_figure(max(1.6 + 2.3 * across, 7), down * (1 + 0.32 * len(names)))
     for place, (title, panel) in enumerate(panels.items()):
         axes = figure.add_subplot(down, across, place + 1)
-        for level in (0, 1):
+        for level in marks:
             axes.axvline(level, color=GREY, linewidth=1, zorder=0)
         for name, (mean, low, high) in panel.items():
             row = names.index(name)

@@ -151,13 +151,13 @@ def evaluate(
     )
     if len(interface_of(scenario).agents) > 1:
         method += f" Opponents: {others}."
-    said = remarks(scenario, results, [name for name in judged if name in results])
+    judged = [name for name in judged if name in results]
+    said = remarks(scenario, results, judged)
     report = report or (run.folder / "report.html" if run else None)
     if report is not None:
         curves = partial(add_curves, run) if run else None
-        evaluation_page(scenario, policies, results, said | {"method": method}, curves).write(
-            report
-        )
+        notes = said | {"method": method}
+        evaluation_page(scenario, policies, results, notes, judged, curves).write(report)
     if as_json:
         data = {name: result.to_dict(margins=SIMPLE in results) for name, result in results.items()}
         facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}

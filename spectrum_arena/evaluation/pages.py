@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: white;
        max-width: 78rem; margin: 2rem auto; padding: 0 1rem; }
+.lead { font-size: 1.2rem; font-weight: 600; }
 h2 { margin-top: 2rem; }
 img { max-width: 100%; margin-top: 1rem; }
 div, pre { overflow-x: auto; }
@@ -38,6 +39,9 @@ class Page:
 
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
+
+    def lead(self, text: str) -> None:
+        self._parts.append(f"<p class=lead>{escape(text)}</p>")
 
     def listing(self, text: str) -> None:
         self._parts.append(f"<pre>{escape(text)}</pre>")

@@ -1,7 +1,7 @@
 """The tables and the HTML report of an evaluation."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.tables import Rows, cell
@@ -13,6 +13,9 @@ from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.scores import Evaluation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LEARNER = "learner"
 
@@ -73,17 +76,59 @@ def _verdict(name: str, result: Evaluation) -> str:
     return f"{verdict}: its margin is {cell(margin)}."
 
 
+def score_of(result: Evaluation) -> Estimate | None:
+    """The exact one where there is one."""
+    if result.exact_score is not None:
+        return Estimate._make([round(result.exact_score, 3)] * 3)
+    score = (result.score, result.score_low, result.score_high)
+    return None if None in score else Estimate._make(score)
+
+
+def _headline(scenario: Scenario, name: str, result: Evaluation, against_simple: bool) -> str:
+    standing = f"earns {cell(Estimate(result.mean, result.low, result.high))} an episode."
+    if score := score_of(result):
+        exactly = "" if result.exact_score is None else " by exact evaluation"
+        standing = (
+            f"scores {cell(score)}{exactly}, where {scenario.naive} scores 0 and "
+            f"{scenario.expert} 1."
+        )
+    shown = "The learner" if name == LEARNER else name
+    if against_simple:
+        return f"{_verdict(shown, result).replace('whether The', 'whether the')} It {standing}"
+    return f"{shown} {standing}" + " It breaks a limit." * bool(result.broken_limits)
+
+
+def _overview(scenario: Scenario, results: Mapping[str, Evaluation]) -> "Figure":
+    from spectrum_arena._support.figures import interval_figure
+
+    names = {
+        name: name + " (breaks a limit)" * bool(results[name].broken_limits) for name in results
+    }
+    scores = {names[name]: score for name in results if (score := score_of(results[name]))}
+    if len(scores) == len(results):
+        exact = all(result.exact_score is not None for result in results.values())
+        label = "exact score" if exact else "score, with its 95% interval"
+        return interval_figure({"": scores}, label)
+    returns = {names[name]: Estimate(own.mean, own.low, own.high) for name, own in results.items()}
+    return interval_figure({"": returns}, "episode return, with its 95% interval", marks=())
+
+
 def evaluation_page(
     scenario: Scenario,
     policies: Mapping[str, PolicyLike],
     results: Mapping[str, Evaluation],
     said: Mapping[str, str],
+    judged: list[str],
     training: Callable[[Page], None] | None = None,
 ) -> Page:
-    """`said` opens the page, and `training` adds what is known of how the policy learned."""
+    """Opens with how the `judged` did. `training` adds what is known of how they learned."""
     page = Page(scenario.name)
+    for name in judged:
+        page.lead(_headline(scenario, name, results[name], SIMPLE in results and name != SIMPLE))
+    page.figure(_overview(scenario, results), "Each policy, with its 95% interval")
     for subject, text in said.items():
-        page.paragraph(f"{subject.capitalize()}: {text}")
+        if subject != "verdict":
+            page.paragraph(f"{subject.capitalize()}: {text}")
     for title, rows in tables(scenario, results).items():
         page.heading(title)
         page.table(rows)

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def add_curves(run: Run, page: Page) -> None:
-    page.heading("Learning curve")
+def add_curves(run: Run, page: Page, title: str = "Learning curve") -> None:
+    page.heading(title)
     page.paragraph(
         f"{run.algorithm}, seed {run.seed}, {run.steps:,} steps in {run.seconds:.0f} s. The "
         f"curve and the baselines' lines share {run.curve_episodes} validation episodes, "

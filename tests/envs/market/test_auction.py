@@ -36,10 +36,11 @@ def random_book(rng, most):
     return [rng.integers(high, size=count) for count in (bids, asks) for high in (6, 4)]
 
 
-def test_the_result_equals_the_rule_applied_one_subcarrier_at_a_time():
+@pytest.mark.parametrize(("most", "books"), [(9, 1000), (600, 40)])
+def test_the_result_equals_the_rule_applied_one_subcarrier_at_a_time(most, books):
     rng = np.random.default_rng(0)
-    for _ in range(1000):
-        bids, bid_sizes, asks, ask_sizes = book = random_book(rng, 9)
+    for _ in range(books):
+        bids, bid_sizes, asks, ask_sizes = book = random_book(rng, most)
         buyers = [b for b in np.argsort(-bids, kind="stable") for _ in range(bid_sizes[b])]
         sellers = [a for a in np.argsort(asks, kind="stable") for _ in range(ask_sizes[a])]
         pairs = [(b, a) for b, a in zip(buyers, sellers, strict=False) if bids[b] >= asks[a]]
