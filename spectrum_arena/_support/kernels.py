@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
-from numba.core.registry import CPUDispatcher
+from numba.core import event
+
+from spectrum_arena._support.dispatchers import dispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -58,30 +59,9 @@ class Pinned(dict[Any, Callable[..., Any]]):
         return Pinned, ()
 
 
-class _Inner(CPUDispatcher):
-    """A kernel as other kernels call it."""
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        """Numba would compile it again for each constant that it is given."""
-        return super().get_call_template([types.unliteral(each) for each in args], kws)
-
-
-class _Outer(CPUDispatcher):
-    """A kernel as Python calls it. The wrapper for that is half of the wait to compile it."""
-
-    inner: Any
-
-    @property
-    def _numba_type_(self) -> Any:
-        return types.Dispatcher(self.inner)
-
-
 def _compile(function: F, **options: Any) -> F:
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
-    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    inner = _Inner(function, targetoptions=options | {"no_cpython_wrapper": True})
-    compiled: Any = _Outer(function, targetoptions=options)
+    options |= {"nogil": True, "error_model": "numpy"}
+    compiled: Any = dispatcher(function, options)
     try:
         compiled.enable_caching()
         # Numba watches only a kernel's own file, and would go on running old code that it inlined
@@ -90,15 +70,14 @@ def _compile(function: F, **options: Any) -> F:
             function.__code__.co_filename
         )
     except (RuntimeError, AttributeError, OSError):  # nowhere to cache, or no safe way to
-        compiled = _Outer(function, targetoptions=options)
-    compiled.inner = inner
+        compiled = dispatcher(function, options)
     return cast(F, compiled)
 
 
 @cache
 def _digest_of_sources(file: str) -> str:
     """Of a file, and of all the rules that it imports, directly or not."""
-    found, waiting = {Path(__file__)}, {Path(file)}
+    found, waiting = {Path(__file__), Path(__file__).with_name("dispatchers.py")}, {Path(file)}
     while waiting:
         found |= waiting
         waiting = {source for path in waiting for source in _imported_rules(path)} - found

@@ -1,5 +1,7 @@
 """Rows of infos as dicts, which for a batch can take longer to make than the step did."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from spectrum_arena._support.kernels import kernel
 
 _BITS, _DIGITS = 3, 20  # of the code for a row's counts
-_MOST_TEMPLATES = 4096
+_MOST_TEMPLATES, _FEW_ROWS = 4096, 32
 
 
 class InfoDicts(dict[int, dict[str, Any]]):
@@ -18,11 +20,15 @@ class InfoDicts(dict[int, dict[str, Any]]):
 
     def of(self, values: np.ndarray) -> list[dict[str, Any]]:
         """A new dict for each row."""
+        if len(values) < _FEW_ROWS:
+            return _spelled_out(self._keys)(values.tolist())
         codes, others = np.zeros(len(values), np.int64), np.empty(len(self._keys), np.int64)
-        others = others[: _code_counts(values, codes, others)]
+        count = _code_counts(values, codes, others)
+        if 2 * count > len(self._keys):
+            return _spelled_out(self._keys)(values.tolist())
         infos = list(map(dict.copy, map(self.__getitem__, codes.tolist())))
-        for column, own in zip(others.tolist(), values.take(others, 1).T.tolist(), strict=True):
-            key = self._keys[column]
+        for column in others[:count].tolist():
+            key, own = self._keys[column], values[:, column].tolist()
             for row, info in enumerate(infos):
                 info[key] = own[row]
         return infos
@@ -33,6 +39,14 @@ class InfoDicts(dict[int, dict[str, Any]]):
         digits = (code >> _BITS * column & (1 << _BITS) - 1 for column in range(len(self._keys)))
         self[code] = template = dict(zip(self._keys, map(float, digits), strict=True))
         return template
+
+
+@lru_cache(maxsize=64)
+def _spelled_out(keys: tuple[str, ...]) -> Callable[[list], list[dict[str, Any]]]:
+    """Written as source, as `dataclasses` does: `{"a": x}` takes a third of `dict(zip(...))`."""
+    names = [f"v{column}" for column in range(len(keys))]
+    items = ", ".join(f"{str(key)!r}: {name}" for key, name in zip(keys, names, strict=True))
+    return eval(f"lambda rows: [{{{items}}} for [{', '.join(names)}] in rows]")
 
 
 @kernel

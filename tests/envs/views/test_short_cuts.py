@@ -9,12 +9,13 @@ import spectrum_arena as sa
 from spectrum_arena.envs.views.info_dicts import InfoDicts
 
 
-@pytest.mark.parametrize("columns", [0, 3, 30])
-def test_info_dicts_hold_each_row(columns):
-    rng, keys = np.random.default_rng(0), tuple(f"key_{index}" for index in range(columns))
+@pytest.mark.parametrize("rows", [2, 1000])
+@pytest.mark.parametrize("columns", [0, 3, 30, 50])
+def test_info_dicts_hold_each_row(columns, rows):
+    rng, keys = np.random.default_rng(0), tuple(f"it's {{{index}}}\n" for index in range(columns))
     dicts = InfoDicts(keys)
     for odd in (0, 7, 8, -1, 0.5, np.inf, np.nan):
-        values = rng.integers(8, size=(1000, columns)).astype(float)
+        values = rng.integers(8, size=(rows, columns)).astype(float)
         values[-1, 1:2] = odd
         infos = dicts.of(values)
         assert {tuple(info) for info in infos} == {keys}
