@@ -28,7 +28,7 @@ test-integrations:
 	$(VENV)-integrations/bin/pip install --quiet $(TORCH) \
 		--editable ".[tensorboard,torchrl,benchmarl,rllib,minari,zoo,docs]" build pytest
 	$(VENV)-integrations/bin/pytest tests/integrations
-	$(VENV)-integrations/bin/pytest tests/test_released.py -k needs_an_extra
+	$(VENV)-integrations/bin/pytest tests/test_released.py tests/test_docs.py -k "needs_an_extra or torchrl"
 
 # The core alone, without torch. With PYTHON=python3.12 or later this also gets PuLP 4.
 test-oldest:

@@ -7,7 +7,6 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import gymnasium
@@ -213,18 +212,25 @@ def first_step(name: str) -> str:
     return make + "e.reset(); e.step(e.action_space.sample()); os._exit(0)"
 
 
+def cold_seconds(name: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        command, own = [sys.executable, "-c", first_step(name)], {"NUMBA_CACHE_DIR": cache}
+        return seconds(
+            lambda: subprocess.run(command, check=True, capture_output=True, env=os.environ | own)
+        )
+
+
 def compiling() -> None:
-    for name, most in (
-        ("hotspot-small", 7),
-        ("providers-duopoly", 11),
-        ("market-small", 11),
-        ("dpass-contested", 7),
-        ("mesh-auction", 7),
-    ):
-        with tempfile.TemporaryDirectory() as cache:
-            command, own = [sys.executable, "-c", first_step(name)], {"NUMBA_CACHE_DIR": cache}
-            run = partial(subprocess.run, command, check=True, capture_output=True)
-            taken = seconds(partial(run, env=os.environ | own))
+    """The best of two rounds."""
+    targets = {
+        "hotspot-small": 7,
+        "providers-duopoly": 9,
+        "market-small": 11,
+        "dpass-contested": 7,
+        "mesh-auction": 7,
+    }
+    rounds = [[cold_seconds(name) for name in targets] for _ in range(2)]
+    for (name, most), taken in zip(targets.items(), np.min(rounds, axis=0), strict=True):
         report(f"The first step with an empty kernel cache, `{name}`", taken, "s", most=most)
 
 

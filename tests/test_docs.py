@@ -24,6 +24,8 @@ def blocks(language):
 def test_a_snippet_runs(code):
     if "sb3_env" in code:
         pytest.importorskip("stable_baselines3")
+    if "torchrl" in code:
+        pytest.importorskip("torchrl")
     exec(code, {})
 
 

@@ -29,6 +29,11 @@ def kernel(function: F) -> F:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def separate_kernel(function: F) -> F:
+    """A `kernel` that is too long to copy into each of its callers."""
+    return _compile(function, _nrt=False)
+
+
 def numeric_kernel(function: F) -> F:
     """A `kernel` that may reorder sums, so that its loops vectorise. It stays a separate call."""
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena._support.kernels import kernel, separate_kernel
 from spectrum_arena.envs.dpass.cells import Round, Workspace
 from spectrum_arena.envs.dpass.demand import Demand, demand_for
 from spectrum_arena.envs.dpass.response import keep_promises, quote, split_bandwidth
@@ -134,7 +134,7 @@ def _round_of(rules: Rules, auctions: Auctions, copy: int, operator: int) -> Rou
     return Round(full_rates, floors, held, rules.fixed_cost[operator])
 
 
-@numeric_kernel
+@separate_kernel
 def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, operator: int) -> None:
     """Make the operator's best offers, given its mode for each user."""
     if auctions.settled[copy, operator]:
@@ -149,7 +149,7 @@ def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, ope
         )
 
 
-@numeric_kernel
+@separate_kernel
 def offer_as_told(
     rules: Rules, auctions: Auctions, copy: int, operator: int, levels: np.ndarray
 ) -> None:
@@ -166,7 +166,7 @@ def offer_as_told(
         )
 
 
-@numeric_kernel
+@separate_kernel
 def close_round(auctions: Auctions, copy: int) -> bool:
     """Name each user's holder. Returns whether bidding has ended."""
     offers, rank, ended = auctions.acceptance[copy], auctions.rank[copy], True
@@ -192,7 +192,7 @@ def close_round(auctions: Auctions, copy: int) -> bool:
     return ended
 
 
-@numeric_kernel
+@separate_kernel
 def run_to_end(rules: Rules, auctions: Auctions, work: Workspace, copy: int) -> None:
     for _ in range(MAX_ROUNDS):
         for operator in range(len(rules.fixed_cost)):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena._support.kernels import kernel, separate_kernel
 from spectrum_arena.envs.dpass.demand import (
     ACCEPTANCE,
     INCOME,
@@ -61,7 +61,7 @@ def new_workspace(demand: Demand) -> Workspace:
     return Workspace(values, totals, terms, np.empty((3, users), np.int64), np.empty((3, users)))
 
 
-@numeric_kernel
+@separate_kernel
 def count_cells(demand: Demand, task: Round, work: Workspace, counts: np.ndarray) -> None:
     """Write the best number of cells for each user."""
     cells, bidders = work.values.shape[1] - 1, _find_bidders(demand, task, work)
@@ -106,7 +106,7 @@ def _find_bidders(demand: Demand, task: Round, work: Workspace) -> int:
     return bidders
 
 
-@numeric_kernel
+@separate_kernel
 def _tabulate(
     demand: Demand, task: Round, work: Workspace, user: int, first: int, end: int
 ) -> None:
@@ -201,7 +201,7 @@ def _narrow(work: Workspace, bidders: int, known: int, price: float, gap: float)
         work.spans[_FIRST, place], work.spans[_END, place] = first, last + 1
 
 
-@numeric_kernel
+@separate_kernel
 def _best_split(work: Workspace, bidders: int, counts: np.ndarray) -> float:
     """Write the best counts within the spans, and give what they earn."""
     spans, totals, rows, previous = work.spans, work.totals, 0, -1

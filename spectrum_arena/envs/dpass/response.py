@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.kernels import kernel, numeric_kernel
+from spectrum_arena._support.kernels import kernel, separate_kernel
 from spectrum_arena.envs.dpass.cells import AT_FLOOR, OVERFLOW, Round, Workspace, count_cells
 from spectrum_arena.envs.dpass.demand import (
     Demand,
@@ -23,7 +23,7 @@ SLIVER = 1e-9  # the share of the bandwidth that keeps a user at almost no rate
 _NEWTON_STEPS = 2000  # a handful is usual
 
 
-@numeric_kernel
+@separate_kernel
 def split_bandwidth(demand: Demand, task: Round, work: Workspace, shares: np.ndarray) -> None:
     """Write the best share of the bandwidth for each user."""
     count_cells(demand, task, work, shares)
@@ -97,7 +97,7 @@ def _polish(demand: Demand, task: Round, work: Workspace, shares: np.ndarray) ->
     raise UnsolvedError("an operator's split of its bandwidth did not settle; lower steepness")
 
 
-@numeric_kernel
+@separate_kernel
 def _income(
     demand: Demand, task: Round, work: Workspace, shares: np.ndarray, length: float
 ) -> float:
@@ -111,7 +111,7 @@ def _income(
     return income
 
 
-@numeric_kernel
+@separate_kernel
 def quote(
     demand: Demand, task: Round, user: int, share: float, level: float
 ) -> tuple[float, float]:
