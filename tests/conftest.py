@@ -4,6 +4,11 @@ import os
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "SPECTRUM_ARENA_THREADS"):
     os.environ.setdefault(variable, "1")
 
+# Here, since Ray reads them when it is first imported, which other libraries do too.
+os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+os.environ["RAY_ENABLE_AUTO_CONNECT"] = "0"  # what would start Ray raises instead
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # on any system, its address is loopback
+
 import pytest  # noqa: E402
 
 from spectrum_arena.cli import main  # noqa: E402

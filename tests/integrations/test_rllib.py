@@ -1,12 +1,7 @@
 """Run by `make test-integrations`. Ray is never started: it would look for a cloud around it."""
 
-import os
 import runpy
 from pathlib import Path
-
-os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-os.environ["RAY_ENABLE_AUTO_CONNECT"] = "0"  # what would start Ray raises instead
-os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # on any system, its address is loopback
 
 import numpy as np
 import pytest
@@ -21,7 +16,7 @@ import spectrum_arena as sa
 from spectrum_arena.integrations.rllib import RLlibEnv, rllib_policy
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(scope="module", autouse=True)
 def ray_stays_local():
     assert not ray._private.ray_constants.ENABLE_RAY_CLUSTER
     assert not ray._private.auto_init_hook.enable_auto_connect
