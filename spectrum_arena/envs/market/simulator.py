@@ -82,7 +82,9 @@ class MarketSimulator(Simulator[MarketScenario]):
                 self.fading.measure(self.links, copy, rounds + 1)
         if self._replay is not None:
             self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
-        self._pinned[dynamics.serve](self.rules, *state, self.allocation(), rewards, infos)
+        allocation = self.allocation()  # a subclass's may be of any type
+        serve = self._pinned[dynamics.serve] if allocation is self.now.holdings else dynamics.serve
+        serve(self.rules, *state, allocation, rewards, infos)
 
     def allocation(self) -> np.ndarray:
         """The subcarriers that each user sends on, once this round's rates are drawn."""
