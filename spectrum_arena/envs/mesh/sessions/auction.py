@@ -146,7 +146,7 @@ class WinnerProgram:
 
     def limit(self, weights: np.ndarray, most: float) -> None:
         """The winners' weights may add up to `most`."""
-        self._program.require([weighted_sum(weights, self.wins) <= most])
+        self._program.require([weighted_sum(weights, self.wins) <= float(most)])
 
 
 def _cliques(network: Network) -> sparse.csr_array:
