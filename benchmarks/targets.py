@@ -136,7 +136,7 @@ def solvers() -> None:
     report("One search of the D-Pass server", 1e3 / timing.rates((one_search, 1))[0], "ms", most=25)
 
     book = sa.load(Path(__file__).parents[1] / "configs" / "mesh-book-admission.yaml")
-    bids, revenues = rng.uniform(100, 300, 18), []
+    bids, revenues = np.random.default_rng(0).uniform(100, 300, 18), []
     taken = seconds(lambda: revenues.append(AdmissionProblem.of(book, bids).milp().revenue))
     report("Mesh Chapter 3 at the book's size", taken, "s", most=30)
     sampled = AdmissionProblem.of(sa.load(book, sets="sampled"), bids).relaxation
