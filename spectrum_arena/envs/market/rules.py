@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.market.radio import MAX_RATE, mean_rate, radio_for
@@ -162,7 +163,9 @@ class Outlook(NamedTuple):
 
 
 def decode(rules: Rules, observations: np.ndarray) -> Outlook:
-    rows = len(observations)
+    rows, features = observations.shape
+    if features < (least := BLOCKS * rules.channels + SCALARS):  # the kernel checks no bounds
+        raise InputError(f"expected observations of at least {least} values, got {features}")
     outlook = Outlook(np.empty((rows, BLOCKS, rules.channels)), *np.empty((4, rows)))
     _decode(rules, observations, outlook)
     return outlook

@@ -91,7 +91,7 @@ class ZooView(Controls):
             raise InputError("no episode is under way; call reset()")
 
     def _by_agent(self, values: Any) -> dict[str, Any]:
-        return dict(zip(self.possible_agents, values))  # noqa: B905 (strict is slow)
+        return dict(zip(self.possible_agents, values, strict=True))
 
     def _infos(self, values: np.ndarray) -> Infos:
         infos = self._by_agent(self._dicts.of(values[0]))

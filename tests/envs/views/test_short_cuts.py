@@ -56,3 +56,8 @@ def test_actions_may_be_laid_out_in_any_way():
         env.reset(seed=0)
         rewards.append(env.step(own)[1].tolist())
     assert rewards[1:] == rewards[:-1]
+
+
+def test_a_trader_refuses_observations_that_are_too_short():
+    with pytest.raises(sa.InputError, match="at least 25 values"):
+        sa.baseline("market-small", "portfolio").act(np.zeros((2, 24), np.float32), None)
