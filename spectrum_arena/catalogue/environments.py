@@ -48,7 +48,7 @@ def gym_env(
 ) -> GymEnv:
     """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others."""
     loaded = _limited(scenario, _limit_given_to_make(sys._getframe(1)) | overrides)
-    slots = slots_for(loaded, 1, opponents, None, {})
+    slots = Slots(simulator(loaded), seating(loaded, opponents))
     if is_self(opponents) and slots.count > 1:
         raise InputError("opponents='self' needs a batched view: use vector_env or sb3_env")
     made = GymEnv(slots, render_mode)

@@ -153,7 +153,7 @@ def reproduce(
         Path | None, Option(help="For figures and the report.  [default: runs/reproduce-NAME]")
     ] = None,
     workers: Annotated[
-        int | None, Option(help="Processes, for a long evaluation.  [default: one a core]")
+        int | None, Option(help="For a long paper.  [default: one a core, up to 8; 1 if quick]")
     ] = None,
     as_json: options.Json = False,
 ) -> None:

@@ -32,8 +32,8 @@ def reproduce(
     """Write a PNG for each figure, `report.html` and `results.json` to `out`, and give the results.
 
     `quick` uses small samples and sizes, on which a claim may come out inconclusive. A paper whose
-    evaluation is long uses `workers` processes (None: one a core), and goes on from where it was if
-    it is run again on the `out` of a run that was killed.
+    evaluation is long uses `workers` processes (None: one a core up to 8, or 1 if `quick`), and
+    goes on from where it was if it is run again on the `out` of a run that was killed.
     """
     if name not in PAPERS:
         raise InputError(f"unknown paper {name!r}; {suggest(name, PAPERS)}")
