@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from platformdirs import user_cache_dir
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.stored import read_archive, write_archive
@@ -17,6 +18,10 @@ from spectrum_arena._version import __version__
 CACHE_VARIABLE = "SPECTRUM_ARENA_CACHE"
 _KIND = "spectrum-arena cache"
 Arrays = dict[str, np.ndarray]
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get(CACHE_VARIABLE) or user_cache_dir("spectrum-arena"))
 
 
 def digest(inputs: Any) -> str:
@@ -28,10 +33,7 @@ def cached(subject: str, inputs: Any, compute: Callable[[], Arrays]) -> Arrays:
 
     A damaged entry is computed again, and with nowhere to write, every process computes its own.
     """
-    from platformdirs import user_cache_dir
-
-    folder = Path(os.environ.get(CACHE_VARIABLE) or user_cache_dir("spectrum-arena"))
-    path = folder / f"{subject}-{digest([__version__, inputs])}.npz"
+    path = cache_folder() / f"{subject}-{digest([__version__, inputs])}.npz"
     with suppress(InputError):
         return read_archive(path, _KIND)[1]
     arrays = compute()

@@ -1,103 +1,92 @@
 """Numba compilation, set up once for every kernel."""
 
 import hashlib
-import re
+import os
+import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import config, event
 
-from spectrum_arena._support.dispatchers import dispatcher
+from spectrum_arena._support.cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(
-    r"^from (?:(spectrum_arena)\.(?=envs|baselines)|(\.+))([\w.]*) import (\([^)]*\)|.*)", re.M
-)
+_MODELS = {path.parent.name for path in _PACKAGE.glob("catalogue/*/entry_points.txt")}
+# Counting references to tuples of arrays costs more than a step does, and Numba has no public way
+# to turn that off.
+_UNCOUNTED = {"_nrt": False}
 
 
 def kernel(function: F) -> F:
-    """Compile a function that allocates no array.
-
-    It is inlined and counts no references: otherwise passing tuples of arrays between kernels costs
-    more than a step does.
-    """
-    return _compile(function, _nrt=False, forceinline=True)
+    """Compile a function that allocates no array, and copy it into each kernel that calls it."""
+    return _compile(function, **_UNCOUNTED, forceinline=True)
 
 
 def separate_kernel(function: F) -> F:
     """A `kernel` that is too long to copy into each of its callers."""
-    return _compile(function, _nrt=False)
+    return _compile(function, **_UNCOUNTED)
 
 
 def numeric_kernel(function: F) -> F:
     """A `kernel` that may reorder sums, so that its loops vectorise. It stays a separate call."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, **_UNCOUNTED, fastmath={"reassoc", "contract", "nsz"})
 
 
 def allocating_kernel(function: F) -> F:
-    """Compile a function that makes arrays of its own."""
-    return _compile(function, _nrt=True)
-
-
-class Pinned(dict[Any, Callable[..., Any]]):
-    """`pinned[kernel](...)` reads its arguments' types at the first call alone.
-
-    Reading those of tuples of arrays takes longer than a small step. So each call must have the
-    same types, as the arrays of one simulator do: nothing else checks them.
-    """
-
-    def __missing__(self, function: Any) -> Callable[..., Any]:
-        def first_call(*arguments: Any) -> Any:
-            result, kinds = function(*arguments), tuple(map(numba.typeof, arguments))
-            compiled = getattr(function, "overloads", {}).get(kinds)
-            self[function] = compiled.entry_point if compiled else function
-            return result
-
-        return first_call
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Pinned, ()
+    """Compile a function that makes arrays of its own, even where its caller is uncounted."""
+    return _compile(function, **dict.fromkeys(_UNCOUNTED, True))
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    compiled: Any = dispatcher(function, options)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    _, layer, part, *_ = f"{function.__module__}..".split(".")
+    folder = _folder_for(layer, part if part in _MODELS else "shared")
+    settings: Any = config
+    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        compiled.enable_caching()
-        # Numba watches only a kernel's own file, and would go on running old code that it inlined
-        # from another. It has no public way to watch more.
-        compiled._cache._cache_file._source_stamp = _digest_of_sources(
-            function.__code__.co_filename
-        )
-    except (RuntimeError, AttributeError, OSError):  # nowhere to cache, or no safe way to
-        compiled = dispatcher(function, options)
-    return cast(F, compiled)
+        return cast(F, numba.njit(function, cache=folder is not None, **options))
+    finally:
+        settings.CACHE_DIR = users_folder
 
 
 @cache
-def _digest_of_sources(file: str) -> str:
-    """Of a file, and of all the rules that it imports, directly or not."""
-    found, waiting = {Path(__file__), Path(__file__).with_name("dispatchers.py")}, {Path(file)}
-    while waiting:
-        found |= waiting
-        waiting = {source for path in waiting for source in _imported_rules(path)} - found
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(found))).hexdigest()
+def _folder_for(layer: str, model: str) -> Path | None:
+    """Where to keep compiled code; None if nowhere can be written.
+
+    Numba watches only a kernel's own file, and would go on running old code that it inlined from
+    another. So the folder is named after all that the layers let this model's kernels import.
+    """
+    sources = hashlib.sha256(Path(__file__).read_bytes())
+    for name in sorted({"envs", layer}):
+        for path in sorted((_PACKAGE / name).rglob("*.py")):
+            if path.relative_to(_PACKAGE).parts[1] not in (_MODELS | {"views"}) - {model}:
+                sources.update(path.read_bytes())
+    for root in (os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "__pycache__", cache_folder()):
+        folder = Path(root, "kernels", f"{model}-{sources.hexdigest()[:16]}")
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=folder).close()
+            _drop_truncated(folder)
+            return folder
+    return None
 
 
-@cache
-def _imported_rules(path: Path) -> list[Path]:
-    modules = []
-    for package, dots, name, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        root = _PACKAGE if package else path.parents[len(dots) - 1]
-        module = root.joinpath(*name.split("."))
-        modules += [module, *(module / member for member in re.findall(r"\w+", members))]
-    files = (file for each in modules for file in (each.with_suffix(".py"), each / "__init__.py"))
-    return [file for file in files if file.is_file()]
+def _drop_truncated(folder: Path) -> None:
+    """Numba compiles again what is missing, but fails at every start on half a pickle."""
+    ending = pickle.MEMOIZE + pickle.STOP
+    for path in folder.glob("*/*.nb[ic]"):
+        with suppress(FileNotFoundError), path.open("rb") as file:
+            file.seek(max(path.stat().st_size - len(ending), 0))
+            if file.read() == ending:
+                continue
+        path.unlink(missing_ok=True)
 
 
 class _CompileNotice(event.Listener):

@@ -10,7 +10,7 @@ from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
-from spectrum_arena._support.kernels import Pinned, kernel
+from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.streams import branch
@@ -71,7 +71,6 @@ class Simulator(ABC, Generic[S]):
         self._observations: np.ndarray | None = None
         self._info_shape = (*self._shape, len(self.interface.info_keys))
         self._observed_shape = (*self._shape, self._features)
-        self._pinned = Pinned()
 
     @staticmethod
     @abstractmethod
@@ -165,7 +164,7 @@ class Simulator(ABC, Generic[S]):
         rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
         terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
-        self._pinned[_count_step](self.steps, self.scenario.max_cycles, terminated, truncated)
+        _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
         return self._look(), rewards, terminated, truncated, infos
 
     def _look(self) -> np.ndarray:
@@ -194,7 +193,7 @@ def _count_step(
 ) -> None:
     for copy in range(len(steps)):
         steps[copy] += 1
-        truncated[copy] = (steps[copy] >= limit) > terminated[copy]
+        truncated[copy] = steps[copy] >= limit and not terminated[copy]
 
 
 @kernel

@@ -3,23 +3,44 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 import spectrum_arena as sa
+from spectrum_arena.envs.providers import ProvidersSimulator
+
+KERNEL = "from spectrum_arena._support.kernels import kernel\n@kernel\ndef {}():\n return {}\n"
 
 
-def test_a_cached_kernel_notices_a_change_in_one_that_it_calls(tmp_path):
+def test_a_cached_kernel_outlives_damage_and_notices_a_change_in_one_that_it_calls(tmp_path):
     package = tmp_path / "spectrum_arena"
     shutil.copytree(Path(sa.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    kernel = "from spectrum_arena._support.kernels import kernel\n@kernel\ndef {}():\n return {}\n"
-    (package / "envs" / "outer.py").write_text(
-        "from .inner import inner\n" + kernel.format("outer", "inner()")
+    (package / "baselines" / "mesh" / "__init__.py").write_text(
+        "from spectrum_arena.envs.inner import inner\n" + KERNEL.format("outer", "inner()")
     )
 
     def run(value):
-        (package / "envs" / "inner.py").write_text(kernel.format("inner", value))
-        code = "from spectrum_arena.envs.outer import outer; print(outer())"
+        (package / "envs" / "inner.py").write_text(KERNEL.format("inner", value))
+        code = "from spectrum_arena.baselines.mesh import outer; print(outer())"
         done = subprocess.run(
             [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
         )
         return int(done.stdout), "Compiling" in done.stderr
 
-    assert [run(1), run(1), run(22)] == [(1, True), (1, False), (22, True)]
+    assert [run(1), run(1)] == [(1, True), (1, False)]
+    for path in [*package.rglob("*outer*.nbc"), *package.rglob("*inner*.nbi")]:
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    assert [run(1), run(22)] == [(1, True), (22, True)]
+
+
+def test_a_subclass_may_hand_over_arrays_in_any_memory_order():
+    class Transposing(ProvidersSimulator):
+        def advance(self, actions, *outputs):
+            super().advance(np.asfortranarray(actions) if self.steps[0] else actions, *outputs)
+
+    actions, returns = np.random.default_rng(0).integers(5, size=(20, 8, 2)), []
+    for kind in (ProvidersSimulator, Transposing):
+        simulator = kind(sa.load("providers-duopoly"), 8)
+        simulator.reset(0)
+        returns.append(sum(simulator.step(each).rewards for each in actions))
+    assert returns[1] == pytest.approx(returns[0])

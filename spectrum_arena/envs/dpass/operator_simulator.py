@@ -88,16 +88,16 @@ class OperatorSimulator(Simulator[OperatorScenario]):
         in_parts(
             self._bid, (), (self.now, self._order, actions), self.copies, cost=self._order[0].size
         )
-        self._pinned[_close](self.rules, self.now, terminated, infos)
+        _close(self.rules, self.now, terminated, infos)
         rewards[:] = infos[..., -1] - self._profit
         self._profit[:] = infos[..., -1]
 
     def _bid(self, auctions: Auctions, order: np.ndarray, actions: np.ndarray) -> None:
         bid = _bid_assisted if self.scenario.actions == "assisted" else _bid_continuous
-        self._pinned[bid](self.rules, auctions, new_workspace(self.rules.demand), order, actions)
+        bid(self.rules, auctions, new_workspace(self.rules.demand), order, actions)
 
     def observe(self, out: np.ndarray) -> None:
-        self._pinned[_observe](self.rules, self.now, self._order, out)
+        _observe(self.rules, self.now, self._order, out)
         if self.scenario.users_differ:
             out[..., -self.scenario.users :] = self._order / self.scenario.users
 

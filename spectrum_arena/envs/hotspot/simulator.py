@@ -51,12 +51,11 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
         batch = (self.now, self.world, self.chance, actions, rewards, infos)
-        advance = self._pinned[dynamics.advance]
-        in_parts(advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
+        in_parts(dynamics.advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
 
     def observe(self, out: np.ndarray) -> None:
         rows, now = out[:, 0], self.now
-        self._pinned[encode](self.rules, now.customers, now.idle, now.event, rows)
+        encode(self.rules, now.customers, now.idle, now.event, rows)
         if self._aged:
             channels, (idle, busy) = self.now.channels, self._periods.means.T
             age = self.now.clock[:, None] - channels.last_switch

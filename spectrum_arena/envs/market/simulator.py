@@ -72,32 +72,23 @@ class MarketSimulator(Simulator[MarketScenario]):
     ) -> None:
         state, cost = (self.links, self.now), self._cost
         batch = (*state, self.chance, actions, rewards, infos)
-        in_parts(self._pinned[dynamics.trade], (self.rules,), batch, self.copies, 4 * cost)
+        in_parts(dynamics.trade, (self.rules,), batch, self.copies, 4 * cost)
         world = (self._radio, self._traffic)
-        in_parts(
-            self._pinned[dynamics.move_world], world, (*state, self.world), self.copies, 3 * cost
-        )
+        in_parts(dynamics.move_world, world, (*state, self.world), self.copies, 3 * cost)
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
         if self._replay is not None:
             self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
-        allocation = self.allocation()  # a subclass's may be of any type
-        serve = self._pinned[dynamics.serve] if allocation is self.now.holdings else dynamics.serve
-        serve(self.rules, *state, allocation, rewards, infos)
+        dynamics.serve(self.rules, *state, self.allocation(), rewards, infos)
 
     def allocation(self) -> np.ndarray:
         """The subcarriers that each user sends on, once this round's rates are drawn."""
         return self.now.holdings
 
     def observe(self, out: np.ndarray) -> None:
-        in_parts(
-            self._pinned[dynamics.observe],
-            (self.rules,),
-            (self.links, self.now, out),
-            self.copies,
-            self._cost,
-        )
+        batch = (self.links, self.now, out)
+        in_parts(dynamics.observe, (self.rules,), batch, self.copies, self._cost)
         if self.fading is not None:
             one, other = np.triu_indices(self.scenario.channels, 1)
             scale = self.links.deviation[..., one] * self.links.deviation[..., other]

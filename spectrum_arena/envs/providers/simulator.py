@@ -55,13 +55,11 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
     ) -> None:
         fixed = (self.rules, self.terms, self._owners)
         batch = (self._state, self.world, self.chance, actions, rewards, infos)
-        in_parts(
-            self._pinned[dynamics.advance], fixed, batch, self.copies, cost=0.07 * len(self._seats)
-        )
+        in_parts(dynamics.advance, fixed, batch, self.copies, cost=0.07 * len(self._seats))
         self._last_infos = infos.copy()
 
     def observe(self, out: np.ndarray) -> None:
-        self._pinned[encode](self.rules, self.terms, self._state.now, self._seats, out)
+        encode(self.rules, self.terms, self._state.now, self._seats, out)
 
     @property
     def warm_up(self) -> int:
