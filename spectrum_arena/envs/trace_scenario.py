@@ -8,7 +8,7 @@ from spectrum_arena._support.settings import AnyCase, Number
 from spectrum_arena.envs.scenario import Scenario
 from spectrum_arena.measurements.dates import DateOrder
 from spectrum_arena.measurements.numbers import DecimalMark
-from spectrum_arena.measurements.options import Columns
+from spectrum_arena.measurements.options import USUAL_SPLIT, Columns
 
 
 class TableScenario(Scenario):
@@ -21,11 +21,13 @@ class TraceScenario(TableScenario):
     """The first `trace_split` of a trace is for training, and the rest for evaluation.
 
     By default environments replay the first part and `evaluate` the second; `trace_part` fixes one.
+    `ignore_clock` takes a table's rows in order, as equal steps, whatever their times.
     """
 
     date_order: Annotated[DateOrder | None, AnyCase] = None
     trace_columns: Columns | None = None
-    trace_split: Annotated[Number, Field(gt=0, lt=1)] = 0.7
+    ignore_clock: bool = False
+    trace_split: Annotated[Number, Field(gt=0, lt=1)] = USUAL_SPLIT
     trace_part: Annotated[Literal["train", "test", "all"] | None, AnyCase] = None
 
     def for_evaluation(self) -> Self:

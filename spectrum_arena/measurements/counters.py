@@ -28,7 +28,7 @@ def rates_of(
     if fell.all():
         raise table.error(rows[1], column, "falls, as do all after it; is this a counter?")
     reach = _PLAUSIBLE * (amounts / gaps)[~fell].max() * gaps
-    top = _WIDTHS[int(readings.max() >= _WIDTHS[0])]
+    top = _WIDTHS[0] if readings.max() < _WIDTHS[0] else _WIDTHS[1]
     wrapped = fell & (top - readings[:-1] <= np.maximum(reach, _WIDTHS[0] / 1000))
     wrapped &= readings[:-1] <= top
     restarted = fell & ~wrapped

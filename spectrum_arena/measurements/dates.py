@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from dateutil import parser
 
+from spectrum_arena.measurements.cells import MONTH
 from spectrum_arena.measurements.table import TEXT, Table
 
 DateOrder = Literal["day-first", "month-first"]
@@ -18,6 +19,7 @@ CLOCK = re.compile(
 )
 _DAY_AND_CLOCK = re.compile(r"(.*?)(?:(?:[ ,]+|(?<=\d)t|^)(\d{1,2}:.*))?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_NO_YEAR = re.compile(rf"([a-z]{{3}},? +)?({MONTH} +\d\d?|\d\d?[- ]{MONTH})")
 _EPOCH = datetime(1970, 1, 1)
 # As loggers and file names have it: 2025.05.06_10.00.01, or 20250506100001.
 _STAMP = re.compile(
@@ -42,7 +44,9 @@ def read_dates(table: Table, column: int, cells: np.ndarray, order: DateOrder | 
     if _STAMP.fullmatch(str(cells[0])):
         stamps = ((_STAMP.fullmatch(cell), cell) for cell in cells.tolist())
         spelling = r"\1-\3-\4 \5:\7:\8\9"
-        cells = np.array([own.expand(spelling) if own else cell for own, cell in stamps], TEXT)
+        cells = np.array(
+            [stamp.expand(spelling) if stamp else cell for stamp, cell in stamps], TEXT
+        )
         seconds = _iso_seconds(cells)
     return _spelled_seconds(table, column, cells, order) if seconds is None else seconds
 
@@ -82,13 +86,17 @@ def _spelled_seconds(
         return seconds
     rows = np.unique(day_of_row, return_index=True)[1].tolist()
     day_first = _is_day_first(table, column, dict(zip(days, rows, strict=True)), order)
+    yearless = all(map(_NO_YEAR.fullmatch, days))
+    year, length = (2000, 366) if any("feb" in day and "29" in day for day in days) else (2001, 365)
     midnights = []
     for day, row in zip(days, rows, strict=True):
-        midnight = _midnight(day, day_first)
+        midnight = _midnight(f"{day} {year}" if yearless else day, day_first)
         if midnight is None:
             raise table.error(row, column, "is not a date or time that we can read")
         midnights.append(midnight)
-    return (np.array(midnights) - min(midnights))[day_of_row] + seconds
+    seconds += (np.array(midnights) - min(midnights))[day_of_row]
+    # Without years, January follows December.
+    return np.unwrap(seconds, period=length * 86_400) if yearless else seconds
 
 
 @lru_cache(maxsize=1 << 17)
@@ -102,10 +110,11 @@ def _clock_seconds(text: str) -> tuple[float, bool] | None:
     seconds = float((clock[3] or "0").replace(",", "."))
     if hours > (12 if clock[4] else 24) or minutes > 59 or seconds >= 61:
         return None
-    hours = hours % 12 + 12 * (clock[4] == "p") if clock[4] else hours
-    offset = (
-        (abs(int(clock[6])) * 60 + int(clock[7] or 0)) * int(f"{clock[6][0]}1") if clock[6] else 0
-    )
+    if clock[4]:
+        hours = hours % 12 + (12 if clock[4] == "p" else 0)
+    offset = abs(int(clock[6] or 0)) * 60 + int(clock[7] or 0)
+    if (clock[6] or "").startswith("-"):
+        offset = -offset
     return (hours * 60 + minutes - offset) * 60 + seconds, bool(clock[5] or clock[6])
 
 

@@ -7,6 +7,7 @@ from spectrum_arena.measurements.counters import rates_of
 from spectrum_arena.measurements.table import MAX_CELLS, Table
 
 _MOST_FILLED = 0.5  # of the grid
+_FIX = "set ignore_clock to true to take the rows in order"
 
 
 class Grid:
@@ -17,20 +18,20 @@ class Grid:
     ) -> None:
         self._table, self._times = table, times
         moments = [np.unique(times[rows]) for rows in groups]
-        gaps = np.concatenate([np.diff(own) for own in moments])
+        gaps = np.concatenate([np.diff(distinct) for distinct in moments])
         if not len(gaps):
-            raise table.error(1, clock, "is the same time as every other row's of its series")
+            raise table.error(1, clock, f"is the time of every other row of its series; {_FIX}")
         step = float(np.quantile(gaps, 0.5, method="lower"))
         # Rounding in the file would make a step taken from one gap drift over a long trace.
         self.step = float(gaps[np.abs(gaps - step) <= step / 4].mean())
-        for rows, own in zip(groups, moments, strict=True):
-            if (1 - _MOST_FILLED) * times.max() > len(own) * self.step:
-                late = own[np.diff(own, prepend=0).argmax()]
+        for rows, distinct in zip(groups, moments, strict=True):
+            if (1 - _MOST_FILLED) * times.max() > len(distinct) * self.step:
+                late = distinct[np.diff(distinct, prepend=0).argmax()]
                 raise table.error(
                     rows[np.argmax(times[rows] == late)],
                     clock,
                     "follows a gap so long, or is in a series so short, that over half of the "
-                    "trace would be invented",
+                    f"trace would be invented; {_FIX}",
                 )
         self._slots = np.rint(times / self.step).astype(np.int64)
         self._points = np.arange(self._slots.max() + 1)
@@ -48,7 +49,7 @@ class Grid:
                 f"averaged {shared.sum():,} rows with repeated times, from line {line}"
             )
         self._note_gaps(slots, filled, lines)
-        means = (np.bincount(slots, own[rows])[filled] / counts[filled] for own in numbers.T)
+        means = (np.bincount(slots, values[rows])[filled] / counts[filled] for values in numbers.T)
         return [np.interp(self._points, filled, column) for column in means]
 
     def differences(
@@ -56,7 +57,9 @@ class Grid:
     ) -> list[np.ndarray]:
         """Each step gets its share of the amount between the readings on either side of it."""
         rows = rows[np.argsort(self._times[rows], kind="stable")]
-        rows = rows[np.append(np.diff(self._slots[rows]) > 0, True)]
+        final = np.append(np.diff(self._slots[rows]) > 0, True)
+        self._table.note_left_out(rows[~final], "rows whose time a later row repeats")
+        rows = rows[final]
         if len(rows) < 2:
             raise self._table.error(rows[0], columns[0], "is the counter's only reading")
         slots = self._slots[rows]
@@ -64,8 +67,8 @@ class Grid:
         spans = (np.searchsorted(slots, self._points[:-1], "right") - 1).clip(0, len(rows) - 2)
         steps = self._times[rows] / self.step
         return [
-            rates_of(self._table, column, rows, own[rows], steps)[spans]
-            for column, own in zip(columns, numbers.T, strict=True)
+            rates_of(self._table, column, rows, readings[rows], steps)[spans]
+            for column, readings in zip(columns, numbers.T, strict=True)
         ]
 
     def _note_gaps(self, slots: np.ndarray, filled: np.ndarray, lines: np.ndarray) -> None:

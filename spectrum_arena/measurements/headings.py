@@ -17,7 +17,10 @@ class Heading(NamedTuple):
 
 def find_heading(sample: list[Line], delimiter: str, path: Path) -> Heading:
     start = _first_data_row(sample, path)
-    start -= _is_bad_first_row(sample, start, delimiter)
+    while start > 1 and _is_sparse_data(sample[start - 1][1], sample[start][1]):
+        start -= 1
+    if _is_bad_first_row(sample, start, delimiter):
+        start -= 1
     if start == 0:
         return Heading(0, [""] * len(sample[0][1]), [])
     headers = [cell.strip().lstrip("#").strip() for cell in sample[start - 1][1]]
@@ -49,7 +52,7 @@ def _first_data_row(sample: list[Line], path: Path) -> int:
     ]
     for index, (_, row) in enumerate(sample if valued else ()):
         found = [is_value(row[each]) for each in valued if each < len(row) and row[each].strip()]
-        if 2 * len(found) < len(valued) + (index == 0):
+        if 2 * len(found) < len(valued) or (index == 0 and 2 * len(found) == len(valued)):
             continue
         led = valued[0] < len(row) and is_value(row[valued[0]])
         if all(found) or (led and 2 * sum(found) > len(found)):
@@ -59,6 +62,12 @@ def _first_data_row(sample: list[Line], path: Path) -> int:
         f"{path}{where}: found no rows of numbers or dates; separate columns with commas, "
         "semicolons, tabs or spaces"
     )
+
+
+def _is_sparse_data(row: list[str], below: list[str]) -> bool:
+    """Before most of its series start, a table's rows hold little but their time."""
+    cells = [cell for cell in row if cell.strip()]
+    return len(cells) < len(below) and is_value(row[0]) and all(map(is_value, cells))
 
 
 def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:

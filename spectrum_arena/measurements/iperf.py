@@ -24,22 +24,23 @@ def as_table(text: str, path: Path) -> str | None:
     if len({report["role"] for report in found}) > 1:
         raise InputError(f"{path}: this report has both directions; record one at a time")
     summed = any(report["stream"] == "SUM" for report in found)
-    lines, offset, reached, length = [], 0.0, 0.0, 0.0
+    lines, offset, reached, length, in_intervals = [], 0.0, 0.0, 0.0, False
     for report in reports:
         lines.append("")
         if not report or summed != (report["stream"] == "SUM"):
             continue
         start, end = _number(report["start"], path), _number(report["end"], path)
-        if re.search("sender|receiver", report["rest"]) or (length and end - start > 1.5 * length):
+        covers_them = in_intervals and end - start > 1.5 * length
+        if covers_them or re.search("sender|receiver", report["rest"]):
             continue  # a total
         if start < reached - length / 2:  # another test follows, in the same log
             offset += reached
-        reached, length = end, length or end - start
-        binary = "i" * bool(report["prefix"] and report["base"] == "Bytes")
+        reached, length, in_intervals = end, length or end - start, start > 0
+        binary = "i" if report["prefix"] and report["base"] == "Bytes" else ""
         lines[-1] = (
             f"{offset + start},{report['rate']} {report['prefix']}{binary}{report['base']}/s"
         )
-    return "\n".join([_HEADER, *lines[not lines[0] :]])
+    return "\n".join([_HEADER, *(lines if lines[0] else lines[1:])])
 
 
 def _number(text: str, path: Path) -> float:
@@ -53,13 +54,13 @@ def _from_json(text: str, path: Path) -> str:
     try:
         sums = [interval["sum"] for interval in json.loads(text)["intervals"]]
         rows = [
-            f"{float(own['start'])},{float(own['bits_per_second'])} bit/s"
-            for own in sums
-            if not own.get("omitted")
+            f"{float(interval['start'])},{float(interval['bits_per_second'])} bit/s"
+            for interval in sums
+            if not interval.get("omitted")
         ]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(
-            f"{path}: this looks like JSON, of which we read only a whole report of iperf3; "
-            "save it as CSV"
+            f"{path}: this looks like JSON, of which we read only a whole report of iperf3 "
+            "or GeoJSON's points; save it as CSV"
         ) from None
     return "\n".join([_HEADER, *rows])

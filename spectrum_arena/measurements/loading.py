@@ -54,5 +54,6 @@ def _load(
 def briefly(notes: list[str]) -> list[str]:
     """A table of many series may need the same mending in each."""
     notes = list(dict.fromkeys(notes))
-    more = [f"and {len(notes) - _MOST_NOTES:,} more notes"] * (len(notes) > _MOST_NOTES)
-    return notes[:_MOST_NOTES] + more
+    if len(notes) <= _MOST_NOTES:
+        return notes
+    return [*notes[:_MOST_NOTES], f"and {len(notes) - _MOST_NOTES:,} more notes"]

@@ -122,7 +122,7 @@ def loosely(cells: np.ndarray) -> np.ndarray:
 
 
 def flag_of(cell: str) -> bool | None:
-    return FLAGS.get(re.sub(r"(?<=^[01])[.,]0*$", "", cell.lower()))
+    return FLAGS.get(re.sub(r"(?<=^[01])([.,]0*)?(e[-+]?0+)?$", "", cell.lower()))
 
 
 def read_flags(table: Table, column: int) -> np.ndarray:

@@ -33,7 +33,7 @@ class Occupancy(NamedTuple):
         spans, duration = np.diff(self.edges), self.edges[-1]
         found = []
         for state in (self.busy, ~self.busy):
-            time = np.array([spans[own].sum() for own in state.T])
-            exits = (state[:-1] > state[1:]).sum(axis=0)
-            found.append(np.maximum(time / np.maximum(exits, 0.01), 1e-5 * duration * (time == 0)))
+            time = np.array([spans[rows].sum() for rows in state.T])
+            exits = (state[:-1] & ~state[1:]).sum(axis=0)
+            found.append(np.where(time == 0, 1e-5 * duration, time / np.maximum(exits, 0.01)))
         return found[0], found[1]

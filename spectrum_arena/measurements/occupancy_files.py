@@ -30,6 +30,7 @@ class OccupancyOptions(NamedTuple):
     trace_time_unit: float | None = None
     channel_bands: Bands | None = None
     busy_above_db: Level = None
+    ignore_clock: bool = False
 
 
 class Trace(NamedTuple):
@@ -55,7 +56,9 @@ def read_occupancy(path: Path, notes: list[str], options: OccupancyOptions) -> T
     if stored:
         return _from_states(path, options)
     table = read_table(path, options.decimal_mark, notes)
-    log = read_log(table, options.decimal_mark, options.date_order, options.trace_columns)
+    log = read_log(
+        table, options.decimal_mark, options.date_order, options.trace_columns, options.ignore_clock
+    )
     unit = options.trace_time_unit or float(f"{1 / log.clock.seconds:.15g}")
     if log.clock.seconds != 1:
         table.note(
@@ -69,6 +72,8 @@ def read_occupancy(path: Path, notes: list[str], options: OccupancyOptions) -> T
 def check_capture_options(path: Path, options: OccupancyOptions) -> None:
     if options.trace_columns is not None:
         raise InputError(f"{path}: a power sweep takes channel_bands, and no trace_columns")
+    if options.ignore_clock:
+        raise InputError(f"{path}: a power sweep needs its times; unset ignore_clock")
 
 
 def _from_capture(path: Path, notes: list[str], options: OccupancyOptions) -> Trace:

@@ -11,7 +11,7 @@ from spectrum_arena.measurements.numbers import DecimalMark, read_flags
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.series import Choice, Selection, select
 from spectrum_arena.measurements.table import MAX_CELLS, Table, some
-from spectrum_arena.measurements.times import Clock, note_disorder, read_clock
+from spectrum_arena.measurements.times import Clock, count_rows, note_disorder, read_clock
 
 _IDLE_NAME = re.compile(r"\b(idle|free|avail(able|ability)?|vacant)\b")
 
@@ -25,18 +25,26 @@ class Log(NamedTuple):
 
 
 def read_log(
-    table: Table, decimal_mark: DecimalMark | None, date_order: DateOrder | None, columns: Choice
+    table: Table,
+    decimal_mark: DecimalMark | None,
+    date_order: DateOrder | None,
+    columns: Choice,
+    ignore_clock: bool,
 ) -> Log:
     chosen = select(table, columns)
-    if not chosen.clock:
-        raise InputError(f"{table.path}: needs a column named time, and one for each channel")
     flags = np.column_stack([_busy(table, column) for column in chosen.columns])
-    clock = read_clock(table, chosen.clock, decimal_mark, date_order)
+    if chosen.clock and not ignore_clock:
+        clock = read_clock(table, chosen.clock, decimal_mark, date_order)
+    else:
+        clock = Clock(count_rows(table, chosen.clock, chosen.groups), "s")
+        if not ignore_clock:
+            table.note("found no column of time, so each row counts as one second")
     kept = [_last_at_each_time(table, clock.times, rows) for rows in chosen.groups]
     # In a long table, nothing is known of a channel before its first row.
     times = np.unique(clock.times[np.concatenate(kept)])
     if (start := max(clock.times[rows[0]] for rows in kept)) > 0:
-        table.note("left out the time before every channel has a state")
+        early = (times < start).sum()
+        table.note(f"left out {early:,} times before every channel has a state")
         times = times[times >= start]
     if len(times) < 2:
         raise InputError(f"{table.path}: needs rows at two or more times")
@@ -69,11 +77,7 @@ def _last_at_each_time(table: Table, times: np.ndarray, rows: np.ndarray) -> np.
     note_disorder(table, times, rows)
     order = rows[np.argsort(times[rows], kind="stable")]
     final = np.append(np.diff(times[order]) > 0, True)
-    if not final.all():
-        line = table.lines[order[final.argmin()]]
-        table.note(
-            f"left out {(~final).sum():,} rows whose time a later row repeats, from line {line}"
-        )
+    table.note_left_out(order[~final], "rows whose time a later row repeats")
     return order[final]
 
 

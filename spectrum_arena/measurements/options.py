@@ -6,6 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Stri
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, OneOrMore
 
+USUAL_SPLIT, MAX_CHANNELS = 0.7, 64
+
 
 def _rising(band: tuple[float, float]) -> tuple[float, float]:
     if band[0] >= band[1]:
@@ -30,7 +32,7 @@ Columns = Annotated[
 ]
 ChannelBands = Annotated[
     tuple[Annotated[tuple[NonNegative, NonNegative], AfterValidator(_rising)], ...],
-    Field(min_length=1, max_length=64),
+    Field(min_length=1, max_length=MAX_CHANNELS),
 ]
 BusyLevel = Annotated[
     Annotated[Number, Field(ge=-1000, le=1000), Tag("<number>")]

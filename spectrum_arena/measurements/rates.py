@@ -20,8 +20,8 @@ def read_amounts(
     for place, column in enumerate(columns):
         values = numbers[:, place]
         table.require((values >= 0) & (values < 1e100), column, "is negative or absurdly large")
-        if (own := peeled[place]) is not None:
-            units[place] = _unify(table, column, values, units[place], *own)
+        if (cell_units := peeled[place]) is not None:
+            units[place] = _unify(table, column, values, units[place], *cell_units)
     return numbers, units
 
 

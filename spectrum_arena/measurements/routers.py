@@ -9,7 +9,8 @@ import numpy as np
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.measurements.numbers import DecimalMark, are_missing, peel_units, read_numbers
 from spectrum_arena.measurements.table import Table, read_table
-from spectrum_arena.measurements.units import bracketed
+from spectrum_arena.measurements.times import is_named_a_time, time_columns
+from spectrum_arena.measurements.units import bracketed, data_unit_in
 
 _MEANINGS = {
     "x": "(x|easting)( (m|km|ft|feet|metres|meters))?",
@@ -19,9 +20,11 @@ _MEANINGS = {
     "bands": "bands?",
     "radios": "radios?",
 }
+# Words that may stand around a coordinate's name, as in x_position and PosX.
+_PADDING = re.compile(r"^(gps|site|node|router) | ?(pos(ition)?|coord(inate)?|loc(ation)?)")
 _LENGTHS = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 _LENGTHS |= {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-_LABELS = ("name", "id", "router", "label", "site")
+_LABELS = ("name", "id", "router", "label", "site", "node")
 _EARTH_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
 
 
@@ -50,11 +53,13 @@ def read_routers(
     if options.routers_near is not None:
         _keep_nearest(table, place, options)
     if not 2 <= len(table.lines) <= options.most_routers:
-        fix = "; take those nearest to a point with routers_near" * (len(table.lines) > 1)
+        fix = "; take those nearest to a point with routers_near" if len(table.lines) > 1 else ""
         raise TooLargeError(
             f"{path}: needs 2 to {options.most_routers} routers, not {len(table.lines):,}{fix}"
         )
     coordinates = read_coordinates(table, place, options.decimal_mark)
+    if shared := _repeats(coordinates).sum():
+        table.note(f"{shared:,} routers stand where an earlier one does")
     if place.in_degrees:
         coordinates = _east_and_north(*np.radians(coordinates).T)
     elif 0 < np.ptp(coordinates, axis=0).max() < 5:
@@ -73,12 +78,34 @@ def read_routers(
     return tuple(routers)
 
 
+def lists_routers(table: Table) -> bool:
+    """A drive test has places too, but its rows follow a clock. A list's dates are of edits."""
+    found = set(map(_meaning_of, table.names))
+    if not (found >= {"x", "y"} or found >= {"latitude", "longitude"}):
+        return False
+    if not (clock := time_columns(table, table.used)):
+        return True
+    moments = table.cells[clock[-1]]
+    if len(set(moments.tolist())) == 1 or (moments[1:] >= moments[:-1]).mean() <= 0.8:
+        return True
+    logged = is_named_a_time(table, clock[-1]) and not set(_LABELS) & set(table.names)
+    return not (logged or any(map(data_unit_in, table.headers)))
+
+
+def _meaning_of(name: str) -> str | None:
+    name = _PADDING.sub("", name).strip()
+    return next((key for key, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
+
+
 def meanings(table: Table) -> dict[str, int]:
     column_of: dict[str, int] = {}
     unused = []
+    plain = {_meaning_of(name) for name in table.names if not _PADDING.search(name)}
     for column in table.used:
         name = table.names[column]
-        meaning = next((key for key, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
+        meaning = _meaning_of(name)
+        if _PADDING.search(name) and meaning in plain:
+            meaning = None
         if meaning in ("bands", "radios") and _names_a_technology(table, column):
             table.note(f"left out {table.label(column)}, which holds names and not {meaning}")
         elif meaning in column_of:
@@ -144,7 +171,8 @@ def read_coordinates(table: Table, place: Place, decimal_mark: DecimalMark | Non
 
 def _metres_in(table: Table, column: int) -> np.ndarray:
     """For each row, the length of the unit in its cell, or else in the header."""
-    heading = bracketed(table.headers[column]) or table.names[column].partition(" ")[2] or "m"
+    last_word = table.names[column].split()[-1]
+    heading = bracketed(table.headers[column]) or (last_word if last_word in _LENGTHS else "m")
     words, places = peel_units(table, column) or ([""], np.zeros(len(table.lines), int))
     sizes = np.array([_LENGTHS.get((word or heading).lower(), 0) for word in words])[places]
     table.require(sizes > 0, column, "is not in metres, kilometres or feet; convert it")
@@ -155,15 +183,14 @@ def _metres_in(table: Table, column: int) -> np.ndarray:
 
 def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
     unplaced = np.any([are_missing(table.cells[column]) for column in place.columns], axis=0)
-    if unplaced.any() and not unplaced.all():
-        line = table.lines[unplaced.argmax()]
-        table.note(f"left out {unplaced.sum():,} routers without a place, from line {line}")
-        table.keep(~unplaced)
+    if not unplaced.all():
+        table.leave_out(unplaced, "routers without a place")
     written = list(table.cells)
-    points = np.vstack(
-        [np.array(options.routers_near), read_coordinates(table, place, options.decimal_mark)]
-    )
+    sites = read_coordinates(table, place, options.decimal_mark)
     table.cells = written
+    repeats = _repeats(sites)
+    table.leave_out(repeats, "routers that stand where an earlier one does")
+    points = np.vstack([np.array(options.routers_near), sites[~repeats]])
     if place.in_degrees:
         if abs(points[0, 0]) > 90 or abs(points[0, 1]) > 360:
             raise InputError("routers_near: give the latitude and then the longitude, in degrees")
@@ -177,6 +204,13 @@ def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
         f"{distances[rows].min():,.0f} to {distances[rows].max():,.0f} m away"
     )
     table.keep(rows)
+
+
+def _repeats(points: np.ndarray) -> np.ndarray:
+    """Lists of cells have a row for each antenna of a mast."""
+    repeats = np.ones(len(points), bool)
+    repeats[np.unique(points, axis=0, return_index=True)[1]] = False
+    return repeats
 
 
 def joining_range(distances: np.ndarray) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.cells import ADDRESS, is_value
+from spectrum_arena.measurements.dates import is_dated
 from spectrum_arena.measurements.numbers import are_missing, flag_of
 from spectrum_arena.measurements.table import MAX_COLUMNS, Table, some
 from spectrum_arena.measurements.times import is_a_time, time_columns, unmarked_clock
@@ -39,7 +40,9 @@ def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
         raise table.error(0, marked[0], "is a time; trace_columns takes series, numbered from 1")
     _drop_totals(table, others)
     clock = time_columns(table, others)
-    labels = [str(word) for word, own in zip(chosen or (), found, strict=True) if own is None]
+    if clock:
+        _drop_messages(table, clock[0])
+    labels = [str(word) for word, column in zip(chosen or (), found, strict=True) if column is None]
     key = _key_column(table, [each for each in others if each not in clock], clock, labels)
     if labels and key is None:
         raise InputError(
@@ -160,9 +163,7 @@ def _long(
         table.note(f"left out the series {some(empty)}, as empty")
         names = [name for name in names if name not in empty]
     wanted = np.isin(owners, [numbers[name] for name in names])
-    if (blank := wanted & ~present).any():
-        line = table.lines[blank.argmax()]
-        table.note(f"left out {blank.sum():,} rows without a value, from line {line}")
+    table.note_left_out(np.flatnonzero(wanted & ~present), "rows without a value")
     table.keep(wanted & present)
     owners = owners[wanted & present]
     table.note(f"took {table.label(key)} as the name of each row's series: {some(names)}")
@@ -176,15 +177,27 @@ def _in_order(names: list[str]) -> list[str]:
 
 
 def _drop_totals(table: Table, among: list[int]) -> None:
-    """iperf ends its CSV with a row for the whole test, told only by its span of time."""
+    """iperf ends its CSV with a row for the whole test, told only by covering its intervals."""
     for column in among:
         if not _SPAN.fullmatch(str(table.cells[column][0])):
             continue
         spans = [_SPAN.fullmatch(cell) for cell in table.cells[column].tolist()]
-        lengths = np.array([float(span[2]) - float(span[1]) if span else 0 for span in spans])
-        if lengths[0] > 0 and (totals := lengths > 1.5 * lengths[0]).any():
-            table.note(f"left out line {table.lines[totals.argmax()]} and any other totals")
-            table.keep(~totals)
+        starts, ends = np.array([span.groups() if span else (0, 0) for span in spans], float).T
+        # Separate flows all start at 0, so none of them has an interval before it.
+        interval = np.maximum.accumulate(np.where(starts > 0, np.arange(len(starts)), 0))
+        length = (ends - starts)[interval]
+        covering = (starts < starts[interval]) & (ends - starts > 1.5 * length)
+        table.leave_out(covering & (ends >= ends[interval]), "rows of totals")
+
+
+def _drop_messages(table: Table, clock: int) -> None:
+    """A logger's failed run leaves a short line of words in place of its row."""
+    messages = np.zeros(len(table.lines), bool)
+    for row in np.flatnonzero(table.cells[table.used[-1]] == ""):
+        cells = (str(table.cells[column][row]) for column in (clock, *table.used))
+        messages[row] = not any(is_value(cell) or is_dated(cell) for cell in cells)
+    if not messages.all():
+        table.leave_out(messages, "rows with words and no time")
 
 
 def _trim(table: Table, columns: list[int]) -> None:
@@ -195,5 +208,8 @@ def _trim(table: Table, columns: list[int]) -> None:
     if len(whole) and 2 * (whole[-1] - whole[0] + 1) > len(table.lines):
         kept = np.arange(whole[0], whole[-1] + 1)
         first, last = table.lines[kept[[0, -1]]]
-        table.note(f"kept only lines {first} to {last}, as values are missing before or after")
+        table.note(
+            f"left out {len(table.lines) - len(kept):,} rows that lack a value, and kept lines "
+            f"{first} to {last}"
+        )
         table.keep(kept)

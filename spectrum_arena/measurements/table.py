@@ -14,7 +14,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.files import read_text
-from spectrum_arena.measurements import iperf
+from spectrum_arena.measurements import geojson, iperf
 from spectrum_arena.measurements.cells import filled
 from spectrum_arena.measurements.headings import find_heading
 from spectrum_arena.measurements.splitting import SPACES, Line, find_delimiter, rows_of, sample_of
@@ -66,6 +66,15 @@ class Table:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.path}: {text}")
 
+    def note_left_out(self, rows: np.ndarray, what: str) -> None:
+        if len(rows):
+            self.note(f"left out {len(rows):,} {what}, from line {self.lines[rows[0]]}")
+
+    def leave_out(self, unwanted: np.ndarray, what: str) -> None:
+        if unwanted.any():
+            self.note_left_out(np.flatnonzero(unwanted), what)
+            self.keep(~unwanted)
+
 
 def some(names: Sequence[str]) -> str:
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
@@ -77,7 +86,7 @@ def read_table(
 ) -> Table:
     """The table's notes go into `notes`, if that is given."""
     text = read_text(path, MAX_BYTES, gzipped=True)
-    text = iperf.as_table(text, path) or text
+    text = geojson.as_table(text, path) or iperf.as_table(text, path) or text
     # Excel's own hint at the delimiter; blanked rather than cut, to keep the line numbers.
     hint = re.match(r'"?sep=(.)"?\s*?(?=\n)', text, re.IGNORECASE)
     text = text[hint.end() :] if hint else text

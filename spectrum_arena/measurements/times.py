@@ -37,7 +37,7 @@ class Clock(NamedTuple):
 def time_columns(table: Table, among: Sequence[int]) -> list[int]:
     """Those that a name or dates mark: none, one, or a date column and a time column."""
     first = {column: str(table.cells[column][0]).lower() for column in among}
-    named = [column for column in among if _NAME.fullmatch(table.names[column])]
+    named = [column for column in among if is_named_a_time(table, column)]
     found = [column for column in among if column in named or _is_a_date(first[column])]
     clocks = [column for column in found if CLOCK.fullmatch(first[column])]
     days = [column for column in found if ":" not in first[column] and is_dated(first[column])]
@@ -48,8 +48,12 @@ def time_columns(table: Table, among: Sequence[int]) -> list[int]:
     )[:1]
 
 
+def is_named_a_time(table: Table, column: int) -> bool:
+    return bool(_NAME.fullmatch(table.names[column]))
+
+
 def is_a_time(table: Table, column: int) -> bool:
-    return bool(_NAME.fullmatch(table.names[column])) or _is_a_date(str(table.cells[column][0]))
+    return is_named_a_time(table, column) or _is_a_date(str(table.cells[column][0]))
 
 
 def _is_a_date(cell: str) -> bool:
@@ -103,6 +107,21 @@ def read_clock(
     return Clock(times - times.min(), unit)
 
 
+def count_rows(table: Table, ignored: list[int], groups: list[np.ndarray]) -> np.ndarray:
+    """Each row's place in its series, for a table whose clock is `ignored`, or that has none."""
+    skipped = np.diff(table.lines) - 1
+    if ignored:
+        words = np.strings.isalpha(table.cells[ignored[0]])
+        table.require(words == words[0], ignored[0], "is not a time; remove its row")
+    elif skipped.any() and not table.restarts:  # an empty row may be a missing round
+        line = table.lines[np.argmax(skipped > 0)] + 1
+        table.note(f"skipped {skipped.sum():,} empty rows, the first at line {line}")
+    places = np.zeros(len(table.lines))
+    for rows in groups:
+        places[rows] = np.arange(len(rows))
+    return places
+
+
 def note_disorder(table: Table, times: np.ndarray, rows: np.ndarray) -> None:
     if (backwards := np.diff(times[rows]) < 0).any():
         line = table.lines[rows[backwards.argmax() + 1]]
@@ -136,13 +155,20 @@ def _unit_of(table: Table, column: int, times: np.ndarray) -> str:
     for least, most, unit in _EPOCH_UNITS:
         if least < times.min() and times.max() < most:
             return unit
-    # A spreadsheet counts days from 1900.
+    # A spreadsheet counts days from 1900, which may also be seconds from midnight.
     gap = np.median(np.abs(np.diff(times))) if len(times) > 1 else 1
-    if times.min() > 30_000 and times.max() < 60_000 and gap < 0.05:
+    if times.min() > 30_000 and times.max() < 60_000 and gap <= 1:
+        on_the_dot = _are_whole(times * 1440) or _are_whole(times * 86_400)
+        if table.names[column] == "date" or (on_the_dot and not _are_whole(times * 1000)):
+            return "days"
         table.note(f"took {table.label(column)} as seconds; if it counts days, add (days) to it")
     elif inside and inside.lower() not in ("utc", "gmt"):
         table.note(f"we know no unit {inside!r}, so {table.label(column)} is taken as it is")
     return "s"
+
+
+def _are_whole(numbers: np.ndarray) -> bool:
+    return bool(np.abs(numbers - np.rint(numbers)).max() < 0.05)
 
 
 def _continued(table: Table, times: np.ndarray) -> np.ndarray:

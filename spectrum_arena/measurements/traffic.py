@@ -10,11 +10,13 @@ from spectrum_arena.measurements.captures.stream import is_capture
 from spectrum_arena.measurements.counters import looks_like_a_counter
 from spectrum_arena.measurements.dates import DateOrder
 from spectrum_arena.measurements.grid import Grid
+from spectrum_arena.measurements.mahimahi import megabits_each_second
 from spectrum_arena.measurements.numbers import DecimalMark
 from spectrum_arena.measurements.rates import read_amounts, to_megabits
+from spectrum_arena.measurements.routers import lists_routers
 from spectrum_arena.measurements.series import Choice, Selection, select
 from spectrum_arena.measurements.table import Table, read_table, some
-from spectrum_arena.measurements.times import note_disorder, read_clock
+from spectrum_arena.measurements.times import count_rows, note_disorder, read_clock
 from spectrum_arena.measurements.units import MEGABITS, DataUnit
 
 
@@ -26,6 +28,7 @@ class TrafficOptions(NamedTuple):
     trace_columns: Choice = None
     trace_counter: bool = False
     scale_trace: bool = True
+    ignore_clock: bool = False
 
 
 class Traffic(NamedTuple):
@@ -42,8 +45,21 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
     if is_capture(path):
         raise InputError(f"{path}: this is a power sweep; give it as an occupancy_trace")
     table = read_table(path, options.decimal_mark, notes)
+    if options.trace_columns is None and lists_routers(table):
+        raise InputError(
+            f"{path}: this is a list of routers; give it as a routers_file, or set trace_columns"
+        )
     chosen = select(table, options.trace_columns, options.trace_counter)
-    numbers, units = read_amounts(table, chosen.columns, options.decimal_mark)
+    as_written = options.trace_counter or options.ignore_clock
+    if not as_written and (rates := megabits_each_second(table)) is not None:
+        return Traffic(rates[:, None], chosen.names, [MEGABITS.name], 1.0, chosen.columns, [])
+    try:
+        numbers, units = read_amounts(table, chosen.columns, options.decimal_mark)
+    except InputError as error:
+        if options.trace_columns is not None or len(chosen.columns) == 1:
+            raise
+        wanted = f"set trace_columns to those wanted of {table.listed(chosen.columns)}"
+        raise InputError(f"{error}; or {wanted}") from None
     if options.trace_counter:
         for column, unit in zip(chosen.columns, units, strict=True):
             if unit and unit.is_rate:
@@ -54,8 +70,9 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
     columns, units = chosen.columns * len(chosen.groups), units * len(chosen.groups)
     if not options.scale_trace or len({unit[1:3] for unit in units if unit}) > 1:
         for place, column in enumerate(columns):
-            own = (values[:, place], units[place], seconds, options.trace_counter)
-            values[:, place] = to_megabits(table, column, *own)
+            values[:, place] = to_megabits(
+                table, column, values[:, place], units[place], seconds, options.trace_counter
+            )
         units = list[DataUnit | None]([MEGABITS] * len(columns))
     spelled = [unit.name if unit else None for unit in units]
     return Traffic(values, chosen.names, spelled, seconds, chosen.clock, chosen.columns)
@@ -65,18 +82,15 @@ def _regular(
     table: Table, chosen: Selection, numbers: np.ndarray, options: TrafficOptions
 ) -> tuple[np.ndarray, float | None]:
     """The traffic on its grid, and the seconds of a step."""
-    timed = bool(chosen.clock) and len(numbers) > 1
-    times, unit = np.arange(float(len(numbers))), None
-    if timed:
+    if len(numbers) == 1:
+        raise InputError(f"{table.path}: has one row, which is too few for a trace")
+    if chosen.clock and not options.ignore_clock:
         clock = read_clock(table, chosen.clock, options.decimal_mark, options.date_order)
         times, unit = clock.times, clock.seconds
         if unit != 1:
             table.note(f"took the times of {table.label(chosen.clock[0])} as {clock.unit}")
-    elif (skips := np.diff(table.lines) > 1).any() and not table.restarts:
-        # Without times, an empty row may be a missing round.
-        table.note(f"skipped empty rows, the first at line {table.lines[skips.argmax()] + 1}")
-    if len(numbers) == 1:
-        raise InputError(f"{table.path}: has one row, which is too few for a trace")
+    else:
+        times, unit = count_rows(table, chosen.clock, chosen.groups), None
     grid = Grid(table, (chosen.clock or chosen.columns)[0], times, chosen.groups)
     series = []
     for rows in chosen.groups:
@@ -88,7 +102,7 @@ def _regular(
     if options.trace_counter:
         table.note("took the differences between the counter's readings")
     elif rising := [
-        n for n, own in zip(chosen.names, series, strict=True) if looks_like_a_counter(own)
+        n for n, values in zip(chosen.names, series, strict=True) if looks_like_a_counter(values)
     ]:
         table.note(
             f"{some(rising)} never falls, or hardly ever; for a running counter, set "

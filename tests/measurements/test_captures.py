@@ -27,13 +27,17 @@ def planted(seed, sweeps=40):
 
 def written(decibels, tool="rtl_power"):
     rows = []
-    for sweep, own in enumerate(decibels):
+    for sweep, powers in enumerate(decibels):
         for turn, hop in enumerate([0, 2, 1, 3] if tool == "hackrf_sweep" else range(4)):
             late = {"rtl_power": 0, "hackrf_sweep": 0.25, "soapy_power": 1}[tool] * turn
             moment = datetime(2025, 1, 30, 23, 58) + timedelta(seconds=5 * sweep + late)
-            stamp = f"{moment:%Y-%m-%d, %H:%M:%S}" + f".{moment:%f}" * (tool == "hackrf_sweep")
+            stamp = f"{moment:%Y-%m-%d, %H:%M:%S}"
+            if tool == "hackrf_sweep":
+                stamp += f".{moment:%f}"
             low = (600 + 4 * hop) * (1e6 if tool == "soapy_power" else 10**6)
-            bins = [*own[4 * hop : 4 * hop + 4], *[own[4 * hop + 3]] * (tool == "rtl_power")]
+            bins = list(powers[4 * hop : 4 * hop + 4])
+            if tool == "rtl_power":
+                bins.append(bins[-1])
             rows.append(", ".join(map(str, [stamp, low, low + 4 * 10**6, "1000000.00", 8, *bins])))
     return "\n".join(rows) + "\n"
 
@@ -193,7 +197,9 @@ STATES = [(0, 1), (1, 1), (1, 0), (0, 0), (0, 1)]
 
 
 def log(header, time=str, row="{},{},{}"):
-    return header + "".join("\n" + row.format(time(at), *own) for at, own in enumerate(STATES))
+    return header + "".join(
+        "\n" + row.format(time(at), *states) for at, states in enumerate(STATES)
+    )
 
 
 @pytest.mark.parametrize(
@@ -215,6 +221,6 @@ def log(header, time=str, row="{},{},{}"):
 def test_a_log_is_read_by_its_names_and_units(saved, text, settings):
     earlier = loaded(saved(log("time,a,b")), channel_bands=None)
     scenario = sa.load(earlier, occupancy_trace=saved(text), **settings)
-    for own in (scenario, sa.load(scenario.model_dump()), sa.load(scenario, max_cycles=5)):
-        assert own.replayed.edges.tolist() == [0, 1, 2, 3, 4, 5]
-        assert (own.replayed.busy == STATES).all()
+    for reloaded in (scenario, sa.load(scenario.model_dump()), sa.load(scenario, max_cycles=5)):
+        assert reloaded.replayed.edges.tolist() == [0, 1, 2, 3, 4, 5]
+        assert (reloaded.replayed.busy == STATES).all()

@@ -13,7 +13,7 @@ from spectrum_arena.measurements.traffic import TrafficOptions, read_traffic
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 TRAFFIC = (read_traffic, lambda found: found.values)
 OCCUPANCY = (read_occupancy, lambda found: found.occupancy.edges)
-ROUTERS = (read_routers, lambda found: [(own["x"], own["y"]) for own in found])
+ROUTERS = (read_routers, lambda found: [(router["x"], router["y"]) for router in found])
 SWEEP = "2025-01-02, 10:00:0{n}, 1000, 3000, 1000, 4, -{x}.5, -{y}0.25"
 CASES = [
     ("time,rate_kbps", "{n},{x}.5", TRAFFIC, TrafficOptions(scale_trace=False)),

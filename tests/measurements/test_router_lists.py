@@ -27,8 +27,8 @@ def test_the_nearest_of_a_long_list_are_taken(saved, header):
     # At 60 degrees north, a degree of longitude is half as long as one of latitude.
     scale, centre = ([1000, 1000], [0, 0]) if header == "x,y" else ([0.01, 0.02], [60, 11])
     lists = [
-        saved(header + "".join(f"\n{one},{other}" for one, other in own * scale + centre))
-        for own in (places, places[nearest])
+        saved(header + "".join(f"\n{one},{other}" for one, other in listed * scale + centre))
+        for listed in (places, places[nearest])
     ]
     with pytest.raises(sa.InputError, match=r"not 3,000; take those nearest.*routers_near"):
         sa.load("mesh-auction", routers_file=lists[0])

@@ -135,7 +135,12 @@ def test_rounded_times_do_not_drift_off_the_grid(read):
 @pytest.mark.parametrize(
     ("name", "key", "text", "message"),
     [
-        ("market-small", "traffic_trace", "a,b\n1,2\n,\n3,4\n", "empty rows, the first at line 3"),
+        (
+            "market-small",
+            "traffic_trace",
+            "a,b\n1,2\n,\n3,4\n",
+            "1 empty rows, the first at line 3",
+        ),
         ("mesh-auction", "routers_file", "X,Y\n0.12,52.2\n0.18,52.24\n", "if they are degrees"),
         ("mesh-auction", "routers_file", "id,x,y\n1,0,0\n2,50,0\n", "numbered from 0 by row"),
         (

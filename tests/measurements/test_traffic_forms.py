@@ -46,14 +46,13 @@ def test_random_traffic_in_any_form_reads_back(read, seed):
     ]
     mark = "," if delimiter == ";" else "."
     in_cells, is_long = rng.random() < 0.4, rng.random() < 0.3 and clock != "Zeit"
-    cells = [
-        [f"{each:.2f}".replace(".", mark) + f" {unit}" * in_cells for each in own] for own in values
-    ]
+    after = f" {unit}" if in_cells else ""
+    cells = [[f"{each:.2f}".replace(".", mark) + after for each in series] for series in values]
     suffix = "" if in_cells else pick(["_{}", " ({})", " [{}]"]).format(unit)
     names = ["up", "down"] if is_long else [f"up{suffix}", f"down{suffix}"]
     if is_long:
         header = ["series", clock, f"value{suffix}"]
-        rows = [[name, *pair] for name, own in zip(names, cells) for pair in zip(times, own)]  # noqa: B905
+        rows = [[name, *pair] for name, series in zip(names, cells) for pair in zip(times, series)]  # noqa: B905
     else:
         header = [clock, names[0], "peer", names[1]]
         rows = [[time, up, "10.0.0.7", down] for time, up, down in zip(times, *cells, strict=True)]
@@ -141,13 +140,13 @@ IPERF = """Connecting to host 192.0.2.1, port 5201
 
 def test_iperfs_text_json_and_csv_agree(read):
     rates = [94, 0.88, 1200]
-    sums = [{"sum": {"start": at, "bits_per_second": 1e6 * own}} for at, own in enumerate(rates)]
+    sums = [{"sum": {"start": at, "bits_per_second": 1e6 * rate}} for at, rate in enumerate(rates)]
     for report in (IPERF, json.dumps({"intervals": sums}, indent=1)):
         assert read(report, scale_trace=False) == pytest.approx(rates)
     spans = [(1, 0, 94), (2, 1, 0.88), (3, 2, 1200), (3, 0, 432)]
     text = "".join(
-        f"2025010210000{end},192.0.2.2,5001,192.0.2.1,40000,3,{start}.0-{end}.0,1,{own * 1e6:.0f}\n"
-        for end, start, own in spans
+        f"2025010210000{end},192.0.2.2,5001,192.0.2.1,4000,3,{start}.0-{end}.0,1,{rate * 1e6:.0f}\n"
+        for end, start, rate in spans
     )
     assert read(text, trace_columns=9) / 1e6 == pytest.approx(rates)
 

@@ -81,7 +81,7 @@ class HotspotScenario(TraceScenario):
             if self.periods != law or self.occupancy_trace is not None:
                 self.warn_if_changed((key,), f"unless periods are {law}")
         if self.occupancy_trace is None:
-            self.refuse_if_changed(_READING, "an occupancy_trace")
+            self.refuse_if_changed((*_READING, "ignore_clock"), "an occupancy_trace")
             if self.mean_busy is None or self.mean_idle is None:
                 raise ValueError("mean_busy and mean_idle: give both, or an occupancy_trace")
             return self
@@ -101,7 +101,7 @@ class HotspotScenario(TraceScenario):
                 f"scenario has channels: {self.channels}; change that, or set trace_columns to "
                 f"some of {some(names)}"
             )
-        advice = " or busy_above_db" * (self.channel_bands is not None)
+        advice = "" if self.channel_bands is None else " or busy_above_db"
         parts = [(0.0, self.trace_split), (self.trace_split, 1.0)]
         for span in [(0.0, 1.0)] if self.trace_part == "all" else parts:
             if not trace.changes_between(*span):
@@ -157,6 +157,7 @@ class HotspotScenario(TraceScenario):
             "mean_idle": idle,
             "periods": "exponential",
             "occupancy_trace": None,
+            "ignore_clock": False,
         }
         return self.parse(
             self.model_dump(exclude={*_SHAPES.values(), *_READING}) | changes, self.name

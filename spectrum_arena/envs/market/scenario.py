@@ -80,7 +80,8 @@ class MarketScenario(TraceScenario):
     @model_validator(mode="after")
     def _read_trace(self) -> Self:
         if self.traffic_trace is None:
-            self.refuse_if_changed(("trace_columns", "trace_counter"), "a traffic_trace")
+            reading = ("trace_columns", "trace_counter", "ignore_clock")
+            self.refuse_if_changed(reading, "a traffic_trace")
             return self
         self.warn_if_changed(("hurst", "burstiness"), "beside a traffic_trace")
         options = TrafficOptions(*(getattr(self, key) for key in TrafficOptions._fields))

@@ -104,12 +104,14 @@ def _check_cover(
     span: tuple[float, float],
     step: float,
 ) -> None:
-    own = "the band from {:.10g} to {:.10g} Hz".format(*band)
+    wanted = "the band from {:.10g} to {:.10g} Hz".format(*band)
     captured = "the capture runs from {:.10g} to {:.10g} Hz".format(*span)
     if not bins:
-        raise InputError(f"{path}: no bin's middle is in {own}; {captured}, in bins of {step:g} Hz")
+        raise InputError(
+            f"{path}: no bin's middle is in {wanted}; {captured}, in bins of {step:g} Hz"
+        )
     if (bins + 1) * step <= band[1] - band[0]:
-        notes.append(f"{path}: only part of {own} was measured; {captured}")
+        notes.append(f"{path}: only part of {wanted} was measured; {captured}")
 
 
 class _Means:

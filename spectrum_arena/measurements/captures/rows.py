@@ -43,8 +43,8 @@ def parse(text: bytes, delimiter: str, first_line: int) -> Rows:
     bins = np.where(good, bins, 0).astype(np.int64)
     places = np.repeat(counts.cumsum() - counts - (bins.cumsum() - bins), bins)
     powers = values[places + np.arange(len(places))]
-    own = stamps[:found][good].view(f"S{_STAMP_BYTES}")[:, 0]
-    return Rows(lines[good], own, low[good], step[good], bins[good], powers, lines[~good])
+    kept_stamps = stamps[:found][good].view(f"S{_STAMP_BYTES}")[:, 0]
+    return Rows(lines[good], kept_stamps, low[good], step[good], bins[good], powers, lines[~good])
 
 
 @kernel
@@ -73,8 +73,8 @@ def _split(
             if cell and written < _STAMP_BYTES:
                 stamps[row, written] = _SPACE
                 written += 1
-            for own in range(start, min(end, start + _STAMP_BYTES - written)):
-                stamps[row, written] = data[own]
+            for source in range(start, min(end, start + _STAMP_BYTES - written)):
+                stamps[row, written] = data[source]
                 written += 1
         elif 2 <= cell < 5 and start >= 0:
             heads[row, cell - 2] = _number(data, start, end)
@@ -95,7 +95,8 @@ def _split(
 def _number(data: np.ndarray, start: int, end: int) -> float:
     """NaN for what isn't one, such as -inf or -1.#J. A mark that is repeated groups thousands."""
     sign = -1.0 if data[start] == _MINUS else 1.0
-    start += data[start] == _MINUS or data[start] == _PLUS
+    if data[start] == _MINUS or data[start] == _PLUS:
+        start += 1
     value, scale, digits, mark, decimal = 0.0, 1.0, 0, 0, False
     for place in range(start, end):
         byte = data[place]
@@ -114,7 +115,8 @@ def _number(data: np.ndarray, start: int, end: int) -> float:
 @kernel
 def _power_of_ten(data: np.ndarray, start: int, end: int) -> float:
     negative = start < end and data[start] == _MINUS
-    start += start < end and (negative or data[start] == _PLUS)
+    if start < end and (negative or data[start] == _PLUS):
+        start += 1
     exponent = 0.0
     for place in range(start, end):
         if not _ZERO <= data[place] < _ZERO + 10:

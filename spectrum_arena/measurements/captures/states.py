@@ -26,26 +26,26 @@ def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> Sta
     times, decibels = powers.times, powers.decibels
     if len(times) < 2:
         raise InputError(f"{path}: needs two or more whole sweeps")
-    for channel, own in enumerate(decibels.T):
-        if 2 * (missing := int(np.isnan(own).sum())) > len(own):
+    for channel, readings in enumerate(decibels.T):
+        if 2 * (missing := int(np.isnan(readings).sum())) > len(readings):
             raise InputError(
-                f"{path}: channel {channel} has no reading in {missing:,} of {len(own):,} sweeps"
+                f"{path}: channel {channel} has no reading in {missing:,} of {len(times):,} sweeps"
             )
         if missing:
             notes.append(
                 f"{path}: channel {channel} has no reading in {missing:,} sweeps, from sweep "
-                f"{np.isnan(own).argmax() + 1:,}; it keeps its state across them"
+                f"{np.isnan(readings).argmax() + 1:,}; it keeps its state across them"
             )
     levels = levels_for(path, notes, decibels, level)
     busy = decibels > np.array(levels, np.float32)
     changes = np.zeros(len(times), bool)
-    for channel, own in enumerate(decibels.T):
-        if np.isnan(own).any():
-            _hold(busy[:, channel], np.isnan(own))
+    for channel, readings in enumerate(decibels.T):
+        if np.isnan(readings).any():
+            _hold(busy[:, channel], np.isnan(readings))
         changes[1:] |= busy[1:, channel] != busy[:-1, channel]
     changes[0], gap = True, usual_gap(times)
     slices = (times[first : first + _SLICE + 1] for first in range(0, len(times), _SLICE))
-    if pauses := sum(int((np.diff(own) > 3 * gap).sum()) for own in slices):
+    if pauses := sum(int((np.diff(part) > 3 * gap).sum()) for part in slices):
         notes.append(f"{path}: held the state across {pauses:,} pauses between sweeps")
     edges = np.empty(changes.sum() + 1)
     edges[:-1], edges[-1] = times[changes], times[-1] + gap

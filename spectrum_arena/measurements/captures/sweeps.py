@@ -58,8 +58,10 @@ class Sweeps:
             return np.nan
         again, lowest = np.flatnonzero(lows == lows[0])[1:2], int(lows.argmin())
         if len(again) and 0 < lowest < again[0]:
-            own = [lowest - 1, lowest, again[0] - 1, again[0]]
-            before_lowest, _, before_first = np.diff(self._read(rows.stamps[own], rows.lines[own]))
+            probes = [lowest - 1, lowest, again[0] - 1, again[0]]
+            before_lowest, _, before_first = np.diff(
+                self._read(rows.stamps[probes], rows.lines[probes])
+            )
             if before_lowest > 1.5 * before_first:
                 return float(lows[lowest])
         return float(lows[0])
@@ -114,10 +116,11 @@ def usual_gap(times: np.ndarray) -> float:
 
 
 def _iso(stamps: np.ndarray) -> np.ndarray | None:
+    """None for any other spelling, whose tail NumPy would take for a time zone, and warn."""
     letters = stamps.view(np.uint8).reshape(len(stamps), -1)
-    if not (letters[:, [4, 7, 13]] == list(b"--:")).all() or letters[:, 11:].max() > ord(":"):
-        return None
-    if np.isin(letters[:, 16:], list(b"+-")).any():  # NumPy warns of a time zone
+    pattern = list(b"0000-00-00 00:00:00.".ljust(letters.shape[1], b"0"))
+    shapes = np.where((letters >= ord("0")) & (letters <= ord("9")), ord("0"), letters)
+    if not (letters[:, 15].all() and ((shapes == pattern) | (letters == 0)).all()):
         return None
     try:
         return stamps.astype("datetime64[us]")

@@ -45,16 +45,16 @@ def levels_for(path: Path, notes: list[str], decibels: np.ndarray, level: Level)
     """One for each channel, since the noise floor differs with frequency."""
     if isinstance(level, int | float):
         return [float(level)] * decibels.shape[1]
-    gaps = [find_gap(own) for own in decibels.T]
+    gaps = [find_gap(readings) for readings in decibels.T]
     found = [gap for gap in gaps if gap is not None]
     usual = round(float(np.median(found)), 1) if found else np.nan
-    for channel, own in enumerate(decibels.T):
-        above, below = (own > usual).sum(), (own <= usual).sum()
+    for channel, readings in enumerate(decibels.T):
+        above, below = (readings > usual).sum(), (readings <= usual).sum()
         if gaps[channel] is None and (not found or min(above, below) > 0.01 * (above + below)):
             raise InputError(
                 f"{path}: found no gap between noise and signal in channel {channel}, whose power "
-                f"runs from {np.nanmin(own):.1f} to {np.nanmax(own):.1f} dB; set busy_above_db to "
-                "a number, or choose other channel_bands"
+                f"runs from {np.nanmin(readings):.1f} to {np.nanmax(readings):.1f} dB; set "
+                "busy_above_db to a number, or choose other channel_bands"
             )
         if gaps[channel] is None:
             state = "busy" if above > below else "idle"

@@ -23,6 +23,7 @@ def capture(path: Path, reading: Reading, found: Inspection) -> None:
         bands = waterfall.liveliest_bands(len(powers.times))
         found.lines["channel_bands"] = [[round(edge) for edge in band] for band in bands]
         if not bands:
+            found.lines.clear()
             found.facts["choice"] = (
                 "no frequency shows a gap between noise and signal; choose channel_bands and "
                 "busy_above_db from the plot, and inspect it again"
@@ -38,10 +39,10 @@ def capture(path: Path, reading: Reading, found: Inspection) -> None:
         raise
     occupancy = Occupancy(states.edges, states.busy)
     found.lines.setdefault("busy_above_db", "auto")
+    found.figure = plots.capture(waterfall, powers, bands, states, path.name)
     describe_periods(occupancy, band_names(bands), states.gap, found)
     for row, level in zip(found.facts["channels"], states.levels, strict=True):
         row["busy above (dB)"] = level
-    found.figure = plots.capture(waterfall, powers, bands, states, path.name)
 
 
 def _describe(powers: Powers, found: Inspection) -> None:

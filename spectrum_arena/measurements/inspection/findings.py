@@ -22,6 +22,7 @@ class Reading(Settings):
     trace_columns: Columns | None = None
     trace_counter: bool = False
     scale_trace: bool = True
+    ignore_clock: bool = False
     trace_time_unit: Positive | None = None
     channel_bands: ChannelBands | None = None
     busy_above_db: BusyLevel | None = None
@@ -29,8 +30,8 @@ class Reading(Settings):
     routers_count: Annotated[Whole, Field(ge=2, le=200)] = 15
 
     def as_options(self, kind: Any) -> Any:
-        own = type(self).model_fields
-        return kind(**{key: getattr(self, key) for key in kind._fields if key in own})
+        settings = type(self).model_fields
+        return kind(**{key: getattr(self, key) for key in kind._fields if key in settings})
 
 
 @dataclass

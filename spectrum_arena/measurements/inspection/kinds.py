@@ -10,14 +10,12 @@ from spectrum_arena.measurements.inspection import captures, tables
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading
 from spectrum_arena.measurements.loading import briefly
 from spectrum_arena.measurements.numbers import flag_of
-from spectrum_arena.measurements.occupancy_files import OccupancyOptions
-from spectrum_arena.measurements.routers import RouterOptions, meanings, place_columns
+from spectrum_arena.measurements.routers import RouterOptions, lists_routers
 from spectrum_arena.measurements.series import select
 from spectrum_arena.measurements.table import read_table
-from spectrum_arena.measurements.times import time_columns
 from spectrum_arena.measurements.traffic import TrafficOptions
 
-_LOG_KEYS = OccupancyOptions._fields[:4]
+_LOG_KEYS = ("decimal_mark", "date_order", "trace_columns", "trace_time_unit", "ignore_clock")
 # Each kind's key in a scenario, its settings, and its inspector.
 _KINDS = {
     "traffic": ("traffic_trace", TrafficOptions._fields, tables.traffic),
@@ -55,14 +53,8 @@ def _kind_of(path: Path, reading: Reading) -> str:
     if is_capture(path):
         return "power-sweep"
     table = read_table(path, reading.decimal_mark)
-    # A drive test's trace has positions too, but its rows follow a clock.
-    moments = [table.cells[column] for column in time_columns(table, table.used)]
-    in_order = bool(moments) and (moments[-1][1:] >= moments[-1][:-1]).mean() > 0.8
-    try:
-        if not in_order and reading.trace_columns is None and place_columns(table, meanings(table)):
-            return "routers"
-    except InputError:
-        pass
+    if reading.trace_columns is None and lists_routers(table):
+        return "routers"
     try:
         columns = select(table, reading.trace_columns, reading.trace_counter).columns
     except InputError:

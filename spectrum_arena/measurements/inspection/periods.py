@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.inspection.findings import Inspection
 from spectrum_arena.measurements.occupancy import Occupancy
+from spectrum_arena.measurements.options import MAX_CHANNELS, USUAL_SPLIT
 
 _FEWEST, _MOST = 20, 100_000  # periods
 _CHANCE = 0.01  # of rejecting periods that are exponential, over all channels
@@ -22,11 +24,11 @@ def describe_periods(
     for channel, busy in enumerate(occupancy.busy.T):
         starts = np.flatnonzero(busy[1:] != busy[:-1]) + 1
         lengths, states = np.diff(occupancy.edges[starts]), busy[starts[:-1]]
-        own = [
+        fits = [
             looks_exponential(lengths[states == state], gap, _CHANCE / (2 * len(names)))
             for state in (True, False)
         ]
-        verdicts += own
+        verdicts += fits
         rows.append(
             {
                 "channel": names[channel],
@@ -34,7 +36,7 @@ def describe_periods(
                 "changes": len(starts),
                 "mean busy (s)": float(busy_means[channel]) if len(starts) > 1 else None,
                 "mean idle (s)": float(idle_means[channel]) if len(starts) > 1 else None,
-                "exponential": "no" if False in own else "can't tell" if None in own else "yes",
+                "exponential": "no" if False in fits else "can't tell" if None in fits else "yes",
             }
         )
     found.facts["channels"] = rows
@@ -46,6 +48,25 @@ def describe_periods(
         verdict = "too few, or too brief, to tell whether they are exponential; start with smdp"
     found.facts["periods"] = verdict
     found.lines |= {"channels": len(names), "expert": "aged-smdp" if False in verdicts else "smdp"}
+    _check_for_a_hotspot(occupancy, found)
+
+
+def _check_for_a_hotspot(occupancy: Occupancy, found: Inspection) -> None:
+    if occupancy.busy.shape[1] > MAX_CHANNELS:
+        raise InputError(f"a hotspot has up to {MAX_CHANNELS} channels; set trace_columns")
+    if not occupancy.changes_between(0, 1):
+        raise InputError("no channel ever changes, so a hotspot can't replay this; choose others")
+    parts = {
+        f"first {USUAL_SPLIT:.0%}": (0.0, USUAL_SPLIT),
+        f"last {1 - USUAL_SPLIT:.0%}": (USUAL_SPLIT, 1.0),
+    }
+    for name, span in parts.items():
+        if not occupancy.changes_between(*span):
+            found.lines["trace_part"] = "all"
+            found.notes.append(
+                f"no channel changes in the {name}, so the lines below train and evaluate on the "
+                "whole trace; to hold a part out, use a longer one or another trace_split"
+            )
 
 
 def looks_exponential(lengths: np.ndarray, gap: float | None, chance: float) -> bool | None:

@@ -19,7 +19,7 @@ _MOST_SERIES, _MOST_POINTS = 6, 3000
 
 def _scale(seconds: float) -> tuple[float, str]:
     sizes = ((86_400, "days"), (3600, "h"), (60, "min"))
-    size, name = next((own for own in sizes if seconds >= 3 * own[0]), (1, "s"))
+    size, name = next((unit for unit in sizes if seconds >= 3 * unit[0]), (1, "s"))
     return size, f"time ({name})"
 
 
@@ -104,8 +104,8 @@ def capture(
 def _channel(
     axes: Axes, place: int, powers: Powers, states: States | None, size: float, end: float
 ) -> None:
-    own = slice(None, None, -(-len(powers.times) // _MOST_POINTS))
-    axes.plot(powers.decibels[own, place], powers.times[own] / size, "k.", markersize=2.5)
+    shown = slice(None, None, -(-len(powers.times) // _MOST_POINTS))
+    axes.plot(powers.decibels[shown, place], powers.times[shown] / size, "k.", markersize=2.5)
     axes.set_xlabel("dB")
     if states is not None:
         axes.axvline(states.levels[place], color="black", linestyle="--", linewidth=1)

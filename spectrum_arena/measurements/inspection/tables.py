@@ -14,7 +14,7 @@ from spectrum_arena.measurements.inspection.periods import describe_periods
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.occupancy_logs import read_log
 from spectrum_arena.measurements.table import Table, read_table
-from spectrum_arena.measurements.traffic import TrafficOptions, read_traffic
+from spectrum_arena.measurements.traffic import Traffic, TrafficOptions, read_traffic
 from spectrum_arena.measurements.units import data_unit_in
 
 _SHOWN = 40  # columns or series
@@ -54,25 +54,41 @@ def traffic(path: Path, reading: Reading, found: Inspection) -> None:
         {
             "series": name,
             "unit": unit or "not given",
-            "least": own.min(),
-            "mean": own.mean(),
-            "most": own.max(),
+            "least": values.min(),
+            "mean": values.mean(),
+            "most": values.max(),
         }
-        for name, unit, own in zip(trace.names[:_SHOWN], trace.units, trace.values.T, strict=False)
+        for name, unit, values in zip(
+            trace.names[:_SHOWN], trace.units, trace.values.T, strict=False
+        )
     ]
+    # Series with a unit of data come before the likes of a latitude.
+    live = np.flatnonzero(trace.values.any(axis=0))
+    place = next((each for each in live if data_unit_in(trace.names[each])), live[0])
     if len(trace.names) > 1 and reading.trace_columns is None:
-        named = any(table.headers) and len(set(trace.names)) == len(trace.names)
-        found.lines["trace_columns"] = trace.names[:1] if named else [trace.columns[0] + 1]
-        found.facts["choice"] = "the lines below take the first series; name any others too"
-    if not reading.trace_counter and looks_like_a_counter(trace.values[:, 0]):
+        found.lines["trace_columns"] = [_word_for(table, trace, place)]
+        found.facts["choice"] = "trace_columns below is a first choice; name any others too"
+    unit = data_unit_in(trace.units[place] or "")
+    may_count = not (reading.trace_counter or (unit and unit.is_rate))
+    if may_count and looks_like_a_counter(trace.values[:, place]):
         found.lines["trace_counter"] = True
     found.figure = plots.traffic(trace, path.name)
+
+
+def _word_for(table: Table, trace: Traffic, place: int) -> int | str:
+    """A series' name, unless `trace_columns` would take that for another, or for none."""
+    name = trace.names[place]
+    if len(trace.columns) == 1:  # a long table, whose series share a column
+        return trace.columns[0] + 1 if name.isdecimal() or name in table.headers else name
+    return name if table.headers.count(name) == 1 else trace.columns[place] + 1
 
 
 def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
     table = _listed(path, reading, found)
     found.notes = table.notes
-    log = read_log(table, reading.decimal_mark, reading.date_order, reading.trace_columns)
+    log = read_log(
+        table, reading.decimal_mark, reading.date_order, reading.trace_columns, reading.ignore_clock
+    )
     clock = dict.fromkeys(log.chosen.clock, f"time in {log.clock.unit}")
     _give_roles(found, clock | dict.fromkeys(log.chosen.columns, "busy or idle"))
     if (seconds := log.clock.seconds) != 1:
@@ -80,8 +96,8 @@ def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
     states = Occupancy(log.occupancy.edges * seconds, log.occupancy.busy)
     found.facts["span"] = duration(states.edges[-1])
     found.facts["span"] += f", sampled every {duration(log.gap * seconds)}" if log.gap else ""
-    describe_periods(states, log.names, log.gap and log.gap * seconds, found)
     found.figure = plots.occupancy(states, log.names, path.name)
+    describe_periods(states, log.names, log.gap and log.gap * seconds, found)
 
 
 def routers(path: Path, reading: Reading, found: Inspection) -> None:
@@ -89,7 +105,9 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
     column_of = lists.meanings(table)
     place = lists.place_columns(table, column_of)
     unit = "in degrees" if place.in_degrees else "in metres"
-    roles = {own: f"{name} {unit}" for name, own in column_of.items() if own in place.columns}
+    roles = {
+        column: f"{name} {unit}" for name, column in column_of.items() if column in place.columns
+    }
     _give_roles(
         found, roles | {column_of[key]: key for key in ("bands", "radios") if key in column_of}
     )

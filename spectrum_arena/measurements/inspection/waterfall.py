@@ -24,12 +24,15 @@ class Waterfall:
             self.edges = self._edges_for(np.unique(bins.frequencies))
         while bins.sweeps[-1] // self._stride >= _MOST_SWEEPS:
             self._stride *= 2
-        self._sums = {key: own for key, own in self._sums.items() if key % self._stride == 0}
+        self._sums = {key: sums for key, sums in self._sums.items() if key % self._stride == 0}
         first = -(-int(bins.sweeps[0]) // self._stride) * self._stride
         for sweep in range(first, int(bins.sweeps[-1]) + 1, self._stride):
-            own = slice(*np.searchsorted(bins.sweeps, [sweep, sweep + 1]))
-            read = ~np.isnan(bins.decibels[own])
-            places, linear = bins.frequencies[own][read], 10 ** (bins.decibels[own][read] / 10)
+            in_sweep = slice(*np.searchsorted(bins.sweeps, [sweep, sweep + 1]))
+            read = ~np.isnan(bins.decibels[in_sweep])
+            places, linear = (
+                bins.frequencies[in_sweep][read],
+                10 ** (bins.decibels[in_sweep][read] / 10),
+            )
             columns = np.searchsorted(self.edges, places)
             sums = [
                 np.bincount(columns, each, len(self.edges) + 1)[1:-1] for each in (linear, None)
@@ -58,11 +61,11 @@ class Waterfall:
         """The runs of columns that go on and off together, and do so most clearly and often."""
         runs: list[list[float]] = []  # merit, first column, end column
         before = None
-        for column, own in enumerate(self.picture(sweeps)[1].T):
-            level = find_gap(own)
-            busy = None if level is None else own > level
+        for column, decibels in enumerate(self.picture(sweeps)[1].T):
+            level = find_gap(decibels)
+            busy = None if level is None else decibels > level
             if busy is not None:
-                merit = float(min(busy.mean(), 1 - busy.mean()) * np.nanstd(own))
+                merit = float(min(busy.mean(), 1 - busy.mean()) * np.nanstd(decibels))
                 if before is not None and np.mean(busy == before) > 0.9:
                     runs[-1][0], runs[-1][2] = runs[-1][0] + merit, column + 1
                 else:
