@@ -1,4 +1,4 @@
-"""Means and ratios over independent episodes, with 95% intervals."""
+"""Means and ratios over independent episodes, with 95% intervals, and the IQM over runs."""
 
 import math
 from typing import Any, NamedTuple
@@ -30,6 +30,11 @@ def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     error = (top - ratio * bottom).std(ddof=1) / math.sqrt(count) / abs(bottom.mean())
     reach = float(scipy.special.stdtrit(count - 1, 0.975) * error)
     return Estimate(ratio, ratio - reach, ratio + reach)
+
+
+def iqm(values: ArrayLike, axis: int = -1) -> np.ndarray:
+    """The interquartile mean as rliable has it: without the n // 4 lowest and highest values."""
+    return scipy.stats.trim_mean(values, 0.25, axis=axis)
 
 
 def flattened(row: dict[str, Any]) -> dict[str, Any]:

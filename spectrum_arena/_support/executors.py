@@ -15,8 +15,8 @@ from spectrum_arena._support.threads import THREADS_VARIABLE
 
 Job = TypeVar("Job")
 Endings = Generator[tuple[Job, Any]]
-# SB3 draws from global generators, so jobs that shared a process would not repeat.
-ONE_AT_A_TIME = threading.Lock()
+# Jobs share a process's imports and global generators, so two at once would not repeat.
+ONE_AT_A_TIME = threading.RLock()
 
 
 def in_this_process(carry_out: Callable[[Job], Any], jobs: list[Job]) -> Endings[Job]:

@@ -88,16 +88,16 @@ def _simulated_costs(
 ) -> list[tuple[float, float]]:
     """All rows play the same episodes, side by side in one batch."""
     interface = arena.kind.interface_for(arena.scenario)
-    numbers, own_seeds = (
+    numbers, row_seeds = (
         rows.repeat(episodes, axis=0),
         np.tile(seed + np.arange(episodes), len(rows)),
     )
     returns, parts, size = [], [], batch_size(interface)
     for first in range(0, len(numbers), size):
-        own = slice(first, first + size)
-        world = arena.kind(arena.scenario, len(numbers[own]))
-        table = [RulePolicy(interface, rule, numbers[own]), *arena.opponents]
-        earned, part = sum_up(world, table, own_seeds[own])
+        batch = slice(first, first + size)
+        world = arena.kind(arena.scenario, len(numbers[batch]))
+        table = [RulePolicy(interface, rule, numbers[batch]), *arena.opponents]
+        earned, part = sum_up(world, table, row_seeds[batch])
         returns.append(earned[:, 0])
         parts.append(part)
     totals = {

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from spectrum_arena._support.cache import Arrays, cached, digest
+from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.rule_search import Arena, best_rule
 from spectrum_arena.baselines.rules import Rule, RulePolicy, constant_rule
+from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.marks import read_marks
 from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of, tuned_recipe
 from spectrum_arena.envs import Predictor, Scenario
@@ -26,7 +28,7 @@ def simple_policy(scenario: Scenario, experts: Callable[[], Sequence[Predictor]]
     """`experts` gives the policies of the other seats, should a search be needed."""
     found = shipped_rule(scenario)
     if found is None:
-        if (key := search_key(scenario)) not in _found:
+        if (key := _cache_key(scenario)) not in _found:
             _found[key] = cached(SIMPLE, key, lambda: search(scenario, experts()))
         found = _found[key]
     rule = rules_for(scenario)[int(found["rule"])]
@@ -39,28 +41,44 @@ def shipped_rule(scenario: Scenario) -> dict[str, Any] | None:
 
 
 def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
-    own, model = scenario.for_training(), model_of(scenario)
+    training, model = scenario.for_training(), model_of(scenario)
 
     def exact(policy: Predictor) -> dict[str, float] | None:
-        return exact_metrics(own, [policy, *experts])
+        return exact_metrics(training, [policy, *experts])
 
-    arena = Arena(model.simulator, own, experts, tuned_recipe(own).episodes, exact)
-    rules = rules_for(own)
-    with progress_bar(f"tuning simple on {own.name}", len(rules), True, delay=2) as show:
+    arena = Arena(model.simulator, training, experts, tuned_recipe(training).episodes, exact)
+    rules = rules_for(training)
+    with progress_bar(f"tuning simple on {training.name}", len(rules), True, delay=2) as show:
         place, numbers = best_rule(arena, rules, show)
     return {"rule": np.array(place), "numbers": numbers}
 
 
 def search_key(scenario: Scenario) -> str:
-    """Changes with whatever the search depends on."""
-    own, copies = scenario.for_training().portable()
+    """What a shipped rule is for. One that counts no steps serves episodes of any length."""
+    training, copies = scenario.for_training().portable()
     rules = rules_for(scenario.for_training())
-    idle = {"name", "description", "naive", *own.data_files}
+    idle = {"name", "description", "naive", *training.data_files}
     if not any(rule.timed for rule in rules):
         idle.add("max_cycles")
-    settings = own.model_dump(mode="json", exclude_defaults=True, exclude=idle)
+    settings = training.model_dump(mode="json", exclude_defaults=True, exclude=idle)
     files = {
         key: hashlib.sha256(copies[path.as_posix()]).hexdigest()
-        for key, path in own.data_files.items()
+        for key, path in training.data_files.items()
     }
-    return digest([own.model, settings, files, [(rule.sentence, rule.spans) for rule in rules]])
+    return digest(
+        [training.model, settings, files, [(rule.sentence, rule.spans) for rule in rules]]
+    )
+
+
+def _cache_key(scenario: Scenario) -> str:
+    """Changes with whatever the search depends on."""
+    episodes = tuned_recipe(scenario.for_training()).episodes
+    weights = scenario.name if scenario.expert in pretrained.NAMES else None
+    code = code_of_model(scenario)
+    return digest([search_key(scenario), scenario.max_cycles, episodes, weights, code])
+
+
+def code_of_model(scenario: Scenario) -> str:
+    """A user's model changes without a new version of this package."""
+    model = model_of(scenario)
+    return fingerprint(model.simulator, model.rules, model.exact, *model.baselines.values())

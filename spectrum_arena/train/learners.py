@@ -1,5 +1,9 @@
 """Learners seated in a scenario, on episodes of their own."""
 
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +27,27 @@ if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner
 
 MAX_INDEPENDENT = 32
+_training = threading.RLock()
+
+
+@contextmanager
+def alone_in_training() -> Iterator[None]:
+    """Threads take turns, from making a learner to its last step.
+
+    SB3 seeds and draws from the process's global generators, which two runs can't share.
+    """
+    with _training:
+        yield
+
+
+def _free_training() -> None:
+    """A forked child lacks the thread that was training, and would wait on it for ever."""
+    global _training
+    _training = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_training)
 
 
 def new_learner(
@@ -42,9 +67,9 @@ def new_learner(
     copies = max(recipe.settings["slots"] // seats.count(None), 1)
     env = SB3VecEnv(Slots(simulator(scenario, copies), seats))
     algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
-    own_seed = (seed + 7919 * seats.index(None)) % 2**32
+    model_seed = (seed + 7919 * seats.index(None)) % 2**32
     return Learner(
-        env, algorithm, recipe.settings, own_seed, seeds.training(seed, stage), checkpoint
+        env, algorithm, recipe.settings, model_seed, seeds.training(seed, stage), checkpoint
     )
 
 

@@ -57,14 +57,15 @@ class PopulationTeam(Team):
         else:  # only an extended run gets here
             population.members[int(population.weights.argmin())] = learner.policy()
         table = [
-            [self._payoff(own, rival) for rival in population.members] for own in population.members
+            [self._payoff(member, rival) for rival in population.members]
+            for member in population.members
         ]
         population.weights = symmetric_equilibrium(np.array(table))
 
-    def _payoff(self, own: Predictor, rival: Predictor) -> float:
+    def _payoff(self, member: Predictor, rival: Predictor) -> float:
         scenario = self._scenario
-        if (own, rival) not in self._payoffs:
-            table = [own, *[rival] * (len(interface_of(scenario).agents) - 1)]
+        if (member, rival) not in self._payoffs:
+            table = [member, *[rival] * (len(interface_of(scenario).agents) - 1)]
             if exact := exact_metrics(scenario, table):
                 earned = next(iter(exact.values()))
             else:
@@ -74,5 +75,5 @@ class PopulationTeam(Team):
                     .returns[:, 0]
                     .mean()
                 )
-            self._payoffs[own, rival] = float(earned)
-        return self._payoffs[own, rival]
+            self._payoffs[member, rival] = float(earned)
+        return self._payoffs[member, rival]

@@ -7,7 +7,7 @@ from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.policies import PolicyLike
 from spectrum_arena.envs import Predictor
 from spectrum_arena.evaluation.exploitability import Exploitability, measure_exploitability
-from spectrum_arena.train.learners import new_learner
+from spectrum_arena.train.learners import alone_in_training, new_learner
 from spectrum_arena.train.recipes import recipe_for
 
 
@@ -29,6 +29,7 @@ def exploitability(
     """
     loaded = load(scenario)
 
+    @alone_in_training()
     def trained(table: list[Predictor], seat: int) -> Predictor | None:
         recipe = recipe_for(loaded, None, steps, None)
         if "learners" in recipe.settings:  # its steps assume many seats, and a response has one

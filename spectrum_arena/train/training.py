@@ -26,7 +26,7 @@ from spectrum_arena.evaluation.joint import joint_figures
 from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
-from spectrum_arena.train.learners import new_team
+from spectrum_arena.train.learners import alone_in_training, new_team
 from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
 from spectrum_arena.train.runs import (
     OPPONENTS,
@@ -47,6 +47,7 @@ CURVE_POINTS = 16
 _CHECKPOINT_SECONDS = 60
 
 
+@alone_in_training()
 def train(
     scenario: Source,
     out: PathLike,
@@ -71,6 +72,8 @@ def train(
 
     `tensorboard` logs into the run folder. `callbacks` are SB3's; if one returns False, the run
     is returned unfinished, and can be resumed.
+
+    Calls in several threads take turns; use processes to train side by side.
     """
     if tensorboard:
         require_extra("tensorboard", "tensorboard")
@@ -103,6 +106,7 @@ def train(
     return _Session(run, team, validation, watching).carry_out(progress, tensorboard)
 
 
+@alone_in_training()
 def resume(
     folder: PathLike,
     *,
@@ -157,7 +161,7 @@ def _warn_of_late_start(team: Team, steps: int) -> None:
             f"learning_starts is {start:,} and a learner gets {share:,} steps, so the run ends "
             "before it learns; raise steps, or lower learning_starts",
             InputWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -223,9 +227,9 @@ class _Session:
 
     def _figures(self, played: Episodes, joint: dict[str, float]) -> dict[str, float | None]:
         score = self._scale.lead(played.returns, self._scale.naive)[0] if self._scale else None
-        own = {"return": played.returns.mean(), "score": score, **joint}
+        figures = {"return": played.returns.mean(), "score": score, **joint}
         metrics = {f"metrics/{name}": value.mean for name, value in played.metrics.items()}
-        return {f"validation/{name}": value for name, value in own.items()} | metrics
+        return {f"validation/{name}": value for name, value in figures.items()} | metrics
 
     def _checkpoint(self) -> None:
         run, now = self._run, time.monotonic()

@@ -61,7 +61,7 @@ def test_the_search_finds_a_known_optimum_on_seeds_of_its_own(monkeypatch, searc
     monkeypatch.setitem(model._loaded, "mesh-auction", auction)
     used, reset = [], Simulator.reset
     monkeypatch.setattr(
-        Simulator, "reset", lambda own, seed: used.append(min(seed)) or reset(own, seed)
+        Simulator, "reset", lambda world, seed: used.append(min(seed)) or reset(world, seed)
     )
     policy = sa.baseline("mesh-auction", "simple")
     monkeypatch.setattr(Simulator, "reset", reset)
@@ -71,8 +71,8 @@ def test_the_search_finds_a_known_optimum_on_seeds_of_its_own(monkeypatch, searc
 
 def test_a_rule_that_breaks_a_limit_loses_to_one_that_keeps_it():
     scenario = sa.load("hotspot-qos")
-    own, free = (sa.baseline(name, "simple") for name in (scenario, "hotspot-small"))
-    assert max(smdp.evaluate_exactly(scenario, own).blocking) <= 0.6
+    limited, free = (sa.baseline(name, "simple") for name in (scenario, "hotspot-small"))
+    assert max(smdp.evaluate_exactly(scenario, limited).blocking) <= 0.6
     assert max(smdp.evaluate_exactly(scenario, free).blocking) > 0.6
 
 
@@ -112,14 +112,16 @@ def test_a_timed_rule_counts_the_steps_of_each_episode():
 
 @pytest.mark.parametrize("name", ["hotspot-busy", "mesh-tost"])
 def test_the_margin_is_the_score_less_simples(name):
-    own, trivial = (sa.evaluate(name, policy, 30) for policy in ("random", "simple"))
-    stored = pickle.loads(pickle.dumps(own))
-    assert own.margin == pytest.approx(own.score - trivial.score) == stored.margin
-    assert own.margin_low < own.margin < own.margin_high < 0 and own.beats_simple is False
+    result, trivial = (sa.evaluate(name, policy, 30) for policy in ("random", "simple"))
+    stored = pickle.loads(pickle.dumps(result))
+    assert result.margin == pytest.approx(result.score - trivial.score) == stored.margin
+    assert (
+        result.margin_low < result.margin < result.margin_high < 0 and result.beats_simple is False
+    )
     assert (trivial.margin, trivial.beats_simple) == (0, False)
-    assert json.dumps(asdict(own)) and own.to_dict(margins=True)["margin"] == own.margin
-    if own.exact:
-        assert own.exact_margin == pytest.approx(own.exact_score - trivial.exact_score)
+    assert json.dumps(asdict(result)) and result.to_dict(margins=True)["margin"] == result.margin
+    if result.exact:
+        assert result.exact_margin == pytest.approx(result.exact_score - trivial.exact_score)
 
 
 def test_no_margin_is_given_against_opponents_that_have_changed():
@@ -157,3 +159,23 @@ def test_the_suite_is_listed(cli):
         "benchmark"
     )
     assert cli("list", "--suite", "hard")[0] == 2
+
+
+def test_a_rule_tuned_on_short_episodes_is_not_kept_for_long_ones(searches):
+    for length in (1, 5, 1):
+        sa.baseline("dpass-paper", "simple", max_cycles=length, expert="random")
+    assert [scenario.max_cycles for scenario, _ in searches] == [1, 5]
+
+
+def test_a_rule_is_tuned_again_when_a_users_model_changes(monkeypatch, searches):
+    auction = model.model_named("mesh-auction")
+    scenario = sa.load("mesh-auction", max_cycles=1)
+
+    def rules_with(slope):
+        return lambda _: [Rule("{}", (Span(0, 1, 0, True),), lambda seen, _: slope * seen[:, :1])]
+
+    for slope in (1, 2, 2):
+        edited = replace(auction, rules=rules_with(slope))
+        monkeypatch.setitem(model._loaded, "mesh-auction", edited)
+        sa.baseline(scenario, "simple")
+    assert len(searches) == 2

@@ -11,7 +11,7 @@ from scipy import stats
 
 import spectrum_arena as sa
 from spectrum_arena.train import benchmark, train
-from spectrum_arena.train.protocol import statistics
+from spectrum_arena.train.protocol import exports, statistics
 from spectrum_arena.train.protocol.suite import FIRST_SEED, open_suite
 
 SMALL = {"scenarios": ["dpass-paper", "hotspot-busy"], "quick": True}
@@ -73,7 +73,8 @@ def test_it_goes_on_after_a_kill_and_never_reuses_a_finished_functions_pieces(tm
 
     with pytest.raises(KeyboardInterrupt):
         benchmark(mine, tmp_path, runs=2, **SMALL)
-    resumed = benchmark(mine, tmp_path, runs=2, **SMALL)
+    with pytest.warns(sa.InputWarning, match="from a call that was stopped"):
+        resumed = benchmark(mine, tmp_path, runs=2, **SMALL)
     assert calls[3:] == [("hotspot-busy", 0), ("hotspot-busy", 1)]
     assert row_of(resumed, policy="mine", scenario="dpass-paper", opponents="experts")[
         "score"
@@ -104,6 +105,7 @@ def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
     [
         ("simpel", {}, "did you mean 'simple'"),
         ("no_such_module:make", {}, "No module named"),
+        ("nowhere/json.py:loads", {}, "there is no file"),
         ("json:nothing", {}, "has no 'nothing'"),
         (lambda: None, {}, r"must take \(scenario\)"),
         ("simple", {"runs": 5}, "needs a function that takes a seed"),
@@ -121,11 +123,12 @@ def pieces(scores, noise):
     """Scenarios whose naive baseline earns 0 and whose expert earns 1."""
 
     def runs(means):
-        return [{"returns": {"experts": mean + noise(mean)}, "broken_limits": []} for mean in means]
+        rest = {"broken_limits": [], "steps": 0}
+        return [{"returns": {"experts": mean + noise(mean)}, **rest} for mean in means]
 
     fixed = {"naive": [0], "expert": [1]}
     return {
-        str(place): {name: runs(own) for name, own in (fixed | each).items()}
+        str(place): {name: runs(means) for name, means in (fixed | each).items()}
         for place, each in enumerate(scores)
     }
 
@@ -133,7 +136,7 @@ def pieces(scores, noise):
 def test_overall_figures_match_scipys_and_no_scenario_swamps_them():
     mine, ppo = np.random.default_rng(0).uniform(0, 1, (2, 4, 5))
     mine[0], mine[1] = mine[0] + 40, mine[1] + 40
-    scores = [{"mine": own, "ppo": other} for own, other in zip(mine, ppo, strict=True)]
+    scores = [{"mine": ours, "ppo": other} for ours, other in zip(mine, ppo, strict=True)]
     found = statistics.overall(pieces(scores, lambda mean: np.zeros(9)))
     (row,) = (row for row in found.rows if row["policy"] == "mine")
     assert row["iqm"].mean == pytest.approx(stats.trim_mean(mine.clip(max=1).ravel(), 0.25))
@@ -146,5 +149,39 @@ def test_overall_figures_match_scipys_and_no_scenario_swamps_them():
 def test_an_interval_covers_the_luck_of_both_training_and_episodes():
     rng = np.random.default_rng(0)
     samples = (rng.normal(size=(5, 1)) + 3 * rng.normal(size=40) for _ in range(400))
-    covered = [own.low < 0 < own.high for own in map(statistics.over_runs, samples)]
+    covered = [found.low < 0 < found.high for found in map(statistics.over_runs, samples)]
     assert 0.93 < np.mean(covered) < 0.995
+
+
+def test_the_iqm_is_a_sweeps_but_suite_1_keeps_its_exact_quarters():
+    played = pieces([{"mine": [score]} for score in (0.2, 0.8, 0.9)], lambda mean: np.zeros(9))
+    for scenarios, expected in (
+        (["dpass-paper"], (0.2 + 0.8 + 0.9) / 3),
+        (None, (0.2 / 4 + 0.8 + 0.9 / 4) / 1.5),
+    ):
+        found = statistics.overall(played, open_suite(1, False, scenarios).exact_quarters)
+        assert found.rows[-1]["iqm"].mean == pytest.approx(expected)
+
+
+def test_marl_evals_file_holds_every_run_as_the_overall_figures_count_it():
+    methods = {"DQN": [0.1, 0.2], "dqn": [0.3, 0.4], "more": [0.5, 0.6, 1.7]}
+    played = pieces([methods, methods | {"expert": [0]}, methods], lambda mean: np.zeros(9))
+    played["0"]["DQN"][1]["broken_limits"] = ["blocking"]
+    file = exports.marl_eval(played, open_suite(1, False, None))
+
+    def table(tasks, name, metric):  # marl-eval lowers names, and takes the first method's runs
+        tasks = [{key.lower(): runs for key, runs in task.items()} for task in tasks.values()]
+        return [
+            [task[name][run]["absolute_metrics"][metric][0] for run in tasks[0]["naive"]]
+            for task in tasks
+        ]
+
+    two, three = file["spectrum_arena_suite_1"], file["spectrum_arena_suite_1_3_runs"]
+    assert list(two) == list(three) == ["0", "2"]
+    assert np.allclose(table(two, "dqn", "score"), [[0.1, 0], [0.1, 0.2]])
+    assert np.allclose(table(two, "dqn (2)", "score"), [[0.3, 0.4]] * 2)
+    assert np.allclose(table(three, "more", "score"), [[0.5, 0.6, 1.7]] * 2)
+    ours = {row["policy"]: row["iqm"].mean for row in statistics.overall(played).rows}
+    for tasks, name in ((two, "DQN"), (three, "more")):
+        theirs = stats.trim_mean(table(tasks, name.lower(), "clipped_score"), 0.25, axis=None)
+        assert theirs == pytest.approx(ours[name])

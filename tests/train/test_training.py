@@ -1,5 +1,6 @@
 import json
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -119,3 +120,12 @@ def test_an_unfinished_run_is_evaluated_with_a_warning(cli, tmp_path):
     run.save()
     status, _, errors = cli("evaluate", tmp_path, "--episodes", 2)
     assert status == 0 and "unfinished, at step 16 of 99" in errors
+
+
+def test_runs_in_two_threads_are_the_serial_run(tmp_path):
+    def trained(name):
+        return weights(train(SHORT, tmp_path / name, seed=1, **QUICK))
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(trained, "ab")
+    assert first == second == trained("serial")

@@ -1,7 +1,9 @@
 """Plays the pieces that a benchmark's folder lacks, and writes its results."""
 
+import hashlib
 import os
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
@@ -9,14 +11,14 @@ from pathlib import Path
 
 from spectrum_arena._support import executors
 from spectrum_arena._support.cache import digest
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, InputWarning, whole_number
 from spectrum_arena._support.files import PathLike, atomic, to_json, write_text
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._version import __version__
 from spectrum_arena.catalogue.loading import Source
-from spectrum_arena.catalogue.simple import search_key
+from spectrum_arena.catalogue.simple import code_of_model
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train.folders import claim
 from spectrum_arena.train.protocol import exports, statistics
@@ -24,6 +26,7 @@ from spectrum_arena.train.protocol.entrants import PPO, Entry, name_of, players_
 from spectrum_arena.train.protocol.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
 from spectrum_arena.train.protocol.suite import NEWEST, Suite, open_suite
 from spectrum_arena.train.protocol.worker import Job, carry_out
+from spectrum_arena.train.runs import scenario_files
 
 _PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
 _REFERENCES = (PPO, SIMPLE, EXPERT, NAIVE)
@@ -76,18 +79,29 @@ def benchmark(
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
         claim(folder, "benchmark")
-        jobs = {job.key: job for own in plan.values() for each in own.values() for job in each}
+        jobs = {job.key: job for row in plan.values() for each in row.values() for job in each}
         missing = [job for job in jobs.values() if not _is_kept(folder, job)]
-        _play(missing, folder, workers, scheduler, progress)
+        calls = [job for job in jobs.values() if job.player.function is not None]
+        if kept := len({job.key for job in calls} - {job.key for job in missing}):
+            warnings.warn(
+                f"{folder} holds {kept} of your function's {len(calls)} results, from a call that "
+                "was stopped. If weights or data that it uses have changed since, delete "
+                f"{folder / 'pieces'} and start again",
+                InputWarning,
+                stacklevel=2,
+            )
+        # What a function loads may change unseen, so its pieces serve only to resume after a kill.
+        try:
+            _play(missing, folder, workers, scheduler, progress)
+        except Exception:
+            _discard(folder, calls)
+            raise
         pieces = {
-            scenario: {name: [_piece(folder, job) for job in each] for name, each in own.items()}
-            for scenario, own in plan.items()
+            scenario: {name: [_piece(folder, job) for job in each] for name, each in row.items()}
+            for scenario, row in plan.items()
         }
         result = _conclude(chosen, list(entries), pieces, None if out is None else folder)
-        # What a function loads may change unseen, so its pieces serve only to resume.
-        for job in jobs.values():
-            if job.player.function is not None:
-                _file_of(folder, job).unlink()
+        _discard(folder, calls)
     return replace(result, ran=len(missing))
 
 
@@ -99,27 +113,24 @@ def _plan(suite: Suite, entries: dict[str, Entry], runs: int | None) -> Plan:
             raise InputError(f"{name!r} is the name of one of our own rows; give yours another")
     everyone = entries | {name: name for name in _REFERENCES if name not in entries}
     players = {name: players_of(entry, suite, runs) for name, entry in everyone.items()}
-    firsts = [own[0] for each in players.values() for own in each.values() if own]
+    firsts = [found[0] for each in players.values() for found in each.values() if found]
     if runs is not None and all(player.seed is None for player in firsts):
         raise InputError("runs needs a function that takes a seed")
     plan: Plan = {}
     for task in suite.tasks:
         scenario = task.scenario
-        fixed = [
-            __version__,
-            scenario.name,
-            search_key(scenario),
-            scenario.max_cycles,
-            scenario.naive,
-        ]
-        fixed += [task.home, task.episodes]
+        files = {
+            name: hashlib.sha256(data).hexdigest()
+            for name, data in scenario_files(scenario).items()
+        }
+        fixed = [__version__, files, code_of_model(scenario), task.home, task.episodes]
         plan[scenario.name] = {
             name: [
                 Job(digest([fixed, player.identity(), player.function and name]), task, player)
-                for player in own[scenario.name]
+                for player in by_scenario[scenario.name]
             ]
-            for name, own in players.items()
-            if own[scenario.name]
+            for name, by_scenario in players.items()
+            if by_scenario[scenario.name]
         }
     return plan
 
@@ -136,6 +147,11 @@ def _is_kept(folder: Path, job: Job) -> bool:
     with suppress(InputError):
         return bool(_piece(folder, job))
     return False
+
+
+def _discard(folder: Path, jobs: list[Job]) -> None:
+    for job in jobs:
+        _file_of(folder, job).unlink(missing_ok=True)
 
 
 def _play(
@@ -169,7 +185,8 @@ def _conclude(
 
     from spectrum_arena.train.protocol import report
 
-    rows, overall = statistics.by_scenario(pieces), statistics.overall(pieces)
+    rows = statistics.by_scenario(pieces)
+    overall = statistics.overall(pieces, suite.exact_quarters)
     table = exports.main_table(rows, overall.rows)
     verdicts = [report.verdict(name, rows, overall) for name in names]
     if unscored := [name for name in pieces if name not in overall.scenarios]:
@@ -179,8 +196,8 @@ def _conclude(
         stamp = {"suite": suite.label, "version": __version__}
         write_record(folder / "results.json", _RESULTS, stamp | found)
         stamp["format_version"] = str(FORMAT_VERSION)
-        for name, own in (("results", found["rows"]), ("overall", found["overall"])):
-            write_text(folder / f"{name}.csv", to_csv([row | stamp for row in own]))
+        for name, lines in (("results", found["rows"]), ("overall", found["overall"])):
+            write_text(folder / f"{name}.csv", to_csv([row | stamp for row in lines]))
         write_text(folder / "table.tex", exports.latex(table, suite))
         write_text(folder / "marl-eval.json", to_json(exports.marl_eval(pieces, suite)))
         drawn = report.figures(rows, overall, suite)

@@ -1,23 +1,24 @@
 """What can enter the benchmark: a baseline, a folder of runs, or a user's function."""
 
 import hashlib
-import importlib
 import inspect
 import os
 import re
-import sys
+import tempfile
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputError, InputWarning, suggest
 from spectrum_arena._support.files import write_files
+from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
 from spectrum_arena.envs import Scenario
+from spectrum_arena.train.protocol.imports import Address, opened
 from spectrum_arena.train.protocol.suite import Suite, Task
 from spectrum_arena.train.runs import OPPONENTS, RUN_FILE, Run, load_run, scenario_files
 
@@ -32,27 +33,25 @@ class Player:
 
     baseline: str | None = None
     files: dict[str, bytes] = field(default_factory=dict)
-    function: Any = None  # or where to import it from
+    function: Any = None  # or its Address
+    code: str | None = None  # the function's fingerprint
     seed: int | None = None
     steps: int = 0
 
     def identity(self) -> list[Any]:
         """Changes whenever what it plays does, as far as that can be seen from outside."""
         contents = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        source = []
-        if self.function is not None:
-            function = _imported(self.function)
-            source = [getattr(function, "__qualname__", type(function).__name__)]
-            with suppress(TypeError, OSError):
-                source.append(Path(inspect.getfile(function)).read_text(errors="replace"))
-        return [self.baseline, contents, source, self.seed]
+        return [self.baseline, contents, self.code, self.seed]
 
-    def policy(self, scenario: Scenario, scratch: Path) -> PolicyLike:
+    @contextmanager
+    def policy(self, scenario: Scenario) -> Iterator[PolicyLike]:
         if self.function is not None:
-            seed = {} if self.seed is None else {"seed": self.seed}
-            return _imported(self.function)(scenario, **seed)
-        write_files(scratch, self.files)
-        return self.baseline or scratch
+            with opened(self.function) as function:
+                yield function(scenario, **({} if self.seed is None else {"seed": self.seed}))
+        else:
+            with tempfile.TemporaryDirectory() as scratch:
+                write_files(Path(scratch), self.files)
+                yield self.baseline or Path(scratch)
 
 
 def name_of(entry: Entry) -> str:
@@ -76,10 +75,12 @@ def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[P
         return dict.fromkeys(scenarios, _calls(entry, runs or (1 if suite.quick else 3)))
     if (folder := Path(entry).expanduser()).is_dir():
         return _runs_in(folder, scenarios)
-    if _FUNCTION.fullmatch(os.fspath(entry)):
-        where = (os.fspath(entry), str(Path.cwd()))
+    if match := _FUNCTION.fullmatch(os.fspath(entry)):
+        if match["module"].endswith(".py") and not Path(match["module"]).expanduser().is_file():
+            raise InputError(f"{match[0]}: there is no file {match['module']} in {Path.cwd()}")
+        where = Address(os.fspath(entry), str(Path.cwd()))
         return dict.fromkeys(scenarios, _calls(where, runs or (1 if suite.quick else 3)))
-    shared = set.intersection(*(set(names_of_baselines(own)) for own in scenarios.values()))
+    shared = set.intersection(*(set(names_of_baselines(each)) for each in scenarios.values()))
     raise InputError(
         f"{os.fspath(entry)!r} is no baseline, folder of runs or module:function; "
         + suggest(entry, [PPO, "expert", "naive", *sorted(shared)])
@@ -91,7 +92,8 @@ def our_ppo(task: Task) -> list[Player]:
 
 
 def _calls(source: Any, runs: int) -> list[Player]:
-    function = _imported(source)
+    with opened(source) as function:
+        code = fingerprint(function, repr(source) if isinstance(source, Address) else None)
     if not callable(function):
         raise InputError(
             "the benchmark takes a function from a scenario to a policy, since each scenario has "
@@ -103,27 +105,8 @@ def _calls(source: Any, runs: int) -> list[Player]:
         signature.bind(None, **seed)
     except TypeError:
         raise InputError(f"{name_of(function)} must take (scenario) or (scenario, seed)") from None
-    return [Player(function=source, seed=each) for each in (range(runs) if seed else [None])]
-
-
-def _imported(source: Any) -> Any:
-    if not isinstance(source, tuple):
-        return source
-    text, home = source
-    module, _, name = text.rpartition(":")
-    if module.endswith(".py"):
-        home, module = str(Path(home, module).parent), Path(module).stem
-    if home not in sys.path:  # a command's path lacks the working folder
-        sys.path.insert(0, home)
-    try:
-        found = importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        raise InputError(f"{text}: {error}, looking from {home}") from None
-    for part in name.split("."):
-        if not hasattr(found, part):
-            raise InputError(f"{text}: {getattr(found, '__file__', module)} has no {part!r}")
-        found = getattr(found, part)
-    return found
+    seeds = range(runs) if seed else [None]
+    return [Player(function=source, code=code, seed=each) for each in seeds]
 
 
 def _runs_in(folder: Path, scenarios: dict[str, Scenario]) -> dict[str, list[Player]]:
@@ -160,4 +143,6 @@ def _check_alike(runs: list[Run], scenario: Scenario) -> None:
 
 def _policy_files(folder: Path) -> dict[str, bytes]:
     paths = {path.relative_to(folder): path for path in sorted(folder.rglob(POLICY_FILE))}
-    return {own.as_posix(): paths[own].read_bytes() for own in paths if own.parts[0] != OPPONENTS}
+    return {
+        name.as_posix(): paths[name].read_bytes() for name in paths if name.parts[0] != OPPONENTS
+    }

@@ -2,12 +2,16 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena.train.protocol import statistics
 from spectrum_arena.train.protocol.statistics import NAIVE, Pieces, Row
 from spectrum_arena.train.protocol.suite import EXPERTS, Suite
+from spectrum_arena.train.protocol.worker import Piece
 
 _LATEX = {
     **{letter: f"\\{letter}" for letter in "#$%&_{}"},
@@ -23,11 +27,12 @@ def flat(rows: list[Row]) -> list[Row]:
     def columns(key: str, value: Any) -> Row:
         if not isinstance(value, Estimate):
             return {key: value}
-        own = (None if math.isnan(each) else float(each) for each in value)
-        return dict(zip((key, f"{key}_low", f"{key}_high"), own, strict=True))
+        numbers = (None if math.isnan(each) else float(each) for each in value)
+        return dict(zip((key, f"{key}_low", f"{key}_high"), numbers, strict=True))
 
     return [
-        {name: own for pair in row.items() for name, own in columns(*pair).items()} for row in rows
+        {name: cell for pair in row.items() for name, cell in columns(*pair).items()}
+        for row in rows
     ]
 
 
@@ -36,8 +41,8 @@ def main_table(rows: list[Row], overall: list[Row]) -> list[Row]:
     table: dict[str, Row] = {}
     for row in rows:
         if row["opponents"] == EXPERTS and row["policy"] != NAIVE:
-            own = table.setdefault(row["policy"], {"policy": row["policy"]})
-            own[row["scenario"]] = row["score"]
+            line = table.setdefault(row["policy"], {"policy": row["policy"]})
+            line[row["scenario"]] = row["score"]
     for row in overall:
         for key, title in (("iqm", "IQM"), ("improves_on_ppo", "P(beats ppo)")):
             if key in row and row["policy"] in table:
@@ -73,7 +78,7 @@ def latex(table: list[Row], suite: Suite) -> str:
     lines = [" & ".join(shown(row.get(key, "")) for key in keys) + r" \\" for row in table]
     caption = (
         f"Spectrum Arena, {text(suite.label)}. Scores among experts with 95\\% intervals: 0 is the "
-        "naive baseline and 1 the expert. IQM is the interquartile mean of scores held to [0, 1]."
+        f"naive baseline and 1 the expert. IQM is {suite.iqm_definition}, each held to [0, 1]."
     )
     return "\n".join(
         [
@@ -86,26 +91,55 @@ def latex(table: list[Row], suite: Suite) -> str:
 
 
 def marl_eval(pieces: Pieces, suite: Suite) -> dict[str, Any]:
-    """It wants as many runs of every method, so the first with several sets their number.
+    """The scenarios, methods and scores that the overall figures are made of.
 
-    A single run, such as a baseline's, is repeated. A method with too few is left out.
+    marl-eval wants equally many runs within an environment, so each number of runs gets one. A
+    single run, such as a baseline's, is repeated in all of them.
     """
-    names = dict.fromkeys(name for own in pieces.values() for name in own)
-    counts = {name: min(len(own.get(name, ())) for own in pieces.values()) for name in names}
-    count = next((own for own in counts.values() if own > 1), 1)
-    tasks: dict[str, Any] = {}
-    for scenario, policies in pieces.items():
-        gap, naive = statistics.gap_of(policies, EXPERTS), policies[NAIVE][0]["returns"][EXPERTS]
-        for name in (name for name in names if counts[name] == 1 or counts[name] >= count):
-            runs = tasks.setdefault(scenario, {}).setdefault(name.replace(",", ";"), {})
-            for place in range(count):
-                run = policies[name][place % counts[name]]
-                own = statistics.returns_of([run], EXPERTS)[0]
-                metrics = {"return": own}
-                if gap is not None:
-                    metrics["score"] = (own - naive) / gap.mean()
-                runs[f"run_{place}"] = {
-                    "step_1": {"step_count": run["steps"], **metrics},
-                    "absolute_metrics": {key: [metrics[key].mean()] for key in metrics},
+    gaps = {name: statistics.gap_of(policies, EXPERTS) for name, policies in pieces.items()}
+    scenarios = [name for name in pieces if gaps[name] is not None] or list(pieces)
+    counts = {
+        method: math.lcm(*(len(pieces[name][method]) for name in scenarios))
+        for method in pieces[scenarios[0]]
+        if all(method in pieces[name] for name in scenarios)
+    }
+    environments: dict[str, Any] = {}
+    for count in dict.fromkeys(each for each in counts.values() if each > 1) or [1]:
+        title = f"spectrum arena {suite.label}" + (f" {count} runs" if environments else "")
+        tasks = environments[re.sub(r"\W+", "_", title)] = {}
+        for scenario, task in _distinct(scenarios).items():
+            policies = pieces[scenario]
+            tasks[task] = {
+                label: {
+                    f"run_{place}": _marl_run(run, policies[NAIVE][0], gaps[scenario])
+                    for place, run in enumerate(policies[method] * (count // len(policies[method])))
                 }
-    return {re.sub(r"\W+", "_", f"spectrum arena {suite.label}"): tasks}
+                for method, label in _distinct(counts).items()
+                if counts[method] in (1, count)
+            }
+    return environments
+
+
+def _marl_run(run: Piece, naive: Piece, gap: np.ndarray | None) -> dict[str, Any]:
+    metrics = {"return": np.array(run["returns"][EXPERTS])}
+    if gap is not None:
+        score = (metrics["return"] - naive["returns"][EXPERTS]) / gap.mean()
+        metrics["score"] = np.zeros_like(score) if run["broken_limits"] else score
+        metrics["clipped_score"] = metrics["score"].mean(keepdims=True).clip(0, 1)
+    return {
+        "step_1": {"step_count": run["steps"], **metrics},
+        "absolute_metrics": {key: [metrics[key].mean()] for key in metrics},
+    }
+
+
+def _distinct(names: Iterable[str]) -> dict[str, str]:
+    """A label for each name. marl-eval refuses commas, and ignores case."""
+    labels: dict[str, str] = {}
+    for name in names:
+        label = plain = name.replace(",", ";")
+        copy = 1
+        while label.casefold() in map(str.casefold, labels.values()):
+            copy += 1
+            label = f"{plain} ({copy})"
+        labels[name] = label
+    return labels

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _METHOD = (
     "A score is 0 at the naive baseline and 1 at the expert, on the same episodes and against the "
     "same opponents. A margin is the score less simple's. ± gives a 95% interval, which joins the "
-    "luck of the episodes with that of the runs. IQM is the interquartile mean over scenarios and "
+    "luck of the episodes with that of the runs. IQM is {iqm}, over scenarios and "
     "runs, with each score held between 0 and 1, and 0 for a run that breaks a limit. P(beats ppo) "
     "is the chance that a run scores above one of our PPO's, on a scenario drawn at random. "
     "Brackets are 95% bootstrap intervals; with under five runs they tend to be too narrow."
@@ -57,9 +57,9 @@ def _profiles(overall: Overall) -> "Figure":
 
 
 def verdict(name: str, rows: list[Row], overall: Overall) -> str:
-    own = [row for row in rows if row["policy"] == name and row["opponents"] == EXPERTS]
-    wins = sum(row["margin"].low > 1e-9 and not row["runs_breaking_limits"] for row in own)
-    said = f"{name} clearly beats simple on {wins} of {len(own)} scenarios"
+    among = [row for row in rows if row["policy"] == name and row["opponents"] == EXPERTS]
+    wins = sum(row["margin"].low > 1e-9 and not row["runs_breaking_limits"] for row in among)
+    said = f"{name} clearly beats simple on {wins} of {len(among)} scenarios"
     if name == SIMPLE:
         said = "simple is the best rule of one sentence"
     iqm = [
@@ -75,7 +75,7 @@ def page(
     report.paragraph(" ".join(verdicts))
     report.table(table)
     report.figure(drawn["scores"], "Scores among experts, with their 95% intervals")
-    report.paragraph(f"{_METHOD} Spectrum Arena {__version__}.")
+    report.paragraph(f"{_METHOD.format(iqm=suite.iqm_definition)} Spectrum Arena {__version__}.")
     report.heading("Performance profiles")
     report.figure(drawn["profiles"], "The share of runs that reach each score")
     for task in suite.tasks:
@@ -87,13 +87,13 @@ def page(
             f"{task.episodes:,} episodes from seed {FIRST_SEED:,}. Naive is {scenario.naive}, and "
             f"the expert {scenario.expert}. Simple: {rule} {caveat}"
         )
-        own = [row for row in rows if row["scenario"] == scenario.name]
-        if len({row["opponents"] for row in own}) > 1:
+        played = [row for row in rows if row["scenario"] == scenario.name]
+        if len({row["opponents"] for row in played}) > 1:
             report.paragraph(
                 f"Against {SELF}, the policy fills every seat. Exploitability is the most that one "
                 "seat then gains by a best response."
             )
-        _tables(report, own)
+        _tables(report, played)
     return report
 
 
@@ -107,8 +107,8 @@ def _tables(report: Page, rows: list[Row]) -> None:
     others: dict[str, Row] = {}
     for row in rows:
         if row["opponents"] != EXPERTS and row["policy"] != NAIVE:
-            own = others.setdefault(row["opponents"], {"score against": row["opponents"]})
-            own[row["policy"]] = row["score"]
+            line = others.setdefault(row["opponents"], {"score against": row["opponents"]})
+            line[row["policy"]] = row["score"]
     if others:
         report.paragraph("")
         report.table(list(others.values()))

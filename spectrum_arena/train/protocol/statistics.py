@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrum_arena._support.estimates import Estimate, estimate
+from spectrum_arena._support.estimates import Estimate, estimate, iqm
 from spectrum_arena.train.protocol.entrants import PPO
 from spectrum_arena.train.protocol.suite import EXPERTS, HELD_OUT
 from spectrum_arena.train.protocol.worker import Piece
@@ -52,11 +52,15 @@ def by_scenario(pieces: Pieces) -> list[Row]:
             naive, simple = (returns_of(policies[name], opponents) for name in (NAIVE, SIMPLE))
             gap = gap_of(policies, opponents)
             for policy, runs in policies.items():
-                own = returns_of(runs, opponents)
+                returns = returns_of(runs, opponents)
                 row: Row = {"scenario": scenario, "opponents": opponents, "policy": policy}
-                row |= {"runs": len(runs), "episodes": own.shape[1], "return": over_runs(own)}
+                row |= {
+                    "runs": len(runs),
+                    "episodes": returns.shape[1],
+                    "return": over_runs(returns),
+                }
                 for key, other in (("score", naive), ("margin", simple)):
-                    row[key] = _UNDEFINED if gap is None else over_runs(own - other, gap)
+                    row[key] = _UNDEFINED if gap is None else over_runs(returns - other, gap)
                 rows.append(row | _more(runs) if opponents == EXPERTS else row)
     return rows
 
@@ -64,7 +68,7 @@ def by_scenario(pieces: Pieces) -> list[Row]:
 def _more(runs: list[Piece]) -> Row:
     row: Row = {"runs_breaking_limits": sum(bool(run["broken_limits"]) for run in runs)}
     if all(found := [run["exploitability"] for run in runs]):
-        values, reaches = (np.array([own[key] for own in found]) for key in ("value", "reach"))
+        values, reaches = (np.array([each[key] for each in found]) for key in ("value", "reach"))
         row["exploitability"] = _widened(float(values.mean()), float(reaches.mean()), values)
         row["exploitability_method"] = found[0]["method"]
     return row
@@ -76,25 +80,26 @@ class Overall(NamedTuple):
     scenarios: list[str]  # those with a score
 
 
-def overall(pieces: Pieces) -> Overall:
-    """Among experts. The bootstrap resamples each scenario's episodes, and each policy's runs."""
-    from scipy.stats import trim_mean
+def overall(pieces: Pieces, exact_quarters: bool = False) -> Overall:
+    """Among experts. The bootstrap resamples each scenario's episodes, and each policy's runs.
 
+    With `exact_quarters` each score counts four times, so the IQM drops exactly a half.
+    """
     rng = np.random.default_rng(0)
     tasks = {
-        name: _resampled(own, gap, rng)
-        for name, own in pieces.items()
-        if (gap := gap_of(own, EXPERTS)) is not None
+        name: _resampled(policies, gap, rng)
+        for name, policies in pieces.items()
+        if (gap := gap_of(policies, EXPERTS)) is not None
     }
     rows, profiles = [], {}
     for policy in next(iter(pieces.values())):
         if not tasks or not all(policy in task for task in tasks.values()):
             continue
         scores = [task[policy] for task in tasks.values()]
-        # Each scenario weighs the same however many runs it has, and the quarters are exact.
-        width = 4 * math.lcm(*(own.shape[1] for own in scores))
-        pooled = np.hstack([own.repeat(width // own.shape[1], axis=1) for own in scores])
-        row: Row = {"policy": policy, "iqm": _spread(trim_mean(pooled.clip(0, 1), 0.25, axis=1))}
+        # Each scenario weighs the same however many runs it has.
+        width = (4 if exact_quarters else 1) * math.lcm(*(each.shape[1] for each in scores))
+        pooled = np.hstack([each.repeat(width // each.shape[1], axis=1) for each in scores])
+        row: Row = {"policy": policy, "iqm": _spread(iqm(pooled.clip(0, 1)))}
         if policy != PPO and all(PPO in task for task in tasks.values()):
             chances = [_chance_ahead(task[policy], task[PPO]) for task in tasks.values()]
             row["improves_on_ppo"] = _spread(np.mean(chances, axis=0))
@@ -115,11 +120,11 @@ def _resampled(
     scores = {}
     for policy, runs in policies.items():
         leads = weights @ (returns_of(runs, EXPERTS) - naive).T
-        own = leads / (weights @ gap).clip(min=1e-300)[:, None]
-        own[:, [bool(run["broken_limits"]) for run in runs]] = 0
-        drawn = rng.integers(len(runs), size=own.shape)
+        by_run = leads / (weights @ gap).clip(min=1e-300)[:, None]
+        by_run[:, [bool(run["broken_limits"]) for run in runs]] = 0
+        drawn = rng.integers(len(runs), size=by_run.shape)
         drawn[0] = range(len(runs))
-        scores[policy] = np.take_along_axis(own, drawn, axis=1)
+        scores[policy] = np.take_along_axis(by_run, drawn, axis=1)
     return scores
 
 

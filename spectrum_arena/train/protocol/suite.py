@@ -60,6 +60,17 @@ class Suite:
     is_whole: bool
 
     @property
+    def exact_quarters(self) -> bool:
+        """Suite 1 fixed an IQM of exactly the middle half, where the usual one rounds."""
+        return self.is_whole and self.version == 1
+
+    @property
+    def iqm_definition(self) -> str:
+        if self.exact_quarters:
+            return "the mean of exactly the middle half of the scores"
+        return "the mean of the scores without the lowest and highest quarter, rounded down"
+
+    @property
     def label(self) -> str:
         label = (
             f"suite {self.version}" if self.is_whole else "own choice of scenarios, not the suite"

@@ -1,9 +1,7 @@
 """One piece of the benchmark: one run of one policy, against all of a scenario's opponents."""
 
-import tempfile
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputWarning
@@ -28,8 +26,7 @@ class Job:
 
 def carry_out(job: Job) -> Piece:
     task, scenario = job.task, job.task.scenario.for_evaluation()
-    with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
-        policy = job.player.policy(task.scenario, Path(scratch))
+    with ONE_AT_A_TIME, job.player.policy(task.scenario) as policy:
         measured = {
             name: Trial(scenario, rivals(scenario, others), task.episodes, FIRST_SEED).measure(
                 policy
@@ -38,7 +35,7 @@ def carry_out(job: Job) -> Piece:
         }
         is_exact = measured[EXPERTS].exact is not None
         return {
-            "returns": {name: own.returns.tolist() for name, own in measured.items()},
+            "returns": {name: each.returns.tolist() for name, each in measured.items()},
             "broken_limits": list(breaches(scenario, measured[EXPERTS])),
             "exploitability": _exploitability(task, policy, is_exact),
         }

@@ -97,8 +97,8 @@ def plan(path: Path) -> list[Job]:
             if caveat := model_of(scenario).caveat(scenario):
                 labels["caveat"] = caveat
             for opponents, hyper, varied in file.variants():
-                own = labels | {"settings": _spelled(overrides | varied)}
-                found = _jobs_for(file, path.parent, scenario, own, opponents, hyper)
+                variant = labels | {"settings": _spelled(overrides | varied)}
+                found = _jobs_for(file, path.parent, scenario, variant, opponents, hyper)
                 jobs |= {job.key: job for job in found}
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -135,8 +135,8 @@ def _jobs_for(
         key = re.sub(
             r"[^A-Za-z0-9-]+", "_", f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
         )
-        own = labels | {"algorithm": recipe.algorithm, "seed": seed}
-        jobs.append(Job(key, own, files, recipe, seed, opponents))
+        run_labels = labels | {"algorithm": recipe.algorithm, "seed": seed}
+        jobs.append(Job(key, run_labels, files, recipe, seed, opponents))
     return jobs
 
 

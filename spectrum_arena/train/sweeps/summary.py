@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.estimates import Estimate, iqm
 from spectrum_arena.evaluation.joint import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.train.runs import Run, load_run
@@ -20,11 +20,11 @@ _RESAMPLES, _PANELS = 5000, 12
 
 
 def interquartile_mean(strata: Sequence[Sequence[float]]) -> Estimate:
-    """The mean of the middle half of all values. The bootstrap resamples within each stratum."""
+    """The IQM of all values. The bootstrap resamples within each stratum."""
     from scipy import stats
 
     def middle(*samples: np.ndarray, axis: int = -1) -> np.ndarray:
-        return stats.trim_mean(np.concatenate(samples, axis=axis), 0.25, axis=axis)
+        return iqm(np.concatenate(samples, axis=axis), axis)
 
     samples = [np.array(stratum, float) for stratum in strata if len(stratum)]
     value = float(middle(*samples)) if samples else math.nan
@@ -165,8 +165,6 @@ def page(
 
 
 def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
-    from scipy.stats import trim_mean
-
     from spectrum_arena._support.figures import colour, literal, new_figure
     from spectrum_arena.agents.algorithms import ALGORITHMS
 
@@ -180,7 +178,7 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
             steps = np.linspace(0, min(run.steps for run in runs), 33)
             curves = np.array([_resampled(run, steps) for run in runs])
             shade = colour(list(ALGORITHMS).index(algorithm))
-            axes.plot(steps, trim_mean(curves, 0.25), color=shade, label=algorithm)
+            axes.plot(steps, iqm(curves, axis=0), color=shade, label=algorithm)
             axes.fill_between(
                 steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0
             )
