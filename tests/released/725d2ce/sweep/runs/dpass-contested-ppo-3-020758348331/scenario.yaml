@@ -1,0 +1,30 @@
+format_version: 1
+users: 8
+half_rate: 5000000.0
+steepness: 10.0
+eagerness: 1.0
+utility_sensitivity: 4.0
+price_sensitivity: 4.0
+max_acceptance: 0.99
+model: dpass
+name: dpass-contested
+description: Two operators with stations close together
+max_cycles: 20
+expert: myopic
+naive: abstain
+operators:
+- stations:
+  - 450.0
+  fixed_cost: 0.3
+  bandwidth_price: 0.0
+  bandwidth: 5000000.0
+- stations:
+  - 550.0
+  fixed_cost: 0.3
+  bandwidth_price: 0.0
+  bandwidth: 5000000.0
+length: 1000.0
+snr: 2.0
+increments: increasing
+increment: 0.1
+actions: assisted
