@@ -12,6 +12,7 @@ from spectrum_arena._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from spectrum_arena._support.errors import InputError, InputWarning
+    from spectrum_arena.agents.sb3_models import sb3_policy
     from spectrum_arena.catalogue import (
         baseline,
         baseline_names,
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
         solve,
         vector_env,
     )
-    from spectrum_arena.envs.sb3_models import sb3_policy
     from spectrum_arena.evaluation import compare, evaluate
     from spectrum_arena.evaluation.conformance import check_conformance
     from spectrum_arena.train.protocol.driver import benchmark
@@ -54,7 +54,7 @@ __all__ = [
 _HOMES = {
     "InputError": "_support.errors",
     "InputWarning": "_support.errors",
-    "sb3_policy": "envs.sb3_models",
+    "sb3_policy": "agents.sb3_models",
     "check_conformance": "evaluation.conformance",
     "benchmark": "train.protocol.driver",
     "compare": "evaluation",

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -57,6 +58,10 @@ class StoredPolicy(Policy):
     @abstractmethod
     def resized(self, interface: Interface) -> "StoredPolicy": ...
 
+    @abstractmethod
+    def playing(self, deterministic: bool) -> "StoredPolicy":
+        """The same weights, taking their most likely action or else sampling one."""
+
     def save(self, path: PathLike) -> None:
         write_files(Path(path).parent, {Path(path).name: self.to_bytes()})
 
@@ -67,7 +72,7 @@ class NetworkPolicy(StoredPolicy):
     One that is `randomised` always samples, as a policy that keeps limits must.
     """
 
-    randomised = False
+    repeatable = True
 
     def __init__(
         self,
@@ -94,9 +99,12 @@ class NetworkPolicy(StoredPolicy):
         choices = [self._choose(part, context) for part in parts]
         return choices[0] if isinstance(space, Discrete) else np.column_stack(choices)
 
-    @property
-    def repeatable(self) -> bool:  # type: ignore[override]
-        return not self.randomised
+    def playing(self, deterministic: bool) -> "NetworkPolicy":
+        if not deterministic and self._head == "values":
+            raise InputError("a stored DQN has no chances to sample from; leave out deterministic")
+        changed = copy(self)
+        changed.randomised = not deterministic
+        return changed
 
     @property
     def probabilities(self) -> Callable[[np.ndarray], np.ndarray]:

@@ -20,7 +20,7 @@ class Population(StoredPolicy):
     def __init__(self, members: Sequence[NetworkPolicy], weights: np.ndarray) -> None:
         super().__init__(members[0].interface)
         self.members, self.weights = list(members), np.asarray(weights, float)
-        self.own_seat = members[0].own_seat
+        self.own_seat, self.randomised = members[0].own_seat, members[0].randomised
 
     @property
     def mixture(self) -> list[tuple[float, NetworkPolicy]]:
@@ -30,9 +30,9 @@ class Population(StoredPolicy):
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         drawn, streams = context.memory[:, 0], context.streams
         if (new := drawn == 0).any():
-            own = streams[new]
-            drawn[new] = 1 + sample_rows(np.tile(self.weights, (len(own), 1)), own)
-            streams[new] = own
+            drawing = streams[new]
+            drawn[new] = 1 + sample_rows(np.tile(self.weights, (len(drawing), 1)), drawing)
+            streams[new] = drawing
         space = self.interface.action_space
         actions = np.zeros((len(observations), *(space.shape or ())), space.dtype)
         for number in np.unique(drawn):
@@ -45,10 +45,17 @@ class Population(StoredPolicy):
     def resized(self, interface: Interface) -> "Population":
         return Population([member.resized(interface) for member in self.members], self.weights)
 
+    def playing(self, deterministic: bool) -> "Population":
+        return Population([member.playing(deterministic) for member in self.members], self.weights)
+
     def to_bytes(self) -> bytes:
         parts = [member.parts() for member in self.members]
-        header = {"members": [own for own, _ in parts], "weights": self.weights}
-        arrays = {f"{place}_{key}": own[key] for place, (_, own) in enumerate(parts) for key in own}
+        header = {"members": [design for design, _ in parts], "weights": self.weights}
+        arrays = {
+            f"{place}_{key}": layers[key]
+            for place, (_, layers) in enumerate(parts)
+            for key in layers
+        }
         return archive_bytes(KIND, header, arrays, NEWEST_VERSION)
 
 

@@ -12,6 +12,8 @@ from spectrum_arena.envs.policy import MixedPolicy
 class Constant(Policy):
     """The same action, always."""
 
+    repeatable = True
+
     def __init__(self, interface: Interface, action: ArrayLike) -> None:
         super().__init__(interface)
         self._action = action
@@ -28,6 +30,8 @@ class _RandomChoice(MixedPolicy):
 
 
 class _RandomVector(Policy):
+    randomised = True
+
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         space = self.interface.action_space
         assert not isinstance(space, Discrete)

@@ -1,11 +1,23 @@
 """What a policy without memory does, as a table."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any
+
 import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.envs import Interface, Predictor
-from spectrum_arena.envs.policy import ask, check_fit
+from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator, seeds
+from spectrum_arena.envs.lineup import Lineup
+from spectrum_arena.envs.policy import ask
+
+_NEEDS = (
+    "exact evaluation needs a policy without memory that is deterministic, or has a method "
+    "probabilities(observations)"
+)
+_TRIAL_COPIES, _TRIAL_STEPS = 16, (200, 2000)
+_MOST_KEPT_VALUES = 2_000_000  # of the observations that a witness keeps
+_SURPRISE = 6  # standard deviations, past which actions don't follow their probabilities
 
 
 class NotTabularError(InputError):
@@ -15,10 +27,10 @@ class NotTabularError(InputError):
 def action_chances(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
     """The chance of each `Discrete` action, for each observation."""
     assert isinstance(interface.action_space, Discrete)
-    actions, ready = int(interface.action_space.n), check_fit(policy, interface)
-    if not hasattr(ready, "probabilities"):
-        return np.eye(actions)[_fixed_actions(ready, interface, observations)]
-    table = np.array(ready.probabilities(observations.copy()), float)
+    actions = int(interface.action_space.n)
+    if not hasattr(policy, "probabilities"):
+        return np.eye(actions)[_fixed_actions(policy, interface, observations)]
+    table = np.array(policy.probabilities(observations.copy()), float)
     proper = table.shape == (len(observations), actions) and (table >= 0).all()
     if not proper or not np.allclose(table.sum(axis=1), 1):
         raise InputError("probabilities() must give one distribution over actions for each row")
@@ -26,6 +38,8 @@ def action_chances(policy: Predictor, interface: Interface, observations: np.nda
 
 
 def _fixed_actions(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
+    if getattr(policy, "randomised", False):
+        raise NotTabularError(_NEEDS)
     count, answers, who = len(observations), [], interface.agents[:1]
     # Enough repeats that a policy which randomises at one decision is most unlikely to pass.
     repeats = 1 if getattr(policy, "repeatable", False) else min(max(200_000 // count, 2), 200)
@@ -34,8 +48,79 @@ def _fixed_actions(policy: Predictor, interface: Interface, observations: np.nda
         actions = interface.shaped(actions, (count,), who)
         answers.append(interface.checked(actions[:, None], count, who)[:, 0])
         if state is not None or (answers[-1] != answers[0]).any():
-            raise NotTabularError(
-                "exact evaluation needs a policy without memory that is deterministic, or has a "
-                "method probabilities(observations)"
-            )
+            raise NotTabularError(_NEEDS)
     return answers[0]
+
+
+class Witness:
+    """Keeps a sample of what some seats did, since a policy can hide its memory in attributes."""
+
+    def __init__(
+        self, interface: Interface, table: Sequence[Predictor], seats: Iterable[int]
+    ) -> None:
+        self._interface, self._table = interface, table
+        self.doubted = [seat for seat in seats if not getattr(table[seat], "repeatable", False)]
+        self._kept: list[tuple[np.ndarray, np.ndarray]] = []
+        self._rng, self._share, self._values = np.random.default_rng(0), 1.0, 0
+
+    def see(self, observations: np.ndarray, actions: np.ndarray) -> None:
+        if not self.doubted or self._rng.random() > self._share:
+            return
+        self._kept.append((observations[:, self.doubted], actions[:, self.doubted]))
+        self._values += self._kept[-1][0].size
+        if self._values > _MOST_KEPT_VALUES:
+            self._kept, self._share = self._kept[::2], self._share / 2
+            self._values = sum(seen.size for seen, _ in self._kept)
+
+    def check(self) -> None:
+        """Raise unless each policy's table, asked for out of order, tells what it did."""
+        if not self._kept:
+            return
+        seen, taken = map(np.concatenate, zip(*self._kept, strict=True))
+        order = self._rng.permutation(len(seen))
+        for place, seat in enumerate(self.doubted):
+            try:
+                chances = action_chances(self._table[seat], self._interface, seen[order, place])
+            except InputError:
+                raise
+            except (ValueError, IndexError) as error:  # its memory is shaped like the last batch
+                raise NotTabularError(_NEEDS) from error
+            if not _could_draw(chances, taken[order, place]):
+                raise NotTabularError(f"{_NEEDS}; this one plays otherwise in an episode")
+
+
+def _could_draw(chances: np.ndarray, actions: np.ndarray) -> bool:
+    """Whether each action, and each row's likeliest, came about as often as the chances say."""
+    chosen, rows = np.eye(chances.shape[1])[actions], np.arange(len(actions))
+    if not chances[rows, actions].all():
+        return False
+    likeliest = (rows, chances.argmax(axis=1))
+    chosen, chances = (np.column_stack([each, each[likeliest]]) for each in (chosen, chances))
+    deviation = np.sqrt((chances * (1 - chances)).clip(min=0).sum(axis=0))
+    return bool((abs((chosen - chances).sum(axis=0)) <= _SURPRISE * (deviation + 1)).all())
+
+
+def checked_table(
+    kind: type[Simulator], scenario: Scenario, policies: Any, free: int | None = None
+) -> list[Predictor]:
+    """A policy for each seat, which is seen to play by its table; but for that of seat `free`.
+
+    Most trial copies stray from the actions, since a grudge shows only after a rival has strayed.
+    """
+    # The one upward import: the exact solvers also take baselines' names and SB3 models.
+    from spectrum_arena.catalogue.policies import profile
+
+    table, interface = profile(scenario, policies), kind.interface_for(scenario)
+    witness = Witness(interface, table, (seat for seat in range(len(table)) if seat != free))
+    if witness.doubted:
+        assert isinstance(interface.action_space, Discrete)
+        simulator, rng = kind(scenario, _TRIAL_COPIES), np.random.default_rng(0)
+        lineup, straying = Lineup(simulator, table), np.linspace(-0.25, 1, _TRIAL_COPIES)[:, None]
+        simulator.reset(seeds.VALIDATION)
+        for _ in range(np.clip(scenario.max_cycles, *_TRIAL_STEPS)):
+            actions = lineup.actions()
+            witness.see(simulator.observations, actions)
+            others = rng.integers(interface.action_space.n, size=actions.shape)
+            simulator.step(np.where(rng.random(actions.shape) < straying, others, actions))
+        witness.check()
+    return table

@@ -54,7 +54,7 @@ class SolveOptions:
 class ExactGame(NamedTuple):
     """Exact answers for a policy in each seat.
 
-    `metrics` starts with the judged seats' mean earnings, and is None where there are none.
+    `metrics` has the judged seats' mean earnings as "profit", and is None where there are none.
     `gains` is what each chosen seat's best response adds; where it can't be had, it raises.
     """
 
@@ -66,8 +66,9 @@ class ExactGame(NamedTuple):
 class Model:
     """A scenario class, its simulator and its baselines. All get `random` and `simple`.
 
-    `exact` gives a policy's exact metrics, or None where it can't; the first of them is the one
-    that is scored, and the first baseline maximises it. `best_response` answers a policy for each
+    `exact` gives a policy's exact metrics, or None where it can't; "profit" is the one that
+    is scored, and the baseline named by `optimum`, or else the first, maximises it.
+    `best_response` answers a policy for each
     seat from one of them. `policy_figure` draws policies side by side for the report. Without
     `solve`, that command plays each baseline in every seat; it prints `digits` digits. `recipe`
     gives a scenario's training defaults, `rules` the candidates for `simple` beside the constant
@@ -91,6 +92,7 @@ class Model:
     response_name: str = "searched bids"
     exact_game: ExactGame | None = None
     unlisted: Callable[[Any], Sequence[str]] = lambda scenario: ()
+    optimum: str | None = None
 
 
 _MOST_DRAWS = 200
@@ -118,6 +120,11 @@ def model_named(name: object) -> Model:
             raise InputError(f"{entry.value} is not a spectrum_arena.catalogue.Model")
         _loaded[name] = model
     return _loaded[name]
+
+
+def earnings(metrics: Mapping[str, float]) -> float:
+    """The exact metric that is scored. An outside model that has no "profit" lists it first."""
+    return metrics["profit"] if "profit" in metrics else next(iter(metrics.values()))
 
 
 def exact_metrics(

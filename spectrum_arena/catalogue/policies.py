@@ -11,11 +11,13 @@ from spectrum_arena._support.files import PathLike
 from spectrum_arena.agents import stored
 from spectrum_arena.agents.network import NetworkPolicy, seat_folder
 from spectrum_arena.agents.population import Population
+from spectrum_arena.agents.sampling import playing
+from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
-from spectrum_arena.catalogue.simple import SIMPLE, shipped_rule, simple_policy
+from spectrum_arena.catalogue.simple import SIMPLE, is_tuned, shipped_rule, simple_policy
 from spectrum_arena.envs import Policy, Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
@@ -71,17 +73,25 @@ def named_baseline(scenario: Scenario, name: str) -> Predictor:
     return model_of(scenario).baselines[name](scenario)
 
 
-def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
-    """A policy for each seat. A run of independent learners gives each seat its own."""
-    count = len(interface_of(scenario).agents)
+def profile(
+    scenario: Scenario, policy: PolicyLike, deterministic: bool | None = None
+) -> list[Predictor]:
+    """A policy for each seat. A run of independent learners gives each seat its own.
+
+    `deterministic` is for all but the model's baselines, which play as they are defined.
+    """
+    interface = interface_of(scenario)
+    count = len(interface.agents)
     if isinstance(policy, list | tuple):
         if len(policy) != count:
             raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
-        return [profile(scenario, own)[seat] for seat, own in enumerate(policy)]
-    if is_baseline(scenario, policy):
-        return _seated([named_baseline(scenario, str(policy))] * count)
+        return [profile(scenario, each, deterministic)[seat] for seat, each in enumerate(policy)]
     policies: list[Any] = [policy]
-    if isinstance(policy, str | os.PathLike):
+    if is_baseline(scenario, policy):
+        policies = [named_baseline(scenario, str(policy))]
+        if policy not in pretrained.NAMES:
+            return _seated(policies * count)
+    elif isinstance(policy, str | os.PathLike):
         path = Path(policy).expanduser()
         if not path.exists():
             raise InputError(
@@ -90,13 +100,15 @@ def profile(scenario: Scenario, policy: PolicyLike) -> list[Predictor]:
             )
         saved = count if seat_folder(path, 1).exists() else 1
         policies = [_stored(seat_folder(path, seat), scenario) for seat in range(saved)]
-    policies = [check_fit(each, interface_of(scenario)) for each in policies]
+    policies = [check_fit(with_its_wrappers(each), interface) for each in policies]
+    policies = [playing(each, interface, deterministic) for each in policies]
     return _seated(policies * (count // len(policies)))
 
 
 def _seated(table: list[Predictor]) -> list[Predictor]:
     return [
-        own.for_seat(seat) if isinstance(own, Policy) else own for seat, own in enumerate(table)
+        policy.for_seat(seat) if isinstance(policy, Policy) else policy
+        for seat, policy in enumerate(table)
     ]
 
 
@@ -110,8 +122,8 @@ def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:
 
 
 def full_table(scenario: Scenario, policy: PolicyLike, opponents: PolicyLike) -> list[Predictor]:
-    own, others = profile(scenario, policy), rivals(scenario, opponents)
-    return own if others is None else [own[0], *others]
+    table, others = profile(scenario, policy), rivals(scenario, opponents)
+    return table if others is None else [table[0], *others]
 
 
 def seating(
@@ -125,6 +137,10 @@ def seating(
         return [None] * count
     learners = 1 if learners is None else whole_number("learners", learners, 1, count)
     return [*[None] * learners, *others[learners - 1 :]]
+
+
+def simple_is_ready(scenario: Scenario) -> bool:
+    return SIMPLE in model_of(scenario).baselines or is_tuned(scenario)
 
 
 def ready_baselines(scenario: Scenario) -> list[str]:

@@ -121,6 +121,7 @@ def evaluate(
     simple: Annotated[
         bool, Option(help="Compare with the best simple rule, which a new scenario must tune once.")
     ] = True,
+    deterministic: options.Deterministic = None,
     as_json: options.Json = False,
 ) -> None:
     """Compare a learner with the baselines, on seeds that training never uses."""
@@ -133,7 +134,7 @@ def evaluate(
     from spectrum_arena.catalogue.simple import SIMPLE
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.evaluation import compare
-    from spectrum_arena.evaluation.report import LEARNER, evaluation_page, remarks, tables
+    from spectrum_arena.evaluation.report import LEARNER, evaluation_page, manner, remarks, tables
     from spectrum_arena.train.curves import add_curves
 
     scenario, run, others = options.open_target(target, assignments, opponents)
@@ -144,7 +145,7 @@ def evaluate(
     names = [name for name in names_of_baselines(scenario) if simple or name != SIMPLE]
     policies |= {name: name for name in affordable_baselines(scenario, names)}
     episodes = options.episodes_for(scenario, episodes)
-    results = compare(scenario, policies, episodes, seed, others)
+    results = compare(scenario, policies, episodes, seed, others, deterministic=deterministic)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "
         f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}."
@@ -152,6 +153,8 @@ def evaluate(
     if len(interface_of(scenario).agents) > 1:
         method += f" Opponents: {others}."
     judged = [name for name in judged if name in results]
+    for name in judged:
+        method += f" {name} {manner(results[name].deterministic)}."
     said = remarks(scenario, results, judged)
     report = report or (run.folder / "report.html" if run else None)
     if report is not None:

@@ -22,6 +22,13 @@ Json = Annotated[bool, Option("--json", help="Print the data alone, as JSON.")]
 Seed = Annotated[int, Option(help="The seed of the first episode.")]
 Episodes = Annotated[int | None, Option(help="Episodes for each policy.  [default: by scenario]")]
 PolicyName = Annotated[str | None, Option(help="A baseline's name, a run folder or a policy file.")]
+Deterministic = Annotated[
+    bool | None,
+    Option(
+        "--deterministic/--no-deterministic",
+        help="Take the most likely action, or sample one.  [default: as the run was trained to]",
+    ),
+]
 Opponents = Annotated[
     str | None,
     Option(

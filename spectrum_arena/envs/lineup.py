@@ -1,7 +1,7 @@
 """Policies seated at a simulator, and whole episodes played by them."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,17 +15,18 @@ from spectrum_arena.envs.simulator import Seed, Simulator, Step, Totals, open_se
 
 MAX_EPISODES = 1_000_000
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
+Watch = Callable[[np.ndarray, np.ndarray], None]  # is shown each step's observations and actions
 
 
-class _Team:
+class _SeatedPolicy:
     """One policy, the seats that it fills, and what it remembers of each copy."""
 
     def __init__(self, simulator: Simulator, policy: Predictor, seats: list[int]) -> None:
         policy = check_fit(policy, simulator.interface)
-        own = getattr(policy, "own_seat", None)
-        if simulator.interface.seats_differ and own is not None and seats != [own]:
+        home = getattr(policy, "own_seat", None)
+        if simulator.interface.seats_differ and home is not None and seats != [home]:
             warnings.warn(
-                f"a policy trained only in seat {own} is playing another, and here seats differ; "
+                f"a policy trained only in seat {home} is playing another, and here seats differ; "
                 "train it with opponents 'self' or 'independent'",
                 InputWarning,
                 stacklevel=1,
@@ -66,15 +67,17 @@ class Lineup:
             )
         self._simulator = simulator
         distinct = {id(policy): policy for policy in policies if policy is not None}
-        self._teams = [
-            _Team(simulator, policy, [seat for seat, own in enumerate(policies) if own is policy])
+        self._seated = [
+            _SeatedPolicy(
+                simulator, policy, [seat for seat, each in enumerate(policies) if each is policy]
+            )
             for policy in distinct.values()
         ]
 
     def actions(self) -> np.ndarray:
         actions = self._simulator.interface.blank_actions(self._simulator.copies)
-        for team in self._teams:
-            actions[:, team.seats] = team.act(self._simulator)
+        for seated in self._seated:
+            actions[:, seated.seats] = seated.act(self._simulator)
         return actions
 
 
@@ -128,11 +131,12 @@ def play(
     episodes: int,
     seed: int,
     judged: slice = slice(None),
+    watch: Watch | None = None,
 ) -> Episodes:
     """Play one episode for each seed from `seed` on; `judged` selects the seats under test."""
     returns, parts = [], []
     for simulator, first_seed in batches(kind, scenario, episodes, seed):
-        batch_returns, totals = sum_up(simulator, policies, first_seed)
+        batch_returns, totals = sum_up(simulator, policies, first_seed, watch)
         returns.append(batch_returns)
         parts.append(totals)
     totals = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
@@ -141,11 +145,13 @@ def play(
 
 
 def sum_up(
-    simulator: Simulator, policies: Sequence[Predictor], seed: Seed
+    simulator: Simulator, policies: Sequence[Predictor], seed: Seed, watch: Watch | None = None
 ) -> tuple[np.ndarray, Totals]:
     infos, last = simulator.blank_infos(), simulator.blank_infos()
     returns, rewards, steps = np.zeros((3, *infos.shape[:2]))
     for index, move in enumerate(moves(simulator, policies, seed)):
+        if watch is not None:
+            watch(move.observations, move.actions)
         live = move.live[:, None]
         np.add(returns, move.step.rewards, out=returns, where=live)
         if index >= simulator.warm_up:

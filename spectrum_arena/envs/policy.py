@@ -9,7 +9,6 @@ from gymnasium.spaces import Box, Discrete
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.interface import Interface, choice_counts
-from spectrum_arena.envs.sb3_models import with_its_wrappers
 from spectrum_arena.envs.streams import fresh_streams, uniforms
 
 
@@ -37,7 +36,8 @@ class Policy(ABC):
     """A policy that acts on batches. Seated in an environment, it draws from the copy's streams."""
 
     memory_size = 0
-    repeatable = False  # whether one answer shows what it always does, if asked to be deterministic
+    repeatable = False  # whether one answer, or its `probabilities`, shows what it always does
+    randomised = False  # whether it samples even when asked to be deterministic
     own_seat: int | None = None  # the only one that it has learned to play, if so
 
     def __init__(self, interface: Interface) -> None:
@@ -95,15 +95,15 @@ class Policy(ABC):
 def _check_allowed(
     interface: Interface, observations: np.ndarray, actions: np.ndarray, masks: np.ndarray
 ) -> None:
-    own = interface.masks(observations)
-    if masks.size != own.size:
-        raise InputError(f"expected action_masks of shape {own.shape}, got {masks.shape}")
-    if np.array_equal(observations[:, -own.shape[1] :], masks.reshape(own.shape)):
+    legal = interface.masks(observations)
+    if masks.size != legal.size:
+        raise InputError(f"expected action_masks of shape {legal.shape}, got {masks.shape}")
+    if np.array_equal(observations[:, -legal.shape[1] :], masks.reshape(legal.shape)):
         return  # the environment's, under which a masked action only repeats another
     assert not isinstance(interface.action_space, Box)
     counts = choice_counts(interface.action_space)
-    chosen = actions.reshape(len(own), -1) + counts.cumsum() - counts
-    if np.take_along_axis(own & ~masks.reshape(own.shape), chosen, axis=1).any():
+    chosen = actions.reshape(len(legal), -1) + counts.cumsum() - counts
+    if np.take_along_axis(legal & ~masks.reshape(legal.shape), chosen, axis=1).any():
         raise InputError(
             "action_masks rule out this policy's choice; it follows only the environment's masks"
         )
@@ -111,6 +111,8 @@ def _check_allowed(
 
 class MixedPolicy(Policy):
     """A randomised policy over `Discrete` actions. It samples whatever `deterministic` says."""
+
+    repeatable = randomised = True
 
     @abstractmethod
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
@@ -127,8 +129,7 @@ def sample_rows(weights: np.ndarray, streams: np.ndarray) -> np.ndarray:
 
 
 def check_fit(policy: Any, interface: Interface) -> Any:
-    """The policy, ready for raw observations. Refuses what is none, or is made for other spaces."""
-    policy = with_its_wrappers(policy)
+    """The policy. Refuses what is none, or is made for other spaces."""
     if not callable(getattr(policy, "predict", None)):
         raise InputError(
             f"{policy!r:.60} is not a policy: it needs predict(observation, state=None, "
@@ -151,6 +152,7 @@ def ask(
     observations: np.ndarray,
     state: Any = None,
     episode_start: np.ndarray | None = None,
+    deterministic: bool = True,
 ) -> tuple[np.ndarray, Any]:
     """Call a foreign policy on a batch, with masks if it takes them as MaskablePPO does."""
     extra = {}
@@ -158,7 +160,11 @@ def ask(
     if takes_masks and isinstance(interface.action_space, Discrete):
         extra["action_masks"] = interface.masks(observations)
     answer = policy.predict(
-        observations.copy(), state=state, episode_start=episode_start, deterministic=True, **extra
+        observations.copy(),
+        state=state,
+        episode_start=episode_start,
+        deterministic=deterministic,
+        **extra,
     )
     if not isinstance(answer, tuple) or len(answer) != 2:
         raise InputError("a policy's predict must return a pair: (actions, state)")

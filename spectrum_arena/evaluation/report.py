@@ -62,6 +62,10 @@ def remarks(
     return said | ({"caveat": caveat} if caveat else {})
 
 
+def manner(deterministic: bool) -> str:
+    return "took its most likely actions" if deterministic else "sampled its actions"
+
+
 def _verdict(name: str, result: Evaluation) -> str:
     if result.broken_limits:
         return f"{name} does not beat simple: it breaks a limit."
@@ -95,21 +99,25 @@ def _headline(scenario: Scenario, name: str, result: Evaluation, against_simple:
     shown = "The learner" if name == LEARNER else name
     if against_simple:
         return f"{_verdict(shown, result).replace('whether The', 'whether the')} It {standing}"
-    return f"{shown} {standing}" + " It breaks a limit." * bool(result.broken_limits)
+    return f"{shown} {standing}" + (" It breaks a limit." if result.broken_limits else "")
 
 
 def _overview(scenario: Scenario, results: Mapping[str, Evaluation]) -> "Figure":
     from spectrum_arena._support.figures import interval_figure
 
     names = {
-        name: name + " (breaks a limit)" * bool(results[name].broken_limits) for name in results
+        name: f"{name} (breaks a limit)" if results[name].broken_limits else name
+        for name in results
     }
     scores = {names[name]: score for name in results if (score := score_of(results[name]))}
     if len(scores) == len(results):
         exact = all(result.exact_score is not None for result in results.values())
         label = "exact score" if exact else "score, with its 95% interval"
         return interval_figure({"": scores}, label)
-    returns = {names[name]: Estimate(own.mean, own.low, own.high) for name, own in results.items()}
+    returns = {
+        names[name]: Estimate(result.mean, result.low, result.high)
+        for name, result in results.items()
+    }
     return interval_figure({"": returns}, "episode return, with its 95% interval", marks=())
 
 

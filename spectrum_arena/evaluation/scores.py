@@ -1,15 +1,15 @@
 """Policies against the baselines, on the same seeds."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from typing import Any
 
-from spectrum_arena._support.errors import whole_number
+from spectrum_arena._support.errors import InputWarning, whole_number
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, rivals
+from spectrum_arena.catalogue.policies import PolicyLike, rivals, simple_is_ready
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.envs import Scenario, seeds
 from spectrum_arena.evaluation.scale import Margins, Scale
@@ -28,7 +28,9 @@ class Evaluation:
     `caveat` is what must be said beside this scenario's score, if anything.
 
     `margin` is the score less that of `simple`, with its interval from `margin_low` to
-    `margin_high`. `simple` is played, and if need be tuned, only when one of them is first read.
+    `margin_high`. `beats_simple` needs every limit kept, and a lead that is exact or clear at 95%.
+    These are None on a scenario whose `simple` hasn't been tuned: `baseline(scenario, "simple")`
+    does that. `deterministic` is False if the policy sampled its actions.
     """
 
     mean: float
@@ -44,35 +46,16 @@ class Evaluation:
     broken_limits: tuple[str, ...]
     returns: tuple[float, ...] = field(repr=False)
     caveat: str | None = None
-
-    @property
-    def margin(self) -> float | None:
-        return self._margins.margin
-
-    @property
-    def margin_low(self) -> float | None:
-        return self._margins.margin_low
-
-    @property
-    def margin_high(self) -> float | None:
-        return self._margins.margin_high
-
-    @property
-    def exact_margin(self) -> float | None:
-        return self._margins.exact_margin
-
-    @property
-    def beats_simple(self) -> bool | None:
-        """Whether it keeps the limits, and is ahead exactly or at 95%. None if we can't tell."""
-        return self._margins.beats_simple
-
-    @cached_property
-    def _margins(self) -> Margins:
-        scale = vars(self).get("_scale")  # no field, so that results stay plain data
-        return Margins() if scale is None else scale.margins(self)
+    margin: float | None = None
+    margin_low: float | None = None
+    margin_high: float | None = None
+    exact_margin: float | None = None
+    beats_simple: bool | None = None
+    deterministic: bool = True
 
     def to_dict(self, margins: bool = False) -> dict[str, Any]:
-        return asdict(self) | (self._margins._asdict() if margins else {})
+        left_out = () if margins else Margins._fields
+        return {key: value for key, value in asdict(self).items() if key not in left_out}
 
 
 def evaluate(
@@ -81,13 +64,20 @@ def evaluate(
     episodes: int = 100,
     seed: int = 0,
     opponents: PolicyLike = "expert",
+    *,
+    deterministic: bool | None = None,
     **overrides: Any,
 ) -> Evaluation:
     """Play `policy` in the first seat, one episode for each seed from `seed` on.
 
     With `opponents="self"` it fills every seat, and its return is the mean over them.
+    `deterministic` makes it take its most likely action, or sample one. By default only a run that
+    was trained to be `randomised` samples.
     """
-    return compare(scenario, {"policy": policy}, episodes, seed, opponents, **overrides)["policy"]
+    scenario, named = load(scenario, **overrides), {"policy": policy}
+    return compare(scenario, named, episodes, seed, opponents, deterministic=deterministic)[
+        "policy"
+    ]
 
 
 def compare(
@@ -96,34 +86,46 @@ def compare(
     episodes: int = 100,
     seed: int = 0,
     opponents: PolicyLike = "expert",
+    *,
+    deterministic: bool | None = None,
     **overrides: Any,
 ) -> dict[str, Evaluation]:
     """`evaluate` for several named policies, with the baselines played only once."""
     scenario = load(scenario, **overrides).for_evaluation()
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    trial = Trial(scenario, rivals(scenario, opponents), episodes, seed)
+    trial = Trial(scenario, rivals(scenario, opponents), episodes, seed, deterministic)
     measured = {name: trial.measure(policy) for name, policy in policies.items()}
+    if deterministic is not None and all(
+        result.deterministic != deterministic for result in measured.values()
+    ):
+        message = (
+            f"deterministic={deterministic} has no effect: these policies have one way to play"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     references = trial.references()
-    known = {policy: measured[name] for name, policy in policies.items() if isinstance(policy, str)}
-    scale = references and Scale(trial, *references, known.get(SIMPLE))
-    return {name: _judge(scenario, result, scale) for name, result in measured.items()}
+    scale = references and Scale(*references)
+    simple = trial.measure(SIMPLE) if scale and simple_is_ready(scenario) else None
+    return {name: _judge(scenario, result, scale, simple) for name, result in measured.items()}
 
 
-def _judge(scenario: Scenario, result: Measured, scale: Scale | None) -> Evaluation:
-    score = scale.lead(result.returns, scale.naive) if scale else (None, None, None)
-    judged = Evaluation(
+def _judge(
+    scenario: Scenario, result: Measured, scale: Scale | None, simple: Measured | None
+) -> Evaluation:
+    broken = breaches(scenario, result)
+    margins = scale.margins(result, simple, not broken) if scale and simple else Margins()
+    return Evaluation(
         *estimate(result.returns),
-        *score,
+        *(scale.lead(result, scale.naive) if scale else (None, None, None)),
         metrics={name: value.mean for name, value in result.metrics.items()},
         metric_intervals={name: (value.low, value.high) for name, value in result.metrics.items()},
         exact=result.exact,
-        exact_score=scale.exact_lead(result.exact, scale.naive) if scale else None,
-        broken_limits=breaches(scenario, result),
+        exact_score=scale.exact_lead(result, scale.naive) if scale else None,
+        broken_limits=broken,
         returns=tuple(result.returns.tolist()),
         caveat=model_of(scenario).caveat(scenario),
+        deterministic=result.deterministic,
+        **margins._asdict(),
     )
-    vars(judged)["_scale"] = scale
-    return judged
 
 
 def breaches(scenario: Scenario, result: Measured) -> tuple[str, ...]:

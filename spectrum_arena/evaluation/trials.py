@@ -5,40 +5,58 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from gymnasium.spaces import Discrete
 
-from spectrum_arena._support.errors import InputWarning, TooLargeError
+from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError, whole_number
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena.catalogue.model import exact_metrics, model_of
+from spectrum_arena.agents.sampling import playing
+from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena.baselines.tabulation import NotTabularError, Witness
+from spectrum_arena.catalogue.model import earnings, exact_metrics, interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.envs import Predictor, Scenario
-from spectrum_arena.envs.lineup import Episodes, play
+from spectrum_arena.envs.lineup import MAX_EPISODES, Episodes, Watch, play
+from spectrum_arena.evaluation.wrapped import taped
 
 
 class Measured(NamedTuple):
     returns: np.ndarray
     metrics: dict[str, Estimate]
     exact: dict[str, float] | None
+    deterministic: bool = True
+
+    @property
+    def exact_earnings(self) -> float | None:
+        return None if self.exact is None else earnings(self.exact)
 
 
 class Trial:
     """`others` fill every seat but the first; with None, the policy under test fills all."""
 
     def __init__(
-        self, scenario: Scenario, others: list[Predictor] | None, episodes: int, seed: int
+        self,
+        scenario: Scenario,
+        others: list[Predictor] | None,
+        episodes: int,
+        seed: int,
+        deterministic: bool | None = None,
     ) -> None:
-        self.scenario, self.others = scenario, others
-        self.episodes, self.seed = episodes, seed
+        if deterministic not in (None, True, False):
+            raise InputError(f"deterministic must be True, False or None, not {deterministic!r}")
+        self.scenario, self.others, self.deterministic = scenario, others, deterministic
+        self.episodes, self.seed = whole_number("episodes", episodes, 1, MAX_EPISODES), seed
         self._baselines: dict[str, Measured] = {}
 
-    def play(self, table: Sequence[Predictor]) -> Episodes:
+    def play(self, table: Sequence[Predictor], watch: Watch | None = None) -> Episodes:
         """The episodes, with each one's return averaged over the seats that `table` fills."""
-        scenario, (policies, own) = self.scenario, self._seated(table)
-        played = play(
-            model_of(scenario).simulator, scenario, policies, self.episodes, self.seed, own
-        )
-        return Episodes(played.returns[:, own].mean(axis=1), played.metrics)
+        scenario, (policies, judged) = self.scenario, self._seated(table)
+        kind = model_of(scenario).simulator
+        played = play(kind, scenario, policies, self.episodes, self.seed, judged, watch)
+        return Episodes(played.returns[:, judged].mean(axis=1), played.metrics)
 
     def measure(self, policy: PolicyLike) -> Measured:
+        if isinstance(policy, InWrappers) and self.others is not None:
+            return self._measure_wrapped(policy, self.others)
         if not isinstance(policy, str):
             return self._measure(policy)
         name = getattr(self.scenario, policy) if policy in ("expert", "naive") else policy
@@ -55,9 +73,28 @@ class Trial:
             return None
 
     def _measure(self, policy: PolicyLike) -> Measured:
-        table = profile(self.scenario, policy)
-        return Measured(*self.play(table), exact_metrics(self.scenario, *self._seated(table)))
+        table, judged = self._seated(profile(self.scenario, policy, self.deterministic))
+        interface = interface_of(self.scenario)
+        tabular = isinstance(interface.action_space, Discrete)
+        witness = Witness(interface, table, range(len(table)) if tabular else ())
+        played, exact = self.play(table, witness.see), exact_metrics(self.scenario, table, judged)
+        if exact is not None:
+            try:
+                witness.check()
+            except NotTabularError:
+                exact = None
+        samples = any(getattr(each, "randomised", False) for each in table[judged])
+        return Measured(*played, exact, not samples)
+
+    def _measure_wrapped(self, policy: InWrappers, others: list[Predictor]) -> Measured:
+        policy = playing(policy, interface_of(self.scenario), self.deterministic)
+        tape = taped(policy, self.scenario, others, self.episodes, self.seed)
+        played = self.play([tape])
+        if not np.allclose(played.returns, tape.returns, rtol=1e-3):
+            # Opponents with draws of their own play otherwise the second time: no metrics, then.
+            played = Episodes(np.array(tape.returns), {})
+        return Measured(*played, None, policy.deterministic)
 
     def _seated(self, table: Sequence[Predictor]) -> tuple[list[Predictor], slice]:
-        own = slice(None if self.others is None else 1)
-        return [*table[own], *(self.others or ())], own
+        judged = slice(None if self.others is None else 1)
+        return [*table[judged], *(self.others or ())], judged

@@ -8,7 +8,7 @@ from scipy import sparse
 from spectrum_arena.baselines.hotspot.chain import chain_for
 from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
-from spectrum_arena.baselines.tabulation import NotTabularError, action_chances
+from spectrum_arena.baselines.tabulation import NotTabularError, action_chances, checked_table
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
@@ -39,6 +39,7 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
     if not scenario.memoryless:
         raise NotTabularError("exact evaluation needs exponential periods; use evaluate instead")
     chain = chain_for(scenario)
+    (policy,) = checked_table(HotspotSimulator, scenario, policy)
     return performance(chain, tabulate(chain, HotspotSimulator.interface_for(scenario), policy))
 
 

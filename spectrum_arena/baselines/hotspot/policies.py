@@ -13,6 +13,8 @@ from spectrum_arena.envs.policy import MixedPolicy
 class CompleteSharing(Policy):
     """Admits whoever fits, and evicts random customers until the rest fit."""
 
+    repeatable = True
+
     def __init__(self, scenario: HotspotScenario) -> None:
         super().__init__(HotspotSimulator.interface_for(scenario))
         self._rules = rules_for(scenario)

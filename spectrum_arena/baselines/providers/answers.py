@@ -3,7 +3,7 @@
 A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,17 +20,14 @@ from spectrum_arena.baselines.providers.policies import (
     tabulate,
     views_of,
 )
+from spectrum_arena.baselines.tabulation import checked_table
 from spectrum_arena.envs import Predictor
-from spectrum_arena.envs.providers import ProvidersScenario
+from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 from spectrum_arena.envs.providers.rules import rules_for
 
 MAX_EQUILIBRIUM_STATES = 20_000
 MAX_CARTEL_CHOICES = 200_000_000  # states × joint quotes
 _GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per unit time
-
-# From baselines' names and run folders to a policy for each seat. The catalogue knows those, and
-# sets this when it loads the model.
-seat_policies: Callable[[Any, Any], Sequence[Predictor]] = lambda scenario, given: given  # noqa: E731
 
 
 @dataclass(frozen=True)
@@ -139,7 +136,7 @@ def _strategies(
         game.seats[seat].first_guess(len(scenario.price_levels))
         if seat == free
         else tabulate(scenario, game, policy, seat)
-        for seat, policy in enumerate(seat_policies(scenario, policies))
+        for seat, policy in enumerate(checked_table(ProvidersSimulator, scenario, policies, free))
     ]
 
 

@@ -104,6 +104,7 @@ HOTSPOT = Model(
     },
     solve=_solve,
     exact=_exact,
+    optimum="smdp",
     policy_figure=_admission_maps,
     recipe=recipes.tuned,
     digits=9,

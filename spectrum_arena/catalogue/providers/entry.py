@@ -19,8 +19,6 @@ from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 
-answers.seat_policies = profile
-
 
 def _metrics(
     scenario: ProvidersScenario, table: Sequence[Predictor], judged: slice

@@ -1,0 +1,56 @@
+"""Any policy, made to take its most likely action or to sample one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena.agents.network import StoredPolicy
+from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena.envs import Context, Interface, Policy, Predictor
+from spectrum_arena.envs.policy import ask
+
+
+def playing(policy: Any, interface: Interface, deterministic: bool | None) -> Any:
+    """With None, it plays as it was made to: only a `randomised` policy samples."""
+    if deterministic is None:
+        return policy
+    if isinstance(policy, StoredPolicy):
+        return policy.playing(deterministic)
+    if isinstance(policy, InWrappers):
+        return replace(policy, deterministic=deterministic)
+    if deterministic or getattr(policy, "randomised", False):
+        return policy
+    return _Sampling(policy) if isinstance(policy, Policy) else _AskedToSample(policy, interface)
+
+
+class _Sampling(Policy):
+    randomised = True
+
+    def __init__(self, policy: Policy) -> None:
+        super().__init__(policy.interface)
+        self._policy, self.memory_size, self.own_seat = policy, policy.memory_size, policy.own_seat
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        return self._policy.act(observations, context._replace(deterministic=False))
+
+    def for_seat(self, seat: int) -> Policy:
+        return _Sampling(self._policy.for_seat(seat))
+
+
+class _AskedToSample:
+    randomised = True
+
+    def __init__(self, policy: Predictor, interface: Interface) -> None:
+        self._policy, self.interface = policy, interface
+        if hasattr(policy, "probabilities"):
+            self.probabilities = policy.probabilities
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        return ask(self._policy, self.interface, observation, state, episode_start, False)

@@ -1,0 +1,213 @@
+"""Users' SB3 models as policies.
+
+One rule: a model is played on the environment's own observations, masks and actions, through
+`VecNormalize` and `VecFrameStack` alone. If it has another wrapper, or no longer holds the
+environment that it trained in, the user is told to say what it needs with `sb3_policy`.
+"""
+
+import pickle
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from inspect import signature
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box
+
+from spectrum_arena._support.errors import InputError, InputWarning, require_extra
+
+_HOW = (
+    "to score it inside its wrappers, pass sa.sb3_policy(model, wrap), where wrap(env) puts them "
+    "around a Gymnasium environment"
+)
+_HARMLESS = {
+    *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder", "RecordEpisodeStatistics"),
+    *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "RecordVideo", "RenderCollection"),
+    *("ClipReward", "NormalizeReward", "TransformReward", "KeepLimits"),
+}
+
+
+@dataclass(frozen=True)
+class InWrappers:
+    """A model that plays whole episodes inside the wrappers that `wrap` makes."""
+
+    model: Any
+    wrap: Callable[[gymnasium.Env], Any]
+    deterministic: bool = True
+
+
+class _Normalising(NamedTuple):
+    mean: np.ndarray
+    deviation: np.ndarray
+    clip: float
+
+
+class _Stacking(NamedTuple):
+    frames: int
+
+
+class _WrappedModel:
+    """A model behind frozen copies of its wrappers. Its `state` holds the stacked frames."""
+
+    def __init__(self, model: Any, stages: list[_Normalising | _Stacking]) -> None:
+        self._model, self._stages = model, stages
+        self._takes_masks = "action_masks" in signature(model.predict).parameters
+        frames = int(np.prod([each.frames for each in stages if isinstance(each, _Stacking)]))
+        *lead, width = model.observation_space.shape
+        self.observation_space = Box(-np.inf, np.inf, (*lead, width // frames))
+        self.action_space = model.action_space
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+        action_masks: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, Any]:
+        seen = np.atleast_2d(np.asarray(observation, np.float32))
+        recurrent = None if state is None else state[0]
+        stacks: dict[int, np.ndarray] = {}
+        for place, stage in enumerate(self._stages):
+            if isinstance(stage, _Normalising):
+                seen = ((seen - stage.mean) / stage.deviation).clip(-stage.clip, stage.clip)
+                continue
+            past = np.zeros((len(seen), (stage.frames - 1) * seen.shape[1]))
+            if state is not None:
+                past[:] = state[1][place][:, seen.shape[1] :]
+            if episode_start is not None:
+                past[np.asarray(episode_start, bool).reshape(-1)] = 0
+            seen = stacks[place] = np.hstack([past, seen])
+        masks = {"action_masks": action_masks} if self._takes_masks else {}
+        actions, recurrent = self._model.predict(
+            seen.astype(np.float32), recurrent, episode_start, deterministic, **masks
+        )
+        state = (recurrent, stacks) if stacks or recurrent is not None else None
+        return (actions[0] if np.ndim(observation) == 1 else actions), state
+
+
+def sb3_policy(model: Any, env: Any) -> Any:
+    """An SB3 `model`, together with the wrappers that it trained under.
+
+    `env` may be a function that wraps a Gymnasium environment, and returns that or a `VecEnv` of
+    it alone. `evaluate` and `compare` then run the first seat's episodes inside those wrappers,
+    whatever they do.
+
+    Or `env` is the wrapped environment, or the path of a file from `VecNormalize.save`, which is
+    unpickled. That gives a policy for any seat, which applies `VecNormalize`, frozen as it is now,
+    and `VecFrameStack`.
+    """
+    require_extra("train", "stable_baselines3")
+    if not _is_model(model):
+        raise InputError(f"expected a Stable-Baselines3 model, got {model!r:.60}")
+    if callable(env):
+        return InWrappers(model, env)
+    if isinstance(env, str | PathLike):
+        env = _unpickled(Path(env).expanduser())
+    return _WrappedModel(model, list(_stages(env))[::-1])
+
+
+def with_its_wrappers(policy: Any) -> Any:
+    """An SB3 model behind the wrappers of its own environment; any other policy as it is."""
+    if isinstance(policy, InWrappers):
+        raise InputError(
+            "a model inside a function's wrappers can only be scored in the first seat, against "
+            "other opponents; elsewhere, give it a predict that does what they do"
+        )
+    if not _is_model(policy):
+        return policy
+    if policy.num_timesteps and not _holds_its_environment(policy):
+        _warn_of_lost_wrappers(policy)
+    stages = [] if policy.get_env() is None else list(_stages(policy.get_env()))
+    return _WrappedModel(policy, stages[::-1]) if stages else policy
+
+
+def changes_observations(env: Any, apart_from: Any) -> bool:
+    return any(True for _ in _stages(env, apart_from))
+
+
+def _is_model(policy: Any) -> bool:
+    base = sys.modules.get("stable_baselines3.common.base_class")  # without it there are no models
+    return base is not None and isinstance(policy, base.BaseAlgorithm)
+
+
+def _holds_its_environment(model: Any) -> bool:
+    """SB3 has no public sign of `set_env`, which only forgets the last observation."""
+    env = model.get_env()
+    return (
+        env is not None
+        and model.observation_space is env.observation_space
+        and model._last_obs is not None
+    )
+
+
+def _warn_of_lost_wrappers(model: Any) -> None:
+    if hasattr(model, "return_statistics"):
+        return  # from one of our runs, which leave observations and actions alone
+    seen, space = model._last_obs, model.observation_space
+    outside = isinstance(space, Box) and seen is not None and not space.contains(seen[0])
+    if outside and model.get_env() is None:
+        raise InputError(
+            f"the model last saw observations outside its space, so it has lost a wrapper; {_HOW}"
+        )
+    warnings.warn(
+        "the model was loaded or given another environment, so we can't tell whether it trained "
+        f"under VecNormalize or other wrappers; {_HOW}. If it needs none, or only those that it "
+        "has now, pass sa.sb3_policy(model, env)",
+        InputWarning,
+        stacklevel=1,
+    )
+
+
+def _stages(env: Any, skipped: Any = None) -> Iterator[_Normalising | _Stacking]:
+    """From the outermost wrapper in."""
+    from stable_baselines3.common import vec_env
+
+    if not isinstance(env, vec_env.VecEnv | gymnasium.Env):
+        raise InputError(f"expected a VecEnv or a file from VecNormalize.save, got {env!r:.60}")
+    while isinstance(env, vec_env.VecEnvWrapper):  # statistics from a file wrap None
+        if type(env) is vec_env.VecNormalize:
+            if env.norm_obs:
+                moments: Any = deepcopy(env.obs_rms)
+                yield _Normalising(moments.mean, np.sqrt(moments.var + env.epsilon), env.clip_obs)
+        elif type(env) is vec_env.VecFrameStack:
+            yield _Stacking(env.stacked_obs.n_stack)
+        elif env is not skipped:
+            _leave_out(env)
+        env = env.venv
+    if isinstance(env, vec_env.SubprocVecEnv):
+        _leave_out(env)
+    layer = env.envs[0] if isinstance(env, vec_env.DummyVecEnv) else env
+    while isinstance(layer, gymnasium.Wrapper):
+        _leave_out(layer)
+        layer = layer.env
+
+
+def _leave_out(wrapper: Any) -> None:
+    name = type(wrapper).__name__
+    if isinstance(wrapper, gymnasium.ObservationWrapper | gymnasium.ActionWrapper):
+        raise InputError(
+            f"the model trained under {name}, which changes observations or actions; {_HOW}"
+        )
+    if name not in _HARMLESS:
+        warnings.warn(
+            f"the model trained under {name}, and is played without it. That is wrong if it "
+            f"changes observations, masks or actions; {_HOW}",
+            InputWarning,
+            stacklevel=1,
+        )
+
+
+def _unpickled(path: Path) -> Any:
+    try:
+        return pickle.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except Exception:  # unpickling can fail in any way
+        raise InputError(f"{path}: this is not a file from VecNormalize.save") from None

@@ -1,0 +1,88 @@
+"""Episodes that an SB3 model plays inside its own wrappers, taped beneath them."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena.catalogue.environments import gym_env
+from spectrum_arena.envs import Context, Interface, Policy, Predictor, Scenario
+
+
+class Tape(Policy):
+    """Plays again, in order, the actions of the episodes that earned `returns`."""
+
+    memory_size = 1  # the steps taken
+
+    def __init__(
+        self, interface: Interface, episodes: list[list[np.ndarray]], returns: list[float]
+    ) -> None:
+        super().__init__(interface)
+        self._waiting, self.returns = iter(episodes), returns
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        step = int(context.memory[0, 0])
+        if step == 0:
+            self._playing = [next(self._waiting) for _ in observations]
+        context.memory[:] += 1
+        return np.array([actions[min(step, len(actions) - 1)] for actions in self._playing])
+
+
+class _Recorder(gymnasium.Wrapper):
+    """Starts the episode of the next seed at each reset, and keeps those that were finished."""
+
+    def __init__(self, env: gymnasium.Env, seed: int) -> None:
+        super().__init__(env)
+        self.episodes: list[list[np.ndarray]] = []
+        self.returns: list[float] = []
+        self._first_seed, self._earned = seed, 0.0
+        self._actions: list[np.ndarray] = []
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
+        if self._actions:
+            raise InputError("the wrappers cut an episode short; set max_cycles in their place")
+        return self.env.reset(seed=self._first_seed + len(self.episodes))
+
+    def step(self, action: Any) -> Any:
+        result = _, reward, terminated, truncated, _ = self.env.step(action)
+        self._actions.append(np.array(action))
+        self._earned += float(reward)
+        if terminated or truncated:
+            self.episodes.append(self._actions)
+            self.returns.append(self._earned)
+            self._actions, self._earned = [], 0.0
+        return result
+
+    def action_masks(self) -> np.ndarray:
+        return self.env.get_wrapper_attr("action_masks")()
+
+
+def taped(
+    policy: InWrappers, scenario: Scenario, others: list[Predictor], episodes: int, seed: int
+) -> Tape:
+    from sb3_contrib import MaskablePPO
+    from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, unwrap_vec_normalize
+
+    bare = gym_env(scenario, ["random", *others])
+    recorder = _Recorder(bare, seed)
+    wrapped = policy.wrap(recorder)
+    if not isinstance(wrapped, VecEnv | gymnasium.Env):
+        raise InputError(f"the function must return the wrapped environment, not {wrapped!r:.60}")
+    env = wrapped if isinstance(wrapped, VecEnv) else DummyVecEnv([lambda: wrapped])
+    inside = env.unwrapped.envs if isinstance(env.unwrapped, DummyVecEnv) else []
+    if [each.unwrapped for each in inside] != [bare]:
+        raise InputError("the function must wrap the one environment that it is given")
+    if (normalising := unwrap_vec_normalize(env)) is not None:
+        normalising.training = False
+    observations, state, starts = env.reset(), None, np.ones(1, bool)
+    while len(recorder.episodes) < episodes:
+        masked = isinstance(policy.model, MaskablePPO)
+        masks = {"action_masks": get_action_masks(env)} if masked else {}
+        actions, state = policy.model.predict(
+            observations, state, starts, policy.deterministic, **masks
+        )
+        observations, _, starts, _ = env.step(actions)
+    return Tape(bare.simulator.interface, recorder.episodes, recorder.returns)
