@@ -18,7 +18,7 @@ ADDRESS = re.compile(
     re.IGNORECASE,
 )
 _VALUE = re.compile(
-    rf"(?=.*\d)([-+−.,:/'’\d\s]|(?<=\d)(e|t|z|st|nd|rd|th|_(?=\d))|[ap]\.?m|utc|gmt|{MONTH})+"
+    rf"(?=.*\d)([-+−.．,:/'’\d\s]|(?<=\d)(e|t|z|st|nd|rd|th|_(?=\d))|[ap]\.?m|utc|gmt|{MONTH})+"
     rf"|[-+]?[\d.,]+(e[-+]?\d+)? ?({ANY_UNIT})|-?inf"
 )
 

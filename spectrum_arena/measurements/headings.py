@@ -66,8 +66,12 @@ def _first_data_row(sample: list[Line], path: Path) -> int:
 
 def _is_sparse_data(row: list[str], below: list[str]) -> bool:
     """Before most of its series start, a table's rows hold little but their time."""
-    cells = [cell for cell in row if cell.strip()]
-    return len(cells) < len(below) and is_value(row[0]) and all(map(is_value, cells))
+    alike = all(
+        is_value(cell) or (under.strip() and not is_value(under))
+        for cell, under in zip(row, below, strict=False)
+        if cell.strip()
+    )
+    return filled(row) < len(below) and is_value(row[0]) and alike
 
 
 def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:

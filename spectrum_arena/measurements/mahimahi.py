@@ -8,17 +8,14 @@ from spectrum_arena.measurements.table import Table
 _PACKET_MEGABITS = 1500 * 8 / 1e6
 
 
-def megabits_each_second(table: Table) -> np.ndarray | None:
+def megabits_each_second(table: Table, numbers: np.ndarray) -> np.ndarray | None:
     """None unless the table is one bare column of whole numbers that could be such times."""
-    if any(table.headers) or len(table.used) != 1:
+    named = any(table.headers) and table.path.suffix not in (".down", ".up")
+    if named or len(table.used) != 1 or not looks_like_a_counter(numbers):
         return None
-    cells = table.cells[table.used[0]]
-    if (np.strings.strip(cells, "0123456789") != "").any() or (cells == "").any():
+    times = np.sort(numbers)
+    if (times % 1).any() or times[-1] > 1000 * len(times):
         return None
-    times = cells.astype(float)
-    if times.max() > 1000 * len(times) or not looks_like_a_counter(times):
-        return None
-    times.sort()
     # The last packet's turn lasts as long as the one before it.
     if (seconds := int(2 * times[-1] - times[-2]) // 1000) < 2:
         return None

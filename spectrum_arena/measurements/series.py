@@ -193,7 +193,7 @@ def _drop_totals(table: Table, among: list[int]) -> None:
 def _drop_messages(table: Table, clock: int) -> None:
     """A logger's failed run leaves a short line of words in place of its row."""
     messages = np.zeros(len(table.lines), bool)
-    for row in np.flatnonzero(table.cells[table.used[-1]] == ""):
+    for row in np.flatnonzero((table.cells[clock] == "") | (table.cells[table.used[-1]] == "")):
         cells = (str(table.cells[column][row]) for column in (clock, *table.used))
         messages[row] = not any(is_value(cell) or is_dated(cell) for cell in cells)
     if not messages.all():

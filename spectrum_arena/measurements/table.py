@@ -23,6 +23,7 @@ MAX_BYTES, MAX_CELLS, MAX_COLUMNS = 1 << 30, 50_000_000, 2100
 TEXT: Any = np.dtypes.StringDType()
 _CHUNK_CELLS = 100_000
 _LISTED = 40
+_NO_NAME = re.compile(r"^(\d+([.,]\d+)+|\d+[-:/].*\d)$|\d:\d\d:\d\d")
 
 
 @dataclass
@@ -110,7 +111,7 @@ def read_table(
         table.note(f"took line {', '.join(map(str, titles))} as a title")
     if not any(headers):
         table.note(f"found no header, so line {table.lines[0]} is read as data")
-    elif any(re.fullmatch(r"\d+[.,]\d+|\d+[-:/].*\d", header) for header in headers[:2]):
+    elif any(_NO_NAME.search(header) for header in headers[:2]):
         table.note(f"took line {sample[start - 1][0]} as the header, though it holds a value")
     if restarts:
         table.note(f"left out {len(restarts):,} repeats of the heading, from line {restarts[0]}")

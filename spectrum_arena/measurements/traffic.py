@@ -50,9 +50,6 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
             f"{path}: this is a list of routers; give it as a routers_file, or set trace_columns"
         )
     chosen = select(table, options.trace_columns, options.trace_counter)
-    as_written = options.trace_counter or options.ignore_clock
-    if not as_written and (rates := megabits_each_second(table)) is not None:
-        return Traffic(rates[:, None], chosen.names, [MEGABITS.name], 1.0, chosen.columns, [])
     try:
         numbers, units = read_amounts(table, chosen.columns, options.decimal_mark)
     except InputError as error:
@@ -60,6 +57,9 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
             raise
         wanted = f"set trace_columns to those wanted of {table.listed(chosen.columns)}"
         raise InputError(f"{error}; or {wanted}") from None
+    as_written = options.trace_counter or options.ignore_clock
+    if not as_written and (rates := megabits_each_second(table, numbers[:, 0])) is not None:
+        return Traffic(rates[:, None], chosen.names, [MEGABITS.name], 1.0, chosen.columns, [])
     if options.trace_counter:
         for column, unit in zip(chosen.columns, units, strict=True):
             if unit and unit.is_rate:

@@ -58,6 +58,7 @@ def test_packet_times_become_a_rate_for_each_whole_second(traffic, pasted):
     with pytest.warns(sa.InputWarning, match="left out 2 packets"):
         assert traffic(text, scale_trace=False) == pytest.approx([3, 0, 0.6])
     assert pasted(text)[0].traffic[:, 0] == pytest.approx([3, 0, 0.6])
+    assert traffic(text.replace("\n", ".0\n")) == pytest.approx([3, 0, 0.6])
     assert traffic(text, trace_counter=True)[0] == 4
 
 
@@ -145,6 +146,7 @@ def test_dates_need_no_year(traffic, start, spelling):
     ("text", "settings", "message"),
     [
         ("load\n1\n\n\n3\n\n2\n", {}, "skipped 3 empty rows"),
+        ("Jul 4 09:00:00,#REF!\nJul 4 09:00:01,4\nJul 4 09:00:02,2\n", {}, "line 1 as the header"),
         ("time,n\n0,1\n1,4\n1,5\n2,9\n3,11\n", {"trace_counter": True}, "left out 1 rows"),
     ],
 )

@@ -48,14 +48,14 @@ def describe_periods(
         verdict = "too few, or too brief, to tell whether they are exponential; start with smdp"
     found.facts["periods"] = verdict
     found.lines |= {"channels": len(names), "expert": "aged-smdp" if False in verdicts else "smdp"}
-    _check_for_a_hotspot(occupancy, found)
+    _check_replay(occupancy, found)
 
 
-def _check_for_a_hotspot(occupancy: Occupancy, found: Inspection) -> None:
+def _check_replay(occupancy: Occupancy, found: Inspection) -> None:
     if occupancy.busy.shape[1] > MAX_CHANNELS:
-        raise InputError(f"a hotspot has up to {MAX_CHANNELS} channels; set trace_columns")
+        raise InputError(f"a scenario has up to {MAX_CHANNELS} channels; set trace_columns")
     if not occupancy.changes_between(0, 1):
-        raise InputError("no channel ever changes, so a hotspot can't replay this; choose others")
+        raise InputError("no channel ever changes, so there is nothing to replay; choose others")
     parts = {
         f"first {USUAL_SPLIT:.0%}": (0.0, USUAL_SPLIT),
         f"last {1 - USUAL_SPLIT:.0%}": (USUAL_SPLIT, 1.0),

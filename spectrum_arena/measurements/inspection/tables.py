@@ -63,7 +63,7 @@ def traffic(path: Path, reading: Reading, found: Inspection) -> None:
         )
     ]
     # Series with a unit of data come before the likes of a latitude.
-    live = np.flatnonzero(trace.values.any(axis=0))
+    live = np.flatnonzero(trace.values.any(axis=0)).tolist()
     place = next((each for each in live if data_unit_in(trace.names[each])), live[0])
     if len(trace.names) > 1 and reading.trace_columns is None:
         found.lines["trace_columns"] = [_word_for(table, trace, place)]
