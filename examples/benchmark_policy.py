@@ -22,7 +22,7 @@ def make(scenario, seed):
     env.single_action_space.seed(seed)
 
     def earnings(action):
-        env.reset(seed=seed)
+        env.reset(seed=10**9 + seed * env.num_envs)  # past the seeds of every test episode
         return sum(env.step([action] * env.num_envs)[1].sum() for _ in range(10))
 
     return Always(max((env.single_action_space.sample() for _ in range(10)), key=earnings))

@@ -15,7 +15,7 @@ model = RecurrentPPO(
     learning_rate=3e-3,
     gae_lambda=0.8,
     policy_kwargs={"lstm_hidden_size": 32, "net_arch": [32]},
-    seed=1_000_000,  # far from the seeds of evaluation
+    seed=10**9,  # past the seeds of evaluation and of the benchmark
 ).learn(30_000)
 result = sa.evaluate("hotspot-busy", model)
 print(f"score {result.score:.2f} ({result.score_low:.2f} to {result.score_high:.2f})")

@@ -10,7 +10,7 @@ from stable_baselines3 import PPO
 import spectrum_arena as sa
 
 settings = Path(__file__).parents[1] / "configs" / "rl-zoo.yml"
-options = "--algo ppo --gym-packages spectrum_arena --env hotspot-busy-v0 --seed 1000000"
+options = "--algo ppo --gym-packages spectrum_arena --env hotspot-busy-v0 --seed 1000000000"
 options += " --eval-freq -1 --verbose 0"
 with TemporaryDirectory() as logs:
     script = [sys.executable, "-m", "rl_zoo3.train", *options.split()]

@@ -20,7 +20,7 @@ config = (
     .multi_agent(policies={"shared"}, policy_mapping_fn=lambda *_, **__: "shared")
     .rl_module(rl_module_spec=RLModuleSpec(ActionMaskingTorchRLModule, model_config=network))
     .training(lr=3e-3, gamma=0.9, lambda_=0.5, vf_clip_param=1e3, num_epochs=4, minibatch_size=250)
-    .debugging(seed=1_000_000)  # far from the seeds of evaluation
+    .debugging(seed=0)  # RLlibEnv keeps clear of the episodes of evaluation
 )
 runner = MultiAgentEnvRunner(config)
 learner = config.build_learner_group(spaces=runner.get_spaces())

@@ -6,7 +6,7 @@ import spectrum_arena as sa
 
 env = sa.sb3_env("hotspot-busy", num_envs=64)
 model = PPO(
-    "MlpPolicy", env, n_steps=64, batch_size=512, gae_lambda=0.8, learning_rate=2e-3, seed=1000
+    "MlpPolicy", env, n_steps=64, batch_size=512, gae_lambda=0.8, learning_rate=2e-3, seed=10**9
 )
 model.learn(100_000)
 

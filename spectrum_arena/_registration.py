@@ -12,11 +12,28 @@ from pathlib import Path
 
 import gymnasium
 import pettingzoo
+from gymnasium.envs.registration import WrapperSpec
 
 GROUP = "spectrum_arena.models"
 MODELS: dict[str, EntryPoint] = {}
 SCENARIOS: dict[str, Path] = {}
 _FACTORIES = "spectrum_arena.catalogue"
+# Our ids' `max_episode_steps`, past any real one. With None, `make` would treat -1 as not given.
+LIMIT_NOT_GIVEN = 1_000_000_001
+
+
+class _ForMakeAlone(tuple[WrapperSpec, ...]):
+    """Wrappers that `make` applies, and `make_vec` doesn't count.
+
+    `make` tells its limit only to the wrappers of a spec, yet `make_vec` refuses a spec that has
+    any. It hands the limit to the vector entry point itself, so it has no need of ours.
+    """
+
+    def __len__(self) -> int:
+        return 0
+
+
+_TAKE_LIMIT = WrapperSpec("take_time_limit", "spectrum_arena.envs.views.gym:take_time_limit", {})
 
 
 def register_ids() -> None:
@@ -67,6 +84,8 @@ def _register(path: Path) -> None:
             entry_point=f"{_FACTORIES}:gym_env",
             vector_entry_point=f"{_FACTORIES}:vector_env",
             kwargs=kwargs,
+            max_episode_steps=LIMIT_NOT_GIVEN,
+            additional_wrappers=_ForMakeAlone([_TAKE_LIMIT]),
         )
     except gymnasium.error.Error as error:
         _skip(str(path), str(error))

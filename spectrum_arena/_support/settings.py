@@ -21,6 +21,17 @@ from spectrum_arena._support.errors import InputError, InputWarning, suggest
 from spectrum_arena._support.yaml_files import GROUPED, MaybeGrouped
 
 
+def without_numpy(value: Any) -> Any:
+    """`value`, with Python's numbers and lists in place of NumPy's, however deep they lie."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: without_numpy(each) for key, each in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(without_numpy(each) for each in value)
+    return value
+
+
 def _number(value: Any) -> Any:
     if isinstance(value, bool | np.bool_):
         raise ValueError(f"must be a number, not {str(value).lower()}")
@@ -96,7 +107,7 @@ class Settings(BaseModel):
                 raise ValueError(f"unknown key {key!r}; inside {{ }}, write decimals with a point")
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
-        return data
+        return without_numpy(data)
 
     def require_one_each(self, keys: tuple[str, ...], count: int, things: str) -> None:
         """Check keys that take one value for all `count` things, or a list with one for each."""

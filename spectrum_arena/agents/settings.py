@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
 from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena._support.settings import without_numpy
 from spectrum_arena._support.yaml_files import MaybeGrouped
 from spectrum_arena.agents.central_critic import CentralCriticPolicy, MaskableCentralCriticPolicy
 from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
@@ -46,7 +47,7 @@ def sb3_arguments(
     kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool
 ) -> dict[str, Any]:
     """The keyword arguments of `kind`, an SB3 algorithm that is to learn in `env`."""
-    own = _defaults(kind)
+    settings, algorithm = without_numpy(settings), _defaults(kind)
     network = _defaults(kind.policy_aliases["MlpPolicy"])
     network = {key: network[key] for key in _NETWORK_KEYS & network.keys()}
     chosen = {key: value for key, value in settings.items() if key not in OWN_KEYS}
@@ -55,7 +56,7 @@ def sb3_arguments(
         raise InputError(f"policy_kwargs must be a mapping, not {nested!r}")
     for key in nested.keys() - network.keys():
         raise InputError(f"policy_kwargs can't take {key!r}; {suggest(key, sorted(network))}")
-    defaults, checked = own | network, {}
+    defaults, checked = algorithm | network, {}
     for key, value in (chosen | nested).items():
         if key in _REFUSED:
             raise InputError(f"{key} can't be a hyperparameter, as {_REFUSED[key]}")
@@ -67,7 +68,7 @@ def sb3_arguments(
     _require_workable(defaults | checked, env)
     # On a CPU, tanh alone would take a quarter of the training time.
     policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
-    arguments = {key: checked[key] for key in checked if key in own}
+    arguments = {key: checked[key] for key in checked if key in algorithm}
     if _switch("keep_limits", settings.get("keep_limits", False)) and kind in (DQN, SAC):
         raise InputError("keep_limits needs an on-policy algorithm, such as maskable-ppo")
     if _switch("randomised", settings.get("randomised", False)) and kind is DQN:

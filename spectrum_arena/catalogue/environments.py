@@ -1,15 +1,17 @@
 """The five views of any scenario. Each takes a scenario, a name or a path, plus overrides."""
 
+import os
 import re
-import sys
 import warnings
-from types import FrameType
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import gymnasium
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
+from pydantic_core import to_jsonable_python
 
+from spectrum_arena._registration import LIMIT_NOT_GIVEN
 from spectrum_arena._support.errors import InputError, InputWarning, require_extra
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
@@ -47,12 +49,18 @@ def gym_env(
     **overrides: Any,
 ) -> GymEnv:
     """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others."""
-    loaded = _limited(scenario, _limit_given_to_make(sys._getframe(1)) | overrides)
-    slots = Slots(simulator(loaded), seating(loaded, opponents))
+    slots = slots_for(scenario, 1, opponents, None, overrides)
+    loaded = slots.simulator.scenario
+    if overrides.pop("max_episode_steps", None) is not None:
+        overrides["max_cycles"] = loaded.max_cycles
     if is_self(opponents) and slots.count > 1:
         raise InputError("opponents='self' needs a batched view: use vector_env or sb3_env")
-    made = GymEnv(slots, render_mode)
-    arguments = {"scenario": loaded, "opponents": opponents, "render_mode": render_mode}
+    made = GymEnv(slots, partial(_slots_until, scenario, opponents, overrides), render_mode)
+    arguments = {
+        "scenario": to_jsonable_python(loaded.restated()),
+        "opponents": _paths_as_text(opponents),
+        "render_mode": render_mode,
+    }
     made.spec = EnvSpec(
         re.sub(r"[^\w-]", "_", loaded.name) or "_", f"{__package__}:gym_env", kwargs=arguments
     )
@@ -104,28 +112,32 @@ def simulator(scenario: Scenario, copies: int = 1) -> Simulator:
 
 def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:
     """`load`, with Gymnasium's `max_episode_steps` for `max_cycles`. There -1 means no limit."""
-    limit, own = overrides.pop("max_episode_steps", None), overrides.get("max_cycles")
-    if limit is not None and own is None:
+    overrides = dict(overrides)
+    limit, cycles = overrides.pop("max_episode_steps", None), overrides.get("max_cycles")
+    if limit is None or limit == LIMIT_NOT_GIVEN:
+        return load(scenario, **overrides)
+    if cycles is None:
         overrides["max_cycles"] = MAX_CYCLES if limit == -1 else limit
-    elif limit is not None and own is not None and limit not in (-1, own):
-        overrides["max_cycles"] = min(limit, own)
+    elif limit not in (-1, cycles):
+        overrides["max_cycles"] = min(limit, cycles)
         warnings.warn(
-            f"max_cycles={own} and max_episode_steps={limit} are one setting; the lower holds",
+            f"max_cycles={cycles} and max_episode_steps={limit} are one setting; the lower holds",
             InputWarning,
             stacklevel=3,
         )
     return load(scenario, **overrides)
 
 
-def _limit_given_to_make(caller: FrameType) -> dict[str, Any]:
-    """`gymnasium.make` keeps its limit for a wrapper, and has no way to tell the environment.
+def _slots_until(
+    scenario: Source, opponents: PolicyLike, overrides: dict[str, Any], limit: int
+) -> Slots:
+    return slots_for(scenario, 1, opponents, None, overrides | {"max_episode_steps": limit})
 
-    A limit in the registry is no way out: it would cut short every longer `max_cycles`.
-    """
-    if caller.f_code is not gymnasium.make.__code__:
-        return {}
-    given, spec = caller.f_locals["max_episode_steps"], caller.f_locals.get("env_spec")
-    return {"max_episode_steps": given or getattr(spec, "max_episode_steps", None)}
+
+def _paths_as_text(opponents: Any) -> Any:
+    if isinstance(opponents, list | tuple):
+        return [_paths_as_text(each) for each in opponents]
+    return str(Path(opponents).absolute()) if isinstance(opponents, os.PathLike) else opponents
 
 
 def slots_for(

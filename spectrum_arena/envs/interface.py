@@ -61,6 +61,10 @@ class Interface:
             return observations[..., -choices:] > 0.5
         return np.ones((*observations.shape[:-1], choices), bool)
 
+    def info_dicts(self, rows: np.ndarray) -> list[dict[str, Any]]:
+        """A new dict for each row of infos."""
+        return [dict(zip(self.info_keys, row, strict=True)) for row in rows.tolist()]
+
     def blank_actions(self, copies: int) -> np.ndarray:
         space = self.action_space
         return np.zeros((copies, len(self.agents), *action_shape(space)), space.dtype)
@@ -102,13 +106,27 @@ class Interface:
         expected = (*lead, *self._action_shape)
         try:
             array = np.asarray(actions)
-        except ValueError:
-            array = np.asarray(None)
+        except (ValueError, TypeError, RuntimeError):
+            array = _through_lists(actions)
         if array.dtype.kind not in "biuf" or array.shape != expected:
             who = agents[0] if len(agents) == 1 else f"{agents[0]} to {agents[-1]}"
             got = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{actions!r:.60}"
             raise InputError(f"{who}: expected numeric actions of shape {expected}, got {got}")
         return array
+
+
+def _through_lists(actions: Any) -> np.ndarray:
+    """For tensors that NumPy can't read, such as those with a gradient. Else an array of None."""
+
+    def listed(part: Any) -> Any:
+        if isinstance(part, list | tuple):
+            return [listed(each) for each in part]
+        return part.tolist() if hasattr(part, "tolist") else part
+
+    try:
+        return np.asarray(listed(actions))
+    except (ValueError, TypeError, RuntimeError):
+        return np.asarray(None)
 
 
 @kernel

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 MAX_COPIES = 65_536
 MAX_OBSERVED_VALUES = 100_000_000  # in one step of one batch
-MAX_SEED = 2**63 - 1
+MAX_SEED = 2**64 - 1
+DRAWN_SEEDS = 2**63 - 1  # bounds the seeds that generators draw; another would change episodes
 
 S = TypeVar("S", bound=Scenario)
 Seed = int | Sequence[int | None] | np.ndarray | None
@@ -155,17 +156,12 @@ class Simulator(ABC, Generic[S]):
         """Apply one action for each copy and agent. Bad actions leave the state as it was."""
         if self._observations is None:
             raise InputError("call reset() first")
-        return Step(
-            *self._step(self.interface.checked(actions, self.copies, self.interface.agents))
-        )
-
-    def _step(self, actions: np.ndarray) -> tuple[np.ndarray, ...]:
-        """For a started simulator, and actions as `Interface.checked` gives them."""
+        actions = self.interface.checked(actions, self.copies, self.interface.agents)
         rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
         terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
         _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
-        return self._look(), rewards, terminated, truncated, infos
+        return Step(self._look(), rewards, terminated, truncated, infos)
 
     def _look(self) -> np.ndarray:
         self._observations = np.zeros(self._observed_shape, np.float32)

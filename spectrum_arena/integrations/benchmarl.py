@@ -59,15 +59,19 @@ class _Task(TaskClass):
     ) -> Callable[[], Any]:
         if str(device) != "cpu":
             raise InputError("our simulators run on the CPU; set sampling_device to 'cpu'")
-        return partial(
-            torchrl_env,
+        return partial(self._env, num_envs, continuous_actions, seed)
+
+    def _env(self, copies: int, continuous: bool, seed: int | None) -> Any:
+        env = torchrl_env(
             self._scenario,
-            num_envs,
+            copies,
             self._opponents,
             learners=self._learners,
             seed=None if seed is None else seeds.training(seed, 0),
-            continuous=continuous_actions,
+            continuous=continuous,
         )
+        env._keep_to_training_seeds()  # `evaluation_static` seeds it again, with the bare seed
+        return env
 
     def supports_discrete_actions(self) -> bool:
         return isinstance(interface_of(self._scenario).action_space, Discrete)

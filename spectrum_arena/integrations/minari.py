@@ -83,9 +83,9 @@ def load_minari(dataset_id: str) -> Dataset:
         (
             *(each.observations[:-1], each.actions, each.rewards, each.observations[1:]),
             *(each.terminations, each.truncations),
-            *(np.full(len(each), fact.get("seed", -1)), np.zeros(len(each), int)),
+            *(np.full(len(each), seed), np.zeros(len(each), int)),
         )
-        for each, fact in zip(episodes, facts, strict=True)
+        for each, seed in zip(episodes, _seeds(facts), strict=True)
     ]
     known = stored.env_spec.kwargs.get("scenario") if stored.env_spec else None
     scenario = known if isinstance(known, dict) else {"name": known or dataset_id}
@@ -93,6 +93,14 @@ def load_minari(dataset_id: str) -> Dataset:
     if not np.isfinite(dataset.observations).all():
         raise InputError(f"{dataset_id}: the observations hold NaN or infinity")
     return dataset
+
+
+def _seeds(facts: list[dict[str, Any]]) -> np.ndarray:
+    """In one type that holds them exactly. Minari draws 64 bits, and NumPy would mix to floats."""
+    seeds = [-1 if fact.get("seed") is None else int(fact["seed"]) for fact in facts]
+    if max(seeds) >= 2**63 and min(seeds) >= 0:
+        return np.array(seeds, np.uint64)
+    return np.array([seed if seed < 2**63 else -1 for seed in seeds], np.int64)
 
 
 def is_minari_id(source: PathLike) -> bool:
@@ -161,15 +169,17 @@ def _create(
     rows = np.flatnonzero(dataset.seats == 0)
     buffers = [
         EpisodeBuffer(
-            seed=int(dataset.seeds[own[0]]),
-            observations=np.vstack([dataset.observations[own], dataset.next_observations[own[-1]]]),
-            actions=dataset.actions[own],
-            rewards=dataset.rewards[own],
-            terminations=dataset.terminated[own],
-            truncations=dataset.truncated[own],
+            seed=int(dataset.seeds[steps[0]]),
+            observations=np.vstack(
+                [dataset.observations[steps], dataset.next_observations[steps[-1]]]
+            ),
+            actions=dataset.actions[steps],
+            rewards=dataset.rewards[steps],
+            terminations=dataset.terminated[steps],
+            truncations=dataset.truncated[steps],
             infos={},
         )
-        for own in np.split(rows, np.flatnonzero(np.diff(dataset.seeds[rows])) + 1)
+        for steps in np.split(rows, np.flatnonzero(np.diff(dataset.seeds[rows])) + 1)
     ]
     player = Path(policy).name if isinstance(policy, str | os.PathLike) else type(policy).__name__
     # Only a description: ours would add its limit to the spec, and so be recovered inside a

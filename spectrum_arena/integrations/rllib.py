@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Dict
 
-from spectrum_arena._support.errors import InputError, require_extra, suggest
+from spectrum_arena._support.errors import InputError, require_extra, suggest, whole_number
 from spectrum_arena.catalogue.environments import parallel_env
-from spectrum_arena.envs import Context, Interface, Policy
+from spectrum_arena.envs import Context, Interface, Policy, seeds
 
 require_extra("rllib", "ray", "torch")
 
 import torch  # noqa: E402
 from ray.rllib.core.columns import Columns  # noqa: E402
+from ray.rllib.env.env_context import EnvContext  # noqa: E402
 from ray.rllib.env.multi_agent_env import MultiAgentEnv  # noqa: E402
 
 __all__ = ["RLlibEnv", "rllib_policy"]
@@ -24,11 +25,13 @@ class RLlibEnv(MultiAgentEnv):
     """For `config.environment(RLlibEnv, env_config={"scenario": NAME})`.
 
     Other keys are overrides, as in `parallel_env`. With `"action_mask": True` an observation is a
-    dict of "observations" and "action_mask", as RLlib's masking module expects.
+    dict of "observations" and "action_mask", as RLlib's masking module expects. When RLlib makes
+    it, its seeds give episodes that `sa.evaluate` and the benchmark never play.
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         super().__init__()
+        self._for_training = isinstance(config, EnvContext)
         if "scenario" not in (config := dict(config or {})):
             raise InputError("env_config needs the key 'scenario'")
         self._env = parallel_env(**config)
@@ -45,6 +48,8 @@ class RLlibEnv(MultiAgentEnv):
                 self.observation_spaces[agent] = Dict(observations=space, action_mask=flags)
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[dict, dict]:
+        if self._for_training and seed is not None:
+            seed = seeds.training(whole_number("seed", seed, 0, seeds.MAX_CHOSEN), 0)
         observations, infos = self._env.reset(seed, options)
         return self._seen(observations), infos
 
@@ -60,13 +65,14 @@ class RLlibEnv(MultiAgentEnv):
     def _seen(self, observations: dict[str, np.ndarray]) -> dict[str, Any]:
         if not self.with_masks:
             return observations
-        return {agent: _masked(self.interface, own) for agent, own in observations.items()}
+        return {agent: _masked(self.interface, seen) for agent, seen in observations.items()}
 
 
 def rllib_policy(trained: Any, module_id: str) -> Policy:
     """A frozen copy of one module of an `Algorithm` or an env runner that plays `RLlibEnv`.
 
-    A module with memory, or behind connectors of your own, is refused: it would be scored wrongly.
+    An `Algorithm` gives its learner's weights. A module with memory, or behind connectors of your
+    own, is refused: it would be scored wrongly.
     """
     config = getattr(trained, "config", None)
     if not hasattr(config, "env_config"):
@@ -81,8 +87,11 @@ def rllib_policy(trained: Any, module_id: str) -> Policy:
             "a recurrent module, or connectors of your own, can't be applied for you; wrap the "
             "module in a policy whose predict does the same"
         )
+    module = deepcopy(module).cpu().eval()
+    if is_algorithm:  # whose local runner APPO and IMPALA leave untrained
+        module.set_state(deepcopy(trained.get_weights([module_id])[module_id]))
     env = RLlibEnv(config.env_config)
-    return _ModulePolicy(env.interface, deepcopy(module).cpu().eval(), env.with_masks)
+    return _ModulePolicy(env.interface, module, env.with_masks)
 
 
 class _ModulePolicy(Policy):

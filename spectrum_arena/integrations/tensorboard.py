@@ -28,9 +28,9 @@ class Board:
         self._models = models
         self._events = _Events(folder, sum(model.num_timesteps for model in models))
         for seat, model in enumerate(models):
-            own = folder / f"seat-{seat}" if len(models) > 1 else folder
-            events = self._events if own == folder else _Events(own, model.num_timesteps)
-            model.set_logger(Logger(str(own), [events]))
+            place = folder / f"seat-{seat}" if len(models) > 1 else folder
+            events = self._events if place == folder else _Events(place, model.num_timesteps)
+            model.set_logger(Logger(str(place), [events]))
 
     def write(self, steps: int, figures: Mapping[str, float | None]) -> None:
         for name, value in figures.items():

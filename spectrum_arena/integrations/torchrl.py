@@ -22,6 +22,8 @@ from spectrum_arena.envs.views.torchrl import TorchRLEnv, as_choices  # noqa: E4
 
 __all__ = ["torchrl_env", "torchrl_policy"]
 
+_PROBES = 256  # joint observations on which an actor is checked
+
 
 def torchrl_env(
     scenario: Source,
@@ -78,6 +80,10 @@ def _require_plain(transform: Any) -> None:
         )
 
 
+def _same(first: torch.Tensor, second: torch.Tensor, tolerance: float) -> bool:
+    return torch.allclose(first.double(), second.double(), tolerance, tolerance, equal_nan=True)
+
+
 class _Actor(Policy):
     repeatable = True
 
@@ -90,24 +96,34 @@ class _Actor(Policy):
         self._check_independence()
 
     def _check_independence(self) -> None:
+        """Compares all that the actor writes, since a changed logit seldom changes the choice."""
+        rows = np.arange(max(_PROBES, self._agents))
+        seats = rows % self._agents
         space = self.interface.observation_space
-        draws = np.random.default_rng(0).random((32, self._agents, *space.shape), np.float32)
-        seen = draws.clip(space.low, space.high)
+        draws = np.random.default_rng(0).normal(0.5, 1, (len(rows), self._agents, *space.shape))
+        seen = draws.astype(np.float32).clip(space.low, space.high)
         if isinstance(self.interface.action_space, Discrete) and self.interface.masked:
             seen[..., -int(self.interface.action_space.n) :] = 1
-        together = self._actions(seen, True)[:, -1]
-        alone = self._actions(seen[:, -1:].repeat(self._agents, axis=1), True)
-        if not np.allclose(together, alone[:, -1], atol=1e-4):
-            raise InputError("the actor's agents see each other's observations, as no seat can")
-        if self._shared and not np.allclose(alone, alone[:, :1], atol=1e-4):
+        together = self._outputs(seen, True)
+        alone = self._outputs(seen[rows, seats][:, None].repeat(self._agents, axis=1), True)
+        pairs = [(together[key], alone[key]) for key in alone.keys(True, True)]
+        declared = any(getattr(part, "centralized", False) for part in self._actor.modules())
+        if (declared and self._agents > 1) or not all(
+            _same(first[rows, seats], second[rows, seats], 1e-6) for first, second in pairs
+        ):
+            raise InputError(
+                "the actor's agents see each other's observations, as no seat can; pass a "
+                "decentralised actor, without its critic"
+            )
+        if self._shared and not all(_same(each, each[:, :1], 1e-4) for _, each in pairs):
             raise InputError("the actor's agents act differently; leave out shared")
 
     def for_seat(self, seat: int) -> Policy:
         if self._shared:
             return self
-        own = copy(self)
-        own._seat = seat % self._agents
-        return own
+        seated = copy(self)
+        seated._seat = seat % self._agents
+        return seated
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         rows, features = observations.shape
@@ -121,14 +137,17 @@ class _Actor(Policy):
             actions = self._actions(seen, context.deterministic)
         return actions.reshape(-1, *actions.shape[2:])[:rows]
 
-    def _actions(self, seen: np.ndarray, deterministic: bool) -> np.ndarray:
-        own = {"observation": torch.tensor(seen)}
+    def _outputs(self, seen: np.ndarray, deterministic: bool) -> TensorDict:
+        inputs = {"observation": torch.tensor(seen)}
         if self.interface.masked:
-            own["action_mask"] = torch.tensor(self.interface.masks(seen))
-        given = TensorDict({self._group: TensorDict(own, seen.shape[:2])}, seen.shape[:1])
+            inputs["action_mask"] = torch.tensor(self.interface.masks(seen))
+        given = TensorDict({self._group: TensorDict(inputs, seen.shape[:2])}, seen.shape[:1])
         manner = ExplorationType.DETERMINISTIC if deterministic else ExplorationType.RANDOM
         with torch.no_grad(), set_exploration_type(manner):
-            actions = self._actor(given)[self._group, "action"].numpy()
+            return self._actor(given)[self._group]
+
+    def _actions(self, seen: np.ndarray, deterministic: bool) -> np.ndarray:
+        actions = self._outputs(seen, deterministic)["action"].numpy()
         space = self.interface.action_space
         return (
             as_choices(space, actions)

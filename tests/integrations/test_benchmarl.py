@@ -40,3 +40,19 @@ def test_each_kind_of_action_trains_is_evaluated_and_is_scored(
     experiment.run()
     result = sa.evaluate(name, benchmarl_policy(experiment), 30, opponents=opponents)
     assert result.score is not None and list(tmp_path.rglob("eval_reward_episode_reward_mean.csv"))
+
+
+def test_static_evaluation_plays_no_test_episode(tmp_path):
+    config = ExperimentConfig.get_from_yaml()
+    config.loggers, config.save_folder, config.evaluation_static = [], str(tmp_path), True
+    config.max_n_iters, config.on_policy_n_minibatch_iters, config.render = 1, 1, False
+    config.on_policy_collected_frames_per_batch = config.evaluation_interval = 100
+    task = benchmarl_task("providers-duopoly", max_cycles=5)
+    experiment = Experiment(task, IppoConfig.get_from_yaml(), MlpConfig.get_from_yaml(), 0, config)
+    played = []
+    for _ in range(2):
+        experiment.evaluate()
+        played.append(set(experiment.test_env.simulator.episode_keys))
+    tested = sa.vector_env("providers-duopoly", 100)
+    tested.reset(seed=0)
+    assert played[0] == played[1] and played[0].isdisjoint(tested.simulator.episode_keys)

@@ -104,3 +104,16 @@ def test_nothing_is_overwritten_and_bad_input_leaves_nothing(cli, datasets, tmp_
         )
     assert list(minari.list_local_datasets()) == [ID] and not (datasets / "new-v0").exists()
     assert_replays(2)
+
+
+def test_minaris_own_collector_records_our_environment(monkeypatch):
+    drawn = iter([2**64 - 1, 5, 2**63 + 1, 6])
+    monkeypatch.setattr("secrets.randbits", lambda bits: next(drawn) if bits == 64 else 0)
+    env = minari.DataCollector(sa.gym_env("hotspot-small", max_cycles=4))
+    for _ in range(3):
+        env.reset()
+        for _ in range(4):
+            env.step(1)
+    env.create_dataset(ID)
+    assert_replays(3)
+    assert load_minari(ID).seeds[::4].tolist() == [2**64 - 1, 5, 2**63 + 1]

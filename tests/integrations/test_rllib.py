@@ -107,3 +107,27 @@ def test_rllib_accepts_every_scenario(name):
             actions = {agent: env.get_action_space(agent).sample() for agent in observations}
             observations, _, terminated, truncated, _ = env.step(actions)
             ended = terminated["__all__"] or truncated["__all__"]
+
+
+def test_an_algorithm_gives_its_learners_weights_and_not_its_stale_runners(monkeypatch, tmp_path):
+    # As APPO and IMPALA leave it: the learner has moved on, and the local runner has not.
+    monkeypatch.setattr(ray, "put", lambda value: value)
+    monkeypatch.setattr("ray.tune.trainable.trainable.DEFAULT_STORAGE_PATH", str(tmp_path))
+    config = shared("market-small").env_runners(num_env_runners=0)
+    algorithm, other = config.build_algo(), MultiAgentEnvRunner(shared("market-small"))
+    learned = {
+        key: values + 0.05 for key, values in algorithm.get_weights(["shared"])["shared"].items()
+    }
+    algorithm.learner_group.set_weights({"shared": learned})
+    other.module["shared"].set_state(learned)
+    assert_plays_as_rllib_does(other, rllib_policy(algorithm, "shared"))
+    algorithm.stop()
+
+
+@pytest.mark.parametrize("seed", [0, 1_000_000])
+def test_rllibs_seed_gives_no_test_episode(seed):
+    runner = MultiAgentEnvRunner(shared("market-small").debugging(seed=seed))
+    first = runner.sample(num_timesteps=2)[0].agent_episodes["user_0"].get_observations(0)
+    tested = sa.vector_env("market-small", 10).reset(seed=seed)[0]
+    assert not (tested == first).all(axis=1).any()
+    assert (RLlibEnv({"scenario": "market-small"}).reset(seed=seed)[0]["user_0"] == tested[0]).all()

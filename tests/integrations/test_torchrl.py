@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from tensordict.nn import TensorDictModule
+from tensordict.nn import TensorDictModule, TensorDictSequential
 from torchrl.envs import ObservationNorm, PettingZooWrapper, check_env_specs
 from torchrl.modules import MultiAgentMLP
 
@@ -83,3 +83,37 @@ def test_an_actor_that_would_be_scored_wrongly_is_refused():
     scaled = env.append_transform(ObservationNorm(0, 2, in_keys=[(env.group, "observation")]))
     with pytest.raises(sa.InputError, match="ObservationNorm"):
         torchrl_policy(actor_for(env), scaled)
+
+
+class Opaque(torch.nn.Module):
+    """A linear actor in which one seat sees a little of another."""
+
+    def __init__(self, features, choices, spy):
+        super().__init__()
+        self.layer, self.spy = torch.nn.Linear(features, choices), spy
+
+    def forward(self, seen):
+        seen = seen.clone()
+        seen[..., self.spy, :] += 0.01 * seen[..., self.spy - 1, :]
+        return self.layer(seen)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_centralised_actor_is_refused_though_its_choices_seldom_show_it(seed):
+    env = torchrl_env("providers-duopoly")
+    (features,), choices = env.interface.observation_space.shape, int(env.interface.action_space.n)
+    seen, logits, action = ((env.group, key) for key in ("observation", "logits", "action"))
+
+    def choosing(network):
+        choice = TensorDictModule(lambda values: values.argmax(-1), [logits], [action])
+        return TensorDictSequential(TensorDictModule(network, [seen], [logits]), choice)
+
+    torch.manual_seed(seed)
+    central, apart = (
+        MultiAgentMLP(features, choices, 2, centralized=kind, share_params=False)
+        for kind in (True, False)
+    )
+    for network in (central, Opaque(features, choices, seed % 2)):
+        with pytest.raises(sa.InputError, match="see each other's"):
+            torchrl_policy(choosing(network), env)
+    torchrl_policy(choosing(apart), env)

@@ -47,17 +47,29 @@ class Specified(Controls):
     """Gymnasium's wrappers look for the time limit in the spec."""
 
     _spec: EnvSpec | None = None
+    _first_limit: int
 
     @property
     def spec(self) -> EnvSpec | None:
         limit = self.max_cycles if self.max_cycles < MAX_CYCLES else None
-        if self._spec is not None and self._spec.max_episode_steps != limit:
-            self._spec = replace(self._spec, max_episode_steps=limit)
+        if self._spec is None:
+            return None
+        arguments = self._spec.kwargs
+        if self.max_cycles != arguments.get("max_cycles", self._first_limit):
+            arguments = {key: arguments[key] for key in arguments if key != "max_episode_steps"}
+            arguments["max_cycles"] = self.max_cycles  # so that the spec makes this again
+        if self._spec.max_episode_steps != limit or arguments is not self._spec.kwargs:
+            self._spec = replace(self._spec, max_episode_steps=limit, kwargs=arguments)
         return self._spec
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         self._spec = spec
+        if spec is not None:
+            self._made_as(spec.id)
+
+    def _made_as(self, env_id: str) -> None:
+        """`gymnasium.make` sets the spec, and so tells us which id it was asked for."""
 
 
 def warn_of_options(options: Mapping[str, Any] | None, known: str | None = None) -> None:

@@ -1,46 +1,62 @@
 """The Gymnasium view: one seat learns, and policies fill the others."""
 
-from copy import deepcopy
+from collections.abc import Callable
+from copy import copy, deepcopy
 from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Discrete
+from gymnasium.wrappers import TimeLimit
 
+from spectrum_arena._registration import LIMIT_NOT_GIVEN
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.envs.simulator import MAX_SEED, Simulator, fresh_seed
+from spectrum_arena.envs.simulator import DRAWN_SEEDS, fresh_seed
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Specified, warn_of_options
 from spectrum_arena.envs.views.slots import Slots
 
-_WHOLE = (np.int64, int)
-
 
 class GymEnv(Specified, gymnasium.Env):
-    """Made by `spectrum_arena.gym_env`."""
+    """Made by `spectrum_arena.gym_env`. `with_limit` makes its slots for another time limit."""
 
     metadata = rendering.metadata()
 
-    def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
+    def __init__(
+        self, slots: Slots, with_limit: Callable[[int], Slots], render_mode: str | None = None
+    ) -> None:
         self.metadata = rendering.metadata(render_mode)
         self.render_mode = render_mode
         self._slots, self.simulator = slots, slots.simulator
         self.observation_space = deepcopy(slots.interface.observation_space)
         self.action_space = deepcopy(slots.interface.action_space)
         self._ended = False
-        self._checked: dict[int, np.ndarray] = {}
+        self._with_limit, self._first_limit = with_limit, self.max_cycles
+
+    def _made_as(self, env_id: str) -> None:
+        if registered := gymnasium.registry.get(env_id):
+            self._take_limit(registered.max_episode_steps)
+
+    def _take_limit(self, limit: int | None) -> None:
+        if limit in (None, LIMIT_NOT_GIVEN, self.max_cycles):
+            return
+        assert limit is not None
+        slots = self._with_limit(limit)  # anew, since opponents may plan for the episode's length
+        if self.simulator.started:  # by a user's entry point, whose seed must hold
+            self.max_cycles = slots.simulator.scenario.max_cycles
+        else:
+            self._slots, self.simulator = slots, slots.simulator
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, float]]:
         warn_of_options(options)
         if seed is None and self._np_random_seed == -1:  # the caller has set `np_random`
-            seed = int(self.np_random.integers(MAX_SEED))
+            seed = int(self.np_random.integers(DRAWN_SEEDS))
         elif seed is None and not self.simulator.started:
             seed = fresh_seed()  # so that `np_random_seed` replays these episodes
         observations = self._slots.reset(seed)
         super().reset(seed=None if seed is None else int(seed))
-        self._ended, self._checked = False, self._checked or self._checked_choices()
+        self._ended = False
         rendering.show(self.simulator, self.render_mode)
         return observations[0], dict.fromkeys(self._slots.interface.info_keys, 0.0)
 
@@ -48,24 +64,13 @@ class GymEnv(Specified, gymnasium.Env):
         if self._ended:
             raise InputError("the episode has ended; call reset()")
         interface = self._slots.interface
-        if type(action) in _WHOLE and (checked := self._checked.get(action)) is not None:
-            seen, rewards, ended, cut, infos = self.simulator._step(checked.copy())
-        else:
-            actions = interface.shaped(action, (), interface.agents[:1])[None, None]
-            seen, rewards, ended, cut, infos = self._slots.step_seats(actions)
+        actions = interface.shaped(action, (), interface.agents[:1])[None, None]
+        seen, rewards, ended, cut, infos = self._slots.step_seats(actions)
         terminated, truncated = ended.item(), cut.item()
         self._ended = terminated or truncated
-        if self.render_mode:
-            rendering.show(self.simulator, self.render_mode)
-        info = dict(zip(interface.info_keys, infos.tolist()[0][0]))  # noqa: B905 (strict is slow)
+        rendering.show(self.simulator, self.render_mode)
+        info = interface.info_dicts(infos[0])[0]
         return seen[0, 0].copy(), rewards.item(), terminated, truncated, info
-
-    def _checked_choices(self) -> dict[int, np.ndarray]:
-        """Each `Discrete` action of a lone agent, since checking one takes a third of its step."""
-        interface, space = self._slots.interface, self._slots.interface.action_space
-        alone = len(interface.agents) == 1 and type(self.simulator).step is Simulator.step
-        choices = range(space.n if alone and isinstance(space, Discrete) else 0)
-        return {choice: interface.checked([[choice]], 1, interface.agents) for choice in choices}
 
     def action_masks(self) -> np.ndarray:
         return self._slots.action_masks()[0]
@@ -76,3 +81,18 @@ class GymEnv(Specified, gymnasium.Env):
 
     def render(self) -> Any:
         return rendering.render(self.simulator, self.render_mode)
+
+
+def take_time_limit(env: gymnasium.Env) -> gymnasium.Env:
+    """The last step of `gymnasium.make` for our ids, since a `TimeLimit` can only shorten."""
+    view = env.unwrapped
+    assert isinstance(view, GymEnv)
+    if not isinstance(env, TimeLimit):
+        view._take_limit(-1)
+        return env
+    # Wrappers keep the first spec that they give, and the view's is about to change.
+    spare = copy(env)
+    spare.env = view
+    limit = spare.spec.max_episode_steps if spare.spec else None
+    view._take_limit(limit)
+    return env.env if limit == LIMIT_NOT_GIVEN else env

@@ -12,7 +12,6 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.simulator import Simulator
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Controls, warn_of_options
-from spectrum_arena.envs.views.info_dicts import InfoDicts
 
 Observations = dict[str, np.ndarray]
 Infos = dict[str, dict[str, Any]]
@@ -36,7 +35,6 @@ class ZooView(Controls):
         self.render_mode = render_mode
         self.simulator = simulator
         self._interface = interface = simulator.interface
-        self._dicts = InfoDicts(interface.info_keys)
         self.possible_agents = list(interface.agents)
         self.agents: list[str] = []
         self._flags = [dict.fromkeys(interface.agents, flag) for flag in (False, True)]
@@ -94,7 +92,7 @@ class ZooView(Controls):
         return dict(zip(self.possible_agents, values, strict=True))
 
     def _infos(self, values: np.ndarray) -> Infos:
-        infos = self._by_agent(self._dicts.of(values[0]))
+        infos = self._by_agent(self._interface.info_dicts(values[0]))
         if self._with_masks:
             for agent, info in infos.items():
                 info["action_mask"] = self.action_masks(agent).astype(np.int8)

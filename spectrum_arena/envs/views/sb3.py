@@ -16,7 +16,6 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import warn_of_options
-from spectrum_arena.envs.views.info_dicts import InfoDicts
 from spectrum_arena.envs.views.slot_calls import SlotCalls
 from spectrum_arena.envs.views.slots import Slots
 
@@ -33,7 +32,6 @@ class SB3VecEnv(SlotCalls, VecEnv):
         super().__init__(slots.count, *spaces)
         self.metadata = metadata
         self._actions: Any = None
-        self._dicts = InfoDicts(interface.info_keys)
         self._returns, self._started = np.zeros(slots.count), time.time()
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -47,7 +45,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         observations = self._restart(self._seeds[0], None)
         self._reset_seeds()
         self._reset_options()
-        self.reset_infos = self._dicts.of(self._slots.blank_infos())
+        self.reset_infos = self.interface.info_dicts(self._slots.blank_infos())
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -55,7 +53,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
-        ended, infos = terminated | truncated, self._dicts.of(values)
+        ended, infos = terminated | truncated, self.interface.info_dicts(values)
         self._returns += rewards
         self.last_infos = values  # as an array, for wrappers that would be slow on dicts
         if np.count_nonzero(ended):

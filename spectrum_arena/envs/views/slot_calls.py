@@ -1,6 +1,6 @@
 """Attributes and methods of single slots, as if each slot were an environment of its own."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,6 @@ from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Specified, warn_of_options
 from spectrum_arena.envs.views.slots import Slots
 
-_METHODS = ("action_masks", "close", "get_wrapper_attr", "render", "reset")
 _SHARED = ("max_cycles", "render_mode")  # can be set, but only for all slots alike
 
 
@@ -22,6 +21,7 @@ class SlotCalls(Specified):
 
     def _seat(self, slots: Slots) -> None:
         self._slots, self.simulator = slots, slots.simulator
+        self._first_limit = self.max_cycles
         self._notes: dict[str, dict[int, Any]] = {}
 
     def action_masks(self) -> np.ndarray:
@@ -37,14 +37,27 @@ class SlotCalls(Specified):
         listed = indices if isinstance(indices, Iterable) else [indices]
         return [whole_number("an index", each, -count, count - 1) % count for each in listed]
 
+    def _methods(self) -> dict[str, Callable[..., list[Any]]]:
+        """What can be called on chosen slots, which each takes as its first argument."""
+        return {
+            "action_masks": self._action_masks_of,
+            "close": self._close_of,
+            "get_wrapper_attr": self._get_wrapper_attr_of,
+            "render": self._render_of,
+            "reset": self._reset_of,
+        }
+
+    def _value_in_a_slot(self, name: str) -> Any:
+        return getattr(self, name)
+
     def _get(self, name: str, slots: Sequence[int]) -> list[Any]:
-        if name in _METHODS:
+        if name in self._methods():
             return [partial(self._call_one, name, slot) for slot in slots]
         if name in self._notes:
             if missing := [slot for slot in slots if slot not in self._notes[name]]:
                 raise AttributeError(f"slot {missing[0]} has no attribute {name!r}")
             return [self._notes[name][slot] for slot in slots]
-        value = getattr(self, f"single_{name}", None) or getattr(self, name)
+        value = self._value_in_a_slot(name)
         if callable(value):
             return [partial(_refuse_call, name)] * len(slots)
         return [value] * len(slots)
@@ -63,8 +76,8 @@ class SlotCalls(Specified):
             self._notes.setdefault(name, {}).update(zip(slots, values, strict=True))
 
     def _call(self, name: str, slots: Sequence[int], /, *args: Any, **kwargs: Any) -> list[Any]:
-        if name in _METHODS:
-            return getattr(self, f"_{name}_of")(slots, *args, **kwargs)
+        if method := self._methods().get(name):
+            return method(slots, *args, **kwargs)
         return [method(*args, **kwargs) for method in self._get(name, slots)]
 
     def _call_one(self, name: str, slot: int, /, *args: Any, **kwargs: Any) -> Any:

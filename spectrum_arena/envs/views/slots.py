@@ -8,7 +8,7 @@ import numpy as np
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena.envs.lineup import Lineup
 from spectrum_arena.envs.policy import Predictor
-from spectrum_arena.envs.simulator import MAX_SEED, Seed, Simulator, Step
+from spectrum_arena.envs.simulator import DRAWN_SEEDS, MAX_SEED, Seed, Simulator, Step
 
 
 class Slots:
@@ -67,9 +67,9 @@ class Slots:
         if self._opponents is None:
             return self.simulator.step(actions)
         # Check first: asking the opponents moves their streams and memories on.
-        own = self.interface.checked(actions, self.simulator.copies, self._names)
+        chosen = self.interface.checked(actions, self.simulator.copies, self._names)
         actions = self._opponents.actions()
-        actions[:, self._open] = own
+        actions[:, self._open] = chosen
         seen, rewards, terminated, truncated, infos = self.simulator.step(actions)
         seen, rewards, infos = (each.take(self._open, axis=1) for each in (seen, rewards, infos))
         return Step(seen, rewards, terminated, truncated, infos)
@@ -81,13 +81,13 @@ class Slots:
         return np.zeros((self.count, len(self.interface.info_keys)))
 
     def _rows(self, array: np.ndarray) -> np.ndarray:
-        own = array if self._opponents is None else array.take(self._open, axis=1)
-        return own.reshape(self.count, *array.shape[2:])
+        seats = array if self._opponents is None else array.take(self._open, axis=1)
+        return seats.reshape(self.count, *array.shape[2:])
 
 
 def _joint_seed(seeds: Sequence[int | None]) -> int | None:
     """The seed that a copy's slots agree on, or else one that depends on each of theirs."""
     given = [whole_number("seed", each, 0, MAX_SEED) for each in seeds if each is not None]
     if len(set(given)) > 1:
-        return int(np.random.default_rng(given).integers(MAX_SEED))
+        return int(np.random.default_rng(given).integers(DRAWN_SEEDS))
     return given[0] if given else None

@@ -10,6 +10,7 @@ from torchrl.data import Bounded, Categorical, Composite, MultiCategorical, Unbo
 from torchrl.envs import EnvBase
 
 from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena.envs import seeds
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.simulator import MAX_SEED
 from spectrum_arena.envs.views import rendering
@@ -39,6 +40,7 @@ class TorchRLEnv(EnvBase):
         self.group_map = {self.group: list(self.interface.agents[: slots.per_copy])}
         self._lead = (self.simulator.copies, slots.per_copy)
         self._with_state = with_state
+        self._for_training = False
         self._next_seeds: np.ndarray = np.full(self.simulator.copies, None)
         self._ended = np.zeros(self.simulator.copies, bool)
         self._set_specs()
@@ -75,8 +77,14 @@ class TorchRLEnv(EnvBase):
         flags = {key: Categorical(2, (lead[0], 1), dtype=torch.bool) for key in _ENDS}
         self.full_done_spec = Composite(flags, shape=lead[:1])
 
+    def _keep_to_training_seeds(self) -> None:
+        """From here on, no seed gives an episode that evaluation plays."""
+        self._for_training = True
+
     def _set_seed(self, seed: int | None) -> None:
         """Copy i takes seed + i, at its next reset."""
+        if self._for_training and seed is not None:
+            seed = seeds.training(whole_number("seed", seed, 0, seeds.MAX_CHOSEN), 0)
         first = None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
         self._next_seeds[:] = [
             None if first is None else first + copy for copy in range(self._lead[0])
@@ -85,8 +93,8 @@ class TorchRLEnv(EnvBase):
     def _reset(self, tensordict: TensorDictBase | None = None) -> TensorDictBase:
         marks = None if tensordict is None else tensordict.get("_reset", None)
         where = np.ones(self._lead[0], bool) if marks is None else marks.cpu().numpy().reshape(-1)
-        seeds = self._next_seeds if np.not_equal(self._next_seeds, None).any() else None  # type: ignore[call-overload]
-        observations = self._slots.restart(seeds, where.repeat(self._lead[1]))
+        given = self._next_seeds if np.not_equal(self._next_seeds, None).any() else None  # type: ignore[call-overload]
+        observations = self._slots.restart(given, where.repeat(self._lead[1]))
         self._next_seeds[where], self._ended[where] = None, False
         return self._packed(
             observations, self._slots.blank_infos(), *np.zeros((2, self._lead[0]), bool)
@@ -101,7 +109,9 @@ class TorchRLEnv(EnvBase):
         if self.continuous and isinstance(self.interface.action_space, MultiDiscrete):
             actions = as_choices(self.interface.action_space, actions)
         step = self._slots.step(actions.reshape(-1, *actions.shape[2:]))
-        terminated, truncated = (own[:: self._lead[1]] for own in (step.terminated, step.truncated))
+        terminated, truncated = (
+            flags[:: self._lead[1]] for flags in (step.terminated, step.truncated)
+        )
         self._ended |= terminated | truncated
         packed = self._packed(step.observations, step.infos, terminated, truncated)
         packed.set((self.group, "reward"), self._tensor(step.rewards))
@@ -121,15 +131,17 @@ class TorchRLEnv(EnvBase):
         terminated: np.ndarray,
         truncated: np.ndarray,
     ) -> TensorDict:
-        own: dict[str, Any] = {"observation": self._tensor(observations)}
+        group: dict[str, Any] = {"observation": self._tensor(observations)}
         if keys := self.interface.info_keys:
-            own["info"] = dict(zip(keys, self._tensor(infos).split(1, -1), strict=True))
+            group["info"] = dict(zip(keys, self._tensor(infos).split(1, -1), strict=True))
         if self.interface.masked:
-            own["action_mask"] = torch.from_numpy(self.interface.masks(own["observation"].numpy()))
+            group["action_mask"] = torch.from_numpy(
+                self.interface.masks(group["observation"].numpy())
+            )
         flags = torch.from_numpy(
             np.stack([terminated, truncated, terminated | truncated])[..., None]
         )
-        found = {self.group: TensorDict(own, self._lead), **dict(zip(_ENDS, flags, strict=True))}
+        found = {self.group: TensorDict(group, self._lead), **dict(zip(_ENDS, flags, strict=True))}
         if self._with_state:
             found["state"] = torch.from_numpy(self.simulator.state())
         return TensorDict(found, self.batch_size, device=self.device)

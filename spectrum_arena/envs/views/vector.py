@@ -95,6 +95,11 @@ class GymVectorEnv(SlotCalls, VectorEnv):
             raise InputError(f"expected one value or {self.num_envs}, got {len(values)}")
         self._set(name, values, range(self.num_envs))
 
+    def _value_in_a_slot(self, name: str) -> Any:
+        if name == "observation_space":
+            return self.single_observation_space
+        return self.single_action_space if name == "action_space" else getattr(self, name)
+
     def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
         observations = self._slots.restart(seed, where)
         self._ended &= (self.simulator.steps > 0).repeat(self._slots.per_copy)

@@ -6,12 +6,14 @@ import pickle
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import Box, Discrete
 from gymnasium.utils.env_checker import data_equivalence as same
 from gymnasium.wrappers import TimeAwareObservation
 from pettingzoo.utils.wrappers import TerminateIllegalWrapper
 
 import spectrum_arena as sa
+from spectrum_arena.catalogue import environments
 
 ID = "hotspot-small-v0"
 every_scenario = pytest.mark.parametrize("name", sa.scenarios())
@@ -46,6 +48,40 @@ def test_np_random_and_its_seed_decide_the_episodes():
     assert same(first.reset()[0], second.reset()[0])
 
 
+@every_scenario
+def test_the_spec_is_json_and_makes_the_same_environment(name):
+    env = sa.gym_env(sa.load(name, max_cycles=3).for_evaluation(), "random")
+    again = gymnasium.make(EnvSpec.from_json(env.spec.to_json()))
+    assert again.unwrapped.scenario == env.scenario
+    assert same(again.reset(seed=1), env.reset(seed=1))
+
+
+def test_seeds_have_64_bits():
+    single, batch = sa.gym_env("market-small"), sa.vector_env("market-small", 2)
+    for seed in (2**63 - 1, 2**64 - 2):
+        assert same(batch.reset(seed=seed)[0][1], single.reset(seed=seed + 1)[0])
+    assert not same(single.reset(seed=2**63)[0], single.reset(seed=0)[0])
+    with pytest.raises(sa.InputError, match="seed must be between"):
+        single.reset(seed=2**64)
+
+
+@pytest.mark.parametrize("kind", ["float32", "bfloat16"])
+def test_an_action_may_be_a_tensor_with_a_gradient(kind):
+    torch = pytest.importorskip("torch")
+    rewards, size = [], sa.gym_env("market-small").action_space.shape
+    tensor = torch.full(size, 0.25, dtype=getattr(torch, kind), requires_grad=True)
+    for action in (tensor, np.full(size, 0.25)):
+        single, zoo = sa.gym_env("market-small"), sa.parallel_env("market-small")
+        batch = sa.vector_env("market-small")
+        for env in (single, zoo, batch):
+            env.reset(seed=0)
+        given = (action, dict.fromkeys(zoo.agents, action), action[None])
+        rewards.append(
+            [env.step(each)[:2] for env, each in zip((single, zoo, batch), given, strict=True)]
+        )
+    assert same(*rewards)
+
+
 class TestTimeLimits:
     @pytest.mark.parametrize(
         ("given", "length"),
@@ -65,6 +101,32 @@ class TestTimeLimits:
             assert episode_length(env) == length
         assert single.spec.max_episode_steps == batches[0].spec.max_episode_steps == length
 
+    @pytest.mark.parametrize("limit", [20, 1200])
+    @pytest.mark.parametrize(
+        "entry_point",
+        [
+            lambda: sa.gym_env("hotspot-small"),
+            lambda: gymnasium.make(ID),
+            lambda: gymnasium.wrappers.RecordEpisodeStatistics(gymnasium.make(ID)),
+        ],
+    )
+    def test_an_id_of_the_users_has_its_own(self, entry_point, limit, monkeypatch):
+        spec = EnvSpec("Mine-v0", entry_point, max_episode_steps=limit)
+        monkeypatch.setitem(gymnasium.registry, spec.id, spec)
+        env = gymnasium.make(spec.id)
+        assert episode_length(env) == env.spec.max_episode_steps == limit
+
+    def test_opponents_plan_for_it(self, monkeypatch):
+        seating, limits = environments.seating, []
+
+        def watched(scenario, *arguments):
+            limits.append(scenario.max_cycles)
+            return seating(scenario, *arguments)
+
+        monkeypatch.setattr(environments, "seating", watched)
+        gymnasium.make("market-small-v0", max_episode_steps=7)
+        assert limits[-1] == 7
+
     def test_minus_one_lifts_it(self):
         with pytest.raises(StopIteration):
             episode_length(gymnasium.make(ID, max_episode_steps=-1))
@@ -83,6 +145,8 @@ class TestTimeLimits:
         for env, change in ((single, single.set_wrapper_attr), (batch, batch.set_attr)):
             change("max_cycles", 3)
             assert episode_length(env) == 3
+            change("max_cycles", 1100)
+            assert episode_length(env) == 1100
             with pytest.raises(sa.InputError, match="channels is fixed"):
                 change("channels", 3)
 

@@ -1,23 +1,23 @@
-"""What makes small steps quick changes no result, and lets no bad action by."""
+"""The form of an action changes no result, and no bad action gets by."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import spectrum_arena as sa
-from spectrum_arena.envs.views.info_dicts import InfoDicts
 
 
 @pytest.mark.parametrize("rows", [2, 1000])
 @pytest.mark.parametrize("columns", [0, 3, 30, 50])
 def test_info_dicts_hold_each_row(columns, rows):
     rng, keys = np.random.default_rng(0), tuple(f"it's {{{index}}}\n" for index in range(columns))
-    dicts = InfoDicts(keys)
+    interface = replace(sa.gym_env("hotspot-small").interface, info_keys=keys)
     for odd in (0, 7, 8, -1, 0.5, np.inf, np.nan):
         values = rng.integers(8, size=(rows, columns)).astype(float)
         values[-1, 1:2] = odd
-        infos = dicts.of(values)
+        infos = interface.info_dicts(values)
         assert {tuple(info) for info in infos} == {keys}
         assert {type(value) for info in infos for value in info.values()} <= {float}
         np.testing.assert_array_equal([list(info.values()) for info in infos], values)
