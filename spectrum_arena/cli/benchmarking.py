@@ -29,6 +29,10 @@ def benchmark(
     runs: Annotated[
         int | None, Option(help="Seeds, for a function that takes one.  [default: 3]")
     ] = None,
+    deterministic: Annotated[
+        bool | None,
+        Option(help="Take the most likely action, or sample.  [default: as the policy was made]"),
+    ] = None,
     workers: Annotated[
         int | None, Option(help="Local processes.  [default: one a core, up to 8]")
     ] = None,
@@ -47,7 +51,7 @@ def benchmark(
     if len(names) != len(policy) or len(set(names)) < len(names):
         raise InputError("give each --policy a --name of its own")
     folder = out or Path("runs") / re.sub(
-        r"[^\w-]+", "_", f"benchmark-{names[0]:.60}{'-quick' * quick}"
+        r"[^\w-]+", "_", f"benchmark-{names[0]:.60}{'-quick' if quick else ''}"
     )
     result = driver.benchmark(
         dict(zip(names, policy, strict=True)),
@@ -56,6 +60,7 @@ def benchmark(
         suite=NEWEST if suite is None else suite,
         scenarios=scenario,
         runs=runs,
+        deterministic=deterministic,
         workers=min(os.cpu_count() or 1, 8) if workers is None else workers,
         scheduler=scheduler,
         progress=True,

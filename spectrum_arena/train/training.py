@@ -24,7 +24,7 @@ from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.joint import joint_figures
 from spectrum_arena.evaluation.scale import Scale
-from spectrum_arena.evaluation.trials import Trial
+from spectrum_arena.evaluation.trials import Measured, Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import alone_in_training, new_team
 from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
@@ -187,7 +187,7 @@ class _Session:
         from spectrum_arena.integrations.tensorboard import Board
 
         references = self._validation.references()
-        self._scale = references and Scale(self._validation, *references, None)
+        self._scale = references and Scale(*references)
         models = [learner.model for learner in self._team.learners]
         self._board = Board(self._run.folder / TENSORBOARD, models)
         with closing(self._board):
@@ -226,7 +226,8 @@ class _Session:
         self._run.curve = [*earlier, point]
 
     def _figures(self, played: Episodes, joint: dict[str, float]) -> dict[str, float | None]:
-        score = self._scale.lead(played.returns, self._scale.naive)[0] if self._scale else None
+        scale = self._scale
+        score = scale.lead(Measured(*played, None), scale.naive)[0] if scale else None
         figures = {"return": played.returns.mean(), "score": score, **joint}
         metrics = {f"metrics/{name}": value.mean for name, value in played.metrics.items()}
         return {f"validation/{name}": value for name, value in figures.items()} | metrics

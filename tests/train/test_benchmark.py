@@ -100,6 +100,25 @@ def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
         benchmark(tmp_path, scenarios="dpass-paper")
 
 
+def test_deterministic_is_played_said_and_kept_apart(cli, tmp_path):
+    played = {}
+    for flag, mode, said in (
+        ("--deterministic", True, "played with deterministic=True"),
+        ("--no-deterministic", False, "sampled its actions"),
+    ):
+        chosen = ("--scenario", "hotspot-busy", "--quick", "--workers", 1, "--out", tmp_path)
+        printed = cli("benchmark", "--policy", "pretrained", flag, *chosen, "--json")[1]
+        rows = {row["policy"]: row for row in json.loads(printed)["rows"]}
+        mine, played[mode] = rows["pretrained"], rows["ppo"]
+        direct = sa.evaluate(
+            "hotspot-busy", "pretrained", mine["episodes"], FIRST_SEED, deterministic=mode
+        )
+        assert mine["deterministic"] is mode and mine["return"] == pytest.approx(direct.mean)
+        assert mine["exploitability"] == pytest.approx(1.836 - direct.exact["profit"], abs=1e-3)
+        assert said in (tmp_path / "report.html").read_text("utf-8")
+    assert played[True] == played[False] and mine["return"] != rows["ppo"]["return"]
+
+
 @pytest.mark.parametrize(
     ("policy", "options", "message"),
     [
@@ -109,6 +128,8 @@ def test_a_folder_of_runs_is_scored_run_by_run(tmp_path, sb3):
         ("json:nothing", {}, "has no 'nothing'"),
         (lambda: None, {}, r"must take \(scenario\)"),
         ("simple", {"runs": 5}, "needs a function that takes a seed"),
+        ("ppo", {"deterministic": False}, "leave out deterministic"),
+        ("random", {"deterministic": "no"}, "must be True, False or None"),
         ("simple", {"suite": 99}, "there is no suite 99"),
         ({"PPO": "random"}, {}, "one of our own rows"),
     ],

@@ -58,6 +58,7 @@ def benchmark(
     suite: int = NEWEST,
     scenarios: Sequence[Source] | None = None,
     runs: int | None = None,
+    deterministic: bool | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
@@ -69,12 +70,15 @@ def benchmark(
     (3, or 1 if `quick`). `out` gets the report, and the same call goes on from there after a kill.
     `scenarios` replace the suite's own. With several `workers`, or a Dask `scheduler`, functions
     must be importable there, and a script must call this under `if __name__ == "__main__":`.
+
+    `deterministic` is as in `evaluate`, for your policies alone. Each row says how it played.
     """
     if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
         scenarios = [scenarios]
     chosen = open_suite(whole_number("suite", suite, 1, 10**6), quick, scenarios)
     entries = dict(policy) if isinstance(policy, Mapping) else {name_of(policy): policy}
-    plan = _plan(chosen, entries, None if runs is None else whole_number("runs", runs, 1, 100))
+    runs = None if runs is None else whole_number("runs", runs, 1, 100)
+    plan = _plan(chosen, entries, runs, deterministic)
     workers = whole_number("workers", workers, 1, 1024)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
@@ -102,10 +106,25 @@ def benchmark(
         }
         result = _conclude(chosen, list(entries), pieces, None if out is None else folder)
         _discard(folder, calls)
+    unmoved = {
+        row["policy"]
+        for row in result.rows
+        if deterministic not in (None, row["deterministic"]) and row["policy"] not in _REFERENCES
+    }
+    if unmoved:
+        message = f"deterministic={deterministic} had no effect on {', '.join(sorted(unmoved))}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return replace(result, ran=len(missing))
 
 
-def _plan(suite: Suite, entries: dict[str, Entry], runs: int | None) -> Plan:
+def _plan(
+    suite: Suite, entries: dict[str, Entry], runs: int | None, deterministic: bool | None = None
+) -> Plan:
+    if deterministic not in (None, True, False):
+        raise InputError(f"deterministic must be True, False or None, not {deterministic!r}")
+    if deterministic is not None and set(entries) <= set(_REFERENCES):
+        raise InputError("our own rows always play as the suite fixes; leave out deterministic")
+    forced = None if deterministic is None else bool(deterministic)
     for name, entry in entries.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a policy's name must be some text, not {name!r}")
@@ -116,6 +135,7 @@ def _plan(suite: Suite, entries: dict[str, Entry], runs: int | None) -> Plan:
     firsts = [found[0] for each in players.values() for found in each.values() if found]
     if runs is not None and all(player.seed is None for player in firsts):
         raise InputError("runs needs a function that takes a seed")
+    modes = {name: None if name in _REFERENCES else forced for name in players}
     plan: Plan = {}
     for task in suite.tasks:
         scenario = task.scenario
@@ -126,7 +146,12 @@ def _plan(suite: Suite, entries: dict[str, Entry], runs: int | None) -> Plan:
         fixed = [__version__, files, code_of_model(scenario), task.home, task.episodes]
         plan[scenario.name] = {
             name: [
-                Job(digest([fixed, player.identity(), player.function and name]), task, player)
+                Job(
+                    digest([fixed, player.identity(), player.function and name, modes[name]]),
+                    task,
+                    player,
+                    modes[name],
+                )
                 for player in by_scenario[scenario.name]
             ]
             for name, by_scenario in players.items()
@@ -189,6 +214,7 @@ def _conclude(
     overall = statistics.overall(pieces, suite.exact_quarters)
     table = exports.main_table(rows, overall.rows)
     verdicts = [report.verdict(name, rows, overall) for name in names]
+    verdicts += [report.manner(name, rows) for name in names if name not in _REFERENCES]
     if unscored := [name for name in pieces if name not in overall.scenarios]:
         verdicts.append(f"No score on {', '.join(unscored)}, as the expert's lead is not clear.")
     found = {"rows": exports.flat(rows), "overall": exports.flat(overall.rows)}

@@ -79,7 +79,7 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         reading = _readings[address.text, address.home] = _Reading(address.call, [str(folder)])
         importlib.invalidate_caches()
     # A module may be on Python's path, and not in the working folder.
-    root = next((Path(each) for each in (folder, *sys.path) if _holds(each, package)), folder)
+    root = next((Path(each) for each in (str(folder), *sys.path) if _holds(each, package)), folder)
     hidden = _in_the_way(root, warn=is_first)
     for name in hidden:
         del sys.modules[name]
@@ -102,7 +102,8 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         packages = {
             name
             for name in sys.modules.keys() - present
-            if any(_holds(each, name) for each in (root, *reading.folders)) and not is_library(name)
+            if any(_holds(each, name) for each in (str(root), *reading.folders))
+            and not is_library(name)
         }
         reading.modules = _within(packages | reading.modules.keys())
         for name in reading.modules:
@@ -117,7 +118,8 @@ def _in_the_way(folder: Path, warn: bool) -> Modules:
 
     Those that are the folder's stay, with whatever the program has set in them.
     """
-    same, others = set(), set()
+    same: set[str] = set()
+    others: set[str] = set()
     for name, module in sys.modules.copy().items():
         if "." in name or name == "__main__" or not _holds(folder, name) or is_library(name):
             continue

@@ -68,6 +68,15 @@ def verdict(name: str, rows: list[Row], overall: Overall) -> str:
     return f"{said}{''.join(iqm)}."
 
 
+def manner(name: str, rows: list[Row]) -> str:
+    modes = {row["deterministic"] for row in rows if row["policy"] == name}
+    if modes == {True}:
+        return f"{name} played with deterministic=True."
+    if modes == {False}:
+        return f"{name} sampled its actions."
+    return f"{name} sampled its actions in some runs, and not in others."
+
+
 def page(
     suite: Suite, verdicts: list[str], table: list[Row], rows: list[Row], drawn: dict[str, "Figure"]
 ) -> Page:
@@ -98,7 +107,7 @@ def page(
 
 
 def _tables(report: Page, rows: list[Row]) -> None:
-    shown = ["policy", "runs", "return", "score", "margin", "exploitability"]
+    shown = ["policy", "runs", "return", "score", "margin", "exploitability", "deterministic"]
     shown += ["runs_breaking_limits"] * any(row.get("runs_breaking_limits") for row in rows)
     among = [row for row in rows if row["opponents"] == EXPERTS]
     report.table(

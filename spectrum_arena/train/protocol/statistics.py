@@ -61,6 +61,8 @@ def by_scenario(pieces: Pieces) -> list[Row]:
                 }
                 for key, other in (("score", naive), ("margin", simple)):
                     row[key] = _UNDEFINED if gap is None else over_runs(returns - other, gap)
+                modes = {run["deterministic"] for run in runs}
+                row["deterministic"] = modes.pop() if len(modes) == 1 else "mixed"
                 rows.append(row | _more(runs) if opponents == EXPERTS else row)
     return rows
 
