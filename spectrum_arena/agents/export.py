@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
-from sb3_contrib import MaskablePPO
-from stable_baselines3 import DQN, SAC
+from sb3_contrib import QRDQN, TQC, MaskablePPO
+from stable_baselines3 import DQN, SAC, TD3
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.vec_env import unwrap_vec_wrapper
 from torch import nn
 
@@ -17,11 +18,18 @@ from spectrum_arena.agents.central_critic import (
     WithState,
 )
 from spectrum_arena.agents.limits import KeepLimits
-from spectrum_arena.agents.network import ACTIVATIONS, Head, Layer, NetworkPolicy, StateNoise
+from spectrum_arena.agents.network import (
+    ACTIVATIONS,
+    LOG_DEVIATIONS,
+    Head,
+    Layer,
+    NetworkPolicy,
+    StateNoise,
+)
+from spectrum_arena.agents.sb3_models import changes_observations
 from spectrum_arena.agents.set_network import SetNetworkPolicy
 from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs import Interface
-from spectrum_arena.envs.sb3_models import changes_observations
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 
@@ -32,11 +40,19 @@ def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
     noise, kind = None, NetworkPolicy
     if isinstance(model, DQN):
         layers, head = _layers(*policy.q_net.q_net), "values"
-    elif isinstance(model, SAC) and model.use_sde:
+    elif isinstance(model, QRDQN):
+        layers, head = _layers(*policy.quantile_net.quantile_net), "values"
+        layers[-1] = _mean_of_quantiles(layers[-1], policy.n_quantiles)
+    elif isinstance(model, TD3):
+        layers, head = _layers(*policy.actor.mu), "squashed"
+        weights, biases = layers[-1]
+        no_noise = np.zeros_like(weights), np.full_like(biases, LOG_DEVIATIONS[0])
+        layers[-1] = _side_by_side(layers[-1], no_noise)
+    elif isinstance(model, SAC | TQC) and model.use_sde:
         actor = policy.actor
         layers, head = _layers(*actor.latent_pi, *actor.mu.modules()), "squashed"
         noise = StateNoise(_variances(actor), actor.clip_mean or None)
-    elif isinstance(model, SAC):
+    elif isinstance(model, SAC | TQC):
         outputs = _side_by_side(*_layers(policy.actor.mu, policy.actor.log_std))
         layers, head = [*_layers(*policy.actor.latent_pi), outputs], "squashed"
     elif isinstance(policy, SetPolicy | MaskableSetPolicy):
@@ -62,6 +78,10 @@ def export_policy(model: Any) -> NetworkPolicy:
 
     It is randomised if the model learned under `KeepLimits`.
     """
+    if not isinstance(model, OnPolicyAlgorithm | DQN | QRDQN | SAC | TQC | TD3):
+        raise InputError(
+            f"{type(model).__name__} can't be exported; evaluate takes an SB3 model as it is"
+        )
     env = model.get_env()
     if env is None or not isinstance(env.unwrapped, SB3VecEnv):
         raise InputError("the model needs its sb3_env; give that to its load, or to set_env")
@@ -69,7 +89,7 @@ def export_policy(model: Any) -> NetworkPolicy:
     if changes_observations(env, apart_from=under):
         raise InputError("a model under VecFrameStack or normalised observations can't be exported")
     known = (
-        model.policy_aliases["MlpPolicy"],
+        model.policy_aliases.get("MlpPolicy"),
         SetPolicy,
         MaskableSetPolicy,
         CentralCriticPolicy,
@@ -82,8 +102,9 @@ def export_policy(model: Any) -> NetworkPolicy:
         or model.policy.activation_fn.__name__.lower() not in ACTIVATIONS
     ):
         raise InputError(
-            "only MlpPolicy and our own policies can be exported, with SB3's own features and one "
-            f"of the activations {', '.join(ACTIVATIONS)}"
+            "only MlpPolicy and our own policies can be exported, with no memory, SB3's own "
+            f"features and one of the activations {', '.join(ACTIVATIONS)}; evaluate takes an SB3 "
+            "model as it is"
         )
     policy = export(model, env.unwrapped.interface, env.unwrapped.lone_seat)
     policy.randomised = unwrap_vec_wrapper(env, KeepLimits) is not None
@@ -92,6 +113,11 @@ def export_policy(model: Any) -> NetworkPolicy:
 
 def _with_deviations(means: Layer, log_std: Any) -> Layer:
     return _side_by_side(means, (np.zeros_like(means[0]), log_std.detach().numpy()))
+
+
+def _mean_of_quantiles(layer: Layer, count: int) -> Layer:
+    weights, biases = layer
+    return weights.reshape(len(weights), count, -1).mean(1), biases.reshape(count, -1).mean(0)
 
 
 def _variances(actor: Any) -> np.ndarray:
