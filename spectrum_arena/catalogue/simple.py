@@ -35,6 +35,11 @@ def simple_policy(scenario: Scenario, experts: Callable[[], Sequence[Predictor]]
     return RulePolicy(interface_of(scenario), rule, np.array(found["numbers"], float))
 
 
+def is_tuned(scenario: Scenario) -> bool:
+    """Whether the rule ships, or was asked for in this process."""
+    return shipped_rule(scenario) is not None or bool(_found and _cache_key(scenario) in _found)
+
+
 def shipped_rule(scenario: Scenario) -> dict[str, Any] | None:
     found = read_marks(scenario.name).get(SIMPLE)
     return found if found and found["key"] == search_key(scenario) else None

@@ -80,7 +80,9 @@ def test_an_own_scenario_is_tuned_once_and_only_when_asked(searches, tmp_path):
     scenario = sa.load("hotspot-small", lease_cost=2)
     result = sa.evaluate(scenario, "expert", 5)
     assert "simple" in sa.baseline_names(scenario) and sa.solve(scenario) and result.to_dict()
-    assert not searches and result.margin is not None and len(searches) == 1
+    assert result.margin is None and not searches
+    assert sa.baseline(scenario, "simple") and len(searches) == 1
+    assert sa.evaluate(scenario, "expert", 5).exact_margin > 0
     simple._found.clear()
     first = sa.baseline(sa.load(scenario, name="renamed"), "simple").sentence
     assert len(searches) == 1
@@ -115,6 +117,7 @@ def test_the_margin_is_the_score_less_simples(name):
     result, trivial = (sa.evaluate(name, policy, 30) for policy in ("random", "simple"))
     stored = pickle.loads(pickle.dumps(result))
     assert result.margin == pytest.approx(result.score - trivial.score) == stored.margin
+    assert replace(result).margin == result.margin
     assert (
         result.margin_low < result.margin < result.margin_high < 0 and result.beats_simple is False
     )
@@ -124,12 +127,12 @@ def test_the_margin_is_the_score_less_simples(name):
         assert result.exact_margin == pytest.approx(result.exact_score - trivial.exact_score)
 
 
-def test_no_margin_is_given_against_opponents_that_have_changed():
+def test_the_margin_stays_when_the_opponents_change():
     rival = Constant(sa.gym_env("mesh-auction").simulator.interface, 0.0)
-    result = sa.evaluate("mesh-auction", "expert", 20, opponents=rival)
+    results = sa.compare("mesh-auction", {"expert": "expert", "simple": "simple"}, 20, 0, rival)
+    alone = sa.evaluate("mesh-auction", "expert", 20, opponents=rival)
     rival._action = -0.5
-    with pytest.warns(sa.InputWarning, match="no margin"):
-        assert result.margin is None
+    assert alone == results["expert"] and alone.margin is not None
 
 
 def test_the_command_and_its_report_give_the_verdict(cli, tmp_path):
