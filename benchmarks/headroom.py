@@ -10,7 +10,9 @@ from contextlib import suppress
 import numpy as np
 
 import spectrum_arena as sa
+from spectrum_arena._registration import shipped_file
 from spectrum_arena._support.estimates import estimate
+from spectrum_arena._support.stored import write_record
 from spectrum_arena.baselines import providers
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import marks, simple
@@ -18,13 +20,17 @@ from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
 from spectrum_arena.catalogue.policies import affordable_baselines, profile, rivals
 
 
+def update_marks(name: str, **changed) -> None:
+    write_record(shipped_file(name, "marks", ".json"), marks.KIND, marks.read_marks(name) | changed)
+
+
 def searched(scenario, ship: bool) -> RulePolicy:
     found = simple.search(scenario, rivals(scenario.for_training(), "expert"))
-    rule = simple.rules_for(scenario)[int(found["rule"])]
+    rule = simple.candidates_for(scenario)[int(found["rule"])]
     policy = RulePolicy(interface_of(scenario), rule, found["numbers"])
     if ship:
         key = simple.search_key(scenario)
-        marks.update_marks(scenario.name, simple={**found, "sentence": policy.sentence, "key": key})
+        update_marks(scenario.name, simple={**found, "sentence": policy.sentence, "key": key})
     return policy
 
 
@@ -40,7 +46,7 @@ def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float |
     results = sa.compare(scenario, policies, tuned_recipe(scenario).episodes)
     exact = all(results[name].exact for name in ("naive", "simple", "expert"))
     earned = {
-        name: next(iter(result.exact.values())) if exact else result.mean
+        name: result.exact["profit"] if exact else result.mean
         for name, result in results.items()
         if result.exact or not exact
     }
@@ -69,7 +75,7 @@ def main() -> None:
         rule = searched(scenario, arguments.ship) if stale else sa.baseline(scenario, "simple")
         earned, best, headroom, error = measured(scenario, rule)
         if arguments.ship:
-            marks.update_marks(name, headroom=headroom and round(headroom, 4))
+            update_marks(name, headroom=headroom and round(headroom, 4))
         cells = [f"{earned[role]:.4g}" for role in ("naive", "simple", "expert")]
         cells.append(f"{earned[best]:.4g} ({best})")
         cells.append("undefined" if headroom is None else f"{headroom:.2f}{error}")

@@ -15,7 +15,9 @@ LINK = re.compile(r"\]\((?!\w+://)([^)#]+)")
 
 def public_modules() -> list[str]:
     sources = sorted((ROOT / "spectrum_arena").rglob("*.py"))
-    named = (path for path in sources if re.search("^__all__", path.read_text("utf-8"), re.M))
+    named = (
+        path for path in sources if re.search("^__all__|attach_stub", path.read_text("utf-8"), re.M)
+    )
     dotted = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in named)
     return sorted(name.removesuffix(".__init__") for name in dotted)
 
@@ -35,8 +37,8 @@ def on_files(files, config):
             path.read_text("utf-8"),
         )
     for name, text in pages.items():
-        if own := files.get_file_from_path(name):
-            own.content_string = text
+        if written_page := files.get_file_from_path(name):
+            written_page.content_string = text
         else:
             files.append(File.generated(config, name, content=text))
 
@@ -63,7 +65,7 @@ def shown(path: Path) -> str:
     if path.suffix != ".ipynb":
         return f"````{path.suffix[1:]}\n{text}\n````"
     cells = ((cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"])
-    return "\n\n".join(f"```py\n{own}\n```" if kind == "code" else own for kind, own in cells)
+    return "\n\n".join(f"```py\n{text}\n```" if kind == "code" else text for kind, text in cells)
 
 
 def commands() -> str:

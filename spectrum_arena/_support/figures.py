@@ -48,7 +48,7 @@ def interval_figure(
             row = names.index(name)
             axes.plot([low, high], [row, row], "|-", color=colour(row), linewidth=2, markersize=9)
             axes.plot(mean, row, "o", color=colour(row), markersize=5)
-        shown = [literal(f"{name:.40}") * (place % across == 0) for name in names]
+        shown = [literal(f"{name:.40}") if place % across == 0 else "" for name in names]
         axes.set_yticks(range(len(names)), shown)
         axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
         axes.set_title(literal(title), fontsize=10)

@@ -25,10 +25,10 @@ def in_parts(
         function(*shared, *batched)
         return
     edges = [rows * part // parts for part in range(parts + 1)]
-    own, *others = ([_cut(each, slice(*span)) for each in batched] for span in pairwise(edges))
+    first, *others = ([_cut(each, slice(*span)) for each in batched] for span in pairwise(edges))
     futures = [_pool().submit(function, *shared, *arguments) for arguments in others]
     try:
-        function(*shared, *own)
+        function(*shared, *first)
     finally:
         wait(futures)
     for future in futures:
@@ -41,11 +41,16 @@ def _cut(batch: Any, rows: slice) -> Any:
     return batch[rows]
 
 
+def default_workers(most: int = 8) -> int:
+    """One for each core that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, most)
+
+
 def _thread_count() -> int:
     chosen = os.environ.get(THREADS_VARIABLE)
     if chosen is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, 8)
+        return default_workers()
     if not chosen.isdecimal() or int(chosen) < 1:
         raise InputError(f"{THREADS_VARIABLE} must be a whole number from 1, not {chosen!r}")
     return int(chosen)

@@ -1,29 +1,20 @@
 """Learners and learned policies. Running a learned policy needs no torch."""
 
-from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
+import lazy_loader
+
 from spectrum_arena._support.errors import require_extra
-from spectrum_arena.agents.network import NetworkPolicy
-from spectrum_arena.agents.population import Population
-from spectrum_arena.agents.stored import load_policy
 
-__all__ = ["NetworkPolicy", "Population", "load_policy"]
-
-# Public too, but left out of `__all__`, so that `import *` works without torch.
-_NEED_TORCH = {
-    **dict.fromkeys(
-        ("CentralCriticPolicy", "MaskableCentralCriticPolicy", "WithState"), "central_critic"
-    ),
-    "KeepLimits": "limits",
-    "MaskableSetPolicy": "set_policy",
-    "SetPolicy": "set_policy",
-    "export_policy": "export",
-}
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_WITHOUT_TORCH = ["NetworkPolicy", "Population", "load_policy"]
+_NEED_TORCH = set(__all__) - set(_WITHOUT_TORCH)
+if find_spec("sb3_contrib") is None:
+    __all__ = _WITHOUT_TORCH  # so that `import *` works
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _NEED_TORCH:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    require_extra("train", "stable_baselines3", "sb3_contrib")
-    return getattr(import_module(f"{__name__}.{_NEED_TORCH[name]}"), name)
+    if name in _NEED_TORCH:
+        require_extra("train", "stable_baselines3", "sb3_contrib")
+    return _load(name)

@@ -13,6 +13,7 @@ import numpy as np
 
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena.baselines.rules import Rule, RulePolicy
+from spectrum_arena.baselines.tabulation import earnings
 from spectrum_arena.envs import Predictor, Scenario, Simulator, seeds
 from spectrum_arena.envs.lineup import batch_size, sum_up
 
@@ -79,7 +80,7 @@ def _costs(
     for row in rows:
         if (metrics := arena.exact(RulePolicy(interface, rule, row))) is None:
             return _simulated_costs(arena, rule, rows, episodes, seed)
-        costs.append((_breach(arena.scenario, metrics), -next(iter(metrics.values()))))
+        costs.append((_breach(arena.scenario, metrics), -earnings(metrics)))
     return costs
 
 

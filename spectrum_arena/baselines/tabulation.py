@@ -1,6 +1,6 @@
 """What a policy without memory does, as a table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,11 @@ _SURPRISE = 6  # standard deviations, past which actions don't follow their prob
 
 class NotTabularError(InputError):
     """The policy or the periods have memory, or the policy is random and gives no probabilities."""
+
+
+def earnings(metrics: Mapping[str, float]) -> float:
+    """The exact metric that is scored. An outside model that has no "profit" lists it first."""
+    return metrics["profit"] if "profit" in metrics else next(iter(metrics.values()))
 
 
 def action_chances(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:

@@ -3,21 +3,15 @@
 from typing import Any
 
 from spectrum_arena._registration import shipped_file
-from spectrum_arena._support.stored import read_record, write_record
+from spectrum_arena._support.stored import read_record
 
 BENCHMARK_HEADROOM = 0.15
-_KIND = "spectrum-arena marks"
+KIND = "spectrum-arena marks"
 
 
 def read_marks(name: str) -> dict[str, Any]:
     path = shipped_file(name, "marks", ".json")
-    return read_record(path, _KIND) if path and path.is_file() else {}
-
-
-def update_marks(name: str, **marks: Any) -> None:
-    path = shipped_file(name, "marks", ".json")
-    assert path is not None
-    write_record(path, _KIND, read_marks(name) | marks)
+    return read_record(path, KIND) if path and path.is_file() else {}
 
 
 def is_benchmark(name: str) -> bool:

@@ -21,10 +21,6 @@ if TYPE_CHECKING:
 Findings = dict[str, Any]
 
 
-class _Unstated(float):
-    """A default that can be told from the same number given on purpose."""
-
-
 @dataclass(frozen=True)
 class SolveOptions:
     """What `solve` may be told. One that doesn't apply to the scenario gets an `InputWarning`.
@@ -37,8 +33,9 @@ class SolveOptions:
     episodes: int | None = None
     seed: int = 0
     max_channels: int | None = None
-    time_limit: float = _Unstated(60.0)
+    time_limit: float | None = None
     progress: bool = False
+    _filled_in: bool = field(default=False, repr=False)  # whether `solve` chose the time limit
 
     def stated(self) -> list[str]:
         """The options that ask for something of the result, unlike their defaults."""
@@ -46,7 +43,7 @@ class SolveOptions:
             "episodes": self.episodes is not None,
             "seed": self.seed != 0,
             "max_channels": self.max_channels is not None,
-            "time_limit": not isinstance(self.time_limit, _Unstated),
+            "time_limit": self.time_limit is not None and not self._filled_in,
         }
         return [name for name in asked if asked[name]]
 
@@ -122,11 +119,6 @@ def model_named(name: object) -> Model:
     return _loaded[name]
 
 
-def earnings(metrics: Mapping[str, float]) -> float:
-    """The exact metric that is scored. An outside model that has no "profit" lists it first."""
-    return metrics["profit"] if "profit" in metrics else next(iter(metrics.values()))
-
-
 def exact_metrics(
     scenario: Scenario, table: Sequence[Predictor], judged: slice = slice(1)
 ) -> dict[str, float] | None:
@@ -156,12 +148,12 @@ def exact_gains(
     found = [
         [chance * gain for gain in game.gains(scenario, drawn, seats)] for chance, drawn in draws
     ]
-    return [sum(own) for own in zip(*found, strict=True)]
+    return [sum(gains) for gains in zip(*found, strict=True)]
 
 
 def _draws(table: Sequence[Predictor]) -> list[tuple[float, list[Predictor]]]:
     """The tables that populations can come to, with their chances; none if they are too many."""
-    mixtures = [own.mixture if isinstance(own, Population) else [(1.0, own)] for own in table]
+    mixtures = [each.mixture if isinstance(each, Population) else [(1.0, each)] for each in table]
     if math.prod(map(len, mixtures)) > _MOST_DRAWS:
         return []
     return [

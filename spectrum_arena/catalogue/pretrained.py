@@ -25,11 +25,11 @@ def fits(scenario: Scenario, name: str) -> bool:
     if path is None or not path.is_file():
         return False
     try:
-        own, shipped = interface_of(scenario), interface_of(shipped_scenario(scenario.name))
+        changed, shipped = interface_of(scenario), interface_of(shipped_scenario(scenario.name))
     except TooLargeError:
         return False
-    same_size = own.observation_space.shape == shipped.observation_space.shape
-    return same_size and own.action_space == shipped.action_space
+    same_size = changed.observation_space.shape == shipped.observation_space.shape
+    return same_size and changed.action_space == shipped.action_space
 
 
 def policy(scenario: Scenario, name: str) -> Predictor:

@@ -20,7 +20,7 @@ SIMPLE = "simple"
 _found: dict[str, Any] = {}  # in this process, for when the cache can't be written
 
 
-def rules_for(scenario: Scenario) -> list[Rule]:
+def candidates_for(scenario: Scenario) -> list[Rule]:
     return [constant_rule(interface_of(scenario)), *model_of(scenario).rules(scenario)]
 
 
@@ -31,7 +31,7 @@ def simple_policy(scenario: Scenario, experts: Callable[[], Sequence[Predictor]]
         if (key := _cache_key(scenario)) not in _found:
             _found[key] = cached(SIMPLE, key, lambda: search(scenario, experts()))
         found = _found[key]
-    rule = rules_for(scenario)[int(found["rule"])]
+    rule = candidates_for(scenario)[int(found["rule"])]
     return RulePolicy(interface_of(scenario), rule, np.array(found["numbers"], float))
 
 
@@ -52,7 +52,7 @@ def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
         return exact_metrics(training, [policy, *experts])
 
     arena = Arena(model.simulator, training, experts, tuned_recipe(training).episodes, exact)
-    rules = rules_for(training)
+    rules = candidates_for(training)
     with progress_bar(f"tuning simple on {training.name}", len(rules), True, delay=2) as show:
         place, numbers = best_rule(arena, rules, show)
     return {"rule": np.array(place), "numbers": numbers}
@@ -61,7 +61,7 @@ def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
 def search_key(scenario: Scenario) -> str:
     """What a shipped rule is for. One that counts no steps serves episodes of any length."""
     training, copies = scenario.for_training().portable()
-    rules = rules_for(scenario.for_training())
+    rules = candidates_for(scenario.for_training())
     idle = {"name", "description", "naive", *training.data_files}
     if not any(rule.timed for rule in rules):
         idle.add("max_cycles")

@@ -12,6 +12,8 @@ from spectrum_arena.catalogue.policies import affordable_baselines, named_baseli
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
 
+DEFAULT_SECONDS = 60.0
+
 
 def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Findings:
     """What `spectrum-arena solve --json` prints.
@@ -34,6 +36,8 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
             message = f"{key} is given twice; {keywords[key]!r} is used, and not {earlier!r}"
             warnings.warn(message, InputWarning, stacklevel=2)
     options = replace(options, **keywords)
+    if options.time_limit is None:
+        options = replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
     solver = model_of(scenario).solve
     findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
     return {"scenario": scenario.name, **findings}

@@ -1,6 +1,5 @@
 """The command that scores policies on the benchmark suite."""
 
-import os
 import re
 import sys
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.threads import default_workers
 from spectrum_arena.cli import options
 
 
@@ -42,10 +42,10 @@ def benchmark(
     as_json: options.Json = False,
 ) -> None:
     """Score policies on the benchmark suite. Run it again to finish what is missing."""
+    from spectrum_arena.benchmark import driver
+    from spectrum_arena.benchmark.entrants import name_of
+    from spectrum_arena.benchmark.suite import NEWEST
     from spectrum_arena.cli.output import print_findings, print_json
-    from spectrum_arena.train.protocol import driver
-    from spectrum_arena.train.protocol.entrants import name_of
-    from spectrum_arena.train.protocol.suite import NEWEST
 
     names = name or [name_of(each) for each in policy]
     if len(names) != len(policy) or len(set(names)) < len(names):
@@ -61,7 +61,7 @@ def benchmark(
         scenarios=scenario,
         runs=runs,
         deterministic=deterministic,
-        workers=min(os.cpu_count() or 1, 8) if workers is None else workers,
+        workers=default_workers() if workers is None else workers,
         scheduler=scheduler,
         progress=True,
     )

@@ -31,9 +31,11 @@ def crossplay(
     kind = model_of(scenario).simulator
     profiles = {name: profile(scenario, policy) for name, policy in policies.items()}
     rows = []
-    for name, own in profiles.items():
+    for name, table in profiles.items():
         for rival, others in profiles.items():
-            returns, metrics = play(kind, scenario, [own[0], *others[1:]], episodes, seed, slice(1))
+            returns, metrics = play(
+                kind, scenario, [table[0], *others[1:]], episodes, seed, slice(1)
+            )
             found: dict[str, Any] = {
                 "return": estimate(returns[:, 0]),
                 "opponents_return": estimate(returns[:, 1:].mean(axis=1)),
@@ -41,7 +43,7 @@ def crossplay(
                 "fairness": float(jain_index(returns.mean(axis=0).clip(min=0))),
             }
             found |= {f"model_{key}" if key in found else key: metrics[key] for key in metrics}
-            exact = exact_metrics(scenario, [own[0], *others[1:]]) or {}
+            exact = exact_metrics(scenario, [table[0], *others[1:]]) or {}
             found |= {f"exact_{key}" if key in found else key: exact[key] for key in exact}
             rows.append(flattened({"policy": name, "opponents": rival, **found}))
     return rows

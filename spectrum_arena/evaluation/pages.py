@@ -49,13 +49,16 @@ class Page:
     def table(self, rows: Rows) -> None:
         keys = columns(rows)
         texts = [[cell(row.get(key, "")) for key in keys] for row in rows]
-        styles = [" class=prose" * (max(map(len, own)) > 30) for own in zip(*texts, strict=True)]
+        styles = [
+            " class=prose" if max(map(len, column)) > 30 else ""
+            for column in zip(*texts, strict=True)
+        ]
 
         def line(tag: str, cells: list[str]) -> str:
             pairs = zip(styles, cells, strict=True)
             return "".join(f"<{tag}{style}>{escape(text)}</{tag}>" for style, text in pairs)
 
-        lines = [line("th", keys), *(line("td", own) for own in texts)]
+        lines = [line("th", keys), *(line("td", cells) for cells in texts)]
         body = "\n".join(f"<tr>{line}</tr>" for line in lines)
         self._parts.append(f"<div><table>\n{body}\n</table></div>")
 

@@ -11,8 +11,8 @@ from spectrum_arena._support.errors import InputError, InputWarning, TooLargeErr
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena.agents.sampling import playing
 from spectrum_arena.agents.sb3_models import InWrappers
-from spectrum_arena.baselines.tabulation import NotTabularError, Witness
-from spectrum_arena.catalogue.model import earnings, exact_metrics, interface_of, model_of
+from spectrum_arena.baselines.tabulation import NotTabularError, Witness, earnings
+from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES, Episodes, Watch, play

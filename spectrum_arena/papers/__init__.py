@@ -1,6 +1,5 @@
 """Recomputes each paper's evaluation, and says which of its claims hold."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -12,6 +11,7 @@ from spectrum_arena._support.errors import InputError, suggest, whole_number
 from spectrum_arena._support.files import PathLike, atomic
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import write_record
+from spectrum_arena._support.threads import default_workers
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.papers._cases import keeping
 from spectrum_arena.papers._exhibits import Exhibit
@@ -39,7 +39,7 @@ def reproduce(
         raise InputError(f"unknown paper {name!r}; {suggest(name, PAPERS)}")
     paper = import_module(f"{__name__}.{name}")
     if workers is None:
-        workers = 1 if quick else min(os.cpu_count() or 1, 8)
+        workers = 1 if quick else default_workers()
     elif whole_number("workers", workers, 1, 256) > 1 and not getattr(paper, "IN_CASES", False):
         raise InputError(f"workers: {name} is reproduced in one process; leave it out")
     folder, page = Path(out), Page(f"Reproducing {name}")

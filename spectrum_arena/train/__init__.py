@@ -1,7 +1,9 @@
 """What changes weights: runs, sweeps and trained responses. Only training itself needs torch.
 
-The names of `evaluation` and `papers` can be had from here too.
+The names of `evaluation`, `papers` and the benchmark can be had from here too.
 """
+
+from typing import Any
 
 from spectrum_arena.evaluation import (
     Dataset,
@@ -14,7 +16,6 @@ from spectrum_arena.evaluation import (
     record,
 )
 from spectrum_arena.train.papers import reproduce
-from spectrum_arena.train.protocol.driver import BenchmarkResult, benchmark
 from spectrum_arena.train.responses import exploitability
 from spectrum_arena.train.runs import Run, load_run
 from spectrum_arena.train.sweeps import SweepResult, sweep
@@ -40,3 +41,12 @@ __all__ = [
     "sweep",
     "train",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The benchmark builds on this package, so it can be imported only afterwards."""
+    if name not in ("benchmark", "BenchmarkResult"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from spectrum_arena.benchmark import driver
+
+    return getattr(driver, name)

@@ -9,6 +9,7 @@ import numpy as np
 from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy
 from spectrum_arena.agents.population import Population, symmetric_equilibrium
 from spectrum_arena.agents.team import Team
+from spectrum_arena.baselines.tabulation import earnings
 from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
 from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import play
@@ -67,7 +68,7 @@ class PopulationTeam(Team):
         if (member, rival) not in self._payoffs:
             table = [member, *[rival] * (len(interface_of(scenario).agents) - 1)]
             if exact := exact_metrics(scenario, table):
-                earned = next(iter(exact.values()))
+                earned = earnings(exact)
             else:
                 kind = model_of(scenario).simulator
                 earned = (

@@ -1,7 +1,6 @@
 """The mesh's entries in the catalogue. On a fixed network, `solve` clears one draw of values."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
@@ -16,23 +15,23 @@ from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
-from spectrum_arena.catalogue.solving import warn_of_unused
+from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
 from spectrum_arena.envs import Predictor, mesh
 from spectrum_arena.envs.mesh.network.islands import islands_of
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
 from spectrum_arena.envs.simulator import MAX_SEED
 
 
-def _settled(scenario: Mesh, options: SolveOptions) -> SolveOptions:
-    """`options`, with the scenario's own time limit if they state none and it does."""
+def _seconds(scenario: Mesh, options: SolveOptions) -> float:
+    """The options' time limit, or the scenario's if they state none and it does."""
     warn_of_unused(scenario, options, "seed", "time_limit")
     fields, written = type(scenario).model_fields, scenario.model_fields_set
     # A scenario made from another has every key written, whether or not its author chose it.
     chosen = "time_limit" in written and len(written) < len(fields)
     chosen |= scenario.time_limit != fields["time_limit"].default
     if chosen and "time_limit" not in options.stated():
-        return replace(options, time_limit=scenario.time_limit)
-    return options
+        return scenario.time_limit
+    return DEFAULT_SECONDS if options.time_limit is None else options.time_limit
 
 
 def _values(scenario: Mesh, count: int, options: SolveOptions) -> np.ndarray:
@@ -61,17 +60,17 @@ def _details(schedule: mesh.Schedule) -> dict:
 
 
 def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Findings:
-    options, count = _settled(scenario, options), len(scenario.demands)
+    seconds, count = _seconds(scenario, options), len(scenario.demands)
     first_price = scenario.pricing == "first-price"
     values = _values(scenario, count, options)
-    limited = scenario.model_copy(update={"time_limit": options.time_limit})
+    limited = scenario.model_copy(update={"time_limit": seconds})
     bids = values * shading_factors(limited) if first_price else values
     result = mesh.session_auction(
         scenario.network,
         scenario.demands,
         bids,
         scenario.per_rate,
-        time_limit=options.time_limit,
+        time_limit=seconds,
         progress=options.progress,
     )
     won = np.isin(np.arange(count), result.winners)
@@ -94,13 +93,13 @@ def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Fin
 
 
 def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
-    options = _settled(scenario, options)
+    seconds = _seconds(scenario, options)
     bids = _values(scenario, scenario.network.routers, options)
     auction = (scenario.network, scenario.demands, bids)
     with progress_bar("TOST and its repair", 2, options.progress) as show:
-        published = mesh.tost(*auction, time_limit=options.time_limit)
+        published = mesh.tost(*auction, time_limit=seconds)
         show(1)
-        repaired = mesh.airtime_vcg(*auction, time_limit=options.time_limit)
+        repaired = mesh.airtime_vcg(*auction, time_limit=seconds)
         show(2)
     columns = zip(
         bids.tolist(),
@@ -134,13 +133,13 @@ def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
 
 
 def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) -> Findings:
-    options = _settled(scenario, options)
+    seconds = _seconds(scenario, options)
     bids = _values(scenario, len(scenario.demands), options)
-    problem = AdmissionProblem.of(scenario, bids, options.time_limit, options.progress)
+    problem = AdmissionProblem.of(scenario, bids, seconds, options.progress)
     results = {}
     with progress_bar("milp, brf and crf", 3, options.progress) as show:
         for name in ("milp", "brf", "crf"):
-            results[name] = getattr(problem, name)(options.time_limit)
+            results[name] = getattr(problem, name)(seconds)
             show(len(results))
     words = {(True, True): "optimal", (True, False): "finished", (False, False): "timed out"}
     return {

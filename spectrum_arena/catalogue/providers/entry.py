@@ -64,8 +64,8 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
 
 
 def _unlisted(scenario: ProvidersScenario) -> list[str]:
-    needing_all = ["equilibrium", "cartel"] * (scenario.observation != "full")
-    return needing_all + ["list-price"] * (1 not in scenario.price_levels)
+    needing_all = [] if scenario.observation == "full" else ["equilibrium", "cartel"]
+    return needing_all if 1 in scenario.price_levels else [*needing_all, "list-price"]
 
 
 PROVIDERS = Model(

@@ -1,6 +1,5 @@
 """Runs the jobs that a sweep's folder lacks, and writes its table and report."""
 
-import os
 import shutil
 from contextlib import closing
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from spectrum_arena._support.files import PARTIAL, PathLike, write_files, write_
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record
 from spectrum_arena._support.tables import to_csv
+from spectrum_arena._support.threads import default_workers
 from spectrum_arena.train.folders import claim
 from spectrum_arena.train.sweeps import summary
 from spectrum_arena.train.sweeps.plan import Job, plan
@@ -49,8 +49,8 @@ def sweep(
     are spawned, so a script must call this under `if __name__ == "__main__":`.
     """
     jobs, folder = plan(Path(file)), Path(out)
-    workers = whole_number(
-        "workers", (os.cpu_count() or 1) if workers is None else workers, 1, 1024
+    workers = (
+        default_workers(1024) if workers is None else whole_number("workers", workers, 1, 1024)
     )
     claim(folder, "sweep")
     missing = [job for job in jobs if not (folder / "runs" / job.key / RESULT_FILE).exists()]

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate, estimate, iqm
-from spectrum_arena.train.protocol.entrants import PPO
-from spectrum_arena.train.protocol.suite import EXPERTS, HELD_OUT
-from spectrum_arena.train.protocol.worker import Piece
+from spectrum_arena.benchmark.entrants import PPO
+from spectrum_arena.benchmark.suite import EXPERTS, HELD_OUT
+from spectrum_arena.benchmark.worker import Piece
+from spectrum_arena.evaluation.scale import has_score
 
 Row = dict[str, Any]
 Pieces = dict[str, dict[str, list[Piece]]]  # by scenario and policy, one for each run
@@ -40,14 +41,15 @@ def _widened(mean: float, reach: float, runs: np.ndarray) -> Estimate:
 def gap_of(policies: dict[str, list[Piece]], opponents: str) -> np.ndarray | None:
     """The expert's lead over the naive baseline in each episode, if that is clear at 95%."""
     expert, naive = (returns_of(policies[name], opponents)[0] for name in (EXPERT, NAIVE))
-    return expert - naive if estimate(expert - naive).low > 1e-9 * np.abs(expert).max() else None
+    return expert - naive if has_score(naive, expert) else None
 
 
 def by_scenario(pieces: Pieces) -> list[Row]:
     rows = []
     for scenario, policies in pieces.items():
         lineups = list(policies[EXPERT][0]["returns"])
-        lineups[1:1] = [HELD_OUT] * any(name.startswith(HELD_OUT) for name in lineups)
+        if any(name.startswith(HELD_OUT) for name in lineups):
+            lineups.insert(1, HELD_OUT)
         for opponents in lineups:
             naive, simple = (returns_of(policies[name], opponents) for name in (NAIVE, SIMPLE))
             gap = gap_of(policies, opponents)

@@ -6,13 +6,13 @@ from typing import Any
 
 from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.executors import ONE_AT_A_TIME
+from spectrum_arena.benchmark.entrants import Player
+from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Task
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, rivals
 from spectrum_arena.evaluation.exploitability import measure_exploitability
 from spectrum_arena.evaluation.scores import breaches
 from spectrum_arena.evaluation.trials import Trial
-from spectrum_arena.train.protocol.entrants import Player
-from spectrum_arena.train.protocol.suite import EXPERTS, FIRST_SEED, Task
 
 Piece = dict[str, Any]
 

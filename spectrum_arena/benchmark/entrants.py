@@ -16,10 +16,10 @@ from spectrum_arena._support.errors import InputError, InputWarning, suggest
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena.agents.network import POLICY_FILE
+from spectrum_arena.benchmark.imports import Address, opened
+from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
 from spectrum_arena.envs import Scenario
-from spectrum_arena.train.protocol.imports import Address, opened
-from spectrum_arena.train.protocol.suite import Suite, Task
 from spectrum_arena.train.runs import OPPONENTS, RUN_FILE, Run, load_run, scenario_files
 
 PPO = "ppo"

@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import spectrum_arena as sa
+from spectrum_arena.benchmark import exports, statistics
+from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
 from spectrum_arena.train import benchmark, train
-from spectrum_arena.train.protocol import exports, statistics
-from spectrum_arena.train.protocol.suite import FIRST_SEED, open_suite
 
 SMALL = {"scenarios": ["dpass-paper", "hotspot-busy"], "quick": True}
 NAME = r"=<b>$x_1$ & 50%, \y"

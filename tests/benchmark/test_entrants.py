@@ -8,8 +8,8 @@ from functools import partial
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena.benchmark import driver
 from spectrum_arena.train import benchmark
-from spectrum_arena.train.protocol import driver
 
 ONE = {"scenarios": "dpass-paper", "quick": True}
 SCORES = {"naive": 0, "expert": 1}

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena.train.protocol import statistics
-from spectrum_arena.train.protocol.statistics import NAIVE, Pieces, Row
-from spectrum_arena.train.protocol.suite import EXPERTS, Suite
-from spectrum_arena.train.protocol.worker import Piece
+from spectrum_arena.benchmark import statistics
+from spectrum_arena.benchmark.statistics import NAIVE, Pieces, Row
+from spectrum_arena.benchmark.suite import EXPERTS, Suite
+from spectrum_arena.benchmark.worker import Piece
 
 _LATEX = {
     **{letter: f"\\{letter}" for letter in "#$%&_{}"},

@@ -17,15 +17,15 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._version import __version__
+from spectrum_arena.benchmark import exports, statistics
+from spectrum_arena.benchmark.entrants import PPO, Entry, name_of, players_of
+from spectrum_arena.benchmark.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
+from spectrum_arena.benchmark.suite import NEWEST, Suite, open_suite
+from spectrum_arena.benchmark.worker import Job, carry_out
 from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.simple import code_of_model
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train.folders import claim
-from spectrum_arena.train.protocol import exports, statistics
-from spectrum_arena.train.protocol.entrants import PPO, Entry, name_of, players_of
-from spectrum_arena.train.protocol.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
-from spectrum_arena.train.protocol.suite import NEWEST, Suite, open_suite
-from spectrum_arena.train.protocol.worker import Job, carry_out
 from spectrum_arena.train.runs import scenario_files
 
 _PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
@@ -208,7 +208,7 @@ def _conclude(
 ) -> BenchmarkResult:
     from matplotlib import rc_context
 
-    from spectrum_arena.train.protocol import report
+    from spectrum_arena.benchmark import report
 
     rows = statistics.by_scenario(pieces)
     overall = statistics.overall(pieces, suite.exact_quarters)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from spectrum_arena._support.figures import colour, interval_figure, literal, new_figure
 from spectrum_arena._version import __version__
+from spectrum_arena.benchmark.statistics import NAIVE, SIMPLE, THRESHOLDS, Overall, Row
+from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Suite
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import SELF, named_baseline
 from spectrum_arena.evaluation.pages import Page
-from spectrum_arena.train.protocol.statistics import NAIVE, SIMPLE, THRESHOLDS, Overall, Row
-from spectrum_arena.train.protocol.suite import EXPERTS, FIRST_SEED, Suite
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,7 +108,8 @@ def page(
 
 def _tables(report: Page, rows: list[Row]) -> None:
     shown = ["policy", "runs", "return", "score", "margin", "exploitability", "deterministic"]
-    shown += ["runs_breaking_limits"] * any(row.get("runs_breaking_limits") for row in rows)
+    if any(row.get("runs_breaking_limits") for row in rows):
+        shown.append("runs_breaking_limits")
     among = [row for row in rows if row["opponents"] == EXPERTS]
     report.table(
         [{key.replace("_", " "): row[key] for key in shown if key in row} for row in among]

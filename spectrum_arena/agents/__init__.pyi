@@ -1,0 +1,10 @@
+from .central_critic import CentralCriticPolicy as CentralCriticPolicy
+from .central_critic import MaskableCentralCriticPolicy as MaskableCentralCriticPolicy
+from .central_critic import WithState as WithState
+from .export import export_policy as export_policy
+from .limits import KeepLimits as KeepLimits
+from .network import NetworkPolicy as NetworkPolicy
+from .population import Population as Population
+from .set_policy import MaskableSetPolicy as MaskableSetPolicy
+from .set_policy import SetPolicy as SetPolicy
+from .stored import load_policy as load_policy

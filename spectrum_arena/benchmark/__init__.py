@@ -1,0 +1,1 @@
+"""The suites: their tasks, entrants, statistics and exports."""

@@ -1,1 +1,0 @@
-"""The benchmark: policies scored on a fixed suite, with the tables and figures of a paper."""
