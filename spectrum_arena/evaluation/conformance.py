@@ -21,7 +21,7 @@ from spectrum_arena.catalogue import environments as views
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
-from spectrum_arena.catalogue.simple import rules_for
+from spectrum_arena.catalogue.simple import candidates_for
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import moves
 
@@ -279,7 +279,7 @@ def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> N
     interface = interface_of(scenario)
     for policy in [
         *policies,
-        *(RulePolicy(interface, rule, rule.start) for rule in rules_for(scenario)),
+        *(RulePolicy(interface, rule, rule.start) for rule in candidates_for(scenario)),
     ]:
         assert policy.predict(observations[0])[0] in env.single_action_space
         assert policy.predict(observations)[0] in env.action_space
