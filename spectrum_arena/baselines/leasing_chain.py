@@ -91,6 +91,11 @@ def count_states(rules: Rules) -> float:
     return float(patterns @ count_mixes(rules))
 
 
+def count_off(counts: np.ndarray) -> np.ndarray:
+    """0, 1, 0, 1, 2 for counts of 2 and 3."""
+    return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+
+
 def build_chain(rules: Rules) -> Chain:
     return _Builder(rules).chain()
 
@@ -103,7 +108,7 @@ class _Builder:
         table, free = idle, idle.sum(axis=1) * rules.channel_capacity
         for width in rules.bandwidth:
             counts = free // width + 1
-            number = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+            number = count_off(counts)
             table = np.column_stack([table.repeat(counts, axis=0), number])
             free = free.repeat(counts) - number * width
         self.idle, self.customers = table[:, : self.groups], table[:, self.groups :]
@@ -113,30 +118,27 @@ class _Builder:
         return np.searchsorted(self.keys, self.numbering.keys(customers, idle))
 
     def chain(self) -> Chain:
+        rules = self.rules
         triggers, keys, customers, idle, events = self.decisions()
-        if len(keys) * self.rules.features > MAX_TABLE_VALUES:
+        if len(keys) * rules.features > MAX_TABLE_VALUES:
             raise TooLargeError(
-                f"{len(keys):,} decisions with {self.rules.actions} actions is too large a table "
+                f"{len(keys):,} decisions with {rules.actions} actions is too large a table "
                 "for the exact solver; use a smaller channel_capacity"
             )
-        observations = np.zeros((len(keys), self.rules.features), np.float32)
-        encode(self.rules, customers, idle, events, observations)
-        decision, action = np.nonzero(observations[:, -self.rules.actions :])
+        observations = np.zeros((len(keys), rules.features), np.float32)
+        encode(rules, customers, idle, events, observations)
+        decision, action = np.nonzero(observations[:, -rules.actions :])
         customers, idle, events = customers[decision], idle[decision], events[decision]
-        shortfall = (
-            customers @ self.rules.bandwidth - idle.sum(axis=1) * self.rules.channel_capacity
-        )
+        shortfall = customers @ rules.bandwidth - idle.sum(axis=1) * rules.channel_capacity
         arriving = events[:, None] == np.arange(self.classes)
         at_random = (shortfall > 0) & (action == 0)
 
         after = customers + arriving * (action == ADMIT)[:, None]
         chosen = (shortfall > 0) & ~at_random
-        after[chosen] -= pick_evictions(
-            self.rules, customers[chosen], shortfall[chosen], action[chosen]
-        )
+        after[chosen] -= pick_evictions(rules, customers[chosen], shortfall[chosen], action[chosen])
         outcomes = self.outcomes(after, idle)
         return Chain(
-            rules=self.rules,
+            rules=rules,
             numbering=self.numbering,
             customers=self.customers,
             idle=self.idle,
@@ -173,11 +175,8 @@ class _Builder:
         events = np.where(cause < self.classes, cause, VACATION)
         customers = self.customers[source]
         idle = self.idle[source] - (cause[:, None] == self.classes + np.arange(self.groups))
-        keys, first, decision = np.unique(
-            self.numbering.decision_keys(customers, idle, events),
-            return_index=True,
-            return_inverse=True,
-        )
+        reached = self.numbering.decision_keys(customers, idle, events)
+        keys, first, decision = np.unique(reached, return_index=True, return_inverse=True)
         triggers = sparse.csr_array((rates[source, cause], (source, decision)), (count, len(keys)))
         return triggers, keys, customers[first], idle[first], events[first]
 
@@ -195,11 +194,9 @@ class _Builder:
             row, kind = np.nonzero(customers * ~fits[:, None])
             chance = chance[row] * customers[row, kind] / customers[row].sum(axis=1)
             fewer = customers[row] - (kind[:, None] == np.arange(self.classes))
-            merged, same = np.unique(
-                np.column_stack([option[row], fewer]), axis=0, return_inverse=True
-            )
-            option = merged[:, 0]
-            customers = merged[:, 1:]
+            pending = np.column_stack([option[row], fewer])
+            merged, same = np.unique(pending, axis=0, return_inverse=True)
+            option, customers = merged[:, 0], merged[:, 1:]
             chance = np.bincount(same.ravel(), chance)
         return outcomes
 

@@ -50,8 +50,7 @@ def _solve(
     """Factorising a large lattice fills in badly, so iterate there. Both check the residual."""
     size, scale = len(target), np.abs(target).max()
     if size >= _FACTORISE_BELOW:
-        for method in (sparse.linalg.bicgstab, sparse.linalg.gcrotmk):
-            budget = 2000 if method is sparse.linalg.bicgstab else 300
+        for method, budget in ((sparse.linalg.bicgstab, 2000), (sparse.linalg.gcrotmk, 300)):
             solution, _ = method(system, target, x0=guess, rtol=1e-13, maxiter=budget)
             if np.abs(system @ solution - target).max() <= 1e-11 * scale:
                 return solution

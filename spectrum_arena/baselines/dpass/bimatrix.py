@@ -25,11 +25,11 @@ def lemke_howson(payoffs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class _Tableau:
     """The polytope {x ≥ 0: limits · x ≤ 1}. Rows have a number for each label, then the bound."""
 
-    def __init__(self, limits: np.ndarray, own: range, slacks: range) -> None:
-        self._own, self._basis, self._divisor = own, list(slacks), 1
+    def __init__(self, limits: np.ndarray, labels: range, slacks: range) -> None:
+        self._labels, self._basis, self._divisor = labels, list(slacks), 1
         self._tie_order = [-1, *slacks]
-        self._rows = np.zeros((len(slacks), len(own) + len(slacks) + 1), object)
-        self._rows[:, own] = limits
+        self._rows = np.zeros((len(slacks), len(labels) + len(slacks) + 1), object)
+        self._rows[:, labels] = limits
         self._rows[range(len(slacks)), slacks] = self._rows[:, -1] = 1
 
     def pivot(self, label: int) -> int:
@@ -48,5 +48,5 @@ class _Tableau:
 
     def chances(self) -> np.ndarray:
         values = dict(zip(self._basis, self._rows[:, -1], strict=True))
-        weights = [values.get(label, 0) for label in self._own]
+        weights = [values.get(label, 0) for label in self._labels]
         return np.array([weight / sum(weights) for weight in weights])

@@ -71,8 +71,8 @@ class BestPurchase(Policy):
         wanted = np.where(leads, chances[:, None, :], chances[:, :, None]) > 0
         games = games_of(scenario, leader_view(scenario, observations))
         tables = np.nan_to_num(profit_tables(scenario, games, wanted))
-        own = np.where(leads, tables[..., 0], tables[..., 1].swapaxes(1, 2))
-        return np.einsum("gab,gb->ga", own, chances)
+        profits = np.where(leads, tables[..., 0], tables[..., 1].swapaxes(1, 2))
+        return np.einsum("gab,gb->ga", profits, chances)
 
     def _rival_chances(self, views: np.ndarray) -> np.ndarray:
         if isinstance(self._rival, MixedPolicy):

@@ -64,7 +64,8 @@ def _worthwhile(ceilings: np.ndarray) -> np.ndarray:
     while True:
         rows = (pays[..., 0] & left[:, 1, None, :]).any(axis=2)
         columns = (pays[..., 1] & left[:, 0, :, None]).any(axis=1)
-        if np.array_equal(fewer := np.stack([rows, columns], axis=1), left):
+        fewer = np.stack([rows, columns], axis=1)
+        if np.array_equal(fewer, left):
             return left
         left = fewer
 
@@ -104,15 +105,15 @@ def _is_stable(
     while True:
         lead, next_row, next_column = 0.0, -1, -1
         for side in range(2):
-            own = _known(granted, profits, tick, first, second, side)
-            own = ceilings[first, second, side] if np.isnan(own) else own
+            earned = _known(granted, profits, tick, first, second, side)
+            earned = ceilings[first, second, side] if np.isnan(earned) else earned
             for other in range(len(ceilings)):
                 row, column = (first, other) if side else (other, second)
                 instead = _known(granted, profits, tick, row, column, side) if other else 0.0
-                if instead > own:
+                if instead > earned:
                     return False
-                if np.isnan(instead) and ceilings[row, column, side] - own > lead:
-                    lead, next_row, next_column = ceilings[row, column, side] - own, row, column
+                if np.isnan(instead) and ceilings[row, column, side] - earned > lead:
+                    lead, next_row, next_column = ceilings[row, column, side] - earned, row, column
         if next_row < 0:
             if not np.isnan(_known(granted, profits, tick, first, second, 0)):
                 return True

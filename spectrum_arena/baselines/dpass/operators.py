@@ -6,17 +6,9 @@ import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel
 from spectrum_arena.envs import Context, Policy
-from spectrum_arena.envs.dpass import OperatorScenario, OperatorSimulator
+from spectrum_arena.envs.dpass import OperatorScenario, OperatorSimulator, bidding
 from spectrum_arena.envs.dpass import operator_simulator as layout
-from spectrum_arena.envs.dpass.bidding import (
-    LOCK,
-    MYOPIC,
-    SKIP,
-    Rules,
-    floor_in_mode,
-    minimum_acceptance,
-    rules_for,
-)
+from spectrum_arena.envs.dpass.bidding import LOCK, MYOPIC, SKIP, Rules, rules_for
 from spectrum_arena.envs.dpass.cells import Round, Workspace, new_workspace
 from spectrum_arena.envs.dpass.response import split_bandwidth
 
@@ -82,26 +74,19 @@ def _split(
     out: np.ndarray,
 ) -> None:
     size, top = users.shape[1], rules.demand.max_acceptance
-    full_rates = np.zeros(size)
-    floors = np.zeros(size)
-    shares = np.zeros(size)
+    full_rates, floors, shares = np.zeros(size), np.zeros(size), np.zeros(size)
     held = np.zeros(size, np.bool_)
     for row, seen in enumerate(blocks):
         for place, user in enumerate(users[row]):
             held[user] = seen[layout.HELD, place] > 0
-            full_rates[user] = (
-                seen[layout.EFFICIENCY, place] * layout.EFFICIENCY_UNIT * bandwidths[row]
-            )
+            efficiency = seen[layout.EFFICIENCY, place] * layout.EFFICIENCY_UNIT
+            full_rates[user] = efficiency * bandwidths[row]
             # Rounding to single precision must neither lock a user nor unlock one.
-            standing = (
-                top
-                if seen[layout.LOCKED, place]
-                else min(seen[layout.STANDING, place], top - 1e-12)
-            )
-            floor = minimum_acceptance(rules, standing, held[user])
-            floors[user] = floor_in_mode(rules, floor, held[user], modes[row, place])
-        split_bandwidth(
-            rules.demand, Round(full_rates, floors, held, max(costs[row], 0.0)), work, shares
-        )
+            locked = seen[layout.LOCKED, place]
+            standing = top if locked else min(seen[layout.STANDING, place], top - 1e-12)
+            floor = bidding.minimum_acceptance(rules, standing, held[user])
+            floors[user] = bidding.floor_in_mode(rules, floor, held[user], modes[row, place])
+        task = Round(full_rates, floors, held, max(costs[row], 0.0))
+        split_bandwidth(rules.demand, task, work, shares)
         for place, user in enumerate(users[row]):
             out[row, place] = shares[user]

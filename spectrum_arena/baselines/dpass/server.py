@@ -46,10 +46,9 @@ class Search:
         self, table: Table, scheme: Scheme, bandwidth_price: float | None = None
     ) -> np.ndarray:
         """The row of `allocations` for each case: the best that leaves no operator at a loss."""
-        prices = (
-            self._auctioneer.rules.bandwidth_price if bandwidth_price is None else bandwidth_price
-        )
-        viable = (table.incomes >= self.allocations * self._auctioneer.unit * prices).all(axis=-1)
+        auctioneer = self._auctioneer
+        prices = auctioneer.rules.bandwidth_price if bandwidth_price is None else bandwidth_price
+        viable = (table.incomes >= self.allocations * auctioneer.unit * prices).all(axis=-1)
         if scheme == "max-min":
             keys = np.moveaxis(table.acceptances, -1, 0)
         else:
@@ -70,13 +69,10 @@ class Server(Policy):
         self._search = None if scheme == "equal" else Search(scenario)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        scenario = self._scenario
-        search = self._search
-        operators = len(self._scenario.operators)
+        scenario, search, operators = self._scenario, self._search, len(self._scenario.operators)
         if search is None:
-            return action_for(
-                scenario, np.full((len(observations), operators), scenario.units // operators)
-            )
+            units = np.full((len(observations), operators), scenario.units // operators)
+            return action_for(scenario, units)
         chosen, at_once = [], max(MAX_AUCTIONS // len(search.allocations), 1)
         for first in range(0, len(observations), at_once):
             table = search.tabulate(*decode(scenario, observations[first : first + at_once]))

@@ -41,9 +41,9 @@ def _skip_or_lock(
 ) -> np.ndarray:
     least, least_ratio, threat, threat_ratio = (number[:, None] for number in numbers)
     blocks = blocks_of(scenario, observations) * bids.EFFICIENCY_UNIT
-    own, rival = blocks[:, bids.EFFICIENCY], blocks[:, bids.RIVAL_EFFICIENCY]
-    modes = np.where(rival > np.maximum(threat, threat_ratio * own), LOCK, MYOPIC)
-    modes[own < np.maximum(least, least_ratio * rival)] = SKIP
+    ours, rival = blocks[:, bids.EFFICIENCY], blocks[:, bids.RIVAL_EFFICIENCY]
+    modes = np.where(rival > np.maximum(threat, threat_ratio * ours), LOCK, MYOPIC)
+    modes[ours < np.maximum(least, least_ratio * rival)] = SKIP
     return bidder.in_modes(observations, modes)
 
 

@@ -38,9 +38,8 @@ def solve_aged(scenario: HotspotScenario) -> AgedSolution:
         )
     states = AgedStates(scenario, bins_for(scenario))
     profit, values = best_values(states)
-    return AgedSolution(
-        profit, AgedPolicy(HotspotSimulator.interface_for(scenario), states, values)
-    )
+    interface = HotspotSimulator.interface_for(scenario)
+    return AgedSolution(profit, AgedPolicy(interface, states, values))
 
 
 class AgedPolicy(Policy):
@@ -54,7 +53,7 @@ class AgedPolicy(Policy):
         states = self._states
         customers, _, events = decode(states.rules, observations)
         busy, maturity = decode_ages(states.rules, observations)
-        phases = [own.find(busy[:, at], maturity[:, at]) for at, own in enumerate(states.phases)]
+        phases = [bins.find(busy[:, at], maturity[:, at]) for at, bins in enumerate(states.phases)]
         first = states.first[states.find_patterns(np.column_stack(phases)), None]
 
         def worth(mixes: np.ndarray) -> np.ndarray:

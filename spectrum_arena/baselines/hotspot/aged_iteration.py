@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.baselines.hotspot.aged_states import AgedStates, count_off
+from spectrum_arena.baselines.hotspot.aged_states import AgedStates
+from spectrum_arena.baselines.leasing_chain import count_off
 
 _TOLERANCE = 1e-7  # of the greatest income
 _MAX_IMPROVEMENTS, _KRYLOV_SIZE = 25, 100
@@ -64,11 +65,11 @@ def _free(source: np.ndarray, rate: np.ndarray, *targets: np.ndarray) -> _Moves:
 def _customer_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
     rules, mixes, first, moves = states.rules, states.mixes, states.first[pattern], []
     for kind, one in enumerate(np.eye(len(rules.bandwidth), dtype=np.int64)):
-        own = np.flatnonzero(mixes[mix, kind])
-        fewer = first[own] + states.find_mixes(mixes - one)[mix[own]]
-        moves.append(_free(own, mixes[mix[own], kind] * rules.service_rate[kind], fewer))
+        served = np.flatnonzero(mixes[mix, kind])
+        fewer = first[served] + states.find_mixes(mixes - one)[mix[served]]
+        moves.append(_free(served, mixes[mix[served], kind] * rules.service_rate[kind], fewer))
         # An admission undoes a departure.
-        moves.append(_free(fewer, np.full(len(own), rules.arrival_rate[kind]), fewer, own))
+        moves.append(_free(fewer, np.full(len(served), rules.arrival_rate[kind]), fewer, served))
     return moves
 
 
@@ -83,11 +84,11 @@ def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> 
             changed[:, channel] = after
             then, rate = states.find_patterns(changed)[pattern], rates[phase][pattern]
             first, fits = states.first[then], mix < states.fitting[then]
-            own = np.flatnonzero((rate > 0) & fits)
-            moves.append(_free(own, rate[own], first[own] + mix[own]))
-            own = np.flatnonzero((rate > 0) & ~fits)
-            targets = first[own, None] + states.after_eviction[mix[own]]
-            moves.append(_Moves(own, rate[own], targets, states.refunds[mix[own]]))
+            sources = np.flatnonzero((rate > 0) & fits)
+            moves.append(_free(sources, rate[sources], first[sources] + mix[sources]))
+            sources = np.flatnonzero((rate > 0) & ~fits)
+            targets = first[sources, None] + states.after_eviction[mix[sources]]
+            moves.append(_Moves(sources, rate[sources], targets, states.refunds[mix[sources]]))
     return moves
 
 
@@ -107,8 +108,8 @@ def _correction(rates: sparse.csr_array, level: np.ndarray, residual: np.ndarray
 
     def sweep(target: np.ndarray) -> np.ndarray:
         solution = np.zeros(len(target))
-        for own, rows, factors in reversed(blocks):
-            solution[own] = factors.solve(target[own] - rows @ solution)
+        for block, rows, factors in reversed(blocks):
+            solution[block] = factors.solve(target[block] - rows @ solution)
         return solution
 
     time = sweep(np.ones(len(level)))

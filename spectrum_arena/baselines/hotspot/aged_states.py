@@ -11,7 +11,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.hotspot.ages import phases_for
-from spectrum_arena.baselines.leasing_chain import Numbering, count_mixes, pick_evictions
+from spectrum_arena.baselines.leasing_chain import Numbering, count_mixes, count_off, pick_evictions
 from spectrum_arena.envs.hotspot import HotspotScenario
 from spectrum_arena.envs.hotspot.rules import rules_for
 
@@ -62,7 +62,7 @@ class AgedStates:
         self.rules = rules = rules_for(scenario)
         self._groups = _interchangeable(scenario)
         self.phases = [phases_for(scenario, channel, bins) for channel in range(scenario.channels)]
-        self._shape = [len(own.starts) for own in self.phases]
+        self._shape = [len(phases.starts) for phases in self.phases]
         choices = [
             itertools.combinations_with_replacement(range(self._shape[group[0]]), len(group))
             for group in self._groups
@@ -71,7 +71,7 @@ class AgedStates:
         patterns = patterns[:, np.argsort(np.concatenate(self._groups))]
         self.patterns = patterns[np.argsort(patterns.sum(axis=1), kind="stable")]
         self._pattern_index = _Index(np.ravel_multi_index(tuple(self.patterns.T), self._shape))
-        idle = (self.patterns < [own.idle_bins for own in self.phases]).sum(axis=1)
+        idle = (self.patterns < [phases.idle_bins for phases in self.phases]).sum(axis=1)
         self.fitting = count_mixes(rules).astype(np.int64)[idle]  # how many mixes, by pattern
         self.first = self.fitting.cumsum() - self.fitting
 
@@ -106,11 +106,6 @@ class AgedStates:
         evicted = np.minimum(pick_evictions(rules, customers, shortfall, actions), customers)
         after = self.find_mixes(customers - evicted)
         return after.reshape(-1, ways), (evicted @ rules.refund).reshape(-1, ways)
-
-
-def count_off(counts: np.ndarray) -> np.ndarray:
-    """0, 1, 0, 1, 2 for counts of 2 and 3."""
-    return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
 
 
 class _Index:

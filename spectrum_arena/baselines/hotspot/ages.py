@@ -38,9 +38,10 @@ class Phases(NamedTuple):
 
 def phases_for(scenario: HotspotScenario, channel: int, bins: int) -> Phases:
     """At most `bins` for the idle period, and half as many for the busy one."""
+    mean_busy, mean_idle = scenario.period_means
     parts = []
     for busy, most in ((False, bins), (True, bins // 2)):
-        mean = scenario.period_means[not busy][channel]
+        mean = (mean_busy if busy else mean_idle)[channel]
         if (trace := scenario.known_trace) is None:
             law = partial(_drawn, scenario)
         else:

@@ -79,8 +79,8 @@ def _act(
     door = _Door(rules, observations, *decode(rules, observations))
     events = door.kind
     by_tier = np.reshape(numbers, (tiers.max() + 1, -1, len(events)))
-    own = by_tier[tiers[events], :, np.arange(len(events))]
-    wanted = (events == VACATION) | test(door, *own.T)
+    of_arrival = by_tier[tiers[events], :, np.arange(len(events))]
+    wanted = (events == VACATION) | test(door, *of_arrival.T)
     return wanted & (observations[:, 1 - rules.actions] > 0.5)
 
 
@@ -97,9 +97,9 @@ def _within_quota(door: _Door, most: np.ndarray) -> np.ndarray:
 
 
 def _gives_way(kind: int, door: _Door, *quotas: np.ndarray) -> np.ndarray:
-    own = door.customers[:, kind]
-    others = door.customers.sum(axis=1) - own
-    return (door.kind != kind) | (own < np.choose(others, quotas, mode="clip"))
+    present = door.customers[:, kind]
+    others = door.customers.sum(axis=1) - present
+    return (door.kind != kind) | (present < np.choose(others, quotas, mode="clip"))
 
 
 def _by_age(trusted: np.ufunc, door: _Door, reserve: np.ndarray, age: np.ndarray) -> np.ndarray:

@@ -74,7 +74,8 @@ def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, 
 
     A number of channels that can't fit every class or keep the limits is left out.
     """
-    if not scenario.memoryless or tuple in (type(scenario.mean_busy), type(scenario.mean_idle)):
+    unlike = isinstance(scenario.mean_busy, tuple) or isinstance(scenario.mean_idle, tuple)
+    if unlike or not scenario.memoryless:
         raise InputError("choosing the number of channels needs exponential periods, alike on all")
 
     def leasing(channels: int) -> HotspotScenario:

@@ -12,16 +12,8 @@ from spectrum_arena.baselines.market.portfolio.program import dot
 from spectrum_arena.baselines.market.quoting import reservation_price, write_order
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
-from spectrum_arena.envs.market.rules import (
-    HOLDING,
-    PRICE,
-    RATE,
-    Outlook,
-    Rules,
-    decode,
-    rules_for,
-    worth_of_rate,
-)
+from spectrum_arena.envs.market import rules as layout
+from spectrum_arena.envs.market.rules import HOLDING, PRICE, RATE, Outlook, Rules, rules_for
 from spectrum_arena.envs.streams import below, uniform
 
 _STATES, _LEVELS = 6, 3
@@ -45,7 +37,7 @@ class TabularTrader(Policy):
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         actions = np.zeros((len(observations), 2 * self._rules.channels), np.float32)
-        outlook = decode(self._rules, observations)
+        outlook = layout.decode(self._rules, observations)
         bargains = outlook.blocks[:, RATE] / outlook.blocks[:, PRICE]
         ranking = np.argsort(-bargains, axis=1)
         _learn_and_trade(
@@ -67,7 +59,7 @@ def _learn_and_trade(
 ) -> None:
     for row, seen in enumerate(outlook.blocks):
         demand, capacity = outlook.demand[row], dot(seen[RATE], seen[HOLDING])
-        worth = worth_of_rate(rules, outlook.epsilon[row], demand)
+        worth = layout.worth_of_rate(rules, outlook.epsilon[row], demand)
         best = ranking[row, 0]
         coverage = int(capacity >= demand / 2) + int(capacity >= demand)
         state = 2 * coverage + int(worth * seen[RATE, best] > seen[PRICE, best])
@@ -111,9 +103,8 @@ def _replay(tables: np.ndarray, replays: int, streams: np.ndarray, row: int) -> 
     while replays:
         cell = below(streams, row, _CELLS)
         if tables[_VISITS, cell]:
-            _back_up(
-                tables[_VALUE], cell, tables[_MEAN_REWARD, cell], int(tables[_SUCCESSOR, cell])
-            )
+            reward, successor = tables[_MEAN_REWARD, cell], int(tables[_SUCCESSOR, cell])
+            _back_up(tables[_VALUE], cell, reward, successor)
             replays -= 1
 
 

@@ -27,9 +27,8 @@ class PrimaryMarket(MarketSimulator):
             self.now.owned[copy] = 0
             for leased in self.now.owned[copy].T:
                 while (unsold := self.scenario.subcarriers - leased.sum()) > 1:
-                    leased += double_auction(
-                        rng.random(users), 1, rng.random(unsold), 1, rng
-                    ).bought
+                    bids, asks = rng.random(users), rng.random(unsold)
+                    leased += double_auction(bids, 1, asks, 1, rng).bought
             self.now.holdings[copy] = self.now.owned[copy]
 
 

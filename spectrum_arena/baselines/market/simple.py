@@ -7,17 +7,8 @@ import numpy as np
 
 from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs.market import MarketScenario
-from spectrum_arena.envs.market.rules import (
-    BARGAIN,
-    BLOCKS,
-    COVERAGE,
-    HOLDING,
-    RATE,
-    Rules,
-    decode,
-    rules_for,
-    size_level,
-)
+from spectrum_arena.envs.market import rules as layout
+from spectrum_arena.envs.market.rules import Rules, decode, rules_for, size_level
 
 
 def simple_rules(scenario: MarketScenario) -> list[Rule]:
@@ -68,14 +59,14 @@ def simple_rules(scenario: MarketScenario) -> list[Rule]:
 
 def _read(channels: int, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The blocks of one value for each channel, and the coverage of demand as a column."""
-    edge = BLOCKS * channels
-    blocks = observations[:, :edge].reshape(-1, BLOCKS, channels)
-    return blocks, observations[:, edge + COVERAGE, None]
+    edge = layout.BLOCKS * channels
+    blocks = observations[:, :edge].reshape(-1, layout.BLOCKS, channels)
+    return blocks, observations[:, edge + layout.COVERAGE, None]
 
 
 def _price_levels(blocks: np.ndarray, share: np.ndarray) -> np.ndarray:
     """The levels that quote a share of the value. Prices here are in reference prices."""
-    bargain = blocks[:, BARGAIN].clip(max=1 - 1e-6)
+    bargain = blocks[:, layout.BARGAIN].clip(max=1 - 1e-6)
     value = (1 + bargain) / (1 - bargain)
     above = share * value - 1
     return np.where(above <= 0, above, above / (np.maximum(value, 3) - 1))
@@ -100,7 +91,7 @@ def _follow_demand(channels: int, observations: np.ndarray, *numbers: np.ndarray
 def _follow_rates(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     bid, ask, size, bar = (each[:, None] for each in numbers)
     blocks, coverage = _read(channels, observations)
-    good = blocks[:, RATE] > bar * blocks[:, RATE].max(axis=1, keepdims=True)
+    good = blocks[:, layout.RATE] > bar * blocks[:, layout.RATE].max(axis=1, keepdims=True)
     sizes = np.where(good, -size * coverage, -1)
     return np.hstack([_price_levels(blocks, np.where(sizes > 0, bid, ask)), sizes])
 
@@ -108,15 +99,15 @@ def _follow_rates(channels: int, observations: np.ndarray, *numbers: np.ndarray)
 def _weigh(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     share, keenness, caution, offset = (each[:, None] for each in numbers)
     blocks, coverage = _read(channels, observations)
-    sizes = keenness * blocks[:, BARGAIN] - caution * coverage + offset
+    sizes = keenness * blocks[:, layout.BARGAIN] - caution * coverage + offset
     return np.hstack([_price_levels(blocks, share), sizes])
 
 
 def _buy_the_shortfall(rules: Rules, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     cover, few, bid, ask = (each[:, None] for each in numbers)
     blocks, demand, *_ = decode(rules, observations)
-    rates, bargains = blocks[:, RATE], blocks[:, BARGAIN]
-    short = cover * demand[:, None] - (rates * blocks[:, HOLDING]).sum(axis=1, keepdims=True)
+    rates, bargains, held = (blocks[:, at] for at in (layout.RATE, layout.BARGAIN, layout.HOLDING))
+    short = cover * demand[:, None] - (rates * held).sum(axis=1, keepdims=True)
     best = ((-bargains).argsort(axis=1, kind="stable").argsort(axis=1) < few) & (bargains > 0)
     each = short.clip(min=0) / (rates * best).sum(axis=1, keepdims=True).clip(min=1e-9)
     offered = (bargains < 0) | ((short < 0) & ~best)

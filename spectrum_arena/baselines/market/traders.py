@@ -10,19 +10,8 @@ from spectrum_arena.baselines.market.portfolio.program import Program, dot, make
 from spectrum_arena.baselines.market.quoting import reservation_price, write_order
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
-from spectrum_arena.envs.market.rules import (
-    BLOCKS,
-    DEVIATION,
-    HOLDING,
-    PRICE,
-    RATE,
-    SCALARS,
-    Outlook,
-    Rules,
-    decode,
-    rules_for,
-    worth_of_rate,
-)
+from spectrum_arena.envs.market import rules as layout
+from spectrum_arena.envs.market.rules import Outlook, Rules, decode, rules_for, worth_of_rate
 
 
 class PortfolioTrader(Policy):
@@ -42,7 +31,8 @@ class PortfolioTrader(Policy):
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         rules = self._rules
         actions = np.zeros((len(observations), 2 * rules.channels), np.float32)
-        correlations = np.array(observations[:, BLOCKS * rules.channels + SCALARS :], order="C")
+        first = layout.BLOCKS * rules.channels + layout.SCALARS
+        correlations = np.array(observations[:, first:], order="C")
         shared = (rules, self._tolerance, self._shadow_price, *self._flags)
         batch = (decode(rules, observations), correlations, actions)
         in_parts(_trade, shared, batch, len(actions), cost=0.5 + rules.channels / 15)
@@ -61,23 +51,21 @@ def _trade(
     actions: np.ndarray,
 ) -> None:
     size = rules.channels
-    gains = np.empty(size)
-    prices = np.empty(size)
-    variances = np.empty(size)
-    target = np.empty(size)
+    gains, prices = np.empty(size), np.empty(size)
+    variances, target = np.empty(size), np.empty(size)
     caps = np.full(size, float(rules.subcarriers))
     scratch = np.empty((diagonal.SCRATCH_ROWS, size))
     covariance = np.empty((size if correlations.shape[1] else 0, size))
     for row, seen in enumerate(outlook.blocks):
-        rates, holdings, references = seen[RATE], seen[HOLDING], seen[PRICE]
+        rates, holdings, references = seen[layout.RATE], seen[layout.HOLDING], seen[layout.PRICE]
         demand = outlook.demand[row]
         worth = worth_of_rate(rules, outlook.epsilon[row], demand)
         shortfall = demand - dot(rates, holdings)
         for channel in range(size):
             gains[channel] = worth * rates[channel] - references[channel]
             prices[channel] = reservation_price(worth, rates[channel], shortfall, True)
-            variances[channel] = seen[DEVIATION, channel] ** 2
-        _unpack(seen[DEVIATION], correlations[row], covariance)
+            variances[channel] = seen[layout.DEVIATION, channel] ** 2
+        _unpack(seen[layout.DEVIATION], correlations[row], covariance)
         budget = outlook.funds[row] + dot(prices, holdings)
         theta = (tolerance * demand) ** 2
         program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)

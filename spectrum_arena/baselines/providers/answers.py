@@ -77,8 +77,9 @@ def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> n
 def cartel(scenario: ProvidersScenario) -> Cartel:
     game = _game(scenario, "the cartel")
     profit, strategies = _cartel(_rules_only(scenario))
-    own, views = dict(enumerate(strategies)), views_of(game)
-    return Cartel(profit, tuple(TablePolicy(scenario, {s: own[s]}, views, s) for s in own))
+    views = views_of(game)
+    policies = (TablePolicy(scenario, {seat: strategies[seat]}, views, seat) for seat in views)
+    return Cartel(profit, tuple(policies))
 
 
 def cartel_policy(scenario: ProvidersScenario) -> Predictor:
@@ -162,26 +163,26 @@ def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, TablePolicy, 
     count = len(game.seats)
     solved = range(1 if scenario.equal else count)  # equals copy the first
 
-    def everyones(own: list[Strategy]) -> list[Strategy]:
+    def everyones(distinct: list[Strategy]) -> list[Strategy]:
         if not scenario.equal:
-            return own
+            return distinct
         numbers = np.arange(game.states).reshape(game.shape)
         views = (numbers.transpose(np.roll(range(count), seat)).ravel() for seat in range(count))
-        return [Strategy(own[0].quotes[:, view], own[0].evictions[view]) for view in views]
+        return [
+            Strategy(distinct[0].quotes[:, view], distinct[0].evictions[view]) for view in views
+        ]
 
-    def answers(own: list[Strategy]) -> list[Strategy]:
-        table = everyones(own)
+    def answers(distinct: list[Strategy]) -> list[Strategy]:
+        table = everyones(distinct)
         return [iteration.greedy(game, table, seat, game.offers(table, seat))[1] for seat in solved]
 
-    def left(own: list[Strategy], seats: range = solved) -> np.ndarray:
-        table = everyones(own)
-        return [_respond(game, table, seat)[0] for seat in seats] - game.profits(table)[
-            : len(seats)
-        ]
+    def left(distinct: list[Strategy], seats: range = solved) -> np.ndarray:
+        table = everyones(distinct)
+        best = [_respond(game, table, seat)[0] for seat in seats]
+        return best - game.profits(table)[: len(seats)]
 
     start = [game.seats[seat].first_guess(len(scenario.price_levels)) for seat in solved]
     found = iteration.settle(start, answers, left, tolerance_for(scenario))
-    policy = TablePolicy(
-        scenario, dict(enumerate(found)), views_of(game), 0 if scenario.equal else None
-    )
+    plays_as = 0 if scenario.equal else None
+    policy = TablePolicy(scenario, dict(enumerate(found)), views_of(game), plays_as)
     return game.profits(everyones(found)), policy, left(found, range(count)).clip(min=0)

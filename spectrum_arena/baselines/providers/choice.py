@@ -29,8 +29,10 @@ def win_chances(terms: Terms, actions: np.ndarray) -> np.ndarray:
     lowest = levels.min(axis=1, keepdims=True).clip(max=terms.levels.max())
     weights, chances = np.exp((lowest - levels) / terms.loyalty), 0.0
     for top, likelihood in zip(np.sort(terms.levels), _affordable(terms).T, strict=True):
-        own = weights * (levels <= top)
-        chances += likelihood[:, None, None] * own / own.sum(axis=1, keepdims=True).clip(min=1)
+        appeal = weights * (levels <= top)
+        chances += (
+            likelihood[:, None, None] * appeal / appeal.sum(axis=1, keepdims=True).clip(min=1)
+        )
     return np.asarray(chances)
 
 
@@ -76,7 +78,7 @@ class Choice:
         joint = np.array([(action, *each) for each in sets for action in actions])
         self._wins = win_chances(terms, joint)[..., 0].reshape(-1, len(sets), len(actions))
 
-    def own(self, rivals: Sequence[np.ndarray], states: int) -> np.ndarray:
+    def ours(self, rivals: Sequence[np.ndarray], states: int) -> np.ndarray:
         """Our chance with each action."""
         return self._expected(rivals, self._wins, states)
 

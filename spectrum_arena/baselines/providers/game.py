@@ -17,7 +17,7 @@ from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_sta
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
 from spectrum_arena.baselines.providers import choice
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import Terms, own_rules, rules_for
+from spectrum_arena.envs.providers.rules import Terms, rules_by_seat, rules_for
 
 MAX_STATES = 200_000
 MAX_TABLE_VALUES = 100_000_000  # states × classes × providers × actions
@@ -36,7 +36,7 @@ class Seat:
     def __init__(self, chain: Chain, terms: Terms, before: int, after: int) -> None:
         self.chain, size, classes = chain, len(chain.idle), len(terms.mean_bill)
         self.stride, states = after, np.arange(before * size * after)
-        self.own = own = states // after % size
+        self.local = local = states // after % size  # the provider's state in each joint one
 
         def spread(matrix: sparse.csr_array) -> sparse.coo_array:
             left = sparse.kron(sparse.eye_array(before), matrix, "coo")
@@ -47,16 +47,19 @@ class Seat:
         vacations = len(first) - classes * size  # their decisions come before the arrivals'
         admission = (first + last)[vacations:]
         target = np.rint(chain.outcomes[admission] @ np.arange(size)).astype(np.int64)
-        self.room = last[vacations:].reshape(classes, size)[:, own] > 0
-        self.admitted = states + (target.reshape(classes, size)[:, own] - own) * after
-        self.drift, self.income = spread(chain.drift), chain.income[own]
+        self.room = last[vacations:].reshape(classes, size)[:, local] > 0
+        self.admitted = states + (target.reshape(classes, size)[:, local] - local) * after
+        self.drift, self.income = spread(chain.drift), chain.income[local]
 
         triggers = chain.triggers[:, :vacations]
         decision, actions = triggers.argmax(axis=1), np.arange(terms.actions)
         options = first[decision, None] + np.minimum(actions, last[decision, None])
-        self.vacation_rate, self.refunds = triggers.sum(axis=1)[own], chain.refunds[options][own]
-        self.allowed = (chain.allowed[options] & (actions <= last[decision, None]))[own]
-        self.last_eviction = last[decision][own]
+        self.vacation_rate, self.refunds = (
+            triggers.sum(axis=1)[local],
+            chain.refunds[options][local],
+        )
+        self.allowed = (chain.allowed[options] & (actions <= last[decision, None]))[local]
+        self.last_eviction = last[decision][local]
         self.outcomes = [
             spread(chain.outcomes[options[:, action]]) for action in range(last[decision].max() + 1)
         ]
@@ -93,7 +96,7 @@ class Game:
             return [each.quotes for place, each in enumerate(strategies) if place not in left_out]
 
         return [
-            self._choice.own(quotes_but(seat), self.states)
+            self._choice.ours(quotes_but(seat), self.states)
             if other == seat
             else self._choice.rival(strategies[other].quotes, quotes_but(seat, other))
             for other in range(len(strategies))
@@ -103,27 +106,26 @@ class Game:
         """For each provider, its chance of quoting each level and winning with it."""
         quotes = [each.quotes for each in strategies]
         return [
-            own * self._choice.own([*quotes[:seat], *quotes[seat + 1 :]], self.states)
-            for seat, own in enumerate(quotes)
+            quoted * self._choice.ours([*quotes[:seat], *quotes[seat + 1 :]], self.states)
+            for seat, quoted in enumerate(quotes)
         ]
 
     def income(self, seat: int, strategy: Strategy, sales: np.ndarray) -> np.ndarray:
-        own = self.seats[seat]
-        refunds = own.vacation_rate * (strategy.evictions * own.refunds).sum(axis=1)
-        return own.income - refunds + self.arrival_rate @ (sales * self.settlement).sum(axis=2)
+        provider = self.seats[seat]
+        refunds = provider.vacation_rate * (strategy.evictions * provider.refunds).sum(axis=1)
+        return provider.income - refunds + self.arrival_rate @ (sales * self.settlement).sum(axis=2)
 
     def moves(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray]
     ) -> tuple[sparse.csr_array, np.ndarray]:
         """The rates from state to state, and their sums. `wins` is (classes, states) by seat."""
         parts, sources = [], np.tile(np.arange(self.states), len(self.arrival_rate))
-        for own, strategy, won in zip(self.seats, strategies, wins, strict=True):
-            parts.append((own.drift.data, own.drift.row, own.drift.col))
-            parts.append(
-                ((self.arrival_rate[:, None] * won).ravel(), sources, own.admitted.ravel())
-            )
-            for action, outcomes in enumerate(own.outcomes):
-                rate = own.vacation_rate * strategy.evictions[:, action]
+        for provider, strategy, won in zip(self.seats, strategies, wins, strict=True):
+            parts.append((provider.drift.data, provider.drift.row, provider.drift.col))
+            admissions = self.arrival_rate[:, None] * won
+            parts.append((admissions.ravel(), sources, provider.admitted.ravel()))
+            for action, outcomes in enumerate(provider.outcomes):
+                rate = provider.vacation_rate * strategy.evictions[:, action]
                 parts.append((rate[outcomes.row] * outcomes.data, outcomes.row, outcomes.col))
         rates, rows, columns = map(np.concatenate, zip(*parts, strict=True))
         used = rates > 0
@@ -133,8 +135,8 @@ class Game:
     def profits(self, strategies: Sequence[Strategy]) -> np.ndarray:
         sales = self.sales(strategies)
         shares = time_shares(*self.moves(strategies, [each.sum(axis=2) for each in sales]))
-        own = enumerate(zip(strategies, sales, strict=True))
-        return np.array([shares @ self.income(seat, *pair) for seat, pair in own])
+        by_seat = enumerate(zip(strategies, sales, strict=True))
+        return np.array([shares @ self.income(seat, *pair) for seat, pair in by_seat])
 
     def values(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray], income: np.ndarray
@@ -149,7 +151,7 @@ def check_size(
     scenario: ProvidersScenario, most: int = MAX_STATES, what: str = "exact solver"
 ) -> None:
     terms = rules_for(scenario)[1]
-    states = math.prod(map(count_states, own_rules(scenario)))
+    states = math.prod(map(count_states, rules_by_seat(scenario)))
     if states > most:
         raise TooLargeError(
             f"{scenario.name}: {states:,.0f} joint states is past the {what}'s limit of {most:,}; "
@@ -166,4 +168,4 @@ def check_size(
 @lru_cache(maxsize=2)
 def game_for(scenario: ProvidersScenario) -> Game:
     check_size(scenario)
-    return Game([build_chain(rules) for rules in own_rules(scenario)], rules_for(scenario)[1])
+    return Game([build_chain(rules) for rules in rules_by_seat(scenario)], rules_for(scenario)[1])

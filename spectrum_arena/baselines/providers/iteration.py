@@ -30,16 +30,16 @@ def greedy(
     game: Game, strategies: Sequence[Strategy], seat: int, offers: Sequence[np.ndarray]
 ) -> tuple[float, Strategy]:
     """The seat's profit as it plays now, and one step of policy improvement."""
-    own, mine = game.seats[seat], strategies[seat]
+    provider, mine = game.seats[seat], strategies[seat]
     wins = [(mine.quotes * offer).sum(axis=2) for offer in offers]
     income = game.income(seat, mine, mine.quotes * offers[seat])
     profit, values = game.values(strategies, wins, income)
     worth = offers[seat] * game.settlement
     for winner, offer in zip(game.seats, offers, strict=True):
         worth += offer * (values[winner.admitted] - values)[..., None]
-    worth[~own.room, 1:] = -np.inf
+    worth[~provider.room, 1:] = -np.inf
     tolerance = _TIE * np.abs(values).max()
-    evictions = _improved(own.eviction_worth(values), mine.evictions, tolerance)
+    evictions = _improved(provider.eviction_worth(values), mine.evictions, tolerance)
     return profit, Strategy(_improved(worth, mine.quotes, tolerance), evictions)
 
 
@@ -61,9 +61,9 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
     chances = win_chances(game.terms, joint)  # (classes, joint actions, providers)
     settled = (chances * game.settlement[:, 0][:, joint]).sum(axis=2)
     classes = np.arange(len(chances))[:, None]
-    full = np.stack([~own.room for own in game.seats], axis=2).astype(float)
+    full = np.stack([~provider.room for provider in game.seats], axis=2).astype(float)
     chosen = np.zeros((len(chances), game.states), np.int64)
-    evictions = [own.first_guess(actions - 1).evictions for own in game.seats]
+    evictions = [provider.first_guess(actions - 1).evictions for provider in game.seats]
     size = max(_CHUNK // len(joint), 1)
     for _ in range(_MAX_IMPROVEMENTS):
         table = [
@@ -71,12 +71,12 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
         ]
         wins = [chances[classes, chosen, seat] for seat in range(count)]
         incomes = [
-            game.income(seat, own, own.quotes * wins[seat][..., None])
-            for seat, own in enumerate(table)
+            game.income(seat, strategy, strategy.quotes * wins[seat][..., None])
+            for seat, strategy in enumerate(table)
         ]
         profit, values = game.values(table, wins, np.sum(incomes, axis=0))
         tolerance, before = _TIE * np.abs(values).max(), chosen.copy()
-        gains = np.stack([values[own.admitted] - values for own in game.seats], axis=2)
+        gains = np.stack([values[provider.admitted] - values for provider in game.seats], axis=2)
         for kind in range(len(chances)):
             for first in range(0, game.states, size):
                 rows = (kind, slice(first, first + size))
@@ -86,8 +86,8 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
                 kept = present + tolerance >= worth.max(axis=1)
                 chosen[rows] = np.where(kept, chosen[rows], worth.argmax(axis=1))
         evictions = [
-            _improved(own.eviction_worth(values), strategy.evictions, tolerance)
-            for own, strategy in zip(game.seats, table, strict=True)
+            _improved(provider.eviction_worth(values), strategy.evictions, tolerance)
+            for provider, strategy in zip(game.seats, table, strict=True)
         ]
         same = map(np.array_equal, evictions, (each.evictions for each in table))
         if (chosen == before).all() and all(same):
@@ -107,8 +107,10 @@ def settle(
             Strategy(*(old + (new - old) * 3 / (turn + 5) for old, new in zip(*pair, strict=True)))
             for pair in zip(strategies, answers(strategies), strict=True)
         ]
-        if turn % _CHECK_EVERY == 0 and (left := gains(strategies).max()) <= tolerance:
-            return strategies
+        if turn % _CHECK_EVERY == 0:
+            left = gains(strategies).max()
+            if left <= tolerance:
+                return strategies
     raise UnsolvedError(
         f"found no equilibrium in {_MAX_ROUNDS:,} rounds: a provider could still gain {left:.2g}, "
         f"against a tolerance of {tolerance:.2g}"

@@ -20,7 +20,7 @@ from spectrum_arena.baselines.providers.choice import chances_against_averages
 from spectrum_arena.baselines.providers.game import Game, Strategy
 from spectrum_arena.baselines.providers.policies import TablePolicy
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import own_rules, rules_for
+from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
 
 MAX_OWN_STATES = 20_000  # summed over the kinds of provider
 _SETTLED = 1e-3  # the most that an average chance may still move in a round
@@ -33,7 +33,7 @@ class _Field:
         self.terms, kinds = rules_for(scenario)[1], list(dict.fromkeys(scenario.providers))
         self.kind_of = [kinds.index(each) for each in scenario.providers]
         self._firsts = [scenario.providers.index(kind) for kind in kinds]
-        rules = [own_rules(scenario)[seat] for seat in self._firsts]
+        rules = [rules_by_seat(scenario)[seat] for seat in self._firsts]
         if (states := sum(map(count_states, rules))) > MAX_OWN_STATES:
             raise TooLargeError(
                 f"{scenario.name}: the providers have {states:,.0f} states of their own, past "
@@ -45,36 +45,34 @@ class _Field:
 
     def answers(self, strategies: list[Strategy]) -> list[Strategy]:
         self._update(strategies)
-        own = zip(self.games, strategies, self._offers(), strict=True)
-        return [iteration.greedy(game, [mine], 0, [offer])[1] for game, mine, offer in own]
+        by_kind = zip(self.games, strategies, self._offers(), strict=True)
+        return [iteration.greedy(game, [mine], 0, [offer])[1] for game, mine, offer in by_kind]
 
     def gains(self, strategies: list[Strategy]) -> np.ndarray:
         self._update(strategies)
         if self._update(strategies) > _SETTLED:
             return np.array([np.inf])
-        own = zip(self.games, strategies, self._offers(), strict=True)
-        problems = [(game, [mine], 0, [offer]) for game, mine, offer in own]
+        by_kind = zip(self.games, strategies, self._offers(), strict=True)
+        problems = [(game, [mine], 0, [offer]) for game, mine, offer in by_kind]
         return np.array(
             [iteration.respond(*each)[0] - iteration.greedy(*each)[0] for each in problems]
         )
 
     def _offers(self) -> list[np.ndarray]:
         everyone = self._averages[self.kind_of]
-        return [
-            chances_against_averages(self.terms, np.delete(everyone, seat, axis=0))[:, None].repeat(
-                game.states, axis=1
-            )
-            for seat, game in zip(self._firsts, self.games, strict=True)
-        ]
+        offers = []
+        for seat, game in zip(self._firsts, self.games, strict=True):
+            chances = chances_against_averages(self.terms, np.delete(everyone, seat, axis=0))
+            offers.append(chances[:, None].repeat(game.states, axis=1))
+        return offers
 
     def _update(self, strategies: list[Strategy]) -> float:
         """Take the averages that the strategies now produce, and say how far they moved."""
         before = self._averages.copy()
         for kind, offer in enumerate(self._offers()):
             mine = strategies[kind]
-            shares = time_shares(
-                *self.games[kind].moves([mine], [(mine.quotes * offer).sum(axis=2)])
-            )
+            wins = (mine.quotes * offer).sum(axis=2)
+            shares = time_shares(*self.games[kind].moves([mine], [wins]))
             self._averages[kind] = shares @ mine.quotes
         return float(np.abs(self._averages - before).max())
 
@@ -99,11 +97,8 @@ def mean_field(scenario: ProvidersScenario) -> TablePolicy:
 
     keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
     tables = cached("mean-field", scenario.model_dump(mode="json", include=keys), solve)
-    seats = dict(enumerate(field.kind_of))
-    strategies = {
-        seat: Strategy(*(tables[f"{name}_{kind}"] for name in Strategy._fields))
-        for seat, kind in seats.items()
-    }
-    return TablePolicy(
-        scenario, strategies, {seat: field.games[seats[seat]].seats for seat in seats}
-    )
+    strategies, views = {}, {}
+    for seat, kind in enumerate(field.kind_of):
+        strategies[seat] = Strategy(tables[f"quotes_{kind}"], tables[f"evictions_{kind}"])
+        views[seat] = field.games[kind].seats
+    return TablePolicy(scenario, strategies, views)

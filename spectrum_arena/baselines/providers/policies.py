@@ -12,17 +12,8 @@ from spectrum_arena.envs import Context, Policy, Predictor
 from spectrum_arena.envs.leasing.rules import VACATION
 from spectrum_arena.envs.policy import MixedPolicy
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import (
-    IDLE,
-    VACATING,
-    Moment,
-    encode,
-    events_of,
-    interface_for,
-    parts_of,
-    rules_for,
-    seats_of,
-)
+from spectrum_arena.envs.providers import rules as layout
+from spectrum_arena.envs.providers.rules import interface_for, rules_for
 
 
 class ListPrice(Policy):
@@ -38,7 +29,7 @@ class ListPrice(Policy):
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         fits = self.interface.masks(observations)[:, self._quote]
-        return self._quote * (fits & (events_of(self._terms, observations) != VACATION))
+        return self._quote * (fits & (layout.events_of(self._terms, observations) != VACATION))
 
 
 class TablePolicy(MixedPolicy):
@@ -57,25 +48,29 @@ class TablePolicy(MixedPolicy):
         super().__init__(interface_for(scenario))
         self._terms, self._seat = rules_for(scenario)[1], seat
         self._tables, self._finders = {}, {}
-        for own, (quotes, evictions) in strategies.items():
+        for player, (quotes, evictions) in strategies.items():
             # After the classes come the seat's own vacations, and then other providers'.
             table = np.zeros((len(quotes) + 2, *evictions.shape))
             table[:-2, :, : quotes.shape[2]], table[-2], table[-1, :, 0] = quotes, evictions, 1
-            self._tables[own], self._finders[own] = table, [_Finder(each) for each in views[own]]
+            self._tables[player] = table
+            self._finders[player] = [_Finder(each) for each in views[player]]
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
         if self._seat is not None:
             return self._look_up(observations, self._seat)
-        seats = seats_of(self._terms, observations)
+        seats = layout.seats_of(self._terms, observations)
         chances = np.empty((len(observations), self._terms.actions))
         for seat in np.unique(seats).tolist():
             chances[seats == seat] = self._look_up(observations[seats == seat], seat)
         return chances
 
     def _look_up(self, observations: np.ndarray, seat: int) -> np.ndarray:
-        parts, events = parts_of(self._terms, observations), events_of(self._terms, observations)
+        parts, events = (
+            layout.parts_of(self._terms, observations),
+            layout.events_of(self._terms, observations),
+        )
         states = sum(find(parts[:, turn]) for turn, find in enumerate(self._finders[seat]))
-        vacating = parts[:, 0, len(self._terms.mean_bill) + VACATING] > 0.5
+        vacating = parts[:, 0, len(self._terms.mean_bill) + layout.VACATING] > 0.5
         return self._tables[seat][events - vacating, states]
 
 
@@ -100,7 +95,7 @@ class _Finder:
         self._scale = np.array([*rules.most_customers.clip(min=1), channels, 0, 1], np.float32)
         self._weights = np.zeros(len(self._scale), np.int64)
         self._weights[: len(sizes)] = places[1:]
-        self._weights[[len(sizes) + IDLE, len(sizes) + VACATING]] = places[0]
+        self._weights[[len(sizes) + layout.IDLE, len(sizes) + layout.VACATING]] = places[0]
 
     def __call__(self, parts: np.ndarray) -> np.ndarray:
         keys = np.rint(parts * self._scale).astype(np.int64) @ self._weights
@@ -113,28 +108,30 @@ def views_of(game: Game) -> dict[int, list[Seat]]:
 
 def tabulate(scenario: ProvidersScenario, game: Game, policy: Predictor, seat: int) -> Strategy:
     """What `policy` does in `seat`, in every state."""
-    (rules, terms), interface, own = rules_for(scenario), interface_for(scenario), game.seats[seat]
-    customers = np.stack([each.chain.customers[each.own] for each in game.seats], axis=1)
-    idle = np.stack([each.chain.idle[each.own, 0] for each in game.seats], axis=1)
+    rules, terms = rules_for(scenario)
+    interface, provider = interface_for(scenario), game.seats[seat]
+    customers = np.stack([each.chain.customers[each.local] for each in game.seats], axis=1)
+    idle = np.stack([each.chain.idle[each.local, 0] for each in game.seats], axis=1)
 
     def chances(states: np.ndarray, event: int, last: np.ndarray) -> np.ndarray:
         vacating, count = seat if event == VACATION else -1, len(states)
         left = idle[states] - (np.arange(len(game.seats)) == vacating)
-        now = Moment(customers[states], left, np.full(count, event), np.full(count, vacating))
+        now = layout.Moment(
+            customers[states], left, np.full(count, event), np.full(count, vacating)
+        )
         seen = np.zeros((count, 1, *interface.observation_space.shape), np.float32)
-        encode(rules, terms, now, np.array([seat]), seen)
+        layout.encode(rules, terms, now, np.array([seat]), seen)
         table = action_chances(policy, interface, seen[:, 0])
         # A masked action repeats the last unmasked one.
-        onward, beyond = (
-            table[:, ::-1].cumsum(axis=1)[:, ::-1],
-            np.arange(terms.actions) - last[:, None],
-        )
+        onward = table[:, ::-1].cumsum(axis=1)[:, ::-1]
+        beyond = np.arange(terms.actions) - last[:, None]
         return np.where(beyond == 0, onward, table * (beyond < 0))
 
     levels, states = len(terms.levels), np.arange(game.states)
     quotes = [
-        chances(states, kind, room * levels)[:, : 1 + levels] for kind, room in enumerate(own.room)
+        chances(states, kind, room * levels)[:, : 1 + levels]
+        for kind, room in enumerate(provider.room)
     ]
-    evictions, exposed = own.first_guess(levels).evictions, np.flatnonzero(idle[:, seat])
-    evictions[exposed] = chances(exposed, VACATION, own.last_eviction[exposed])
+    evictions, exposed = provider.first_guess(levels).evictions, np.flatnonzero(idle[:, seat])
+    evictions[exposed] = chances(exposed, VACATION, provider.last_eviction[exposed])
     return Strategy(np.array(quotes), evictions)

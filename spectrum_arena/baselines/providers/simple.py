@@ -7,16 +7,8 @@ import numpy as np
 from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs.leasing.rules import VACATION, Rules
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import (
-    AFTER_CLASSES,
-    FREE,
-    SUMMARY,
-    Terms,
-    events_of,
-    parts_of,
-    rules_for,
-    seats_of,
-)
+from spectrum_arena.envs.providers import rules as layout
+from spectrum_arena.envs.providers.rules import Terms, events_of, parts_of, rules_for, seats_of
 
 
 def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
@@ -67,7 +59,7 @@ def _by_load(
     terms: Terms, classes: int, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
     events = events_of(terms, observations)
-    free = parts_of(terms, observations)[:, 0, len(terms.mean_bill) + FREE]
+    free = parts_of(terms, observations)[:, 0, len(terms.mean_bill) + layout.FREE]
     wanted = _of_class(events, numbers[:classes]) - _of_class(events, numbers[classes:]) * free
     return _nearest(terms, observations, wanted)
 
@@ -76,9 +68,9 @@ def _by_rivals(
     rules: Rules, terms: Terms, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
     events, classes = events_of(terms, observations), len(terms.mean_bill)
-    free = parts_of(terms, observations)[..., classes + FREE]
+    free = parts_of(terms, observations)[..., classes + layout.FREE]
     if terms.summary:
-        with_room = observations[:, classes + AFTER_CLASSES + SUMMARY - 1]
+        with_room = observations[:, classes + layout.AFTER_CLASSES + layout.SUMMARY - 1]
     else:
         seats = (seats_of(terms, observations)[:, None] + np.arange(free.shape[1])) % free.shape[1]
         units = np.rint(free * terms.channels[seats] * rules.channel_capacity)

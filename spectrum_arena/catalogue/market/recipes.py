@@ -42,14 +42,14 @@ def tuned(scenario: MarketScenario) -> Recipe:
     large = scenario.users * scenario.channels > 1000
     plain = _LARGE if large else _SMALL
     # With more of the seats, the learners would change the prices that they meet.
-    own: dict[str, float] = {
+    seating: dict[str, float] = {
         "learners": min(max(scenario.users // 4, 1), 100),
         "slots": 100 if large else 256,
     }
     steps = 1_500_000 if large else 1_000_000
     if scenario.tenure == "permanent":
         plain = replace(plain, settings=plain.settings | _PERMANENT_SALES)
-        own, steps = _HOARDING | {"learners": min(max(scenario.users // 12, 1), 64)}, 1_000_000
+        seating, steps = _HOARDING | {"learners": min(max(scenario.users // 12, 1), 64)}, 1_000_000
     if scenario.sampled:  # correlations belong to no one channel
         return plain
-    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | own, fallback=plain)
+    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | seating, fallback=plain)

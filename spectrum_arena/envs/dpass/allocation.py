@@ -39,11 +39,8 @@ class Auctioneer:
         """Positions are (cases, sessions, users) in metres, ranks (cases, sessions, operators), and
         units (cases, allocations, operators)."""
         scenario, lead = self.scenario, units.shape[:2]
-        table = Table(
-            np.zeros(units.shape),
-            np.zeros((*lead, len(OUTCOMES))),
-            np.zeros((*lead, scenario.users)),
-        )
+        shapes = (units.shape, (*lead, len(OUTCOMES)), (*lead, scenario.users))
+        table = Table(*map(np.zeros, shapes))
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
         ranks = np.array(ranks, np.int64, order="C")
         units = np.array(units, np.int64, order="C")
@@ -115,11 +112,8 @@ def run_allocation(
     bidding.open_auction(auction, 0)
     for operator, count in enumerate(units):
         auction.bandwidth[0, operator], known = count * unit, openings[operator, count]
-        offers = (
-            auction.share[0, operator],
-            auction.acceptance[0, operator],
-            auction.price[0, operator],
-        )
+        seat = (0, operator)
+        offers = (auction.share[seat], auction.acceptance[seat], auction.price[seat])
         if known[0, 0] < 0:
             bidding.offer_best(rules, auction, work, 0, operator)
             for part in range(3):
@@ -138,10 +132,8 @@ def _add_up(rules: Rules, auction: Auctions, table: Table, case: int, row: int) 
     bidding.measure(auction, 0, outcomes)
     for user, acceptance in enumerate(standing):
         place = 0
-        for other in range(len(standing)):
-            place += standing[other] < acceptance or (
-                standing[other] == acceptance and other < user
-            )
+        for other, theirs in enumerate(standing):
+            place += theirs < acceptance or (theirs == acceptance and other < user)
         table.acceptances[case, row, place] += acceptance
         lowest = min(lowest, acceptance)
     outcomes[-2] += lowest

@@ -123,12 +123,10 @@ def floor_in_mode(rules: Rules, floor: float, held: bool, mode: int) -> float:
 def _round_of(rules: Rules, auctions: Auctions, copy: int, operator: int) -> Round:
     full_rates = auctions.terms[copy, 0]
     floors = auctions.terms[copy, 1]
-    held = auctions.must_keep[copy]
+    held, bandwidth = auctions.must_keep[copy], auctions.bandwidth[copy, operator]
     for user in range(len(held)):
         held[user] = auctions.holder[copy, user] == operator
-        full_rates[user] = (
-            auctions.efficiency[copy, operator, user] * auctions.bandwidth[copy, operator]
-        )
+        full_rates[user] = auctions.efficiency[copy, operator, user] * bandwidth
         floor = minimum_acceptance(rules, auctions.standing[copy, user], held[user])
         floors[user] = floor_in_mode(rules, floor, held[user], auctions.modes[copy, operator, user])
     return Round(full_rates, floors, held, rules.fixed_cost[operator])
@@ -143,10 +141,8 @@ def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, ope
     shares = auctions.share[copy, operator]
     split_bandwidth(rules.demand, task, work, shares)
     for user, share in enumerate(shares):
-        offer = (copy, operator, user)
-        auctions.acceptance[offer], auctions.price[offer] = (
-            quote(rules.demand, task, user, share, 0.0) if share > 0 else (0.0, 0.0)
-        )
+        offer = quote(rules.demand, task, user, share, 0.0) if share > 0 else (0.0, 0.0)
+        auctions.acceptance[copy, operator, user], auctions.price[copy, operator, user] = offer
 
 
 @separate_kernel
@@ -160,10 +156,8 @@ def offer_as_told(
         shares[user] *= task.floors[user] < CLOSED
     keep_promises(task.must_keep, shares)
     for user, share in enumerate(shares):
-        offer = (copy, operator, user)
-        auctions.acceptance[offer], auctions.price[offer] = quote(
-            rules.demand, task, user, share, levels[user]
-        )
+        offer = quote(rules.demand, task, user, share, levels[user])
+        auctions.acceptance[copy, operator, user], auctions.price[copy, operator, user] = offer
 
 
 @separate_kernel

@@ -113,10 +113,8 @@ def _tabulate(
     values, decay = work.values[user, first:end], demand.cell_decay[user, first:end]
     floor, cost, top = task.floors[user], task.cost, demand.max_acceptance
     dull, at_floor = work.terms[_DULLNESS, user], work.terms[AT_FLOOR, user]
-    idle, least = (
-        -floor * cost if task.must_keep[user] else 0.0,
-        _WORTHLESS * work.terms[_MOST, user],
-    )
+    idle = -floor * cost if task.must_keep[user] else 0.0
+    least = _WORTHLESS * work.terms[_MOST, user]
     if demand.scale_exponent[user] == 1:  # the usual case, in a loop that vectorises
         top_scale = demand.top_scale[user]
         for cell in range(len(values)):
@@ -125,7 +123,7 @@ def _tabulate(
         for cell in range(len(values)):
             values[cell] = price_scale(demand, user, dull * decay[cell])
     # Acceptance rises with the price scale, so the floor binds up to some count and no further.
-    low, high = len(values) * (floor == top), len(values) * (floor > 0)
+    low, high = len(values) if floor == top else 0, len(values) if floor > 0 else 0
     while low < high:
         middle = (low + high) // 2
         bound = look_up(demand, user, values[middle], cost, ACCEPTANCE) < floor

@@ -85,9 +85,8 @@ class OperatorSimulator(Simulator[OperatorScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        in_parts(
-            self._bid, (), (self.now, self._order, actions), self.copies, cost=self._order[0].size
-        )
+        batch = (self.now, self._order, actions)
+        in_parts(self._bid, (), batch, self.copies, cost=self._order[0].size)
         _close(self.rules, self.now, terminated, infos)
         rewards[:] = infos[..., -1] - self._profit
         self._profit[:] = infos[..., -1]
@@ -176,15 +175,15 @@ def _observe(rules: Rules, auctions: Auctions, order: np.ndarray, out: np.ndarra
         for operator in range(operators):
             seen, bandwidth = out[copy, operator], auctions.bandwidth[copy, operator]
             for place, user in enumerate(order[copy, operator]):
-                own, rival = auctions.efficiency[copy, operator, user], 0.0
+                efficiency, rival = auctions.efficiency[copy, operator, user], 0.0
                 for other in range(operators):
-                    rival = max(rival, auctions.efficiency[copy, other, user] * (other != operator))
+                    if other != operator:
+                        rival = max(rival, auctions.efficiency[copy, other, user])
                 holder, standing = auctions.holder[copy, user], auctions.standing[copy, user]
-                seen[EFFICIENCY * users + place] = own / EFFICIENCY_UNIT
+                seen[EFFICIENCY * users + place] = efficiency / EFFICIENCY_UNIT
                 seen[RIVAL_EFFICIENCY * users + place] = rival / EFFICIENCY_UNIT
-                seen[NEED * users + place] = min(
-                    rules.demand.half_rate[user] / (own * bandwidth), 1
-                )
+                need = rules.demand.half_rate[user] / (efficiency * bandwidth)
+                seen[NEED * users + place] = min(need, 1)
                 seen[STANDING * users + place] = standing
                 seen[HELD * users + place] = 1 if holder == operator else -int(standing > 0)
                 seen[LOCKED * users + place] = standing >= rules.demand.max_acceptance

@@ -38,14 +38,8 @@ def draw(
     for index, operator in enumerate(region.operators):
         label = f"operator {index}: {bandwidths[index] / 1e6:.1f} MHz"
         label += f", income {result.incomes[index]:.2f}"
-        line.plot(
-            operator.stations,
-            [1] * len(operator.stations),
-            "^",
-            ms=14,
-            c=shades[index],
-            label=label,
-        )
+        heights = np.ones(len(operator.stations))
+        line.plot(operator.stations, heights, "^", ms=14, c=shades[index], label=label)
         for position in positions[result.holders == index]:
             station = min(operator.stations, key=lambda place: abs(place - position))
             line.plot([station, position], [1, 0], color=shades[index], linewidth=1)
@@ -58,11 +52,7 @@ def draw(
         bids.plot(rounds, standing, color=GREY, linewidth=1)
         bids.scatter(rounds, standing, c=shades[holders], zorder=3)
     bids.axhline(region.max_acceptance, color="black", linestyle=":", linewidth=1)
-    bids.set(
-        xlabel="round",
-        ylabel="standing acceptance",
-        xlim=(0.5, len(rounds) + 1),
-        ylim=(-0.05, 1.05),
-    )
+    bids.set(xlabel="round", xlim=(0.5, len(rounds) + 1))
+    bids.set(ylabel="standing acceptance", ylim=(-0.05, 1.05))
     bids.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     figure.legend(loc="outside upper center", ncols=2, frameon=False)

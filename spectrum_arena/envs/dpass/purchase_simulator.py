@@ -57,21 +57,21 @@ def games_of(scenario: PurchaseScenario, leader_views: np.ndarray) -> Games:
 
 def _view(
     scenario: PurchaseScenario,
-    own: np.ndarray,
+    ours: np.ndarray,
     rival: np.ndarray,
     positions: np.ndarray,
     leads: np.ndarray,
     second: np.ndarray,
 ) -> np.ndarray:
     """From float32 efficiencies / 8 and positions, with the users in any order."""
-    order = np.lexsort((positions, -rival, -own))
-    own, rival, positions = (np.take_along_axis(each, order, 1) for each in (own, rival, positions))
-    full_rates = np.stack([own, rival]).astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
+    order = np.lexsort((positions, -rival, -ours))
+    ours, rival, positions = np.take_along_axis(np.stack([ours, rival, positions]), order[None], 2)
+    full_rates = np.stack([ours, rival]).astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
     needs = np.log2(4 * np.divide(scenario.half_rate, full_rates.clip(min=1e-30)))
     at_home = np.sort(np.where(needs <= needs[::-1], needs, 0).clip(max=0))
     derived = np.hstack([*needs, 2 * (needs[1] - needs[0]), *at_home]).clip(-_LIMIT, _LIMIT)
     flags = np.column_stack([np.where(leads, 1, -1), second * scenario.costs_differ])
-    return np.hstack([own, rival, positions, derived, flags], dtype=np.float32)
+    return np.hstack([ours, rival, positions, derived, flags], dtype=np.float32)
 
 
 class PurchaseSimulator(Simulator[PurchaseScenario]):
@@ -126,9 +126,9 @@ class PurchaseSimulator(Simulator[PurchaseScenario]):
         self.positions[where] = positions = scenario.length * draws[:, 1:]
         self.leader[where], self.units[where] = draws[:, 0] < 0.5, 0
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
-        own, rival = (efficiency / EFFICIENCY_UNIT).astype(np.float32).swapaxes(0, 1)
+        ours, rival = (efficiency / EFFICIENCY_UNIT).astype(np.float32).swapaxes(0, 1)
         places, leads = (2 * draws[:, 1:] - 1).astype(np.float32), self.leader[where] == 0
-        first = _view(scenario, own, rival, places, leads, np.zeros_like(leads))
+        first = _view(scenario, ours, rival, places, leads, np.zeros_like(leads))
         self._views[where] = np.stack([first, rival_view(scenario, first)], axis=1)
 
     def advance(

@@ -27,9 +27,7 @@ _NEWTON_STEPS = 2000  # a handful is usual
 def split_bandwidth(demand: Demand, task: Round, work: Workspace, shares: np.ndarray) -> None:
     """Write the best share of the bandwidth for each user."""
     count_cells(demand, task, work, shares)
-    used = 0.0
-    for user in range(len(shares)):
-        used += shares[user]
+    used = shares.sum()
     for user in range(len(shares)):
         shares[user] = shares[user] / max(used, 1)
     _polish(demand, task, work, shares)
@@ -39,9 +37,7 @@ def split_bandwidth(demand: Demand, task: Round, work: Workspace, shares: np.nda
 @kernel
 def keep_promises(must_keep: np.ndarray, shares: np.ndarray) -> None:
     """Give each held user at least a sliver, and use all of the bandwidth (Theorem 3.1)."""
-    total = 0.0
-    for user in range(len(shares)):
-        total += shares[user]
+    total = shares.sum()
     least, total = SLIVER * (total if total > 0 else 1.0), 0.0
     for user in range(len(shares)):
         shares[user] = max(shares[user], least) if must_keep[user] else shares[user]

@@ -41,11 +41,9 @@ def _operators_as_items(scenario: ServerScenario) -> Items | None:
         return None
     users, count = scenario.users, len(scenario.operators)
     places = np.arange(scenario.sessions * (users + count + count * users))
-    _, ranks, needs = np.split(
-        places.reshape(scenario.sessions, -1), [users, users + count], axis=1
-    )
-    own = np.dstack([ranks, needs.reshape(-1, count, users)]).swapaxes(0, 1).reshape(count, -1)
-    return Items(tuple(map(tuple, own.tolist())))
+    _, ranks, needs = np.hsplit(places.reshape(scenario.sessions, -1), [users, users + count])
+    rows = np.dstack([ranks, needs.reshape(-1, count, users)]).swapaxes(0, 1).reshape(count, -1)
+    return Items(tuple(map(tuple, rows.tolist())))
 
 
 class ServerSimulator(Simulator[ServerScenario]):
@@ -109,13 +107,9 @@ class ServerSimulator(Simulator[ServerScenario]):
         scenario = self.scenario
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, self.positions))
         need = self._auctioneer.rules.demand.half_rate / (efficiency * scenario.bandwidth)
-        parts = (
-            2 * self.positions / scenario.length - 1,
-            self.ranks / len(scenario.operators),
-            np.sort(np.log2(4 * need).clip(-3, 2), axis=-1).reshape(
-                self.copies, scenario.sessions, -1
-            ),
-        )
+        needs = np.sort(np.log2(4 * need).clip(-3, 2), axis=-1).reshape(*need.shape[:2], -1)
+        ranks = self.ranks / len(scenario.operators)
+        parts = (2 * self.positions / scenario.length - 1, ranks, needs)
         out[:] = np.concatenate(parts, axis=-1).reshape(out.shape)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:

@@ -44,7 +44,8 @@ def best_response(
     demand = demand_for(Users.parse({**users, "users": size}, "best_response"))
     floors = amounts("min_acceptance", min_acceptance, size)
     kept = (amounts("must_keep", must_keep, size) > 0) & (floors > 0)
-    if len(lost := np.flatnonzero(kept & ((floors > demand.max_acceptance) | (full_rates == 0)))):
+    lost = np.flatnonzero(kept & ((floors > demand.max_acceptance) | (full_rates == 0)))
+    if len(lost):
         raise InputError(f"user {lost[0]} must be kept, but is locked by a rival or out of reach")
     task, shares = Round(full_rates, floors, kept, cost), np.zeros(size)
     split_bandwidth(demand, task, new_workspace(demand), shares)

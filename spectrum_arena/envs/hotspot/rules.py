@@ -25,25 +25,17 @@ def periods_for(scenario: HotspotScenario) -> Periods:
         return drawn_periods(scenario.periods, shape, means)
     channel, row = np.nonzero((trace.busy != np.roll(trace.busy, -1, axis=0)).T)
     first = np.searchsorted(channel, np.arange(scenario.channels + 1))
-    return Periods(
-        TRACE,
-        shape,
-        means,
-        float(trace.edges[-1]),
-        trace.edges[row + 1],
-        first,
-        trace.busy[0].copy(),
-    )
+    duration, switches = float(trace.edges[-1]), trace.edges[row + 1]
+    return Periods(TRACE, shape, means, duration, switches, first, trace.busy[0].copy())
 
 
 def interface_for(scenario: HotspotScenario) -> Interface:
     rules = rules_for(scenario)
     counts = [key for count in COUNTS for key in seats(count, len(scenario.classes))]
+    ages = 0 if scenario.memoryless else 2 * scenario.channels
     return Interface(
         agents=seats("provider", 1),
-        observation_space=flat_box(
-            -1, 1, rules.features + (0 if scenario.memoryless else 2 * scenario.channels)
-        ),
+        observation_space=flat_box(-1, 1, rules.features + ages),
         action_space=Discrete(rules.actions),
         info_keys=("elapsed", *counts),
         masked=True,

@@ -6,13 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from spectrum_arena._support.settings import (
-    AnyCase,
-    Number,
-    Positive,
-    PositiveEach,
-    Whole,
-)
+from spectrum_arena._support.settings import AnyCase, Number, Positive, PositiveEach, Whole
 from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, LeaseCost, lease_of
 from spectrum_arena.envs.scenario import BaselineName, Cycles
@@ -94,7 +88,8 @@ class HotspotScenario(TraceScenario):
         if "trace_time_unit" not in self.model_fields_set:
             options = options._replace(trace_time_unit=None)
         self._trace = load_file("occupancy_trace", self.occupancy_trace, read_occupancy, options)
-        trace, vars(self)["trace_time_unit"], names, _ = self._trace.data
+        trace, time_unit, names, _ = self._trace.data
+        vars(self)["trace_time_unit"] = time_unit  # the model is frozen, and the key stays unset
         if len(names) != self.channels:
             raise ValueError(
                 f"occupancy_trace: {self.occupancy_trace} has {len(names)} channels, but the "
@@ -130,9 +125,9 @@ class HotspotScenario(TraceScenario):
 
     @property
     def replayed(self) -> Occupancy | None:
-        return (
-            None if self._trace is None else self._trace.data.occupancy.between(*self.replayed_span)
-        )
+        if self._trace is None:
+            return None
+        return self._trace.data.occupancy.between(*self.replayed_span)
 
     @property
     def known_trace(self) -> Occupancy | None:
@@ -152,16 +147,9 @@ class HotspotScenario(TraceScenario):
         if self.memoryless:
             return self
         busy, idle = (means.clip(1e-9, 1e12).tolist() for means in self.period_means)
-        changes = {
-            "mean_busy": busy,
-            "mean_idle": idle,
-            "periods": "exponential",
-            "occupancy_trace": None,
-            "ignore_clock": False,
-        }
-        return self.parse(
-            self.model_dump(exclude={*_SHAPES.values(), *_READING}) | changes, self.name
-        )
+        kept = self.model_dump(exclude={*_SHAPES.values(), *_READING})
+        drawn = {"periods": "exponential", "occupancy_trace": None, "ignore_clock": False}
+        return self.parse(kept | drawn | {"mean_busy": busy, "mean_idle": idle}, self.name)
 
     @property
     def capacity(self) -> int:
@@ -180,10 +168,6 @@ class HotspotScenario(TraceScenario):
     def limits(self) -> dict[str, float]:
         limits = {}
         for index, kind in enumerate(self.classes):
-            for measure, limit in (
-                ("blocking", kind.max_blocking),
-                ("dropping", kind.max_dropping),
-            ):
-                if limit is not None and limit < 1:
-                    limits[f"{measure}_{index}"] = limit
-        return limits
+            limits[f"blocking_{index}"] = kind.max_blocking
+            limits[f"dropping_{index}"] = kind.max_dropping
+        return {name: limit for name, limit in limits.items() if limit is not None and limit < 1}

@@ -88,16 +88,15 @@ def advance(
     """One step of a provider on its own."""
     for copy in range(len(actions)):
         start, info, action = state.clock[copy], infos[copy, 0], actions[copy, 0]
-        free = free_bandwidth(rules, state.customers[copy], state.idle[copy])
+        customers = state.customers[copy]
+        free = free_bandwidth(rules, customers, state.idle[copy])
         refunds = 0.0
         if state.event[copy] != VACATION:
             _answer_arrival(rules, state, copy, action, free, info)
         elif free < 0:
-            refunds = evict(rules, state.customers[copy], chance, copy, action, -free, info)
+            refunds = evict(rules, customers, chance, copy, action, -free, info)
         run_to_decision(rules, owners, state, world, copy)
-        fees = serve(
-            rules, state.customers[copy], state.departures[copy], start, state.clock[copy], info
-        )
+        fees = serve(rules, customers, state.departures[copy], start, state.clock[copy], info)
         info[0] = state.clock[copy] - start
         rewards[copy, 0] = fees - refunds - rules.lease * info[0]
 
@@ -208,7 +207,7 @@ def run_to_decision(
 
 @kernel
 def _arrive(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
-    kind, draw = 0, uniform(world, copy) * _total_arrival_rate(rules)
+    kind, draw = 0, uniform(world, copy) * rules.arrival_rate.sum()
     for earlier in range(len(rules.arrival_rate) - 1):
         draw -= rules.arrival_rate[earlier]
         kind += draw >= 0
@@ -218,14 +217,6 @@ def _arrive(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
 
 
 @kernel
-def _total_arrival_rate(rules: Rules) -> float:
-    total = 0.0
-    for kind in range(len(rules.arrival_rate)):
-        total += rules.arrival_rate[kind]
-    return total
-
-
-@kernel
 def _gap_between_arrivals(rules: Rules, world: np.ndarray, copy: int) -> float:
-    rate = _total_arrival_rate(rules)
+    rate = rules.arrival_rate.sum()
     return exponential(world, copy) / rate if rate > 0 else math.inf

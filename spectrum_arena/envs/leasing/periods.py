@@ -49,39 +49,36 @@ def begin(periods: Periods, channels: Channels, world: np.ndarray, copy: int) ->
     """Start in the long-run state: at a random moment, which tends to fall in a long period."""
     origin = uniform(world, copy) * periods.duration if periods.law == TRACE else 0.0
     for channel in range(len(periods.means)):
-        own = (copy, channel)
+        place = (copy, channel)
         if periods.law == TRACE:
             switches = periods.switches[periods.first[channel] : periods.first[channel + 1]]
-            channels.cursor[own] = _count_up_to(switches, origin)
-            channels.origin[own] = origin
-            channels.busy[own] = periods.starts_busy[channel] != (channels.cursor[own] % 2 == 1)
-            channels.last_switch[own] = (
-                _replayed(periods, channel, channels.cursor[own] - 1) - origin
-            )
-            channels.next_switch[own] = _replayed(periods, channel, channels.cursor[own]) - origin
+            channels.cursor[place] = passed = int(np.searchsorted(switches, origin, side="right"))
+            channels.origin[place] = origin
+            channels.busy[place] = periods.starts_busy[channel] != (passed % 2 == 1)
+            channels.last_switch[place] = _replayed(periods, channel, passed - 1) - origin
+            channels.next_switch[place] = _replayed(periods, channel, passed) - origin
             continue
         idle, busy = periods.means[channel, 0], periods.means[channel, 1]
-        channels.busy[own] = uniform(world, copy) * (busy + idle) < busy
-        length = _drawn(periods, world, copy, True) * (busy if channels.busy[own] else idle)
+        channels.busy[place] = uniform(world, copy) * (busy + idle) < busy
+        length = _drawn(periods, world, copy, True) * (busy if channels.busy[place] else idle)
         past = 0.0 if periods.law == _EXPONENTIAL else uniform(world, copy) * length
-        channels.last_switch[own], channels.next_switch[own] = -past, length - past
+        channels.last_switch[place], channels.next_switch[place] = -past, length - past
 
 
 @kernel
 def switch(
     periods: Periods, channels: Channels, world: np.ndarray, copy: int, channel: int
 ) -> None:
-    own = (copy, channel)
-    channels.busy[own] = not channels.busy[own]
-    channels.last_switch[own] = channels.next_switch[own]
+    place = (copy, channel)
+    channels.busy[place] = not channels.busy[place]
+    channels.last_switch[place] = channels.next_switch[place]
     if periods.law == TRACE:
-        channels.cursor[own] += 1
-        channels.next_switch[own] = (
-            _replayed(periods, channel, channels.cursor[own]) - channels.origin[own]
-        )
+        channels.cursor[place] += 1
+        moment = _replayed(periods, channel, channels.cursor[place])
+        channels.next_switch[place] = moment - channels.origin[place]
     else:
-        mean = periods.means[channel, int(channels.busy[own])]
-        channels.next_switch[own] += _drawn(periods, world, copy, False) * mean
+        mean = periods.means[channel, int(channels.busy[place])]
+        channels.next_switch[place] += _drawn(periods, world, copy, False) * mean
 
 
 @kernel
@@ -100,16 +97,5 @@ def _replayed(periods: Periods, channel: int, cursor: int) -> float:
     count = periods.first[channel + 1] - periods.first[channel]
     if count == 0:
         return 1e300 if cursor >= 0 else -1e300
-    return (
-        cursor // count * periods.duration
-        + periods.switches[periods.first[channel] + cursor % count]
-    )
-
-
-@kernel
-def _count_up_to(ascending: np.ndarray, limit: float) -> int:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if ascending[middle] <= limit else (low, middle)
-    return low
+    laps, place = divmod(cursor, count)
+    return laps * periods.duration + periods.switches[periods.first[channel] + place]

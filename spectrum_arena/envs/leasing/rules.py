@@ -50,16 +50,14 @@ def build_rules(
 ) -> Rules:
     """`means` has each channel's mean busy and idle period."""
 
-    def by_class(name: str) -> np.ndarray:
-        return np.array([getattr(kind, name) for kind in classes])
-
+    bandwidths = tuple(kind.bandwidth for kind in classes)
     capacity = len(means) * channel_capacity
     # Groups go in the order of their first channels, so that new means don't reorder observations.
     distinct = list(dict.fromkeys(means))
     groups = np.array(distinct)
-    group_of_channel = np.array([distinct.index(own) for own in means])
-    refund = by_class("payout")
-    table = minimal_evictions(tuple(kind.bandwidth for kind in classes), channel_capacity, capacity)
+    group_of_channel = np.array([distinct.index(pair) for pair in means])
+    refund = np.array([kind.payout for kind in classes])
+    table = minimal_evictions(bandwidths, channel_capacity, capacity)
     ways = np.array([len(options) for options in table])
     evictions = np.zeros((len(table), ways.max(), len(refund)), np.int64)
     for shortfall, options in enumerate(table[1:], start=1):
@@ -68,12 +66,12 @@ def build_rules(
     return Rules(
         channel_capacity=channel_capacity,
         lease=float(lease),
-        bandwidth=by_class("bandwidth"),
-        arrival_rate=by_class("arrivals"),
-        service_rate=by_class("service_rate"),
-        fee=by_class("fee"),
+        bandwidth=np.array(bandwidths),
+        arrival_rate=np.array([kind.arrivals for kind in classes]),
+        service_rate=np.array([kind.service_rate for kind in classes]),
+        fee=np.array([kind.fee for kind in classes]),
         refund=refund,
-        most_customers=capacity // by_class("bandwidth"),
+        most_customers=capacity // np.array(bandwidths),
         group_of_channel=group_of_channel,
         group_size=np.bincount(group_of_channel),
         mean_busy=groups[:, 0].copy(),

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amounts, counts
-from spectrum_arena._support.kernels import kernel
+from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena.envs.streams import fresh_streams, shuffle
 
 _FEW = 200  # orders, up to which comparing all pairs is quicker than a sort, which branches
@@ -88,15 +88,11 @@ def clear(
             break
         paired = min(bids.sizes[bid] - bid_used, asks.sizes[ask] - ask_used)
         last_bid, last_ask, best = next_bid, next_ask, best + paired * margin
-        bid_done, ask_done = (
-            bid_used + paired == bids.sizes[bid],
-            ask_used + paired == asks.sizes[ask],
-        )
-        bid_used, ask_used = (
-            (bid_used + paired) * (not bid_done),
-            (ask_used + paired) * (not ask_done),
-        )
-        next_bid, next_ask = next_bid + bid_done, next_ask + ask_done
+        bid_used, ask_used = bid_used + paired, ask_used + paired
+        if bid_used == bids.sizes[bid]:
+            next_bid, bid_used = next_bid + 1, 0
+        if ask_used == asks.sizes[ask]:
+            next_ask, ask_used = next_ask + 1, 0
     demand, supply = _win(bids, last_bid), _win(asks, last_ask)
     volume = min(demand, supply)
     buy_price = -bids.keys[bids.queue[last_bid]] if volume else np.nan
@@ -122,39 +118,17 @@ def _line_up(side: Side) -> int:
         for order in range(len(keys)):
             queue[places[order]] = order
     else:
-        _heap_sort(side)
+        _sort(side)
     for place in range(len(keys)):
         side.fills[place], queue[ranked] = 0, queue[place]
         ranked += side.sizes[queue[ranked]] > 0
     return ranked
 
 
-@kernel
-def _heap_sort(side: Side) -> None:
-    queue = side.queue
-    for order in range(len(queue)):
-        queue[order] = order
-    for turn in range(len(queue) + len(queue) // 2 - 1, 0, -1):
-        if turn < len(queue):  # until then, the heap is being built
-            queue[0], queue[turn] = queue[turn], queue[0]
-        _sink(side, max(turn - len(queue), 0), min(turn, len(queue)))
-
-
-@kernel
-def _sink(side: Side, place: int, waiting: int) -> None:
-    queue, order = side.queue, side.queue[place]
-    while 2 * place + 1 < waiting:
-        child = 2 * place + 1
-        child += _ahead(side.keys, queue[child], queue[min(child + 1, waiting - 1)])
-        if not _ahead(side.keys, order, queue[child]):
-            break
-        queue[place], place = queue[child], child
-    queue[place] = order
-
-
-@kernel
-def _ahead(keys: np.ndarray, one: int, other: int) -> bool:
-    return (keys[one] < keys[other]) | ((keys[one] == keys[other]) & (one < other))
+@allocating_kernel
+def _sort(side: Side) -> None:
+    for place, order in enumerate(np.argsort(side.keys, kind="mergesort")):  # which is stable
+        side.queue[place] = order
 
 
 @kernel

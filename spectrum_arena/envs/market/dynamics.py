@@ -7,24 +7,10 @@ import numpy as np
 
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.market import radio, traffic
+from spectrum_arena.envs.market import rules as layout
 from spectrum_arena.envs.market.auction import Side, clear
 from spectrum_arena.envs.market.radio import MAX_RATE, Links, Radio
-from spectrum_arena.envs.market.rules import (
-    BARGAIN,
-    BLOCKS,
-    DEVIATION,
-    HOLDING,
-    PRICE,
-    PRICE_RANGE,
-    RATE,
-    Rules,
-    contrast,
-    encode_scalars,
-    ordered_size,
-    price_feature,
-    quoted_price,
-    worth_of_rate,
-)
+from spectrum_arena.envs.market.rules import PRICE_RANGE, Rules, contrast, worth_of_rate
 from spectrum_arena.envs.market.traffic import Traffic
 from spectrum_arena.envs.streams import shuffle, uniform
 
@@ -137,8 +123,9 @@ def _place_orders(
     cost, sizes = 0.0, action[rules.channels :]
     for channel in range(rules.channels):
         value, owned = worth * links.rate[copy, user, channel], state.owned[copy, user, channel]
-        price = quoted_price(np.float64(action[channel]), state.reference[copy, channel], value)
-        size = ordered_size(rules, np.float64(sizes[channel]))
+        level, reference = np.float64(action[channel]), state.reference[copy, channel]
+        price = layout.quoted_price(level, reference, value)
+        size = layout.ordered_size(rules, np.float64(sizes[channel]))
         size = min(max(size, -owned), rules.subcarriers - owned)
         state.order_price[copy, channel, user], state.order_size[copy, channel, user] = price, size
         state.holdings[copy, user, channel] = owned
@@ -247,9 +234,9 @@ def serve(
 def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
     channels = rules.channels
     for copy in range(out.shape[0]):
-        prices = out[copy, 0, PRICE * channels :]
+        prices = out[copy, 0, layout.PRICE * channels :]
         for channel in range(channels):
-            prices[channel] = price_feature(rules, state.reference[copy, channel])
+            prices[channel] = layout.price_feature(rules, state.reference[copy, channel])
         for user in range(out.shape[1]):
             seen, capacity = out[copy, user], 0.0
             demand, epsilon = state.demand[copy, user], state.epsilon[copy, user]
@@ -259,14 +246,13 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
             # The slow arithmetic has a loop of its own, which vectorises.
             for channel in range(channels):
                 capacity += rates[channel] * owned[channel]
-                seen[RATE * channels + channel] = rates[channel] * (1 / MAX_RATE)
-                seen[DEVIATION * channels + channel] = deviations[channel] * (2 / MAX_RATE)
-                seen[PRICE * channels + channel] = prices[channel]
-            shares, bargains = seen[HOLDING * channels :], seen[BARGAIN * channels :]
+                seen[layout.RATE * channels + channel] = rates[channel] * (1 / MAX_RATE)
+                seen[layout.DEVIATION * channels + channel] = deviations[channel] * (2 / MAX_RATE)
+                seen[layout.PRICE * channels + channel] = prices[channel]
+            shares, bargains = seen[layout.HOLDING * channels :], seen[layout.BARGAIN * channels :]
             for channel in range(channels):
                 shares[channel] = math.sqrt(owned[channel] * (1 / rules.subcarriers))
                 bargains[channel] = contrast(worth * rates[channel], references[channel])
             funds, reward = state.funds[copy, user], state.last_reward[copy, user]
-            encode_scalars(
-                rules, demand, capacity, funds, epsilon, reward, seen[BLOCKS * channels :]
-            )
+            scalars = seen[layout.BLOCKS * channels :]
+            layout.encode_scalars(rules, demand, capacity, funds, epsilon, reward, scalars)

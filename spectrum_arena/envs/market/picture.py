@@ -29,10 +29,10 @@ def draw(figure: Figure, state: State, copy: int) -> None:
 def _book(axes: Axes, state: State, copy: int, channel: int) -> None:
     prices, sizes = state.order_price[copy, channel], state.order_size[copy, channel]
     for side, (name, sign) in enumerate((("bids", 1), ("asks", -1))):
-        own = np.flatnonzero(sign * sizes > 0)
-        ranked = own[np.argsort(-sign * prices[own])]
+        traders = np.flatnonzero(sign * sizes > 0)
+        ranked = traders[np.argsort(-sign * prices[traders])]
         edges = np.append(0, np.abs(sizes[ranked]).cumsum())
-        if len(own):
+        if len(traders):
             axes.stairs(prices[ranked], edges, baseline=None, color=colour(side), lw=2, label=name)
         axes.axhline(state.cleared_at[copy, channel, side], color=colour(side), linestyle=":")
     axes.set(title=f"channel {channel}'s book", xlabel="subcarriers", ylabel="price")

@@ -76,11 +76,10 @@ def rules_for(scenario: MarketScenario) -> Rules:
 def interface_for(scenario: MarketScenario) -> Interface:
     channels = scenario.channels
     pairs = channels * (channels - 1) // 2 if scenario.sampled else 0
+    features = BLOCKS * channels + SCALARS + pairs
     return Interface(
         agents=seats("user", scenario.users),
-        observation_space=flat_box(
-            -_FEATURE_BOUND, _FEATURE_BOUND, BLOCKS * channels + SCALARS + pairs
-        ),
+        observation_space=flat_box(-_FEATURE_BOUND, _FEATURE_BOUND, features),
         action_space=flat_box(-1, 1, 2 * channels),
         info_keys=INFO_KEYS,
         items=None if pairs else Items.in_blocks(channels, BLOCKS, SCALARS),
@@ -96,20 +95,16 @@ def worth_of_rate(rules: Rules, epsilon: float, demand: float) -> float:
 @kernel
 def quoted_price(level: float, reference: float, value: float) -> float:
     """−1 is free, 0 the reference price, and 1 the larger of three times that and the own value."""
-    below, above = (
-        reference * (1 + level),
-        reference + level * (max(3 * reference, value) - reference),
-    )
-    return below if level <= 0 else above
+    if level <= 0:
+        return reference * (1 + level)
+    return reference + level * (max(3 * reference, value) - reference)
 
 
 @kernel
 def price_level(price: float, reference: float, value: float) -> float:
-    cheap = price <= reference
-    over = (price if cheap else price - reference) / (
-        reference if cheap else max(3 * reference, value) - reference
-    )
-    return over - 1 if cheap else min(over, 1.0)
+    if price <= reference:
+        return price / reference - 1
+    return min((price - reference) / (max(3 * reference, value) - reference), 1.0)
 
 
 @kernel
@@ -164,7 +159,8 @@ class Outlook(NamedTuple):
 
 def decode(rules: Rules, observations: np.ndarray) -> Outlook:
     rows, features = observations.shape
-    if features < (least := BLOCKS * rules.channels + SCALARS):  # the kernel checks no bounds
+    least = BLOCKS * rules.channels + SCALARS
+    if features < least:  # the kernel checks no bounds
         raise InputError(f"expected observations of at least {least} values, got {features}")
     outlook = Outlook(np.empty((rows, BLOCKS, rules.channels)), *np.empty((4, rows)))
     _decode(rules, observations, outlook)
@@ -177,9 +173,9 @@ def _decode(rules: Rules, observations: np.ndarray, outlook: Outlook) -> None:
     for row in range(len(observations)):
         seen, blocks = observations[row], outlook.blocks[row]
         for block in range(BLOCKS):
-            own, unit = seen[block * channels :], _UNITS[block]
+            features, unit = seen[block * channels :], _UNITS[block]
             for channel in range(channels):
-                blocks[block, channel] = np.float64(own[channel]) * unit
+                blocks[block, channel] = np.float64(features[channel]) * unit
         for channel in range(channels):
             blocks[HOLDING, channel] = np.rint(rules.subcarriers * blocks[HOLDING, channel] ** 2)
         for channel in range(channels):

@@ -93,16 +93,15 @@ class MarketSimulator(Simulator[MarketScenario]):
             one, other = np.triu_indices(self.scenario.channels, 1)
             scale = self.links.deviation[..., one] * self.links.deviation[..., other]
             correlations = out[..., BLOCKS * self.scenario.channels + SCALARS :]
-            np.divide(
-                self.fading.covariance[..., one, other], scale, out=correlations, where=scale > 0
-            )
+            covariances = self.fading.covariance[..., one, other]
+            np.divide(covariances, scale, out=correlations, where=scale > 0)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """The first three are the judged seats' means; the rest describe the whole market."""
         rounds = totals["steps"][:, 0]
-        own = ("throughput", "demand_served", "utility")
+        by_seat = ("throughput", "demand_served", "utility")
         return {
-            **{key: (totals[key][:, judged].mean(axis=1), rounds) for key in own},
+            **{key: (totals[key][:, judged].mean(axis=1), rounds) for key in by_seat},
             "volume": (totals["bought"].sum(axis=1), rounds),
             "efficiency": (totals["welfare"][:, 0], totals["best_welfare"][:, 0]),
             "broker_surplus": (totals["broker_surplus"][:, 0], rounds),

@@ -28,7 +28,9 @@ def draw(
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     levels, won = quotes.T
     bars = prices.barh(seats, levels, color=["black" if each else "white" for each in won], ec="k")
-    labels = [f"{level:g}{', won' * bool(own)}" if level else "no quote" for level, own in quotes]
+    labels = [f"{level:g}" if level else "no quote" for level in levels]
+    for seat in np.flatnonzero(won).tolist():
+        labels[seat] += ", won"
     prices.bar_label(bars, labels, padding=4)
     prices.set(xlabel="last step's quote / list price", xlim=(0, 1.3 * terms.levels.max()))
     keys = [Patch(color=colour(kind), label=f"class {kind}") for kind in range(len(rules.fee))]

@@ -41,7 +41,7 @@ class Terms(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def own_rules(scenario: ProvidersScenario) -> tuple[Rules, ...]:
+def rules_by_seat(scenario: ProvidersScenario) -> tuple[Rules, ...]:
     """Each provider's rules, with customers arriving at the peak rate."""
     peaks = [
         kind.arrival_rate.peak if isinstance(kind.arrival_rate, PricedArrivals) else kind.arrivals
@@ -61,13 +61,15 @@ def own_rules(scenario: ProvidersScenario) -> tuple[Rules, ...]:
 @lru_cache(maxsize=32)
 def rules_for(scenario: ProvidersScenario) -> tuple[Rules, Terms]:
     """All channels, with each provider's as a group; the largest one's evictions cover all."""
-    own = own_rules(scenario)
+    by_seat = rules_by_seat(scenario)
     channels = np.array([each.channels for each in scenario.providers])
-    rules = own[channels.argmax()]._replace(
-        group_of_channel=np.arange(len(own)).repeat(channels), group_size=channels
+    rules = by_seat[channels.argmax()]._replace(
+        group_of_channel=np.arange(len(by_seat)).repeat(channels), group_size=channels
     )
     sensitivity = [
-        getattr(kind.arrival_rate, "price_sensitivity", 0.0) * kind.price
+        kind.arrival_rate.price_sensitivity * kind.price
+        if isinstance(kind.arrival_rate, PricedArrivals)
+        else 0.0
         for kind in scenario.classes
     ]
     return rules, Terms(
@@ -76,8 +78,8 @@ def rules_for(scenario: ProvidersScenario) -> tuple[Rules, Terms]:
         sensitivity=np.array(sensitivity, float),
         mean_bill=rules.fee / rules.service_rate,
         channels=channels,
-        lease=np.array([each.lease for each in own]),
-        most_customers=np.maximum([each.most_customers for each in own], 1),
+        lease=np.array([each.lease for each in by_seat]),
+        most_customers=np.maximum([each.most_customers for each in by_seat], 1),
         actions=max(rules.actions, 1 + len(scenario.price_levels)),
         summary=scenario.observation == "summary",
         names_seat=not scenario.equal,
@@ -121,17 +123,17 @@ def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: 
     for row, event in enumerate(now.event):
         totals = (0.0, 0.0, 0.0)
         for seat in range(count if terms.summary else 0):
-            own = _summarised(rules, terms, now, row, seat)
-            totals = (totals[0] + own[0], totals[1] + own[1], totals[2] + own[2])
+            shares = _summarised(rules, terms, now, row, seat)
+            totals = (totals[0] + shares[0], totals[1] + shares[1], totals[2] + shares[2])
         for place, seat in enumerate(observers):
             seen = out[row, place]
             for turn in range(1 if terms.summary else count):
-                other = seat + turn - count * (seat + turn >= count)
+                other = seat + turn if seat + turn < count else seat + turn - count
                 _write_part(rules, terms, now, row, other, seen[turn * part :])
             if terms.summary:
-                own = _summarised(rules, terms, now, row, seat)
+                shares = _summarised(rules, terms, now, row, seat)
                 for index in range(SUMMARY):
-                    mean = (totals[index] - own[index]) / max(count - 1, 1)
+                    mean = (totals[index] - shares[index]) / max(count - 1, 1)
                     seen[part + index] = min(max(mean, -1.0), 1.0)
             if terms.names_seat:
                 seen[first_flag - classes - 1] = seat / count
@@ -139,7 +141,7 @@ def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: 
             for kind in range(classes):
                 seen[first_flag - classes + kind] = kind == event
             choices = len(terms.levels) * (arrival & (free >= rules.bandwidth[event]))
-            if (free < 0) > arrival:
+            if (event == VACATION) & (free < 0):
                 choices = pick_eviction(rules, now.customers[row, seat], -free, terms.actions)[1]
             flags = seen[first_flag:]
             for action in range(len(flags)):

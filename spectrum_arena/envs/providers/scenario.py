@@ -10,6 +10,7 @@ from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, Le
 from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
 
 MAX_PROVIDERS, MAX_LEVELS = 128, 32
+_LEVELS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5)
 Level = Annotated[Number, Field(gt=0, le=1e3)]
 
 
@@ -35,9 +36,7 @@ class ProvidersScenario(Scenario):
     channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
     providers: Annotated[tuple[Provider, ...], Field(min_length=1, max_length=MAX_PROVIDERS)]
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
-    price_levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_LEVELS)] = (
-        *(0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5),
-    )
+    price_levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_LEVELS)] = _LEVELS
     loyalty: Annotated[Number, Field(gt=0, le=1e6)] = 0.25
     observation: Annotated[Literal["full", "summary"], AnyCase] = "full"
 

@@ -96,7 +96,8 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
     def describe(self, copy: int) -> str:
         now, lines = self._state.now, [self.headline(copy)]
         for seat, (level, won) in enumerate(self._last_infos[copy, :, -2:]):
-            quote = f", last quoted {level:g}{' and won' * bool(won)}" * bool(level)
+            outcome = " and won" if won else ""
+            quote = f", last quoted {level:g}{outcome}" if level else ""
             lines.append(
                 f"provider {seat}: {now.idle[copy, seat]} of {self.terms.channels[seat]} channels "
                 f"idle, customers {now.customers[copy, seat].tolist()}{quote}"

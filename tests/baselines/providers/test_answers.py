@@ -141,7 +141,7 @@ def test_what_did_not_converge_is_no_equilibrium(monkeypatch):
 def test_the_integral_over_average_rivals_equals_the_sum(loyalty):
     terms = rules_for(random_game(1, providers=4, loyalty=loyalty))[1]
     rivals = np.random.default_rng(0).dirichlet(np.ones(4), (3, 2))
-    summed = choice.Choice(terms).own(list(rivals[:, :, None]), 1)[:, 0]
+    summed = choice.Choice(terms).ours(list(rivals[:, :, None]), 1)[:, 0]
     assert choice.chances_against_averages(terms, rivals) == pytest.approx(summed, abs=1e-9)
 
 

@@ -239,9 +239,8 @@ def _newton(
     for limit in range(_LIMITS):
         slack_step[limit] = -excess[limit] - dot(normals[limit], move)
     for place in range(len(slacks)):
-        dual_step[place] = (aims[place] - duals[place] * slack_step[place]) / slacks[place] - duals[
-            place
-        ]
+        reached = (aims[place] - duals[place] * slack_step[place]) / slacks[place]
+        dual_step[place] = reached - duals[place]
 
 
 @kernel
