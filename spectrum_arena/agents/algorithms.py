@@ -14,8 +14,7 @@ class Algorithm(NamedTuple):
     `pace` is the algorithm's default number of steps as a share of PPO's, for a like wall time.
     """
 
-    module: str
-    name: str
+    name: str  # of SB3's class
     spaces: tuple[type, ...]
     settings: dict[str, Any]
     pace: float = 1.0
@@ -32,16 +31,15 @@ _PPO = {
     "gae_lambda": 0.8,
 }
 _REPLAY = {"slots": 32, "learning_rate": 1e-3, "train_freq": 1, "batch_size": 256}
-_SB3, _ANY = "stable_baselines3", (Box, Discrete, MultiDiscrete)
+_ANY = (Box, Discrete, MultiDiscrete)
 
 ALGORITHMS = {
-    "ppo": Algorithm(_SB3, "PPO", _ANY, _PPO),
-    "maskable-ppo": Algorithm("sb3_contrib", "MaskablePPO", (Discrete, MultiDiscrete), _PPO),
+    "ppo": Algorithm("PPO", _ANY, _PPO),
+    "maskable-ppo": Algorithm("MaskablePPO", (Discrete, MultiDiscrete), _PPO),
     "a2c": Algorithm(
-        _SB3, "A2C", _ANY, {"slots": 128, "n_steps": 16, "learning_rate": 2e-3, "gae_lambda": 0.8}
+        "A2C", _ANY, {"slots": 128, "n_steps": 16, "learning_rate": 2e-3, "gae_lambda": 0.8}
     ),
     "dqn": Algorithm(
-        _SB3,
         "DQN",
         (Discrete,),
         _REPLAY | {"buffer_size": 300_000, "learning_starts": 2000, "target_update_interval": 2000},
@@ -49,14 +47,13 @@ ALGORITHMS = {
         off_policy=True,
     ),
     "sac": Algorithm(
-        _SB3,
         "SAC",
         (Box,),
         _REPLAY | {"buffer_size": 100_000, "learning_starts": 2000, "net_arch": [64, 64]},
         pace=0.08,
         off_policy=True,
     ),
-    "mappo": Algorithm(_SB3, "PPO", _ANY, _PPO, central=True),
+    "mappo": Algorithm("PPO", _ANY, _PPO, central=True),
 }
 
 

@@ -45,7 +45,7 @@ class Callbacks(CallbackList):
                     stacklevel=1,
                 )
 
-    def _on_step(self) -> bool:
+    def _on_step(self) -> bool:  # SB3's documented hook for a callback
         self.stopped |= not super()._on_step()
         return not self.stopped
 
@@ -61,8 +61,8 @@ def _evaluators(callbacks: Sequence[Any]) -> Iterator[EvalCallback]:
 def _wrapped_like(training: VecEnv, env: VecEnv) -> VecEnv:
     """`EvalCallback` insists on the layers of the training environment. These keep the rewards."""
     if not isinstance(training, VecEnvWrapper):
-        own = unwrap_vec_normalize(env)
-        if own is not None and own.norm_obs:
+        normaliser = unwrap_vec_normalize(env)
+        if normaliser is not None and normaliser.norm_obs:
             raise InputError("a run never normalises observations, so EvalCallback's env must not")
         if env.observation_space.shape != training.observation_space.shape:
             raise InputError(

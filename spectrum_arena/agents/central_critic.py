@@ -23,13 +23,14 @@ class WithState(VecEnvWrapper):
     def __init__(self, venv: SB3VecEnv) -> None:
         if not isinstance(venv, SB3VecEnv):
             raise InputError("WithState must wrap sb3_env directly")
-        own, whole = venv.interface.observation_space, venv.simulator.state_space()
+        part, whole = venv.interface.observation_space, venv.simulator.state_space()
         if whole.shape[0] > MAX_STATE_VALUES:
             raise TooLargeError(
                 f"the state has {whole.shape[0]:,} values, past a central critic's limit of "
                 f"{MAX_STATE_VALUES:,}; use ppo"
             )
-        super().__init__(venv, Box(np.append(own.low, whole.low), np.append(own.high, whole.high)))
+        low, high = np.append(part.low, whole.low), np.append(part.high, whole.high)
+        super().__init__(venv, Box(low, high))
         self._bare, self._per_copy = venv, venv.num_envs // venv.simulator.copies
 
     def reset(self) -> np.ndarray:
@@ -47,15 +48,17 @@ class WithState(VecEnvWrapper):
 
 
 class _Split(MlpExtractor):
-    def __init__(self, own: int, whole: int, *design: Any) -> None:
+    def __init__(self, seen: int, whole: int, *design: Any) -> None:
         super().__init__(whole, *design)
-        self.policy_net, self._own = MlpExtractor(own, *design).policy_net, own
+        self.policy_net, self._seen = MlpExtractor(seen, *design).policy_net, seen
 
     def forward_actor(self, features: torch.Tensor) -> torch.Tensor:
-        return self.policy_net(features[:, : self._own])
+        return self.policy_net(features[:, : self._seen])
 
 
 class _SeesTheState:
+    """SB3 builds and saves a policy through private methods, and has no other hook for either."""
+
     def __init__(self, *spaces: Any, own_features: int, **options: Any) -> None:
         self.own_features = own_features
         super().__init__(*spaces, **options)

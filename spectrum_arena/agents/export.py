@@ -32,6 +32,8 @@ from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs import Interface
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
+_OUR_POLICIES = (SetPolicy, MaskableSetPolicy, CentralCriticPolicy, MaskableCentralCriticPolicy)
+
 
 def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
     """A copy of a model's actor, which learned in `seat`, or with None in all of them."""
@@ -88,19 +90,9 @@ def export_policy(model: Any) -> NetworkPolicy:
     under = unwrap_vec_wrapper(env, WithState)
     if changes_observations(env, apart_from=under):
         raise InputError("a model under VecFrameStack or normalised observations can't be exported")
-    known = (
-        model.policy_aliases.get("MlpPolicy"),
-        SetPolicy,
-        MaskableSetPolicy,
-        CentralCriticPolicy,
-        MaskableCentralCriticPolicy,
-    )
-    plain = "features_extractor_class" not in model.policy_kwargs
-    if (
-        type(model.policy) not in known
-        or not plain
-        or model.policy.activation_fn.__name__.lower() not in ACTIVATIONS
-    ):
+    known = type(model.policy) in (model.policy_aliases.get("MlpPolicy"), *_OUR_POLICIES)
+    plain = known and "features_extractor_class" not in model.policy_kwargs
+    if not plain or model.policy.activation_fn.__name__.lower() not in ACTIVATIONS:
         raise InputError(
             "only MlpPolicy and our own policies can be exported, with no memory, SB3's own "
             f"features and one of the activations {', '.join(ACTIVATIONS)}; evaluate takes an SB3 "

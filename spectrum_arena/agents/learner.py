@@ -4,14 +4,13 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
-from stable_baselines3 import SAC
+from stable_baselines3 import A2C, DQN, PPO, SAC
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import LinearSchedule
@@ -29,6 +28,7 @@ from spectrum_arena.agents.settings import sb3_arguments
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 MODEL_FILE, REPLAY_FILE = "model.zip", "replay.pkl"
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (A2C, DQN, PPO, SAC, MaskablePPO)}
 _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its first value
 
 
@@ -36,7 +36,7 @@ _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its firs
 def lean_torch() -> Iterator[None]:
     """One thread and no argument checks: faster for networks this small, and repeatable."""
     threads = torch.get_num_threads()
-    checks = torch.distributions.Distribution._validate_args
+    checks = torch.distributions.Distribution._validate_args  # torch has a setter but no getter
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     try:
@@ -64,16 +64,12 @@ class Learner:
     ) -> None:
         self._interface, self._algorithm = env.simulator.interface, algorithm
         self._seat, self._rate = env.lone_seat, settings["learning_rate"]
-        kind = getattr(import_module(algorithm.module), algorithm.name)
+        kind = _KINDS[algorithm.name]
         # A checkpoint holds its own arguments.
-        arguments = (
-            sb3_arguments(kind, settings, env, algorithm.central) if checkpoint is None else {}
-        )
+        arguments = {} if checkpoint else sb3_arguments(kind, settings, env, algorithm.central)
         wrapped: VecEnv = WithState(env) if algorithm.central else env
-        self._limits, self._randomised = (
-            None,
-            bool(settings.get("randomised") or settings.get("keep_limits")),
-        )
+        self._limits = None
+        self._randomised = bool(settings.get("randomised") or settings.get("keep_limits"))
         if settings.get("keep_limits"):
             wrapped = self._limits = KeepLimits(wrapped)
         if not algorithm.off_policy:
@@ -96,9 +92,8 @@ class Learner:
             vars(wrapped.ret_rms).update(getattr(self.model, "return_statistics", {}))
             self.model.return_statistics = vars(wrapped.ret_rms)
         if self._limits is not None:
-            self._limits.integrals[:] = self._limits.multipliers[:] = getattr(
-                self.model, "integrals", 0
-            )
+            saved = getattr(self.model, "integrals", 0)
+            self._limits.integrals[:] = self._limits.multipliers[:] = saved
             self.model.integrals = self._limits.integrals
         self.model.set_logger(Logger(None, []))
         self.callbacks: list[BaseCallback] = []
@@ -164,6 +159,8 @@ class Learner:
 
 
 class _Poll(BaseCallback):
+    """The private methods are the hooks that SB3 documents for a callback."""
+
     def __init__(self, go_on: Callable[[], bool]) -> None:
         super().__init__()
         self._go_on = go_on

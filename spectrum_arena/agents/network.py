@@ -151,11 +151,8 @@ class NetworkPolicy(StoredPolicy):
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 
     def to_bytes(self) -> bytes:
-        plain = (
-            not self._newer_header()
-            and self._noise is None
-            and self._activation in ("tanh", "relu")
-        )
+        newer = self._newer_header() or self._noise is not None
+        plain = not newer and self._activation in ("tanh", "relu")
         return archive_bytes(KIND, *self.parts(), 1 if plain else NEWEST_VERSION)
 
     def parts(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

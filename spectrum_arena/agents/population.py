@@ -29,7 +29,8 @@ class Population(StoredPolicy):
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         drawn, streams = context.memory[:, 0], context.streams
-        if (new := drawn == 0).any():
+        new = drawn == 0
+        if new.any():
             drawing = streams[new]
             drawn[new] = 1 + sample_rows(np.tile(self.weights, (len(drawing), 1)), drawing)
             streams[new] = drawing

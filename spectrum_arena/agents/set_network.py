@@ -29,27 +29,29 @@ class SetNetworkPolicy(NetworkPolicy):
             raise InputError(
                 "this set policy was made for items, or actions on them, that the scenario lacks"
             )
-        own = replace(interface, masked=self.interface.masked)
-        policy = SetNetworkPolicy(own, self._layers, self._activation, self._head, self.own_seat)
+        sized = replace(interface, masked=self.interface.masked)
+        policy = SetNetworkPolicy(sized, self._layers, self._activation, self._head, self.own_seat)
         policy.randomised = self.randomised
         return policy
 
     def _unmasked(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         items, rows = self.interface.items, len(observations)
         assert items is not None
-        own, context = observations[:, np.array(items.columns)], observations[:, list(items.shared)]
-        own = np.concatenate([own, own - own.mean(axis=1, keepdims=True)], axis=2)
+        by_item, context = (
+            observations[:, np.array(items.columns)],
+            observations[:, list(items.shared)],
+        )
+        by_item = np.concatenate([by_item, by_item - by_item.mean(axis=1, keepdims=True)], axis=2)
         for weights, biases in self._layers[:-1]:
-            each = (own.reshape(-1, own.shape[2]) @ weights[: own.shape[2]]).reshape(
-                *own.shape[:2], -1
-            )
-            each += (context @ weights[own.shape[2] :] + biases)[:, None]
-            own = ACTIVATIONS[self._activation](each)
-            context = np.hstack([own.mean(axis=1), own.max(axis=1)])
+            width = by_item.shape[2]
+            each = (by_item.reshape(-1, width) @ weights[:width]).reshape(*by_item.shape[:2], -1)
+            each += (context @ weights[width:] + biases)[:, None]
+            by_item = ACTIVATIONS[self._activation](each)
+            context = np.hstack([by_item.mean(axis=1), by_item.max(axis=1)])
         weights, biases = self._layers[-1]
         if not items.acted_on:
             return context, context @ weights + biases
-        outputs = own @ weights + biases
+        outputs = by_item @ weights + biases
         in_blocks = isinstance(self.interface.action_space, Box)
         return context, (outputs.swapaxes(1, 2) if in_blocks else outputs).reshape(rows, -1)
 

@@ -28,25 +28,25 @@ class _SetLayers(nn.Module):
         self._shared = torch.tensor(items.shared, dtype=torch.long)
         self._acted_on, self._in_blocks = items.acted_on, isinstance(space, Box)
         self.activation, self.layers = activation(), nn.ModuleList()
-        own, context = 2 * len(items.columns[0]), len(items.shared)
+        item_width, context = 2 * len(items.columns[0]), len(items.shared)
         for width in widths:
-            self.layers.append(nn.Linear(own + context, width))
-            own, context = width, 2 * width
-        self.head = nn.Linear(own if items.acted_on else context, outputs_for(items, space))
+            self.layers.append(nn.Linear(item_width + context, width))
+            item_width, context = width, 2 * width
+        self.head = nn.Linear(item_width if items.acted_on else context, outputs_for(items, space))
         self.critic = nn.Sequential(
             nn.Linear(context + len(items.shared), _CRITIC_WIDTH), activation()
         )
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         shared = context = observations[:, self._shared]
-        own = observations[:, self._columns]
-        own = torch.cat([own, own - own.mean(1, keepdim=True)], 2)
+        by_item = observations[:, self._columns]
+        by_item = torch.cat([by_item, by_item - by_item.mean(1, keepdim=True)], 2)
         layer: Any
         for layer in self.layers:
-            mine, ours = layer.weight.split([own.shape[2], context.shape[1]], 1)
-            own = self.activation(own @ mine.T + (context @ ours.T + layer.bias)[:, None])
-            context = torch.cat([own.mean(1), own.max(1).values], 1)
-        outputs = self.head(own if self._acted_on else context)
+            mine, ours = layer.weight.split([by_item.shape[2], context.shape[1]], 1)
+            by_item = self.activation(by_item @ mine.T + (context @ ours.T + layer.bias)[:, None])
+            context = torch.cat([by_item.mean(1), by_item.max(1).values], 1)
+        outputs = self.head(by_item if self._acted_on else context)
         if self._acted_on:
             outputs = (outputs.transpose(1, 2) if self._in_blocks else outputs).flatten(1)
         return outputs, self.critic(torch.cat([context, shared], 1))
@@ -73,6 +73,8 @@ class _TemperedGaussian(DiagGaussianDistribution):
 
 
 class _SharesWeights:
+    """SB3 builds and saves a policy through private methods, and has no other hook for either."""
+
     mlp_extractor: Any
 
     def __init__(self: Any, *spaces: Any, items: Items | None = None, **options: Any) -> None:
@@ -97,9 +99,9 @@ class _SharesWeights:
         self.mlp_extractor, self.action_net = layers, nn.Identity()
         self.value_net = nn.Linear(_CRITIC_WIDTH, 1)
         if isinstance(self.action_space, Box):
-            (size,), own = self.action_space.shape, layers.head.out_features
-            self.own_log_std = nn.Parameter(torch.full((own,), float(self.log_std_init)))
-            self.action_dist = _TemperedGaussian(size, size // own)
+            (size,), per_item = self.action_space.shape, layers.head.out_features
+            self.own_log_std = nn.Parameter(torch.full((per_item,), float(self.log_std_init)))
+            self.action_dist = _TemperedGaussian(size, size // per_item)
         if self.ortho_init:
             for part, gain in ((layers, np.sqrt(2)), (layers.head, 0.01), (self.value_net, 1)):
                 part.apply(lambda module, gain=gain: self.init_weights(module, gain))  # type: ignore[misc]
@@ -109,14 +111,13 @@ class _SharesWeights:
 
     @property
     def log_std(self: Any) -> torch.Tensor:
-        return self.own_log_std.repeat_interleave(
-            self.action_space.shape[0] // len(self.own_log_std)
-        )
+        per_item = self.own_log_std  # an AttributeError tells SB3 that the actions are discrete
+        return per_item.repeat_interleave(self.action_space.shape[0] // len(per_item))
 
     def _get_constructor_parameters(self: Any) -> dict[str, Any]:
         found = super()._get_constructor_parameters()  # type: ignore[misc]
-        own = {key: found[key] for key in found if not key.startswith("features_extractor")}
-        return own | {"items": self.items}
+        kept = {key: found[key] for key in found if not key.startswith("features_extractor")}
+        return kept | {"items": self.items}
 
 
 class SetPolicy(_SharesWeights, ActorCriticPolicy):  # type: ignore[misc]

@@ -25,12 +25,9 @@ _NETWORK_KEYS = {
     *("full_std", "use_expln", "squash_output", "clip_mean"),
 }
 _REFUSED = {
-    key: reason
-    for reason, keys in {
-        "the run sets it": ("policy", "env", "seed", "device", "_init_setup_model"),
-        "the run folder is the log; see --tensorboard": ("verbose", "tensorboard_log"),
-    }.items()
-    for key in keys
+    **dict.fromkeys(("policy", "env", "seed", "device"), "the run sets it"),
+    "_init_setup_model": "the run sets it",  # private, but in the signatures that we read
+    **dict.fromkeys(("verbose", "tensorboard_log"), "the run folder is the log; see --tensorboard"),
 }
 _OBJECT_KEYS = ("action_noise", "replay_buffer_class", "rollout_buffer_class")
 _SDE_KEYS = ("sde_sample_freq", "use_sde_at_warmup", "full_std", "use_expln", "squash_output")
@@ -73,19 +70,16 @@ def sb3_arguments(
         raise InputError("keep_limits needs an on-policy algorithm, such as maskable-ppo")
     if _switch("randomised", settings.get("randomised", False)) and kind is DQN:
         raise InputError("DQN learns values and no chances, so it can't be randomised")
+    design: Any = "MlpPolicy"
     if central:
         if settings.get("network", "plain") != "plain":
             raise InputError("mappo takes only network=plain")
-        critic = MaskableCentralCriticPolicy if kind is MaskablePPO else CentralCriticPolicy
-        seen = {"own_features": env.interface.observation_space.shape[0]}
-        return arguments | {"policy": critic, "policy_kwargs": policy | seen}
-    if _shares_weights(kind, settings.get("network", "plain"), env):
-        shared = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
-        return arguments | {
-            "policy": shared,
-            "policy_kwargs": policy | {"items": env.interface.items},
-        }
-    return arguments | {"policy": "MlpPolicy", "policy_kwargs": policy}
+        design = MaskableCentralCriticPolicy if kind is MaskablePPO else CentralCriticPolicy
+        policy["own_features"] = env.interface.observation_space.shape[0]
+    elif _shares_weights(kind, settings.get("network", "plain"), env):
+        design = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
+        policy["items"] = env.interface.items
+    return arguments | {"policy": design, "policy_kwargs": policy}
 
 
 def _shares_weights(kind: Any, network: Any, env: SB3VecEnv) -> bool:

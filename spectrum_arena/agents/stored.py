@@ -43,10 +43,10 @@ def load_policy(path: PathLike) -> NetworkPolicy | Population:
 
 def _population(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Population:
     members = []
-    for place, own in enumerate(header["members"]):
+    for place, design in enumerate(header["members"]):
         start = f"{place}_"
         layers = {key.removeprefix(start): arrays[key] for key in arrays if key.startswith(start)}
-        members.append(_network(own, layers))
+        members.append(_network(design, layers))
     weights = np.array(header["weights"], float)
     if weights.shape != (len(members),) or weights.min() < 0 or not np.isclose(weights.sum(), 1):
         raise ValueError

@@ -138,7 +138,8 @@ def _midnight(day: str, day_first: bool) -> float | None:
     try:
         if match := _YEAR_LAST.fullmatch(day):
             one, other, year = int(match[1]), int(match[3]), int(match[4])
-            year += 0 if year > 99 else 2000 if year < 70 else 1900
+            if year < 100:
+                year += 2000 if year < 70 else 1900
             date = datetime(year, other, one) if day_first else datetime(year, one, other)
         else:
             # Two defaults, so that a date that leaves a part out shows itself.

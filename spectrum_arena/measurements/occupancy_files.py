@@ -85,9 +85,9 @@ def _from_capture(path: Path, notes: list[str], options: OccupancyOptions) -> Tr
         )
     powers = read_powers(path, notes, bands, options.date_order)
     edges, busy, levels, _ = states_of(path, notes, powers, options.busy_above_db)
-    edges /= (unit := options.trace_time_unit or 1.0)
+    unit = options.trace_time_unit or 1.0
     origin = {"channel_bands": [list(band) for band in bands], "busy_above_db": levels}
-    return Trace(Occupancy(edges, busy), unit, band_names(bands), origin)
+    return Trace(Occupancy(edges / unit, busy), unit, band_names(bands), origin)
 
 
 def band_names(bands: Bands) -> list[str]:

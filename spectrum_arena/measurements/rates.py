@@ -38,9 +38,8 @@ def _unify(
         if unit is None or unit.doubtful or unit.is_rate != (units[1] or unit).is_rate:
             cause = "which we don't know" if unit is None else "unlike the rows above"
             cause = f"which {_DOUBT}" if unit and unit.doubtful else cause
-            raise table.error(
-                int(np.argmax(places == place)), column, f"is in {words[place]}, {cause}"
-            )
+            row = int(np.argmax(places == place))
+            raise table.error(row, column, f"is in {words[place]}, {cause}")
     common = MEGABITS if units[1] and units[1].is_rate else _BYTES
     if heading is None or heading.is_rate != common.is_rate:
         table.require((places > 0) | (values == 0), column, "has no unit, as other rows do")

@@ -43,11 +43,7 @@ def read_routers(
     path: Path, notes: list[str], options: RouterOptions
 ) -> tuple[dict[str, Any], ...]:
     """Each router's settings, numbered in the order of the rows."""
-    table, bands, most_radios = (
-        read_table(path, options.decimal_mark, notes),
-        options.bands,
-        options.most_radios,
-    )
+    table, most_radios = read_table(path, options.decimal_mark, notes), options.most_radios
     column_of = meanings(table)
     place = place_columns(table, column_of)
     if options.routers_near is not None:
@@ -67,13 +63,12 @@ def read_routers(
     routers: list[dict[str, Any]] = [{"x": x, "y": y} for x, y in coordinates.tolist()]
     for row, router in enumerate(routers):
         if "bands" in column_of and table.cells[column_of["bands"]][row]:
-            router["bands"] = _bands(table, row, column_of["bands"], bands)
+            router["bands"] = _bands(table, row, column_of["bands"], options.bands)
         if "radios" in column_of and (cell := table.cells[column_of["radios"]][row]):
             whole = re.fullmatch(r"(\d{1,2})([.,]0*)?", cell)
             if not whole or int(whole[1]) > most_radios:
-                raise table.error(
-                    row, column_of["radios"], f"is not a whole number up to {most_radios}"
-                )
+                cause = f"is not a whole number up to {most_radios}"
+                raise table.error(row, column_of["radios"], cause)
             router["radios"] = int(whole[1])
     return tuple(routers)
 
@@ -136,11 +131,10 @@ class Place(NamedTuple):
 
 def place_columns(table: Table, column_of: dict[str, int]) -> Place:
     """Degrees come first, since a projection may stretch distances, or be in feet."""
-    pairs = [
+    degrees, metres = (
         [column_of[name] for name in pair] if set(pair) <= set(column_of) else None
         for pair in (("latitude", "longitude"), ("x", "y"))
-    ]
-    degrees, metres = pairs
+    )
     if degrees and metres:
         if are_missing(table.cells[degrees[0]]).all():
             degrees = None
@@ -240,8 +234,7 @@ def _bands(table: Table, row: int, column: int, bands: int) -> list[int]:
     for word in re.split(r"[\s,;|]+", table.cells[column][row].strip("[]{}() ")):
         span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
         if not span or not int(span[1]) <= int(span[2] or span[1]) < bands:
-            raise table.error(
-                row, column, f"is not a list of bands from 0 to {bands - 1}, such as '0 2'"
-            )
+            cause = f"is not a list of bands from 0 to {bands - 1}, such as '0 2'"
+            raise table.error(row, column, cause)
         found += range(int(span[1]), int(span[2] or span[1]) + 1)
     return found

@@ -115,20 +115,23 @@ def _key_column(table: Table, among: list[int], clock: list[int], labels: list[s
     if not clock or len(table.used) < len(clock) + 2 or not (texts or keys):
         return None
     times = table.cells[clock[0]] + table.cells[clock[-1]]
-    repeated = len(set(times.tolist())) <= 0.75 * len(times)
+    repeated = _count_distinct(times) <= 0.75 * len(times)
+    three_parts = len(table.used) == len(clock) + 2  # a time, a name and a value
     for column in dict.fromkeys(keys + texts):
         cells = table.cells[column]
         names = set(cells.tolist())
         if labels:
             if labels[0].lower() in {name.lower() for name in names}:
                 return column
-        elif (
-            len(table.used) == len(clock) + 2
-            and column in texts
-            and (len(names) == 1 or column in keys)
-        ) or (repeated and len(set((times + "\x1f" + cells).tolist())) >= 0.95 * len(times)):
-            return column
+        else:
+            named = three_parts and column in texts and (len(names) == 1 or column in keys)
+            if named or (repeated and _count_distinct(times + "\x1f" + cells) >= 0.95 * len(times)):
+                return column
     return _key_column(table, among, clock, []) if labels else None
+
+
+def _count_distinct(cells: np.ndarray) -> int:
+    return len(set(cells.tolist()))
 
 
 def _long(

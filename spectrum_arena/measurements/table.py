@@ -45,7 +45,8 @@ class Table:
         return [re.sub(r"[\W_]+", " ", name).strip() for name in bare]
 
     def label(self, column: int) -> str:
-        return f"column {column + 1}" + (f" ({name})" if (name := self.headers[column]) else "")
+        name = self.headers[column]
+        return f"column {column + 1} ({name})" if name else f"column {column + 1}"
 
     def listed(self, columns: Sequence[int]) -> str:
         return some([f"{each + 1} ({self.headers[each]})".removesuffix(" ()") for each in columns])

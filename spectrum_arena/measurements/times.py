@@ -43,9 +43,10 @@ def time_columns(table: Table, among: Sequence[int]) -> list[int]:
     days = [column for column in found if ":" not in first[column] and is_dated(first[column])]
     if len(clocks) == 1 and days:
         return [min(days, key=lambda day: abs(day - clocks[0] + 0.5)), clocks[0]]
-    return sorted(
-        named or found, key=lambda each: -len(set(table.cells[each][:_GUESSED_FROM].tolist()))
-    )[:1]
+    variety = {
+        each: len(set(table.cells[each][:_GUESSED_FROM].tolist())) for each in named or found
+    }
+    return sorted(variety, key=lambda each: -variety[each])[:1]
 
 
 def is_named_a_time(table: Table, column: int) -> bool:
@@ -64,8 +65,8 @@ def _is_a_date(cell: str) -> bool:
 def unmarked_clock(table: Table, among: Sequence[int], counters: bool) -> list[int]:
     """A column that ticks evenly where another doesn't, or a first one that alone keeps rising."""
     numbers = {column: loosely(table.cells[column][:_GUESSED_FROM]) for column in table.used}
-    for column in numbers:  # a logger's clock may start again with its heading
-        numbers[column] = _continued(table, numbers[column])
+    # A logger's clock may start again with its heading.
+    numbers = {column: _continued(table, values) for column, values in numbers.items()}
     even = [column for column in numbers if ticks_evenly(numbers[column])]
     # The columns that the user chose are surely no clock.
     if len(even) < len(numbers) or len(among) < len(numbers) or counters:
@@ -102,7 +103,8 @@ def read_clock(
         raise table.error(0, column, "may be a date or a number; write dates as 2024-03-31 12:00")
     else:
         written, unit = _numbered(table, column, decimal_mark)
-        if (times := _continued(table, written)) is not written:
+        times = _continued(table, written)
+        if times is not written:
             table.note("the clock starts again with the heading, so later rows follow earlier ones")
     return Clock(times - times.min(), unit)
 

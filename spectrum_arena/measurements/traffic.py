@@ -1,5 +1,6 @@
 """A user's traffic trace, put on a regular grid."""
 
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,11 +102,9 @@ def _regular(
             series += grid.means(rows, numbers)
     if options.trace_counter:
         table.note("took the differences between the counter's readings")
-    elif rising := [
-        n for n, values in zip(chosen.names, series, strict=True) if looks_like_a_counter(values)
-    ]:
-        table.note(
-            f"{some(rising)} never falls, or hardly ever; for a running counter, set "
-            "trace_counter to true"
-        )
+    else:
+        rising = list(compress(chosen.names, map(looks_like_a_counter, series)))
+        if rising:
+            advice = "for a running counter, set trace_counter to true"
+            table.note(f"{some(rising)} never falls, or hardly ever; {advice}")
     return np.column_stack(series), unit and unit * grid.step

@@ -22,9 +22,9 @@ class Claim(NamedTuple):
     holds: bool | np.bool_ | None
 
     def row(self) -> dict[str, str]:
-        verdict = (
-            "inconclusive" if self.holds is None else "holds" if self.holds else "does not hold"
-        )
+        verdict = "inconclusive"
+        if self.holds is not None:
+            verdict = "holds" if self.holds else "does not hold"
         return {"claim": self.paper, "ours": self.ours, "verdict": verdict}
 
 
@@ -80,8 +80,10 @@ class Exhibit:
                 style = "ox+s^v"[index % 6] + ("" if panel.dots else "-")
                 axes.plot(panel.x, values, style, color=colour(index), ms=4, lw=1.2, label=name)
             axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
-            axes.set(**{f"{axis}scale": "log" for axis in panel.log})
+            if "y" in panel.log:
+                axes.set_yscale("log")
             if "x" in panel.log:
+                axes.set_xscale("log")
                 axes.set_xticks(panel.x, [f"{x:.3g}" for x in np.ravel(panel.x)])
                 axes.set_xticks([], minor=True)
             if len(panel.series) > 1:

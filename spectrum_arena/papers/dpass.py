@@ -5,7 +5,8 @@ That takes under a minute, so `quick` changes nothing. A cost c is F + V·W.
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import get_args
+from itertools import product
+from typing import Any, get_args
 
 import numpy as np
 
@@ -57,15 +58,18 @@ def _outcome(
     return table.outcomes, units * auctioneer.unit / 1e6
 
 
+def _utilisation(scheme: Scheme, *settings: Any) -> np.ndarray:
+    return _outcome(scheme, *settings)[0][:, _UTILISATION]
+
+
 def _split(cost: float, ratio: float) -> tuple[float, float]:
     return cost / (1 + ratio), cost * ratio / (1 + ratio)
 
 
 def _theorem_one(quick: bool) -> Iterator[Exhibit]:
     rng, bidding, saturated = np.random.default_rng(0), 0, 0
-    for efficiencies, floors in zip(
-        rng.uniform(0.3, 6, (1000, 3)), rng.random((1000, 3)), strict=True
-    ):
+    draws = rng.uniform(0.3, 6, (1000, 3)), rng.random((1000, 3))
+    for efficiencies, floors in zip(*draws, strict=True):
         used = (best_response(efficiencies, 2e6, 0.4, floors).rates / efficiencies).sum()
         bidding, saturated = bidding + (used > 0), saturated + (abs(used - 2e6) < 1)
     claims = [
@@ -86,10 +90,7 @@ def _theorem_one(quick: bool) -> Iterator[Exhibit]:
 def _cost_plane(quick: bool) -> Iterator[Exhibit]:
     fixed_costs, charges = [0, 0.25, 0.5, 0.75, 1], np.arange(7) / 2
     found = np.array(
-        [
-            [_outcome("exhaustive", fixed, charge)[0][:, _UTILISATION] for charge in charges]
-            for fixed in fixed_costs
-        ]
+        [[_utilisation("exhaustive", fixed, charge) for charge in charges] for fixed in fixed_costs]
     )
     means = found.mean(axis=2)
     rises = int((np.diff(found, axis=1) > 1e-4).sum())
@@ -106,12 +107,8 @@ def _cost_plane(quick: bool) -> Iterator[Exhibit]:
         ),
     ]
     series = {f"F={fixed}": row for fixed, row in zip(fixed_costs, means, strict=True)}
-    yield Exhibit(
-        "Fig. 5",
-        "utilisation and costs",
-        claims,
-        [Panel("V·W", "utilisation, MHz", charges, series)],
-    )
+    panel = Panel("V·W", "utilisation, MHz", charges, series)
+    yield Exhibit("Fig. 5", "utilisation and costs", claims, [panel])
 
 
 def _three_schemes(quick: bool) -> Iterator[Exhibit]:
@@ -167,20 +164,13 @@ def _allocations(costs: np.ndarray, megahertz: np.ndarray) -> Exhibit:
 
 def _longer_terms(quick: bool) -> Iterator[Exhibit]:
     # By ratio: (terms, costs, blocks of ten sessions).
-    found = {
-        ratio: np.array(
-            [
-                [
-                    _outcome("exhaustive", *_split(cost, ratio), term)[0][:, _UTILISATION]
-                    .reshape(30, -1)
-                    .mean(axis=1)
-                    for cost in costs
-                ]
-                for term in (1, 5, 10)
-            ]
-        )
-        for ratio, costs in _LINES.items()
-    }
+    found, panels = {}, []
+    for ratio, costs in _LINES.items():
+        cases = product((1, 5, 10), costs)
+        used = (_utilisation("exhaustive", *_split(cost, ratio), term) for term, cost in cases)
+        found[ratio] = np.reshape([each.reshape(30, -1).mean(axis=1) for each in used], (3, -1, 30))
+        series = dict(zip(("T=1", "T=5", "T=10"), found[ratio].mean(axis=2), strict=True))
+        panels.append(Panel(_COST, "utilisation, MHz", costs, series, f"V·W/F = {ratio}"))
     cheap, dear = found[0.5], found[4.0]
     gaps = (cheap[0] - cheap[1:]).reshape(-1, 30)
     ours = f"at most {np.abs(gaps.mean(axis=1)).max():.2f} MHz from T=1"
@@ -195,24 +185,13 @@ def _longer_terms(quick: bool) -> Iterator[Exhibit]:
         )
         for cost, at in ((2, dear[:, 4]), (2.5, dear[:, 5]))
     ]
-    panels = [
-        Panel(
-            _COST,
-            "utilisation, MHz",
-            _LINES[ratio],
-            dict(zip(("T=1", "T=5", "T=10"), each.mean(axis=2), strict=True)),
-            f"V·W/F = {ratio}",
-        )
-        for ratio, each in found.items()
-    ]
+
     yield Exhibit("Fig. 10", "longer allocations", claims, panels)
 
 
 def _increments(quick: bool) -> Iterator[Exhibit]:
     one, other = (
-        np.array(
-            [_outcome(scheme, 0.4, 1.6, 1, rule)[0][:, _UTILISATION].mean() for scheme in _SCHEMES]
-        )
+        np.array([_utilisation(scheme, 0.4, 1.6, 1, rule).mean() for scheme in _SCHEMES])
         for rule in ("increasing", "diminishing")
     )
     claim = Claim(

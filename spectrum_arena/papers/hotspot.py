@@ -19,14 +19,10 @@ from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed
 def _table_one(channels: int = 2, classes: int = 3, **settings: Any) -> HotspotScenario:
     """Settings apply to every class; a list gives each its own value."""
     document = load("hotspot-paper", channels=channels).model_dump()
-    document["classes"] = [
-        kind
-        | {
-            key: value[index] if isinstance(value, list) else value
-            for key, value in settings.items()
-        }
-        for index, kind in enumerate(document["classes"][:classes])
-    ]
+    document["classes"] = document["classes"][:classes]
+    for index, kind in enumerate(document["classes"]):
+        for key, value in settings.items():
+            kind[key] = value[index] if isinstance(value, list) else value
     return HotspotScenario.parse(document, "Table I")
 
 
@@ -49,12 +45,8 @@ def _admissions(quick: bool) -> Iterator[Exhibit]:
     claim = Claim(
         "Four named arrivals are rejected though they fit", f"{rejected} of the four", rejected == 4
     )
-    yield Exhibit(
-        "Fig. 4",
-        "the optimal admissions",
-        [claim],
-        figure=admission_maps(scenario, {"smdp": policy}),
-    )
+    figure = admission_maps(scenario, {"smdp": policy})
+    yield Exhibit("Fig. 4", "the optimal admissions", [claim], figure=figure)
 
 
 def _profit_by_channels(quick: bool) -> Iterator[Exhibit]:
@@ -94,12 +86,8 @@ def _profit_by_channels(quick: bool) -> Iterator[Exhibit]:
         ),
     ]
     series = {"SMDP": optimum, "SMDP, simulated": mean, "complete sharing": naive}
-    yield Exhibit(
-        "Fig. 5",
-        "profit and leased channels",
-        claims,
-        [Panel("channels", "profit", counts, series)],
-    )
+    panel = Panel("channels", "profit", counts, series)
+    yield Exhibit("Fig. 5", "profit and leased channels", claims, [panel])
 
 
 def _limits(quick: bool) -> Iterator[Exhibit]:
@@ -113,7 +101,8 @@ def _limits(quick: bool) -> Iterator[Exhibit]:
             for limit in limits
         ]
         series = {
-            name: [max(getattr(each, name)) for each in solved] for name in ("blocking", "dropping")
+            "blocking": [max(each.blocking) for each in solved],
+            "dropping": [max(each.dropping) for each in solved],
         }
         panels.append(Panel(key, "the worst class's probability", limits, series))
         rises.append({name: values[0] - values[-1] for name, values in series.items()})
@@ -142,9 +131,8 @@ def _prices(quick: bool) -> Iterator[Exhibit]:
         "The best prices are (1, 1)", f"({listed(best)}) on a grid of 0.25", (best == 1).all()
     )
     series = {f"class 0's price {prices[row]}": profits[row] for row in (0, 1, 3, 6, 9)}
-    yield Exhibit(
-        "Fig. 7", "profit and prices", [claim], [Panel("class 1's price", "profit", prices, series)]
-    )
+    panel = Panel("class 1's price", "profit", prices, series)
+    yield Exhibit("Fig. 7", "profit and prices", [claim], [panel])
 
 
 def _refunds(quick: bool) -> Iterator[Exhibit]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena._support.tables import cell
@@ -26,22 +27,21 @@ def _history(policy: str, rounds: int, quick: bool, **settings: Any) -> np.ndarr
     scenario = load("market-paper", max_cycles=rounds, **settings)
     assert isinstance(scenario, MarketScenario)
     kind, name = (PrimaryMarket, "hold") if policy == "primary" else (MarketSimulator, policy)
-    episode = moves(
-        kind(scenario, 8 if quick else 40), [baseline(scenario, name)] * scenario.users, 0
-    )
+    table = [baseline(scenario, name)] * scenario.users
+    episode = moves(kind(scenario, 8 if quick else 40), table, 0)
     columns = [INFO_KEYS.index(key) for key in _MEASURES]
     return np.transpose([move.step.infos[..., columns].mean(axis=1) for move in episode])
 
 
 def _over_time(histories: dict[str, np.ndarray]) -> list[Panel]:
     minutes = (1 + np.arange(next(iter(histories.values())).shape[-1])) * 200 / 60
+    return _panels("minutes", minutes, histories, 0)
+
+
+def _panels(x_label: str, x: ArrayLike, found: dict[str, np.ndarray], axis: int) -> list[Panel]:
+    """One for each measure, with its means over `axis`, the episodes."""
     return [
-        Panel(
-            "minutes",
-            label,
-            minutes,
-            {name: each[index].mean(axis=0) for name, each in histories.items()},
-        )
+        Panel(x_label, label, x, {name: each[index].mean(axis) for name, each in found.items()})
         for index, label in enumerate(_MEASURES.values())
     ]
 
@@ -70,15 +70,13 @@ def _against_the_primary_market(quick: bool) -> Iterator[Exhibit]:
 def _round_length(quick: bool) -> Iterator[Exhibit]:
     lengths = np.array([25, 50, 100, 200, 400, 800])
     sizes = (50, 100) if quick else (50, 100, 200)
+
+    def throughput(users: int, length: int) -> np.ndarray:
+        history = _history("portfolio", 12_000 // length, quick, users=users, round_length=length)
+        return history[0].mean(axis=1)
+
     found = {
-        users: np.array(
-            [
-                _history("portfolio", 12_000 // length, quick, users=users, round_length=length)[
-                    0
-                ].mean(axis=1)
-                for length in lengths.tolist()
-            ]
-        )
+        users: np.array([throughput(users, length) for length in lengths.tolist()])
         for users in sizes
     }
     shortest, usual, longest = found[100][[0, 3, 5]]
@@ -94,16 +92,11 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
             positive(0.9 * usual - longest),
         ),
     ]
+    overhead = {"any size": 3600 / lengths}
     series = {f"{users} users": each.mean(axis=1) for users, each in found.items()}
     panels = [
         Panel("round length, s", _MEASURES["throughput"], lengths, series, log="x"),
-        Panel(
-            "round length, s",
-            "overhead: auctions an hour",
-            lengths,
-            {"any size": 3600 / lengths},
-            log="x",
-        ),
+        Panel("round length, s", "overhead: auctions an hour", lengths, overhead, log="x"),
     ]
     yield Exhibit("Auction Fig. 4", "the length of a round", claims, panels)
 
@@ -113,13 +106,10 @@ def _gains_from_lies(books: int) -> tuple[float, float]:
     rng, gains = np.random.default_rng(0), []
     for seed in range(books):
         (bids, asks), sizes, lie = rng.random((2, 5)), rng.integers(1, 5, (2, 5)), rng.random()
+        false_bids, false_asks = np.append(lie, bids[1:]), np.append(lie, asks[1:])
         honest, false_bid, false_ask = (
             double_auction(buying, sizes[0], selling, sizes[1], seed)
-            for buying, selling in (
-                (bids, asks),
-                (np.append(lie, bids[1:]), asks),
-                (bids, np.append(lie, asks[1:])),
-            )
+            for buying, selling in ((bids, asks), (false_bids, asks), (bids, false_asks))
         )
         buyer = [each.bought[0] * (bids[0] - (each.buy_price or 0)) for each in (honest, false_bid)]
         seller = [each.sold[0] * ((each.sell_price or 0) - asks[0]) for each in (honest, false_ask)]
@@ -147,9 +137,8 @@ def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
             double_auction(*bids, *asks, rng) for bids, asks in zip(orders, orders, strict=True)
         ]
         winners.append(np.mean([np.count_nonzero(result.bought) for result in results]))
-        losses.append(
-            1 - sum(each.welfare for each in results) / sum(each.best_welfare for each in results)
-        )
+        welfare = sum(each.welfare for each in results)
+        losses.append(1 - welfare / sum(each.best_welfare for each in results))
     slope = np.polyfit(np.log(winners), np.log(losses), 1)[0]
     claims = [
         Claim(
@@ -159,13 +148,8 @@ def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
         ),
         Claim("The loss falls as 1/K²", f"as K^{slope:.2f}", slope < -1.75),
     ]
-    panel = Panel(
-        "winning buyers, K",
-        "share of welfare lost",
-        winners,
-        {"multi-unit orders": losses},
-        log="xy",
-    )
+    series = {"multi-unit orders": losses}
+    panel = Panel("winning buyers, K", "share of welfare lost", winners, series, log="xy")
     yield Exhibit("Auction Theorem 2.6", "efficiency", claims, [panel])
 
 
@@ -190,12 +174,8 @@ def _against_learning(quick: bool) -> Iterator[Exhibit]:
             positive((1.05 * late[1] - late[0]).mean(axis=1)),
         ),
     ]
-    yield Exhibit(
-        "Portfolio Fig. 2",
-        "portfolios and our reading of the learners",
-        claims,
-        _over_time(histories),
-    )
+    panels = _over_time(histories)
+    yield Exhibit("Portfolio Fig. 2", "portfolios and our reading of the learners", claims, panels)
 
 
 def _market_size(quick: bool) -> Iterator[Exhibit]:
@@ -226,12 +206,7 @@ def _market_size(quick: bool) -> Iterator[Exhibit]:
             positive((throughput - helped[0])[2], (helped[0] - plain[0])[2]),
         ),
     ]
-    panels = [
-        Panel(
-            "users", label, sizes, {name: each[index].mean(axis=1) for name, each in found.items()}
-        )
-        for index, label in enumerate(_MEASURES.values())
-    ]
+    panels = _panels("users", sizes, found, 1)
     yield Exhibit("Portfolio Fig. 3", "the size of the market", claims, panels)
 
 

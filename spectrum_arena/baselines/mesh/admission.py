@@ -98,12 +98,12 @@ class AdmissionProblem:
         time_limit: float | None = None,
         progress: bool = False,
     ) -> Self:
-        keys = ("confidence", "availability", "sets", "samples")
+
         return cls(
             scenario.network,
             scenario.demands,
             bids,
-            **{key: getattr(scenario, key) for key in keys},
+            **scenario.model_dump(include={"confidence", "availability", "sets", "samples"}),
             seed=scenario.network_seed,
             time_limit=time_limit,
             progress=progress,
@@ -169,9 +169,7 @@ class AdmissionProblem:
         shares = program.variables(self.set_count)
         unknowns = [*flows, *levels, *shares]
         program.require(row == 0 for row in forms(balance, unknowns))
-        program.require(
-            row <= 0
-            for row in forms(sparse.hstack([load, -scheduler.rates(self._sets).T]), unknowns)
-        )
+        overload = sparse.hstack([load, -scheduler.rates(self._sets).T])
+        program.require(row <= 0 for row in forms(overload, unknowns))
         program.require(row <= 1 for row in forms(np.ones((1, len(shares))), shares))
         return program.maximise(self._weights, levels, levels, deadline)

@@ -40,9 +40,9 @@ def shading_factors(scenario: AuctionScenario) -> np.ndarray:
     spread = scenario.max_value - scenario.min_value
     values = scenario.min_value + spread * np.random.default_rng(0).random((_AUCTIONS, count))
     for sweep in range(_SWEEPS if scenario.pricing == "first-price" else 0):
-        for seat, own in enumerate(values.T):
-            needed = auction.thresholds(values * factors)[1][:, seat] / own
-            won, _ = np.histogram(needed, np.append(-1, _FACTORS), weights=own)
+        for seat, worth in enumerate(values.T):
+            needed = auction.thresholds(values * factors)[1][:, seat] / worth
+            won, _ = np.histogram(needed, np.append(-1, _FACTORS), weights=worth)
             best = _FACTORS[(won.cumsum() * (1 - _FACTORS)).argmax()]
             factors[seat] += (best - factors[seat]) * 2 / (sweep + 4)
     return factors

@@ -50,18 +50,11 @@ def single_hop(network: Network, sessions: Iterable[Sequence[float]], bids: Arra
     for index in order:
         source, destination, rate = wanted[index]
         band, link = band_of.get(source), links.get((source, destination))
-        if (
-            band is None
-            or link is None
-            or destination in band_of
-            or engaged & {source, destination}
-        ):
+        taken_up = destination in band_of or engaged & {source, destination}
+        if band is None or link is None or taken_up:
             continue
-        heard = [
-            rival
-            for rival in band_of
-            if band_of[rival] == band and network.interferes[rival, destination]
-        ]
+        on_band = [rival for rival in band_of if band_of[rival] == band]
+        heard = [rival for rival in on_band if network.interferes[rival, destination]]
         if heard == [source] and _capacity(network, link, band) >= rate:
             delivered.append(index)
             engaged |= {source, destination}
@@ -113,13 +106,9 @@ def _by_bid(network: Network, sessions: Sessions, bids: ArrayLike) -> list[int]:
 
 
 def _link_numbers(network: Network) -> dict[tuple[int, int], int]:
-    ends = zip(network.links.sender.tolist(), network.links.receiver.tolist(), strict=True)
-    return {pair: link for link, pair in enumerate(ends)}
+    return {pair: link for link, pair in enumerate(network.links.pairs())}
 
 
 def _capacity(network: Network, link: int, band: int) -> float:
-    return (
-        (network.links.bands[link] >> band & 1)
-        * network.links.efficiency[link]
-        * network.widths[band]
-    )
+    links = network.links
+    return links.efficiency[link] * network.widths[band] if links.bands[link] >> band & 1 else 0.0

@@ -26,10 +26,10 @@ class BestSet(Policy):
         orders = np.argsort(sizes / blocks[:, BID].clip(min=1e-30), axis=1, kind="stable")
         best = np.zeros(sizes.shape, bool)
         for row, order in enumerate(orders):
-            own = order[blocks[row, OPEN, order] > 0.5]
-            shares = np.ascontiguousarray(blocks[row, SHARES].T[own])
-            problem = (blocks[row, BID, own], shares, sizes[row, own], ROOM * weights[row].sum())
-            best[row, own], finished = _branch_and_bound(*problem, MAX_BRANCHES)
+            fits = order[blocks[row, OPEN, order] > 0.5]
+            shares = np.ascontiguousarray(blocks[row, SHARES].T[fits])
+            problem = (blocks[row, BID, fits], shares, sizes[row, fits], ROOM * weights[row].sum())
+            best[row, fits], finished = _branch_and_bound(*problem, MAX_BRANCHES)
             if not finished:
                 raise TooLargeError(
                     f"milp found no proven best set in {MAX_BRANCHES:,} branches; use fewer "

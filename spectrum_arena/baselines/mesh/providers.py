@@ -8,15 +8,8 @@ import numpy as np
 from spectrum_arena.baselines.mesh import relax_and_fix
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.mesh import AdmissionScenario, AdmissionSimulator
-from spectrum_arena.envs.mesh.admission.simulator import (
-    ADMITTED,
-    ARRIVAL,
-    BID,
-    BLOCKS,
-    OPEN,
-    bids_of,
-    feasibility_for,
-)
+from spectrum_arena.envs.mesh.admission import simulator as layout
+from spectrum_arena.envs.mesh.admission.simulator import bids_of, feasibility_for
 from spectrum_arena.envs.mesh.scheduling.schedule_lp import ScheduleProgram
 
 Rule = Literal["milp", "first-come", "brf", "crf"]
@@ -35,20 +28,18 @@ class Provider(Policy):
         self._fitting = (fitting[:, None] >> np.arange(len(scenario.demands)) & 1).astype(float)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        blocks = observations.astype(float).reshape(len(observations), BLOCKS, -1)
-        bids = bids_of(self._scenario, blocks[:, BID])
+        blocks = observations.astype(float).reshape(len(observations), layout.BLOCKS, -1)
+        bids = bids_of(self._scenario, blocks[:, layout.BID])
         if self._rule == "first-come":
-            urgency = -blocks[:, ARRIVAL]
+            urgency = -blocks[:, layout.ARRIVAL]
         elif self._rule == "milp":
-            keeps_admitted = blocks[:, ADMITTED] @ (1 - self._fitting.T) == 0
-            best = self._fitting[
-                np.where(keeps_admitted, bids @ self._fitting.T, -1).argmax(axis=1)
-            ]
-            urgency = best + blocks[:, BID] / 4
+            keeps_admitted = blocks[:, layout.ADMITTED] @ (1 - self._fitting.T) == 0
+            revenues = np.where(keeps_admitted, bids @ self._fitting.T, -1)
+            urgency = self._fitting[revenues.argmax(axis=1)] + blocks[:, layout.BID] / 4
         else:
             chosen = [_heuristics(self._scenario).choice(self._rule, tuple(row)) for row in bids]
-            urgency = np.array(chosen) + blocks[:, BID] / 4
-        return np.where(blocks[:, OPEN] > 0.5, urgency, -np.inf).argmax(axis=1)
+            urgency = np.array(chosen) + blocks[:, layout.BID] / 4
+        return np.where(blocks[:, layout.OPEN] > 0.5, urgency, -np.inf).argmax(axis=1)
 
 
 class _Heuristics:
@@ -85,7 +76,8 @@ class _Heuristics:
             return choices[(choices @ bids).argmax()] if len(choices) else None
         bounds, best, most = choices @ bids + bids @ relaxed, None, -1.0
         while bounds.max() > most + 1e-7:
-            choice = choices[index := bounds.argmax()]
+            index = bounds.argmax()
+            choice = choices[index]
             plan = self._program.solve(bids, choice, choice + relaxed)
             if plan is not None:
                 bounds = np.minimum(bounds, plan.value + (choices - choice) @ plan.margins)

@@ -43,18 +43,16 @@ def for_admission(scenario: AdmissionScenario) -> list[Rule]:
     links = (np.ones(len(network.links.sender)), (network.links.sender, network.links.receiver))
     distances = shortest_path(sparse.csr_array(links, shape=(network.routers,) * 2))
     hops = distances[sources.astype(int), ends.astype(int)].clip(max=network.routers)
+    few = Span(0, len(rates), 0, whole=True)
     return [
         Rule(
             "Admit the highest bid / (rate^{} · hops^{}), but the highest bid once at most {} fit.",
-            (Span(0, 2, 1), Span(0, 2, 1), Span(0, len(rates), 0, whole=True)),
+            (Span(0, 2, 1), Span(0, 2, 1), few),
             partial(_by_bid_over_size, scenario, rates, hops),
         ),
         Rule(
             "Admit the highest bid − {} · rate · hops, but the highest bid once at most {} fit.",
-            (
-                Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0),
-                Span(0, len(rates), 0, whole=True),
-            ),
+            (Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0), few),
             partial(_by_bid_less_size, scenario, rates * hops),
         ),
     ]
@@ -90,18 +88,16 @@ def _by_bid_over_size(
 
 
 def _by_bid_less_size(
-    scenario: AdmissionScenario,
-    sizes: np.ndarray,
-    observations: np.ndarray,
-    price: np.ndarray,
-    few: np.ndarray,
+    scenario: AdmissionScenario, sizes: np.ndarray, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    price, few = numbers
     bids, waiting = _requests(scenario, observations)
     return _switch(bids - price[:, None] * sizes, bids, waiting, few)
 
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:
     load, emphasis = "load, with bottlenecks weighted by demand^{}", Span(0, 8, 3)
+    few = Span(0, scenario.sessions, scenario.sessions // 2, whole=True)
     return [
         Rule(
             f"Admit the highest bid over its {load}, to the power {{}}.",
@@ -117,12 +113,7 @@ def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:
         Rule(
             f"Admit the highest bid over its {load}, to the power {{}}, but once at most {{}} fit, "
             "the highest bid plus the {}-norm of those that would still fit.",
-            (
-                emphasis,
-                Span(0, 1.5, 0.8),
-                Span(0, scenario.sessions, scenario.sessions // 2, whole=True),
-                Span(1, 8, 4),
-            ),
+            (emphasis, Span(0, 1.5, 0.8), few, Span(1, 8, 4)),
             partial(_by_load_then_what_is_left, scenario),
         ),
     ]
@@ -144,24 +135,18 @@ def _left_after(blocks: np.ndarray, norm: np.ndarray) -> np.ndarray:
 
 
 def _by_bid_over_load(
-    scenario: UnseenAdmissionScenario,
-    observations: np.ndarray,
-    emphasis: np.ndarray,
-    power: np.ndarray,
+    scenario: UnseenAdmissionScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    emphasis, power = numbers
     blocks = blocks_of(scenario, observations)
     merits = blocks[:, BID] / _loads(blocks, emphasis) ** power[:, None]
     return _highest(merits, blocks[:, OPEN] > 0.5)
 
 
 def _by_bid_and_what_is_left(
-    scenario: UnseenAdmissionScenario,
-    observations: np.ndarray,
-    emphasis: np.ndarray,
-    charge: np.ndarray,
-    credit: np.ndarray,
-    norm: np.ndarray,
+    scenario: UnseenAdmissionScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    emphasis, charge, credit, norm = numbers
     blocks = blocks_of(scenario, observations)
     bids, loads = blocks[:, BID], _loads(blocks, emphasis)
     price = charge * bids.sum(axis=1) / loads.sum(axis=1)
@@ -170,13 +155,9 @@ def _by_bid_and_what_is_left(
 
 
 def _by_load_then_what_is_left(
-    scenario: UnseenAdmissionScenario,
-    observations: np.ndarray,
-    emphasis: np.ndarray,
-    power: np.ndarray,
-    few: np.ndarray,
-    norm: np.ndarray,
+    scenario: UnseenAdmissionScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    emphasis, power, few, norm = numbers
     blocks = blocks_of(scenario, observations)
     early = blocks[:, BID] / _loads(blocks, emphasis) ** power[:, None]
     return _switch(early, blocks[:, BID] + _left_after(blocks, norm), blocks[:, OPEN] > 0.5, few)

@@ -65,29 +65,17 @@ def _solve_auction(scenario: mesh.AuctionScenario, options: SolveOptions) -> Fin
     values = _values(scenario, count, options)
     limited = scenario.model_copy(update={"time_limit": seconds})
     bids = values * shading_factors(limited) if first_price else values
-    result = mesh.session_auction(
-        scenario.network,
-        scenario.demands,
-        bids,
-        scenario.per_rate,
-        time_limit=seconds,
-        progress=options.progress,
-    )
+    auction = (scenario.network, scenario.demands, bids, scenario.per_rate)
+    result = mesh.session_auction(*auction, time_limit=seconds, progress=options.progress)
     won = np.isin(np.arange(count), result.winners)
-    prices, payments = (
-        (bids * won, result.total) if first_price else (result.prices, result.payments)
-    )
+    prices = bids * won if first_price else result.prices
+    paid = [None] * count if prices is None else prices
+    payments = result.total if first_price else result.payments
     return {
         "status": "optimal" if result.optimal else "timed out: the best winners found",
         "winning_bids": result.total,
         "payments": payments if payments is not None else "not priced in time; raise --time-limit",
-        "sessions": _sessions(
-            scenario,
-            value=values,
-            bid=bids,
-            wins=won,
-            price=[None] * count if prices is None else prices,
-        ),
+        "sessions": _sessions(scenario, value=values, bid=bids, wins=won, price=paid),
         "details": _details(result.schedule),
     }
 
@@ -101,27 +89,22 @@ def _solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
         show(1)
         repaired = mesh.airtime_vcg(*auction, time_limit=seconds)
         show(2)
-    columns = zip(
-        bids.tolist(),
-        published.allocation,
-        published.prices,
-        repaired.allocation,
-        repaired.prices,
-        strict=True,
-    )
+    outcomes = (published.allocation, published.prices, repaired.allocation, repaired.prices)
+    columns = zip(bids.tolist(), *outcomes, strict=True)
     keys = ("bid", "tost_wins", "tost_price", "vcg_airtime", "vcg_price")
-    everything = list(range(len(scenario.demands)))
+    delivered = list(range(len(scenario.demands))) if published.traded else []
+    status = (
+        "all demand is carried" if published.traded else "no trade: the demand can't be carried"
+    )
     return {
-        "status": "all demand is carried"
-        if published.traded
-        else "no trade: the demand can't be carried",
+        "status": status,
         "tost_rounds": published.rounds,
         "routers": [
             {"router": router, **dict(zip(keys, row, strict=True))}
             for router, row in enumerate(columns)
         ],
         "schemes": [
-            {"scheme": "tost", "sessions_delivered": everything * published.traded},
+            {"scheme": "tost", "sessions_delivered": delivered},
             {"scheme": "greedy-multi-hop", "sessions_delivered": greedy_multi_hop(*auction)},
             {"scheme": "single-hop", "sessions_delivered": single_hop(*auction)},
         ],
@@ -138,8 +121,8 @@ def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) ->
     problem = AdmissionProblem.of(scenario, bids, seconds, options.progress)
     results = {}
     with progress_bar("milp, brf and crf", 3, options.progress) as show:
-        for name in ("milp", "brf", "crf"):
-            results[name] = getattr(problem, name)(seconds)
+        for name, method in (("milp", problem.milp), ("brf", problem.brf), ("crf", problem.crf)):
+            results[name] = method(seconds)
             show(len(results))
     words = {(True, True): "optimal", (True, False): "finished", (False, False): "timed out"}
     return {

@@ -100,9 +100,10 @@ class Mesh(TableScenario):
     @model_validator(mode="after")
     def _check_network(self) -> Self:
         self.require_one_each(("widths",), self.bands, "bands")
-        for quantity in ("rate", "value"):
-            if getattr(self, f"min_{quantity}") > getattr(self, f"max_{quantity}"):
-                raise ValueError(f"min_{quantity}: must not be above max_{quantity}")
+        if self.min_rate > self.max_rate:
+            raise ValueError("min_rate: must not be above max_rate")
+        if self.min_value > self.max_value:
+            raise ValueError("min_value: must not be above max_value")
         self._listed = () if isinstance(self.routers, int) else self.routers
         if self.routers_near is None:
             self.refuse_if_changed(("routers_count",), "routers_near")
@@ -146,18 +147,13 @@ def _built(mesh: Mesh) -> tuple[Network, Sessions]:
         network = _LAYOUTS[mesh.layout](*size, layout_rng, **radio)
     else:
         usual = MAX_BANDS if mesh.radios is None else mesh.radios
-        radio["radios"] = [
-            usual if router.radios is None else router.radios for router in mesh._listed
-        ]
-        bands = [
-            range(mesh.bands) if router.bands is None else router.bands for router in mesh._listed
-        ]
-        network = Network([(router.x, router.y) for router in mesh._listed], bands, **radio)
+        routers, every_band = mesh._listed, range(mesh.bands)
+        radio["radios"] = [usual if router.radios is None else router.radios for router in routers]
+        bands = [every_band if router.bands is None else router.bands for router in routers]
+        network = Network([(router.x, router.y) for router in routers], bands, **radio)
     if isinstance(mesh.sessions, int):
-        rates = (mesh.min_rate, mesh.max_rate)
-        return network, generators.random_sessions(
-            network.routers, mesh.sessions, *rates, session_rng
-        )
+        drawn = (mesh.sessions, mesh.min_rate, mesh.max_rate, session_rng)
+        return network, generators.random_sessions(network.routers, *drawn)
     listed = [(session.source, session.destination, session.rate) for session in mesh.sessions]
     return network, checked_sessions(network, listed)
 

@@ -27,7 +27,8 @@ def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> Sta
     if len(times) < 2:
         raise InputError(f"{path}: needs two or more whole sweeps")
     for channel, readings in enumerate(decibels.T):
-        if 2 * (missing := int(np.isnan(readings).sum())) > len(readings):
+        missing = int(np.isnan(readings).sum())
+        if 2 * missing > len(readings):
             raise InputError(
                 f"{path}: channel {channel} has no reading in {missing:,} of {len(times):,} sweeps"
             )

@@ -50,7 +50,8 @@ def _pieces(source: Any, size: int, path: Path, notes: list[str]) -> Iterator[by
     try:
         while part := source.read1(size):
             parts.append(part)
-            if (length := length + len(part)) >= wanted:
+            length += len(part)
+            if length >= wanted:
                 yield b"".join(parts)
                 parts, length, wanted = [], 0, size
     except EOFError:

@@ -29,6 +29,7 @@ def describe_periods(
             for state in (True, False)
         ]
         verdicts += fits
+        unrefuted = "can't tell" if None in fits else "yes"
         rows.append(
             {
                 "channel": names[channel],
@@ -36,7 +37,7 @@ def describe_periods(
                 "changes": len(starts),
                 "mean busy (s)": float(busy_means[channel]) if len(starts) > 1 else None,
                 "mean idle (s)": float(idle_means[channel]) if len(starts) > 1 else None,
-                "exponential": "no" if False in fits else "can't tell" if None in fits else "yes",
+                "exponential": "no" if False in fits else unrefuted,
             }
         )
     found.facts["channels"] = rows

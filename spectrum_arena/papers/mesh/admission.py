@@ -58,37 +58,22 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
     shape = (2, len(bands), len(_RADIOS), len(seeds))
     found = np.reshape([each.revenues for each in results.values()], (*shape, len(_METHODS)))
     bounds = np.reshape([each.bound for each in results.values()], shape)
-    for source, layout, own in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
-        yield _by_resources(source, layout, bands, own)
+    for source, layout, revenues in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
+        yield _by_resources(source, layout, bands, revenues)
 
     grid, scattered = found[..., _EARNED].mean(axis=(1, 2))
-    claims = [
-        Claim(
-            "The grid earns more than random networks",
-            f"{grid.mean():.0f} against {scattered.mean():.0f}, under BRF",
-            None if quick else positive(grid - scattered),
-        )
-    ]
+    ours = f"{grid.mean():.0f} against {scattered.mean():.0f}, under BRF"
+    holds = None if quick else positive(grid - scattered)
+    claims = [Claim("The grid earns more than random networks", ours, holds)]
     chosen, panels = found[:, bands.index(9), _RADIOS.index(3)], []
     for layout, each, printed in zip(_LAYOUTS, chosen, ((1.10, 1.15), (1.17, 1.21)), strict=True):
         ratios = each[:, :1] / np.maximum(each[:, 1:], 1)
         near = None if quick else np.allclose(ratios.mean(axis=0), printed, atol=0.05)
-        claims.append(
-            Claim(
-                f"Relaxation over BRF and CRF is {listed(printed)} on {layout} networks",
-                listed(ratios.mean(axis=0)),
-                near,
-            )
-        )
+        paper = f"Relaxation over BRF and CRF is {listed(printed)} on {layout} networks"
+        claims.append(Claim(paper, listed(ratios.mean(axis=0)), near))
+        series = dict(zip(_METHODS[1:], ratios.T, strict=True))
         panels.append(
-            Panel(
-                "data set",
-                "relaxation / revenue",
-                list(seeds),
-                dict(zip(_METHODS[1:], ratios.T, strict=True)),
-                layout,
-                dots=True,
-            )
+            Panel("data set", "relaxation / revenue", list(seeds), series, layout, dots=True)
         )
     gaps = _gaps(bands, found, bounds)
     yield Exhibit(
@@ -127,15 +112,13 @@ def _gaps(bands: list[int], found: np.ndarray, bounds: np.ndarray) -> list[dict[
 def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray) -> Exhibit:
     """`found` is (bands, radios, data sets, methods)."""
     earned, means = found[..., _EARNED], found.mean(axis=2)
+    with_bands, with_radios = earned[-1] - earned[0], earned[:, -1] - earned[:, 0]
     claims = [
         Claim(
             "More bands and radios earn more",
             f"under BRF, {listed(earned[:, 1].mean(axis=1), '.0f')} by bands; "
             f"{listed(earned[-1].mean(axis=1), '.0f')} by radios",
-            positive(
-                (earned[-1] - earned[0]).mean(axis=0),
-                (earned[:, -1] - earned[:, 0]).mean(axis=0),
-            ),
+            positive(with_bands.mean(axis=0), with_radios.mean(axis=0)),
         ),
         Claim(
             "With two radios, bands past nine add little (under 5%)",
@@ -146,13 +129,6 @@ def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray)
     by_radios = {f"{radios} radios": means[:, index, 0] for index, radios in enumerate(_RADIOS)}
     panels = [Panel("bands", "relaxation", bands, by_radios)]
     for index, title in enumerate(by_radios):
-        panels.append(
-            Panel(
-                "bands",
-                "revenue",
-                bands,
-                dict(zip(_METHODS, means[:, index].T, strict=True)),
-                title,
-            )
-        )
+        series = dict(zip(_METHODS, means[:, index].T, strict=True))
+        panels.append(Panel("bands", "revenue", bands, series, title))
     return Exhibit(source, f"revenue on {layout} networks", claims, panels)

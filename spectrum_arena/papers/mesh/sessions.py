@@ -69,9 +69,8 @@ def revenue(quick: bool) -> Iterator[Exhibit]:
             Panel("sessions", label, counts, dict(zip(names, values.mean(axis=1), strict=True)))
             for label, values in (("winning bids", bids), ("payments", payments))
         ]
-        yield Exhibit(
-            source, f"revenue, with bids per {'rate' if per_rate else 'session'}", claims, panels
-        )
+        title = f"revenue, with bids per {'rate' if per_rate else 'session'}"
+        yield Exhibit(source, title, claims, panels)
 
 
 def _utilities(per_rate: bool, seed: int) -> list[float]:
@@ -105,16 +104,7 @@ def truthfulness(quick: bool) -> Iterator[Exhibit]:
             f"the bidder won with one bid or both in {telling} of {draws} auctions",
             honest.min() >= 0 and (lying <= honest + 1e-9).all() if telling else None,
         )
-        panel = Panel(
-            "data set",
-            "utility",
-            np.arange(draws),
-            {"truthful": honest, "untruthful": lying},
-            dots=True,
-        )
-        yield Exhibit(
-            source,
-            f"truthfulness, with bids per {'rate' if per_rate else 'session'}",
-            [claim],
-            [panel],
-        )
+        series = {"truthful": honest, "untruthful": lying}
+        panel = Panel("data set", "utility", np.arange(draws), series, dots=True)
+        title = f"truthfulness, with bids per {'rate' if per_rate else 'session'}"
+        yield Exhibit(source, title, [claim], [panel])

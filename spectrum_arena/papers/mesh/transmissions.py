@@ -43,11 +43,8 @@ def _delivered(bands: int, routers: int, one_hop: bool, seed: int) -> list[float
         auction = float(tost(network, sessions, bids).traded)  # it carries all demand or none
     except TooLargeError:
         auction = math.nan
-    return [
-        auction,
-        len(rival(network, sessions, bids)) / 5,
-        len(most_sessions(network, sessions)) / 5,
-    ]
+    theirs, most = rival(network, sessions, bids), most_sessions(network, sessions)
+    return [auction, len(theirs) / 5, len(most) / 5]
 
 
 def _auction_against(rival: str, shares: np.ndarray) -> Claim:
@@ -100,6 +97,5 @@ def truthfulness(quick: bool) -> Iterator[Exhibit]:
             manipulated[index] += max(gains) > 1e-6
     ours = f"a false bid paid on {manipulated[0]} of {draws} networks"
     ours += f"; under airtime-vcg, on {manipulated[1]}"
-    yield Exhibit(
-        "Theorem 2.1", "truthfulness", [Claim("TOST is truthful", ours, manipulated[0] == 0)]
-    )
+    claim = Claim("TOST is truthful", ours, manipulated[0] == 0)
+    yield Exhibit("Theorem 2.1", "truthfulness", [claim])

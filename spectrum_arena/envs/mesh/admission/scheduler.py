@@ -11,7 +11,7 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.envs.mesh.network.flows import NO_SCHEDULE, Schedule, Sessions, schedule_of
 from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.scheduling.integer_programs import NO_DEADLINE, Deadline
-from spectrum_arena.envs.mesh.scheduling.path_lp import PathPlan, PathProgram
+from spectrum_arena.envs.mesh.scheduling.path_lp import PathPlan, PathProgram, cheapest_paths
 from spectrum_arena.envs.mesh.scheduling.schedule_lp import FULL, Plan, ScheduleProgram, route
 from spectrum_arena.envs.mesh.scheduling.set_search import valuable_sets
 from spectrum_arena.envs.mesh.scheduling.sets import all_sets, rates_of, sampled_sets
@@ -66,10 +66,7 @@ class Scheduler:
         return rates_of(self.network, sets, self._supply)
 
     def relax(
-        self,
-        values: np.ndarray,
-        high: ArrayLike = 1.0,
-        deadline: Deadline = NO_DEADLINE,
+        self, values: np.ndarray, high: ArrayLike = 1.0, deadline: Deadline = NO_DEADLINE
     ) -> tuple[Plan | PathPlan, bool]:
         """The best plan if sessions may be carried in part, and whether it was finished in time."""
         history: list[float] = []
@@ -99,7 +96,10 @@ class Scheduler:
         prices = plan.link_prices
         allowed = np.ones(len(values))
         kept = [np.flatnonzero(plan.shares)]
-        while deadline.left and (short := (plan.levels < FULL) & (allowed > 0)).any():
+        while deadline.left:
+            short = (plan.levels < FULL) & (allowed > 0)
+            if not short.any():
+                break
             allowed[np.where(short, plan.levels, 2).argmin()] = 0
             if plan.levels @ (1 - allowed) > 0:
                 plan, _ = self.relax(values, allowed, deadline)
@@ -126,30 +126,20 @@ class Scheduler:
         subsets = np.arange(1 << count)
         members = subsets[:, None] >> np.arange(count) & 1
         fits, undecided = subsets == 0, subsets > 0
-        with progress_bar(
-            "finding the sessions that fit together", len(fits), True, delay=5
-        ) as show:
+        work = "finding the sessions that fit together"
+        with progress_bar(work, len(fits), True, delay=5) as show:
             while undecided.any():
                 subset = (members.sum(axis=1) * undecided).argmax()
                 plan, finished = self.relax(np.ones(count), members[subset], deadline)
                 if not finished:
-                    raise deadline.overrun("finding the sessions that fit together")
+                    raise deadline.overrun(work)
                 fits |= subsets & ~((plan.levels >= FULL) @ (1 << np.arange(count))) == 0
-                undecided &= ~fits & (
-                    members @ self._costs(plan) <= plan.time_price * (1 + 1e-6) + 1e-9
-                )
+                costs = cheapest_paths(self.network, self.sessions, plan.link_prices)[0]
+                spent = members @ costs.clip(max=1e9)  # 0 times ∞ would be NaN
+                undecided &= ~fits & (spent <= plan.time_price * (1 + 1e-6) + 1e-9)
                 undecided[subset] = False
                 show(len(fits) - undecided.sum())
         return fits
-
-    def _costs(self, plan: Plan | PathPlan) -> np.ndarray:
-        """Each session's rate times its cheapest path."""
-        links, routers = self.network.links, self.network.routers
-        distance = np.where(np.eye(routers), 0, 1e9)
-        distance[links.sender, links.receiver] = plan.link_prices
-        for via in range(routers):
-            distance = np.minimum(distance, distance[:, via, None] + distance[via])
-        return np.array([rate * distance[source, end] for source, end, rate in self.sessions])
 
     def _add_better_sets(self, plan: Plan | PathPlan) -> bool:
         candidates, rates = self._pool, self._pool_rates

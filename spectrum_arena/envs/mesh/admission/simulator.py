@@ -42,6 +42,16 @@ def bids_of(scenario: AdmissionScenario, levels: np.ndarray) -> np.ndarray:
     return scenario.min_value + (levels + 1) / 2 * (scenario.max_value - scenario.min_value)
 
 
+def list_sessions(
+    bids: np.ndarray, rates: np.ndarray, admitted: np.ndarray, waiting: np.ndarray
+) -> str:
+    words = np.select([admitted, waiting], ["admitted", "waiting"], "no room")
+    return "\n".join(
+        f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
+        for index, (bid, rate, word) in enumerate(zip(bids, rates, words, strict=True))
+    )
+
+
 class AdmissionSimulator(Simulator[AdmissionScenario]):
     """A provider sees every request, with fresh bids in each episode, and admits them one by one.
 
@@ -109,16 +119,8 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
 
     def describe(self, copy: int) -> str:
         state = self.admitted[copy]
-        words = np.select(
-            [self._members[state], self._open[state]], ["admitted", "waiting"], "no room"
-        )
-        rows = enumerate(
-            zip(bids_of(self.scenario, self.levels[copy]), self._rates, words, strict=True)
-        )
-        return "\n".join(
-            f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
-            for index, (bid, rate, word) in rows
-        )
+        bids = bids_of(self.scenario, self.levels[copy])
+        return list_sessions(bids, self._rates, self._members[state], self._open[state])
 
     def draw(self, figure: "Figure", copy: int) -> None:
         from spectrum_arena.envs.mesh.picture import draw

@@ -81,8 +81,7 @@ def schedule_of(
     network: Network, sets: sparse.csr_array, shares: np.ndarray, flows: np.ndarray
 ) -> Schedule:
     """`sets` holds a mask of bands for each set and link, and `flows` is (sessions, links)."""
-    ends = list(zip(network.links.sender.tolist(), network.links.receiver.tolist(), strict=True))
-    slots = []
+    ends, slots = network.links.pairs(), []
     for row in np.flatnonzero(shares > _TRICKLE):
         masks = sets[[row]].toarray()[0]
         pairs = np.argwhere(masks[:, None] >> np.arange(MAX_BANDS) & 1).tolist()

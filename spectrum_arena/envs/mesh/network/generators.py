@@ -70,9 +70,8 @@ def grown_positions(routers: int, reach: float, seed: Seed) -> list[tuple[float,
 
 
 def draw_bands(routers: int, bands: int, chance: float, seed: Seed) -> list[list[int]]:
-    draws = np.random.default_rng(seed).random(
-        (routers, whole_number("bands", bands, 1, MAX_BANDS))
-    )
+    shape = (routers, whole_number("bands", bands, 1, MAX_BANDS))
+    draws = np.random.default_rng(seed).random(shape)
     return [np.flatnonzero((row < chance) | (row == row.min())).tolist() for row in draws]
 
 

@@ -23,6 +23,9 @@ class Links(NamedTuple):
     bands: np.ndarray
     efficiency: np.ndarray  # Shannon's, in bit/s/Hz
 
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.sender.tolist(), self.receiver.tolist(), strict=True))
+
 
 class Network:
     """A mesh under the protocol model. Equal networks share their per-network work.
@@ -49,7 +52,7 @@ class Network:
         self.positions = _checked_positions(positions)
         self.routers = len(self.positions)
         self.bands = _checked_bands(bands, self.routers)
-        used = 1 + max(max(own, default=0) for own in self.bands)
+        used = 1 + max(max(available, default=0) for available in self.bands)
         self.widths = amounts("widths", widths, used if np.ndim(widths) == 0 else None)
         if not used <= len(self.widths) <= MAX_BANDS or self.widths.min() == 0:
             raise InputError(f"widths must give a positive width for each of bands 0 to {used - 1}")
@@ -95,8 +98,7 @@ class Network:
 
     @cached_property
     def links(self) -> Links:
-        masks = np.array([sum(1 << band for band in own) for own in self.bands]) * (self.radios > 0)
-        shared = (masks[:, None] & masks) * (self.distances <= self.tx_range * _BOUNDARY)
+        shared = shared_bands(self) * (self.distances <= self.tx_range * _BOUNDARY)
         np.fill_diagonal(shared, 0)
         sender, receiver = (np.ascontiguousarray(ends) for ends in np.nonzero(shared))
         if len(sender) > MAX_LINKS:
@@ -135,6 +137,13 @@ class Network:
         return labels
 
 
+def shared_bands(network: Network) -> np.ndarray:
+    """For each pair of routers, at any distance, a mask of the bands that both can use."""
+    masks = np.array([sum(1 << band for band in available) for available in network.bands])
+    masks *= network.radios > 0
+    return masks[:, None] & masks
+
+
 def _checked_positions(positions: ArrayLike) -> np.ndarray:
     try:
         array = np.array(positions, float)
@@ -149,10 +158,10 @@ def _checked_positions(positions: ArrayLike) -> np.ndarray:
 
 def _checked_bands(bands: Iterable[Iterable[int]], routers: int) -> tuple[frozenset[int], ...]:
     try:
-        sets = tuple(frozenset(counts("bands", list(own)).tolist()) for own in bands)
+        sets = tuple(frozenset(counts("bands", list(available)).tolist()) for available in bands)
     except TypeError:
         sets = ()
-    if len(sets) != routers or any(band >= MAX_BANDS for own in sets for band in own):
+    if len(sets) != routers or any(band >= MAX_BANDS for available in sets for band in available):
         raise InputError(
             f"bands must be {routers} sets, one a router, of numbers from 0 to {MAX_BANDS - 1}"
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena.envs.mesh.network.flows import Sessions
-from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.network.graph import Network, shared_bands
 from spectrum_arena.measurements.routers import joining_range
 
 
@@ -18,10 +18,7 @@ class Islands(NamedTuple):
     @property
     def joining_range(self) -> float | None:
         """The least `tx_range` that leaves one island, or None if the routers' bands don't."""
-        network = self.network
-        masks = np.array([sum(1 << band for band in own) for own in network.bands])
-        masks *= network.radios > 0
-        found = joining_range(np.where(masks[:, None] & masks, network.distances, np.inf))
+        found = joining_range(np.where(shared_bands(self.network), self.network.distances, np.inf))
         return found if found < np.inf else None
 
     def __str__(self) -> str:
@@ -34,9 +31,8 @@ class Islands(NamedTuple):
         fix = "no tx_range joins them, since some share no band with the rest"
         if (needed := self.joining_range) is not None:
             fix = f"tx_range: {needed:.0f} would join them"
-            fix += ", with an interference_range as long" * (
-                needed > self.network.interference_range
-            )
+            if needed > self.network.interference_range:
+                fix += ", with an interference_range as long"
         return (
             f"at tx_range {self.network.tx_range:g} the {self.network.routers} routers form "
             f"{self.number} islands, and {which}; {fix}"
@@ -44,6 +40,6 @@ class Islands(NamedTuple):
 
 
 def islands_of(network: Network, sessions: Sessions) -> Islands:
-    own = network.components
-    stranded = [place for place, (one, other, _) in enumerate(sessions) if own[one] != own[other]]
-    return Islands(network, len(set(own.tolist())), stranded, len(sessions))
+    part = network.components
+    stranded = [place for place, (one, other, _) in enumerate(sessions) if part[one] != part[other]]
+    return Islands(network, len(set(part.tolist())), stranded, len(sessions))

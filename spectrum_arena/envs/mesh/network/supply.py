@@ -47,9 +47,8 @@ def uncertain_supply(network: Network, confidence: float, scales: ArrayLike) -> 
     supply = np.zeros(len(members))
     known: dict[tuple[tuple[float, float], ...], float] = {}
     for mask in np.flatnonzero(members.sum(axis=1) <= network.radios.max())[1:]:
-        kinds = tuple(
-            sorted(zip(scales[members[mask]], network.widths[members[mask]], strict=True))
-        )
+        bands = members[mask]
+        kinds = tuple(sorted(zip(scales[bands], network.widths[bands], strict=True)))
         if kinds not in known:
             known[kinds] = availability_quantile(confidence, *np.transpose(kinds))
         supply[mask] = known[kinds]

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,15 +89,8 @@ class IntegerProgram:
             return Outcome(None, False)
         self._problem.setObjective(weighted_sum(weights, variables))
         limit = deadline.left if math.isfinite(deadline.left) else None
-        solver = pulp.HiGHS(
-            msg=False,
-            gapRel=0,
-            gapAbs=0,
-            timeLimit=limit,
-            mip_feasibility_tolerance=1e-8,
-            **self._options,
-        )
-        self._problem.solve(solver)
+        options = {"gapRel": 0, "gapAbs": 0, "mip_feasibility_tolerance": 1e-8, **self._options}
+        self._problem.solve(pulp.HiGHS(msg=False, timeLimit=limit, **options))
         # PuLP 3 calls a timed-out solve optimal, so only HiGHS is believed.
         highs = self._problem.solverModel
         status = highs.getModelStatus()
@@ -121,10 +115,5 @@ def weighted_sum(weights: np.ndarray, variables: Sequence[Any]) -> Any:
 def forms(matrix: sparse.sparray, variables: Sequence[Any]) -> list[Any]:
     """The rows of matrix · variables, leaving out those that are empty."""
     rows = sparse.csr_array(matrix)
-    return [
-        weighted_sum(
-            rows.data[start:end], [variables[column] for column in rows.indices[start:end]]
-        )
-        for start, end in zip(rows.indptr[:-1], rows.indptr[1:], strict=True)
-        if end > start
-    ]
+    spans = [slice(start, end) for start, end in pairwise(rows.indptr) if end > start]
+    return [weighted_sum(rows.data[at], [variables[i] for i in rows.indices[at]]) for at in spans]

@@ -40,8 +40,7 @@ class PathProgram:
     """
 
     def __init__(self, network: Network, sessions: Sessions, limits: ArrayLike = (1.0,)) -> None:
-        self._network, self._count = network, len(sessions)
-        self._ends = np.array([session[:2] for session in sessions], np.int64)
+        self._network, self._sessions, self._count = network, sessions, len(sessions)
         self._rates = np.array([session.rate for session in sessions])
         self._links = slice(self._count, self._count + len(network.links.sender))
         high = np.append(np.zeros(self._links.stop), limits)
@@ -50,9 +49,8 @@ class PathProgram:
         self._highs.setOptionValue("presolve", "off")
         add_columns(self._highs, sparse.eye_array(len(high), self._count, format="csc"))
         self._levels = np.arange(self._count, dtype=np.int32)
-        self._highs.changeColsBounds(
-            self._count, self._levels, *np.outer((0, 1), np.ones(self._count))
-        )
+        bounds = (np.zeros(self._count), np.ones(self._count))
+        self._highs.changeColsBounds(self._count, self._levels, *bounds)
         self._set_columns = np.zeros(0, int)
         self._paths: set[tuple[int, bytes]] = set()
         self._add_paths(np.ones(len(network.links.sender)), np.full(self._count, np.inf))
@@ -83,8 +81,7 @@ class PathProgram:
         )
 
     def costs(self, link_prices: np.ndarray) -> np.ndarray:
-        """Each session's rate times the price of its cheapest path."""
-        return self._rates * self._cheapest(link_prices)[0]
+        return cheapest_paths(self._network, self._sessions, link_prices)[0]
 
     def _run(self) -> highspy.HighsSolution:
         for _ in ("from the last basis", "from none"):
@@ -94,17 +91,12 @@ class PathProgram:
             self._highs.clearSolver()
         raise unsolved(self._highs.modelStatusToString(status))
 
-    def _cheapest(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        links = self._network.links
-        return _cheapest_paths(
-            links.sender, links.receiver, self._network.routers, prices, self._ends
-        )
-
     def _add_paths(self, prices: np.ndarray, worth: np.ndarray) -> bool:
-        costs, used = self._cheapest(prices)
+        costs, used = cheapest_paths(self._network, self._sessions, prices)
         starts, rows, entries = [0], list[int](), list[float]()
-        for session in np.flatnonzero(costs * self._rates < worth - _GAIN).tolist():
-            if (key := (session, used[session].tobytes())) not in self._paths:
+        for session in np.flatnonzero(costs < worth - _GAIN).tolist():
+            key = (session, used[session].tobytes())
+            if key not in self._paths:
                 self._paths.add(key)
                 hops = (self._count + np.flatnonzero(used[session])).tolist()
                 rows += [session, *hops]
@@ -113,6 +105,15 @@ class PathProgram:
         if rows:
             add_columns(self._highs, (np.array(entries), np.array(rows), np.array(starts)))
         return bool(rows)
+
+
+def cheapest_paths(
+    network: Network, sessions: Sessions, prices: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each session's rate times the price of its cheapest path (∞ without one), and its links."""
+    links, ends = network.links, np.array([session[:2] for session in sessions], np.int64)
+    costs, used = _cheapest_paths(links.sender, links.receiver, network.routers, prices, ends)
+    return costs * [session.rate for session in sessions], used
 
 
 @allocating_kernel

@@ -32,9 +32,7 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
     """Bron and Kerbosch's search with a pivot, on integers used as bit sets."""
     link, band = network.transmissions
 
-    ends = list(
-        zip(network.links.sender[link].tolist(), network.links.receiver[link].tolist(), strict=True)
-    )
+    ends = np.array(network.links.pairs(), int)[link].tolist()
     at_router = [bit_set(row[link]) for row in network.touching]
     spare = network.radios.tolist()
     clashes = [
@@ -52,9 +50,8 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
             return
         # A maximal set holds the pivot, or something that shuts it out.
         pivots = islice(members_of(passed or candidates), 8)
-        for pair in members_of(
-            min((candidates & blockers[pivot] for pivot in pivots), key=int.bit_count)
-        ):
+        branches = min((candidates & blockers[pivot] for pivot in pivots), key=int.bit_count)
+        for pair in members_of(branches):
             shut_out = clashes[pair]
             for router in ends[pair]:
                 spare[router] -= 1

@@ -117,22 +117,20 @@ class WinnerProgram:
         program.require(row == 0 for row in forms(balance, unknowns))
         program.require(row <= 0 for row in forms(sparse.hstack([load, -supply]), unknowns))
         if for_proofs:  # a link that carries a part of a session needs that part of a band
-            own = sparse.vstack([supply.minimum(session.rate) for session in sessions])
-            parts = sparse.hstack([sparse.eye_array(len(flows)), -own])
+            usable = sparse.vstack([supply.minimum(session.rate) for session in sessions])
+            parts = sparse.hstack([sparse.eye_array(len(flows)), -usable])
             program.require(row <= 0 for row in forms(parts, [*flows, *self._active]))
         program.require(row <= 1 for row in forms(_cliques(network), self._active))
         for radios, touching in zip(network.radios.tolist(), network.touching, strict=True):
             if radios < len(network.widths):
-                program.require(
-                    row <= radios for row in forms(touching[None, link] * 1.0, self._active)
-                )
+                in_use = forms(touching[None, link] * 1.0, self._active)
+                program.require(row <= radios for row in in_use)
 
     def best(self, offers: np.ndarray, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, bool]:
         """Who wins, the mask of bands on each link, and whether that is proven best."""
         read, (link, band) = [*self.wins, *self._active], self._network.transmissions
-        values, proven = self._program.maximise(
-            offers / (offers.max() or 1), self.wins, read, deadline
-        )
+        weights = offers / (offers.max() or 1)
+        values, proven = self._program.maximise(weights, self.wins, read, deadline)
         chosen = np.zeros(len(read), bool) if values is None else values > 0.5
         bands = np.zeros(len(self._network.links.sender), np.int64)
         np.add.at(bands, link, chosen[len(offers) :] << band)

@@ -17,12 +17,9 @@ class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
 
     def __init__(self, scenario: AuctionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        self._sets, self._bands = maximal_sets(
-            scenario.network, scenario.demands, scenario.time_limit
-        )
-        self._units = np.array(
-            [each.rate if scenario.per_rate else 1.0 for each in scenario.demands]
-        )
+        sessions = scenario.demands
+        self._sets, self._bands = maximal_sets(scenario.network, sessions, scenario.time_limit)
+        self._units = np.array([each.rate if scenario.per_rate else 1.0 for each in sessions])
 
     @staticmethod
     def interface_for(scenario: AuctionScenario) -> Interface:

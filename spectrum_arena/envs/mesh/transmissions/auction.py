@@ -130,9 +130,8 @@ class TransmissionMarket:
                 displaced = -np.sort(-without, axis=1)[:, : order.shape[1]]
                 wins = sends[order] & winning
                 won[rows, router] = wins.sum(axis=1)
-                paid[rows, router] = (
-                    (displaced - np.take_along_axis(without, order, 1)) * wins
-                ).sum(axis=1)
+                prices = displaced - np.take_along_axis(without, order, 1)
+                paid[rows, router] = (prices * wins).sum(axis=1)
         return won, paid
 
     def airtime_vcg(
@@ -165,9 +164,8 @@ class TransmissionMarket:
             return self._no_trade()
         (airtime,), (paid,) = self.airtime_vcg(bids[None], deadline)
         shares = self._most_airtime(bids, cold=True).shares
-        plan = route(
-            self._network, self._sessions, sparse.csr_array((shares @ self._rates)[None]), 1.0
-        )
+        mean_rates = sparse.csr_array((shares @ self._rates)[None])
+        plan = route(self._network, self._sessions, mean_rates, 1.0)
         schedule = schedule_of(self._network, self.sets, shares, plan.flows)
         return TransmissionResult(True, airtime.tolist(), paid.tolist(), 1, schedule)
 
@@ -177,7 +175,8 @@ class TransmissionMarket:
 
     def _chunks(self, count: int) -> Iterator[slice]:
         size = max(_CHUNK_VALUES // len(self._senders), 1)
-        return (slice(first, first + size) for first in range(0, count * self.feasible, size))
+        firsts = range(0, count, size) if self.feasible else ()
+        return (slice(first, first + size) for first in firsts)
 
     def _rank(
         self, bids: np.ndarray, deadline: Deadline = NO_DEADLINE

@@ -52,9 +52,8 @@ class StoppingRule:
             while low < high:
                 deadline.check("TOST")
                 middle = (low + high) // 2
-                low, high = (
-                    (low, middle) if self._level(order[:middle]) >= FULL else (middle + 1, high)
-                )
+                enough = self._level(order[:middle]) >= FULL
+                low, high = (low, middle) if enough else (middle + 1, high)
                 known = _bounds(order, ranks, self._enough.rows, self._needed.rows)
                 low, high = max(low, known[0]), min(high, known[1])
             rounds[row] = high

@@ -11,6 +11,7 @@ import numpy as np
 
 from spectrum_arena.envs.mesh.network.flows import Sessions
 from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.scheduling.sets import bit_set
 
 TICKS = 1024  # all of the time; a load is a whole number of these
 _NO_ROUTE = 2**40
@@ -54,18 +55,18 @@ def chordal_cliques(conflicts: np.ndarray) -> np.ndarray:
     The link with the fewest rivals leaves first, and its rivals become each other's.
     """
     size = len(conflicts)
-    rows = np.packbits(conflicts | np.eye(size, dtype=bool), axis=1, bitorder="little")
-    rivals = {link: int.from_bytes(row.tobytes(), "little") for link, row in enumerate(rows)}
+    rivals = dict(enumerate(map(bit_set, conflicts | np.eye(size, dtype=bool))))
     cliques = []
     while rivals:
         leaving = min(rivals, key=lambda link: rivals[link].bit_count())
-        cliques.append(clique := rivals.pop(leaving))
+        clique = rivals.pop(leaving)
+        cliques.append(clique)
         if clique.bit_count() > len(rivals):
             break
         for link in rivals:
             if clique >> link & 1:
                 rivals[link] = (rivals[link] | clique) ^ 1 << leaving
-    packed = b"".join(clique.to_bytes(rows.shape[1], "little") for clique in cliques)
+    packed = b"".join(clique.to_bytes((size + 7) // 8, "little") for clique in cliques)
     flags = np.frombuffer(packed, np.uint8).reshape(len(cliques), -1)
     return np.unpackbits(flags, axis=1, count=size, bitorder="little")
 

@@ -28,11 +28,11 @@ def member(scenario: UnseenAdmissionScenario, index: int) -> tuple[Network, Sess
     """One network of the scenario's pool, with its sessions. Each has a stream of its own."""
     place = (int(scenario.pool == "test"), index)
     rng = np.random.default_rng(np.random.SeedSequence(scenario.network_seed, spawn_key=place))
-    keys = ("widths", "tx_range", "interference_range", "power", "gain", "exponent", "noise")
+    keys = {"widths", "tx_range", "interference_range", "power", "gain", "exponent", "noise"}
     network = Network(
         grown_positions(scenario.routers, scenario.tx_range, rng),
         [range(scenario.bands)] * scenario.routers,
-        **{key: getattr(scenario, key) for key in keys},
+        **scenario.model_dump(include=keys),
     )
     rates = (scenario.min_rate, scenario.max_rate)
     return network, random_sessions(scenario.routers, scenario.sessions, *rates, rng)
@@ -64,8 +64,7 @@ def _build(scenario: UnseenAdmissionScenario) -> Arrays:
             uses = routes_of(network, sessions)
             pool.rates[index] = [session.rate for session in sessions]
             pool.hops[index] = uses.sum(axis=1)
-            loads[index] = bottleneck_loads(
-                network, sessions, uses, megahertz, scenario.bottlenecks
-            ).T
+            ticks = bottleneck_loads(network, sessions, uses, megahertz, scenario.bottlenecks)
+            loads[index] = ticks.T
             show(index + 1)
     return pool._asdict()

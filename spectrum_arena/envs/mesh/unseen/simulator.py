@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.mesh.admission.simulator import list_sessions
 from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
 from spectrum_arena.envs.mesh.unseen.pools import member, pool_for
 from spectrum_arena.envs.mesh.unseen.scenario import UnseenAdmissionScenario
@@ -100,15 +101,8 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         return {name: (totals[key][:, 0], 1) for name, key in names.items()}
 
     def describe(self, copy: int) -> str:
-        words = np.select(
-            [self.admitted[copy], self.open[copy]], ["admitted", "waiting"], "no room"
-        )
-        rows = enumerate(zip(self.bids[copy], self.rates[copy], words, strict=True))
-        lines = [
-            f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
-            for index, (bid, rate, word) in rows
-        ]
-        return "\n".join([self._heading(copy), *lines])
+        rows = (self.bids[copy], self.rates[copy], self.admitted[copy], self.open[copy])
+        return f"{self._heading(copy)}\n{list_sessions(*rows)}"
 
     def draw(self, figure: "Figure", copy: int) -> None:
         from spectrum_arena.envs.mesh.unseen.picture import draw
