@@ -35,12 +35,9 @@ def on_local_processes(
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                pool = (
-                    idle.pop()
-                    if idle
-                    else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
-                )
-                job = waiting.pop()
+                if not idle:
+                    idle.append(ProcessPoolExecutor(1, context, _start_worker, (lifeline,)))
+                job, pool = waiting.pop(), idle.pop()
                 with _one_thread_for_new_processes():
                     running[pool.submit(carry_out, job)] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:

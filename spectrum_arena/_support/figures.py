@@ -29,7 +29,8 @@ def to_pixels(figure: Figure) -> np.ndarray:
 
 def literal(text: str) -> str:
     """A user's text, safe from being read as mathematics or as a hidden legend entry."""
-    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
+    text = text.replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
 def interval_figure(

@@ -6,9 +6,7 @@ from pydantic import Field
 
 from spectrum_arena._support.settings import AnyCase, Number
 from spectrum_arena.envs.scenario import Scenario
-from spectrum_arena.measurements.dates import DateOrder
-from spectrum_arena.measurements.numbers import DecimalMark
-from spectrum_arena.measurements.options import USUAL_SPLIT, Columns
+from spectrum_arena.measurements.options import USUAL_SPLIT, Columns, DateOrder, DecimalMark
 
 
 class TableScenario(Scenario):

@@ -74,10 +74,9 @@ def rllib_policy(trained: Any, module_id: str) -> Policy:
     An `Algorithm` gives its learner's weights. A module with memory, or behind connectors of your
     own, is refused: it would be scored wrongly.
     """
-    config = getattr(trained, "config", None)
+    config: Any = getattr(trained, "config", None)
     if not hasattr(config, "env_config"):
         raise InputError(f"expected an RLlib Algorithm or env runner, got {trained!r:.60}")
-    assert config is not None
     if module_id not in config.policies:
         raise InputError(f"unknown module {module_id!r}; {suggest(module_id, config.policies)}")
     is_algorithm = hasattr(trained, "get_module")

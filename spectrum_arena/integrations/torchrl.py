@@ -42,9 +42,8 @@ def torchrl_env(
     any "action_mask". The ends of episodes and the global "state" are at the root. `continuous`
     offers `MultiDiscrete` actions as numbers from −1 to 1, of which each choice has an equal part.
     """
-    env = TorchRLEnv(
-        slots_for(scenario, num_envs, opponents, learners, overrides), state, continuous
-    )
+    slots = slots_for(scenario, num_envs, opponents, learners, overrides)
+    env = TorchRLEnv(slots, state, continuous)
     env.set_seed(seed)
     return env
 
@@ -149,8 +148,6 @@ class _Actor(Policy):
     def _actions(self, seen: np.ndarray, deterministic: bool) -> np.ndarray:
         actions = self._outputs(seen, deterministic)["action"].numpy()
         space = self.interface.action_space
-        return (
-            as_choices(space, actions)
-            if self._continuous and isinstance(space, MultiDiscrete)
-            else actions
-        )
+        if self._continuous and isinstance(space, MultiDiscrete):
+            return as_choices(space, actions)
+        return actions

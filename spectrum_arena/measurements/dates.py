@@ -4,7 +4,6 @@ import re
 import warnings
 from datetime import datetime
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 from dateutil import parser
@@ -12,7 +11,6 @@ from dateutil import parser
 from spectrum_arena.measurements.cells import MONTH
 from spectrum_arena.measurements.table import TEXT, Table
 
-DateOrder = Literal["day-first", "month-first"]
 CLOCK = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(?:([ap])\.?m\.?)?"
     r" *(z|utc|gmt)? *(?:([-+]\d\d):?(\d\d)?)?$"
@@ -37,7 +35,7 @@ def is_dated(cell: str) -> bool:
     return bool(_DATED.search(cell) or _STAMP.fullmatch(cell))
 
 
-def read_dates(table: Table, column: int, cells: np.ndarray, order: DateOrder | None) -> np.ndarray:
+def read_dates(table: Table, column: int, cells: np.ndarray) -> np.ndarray:
     """Seconds from some moment. Errors name the `column`."""
     if (seconds := _iso_seconds(cells)) is not None:
         return seconds
@@ -48,7 +46,7 @@ def read_dates(table: Table, column: int, cells: np.ndarray, order: DateOrder | 
             [stamp.expand(spelling) if stamp else cell for stamp, cell in stamps], TEXT
         )
         seconds = _iso_seconds(cells)
-    return _spelled_seconds(table, column, cells, order) if seconds is None else seconds
+    return _spelled_seconds(table, column, cells) if seconds is None else seconds
 
 
 def _iso_seconds(cells: np.ndarray) -> np.ndarray | None:
@@ -63,9 +61,7 @@ def _iso_seconds(cells: np.ndarray) -> np.ndarray | None:
     return (stamps - stamps.min()) / np.timedelta64(1, "s")
 
 
-def _spelled_seconds(
-    table: Table, column: int, cells: np.ndarray, order: DateOrder | None
-) -> np.ndarray:
+def _spelled_seconds(table: Table, column: int, cells: np.ndarray) -> np.ndarray:
     seconds, day_of_row = np.zeros(len(cells)), np.zeros(len(cells), int)
     days: dict[str, int] = {}
     zoned = np.zeros(len(cells), bool)
@@ -85,7 +81,7 @@ def _spelled_seconds(
         )
         return seconds
     rows = np.unique(day_of_row, return_index=True)[1].tolist()
-    day_first = _is_day_first(table, column, dict(zip(days, rows, strict=True)), order)
+    day_first = _is_day_first(table, column, dict(zip(days, rows, strict=True)))
     yearless = all(map(_NO_YEAR.fullmatch, days))
     year, length = (2000, 366) if any("feb" in day and "29" in day for day in days) else (2001, 365)
     midnights = []
@@ -118,14 +114,14 @@ def _clock_seconds(text: str) -> tuple[float, bool] | None:
     return (hours * 60 + minutes - offset) * 60 + seconds, bool(clock[5] or clock[6])
 
 
-def _is_day_first(table: Table, column: int, days: dict[str, int], order: DateOrder | None) -> bool:
+def _is_day_first(table: Table, column: int, days: dict[str, int]) -> bool:
     """Whichever order the file's own dates allow. A date with points has its day first."""
     parts = {row: match for day, row in days.items() if (match := _YEAR_LAST.fullmatch(day))}
     short = [match for match in parts.values() if len(match[4]) == 2]
     if len({match[4] for match in short}) > len({match[1] for match in short}):
         raise table.error(min(parts), column, "may have its year first; write years in full")
-    if order is not None or not parts:
-        return order == "day-first"
+    if table.date_order is not None or not parts:
+        return table.date_order == "day-first"
     if any(int(match[1]) > 12 or match[2] == "." for match in parts.values()):
         return True
     if len(days) > 1 and all(int(match[3]) <= 12 for match in parts.values()):

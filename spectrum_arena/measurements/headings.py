@@ -2,33 +2,29 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.cells import filled, is_value
 from spectrum_arena.measurements.splitting import SPACES, Line
 
 
-class Heading(NamedTuple):
-    start: int  # the place of the first row of data
-    headers: list[str]
-    titles: list[int]  # the lines above the headers
-
-
-def find_heading(sample: list[Line], delimiter: str, path: Path) -> Heading:
+def find_heading(
+    sample: list[Line], delimiter: str, path: Path
+) -> tuple[int, list[str], list[int]]:
+    """The place of the first row of data, the headers, and the lines of titles above those."""
     start = _first_data_row(sample, path)
     while start > 1 and _is_sparse_data(sample[start - 1][1], sample[start][1]):
         start -= 1
     if _is_bad_first_row(sample, start, delimiter):
         start -= 1
     if start == 0:
-        return Heading(0, [""] * len(sample[0][1]), [])
+        return 0, [""] * len(sample[0][1]), []
     headers = [cell.strip().lstrip("#").strip() for cell in sample[start - 1][1]]
     if delimiter == SPACES:
         headers, width = _with_date_joined(headers, sample[start][1]), len(sample[start][1])
         if len(headers) != width:  # so its words can't be matched to the columns
-            return Heading(start, [""] * width, [line for line, _ in sample[:start]])
-    return Heading(start, headers, [line for line, _ in sample[: start - 1]])
+            return start, [""] * width, [line for line, _ in sample[:start]]
+    return start, headers, [line for line, _ in sample[: start - 1]]
 
 
 def _with_date_joined(headers: list[str], row: list[str]) -> list[str]:

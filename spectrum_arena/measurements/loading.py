@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -13,19 +13,13 @@ T = TypeVar("T")
 _MOST_NOTES = 30
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Loaded(Generic[T]):
     """A file's contents. They compare by the file's stamp, so caches notice when it changes."""
 
-    data: T
+    data: T = field(compare=False)
     stamp: tuple[Any, ...]
-    notes: tuple[str, ...]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Loaded) and self.stamp == other.stamp
-
-    def __hash__(self) -> int:
-        return hash(self.stamp)
+    notes: tuple[str, ...] = field(compare=False)
 
 
 def load_file(key: str, path: Path, interpret: Callable[..., T], options: Any) -> Loaded[T]:

@@ -3,25 +3,22 @@
 import re
 import string
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
 from spectrum_arena.measurements.cells import ADDRESS, FLAGS, MISSING
 from spectrum_arena.measurements.table import TEXT, Table
 
-DecimalMark = Literal["point", "comma"]
 _MARKS = {"point": ".", "comma": ","}
 _NUMERIC = re.compile(r"[-+−]?(\d*|\d{1,3}([., '’]\d{3})+)([.,]\d*)?([eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?) *([^\W\d_][\w/]*)")
 _LETTERS = f"{string.ascii_letters}µμ"
 
 
-def read_numbers(
-    table: Table, columns: Sequence[int], decimal_mark: DecimalMark | None
-) -> np.ndarray:
-    """Finite floats, as (rows, columns). One decimal mark holds for them all."""
-    mark = _MARKS[decimal_mark] if decimal_mark else _find_mark(table, columns)
+def read_numbers(table: Table, columns: Sequence[int], guess: str | None = None) -> np.ndarray:
+    """Finite floats, as (rows, columns). One decimal mark holds for them all: the user's, or else
+    the caller's `guess`, or else the one that the cells show."""
+    mark = _MARKS[table.decimal_mark] if table.decimal_mark else guess or _find_mark(table, columns)
     return np.column_stack([_floats(table, column, mark) for column in columns])
 
 
@@ -60,11 +57,9 @@ def _floats(table: Table, column: int, mark: str) -> np.ndarray:
     values = np.full(len(cells), np.nan)
     try:
         # The quick path fails on anything but plain numbers, such as a point among decimal commas.
-        plain = (
-            cells
-            if mark == "."
-            else np.strings.replace(np.strings.replace(cells, ".", "?"), ",", ".")
-        )
+        plain = cells
+        if mark == ",":
+            plain = np.strings.replace(np.strings.replace(cells, ".", "?"), ",", ".")
         values = plain.astype(float)
     except ValueError:
         number = re.compile(

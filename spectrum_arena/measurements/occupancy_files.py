@@ -7,15 +7,12 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.stored import archive_bytes, read_archive
-from spectrum_arena.measurements.captures.powers import Bands, read_powers
+from spectrum_arena.measurements.captures.powers import read_powers
 from spectrum_arena.measurements.captures.states import states_of
 from spectrum_arena.measurements.captures.stream import is_capture
-from spectrum_arena.measurements.captures.thresholds import Level
-from spectrum_arena.measurements.dates import DateOrder
-from spectrum_arena.measurements.numbers import DecimalMark
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.occupancy_logs import read_log
-from spectrum_arena.measurements.series import Choice
+from spectrum_arena.measurements.options import Bands, Choice, DateOrder, DecimalMark, Level
 from spectrum_arena.measurements.table import read_table
 
 STATES_SUFFIX, _KIND = ".npz", "spectrum-arena channel states"
@@ -55,10 +52,8 @@ def read_occupancy(path: Path, notes: list[str], options: OccupancyOptions) -> T
         )
     if stored:
         return _from_states(path, options)
-    table = read_table(path, options.decimal_mark, notes)
-    log = read_log(
-        table, options.decimal_mark, options.date_order, options.trace_columns, options.ignore_clock
-    )
+    table = read_table(path, notes, options.decimal_mark, options.date_order)
+    log = read_log(table, options.trace_columns, options.ignore_clock)
     unit = options.trace_time_unit or float(f"{1 / log.clock.seconds:.15g}")
     if log.clock.seconds != 1:
         table.note(
@@ -103,8 +98,7 @@ def _from_states(path: Path, options: OccupancyOptions) -> Trace:
         if not (whole and len(busy) and kept > 0 and (np.diff(edges) >= 0).all()):
             raise ValueError
         unit = options.trace_time_unit or 1.0
-        return Trace(
-            Occupancy(edges * (kept / unit), busy), unit, header["names"], header["origin"]
-        )
+        occupancy = Occupancy(edges * (kept / unit), busy)
+        return Trace(occupancy, unit, header["names"], header["origin"])
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path}: these channel states are damaged") from None

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.measurements.dates import DateOrder
-from spectrum_arena.measurements.numbers import DecimalMark, read_flags
+from spectrum_arena.measurements.numbers import read_flags
 from spectrum_arena.measurements.occupancy import Occupancy
-from spectrum_arena.measurements.series import Choice, Selection, select
+from spectrum_arena.measurements.options import Choice
+from spectrum_arena.measurements.series import Selection, select
 from spectrum_arena.measurements.table import MAX_CELLS, Table, some
 from spectrum_arena.measurements.times import Clock, count_rows, note_disorder, read_clock
 
@@ -24,17 +24,11 @@ class Log(NamedTuple):
     gap: float | None  # between rows, if they are regular samples
 
 
-def read_log(
-    table: Table,
-    decimal_mark: DecimalMark | None,
-    date_order: DateOrder | None,
-    columns: Choice,
-    ignore_clock: bool,
-) -> Log:
+def read_log(table: Table, columns: Choice, ignore_clock: bool) -> Log:
     chosen = select(table, columns)
     flags = np.column_stack([_busy(table, column) for column in chosen.columns])
     if chosen.clock and not ignore_clock:
-        clock = read_clock(table, chosen.clock, decimal_mark, date_order)
+        clock = read_clock(table, chosen.clock)
     else:
         clock = Clock(count_rows(table, chosen.clock, chosen.groups), "s")
         if not ignore_clock:

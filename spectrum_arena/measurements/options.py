@@ -1,5 +1,6 @@
 """The types of the settings that say how a file is to be read."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StrictInt, Tag
@@ -7,6 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Stri
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, OneOrMore
 
 USUAL_SPLIT, MAX_CHANNELS = 0.7, 64
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["day-first", "month-first"]
+Choice = Sequence[int | str] | None  # names, or numbers from 1
+Bands = Sequence[tuple[float, float]]
+Level = float | Literal["auto"] | None
 
 
 def _rising(band: tuple[float, float]) -> tuple[float, float]:
@@ -39,6 +45,5 @@ BusyLevel = Annotated[
     | Annotated[Literal["auto"], AnyCase, Tag("<auto>")],
     Discriminator(_is_auto),
 ]
-Point = tuple[
-    Annotated[Number, Field(ge=-1e12, le=1e12)], Annotated[Number, Field(ge=-1e12, le=1e12)]
-]
+_Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]
+Point = tuple[_Coordinate, _Coordinate]

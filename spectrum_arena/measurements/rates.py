@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectrum_arena.measurements.numbers import DecimalMark, peel_units, read_numbers
+from spectrum_arena.measurements.numbers import peel_units, read_numbers
 from spectrum_arena.measurements.table import Table, some
 from spectrum_arena.measurements.units import MEGABITS, DataUnit, bracketed, data_unit, data_unit_in
 
@@ -10,12 +10,10 @@ _BYTES = DataUnit("bytes", 8.0, False)
 _DOUBT = "may be in bits or bytes; write Mbit/s or MByte/s, or the like"
 
 
-def read_amounts(
-    table: Table, columns: list[int], decimal_mark: DecimalMark | None
-) -> tuple[np.ndarray, list[DataUnit | None]]:
+def read_amounts(table: Table, columns: list[int]) -> tuple[np.ndarray, list[DataUnit | None]]:
     """The numbers, and each column's unit. Cells with units of their own are brought to one."""
     peeled = [peel_units(table, column) for column in columns]
-    numbers = read_numbers(table, columns, decimal_mark)
+    numbers = read_numbers(table, columns)
     units = [data_unit_in(table.headers[column]) for column in columns]
     for place, column in enumerate(columns):
         values = numbers[:, place]

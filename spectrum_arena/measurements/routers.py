@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError
-from spectrum_arena.measurements.numbers import DecimalMark, are_missing, peel_units, read_numbers
+from spectrum_arena.measurements.numbers import are_missing, peel_units, read_numbers
+from spectrum_arena.measurements.options import DecimalMark
 from spectrum_arena.measurements.table import Table, read_table
 from spectrum_arena.measurements.times import is_named_a_time, time_columns
 from spectrum_arena.measurements.units import bracketed, data_unit_in
@@ -43,7 +44,7 @@ def read_routers(
     path: Path, notes: list[str], options: RouterOptions
 ) -> tuple[dict[str, Any], ...]:
     """Each router's settings, numbered in the order of the rows."""
-    table, most_radios = read_table(path, options.decimal_mark, notes), options.most_radios
+    table, most_radios = read_table(path, notes, options.decimal_mark), options.most_radios
     column_of = meanings(table)
     place = place_columns(table, column_of)
     if options.routers_near is not None:
@@ -53,7 +54,7 @@ def read_routers(
         raise TooLargeError(
             f"{path}: needs 2 to {options.most_routers} routers, not {len(table.lines):,}{fix}"
         )
-    coordinates = read_coordinates(table, place, options.decimal_mark)
+    coordinates = read_coordinates(table, place)
     if shared := _repeats(coordinates).sum():
         table.note(f"{shared:,} routers stand where an earlier one does")
     if place.in_degrees:
@@ -148,16 +149,16 @@ def place_columns(table: Table, column_of: dict[str, int]) -> Place:
     )
 
 
-def read_coordinates(table: Table, place: Place, decimal_mark: DecimalMark | None) -> np.ndarray:
+def read_coordinates(table: Table, place: Place) -> np.ndarray:
     """Latitude and longitude in degrees, or x and y in metres."""
     if not place.in_degrees:
         sizes = np.column_stack([_metres_in(table, column) for column in place.columns])
-        metres = read_numbers(table, place.columns, decimal_mark)
+        metres = read_numbers(table, place.columns)
         table.require((np.abs(metres) < 1e12).all(axis=1), place.columns[0], "is absurdly far")
         return metres * sizes
     # Degrees never reach a thousand, so whichever mark appears is the decimal one.
     comma = any((np.strings.find(table.cells[each], ",") >= 0).any() for each in place.columns)
-    degrees = read_numbers(table, place.columns, decimal_mark or ("comma" if comma else "point"))
+    degrees = read_numbers(table, place.columns, "," if comma else ".")
     for column, values, most in zip(place.columns, degrees.T, (90, 360), strict=True):
         table.require(np.abs(values) <= most, column, f"is not between −{most} and {most} degrees")
     return degrees
@@ -180,7 +181,7 @@ def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
     if not unplaced.all():
         table.leave_out(unplaced, "routers without a place")
     written = list(table.cells)
-    sites = read_coordinates(table, place, options.decimal_mark)
+    sites = read_coordinates(table, place)
     table.cells = written
     repeats = _repeats(sites)
     table.leave_out(repeats, "routers that stand where an earlier one does")

@@ -1,7 +1,6 @@
 """The series that a user wants of a table: its columns, or in a long table, groups of its rows."""
 
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,10 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.cells import ADDRESS, is_value
 from spectrum_arena.measurements.dates import is_dated
 from spectrum_arena.measurements.numbers import are_missing, flag_of
+from spectrum_arena.measurements.options import Choice
 from spectrum_arena.measurements.table import MAX_COLUMNS, Table, some
 from spectrum_arena.measurements.times import is_a_time, time_columns, unmarked_clock
 
-Choice = Sequence[int | str] | None  # names, or numbers from 1
 _KEY = re.compile(
     r"(series|metric|name|variable|label|key|user|host|interface|device|channel|ch|id)"
     r"( ?(name|id))?"

@@ -17,6 +17,7 @@ from spectrum_arena._support.files import read_text
 from spectrum_arena.measurements import geojson, iperf
 from spectrum_arena.measurements.cells import filled
 from spectrum_arena.measurements.headings import find_heading
+from spectrum_arena.measurements.options import DateOrder, DecimalMark
 from spectrum_arena.measurements.splitting import SPACES, Line, find_delimiter, rows_of, sample_of
 
 MAX_BYTES, MAX_CELLS, MAX_COLUMNS = 1 << 30, 50_000_000, 2100
@@ -35,9 +36,11 @@ class Table:
     headers: list[str]  # as written; empty if the file has none
     cells: list[np.ndarray]
     lines: np.ndarray  # of each row, in the file
+    decimal_mark: DecimalMark | None = None  # as the user states it, like the next
+    date_order: DateOrder | None = None
     notes: list[str] = field(default_factory=list)
-    used: list[int] = field(default_factory=list)  # the columns that aren't mere padding
     restarts: list[int] = field(default_factory=list)  # the lines that repeat the header
+    used: list[int] = field(default_factory=list)  # the columns that aren't mere padding
 
     @cached_property
     def names(self) -> list[str]:
@@ -84,9 +87,9 @@ def some(names: Sequence[str]) -> str:
 
 
 def read_table(
-    path: Path, decimal_mark: str | None = None, notes: list[str] | None = None
+    path: Path, notes: list[str], decimal_mark: DecimalMark | None, order: DateOrder | None = None
 ) -> Table:
-    """The table's notes go into `notes`, if that is given."""
+    """The table's notes go into `notes`. `order` is that of its dates."""
     text = read_text(path, MAX_BYTES, gzipped=True)
     text = geojson.as_table(text, path) or iperf.as_table(text, path) or text
     # Excel's own hint at the delimiter; blanked rather than cut, to keep the line numbers.
@@ -102,12 +105,12 @@ def read_table(
                 f"{path}: past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
             )
         rows = _without(islice(rows_of(text, delimiter), start, None), sample[:start], restarts)
-        table = Table(path, delimiter, headers, *_columns(rows, len(headers), delimiter, path))
+        cells, lines = _columns(rows, len(headers), delimiter, path)
     except csv.Error as error:
         raise InputError(f"{path}: {error}; is a quotation mark left open?") from None
-    if not len(table.lines):
+    if not len(lines):
         raise InputError(f"{path}: found no rows below the header")
-    table.notes, table.restarts = [] if notes is None else notes, restarts
+    table = Table(path, delimiter, headers, cells, lines, decimal_mark, order, notes, restarts)
     if titles:
         table.note(f"took line {', '.join(map(str, titles))} as a title")
     if not any(headers):

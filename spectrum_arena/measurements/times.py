@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena.measurements.cells import ADDRESS, MONTH, is_value, ticks_evenly
-from spectrum_arena.measurements.dates import CLOCK, DateOrder, is_dated, read_dates
-from spectrum_arena.measurements.numbers import DecimalMark, loosely, peel_units, read_numbers
+from spectrum_arena.measurements.dates import CLOCK, is_dated, read_dates
+from spectrum_arena.measurements.numbers import loosely, peel_units, read_numbers
 from spectrum_arena.measurements.table import Table
 from spectrum_arena.measurements.units import TIME_UNIT, bracketed, seconds_in
 
@@ -90,19 +90,17 @@ def _rises(numbers: np.ndarray) -> bool:
     return bool((later >= earlier).all() and rises >= max(_SURELY_RISING - 1, len(later) / 2))
 
 
-def read_clock(
-    table: Table, columns: list[int], decimal_mark: DecimalMark | None, date_order: DateOrder | None
-) -> Clock:
+def read_clock(table: Table, columns: list[int]) -> Clock:
     """Callers sort by it."""
     column, cells = columns[0], table.cells[columns[0]]
     if len(columns) == 2:
         cells = cells + " " + table.cells[columns[1]]
     if is_dated(str(cells[0])):
-        times, unit = read_dates(table, column, cells, date_order), "s"
+        times, unit = read_dates(table, column, cells), "s"
     elif re.fullmatch(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d{4})?", str(cells[0])):
         raise table.error(0, column, "may be a date or a number; write dates as 2024-03-31 12:00")
     else:
-        written, unit = _numbered(table, column, decimal_mark)
+        written, unit = _numbered(table, column)
         times = _continued(table, written)
         if times is not written:
             table.note("the clock starts again with the heading, so later rows follow earlier ones")
@@ -130,11 +128,9 @@ def note_disorder(table: Table, times: np.ndarray, rows: np.ndarray) -> None:
         table.note(f"sorted the rows by time; line {line} is the first out of order")
 
 
-def _numbered(
-    table: Table, column: int, decimal_mark: DecimalMark | None
-) -> tuple[np.ndarray, str]:
+def _numbered(table: Table, column: int) -> tuple[np.ndarray, str]:
     peeled = peel_units(table, column)
-    times = read_numbers(table, [column], decimal_mark)[:, 0]
+    times = read_numbers(table, [column])[:, 0]
     table.require(np.abs(times) < 1e30, column, "is absurdly large")
     if peeled:
         sizes = np.array([seconds_in(unit) or 0 for unit in peeled[0]])[peeled[1]]

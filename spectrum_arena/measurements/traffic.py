@@ -9,16 +9,16 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.captures.stream import is_capture
 from spectrum_arena.measurements.counters import looks_like_a_counter
-from spectrum_arena.measurements.dates import DateOrder
 from spectrum_arena.measurements.grid import Grid
-from spectrum_arena.measurements.mahimahi import megabits_each_second
-from spectrum_arena.measurements.numbers import DecimalMark
+from spectrum_arena.measurements.options import Choice, DateOrder, DecimalMark
 from spectrum_arena.measurements.rates import read_amounts, to_megabits
 from spectrum_arena.measurements.routers import lists_routers
-from spectrum_arena.measurements.series import Choice, Selection, select
+from spectrum_arena.measurements.series import Selection, select
 from spectrum_arena.measurements.table import Table, read_table, some
 from spectrum_arena.measurements.times import count_rows, note_disorder, read_clock
 from spectrum_arena.measurements.units import MEGABITS, DataUnit
+
+_PACKET_MEGABITS = 1500 * 8 / 1e6
 
 
 class TrafficOptions(NamedTuple):
@@ -45,21 +45,21 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
     """In Mbit/s, unless it will be scaled and its series share a unit, which then stays."""
     if is_capture(path):
         raise InputError(f"{path}: this is a power sweep; give it as an occupancy_trace")
-    table = read_table(path, options.decimal_mark, notes)
+    table = read_table(path, notes, options.decimal_mark, options.date_order)
     if options.trace_columns is None and lists_routers(table):
         raise InputError(
             f"{path}: this is a list of routers; give it as a routers_file, or set trace_columns"
         )
     chosen = select(table, options.trace_columns, options.trace_counter)
     try:
-        numbers, units = read_amounts(table, chosen.columns, options.decimal_mark)
+        numbers, units = read_amounts(table, chosen.columns)
     except InputError as error:
         if options.trace_columns is not None or len(chosen.columns) == 1:
             raise
         wanted = f"set trace_columns to those wanted of {table.listed(chosen.columns)}"
         raise InputError(f"{error}; or {wanted}") from None
     as_written = options.trace_counter or options.ignore_clock
-    if not as_written and (rates := megabits_each_second(table, numbers[:, 0])) is not None:
+    if not as_written and (rates := _megabits_each_second(table, numbers[:, 0])) is not None:
         return Traffic(rates[:, None], chosen.names, [MEGABITS.name], 1.0, chosen.columns, [])
     if options.trace_counter:
         for column, unit in zip(chosen.columns, units, strict=True):
@@ -79,6 +79,30 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
     return Traffic(values, chosen.names, spelled, seconds, chosen.clock, chosen.columns)
 
 
+def _megabits_each_second(table: Table, numbers: np.ndarray) -> np.ndarray | None:
+    """In Mahimahi's trace of a link, each line is the millisecond at which one packet can pass.
+
+    None unless the table is one bare column of whole numbers that could be such times.
+    """
+    named = any(table.headers) and table.path.suffix not in (".down", ".up")
+    if named or len(table.used) != 1 or not looks_like_a_counter(numbers):
+        return None
+    times = np.sort(numbers)
+    if (times % 1).any() or times[-1] > 1000 * len(times):
+        return None
+    # The last packet's turn lasts as long as the one before it.
+    if (seconds := int(2 * times[-1] - times[-2]) // 1000) < 2:
+        return None
+    packets = np.bincount(times.astype(int) // 1000, minlength=seconds)
+    table.note(
+        "took each line as the millisecond of a packet of 1,500 bytes, as Mahimahi does; set "
+        "trace_counter to true for a running counter, or ignore_clock for plain traffic"
+    )
+    if late := packets[seconds:].sum():
+        table.note(f"left out {late:,} packets after the last whole second")
+    return packets[:seconds] * _PACKET_MEGABITS
+
+
 def _regular(
     table: Table, chosen: Selection, numbers: np.ndarray, options: TrafficOptions
 ) -> tuple[np.ndarray, float | None]:
@@ -86,7 +110,7 @@ def _regular(
     if len(numbers) == 1:
         raise InputError(f"{table.path}: has one row, which is too few for a trace")
     if chosen.clock and not options.ignore_clock:
-        clock = read_clock(table, chosen.clock, options.decimal_mark, options.date_order)
+        clock = read_clock(table, chosen.clock)
         times, unit = clock.times, clock.seconds
         if unit != 1:
             table.note(f"took the times of {table.label(chosen.clock[0])} as {clock.unit}")
@@ -102,9 +126,7 @@ def _regular(
             series += grid.means(rows, numbers)
     if options.trace_counter:
         table.note("took the differences between the counter's readings")
-    else:
-        rising = list(compress(chosen.names, map(looks_like_a_counter, series)))
-        if rising:
-            advice = "for a running counter, set trace_counter to true"
-            table.note(f"{some(rising)} never falls, or hardly ever; {advice}")
+    elif rising := list(compress(chosen.names, map(looks_like_a_counter, series))):
+        advice = "for a running counter, set trace_counter to true"
+        table.note(f"{some(rising)} never falls, or hardly ever; {advice}")
     return np.column_stack(series), unit and unit * grid.step

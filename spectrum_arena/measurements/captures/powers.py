@@ -1,7 +1,7 @@
 """Each channel's power in each sweep of a capture."""
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +12,10 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.measurements.captures.rows import Rows, parse
 from spectrum_arena.measurements.captures.stream import blocks, delimiter_of
 from spectrum_arena.measurements.captures.sweeps import Sweeps
-from spectrum_arena.measurements.dates import DateOrder
+from spectrum_arena.measurements.options import Bands, DateOrder
 
 MAX_READINGS = 100_000_000  # sweeps × channels
 _LOUDEST = 1000  # dB, either way; anything past it is no reading
-Bands = Sequence[tuple[float, float]]
 
 
 class Bins(NamedTuple):
@@ -59,8 +58,15 @@ def read_powers(
             watch(bins)
         low, step = min(low, rows.low.min()), max(step, rows.step.max())
         high = max(high, (rows.low + rows.step * rows.bins).max())
+    captured = f"the capture runs from {low:.10g} to {high:.10g} Hz"
     for (start, end), count in zip(bands, means.most_bins, strict=True):
-        _check_cover(path, notes, (start, end), int(count), (low, high), step)
+        wanted = f"the band from {start:.10g} to {end:.10g} Hz"
+        if not count:
+            raise InputError(
+                f"{path}: no bin's middle is in {wanted}; {captured}, in bins of {step:g} Hz"
+            )
+        if (count + 1) * step <= end - start:
+            notes.append(f"{path}: only part of {wanted} was measured; {captured}")
     decibels, times = means.finish(), sweeps.times()
     if len(decibels) < len(times):
         notes.append(f"{path}: left out the last sweep, which is cut short")
@@ -75,12 +81,10 @@ def _rows(path: Path, notes: list[str]) -> Iterator[Rows]:
     with progress_bar(f"reading {path.name}", path.stat().st_size, True, delay=2) as show:
         for text, position in blocks(path, notes):
             rows = parse(text, delimiter, line)
-            line, good, bad = (
-                line + text.count(b"\n"),
-                good + len(rows.lines),
-                bad + len(rows.misfits),
-            )
-            first_bad = first_bad or int(rows.misfits[:1].sum())
+            line += text.count(b"\n")
+            good, bad = good + len(rows.lines), bad + len(rows.misfits)
+            if len(rows.misfits) and not first_bad:
+                first_bad = int(rows.misfits[0])
             if bad > good / 4 + 3:
                 break
             if len(rows.lines):
@@ -94,24 +98,6 @@ def _rows(path: Path, notes: list[str]) -> Iterator[Rows]:
             f"{path}: left out {bad:,} lines that are cut short or are no rows of the sweep, "
             f"from line {first_bad}"
         )
-
-
-def _check_cover(
-    path: Path,
-    notes: list[str],
-    band: tuple[float, float],
-    bins: int,
-    span: tuple[float, float],
-    step: float,
-) -> None:
-    wanted = "the band from {:.10g} to {:.10g} Hz".format(*band)
-    captured = "the capture runs from {:.10g} to {:.10g} Hz".format(*span)
-    if not bins:
-        raise InputError(
-            f"{path}: no bin's middle is in {wanted}; {captured}, in bins of {step:g} Hz"
-        )
-    if (bins + 1) * step <= band[1] - band[0]:
-        notes.append(f"{path}: only part of {wanted} was measured; {captured}")
 
 
 class _Means:

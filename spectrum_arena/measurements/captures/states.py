@@ -8,7 +8,8 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.captures.powers import Powers
 from spectrum_arena.measurements.captures.sweeps import usual_gap
-from spectrum_arena.measurements.captures.thresholds import Level, levels_for
+from spectrum_arena.measurements.captures.thresholds import levels_for
+from spectrum_arena.measurements.options import Level
 
 _SLICE = 1_000_000  # sweeps, so that no temporary array is as long as a huge capture
 

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.files import GZIP_MARK, encoding_of
@@ -18,14 +18,8 @@ _FIRST = 8  # blocks in the first one, which should show whole sweeps
 _HEAD_BYTES, _HEAD_LINES = 1 << 14, 20
 
 
-class Block(NamedTuple):
-    """`text` is UTF-8, and ends a line unless the file stops short of that."""
-
-    text: bytes
-    position: int  # in the file as it is stored
-
-
-def blocks(path: Path, notes: list[str], size: int | None = None) -> Iterator[Block]:
+def blocks(path: Path, notes: list[str], size: int | None = None) -> Iterator[tuple[bytes, int]]:
+    """UTF-8 that ends a line unless the file stops short, and the position in the stored file."""
     size = size or BLOCK_BYTES
     with path.open("rb") as stored:
         source: Any = gzip.GzipFile(fileobj=stored) if stored.peek(2)[:2] == GZIP_MARK else stored
@@ -39,10 +33,10 @@ def blocks(path: Path, notes: list[str], size: int | None = None) -> Iterator[Bl
             if len(rest) - end > MAX_LINE_BYTES:
                 raise TooLargeError(f"{path}: a line is past the limit of {MAX_LINE_BYTES:,} bytes")
             if end:
-                yield Block(_plain(rest[:end]), stored.tell())
+                yield _plain(rest[:end]), stored.tell()
                 rest = rest[end:]
         if rest := _plain(rest).rstrip(b"\x1a\0"):
-            yield Block(rest, stored.tell())
+            yield rest, stored.tell()
 
 
 def _pieces(source: Any, size: int, path: Path, notes: list[str]) -> Iterator[bytes]:
@@ -74,7 +68,7 @@ def delimiter_of(path: Path) -> str | None:
     """What separates the cells of a capture, or None if the file isn't one."""
     try:
         with closing(blocks(path, [], _HEAD_BYTES)) as found:  # type: ignore[type-var]
-            head = next(found, Block(b"", 0)).text
+            head, _ = next(found, (b"", 0))
     except TooLargeError:
         return None
     lines = head.decode(errors="replace").replace("\0", "").split("\n")[:_HEAD_LINES]

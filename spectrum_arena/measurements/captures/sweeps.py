@@ -10,7 +10,8 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.measurements.captures.rows import Rows
-from spectrum_arena.measurements.dates import DateOrder, read_dates
+from spectrum_arena.measurements.dates import read_dates
+from spectrum_arena.measurements.options import DateOrder
 from spectrum_arena.measurements.table import TEXT, Table
 
 _MOST_HOPS, _HEAD_ROWS = 100_000, 20_000
@@ -81,9 +82,8 @@ class Sweeps:
 
     def _read(self, stamps: np.ndarray, lines: np.ndarray) -> np.ndarray:
         cells = np.array([stamp.decode(errors="replace") for stamp in stamps.tolist()], TEXT)
-        return read_dates(
-            Table(self._path, ",", ["date, time"], [cells], lines), 0, cells, self._order
-        )
+        table = Table(self._path, ",", ["date, time"], [cells], lines, date_order=self._order)
+        return read_dates(table, 0, cells)
 
     def times(self) -> np.ndarray:
         """Each sweep's first time, in seconds from the first sweep's, and always rising."""

@@ -1,13 +1,12 @@
 """Which powers are busy: a given level, or the gap between a channel's noise and its signal."""
 
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena.measurements.options import Level
 
-Level = float | Literal["auto"] | None
 _MOST_SAMPLES = 200_000
 _LEAST_BLUR = 0.75  # dB; so a gap of under about 3 dB is none
 _VALLEY = 0.2  # of the lower of the peaks on either side

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.measurements.captures.powers import Bands, Powers, read_powers
+from spectrum_arena.measurements.captures.powers import read_powers
 from spectrum_arena.measurements.captures.states import states_of
 from spectrum_arena.measurements.inspection import plots
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading, duration
@@ -11,6 +11,7 @@ from spectrum_arena.measurements.inspection.periods import describe_periods
 from spectrum_arena.measurements.inspection.waterfall import Waterfall
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.occupancy_files import band_names
+from spectrum_arena.measurements.options import Bands
 
 
 def capture(path: Path, reading: Reading, found: Inspection) -> None:
@@ -18,7 +19,13 @@ def capture(path: Path, reading: Reading, found: Inspection) -> None:
     bands: Bands = reading.channel_bands or ()
     waterfall = Waterfall(bands)
     powers = read_powers(path, found.notes, bands, reading.date_order, waterfall.add)
-    _describe(powers, found)
+    first, last = powers.stamps
+    found.facts |= {
+        "columns": "date, time, low Hz, high Hz, step Hz, samples, and a power in dB for each bin",
+        "frequencies": f"{band_names([powers.span])[0]}, in bins of {powers.step / 1e3:.6g} kHz",
+        "span": f"{len(powers.times):,} sweeps over {duration(powers.times[-1])}, "
+        f"from {first} to {last}",
+    }
     if not bands:
         bands = waterfall.liveliest_bands(len(powers.times))
         found.lines["channel_bands"] = [[round(edge) for edge in band] for band in bands]
@@ -43,13 +50,3 @@ def capture(path: Path, reading: Reading, found: Inspection) -> None:
     describe_periods(occupancy, band_names(bands), states.gap, found)
     for row, level in zip(found.facts["channels"], states.levels, strict=True):
         row["busy above (dB)"] = level
-
-
-def _describe(powers: Powers, found: Inspection) -> None:
-    found.facts |= {
-        "columns": "date, time, low Hz, high Hz, step Hz, samples, and a power in dB for each bin",
-        "frequencies": f"{band_names([powers.span])[0]}, in bins of {powers.step / 1e3:.6g} kHz",
-        "span": "{:,} sweeps over {}, from {} to {}".format(
-            len(powers.times), duration(powers.times[-1]), *powers.stamps
-        ),
-    }

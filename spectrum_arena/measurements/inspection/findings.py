@@ -6,9 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from spectrum_arena._support.settings import AnyCase, Positive, Settings, Whole
-from spectrum_arena.measurements.dates import DateOrder
-from spectrum_arena.measurements.numbers import DecimalMark
-from spectrum_arena.measurements.options import BusyLevel, ChannelBands, Columns, Point
+from spectrum_arena.measurements.options import (
+    BusyLevel,
+    ChannelBands,
+    Columns,
+    DateOrder,
+    DecimalMark,
+    Point,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -52,7 +52,7 @@ def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = Non
 def _kind_of(path: Path, reading: Reading) -> str:
     if is_capture(path):
         return "power-sweep"
-    table = read_table(path, reading.decimal_mark)
+    table = read_table(path, [], reading.decimal_mark)
     if reading.trace_columns is None and lists_routers(table):
         return "routers"
     try:

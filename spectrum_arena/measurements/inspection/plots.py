@@ -7,11 +7,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from spectrum_arena._support.figures import GREY, colour, literal, new_figure
-from spectrum_arena.measurements.captures.powers import Bands, Powers
+from spectrum_arena.measurements.captures.powers import Powers
 from spectrum_arena.measurements.captures.states import States
 from spectrum_arena.measurements.inspection.waterfall import Waterfall
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.occupancy_files import band_names
+from spectrum_arena.measurements.options import Bands
 from spectrum_arena.measurements.traffic import Traffic
 
 _MOST_SERIES, _MOST_POINTS = 6, 3000

@@ -21,7 +21,7 @@ _SHOWN = 40  # columns or series
 
 
 def _listed(path: Path, reading: Reading, found: Inspection) -> Table:
-    table = read_table(path, reading.decimal_mark)
+    table = read_table(path, [], reading.decimal_mark, reading.date_order)
     found.facts["rows"] = len(table.lines)
     found.facts["columns"] = [
         {
@@ -86,9 +86,7 @@ def _word_for(table: Table, trace: Traffic, place: int) -> int | str:
 def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
     table = _listed(path, reading, found)
     found.notes = table.notes
-    log = read_log(
-        table, reading.decimal_mark, reading.date_order, reading.trace_columns, reading.ignore_clock
-    )
+    log = read_log(table, reading.trace_columns, reading.ignore_clock)
     clock = dict.fromkeys(log.chosen.clock, f"time in {log.clock.unit}")
     _give_roles(found, clock | dict.fromkeys(log.chosen.columns, "busy or idle"))
     if (seconds := log.clock.seconds) != 1:
@@ -105,15 +103,12 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
     column_of = lists.meanings(table)
     place = lists.place_columns(table, column_of)
     unit = "in degrees" if place.in_degrees else "in metres"
-    roles = {
-        column: f"{name} {unit}" for name, column in column_of.items() if column in place.columns
-    }
-    _give_roles(
-        found, roles | {column_of[key]: key for key in ("bands", "radios") if key in column_of}
-    )
+    roles = {each: f"{name} {unit}" for name, each in column_of.items() if each in place.columns}
+    roles |= {column_of[key]: key for key in ("bands", "radios") if key in column_of}
+    _give_roles(found, roles)
     options = reading.as_options(lists.RouterOptions)
     if options.routers_near is None and len(table.lines) > options.most_routers:
-        options = options._replace(routers_near=_middle(table, place, reading))
+        options = options._replace(routers_near=_middle(table, place))
         found.lines["routers_near"] = list(options.routers_near)
         found.facts["choice"] = "the list is past the limit, so the lines below take its middle"
     listed = lists.read_routers(path, found.notes, options)
@@ -132,9 +127,9 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
     )
 
 
-def _middle(table: Table, place: lists.Place, reading: Reading) -> tuple[float, float]:
+def _middle(table: Table, place: lists.Place) -> tuple[float, float]:
     table.keep((table.cells[place.columns[0]] != "") & (table.cells[place.columns[1]] != ""))
     if not len(table.lines):
         raise InputError(f"{table.path}: no router has a place")
-    one, other = np.median(lists.read_coordinates(table, place, reading.decimal_mark), axis=0)
+    one, other = np.median(lists.read_coordinates(table, place), axis=0)
     return round(float(one), 5), round(float(other), 5)

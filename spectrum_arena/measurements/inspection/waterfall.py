@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from spectrum_arena.measurements.captures.powers import Bands, Bins
+from spectrum_arena.measurements.captures.powers import Bins
 from spectrum_arena.measurements.captures.thresholds import find_gap
+from spectrum_arena.measurements.options import Bands
 
 _COLUMNS, _MOST_SWEEPS, _SUGGESTED = 1000, 800, 2
 
@@ -14,7 +15,7 @@ class Waterfall:
     With `bands` it covers those and their surroundings, and otherwise the first block's span.
     """
 
-    def __init__(self, bands: Bands | None) -> None:
+    def __init__(self, bands: Bands) -> None:
         self._bands, self._stride = bands, 1
         self.edges = np.zeros(0)
         self._sums: dict[int, np.ndarray] = {}
@@ -29,11 +30,8 @@ class Waterfall:
         for sweep in range(first, int(bins.sweeps[-1]) + 1, self._stride):
             in_sweep = slice(*np.searchsorted(bins.sweeps, [sweep, sweep + 1]))
             read = ~np.isnan(bins.decibels[in_sweep])
-            places, linear = (
-                bins.frequencies[in_sweep][read],
-                10 ** (bins.decibels[in_sweep][read] / 10),
-            )
-            columns = np.searchsorted(self.edges, places)
+            columns = np.searchsorted(self.edges, bins.frequencies[in_sweep][read])
+            linear = 10 ** (bins.decibels[in_sweep][read] / 10)
             sums = [
                 np.bincount(columns, each, len(self.edges) + 1)[1:-1] for each in (linear, None)
             ]
