@@ -1,7 +1,5 @@
 """Recomputes each paper's evaluation, and says which of its claims hold."""
 
-from collections.abc import Callable
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -51,7 +49,7 @@ def reproduce(
     log = folder / "solved-so-far.jsonl"
     with progress_bar(f"reproducing {name}", len(paper.STUDIES), progress) as show:
         for done, study in enumerate(paper.STUDIES):
-            with keeping(log, workers, partial(_show_share, show, done)):
+            with keeping(log, workers, lambda share: show(done + share)):  # noqa: B023
                 for exhibit in study(quick):
                     _add(exhibit, folder, page, results)
             # Written as it grows, since the full setting is slow.
@@ -60,10 +58,6 @@ def reproduce(
             show(done + 1)
     log.unlink(missing_ok=True)
     return results
-
-
-def _show_share(show: Callable[[float], None], done: int, share: float) -> None:
-    show(done + share)
 
 
 def _add(exhibit: Exhibit, folder: Path, page: Page, results: dict[str, Any]) -> None:

@@ -43,13 +43,9 @@ class Bidder(Policy):
         """The actions that bid myopically, lock or skip, as `modes` says for each user."""
         if self._scenario.actions == "assisted":
             return modes
-        blocks = blocks_of(self._scenario, observations)
-        shares = self._shares(blocks, observations[:, blocks[0].size :].astype(float), modes)
-        # −1 rather than 0 for no offer, so that a learner that imitates this has a margin.
-        return np.hstack([np.where(shares > 0, shares, -1.0), modes == LOCK])
-
-    def _shares(self, blocks: np.ndarray, rest: np.ndarray, modes: np.ndarray) -> np.ndarray:
         scenario, rules = self._scenario, self._rules
+        blocks = blocks_of(scenario, observations)
+        rest = observations[:, blocks[0].size :].astype(float)
         users = np.tile(np.arange(scenario.users), (len(blocks), 1))
         if scenario.users_differ:
             users = np.rint(rest[:, layout.SCALARS :] * scenario.users).astype(np.int64)
@@ -59,7 +55,8 @@ class Bidder(Policy):
         shares = np.zeros(modes.shape)
         users = users.clip(0, scenario.users - 1)
         _split(rules, new_workspace(rules.demand), blocks, users, modes, bandwidths, costs, shares)
-        return shares
+        # −1 rather than 0 for no offer, so that a learner that imitates this has a margin.
+        return np.hstack([np.where(shares > 0, shares, -1.0), modes == LOCK])
 
 
 @allocating_kernel

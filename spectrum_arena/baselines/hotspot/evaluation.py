@@ -1,16 +1,35 @@
 """Exact long-run performance: tabulate a policy, and solve for its stationary distribution."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
-from spectrum_arena.baselines.hotspot.chain import chain_for
-from spectrum_arena.baselines.leasing_chain import Chain
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
 from spectrum_arena.baselines.tabulation import NotTabularError, action_chances, checked_table
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+from spectrum_arena.envs.hotspot.rules import rules_for
+
+MAX_STATES = 200_000
+
+
+def check_size(scenario: HotspotScenario) -> None:
+    states = count_states(rules_for(scenario))
+    if states > MAX_STATES:
+        raise TooLargeError(
+            f"{scenario.name}: {states:,.0f} states is past the exact solver's limit of "
+            f"{MAX_STATES:,}; use fewer channels or classes, or give channels the same means"
+        )
+
+
+@lru_cache(maxsize=2)
+def chain_for(scenario: HotspotScenario) -> Chain:
+    check_size(scenario)
+    return build_chain(rules_for(scenario))
 
 
 @dataclass(frozen=True)
@@ -70,13 +89,8 @@ def performance(chain: Chain, policy: np.ndarray) -> Performance:
 
 def long_run_rates(chain: Chain, policy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The share of time in each state, and the rate at which each option is taken."""
-    occupancy = stationary(chain, policy)
+    occupancy = time_shares(_moves(chain, policy), chain.exit_rates)
     return occupancy, (chain.triggers.T @ occupancy)[chain.decision] * policy
-
-
-def stationary(chain: Chain, policy: np.ndarray) -> np.ndarray:
-    """The share of time spent in each state."""
-    return time_shares(_moves(chain, policy), chain.exit_rates)
 
 
 def relative_values(

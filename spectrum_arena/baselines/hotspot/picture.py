@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY, colour, literal, new_figure
-from spectrum_arena.baselines.hotspot.chain import chain_for
-from spectrum_arena.baselines.hotspot.evaluation import stationary, tabulate
+from spectrum_arena.baselines.hotspot.evaluation import chain_for, long_run_rates, tabulate
 from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
@@ -47,7 +46,8 @@ def _maps(chain: Chain, policy: np.ndarray) -> np.ndarray:
     rules = chain.rules
     customers, idle, events = decode(rules, chain.observations[chain.decision])
     shown = (events >= 0) & (chain.action == ADMIT) & (idle == rules.group_size).all(axis=1)
-    weights = (chain.triggers.T @ stationary(chain, policy))[chain.decision][shown] + 1e-12
+    occupancy, _ = long_run_rates(chain, policy)
+    weights = (chain.triggers.T @ occupancy)[chain.decision][shown] + 1e-12
     widths = rules.bandwidth[1:] if len(rules.bandwidth) != 2 else np.ones(1, int)
     cell = (events[shown], customers[shown, 1:] @ widths, customers[shown, 0])
     shape = (len(rules.bandwidth), cell[1].max() + 2, cell[2].max() + 2)

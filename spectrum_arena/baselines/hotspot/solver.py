@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 
 from spectrum_arena._support.convergence import UnsolvedError
 from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
-from spectrum_arena.baselines.hotspot import constrained
-from spectrum_arena.baselines.hotspot.chain import chain_for, check_size
-from spectrum_arena.baselines.hotspot.evaluation import Performance, performance
+from spectrum_arena.baselines.hotspot import constrained, evaluation
 from spectrum_arena.baselines.hotspot.iteration import best_policy
 from spectrum_arena.baselines.hotspot.policies import TablePolicy
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
 
 @dataclass(frozen=True)
-class Solution(Performance):
+class Solution(evaluation.Performance):
     """The optimal policy and its exact performance."""
 
     policy: TablePolicy
@@ -35,14 +33,14 @@ def solve(
         raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
     if dropping not in ("share", "paper"):
         raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
-    chain = chain_for(scenario.fitted())
+    chain = evaluation.chain_for(scenario.fitted())
     policy = best_policy(chain, chain.income, chain.refunds)
-    result = performance(chain, policy)
+    result = evaluation.performance(chain, policy)
     broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
     if broken or dropping == "paper":
         kind = constrained.PaperProgram if dropping == "paper" else constrained.Program
         policy, dropped = kind(chain, policy).solve(scenario.limits)
-        result = performance(chain, policy)
+        result = evaluation.performance(chain, policy)
         reported = replace(result, dropping=dropped)
         _check_limits(reported if dropping == "paper" else result, scenario.limits)
         result = reported
@@ -57,7 +55,7 @@ def solve(
     return Solution(result.profit, result.blocking, result.dropping, table)
 
 
-def _check_limits(result: Performance, limits: constrained.Limits) -> None:
+def _check_limits(result: evaluation.Performance, limits: constrained.Limits) -> None:
     for name, limit in limits.items():
         measure, kind = name.split("_")
         # Dropping is a share of those admitted, and mostly rounding error if they are very few.
@@ -82,7 +80,7 @@ def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, 
         return scenario.parse(scenario.model_dump() | {"channels": channels}, scenario.name)
 
     fewest = -(-max(scenario.bandwidths) // scenario.channel_capacity)
-    check_size(leasing(whole_number("the most channels", most, fewest, 64)))
+    evaluation.check_size(leasing(whole_number("the most channels", most, fewest, 64)))
     profits = {}
     for channels in range(fewest, most + 1):
         try:

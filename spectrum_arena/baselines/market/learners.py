@@ -9,7 +9,7 @@ import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena.baselines.market.portfolio.program import dot
-from spectrum_arena.baselines.market.quoting import reservation_price, write_order
+from spectrum_arena.baselines.market.traders import reservation_price, write_order
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market import rules as layout
@@ -110,7 +110,5 @@ def _replay(tables: np.ndarray, replays: int, streams: np.ndarray, row: int) -> 
 
 @kernel
 def _back_up(values: np.ndarray, cell: int, reward: float, successor: int) -> None:
-    best = -np.inf
-    for action in range(_ACTIONS):
-        best = max(best, values[successor * _ACTIONS + action])
+    best = max(values[successor * _ACTIONS : (successor + 1) * _ACTIONS])
     values[cell] += _STEP_SIZE * (reward + _DISCOUNT * best - values[cell])

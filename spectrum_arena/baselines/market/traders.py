@@ -4,10 +4,8 @@ import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena._support.threads import in_parts
-from spectrum_arena.baselines.market.portfolio import diagonal
 from spectrum_arena.baselines.market.portfolio.problem import Flag, solve
 from spectrum_arena.baselines.market.portfolio.program import Program, dot, make_whole
-from spectrum_arena.baselines.market.quoting import reservation_price, write_order
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market import rules as layout
@@ -54,7 +52,6 @@ def _trade(
     gains, prices = np.empty(size), np.empty(size)
     variances, target = np.empty(size), np.empty(size)
     caps = np.full(size, float(rules.subcarriers))
-    scratch = np.empty((diagonal.SCRATCH_ROWS, size))
     covariance = np.empty((size if correlations.shape[1] else 0, size))
     for row, seen in enumerate(outlook.blocks):
         rates, holdings, references = seen[layout.RATE], seen[layout.HOLDING], seen[layout.PRICE]
@@ -69,7 +66,7 @@ def _trade(
         budget = outlook.funds[row] + dot(prices, holdings)
         theta = (tolerance * demand) ** 2
         program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
-        multiplier = solve(program, target, scratch, correlated, approximate)
+        multiplier = solve(program, target, correlated, approximate)
         make_whole(program, target)
         for channel in range(size):
             change, rate = target[channel] - holdings[channel], rates[channel]
@@ -91,3 +88,23 @@ def _unpack(deviations: np.ndarray, correlations: np.ndarray, covariance: np.nda
             value = correlations[place] * deviations[row] * deviations[column]
             covariance[row, column] = covariance[column, row] = value
             place += 1
+
+
+@kernel
+def reservation_price(worth: float, rate: float, shortfall: float, buying: bool) -> float:
+    """Equation (1): the utility of one subcarrier more or less. `shortfall` is D − X·R."""
+    return worth * min(max(shortfall if buying else shortfall + rate, 0.0), rate)
+
+
+@kernel
+def write_order(
+    rules: Rules,
+    action: np.ndarray,
+    channel: int,
+    price: float,
+    size: float,
+    reference: float,
+    value: float,
+) -> None:
+    action[channel] = layout.price_level(price, reference, value)
+    action[rules.channels + channel] = layout.size_level(rules, size)

@@ -20,12 +20,7 @@ from spectrum_arena.envs.mesh import AdmissionScenario, Network, Schedule
 from spectrum_arena.envs.mesh.admission.scheduler import Scheduler, SetMethod
 from spectrum_arena.envs.mesh.network.flows import checked_sessions, flow_rows
 from spectrum_arena.envs.mesh.network.supply import uncertain_supply
-from spectrum_arena.envs.mesh.scheduling.integer_programs import (
-    Deadline,
-    IntegerProgram,
-    Outcome,
-    forms,
-)
+from spectrum_arena.envs.mesh.scheduling.integer_programs import Deadline, IntegerProgram, forms
 
 
 @dataclass(frozen=True)
@@ -98,7 +93,6 @@ class AdmissionProblem:
         time_limit: float | None = None,
         progress: bool = False,
     ) -> Self:
-
         return cls(
             scenario.network,
             scenario.demands,
@@ -118,9 +112,20 @@ class AdmissionProblem:
         return max(revenue_bound(*known) * float(self._bids.max()), self.relaxation)
 
     def milp(self, time_limit: float | None = None) -> Admission:
-        """The exact integer program over the pool."""
-        levels, proven = self._integer_program(Deadline(time_limit))
-        admitted = np.zeros(len(self._bids), bool) if levels is None else levels > 0.5
+        """The exact integer program over the pool: equations (3.13) to (3.19)."""
+        deadline, scheduler = Deadline(time_limit), self._scheduler
+        program = IntegerProgram()
+        balance, load = flow_rows(scheduler.network, scheduler.sessions)
+        flows = program.variables(balance.shape[1] - len(self._bids))
+        levels = program.variables(len(self._bids), 1, whole=True)
+        shares = program.variables(self.set_count)
+        unknowns = [*flows, *levels, *shares]
+        program.require(row == 0 for row in forms(balance, unknowns))
+        overload = sparse.hstack([load, -scheduler.rates(self._sets).T])
+        program.require(row <= 0 for row in forms(overload, unknowns))
+        program.require(row <= 1 for row in forms(np.ones((1, len(shares))), shares))
+        best, proven = program.maximise(self._weights, levels, levels, deadline)
+        admitted = np.zeros(len(self._bids), bool) if best is None else best > 0.5
         return self._admission(admitted, proven, exact=True)
 
     def brf(self, time_limit: float | None = None) -> Admission:
@@ -158,18 +163,3 @@ class AdmissionProblem:
             optimal,
             revenue if optimal else max(self.bound, revenue),
         )
-
-    def _integer_program(self, deadline: Deadline) -> Outcome:
-        """Equations (3.13) to (3.19)."""
-        scheduler = self._scheduler
-        program = IntegerProgram()
-        balance, load = flow_rows(scheduler.network, scheduler.sessions)
-        flows = program.variables(balance.shape[1] - len(self._bids))
-        levels = program.variables(len(self._bids), 1, whole=True)
-        shares = program.variables(self.set_count)
-        unknowns = [*flows, *levels, *shares]
-        program.require(row == 0 for row in forms(balance, unknowns))
-        overload = sparse.hstack([load, -scheduler.rates(self._sets).T])
-        program.require(row <= 0 for row in forms(overload, unknowns))
-        program.require(row <= 1 for row in forms(np.ones((1, len(shares))), shares))
-        return program.maximise(self._weights, levels, levels, deadline)

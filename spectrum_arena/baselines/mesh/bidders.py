@@ -1,17 +1,20 @@
 """Bidders in the sealed-bid auctions."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectrum_arena.envs import Context, Interface, Policy
+from spectrum_arena.envs import Context, Interface, Policy, Predictor
+from spectrum_arena.envs.lineup import Lineup
 from spectrum_arena.envs.mesh import AuctionScenario, AuctionSimulator
 from spectrum_arena.envs.mesh.scenario import SealedBids
-from spectrum_arena.envs.mesh.sealed_bids import action_for, values_of
+from spectrum_arena.envs.mesh.sealed_bids import SealedBidSimulator, action_for, bids_of, values_of
 
 _FACTORS = np.linspace(0, 1, 101)
 _AUCTIONS, _SWEEPS = 4000, 20
+_SEED = 2**33 + 2**32  # beyond the seeds that evaluation may use
 
 
 class Bidder(Policy):
@@ -46,3 +49,30 @@ def shading_factors(scenario: AuctionScenario) -> np.ndarray:
             best = _FACTORS[(won.cumsum() * (1 - _FACTORS)).argmax()]
             factors[seat] += (best - factors[seat]) * 2 / (sweep + 4)
     return factors
+
+
+class SearchedBids(Policy):
+    """The best of `bids` evenly spaced bids for `seat`, against the others in `table`.
+
+    Each copy of `auction` is one sample of the others' bids. What a bid wins and pays doesn't
+    depend on the bidder's own value, so one pass gives both for every bid, and the best bid for any
+    value follows. The response sees only its own value, as any policy does.
+    """
+
+    def __init__(
+        self, auction: SealedBidSimulator, table: Sequence[Predictor], seat: int, bids: int
+    ) -> None:
+        super().__init__(auction.interface)
+        self._scenario = auction.scenario
+        self._actions = np.linspace(-1, 1, bids)[:, None]
+        auction.reset(_SEED)
+        offers = bids_of(self._scenario, Lineup(auction, table).actions())
+        outcomes = []
+        for bid in bids_of(self._scenario, self._actions):
+            offers[:, seat] = bid
+            outcomes.append([part[:, seat].mean() for part in auction.clear(offers)])
+        self._won, self._paid = np.transpose(outcomes)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        utilities = values_of(self._scenario, observations)[:, None] * self._won - self._paid
+        return self._actions[utilities.argmax(axis=1)]

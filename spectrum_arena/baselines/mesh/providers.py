@@ -1,6 +1,6 @@
 """The provider's baselines in `mesh-admission`."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -55,10 +55,7 @@ class _Heuristics:
 
     def _choice(self, rule: Rule, offers: tuple[float, ...]) -> np.ndarray:
         bids = np.array(offers)
-
-        def solve(fixed: np.ndarray, whole: np.ndarray) -> np.ndarray | None:
-            return self._best_levels(bids, fixed, whole)
-
+        solve = partial(self._best_levels, bids)
         if rule == "brf":
             return relax_and_fix.brf(bids / self._rates, solve)
         relaxed = solve(np.full(len(bids), np.nan), np.zeros(len(bids), bool))

@@ -9,8 +9,7 @@ import numpy as np
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.mesh import AdmissionProblem, greedy_multi_hop, simple, single_hop
-from spectrum_arena.baselines.mesh.bid_search import SearchedBids
-from spectrum_arena.baselines.mesh.bidders import Bidder, shading_factors
+from spectrum_arena.baselines.mesh.bidders import Bidder, SearchedBids, shading_factors
 from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes

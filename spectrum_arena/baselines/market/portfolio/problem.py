@@ -56,11 +56,11 @@ def optimize(
         gains = (epsilon * rates / demand if demand else 0) - last_prices
     variances, matrix = _risks(covariance, size)
     program = Program(gains, rates, demand, prices, budget, variances, matrix, theta, caps)
-    portfolio, scratch = np.empty(size), np.empty((diagonal.SCRATCH_ROWS, size))
-    solve(program, portfolio, scratch, True, None)
+    portfolio = np.empty(size)
+    solve(program, portfolio, True, None)
     if method == "subgradient":
         best = dot(gains, portfolio)
-        solve(program, portfolio, scratch, True, True)
+        solve(program, portfolio, True, True)
         share = dot(gains, portfolio) / best if best > 1e-12 else 1.0
         if share < _NEAR:
             warnings.warn(
@@ -108,15 +108,17 @@ def _risks(covariance: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @allocating_kernel
-def solve(
-    program: Program,
-    portfolio: np.ndarray,
-    scratch: np.ndarray,
-    correlated: Flag,
-    approximate: Flag,
-) -> float:
+def solve(program: Program, portfolio: np.ndarray, correlated: Flag, approximate: Flag) -> float:
     """Write the solution into `portfolio`. Returns ν, the demand limit's multiplier."""
-    multiplier = _by_method(program, portfolio, scratch, correlated, approximate)
+    scratch = np.empty((diagonal.SCRATCH_ROWS, len(portfolio)))
+    if approximate is not None:
+        multiplier = subgradient.solve(program, portfolio)
+    elif correlated is None:  # apart from the last case, since Numba prunes only a plain test
+        multiplier = diagonal.solve(program, portfolio, scratch)
+    elif len(program.covariance):
+        multiplier = interior.solve(program, portfolio)
+    else:
+        multiplier = diagonal.solve(program, portfolio, scratch)
     # A NaN or an infinity in any gain or holding shows in their product.
     if not np.isfinite(dot(program.gains, portfolio) + multiplier):
         raise UnsolvedError(
@@ -124,22 +126,6 @@ def solve(
             "are nearer 1"
         )
     return multiplier
-
-
-@allocating_kernel
-def _by_method(
-    program: Program,
-    portfolio: np.ndarray,
-    scratch: np.ndarray,
-    correlated: Flag,
-    approximate: Flag,
-) -> float:
-    if approximate is not None:
-        return subgradient.solve(program, portfolio)
-    if correlated is not None:  # noqa: SIM102 - Numba prunes only a plain test
-        if len(program.covariance):
-            return interior.solve(program, portfolio)
-    return diagonal.solve(program, portfolio, scratch)
 
 
 @allocating_kernel
