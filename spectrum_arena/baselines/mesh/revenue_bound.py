@@ -9,8 +9,8 @@ from scipy import sparse
 
 from spectrum_arena.envs.mesh import Network
 from spectrum_arena.envs.mesh.network.flows import Sessions
-from spectrum_arena.envs.mesh.scheduling.cliques import link_cliques
 from spectrum_arena.envs.mesh.scheduling.path_lp import PathProgram
+from spectrum_arena.envs.mesh.scheduling.sets import link_cliques
 
 
 def revenue_bound(

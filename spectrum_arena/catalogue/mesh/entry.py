@@ -17,7 +17,7 @@ from spectrum_arena.catalogue.mesh import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
 from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
 from spectrum_arena.envs import Predictor, mesh
-from spectrum_arena.envs.mesh.network.islands import islands_of
+from spectrum_arena.envs.mesh.network.islands import Islands
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
 from spectrum_arena.envs.simulator import MAX_SEED
 
@@ -148,7 +148,7 @@ def _solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) ->
 def _with_islands(
     solve: Callable[[Any, SolveOptions], Findings], scenario: Mesh, options: SolveOptions
 ) -> Findings:
-    findings, islands = solve(scenario, options), islands_of(scenario.network, scenario.demands)
+    findings, islands = solve(scenario, options), Islands(scenario.network, scenario.demands)
     if not islands.stranded:
         return findings
     if len(islands.stranded) == islands.sessions:

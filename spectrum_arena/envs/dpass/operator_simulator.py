@@ -1,7 +1,5 @@
 """The operators' competition as a batched simulator."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from gymnasium.spaces import MultiDiscrete
 
@@ -10,14 +8,12 @@ from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
 from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
+from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import OperatorScenario
-from spectrum_arena.envs.dpass.standalone import result_of
+from spectrum_arena.envs.dpass.standalone import AuctionResult, result_of
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # An observation has one block of `users` values for each of these,
 EFFICIENCY, RIVAL_EFFICIENCY, NEED, STANDING, HELD, LOCKED, SHARE, BLOCKS = range(8)
@@ -26,7 +22,7 @@ BANDWIDTH, FIXED_COST, OPENING, SCALARS = range(4)
 EFFICIENCY_UNIT = 8.0
 
 
-class OperatorSimulator(Simulator[OperatorScenario]):
+class OperatorSimulator(PicturedSimulator[OperatorScenario]):
     """Operators bid for users. One step is one round, and one episode is one auction.
 
     Observation
@@ -108,16 +104,8 @@ class OperatorSimulator(Simulator[OperatorScenario]):
             "rounds": (totals["steps"][:, 0], 1),
         }
 
-    def describe(self, copy: int) -> str:
-        from spectrum_arena.envs.dpass.picture import describe
-
-        return describe(self.positions[copy], result_of(self.rules, self.now, copy))
-
-    def draw(self, figure: "Figure", copy: int) -> None:
-        from spectrum_arena.envs.dpass.picture import draw
-
-        result = result_of(self.rules, self.now, copy)
-        draw(figure, self.scenario, self.positions[copy], self.now.bandwidth[copy], result)
+    def _shown_auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
+        return self.positions[copy], self.now.bandwidth[copy], result_of(self.rules, self.now, copy)
 
 
 @kernel

@@ -65,14 +65,6 @@ def games_at_once(scenario: PurchaseScenario) -> int:
     return max(500_000 // (amounts * (2 * amounts + 6 * scenario.users)), 1)
 
 
-def new_hall(scenario: PurchaseScenario) -> Hall:
-    rules = bidding.rules_for(scenario)._replace(fixed_cost=np.zeros(2))
-    auction = bidding.new_auctions(1, 2, scenario.users)
-    auction.rank[0] = 0, 1
-    granted = np.ascontiguousarray(granted_units(scenario))
-    return Hall(rules, auction, new_workspace(rules.demand), scenario.unit, granted)
-
-
 def profit_tables(scenario: PurchaseScenario, games: Games, wanted: np.ndarray) -> np.ndarray:
     """Both profits for each pair of purchases that `wanted` (games, amounts, amounts) marks.
 
@@ -95,7 +87,11 @@ def play_out(
 
 
 def in_a_hall(task: Callable[..., None], scenario: PurchaseScenario, *batched: Any) -> None:
-    task(new_hall(scenario), *batched)
+    rules = bidding.rules_for(scenario)._replace(fixed_cost=np.zeros(2))
+    auction = bidding.new_auctions(1, 2, scenario.users)
+    auction.rank[0] = 0, 1
+    granted = np.ascontiguousarray(granted_units(scenario))
+    task(Hall(rules, auction, new_workspace(rules.demand), scenario.unit, granted), *batched)
 
 
 @allocating_kernel

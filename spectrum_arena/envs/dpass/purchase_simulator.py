@@ -1,13 +1,12 @@
 """The operators' purchase of bandwidth as a batched simulator."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES
 from spectrum_arena.envs.dpass.operator_simulator import EFFICIENCY_UNIT
+from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.purchase_game import (
     Games,
     games_at_once,
@@ -18,11 +17,8 @@ from spectrum_arena.envs.dpass.purchase_game import (
 from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # An observation has one block of `users` values for each of these, and then two flags.
 EFFICIENCY, RIVAL_EFFICIENCY, POSITION, NEED, RIVAL_NEED, ADVANTAGE = range(6)
@@ -70,11 +66,11 @@ def _view(
     needs = np.log2(4 * np.divide(scenario.half_rate, full_rates.clip(min=1e-30)))
     at_home = np.sort(np.where(needs <= needs[::-1], needs, 0).clip(max=0))
     derived = np.hstack([*needs, 2 * (needs[1] - needs[0]), *at_home]).clip(-_LIMIT, _LIMIT)
-    flags = np.column_stack([np.where(leads, 1, -1), second * scenario.costs_differ])
+    flags = np.column_stack([np.where(leads, 1, -1), second & scenario.costs_differ])
     return np.hstack([ours, rival, positions, derived, flags], dtype=np.float32)
 
 
-class PurchaseSimulator(Simulator[PurchaseScenario]):
+class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
     """Two operators buy bandwidth at once, and then bid myopically. An episode is one step.
 
     Observation
@@ -156,17 +152,9 @@ class PurchaseSimulator(Simulator[PurchaseScenario]):
         }
 
     def describe(self, copy: int) -> str:
-        from spectrum_arena.envs.dpass.picture import describe
+        return f"units: {self.units[copy].tolist()}\n{super().describe(copy)}"
 
-        positions, _, result = self._auction(copy)
-        return f"units: {self.units[copy].tolist()}\n{describe(positions, result)}"
-
-    def draw(self, figure: "Figure", copy: int) -> None:
-        from spectrum_arena.envs.dpass.picture import draw
-
-        draw(figure, self.scenario, *self._auction(copy))
-
-    def _auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
+    def _shown_auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
         positions, bandwidths = self.positions[copy], self.units[copy] * self.scenario.unit
         ranks = [self.leader[copy], 1 - self.leader[copy]]
         return positions, bandwidths, run_auction(self.scenario, positions, bandwidths, ranks)

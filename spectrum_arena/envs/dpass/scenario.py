@@ -72,6 +72,10 @@ class Region(Scenario, Users):
     increments: Annotated[Literal["increasing", "diminishing"], AnyCase] = "increasing"
     increment: Annotated[Number, Field(ge=1e-3, le=1)] = 0.1
 
+    @property
+    def costs_differ(self) -> bool:
+        return len({(each.fixed_cost, each.bandwidth_price) for each in self.operators}) > 1
+
 
 class OperatorScenario(Region):
     """Operators with fixed bandwidths. `max_cycles` caps the bidding rounds."""
@@ -130,10 +134,6 @@ class PurchaseScenario(Region):
     def unit(self) -> float:
         """In hertz."""
         return self.bandwidth / self.units
-
-    @property
-    def costs_differ(self) -> bool:
-        return len({(each.fixed_cost, each.bandwidth_price) for each in self.operators}) > 1
 
     def for_evaluation(self) -> Self:
         return self.model_copy(update={"held_out": True}) if self.training_draws else self

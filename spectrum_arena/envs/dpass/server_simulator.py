@@ -1,19 +1,15 @@
 """The spectrum policy server as a batched simulator."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to_fit
+from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _GRID = 2**23  # positions lie on a grid that float32 observations hold exactly
 
@@ -37,7 +33,7 @@ def decode(scenario: ServerScenario, observations: np.ndarray) -> tuple[np.ndarr
 
 def _operators_as_items(scenario: ServerScenario) -> Items | None:
     """Each has its rank and its users' needs. Unequal costs would show nowhere in those."""
-    if len({(each.fixed_cost, each.bandwidth_price) for each in scenario.operators}) > 1:
+    if scenario.costs_differ:
         return None
     users, count = scenario.users, len(scenario.operators)
     places = np.arange(scenario.sessions * (users + count + count * users))
@@ -46,7 +42,7 @@ def _operators_as_items(scenario: ServerScenario) -> Items | None:
     return Items(tuple(map(tuple, rows.tolist())))
 
 
-class ServerSimulator(Simulator[ServerScenario]):
+class ServerSimulator(PicturedSimulator[ServerScenario]):
     """The server shares out bandwidth among myopic operators. One step is one allocation.
 
     Observation
@@ -116,17 +112,9 @@ class ServerSimulator(Simulator[ServerScenario]):
         return {key: (totals[key][:, 0], totals["steps"][:, 0]) for key in self.interface.info_keys}
 
     def describe(self, copy: int) -> str:
-        from spectrum_arena.envs.dpass.picture import describe
+        return f"units: {self.units[copy].tolist()}\n{super().describe(copy)}"
 
-        positions, _, result = self._last_session(copy)
-        return f"units: {self.units[copy].tolist()}\n{describe(positions, result)}"
-
-    def draw(self, figure: "Figure", copy: int) -> None:
-        from spectrum_arena.envs.dpass.picture import draw
-
-        draw(figure, self.scenario, *self._last_session(copy))
-
-    def _last_session(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
+    def _shown_auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
         positions, bandwidths = self._shown[0][copy], self.units[copy] * self._auctioneer.unit
         result = run_auction(self.scenario, positions, bandwidths, self._shown[1][copy])
         return positions, bandwidths, result

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.market import radio, traffic
+from spectrum_arena.envs.market import radio
 from spectrum_arena.envs.market import rules as layout
 from spectrum_arena.envs.market.auction import Side, clear
 from spectrum_arena.envs.market.radio import MAX_RATE, Links, Radio
 from spectrum_arena.envs.market.rules import PRICE_RANGE, Rules, contrast, worth_of_rate
 from spectrum_arena.envs.market.traffic import Traffic
-from spectrum_arena.envs.streams import shuffle, uniform
+from spectrum_arena.envs.streams import normal, shuffle
 
 _THROUGHPUT, _DEMAND_SERVED, _UTILITY, _BOUGHT, _SOLD, _WELFARE, _BEST, _SURPLUS = range(8)
 _BIDS, _ASKS = 0, 1
@@ -66,24 +66,13 @@ def even_deal(users: int, channels: int, subcarriers: int) -> np.ndarray:
 
 
 @kernel
-def begin(
-    rules: Rules,
-    waves: Radio,
-    flow: Traffic,
-    links: Links,
-    state: State,
-    world: np.ndarray,
-    where: np.ndarray,
+def begin_world(
+    waves: Radio, flow: Traffic, links: Links, state: State, world: np.ndarray, where: np.ndarray
 ) -> None:
     for copy in range(len(where)):
-        if not where[copy]:
-            continue
-        radio.begin(waves, links, world, copy)
-        traffic.draw(flow, state.components, state.arrivals, world, copy, True)
-        for user in range(state.funds.shape[1]):
-            spread = rules.epsilon_high - rules.epsilon_low
-            state.epsilon[copy, user] = rules.epsilon_low + spread * uniform(world, copy)
-            state.tie_order[copy, user] = user
+        if where[copy]:
+            radio.begin(waves, links, world, copy)
+            _draw_arrivals(flow, state, world, copy, True)
 
 
 @kernel
@@ -200,7 +189,20 @@ def _side(state: State, copy: int, side: int, count: int) -> tuple[Side, np.ndar
 def move_world(waves: Radio, flow: Traffic, links: Links, state: State, world: np.ndarray) -> None:
     for copy in range(len(world)):
         radio.advance(waves, links, world, copy)
-        traffic.draw(flow, state.components, state.arrivals, world, copy, False)
+        _draw_arrivals(flow, state, world, copy, False)
+
+
+@kernel
+def _draw_arrivals(flow: Traffic, state: State, world: np.ndarray, copy: int, first: bool) -> None:
+    """Set each user's next arrival, as a multiple of the mean."""
+    for user in range(state.components.shape[1]):
+        level = flow.offset
+        for part in range(state.components.shape[2]):
+            kept = 0.0 if first else flow.persistence[part] * state.components[copy, user, part]
+            spread = flow.spread[part] if first else flow.fresh[part]
+            state.components[copy, user, part] = value = kept + spread * normal(world, copy)
+            level += value
+        state.arrivals[copy, user] = math.exp(level)
 
 
 @kernel
@@ -236,7 +238,7 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
     for copy in range(out.shape[0]):
         prices = out[copy, 0, layout.PRICE * channels :]
         for channel in range(channels):
-            prices[channel] = layout.price_feature(rules, state.reference[copy, channel])
+            prices[channel] = math.log(state.reference[copy, channel] / rules.opening_price) / 2
         for user in range(out.shape[1]):
             seen, capacity = out[copy, user], 0.0
             demand, epsilon = state.demand[copy, user], state.epsilon[copy, user]
@@ -253,6 +255,10 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
             for channel in range(channels):
                 shares[channel] = math.sqrt(owned[channel] * (1 / rules.subcarriers))
                 bargains[channel] = contrast(worth * rates[channel], references[channel])
-            funds, reward = state.funds[copy, user], state.last_reward[copy, user]
             scalars = seen[layout.BLOCKS * channels :]
-            layout.encode_scalars(rules, demand, capacity, funds, epsilon, reward, scalars)
+            scalars[layout.DEMAND] = math.sqrt(math.sqrt(demand / rules.mean_arrival))
+            scalars[layout.COVERAGE] = contrast(capacity, demand)
+            scalars[layout.FUNDS] = math.log1p(state.funds[copy, user]) / 5
+            scalars[layout.EPSILON] = 2 * epsilon / rules.epsilon_high - 1
+            reward, bound = state.last_reward[copy, user] / rules.epsilon_high, layout.FEATURE_BOUND
+            scalars[layout.LAST_REWARD] = min(max(reward, -bound), bound)

@@ -28,7 +28,7 @@ INFO_KEYS = (
 )
 PRICE_RANGE = 1e4  # reference prices stay within this factor of their opening value
 _LEAST_DEMAND = 1e-6  # of the mean arrival: below it, a buffer counts as empty
-_FEATURE_BOUND = 5.0
+FEATURE_BOUND = 5.0
 _UNITS = np.array([MAX_RATE, MAX_RATE / 2, 1, 2, 1])  # by block
 
 
@@ -79,7 +79,7 @@ def interface_for(scenario: MarketScenario) -> Interface:
     features = BLOCKS * channels + SCALARS + pairs
     return Interface(
         agents=seats("user", scenario.users),
-        observation_space=flat_box(-_FEATURE_BOUND, _FEATURE_BOUND, features),
+        observation_space=flat_box(-FEATURE_BOUND, FEATURE_BOUND, features),
         action_space=flat_box(-1, 1, 2 * channels),
         info_keys=INFO_KEYS,
         items=None if pairs else Items.in_blocks(channels, BLOCKS, SCALARS),
@@ -125,28 +125,6 @@ def contrast(one: float, other: float) -> float:
     return (one - other) / (one + other + 1e-300)
 
 
-@kernel
-def price_feature(rules: Rules, price: float) -> float:
-    return math.log(price / rules.opening_price) / 2
-
-
-@kernel
-def encode_scalars(
-    rules: Rules,
-    demand: float,
-    capacity: float,
-    funds: float,
-    epsilon: float,
-    reward: float,
-    out: np.ndarray,
-) -> None:
-    out[DEMAND] = math.sqrt(math.sqrt(demand / rules.mean_arrival))
-    out[COVERAGE] = contrast(capacity, demand)
-    out[FUNDS] = math.log1p(funds) / 5
-    out[EPSILON] = 2 * epsilon / rules.epsilon_high - 1
-    out[LAST_REWARD] = min(max(reward / rules.epsilon_high, -_FEATURE_BOUND), _FEATURE_BOUND)
-
-
 class Outlook(NamedTuple):
     """Observations in natural units, one row each. `blocks` is (rows, BLOCKS, channels)."""
 
@@ -178,13 +156,7 @@ def _decode(rules: Rules, observations: np.ndarray, outlook: Outlook) -> None:
                 blocks[block, channel] = np.float64(features[channel]) * unit
         for channel in range(channels):
             blocks[HOLDING, channel] = np.rint(rules.subcarriers * blocks[HOLDING, channel] ** 2)
-        for channel in range(channels):
-            place = PRICE * channels + channel
-            # The users of one market see the same prices.
-            if row and seen[place] == observations[row - 1, place]:
-                blocks[PRICE, channel] = outlook.blocks[row - 1, PRICE, channel]
-            else:
-                blocks[PRICE, channel] = rules.opening_price * math.exp(blocks[PRICE, channel])
+            blocks[PRICE, channel] = rules.opening_price * math.exp(blocks[PRICE, channel])
         scalars = seen[BLOCKS * channels :]
         outlook.demand[row] = rules.mean_arrival * np.float64(scalars[DEMAND]) ** 4
         outlook.funds[row] = math.expm1(5 * np.float64(scalars[FUNDS]))

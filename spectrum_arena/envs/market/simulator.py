@@ -13,6 +13,7 @@ from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rul
 from spectrum_arena.envs.market.scenario import MarketScenario
 from spectrum_arena.envs.market.traffic import Replay, traffic_for
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,8 +56,11 @@ class MarketSimulator(Simulator[MarketScenario]):
         self._deal = dynamics.even_deal(scenario.users, scenario.channels, scenario.subcarriers)
 
     def begin(self, where: np.ndarray) -> None:
-        rules, now = self.rules, self.now
-        dynamics.begin(rules, self._radio, self._traffic, self.links, now, self.world, where)
+        rules, now, users = self.rules, self.now, self.scenario.users
+        dynamics.begin_world(self._radio, self._traffic, self.links, now, self.world, where)
+        spread = rules.epsilon_high - rules.epsilon_low
+        now.epsilon[where] = rules.epsilon_low + spread * uniforms(self.world, users, where)
+        now.tie_order[where] = np.arange(users)
         if self.fading is not None:
             self.fading.begin(self.links, self.world, where)
         if self._replay is not None:

@@ -4,17 +4,15 @@ That noise is exactly a mixture of AR(1) processes. Eight of them match its auto
 out to 10,000 rounds, so a step costs the same however long the episode has run.
 """
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import poch
 
-from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.market.radio import REFERENCE_ROUND
 from spectrum_arena.envs.market.scenario import MarketScenario
-from spectrum_arena.envs.streams import normal, uniforms
+from spectrum_arena.envs.streams import uniforms
 
 # Each component's time constant, in reference rounds.
 _MEMORIES = np.array([0.1, 1.0, 5.0, 25.0, 150.0, 1000.0, 8000.0, 5e5])
@@ -71,23 +69,3 @@ def traffic_for(scenario: MarketScenario) -> Traffic:
     spread = scenario.burstiness * np.sqrt(_weights(scenario.hurst))
     fresh = spread * np.sqrt(1 - persistence**2)
     return Traffic(persistence, spread, fresh, -(scenario.burstiness**2) / 2)
-
-
-@kernel
-def draw(
-    traffic: Traffic,
-    components: np.ndarray,
-    arrivals: np.ndarray,
-    world: np.ndarray,
-    copy: int,
-    first: bool,
-) -> None:
-    """Set each user's next arrival, as a multiple of the mean."""
-    for user in range(components.shape[1]):
-        level = traffic.offset
-        for part in range(components.shape[2]):
-            kept = 0.0 if first else traffic.persistence[part] * components[copy, user, part]
-            spread = traffic.spread[part] if first else traffic.fresh[part]
-            components[copy, user, part] = value = kept + spread * normal(world, copy)
-            level += value
-        arrivals[copy, user] = math.exp(level)

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY
 from spectrum_arena.envs.mesh.network.flows import Schedule, Sessions
 from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.scenario import Mesh
+from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS, routes_of
 
 # Twenty colours, the ten strong ones first.
 _COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
@@ -21,14 +23,38 @@ _COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 
 def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str) -> None:
     axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
     routes = schedule.routes if schedule else {}
-    keys = draw_routes(axes, scenario.network, scenario.demands, routes, list(routes))
+    keys = _draw_routes(axes, scenario.network, scenario.demands, routes, list(routes))
     side.axis("off")
     side.text(0, 1, caption, family="monospace", fontsize=9, va="top")
     if keys:
         side.legend(handles=keys, loc="lower left", ncols=2, frameon=False, fontsize=9)
 
 
-def draw_routes(
+def draw_bottlenecks(
+    figure: Figure, network: Network, sessions: Sessions, admitted: np.ndarray, loads: np.ndarray
+) -> None:
+    """The admitted sessions' routes, beside what they take of each bottleneck."""
+    axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
+    ends = np.column_stack([network.links.sender, network.links.receiver])
+    uses = routes_of(network, sessions)
+    routes = {
+        session: dict.fromkeys(map(tuple, ends[uses[session]].tolist()), sessions[session].rate)
+        for session in np.flatnonzero(admitted).tolist()
+    }
+    keys = _draw_routes(axes, network, sessions, routes, range(len(routes)))
+    taken = np.zeros(len(loads))
+    for session, key in zip(routes, keys, strict=True):
+        side.bar(range(len(loads)), loads[:, session] / TICKS, bottom=taken, color=key.get_color())
+        taken += loads[:, session] / TICKS
+    side.axhline(1, color="black", linewidth=1)
+    side.set(xlabel="bottleneck", ylabel="share of the time", xlim=(-0.6, len(loads) - 0.4))
+    side.set(ylim=(0, 1.4), yticks=np.linspace(0, 1, 5))
+    side.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if keys:
+        side.legend(handles=keys, loc="upper center", ncols=2, frameon=False, fontsize=8)
+
+
+def _draw_routes(
     axes: Axes,
     network: Network,
     sessions: Sessions,

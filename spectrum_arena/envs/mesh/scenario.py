@@ -25,7 +25,7 @@ from spectrum_arena._support.settings import (
 from spectrum_arena.envs.mesh.network import generators
 from spectrum_arena.envs.mesh.network.flows import MAX_SESSIONS, Sessions, checked_sessions
 from spectrum_arena.envs.mesh.network.graph import MAX_BANDS, MAX_ROUTERS, Network
-from spectrum_arena.envs.mesh.network.islands import islands_of
+from spectrum_arena.envs.mesh.network.islands import Islands
 from spectrum_arena.envs.scenario import BaselineName, Cycles
 from spectrum_arena.envs.trace_scenario import TableScenario
 from spectrum_arena.measurements.loading import load_file
@@ -120,7 +120,7 @@ class Mesh(TableScenario):
                     f"routers.{index}.bands: with bands: {self.bands}, they run from 0 to "
                     f"{self.bands - 1}"
                 )
-        islands = islands_of(self.network, self.demands)  # refuses a network that is too large
+        islands = Islands(self.network, self.demands)  # refuses a network that is too large
         # A drawn layout often has islands, which matter only if they leave nothing to carry.
         if len(islands.stranded) == len(self.demands) or (islands.stranded and self._listed):
             warnings.warn(str(islands), InputWarning, stacklevel=1)

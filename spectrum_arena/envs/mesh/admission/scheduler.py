@@ -58,10 +58,6 @@ class Scheduler:
         self._program = (PathProgram if by_paths else ScheduleProgram)(network, sessions)
         self.sets = sparse.csr_array((0, len(network.links.sender)), dtype=np.int64)
 
-    @property
-    def heuristic(self) -> bool:
-        return self._pool is None
-
     def rates(self, sets: sparse.csr_array) -> sparse.csr_array:
         return rates_of(self.network, sets, self._supply)
 
@@ -76,7 +72,7 @@ class Scheduler:
             history.append(plan.value)
             earlier = history[-1 - _PATIENCE] if len(history) > _PATIENCE else 0.0
             stalled = 0 < plan.value < earlier * (1 + _STALL)
-            if plan.value >= FULL * np.sum(values * high) or (self.heuristic and stalled):
+            if plan.value >= FULL * np.sum(values * high) or (self._pool is None and stalled):
                 return plan, True
             if deadline.left == 0:
                 return plan, False

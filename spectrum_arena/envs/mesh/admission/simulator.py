@@ -21,12 +21,6 @@ MAX_REQUESTS = 12
 BID, ARRIVAL, ADMITTED, OPEN, BLOCKS = range(5)  # the observation's blocks
 
 
-def scheduler_for(scenario: AdmissionScenario) -> Scheduler:
-    supply = uncertain_supply(scenario.network, scenario.confidence, scenario.availability)
-    method = (scenario.sets, scenario.samples, scenario.network_seed)
-    return Scheduler(scenario.network, scenario.demands, supply, *method)
-
-
 def feasibility_for(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
     """Whether each subset of the sessions fits, and the scheduler that found out."""
     return _feasibility(scenario.model_copy(update={"name": "", "max_cycles": 1}))
@@ -34,7 +28,9 @@ def feasibility_for(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]
 
 @lru_cache(maxsize=8)
 def _feasibility(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
-    scheduler = scheduler_for(scenario)
+    supply = uncertain_supply(scenario.network, scenario.confidence, scenario.availability)
+    method = (scenario.sets, scenario.samples, scenario.network_seed)
+    scheduler = Scheduler(scenario.network, scenario.demands, supply, *method)
     return scheduler.feasibility(scenario.time_limit), scheduler
 
 

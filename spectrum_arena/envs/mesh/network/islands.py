@@ -1,7 +1,5 @@
 """The parts of a network that can't reach each other, and what that does to its sessions."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from spectrum_arena.envs.mesh.network.flows import Sessions
@@ -9,11 +7,14 @@ from spectrum_arena.envs.mesh.network.graph import Network, shared_bands
 from spectrum_arena.measurements.routers import joining_range
 
 
-class Islands(NamedTuple):
-    network: Network
-    number: int
-    stranded: list[int]  # the sessions without a route
-    sessions: int
+class Islands:
+    """`stranded` lists the sessions without a route."""
+
+    def __init__(self, network: Network, sessions: Sessions) -> None:
+        part = network.components
+        routed = [part[session.source] == part[session.destination] for session in sessions]
+        self.network, self.number, self.sessions = network, len(set(part.tolist())), len(sessions)
+        self.stranded = [index for index, found in enumerate(routed) if not found]
 
     @property
     def joining_range(self) -> float | None:
@@ -37,9 +38,3 @@ class Islands(NamedTuple):
             f"at tx_range {self.network.tx_range:g} the {self.network.routers} routers form "
             f"{self.number} islands, and {which}; {fix}"
         )
-
-
-def islands_of(network: Network, sessions: Sessions) -> Islands:
-    part = network.components
-    stranded = [place for place, (one, other, _) in enumerate(sessions) if part[one] != part[other]]
-    return Islands(network, len(set(part.tolist())), stranded, len(sessions))

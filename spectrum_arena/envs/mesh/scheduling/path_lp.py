@@ -27,10 +27,7 @@ class PathPlan(NamedTuple):
     shares: np.ndarray
     link_prices: np.ndarray
     resource_prices: np.ndarray
-
-    @property
-    def time_price(self) -> float:
-        return float(self.resource_prices[-1])
+    time_price: float
 
 
 class PathProgram:
@@ -76,9 +73,8 @@ class PathProgram:
         levels, shares = found[: self._count], found[self._set_columns]
         if not np.isfinite(found.sum() + prices.sum()):
             raise unsolved("its answer is not finite")
-        return PathPlan(
-            float(values @ levels), levels, shares, prices[self._links], prices[self._links.stop :]
-        )
+        links, resources = prices[self._links], prices[self._links.stop :]
+        return PathPlan(float(values @ levels), levels, shares, links, resources, float(prices[-1]))
 
     def costs(self, link_prices: np.ndarray) -> np.ndarray:
         return cheapest_paths(self._network, self._sessions, link_prices)[0]
@@ -93,18 +89,17 @@ class PathProgram:
 
     def _add_paths(self, prices: np.ndarray, worth: np.ndarray) -> bool:
         costs, used = cheapest_paths(self._network, self._sessions, prices)
-        starts, rows, entries = [0], list[int](), list[float]()
+        columns = []
         for session in np.flatnonzero(costs < worth - _GAIN).tolist():
             key = (session, used[session].tobytes())
             if key not in self._paths:
                 self._paths.add(key)
-                hops = (self._count + np.flatnonzero(used[session])).tolist()
-                rows += [session, *hops]
-                entries += [-1.0, *[self._rates[session]] * len(hops)]
-                starts.append(len(rows))
-        if rows:
-            add_columns(self._highs, (np.array(entries), np.array(rows), np.array(starts)))
-        return bool(rows)
+                column = np.zeros(self._links.stop)
+                column[session], column[self._links] = -1.0, self._rates[session] * used[session]
+                columns.append(column)
+        if columns:
+            add_columns(self._highs, sparse.csc_array(np.transpose(columns)))
+        return bool(columns)
 
 
 def cheapest_paths(

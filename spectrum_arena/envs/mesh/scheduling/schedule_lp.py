@@ -125,16 +125,11 @@ def new_program(low: np.ndarray, high: np.ndarray) -> highspy.Highs:
     return highs
 
 
-def add_columns(highs: highspy.Highs, matrix: sparse.csc_array | tuple[np.ndarray, ...]) -> None:
-    """A tuple is the matrix's (data, indices, indptr), which saves building one."""
-    entries, rows, starts = (
-        matrix if isinstance(matrix, tuple) else (matrix.data, matrix.indices, matrix.indptr)
-    )
-    count = len(starts) - 1
+def add_columns(highs: highspy.Highs, matrix: sparse.csc_array) -> None:
+    count = matrix.shape[1]
+    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
     limits = (np.zeros(count), np.zeros(count), np.full(count, np.inf))
-    status = highs.addCols(
-        count, *limits, len(rows), starts[:-1].astype(np.int32), rows.astype(np.int32), entries
-    )
+    status = highs.addCols(count, *limits, len(rows), starts, rows, matrix.data)
     if status == highspy.HighsStatus.kError:
         raise unsolved("it refused a coefficient")
 

@@ -19,6 +19,8 @@ class _Search(NamedTuple):
     radios: np.ndarray
     worth: np.ndarray  # of one MHz on each link
     supply: np.ndarray  # MHz, by mask of bands
+    blocked: np.ndarray  # scratch: the mask of bands that each link can't take
+    spare: np.ndarray  # scratch: each router's idle radios
 
 
 def valuable_sets(
@@ -31,7 +33,9 @@ def valuable_sets(
     conflicts = np.ascontiguousarray(network.conflicts[np.ix_(priced, priced)])
     found = np.zeros((count, len(priced)), np.int64)
     sets = np.zeros((count, len(worth)), np.int64)
-    _search(_Search(links, conflicts, network.radios.copy(), worth[priced], supply), streams, found)
+    scratch = (np.empty(len(priced), np.int64), network.radios.copy())
+    search = _Search(links, conflicts, network.radios.copy(), worth[priced], supply, *scratch)
+    _search(search, streams, found)
     sets[:, priced] = found
     return sets
 
@@ -39,15 +43,14 @@ def valuable_sets(
 @allocating_kernel
 def _search(search: _Search, streams: np.ndarray, out: np.ndarray) -> None:
     size = out.shape[1]
-    trial, blocked = np.empty(size, np.int64), np.empty(size, np.int64)
-    appeal, spare = np.empty(size), search.radios.copy()
+    trial, appeal = np.empty(size, np.int64), np.empty(size)
     for best in out:
         most = 0.0
         for _ in range(_REBUILDS):
             for link in range(size):
                 trial[link] = best[link] * (uniform(streams, 0) < 0.75)
                 appeal[link] = search.worth[link] * (0.3 + uniform(streams, 0))
-            worth = _complete(search, trial, appeal, blocked, spare, streams)
+            worth = _complete(search, trial, appeal, streams)
             if worth >= most:
                 most = worth
                 for link in range(size):
@@ -55,22 +58,15 @@ def _search(search: _Search, streams: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _complete(
-    search: _Search,
-    masks: np.ndarray,
-    appeal: np.ndarray,
-    blocked: np.ndarray,
-    spare: np.ndarray,
-    streams: np.ndarray,
-) -> float:
+def _complete(search: _Search, masks: np.ndarray, appeal: np.ndarray, streams: np.ndarray) -> float:
     """Keep giving the most appealing link all the bands that it can take. Returns the worth."""
-    links, worth = search.links, 0.0
+    links, blocked, spare, worth = search.links, search.blocked, search.spare, 0.0
     blocked[:] = 0
     for router in range(len(spare)):
         spare[router] = search.radios[router]
     for link, mask in enumerate(masks):
         if mask:
-            _occupy(search, link, mask, blocked, spare)
+            _occupy(search, link, mask)
     while True:
         chosen, room, highest = -1, 0, 0.0
         for link in range(len(masks)):
@@ -83,18 +79,18 @@ def _complete(
             break
         mask = _pick_bands(links.bands[chosen] & ~blocked[chosen], room, streams)
         masks[chosen] |= mask
-        _occupy(search, chosen, mask, blocked, spare)
+        _occupy(search, chosen, mask)
     for link, mask in enumerate(masks):
         worth += search.worth[link] * search.supply[mask]
     return worth
 
 
 @kernel
-def _occupy(search: _Search, link: int, mask: int, blocked: np.ndarray, spare: np.ndarray) -> None:
-    spare[search.links.sender[link]] -= _count(mask)
-    spare[search.links.receiver[link]] -= _count(mask)
-    for other in range(len(blocked)):
-        blocked[other] |= mask * search.conflicts[link, other]
+def _occupy(search: _Search, link: int, mask: int) -> None:
+    search.spare[search.links.sender[link]] -= _count(mask)
+    search.spare[search.links.receiver[link]] -= _count(mask)
+    for other in range(len(search.blocked)):
+        search.blocked[other] |= mask * search.conflicts[link, other]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Independent sets: link-band pairs that can all be on the air at once.
+"""Independent sets, whose link-band pairs can all be on the air at once, and cliques of links.
 
 A collection of sets is a sparse (sets, links) matrix of band masks. Radios are counted at each
 router instead of labelled, which gives the same sets without their many relabellings.
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from spectrum_arena._support.kernels import allocating_kernel
-from spectrum_arena.envs.mesh.network.graph import Network
+from spectrum_arena.envs.mesh.network.graph import Links, Network
 from spectrum_arena.envs.streams import fresh_streams, shuffle
 
 
@@ -64,6 +64,33 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
     return extend((), (1 << len(link)) - 1, 0)
 
 
+def link_cliques(network: Network) -> np.ndarray:
+    """Groups of links that all conflict, as (cliques, links) marks that cover every conflict.
+
+    Each starts from what one router receives and what one that disturbs it sends, (4.6) to (4.8),
+    and is grown as far as it goes, which tightens a relaxation.
+    """
+    links, routers = network.links, range(network.routers)
+    conflicts = [bit_set(row) for row in network.conflicts]
+    sent = [bit_set(links.sender == router) for router in routers]
+    received = [bit_set(links.receiver == router) for router in routers]
+    cliques = set()
+    for sender, receiver in np.argwhere(network.interferes).tolist():
+        members = sent[sender] | received[receiver]
+        joinable = ~members
+        for link in members_of(members):
+            joinable &= conflicts[link]
+        while members and joinable:
+            newcomer = next(members_of(joinable))
+            members |= 1 << newcomer
+            joinable &= conflicts[newcomer] & ~members
+        cliques.add(members)
+    marks = np.zeros((len(cliques), len(conflicts)), bool)
+    for row, members in zip(marks, sorted(cliques), strict=True):
+        row[list(members_of(members))] = True
+    return marks
+
+
 def bit_set(flags: np.ndarray) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
@@ -80,8 +107,7 @@ def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:
     links = network.links
     streams = fresh_streams(1, np.random.default_rng(seed))
     masks = np.zeros((count, len(links.sender)), np.uint16)
-    ends = (links.sender, links.receiver)
-    _sample(*network.transmissions, *ends, network.conflicts, network.radios.copy(), streams, masks)
+    _sample(*network.transmissions, links, network.conflicts, network.radios.copy(), streams, masks)
     return sparse.csr_array(masks).astype(np.int64)
 
 
@@ -89,14 +115,13 @@ def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:
 def _sample(
     link_of: np.ndarray,
     band_of: np.ndarray,
-    sender: np.ndarray,
-    receiver: np.ndarray,
+    links: Links,
     conflicts: np.ndarray,
     radios: np.ndarray,
     streams: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    order = np.arange(len(link_of))
+    order, sender, receiver = np.arange(len(link_of)), links.sender, links.receiver
     for masks in out:
         shuffle(streams, 0, order)
         spare, blocked = radios.copy(), np.zeros(len(sender), np.int64)

@@ -24,7 +24,6 @@ from spectrum_arena.envs.mesh.network.flows import (
 )
 from spectrum_arena.envs.mesh.network.graph import Network
 from spectrum_arena.envs.mesh.network.supply import certain_supply
-from spectrum_arena.envs.mesh.scheduling.cliques import link_cliques
 from spectrum_arena.envs.mesh.scheduling.integer_programs import (
     Deadline,
     IntegerProgram,
@@ -32,7 +31,7 @@ from spectrum_arena.envs.mesh.scheduling.integer_programs import (
     weighted_sum,
 )
 from spectrum_arena.envs.mesh.scheduling.schedule_lp import route
-from spectrum_arena.envs.mesh.scheduling.sets import rates_of
+from spectrum_arena.envs.mesh.scheduling.sets import link_cliques, rates_of
 
 
 @dataclass(frozen=True)

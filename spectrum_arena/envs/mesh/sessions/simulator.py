@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectrum_arena._support.kernels import kernel
+from spectrum_arena._support.kernels import allocating_kernel
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.mesh.network.flows import Schedule
 from spectrum_arena.envs.mesh.scenario import AuctionScenario
@@ -32,24 +32,19 @@ class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
 
     def thresholds(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Who wins, and the bid above which each would: its VCG price."""
-        won, thresholds = np.empty(bids.shape, bool), np.empty(bids.shape)
-        _look_up(self._sets, bids * self._units, np.empty(len(self._sets)), won, thresholds)
+        won, thresholds = _look_up(self._sets, bids * self._units)
         return won, thresholds / self._units
 
     def schedule(self, bids: np.ndarray) -> Schedule:
         won = self.thresholds(bids[None])[0][0]
-        bands = self._bands[(self._sets >= won).all(axis=1).argmax()]
+        bands = self._bands[self._sets[:, won].all(axis=1).argmax()]
         return static_schedule(self.scenario.network, self.scenario.demands, bands, won)
 
 
-@kernel
-def _look_up(
-    sets: np.ndarray,
-    offers: np.ndarray,
-    totals: np.ndarray,
-    won: np.ndarray,
-    thresholds: np.ndarray,
-) -> None:
+@allocating_kernel
+def _look_up(sets: np.ndarray, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    won, thresholds = np.empty(offers.shape, np.bool_), np.empty(offers.shape)
+    totals = np.empty(len(sets))
     for row in range(len(offers)):
         best = 0
         for index in range(len(sets)):
@@ -66,3 +61,4 @@ def _look_up(
                 beside = max(beside, others) if sets[index, session] else beside
             won[row, session] = sets[best, session] and offer > 0
             thresholds[row, session] = without - beside
+    return won, thresholds

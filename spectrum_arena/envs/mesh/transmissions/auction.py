@@ -4,7 +4,7 @@ A group is the senders of one maximal independent set, and bids the sum of their
 one radio in this chapter, so `Network.radios` is taken to be 1.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -121,7 +121,9 @@ class TransmissionMarket:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Rounds won and payments, for (auctions, routers) bids."""
         won, paid = np.zeros(bids.shape), np.zeros(bids.shape)
-        for rows in self._chunks(len(bids)):
+        size = max(_CHUNK_VALUES // len(self._senders), 1)
+        for first in range(0, len(bids), size) if self.feasible else ():
+            rows = slice(first, first + size)
             totals, order, rounds = self._rank(bids[rows], deadline)
             order = order[:, : rounds.max()]
             winning = np.arange(rounds.max()) < rounds[:, None]
@@ -173,13 +175,8 @@ class TransmissionMarket:
         routers = self._network.routers
         return TransmissionResult(False, [0.0] * routers, [0.0] * routers, 0, NO_SCHEDULE)
 
-    def _chunks(self, count: int) -> Iterator[slice]:
-        size = max(_CHUNK_VALUES // len(self._senders), 1)
-        firsts = range(0, count, size) if self.feasible else ()
-        return (slice(first, first + size) for first in firsts)
-
     def _rank(
-        self, bids: np.ndarray, deadline: Deadline = NO_DEADLINE
+        self, bids: np.ndarray, deadline: Deadline
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each set's group bid, the sets from the highest, and how many of them win."""
         totals = (bids[:, None] * self._groups).sum(axis=2)[:, self._group_of_set]

@@ -40,8 +40,9 @@ def member(scenario: UnseenAdmissionScenario, index: int) -> tuple[Network, Sess
 
 def pool_for(scenario: UnseenAdmissionScenario) -> Pool:
     """The scenario's pool. Scenarios that differ only in what a pool ignores share it."""
-    part, other = ("test", "train") if scenario.pool == "test" else ("train", "test")
-    ignored = {*Scenario.model_fields, "min_value", "max_value", f"{other}_networks"}
+    part = scenario.pool or "train"
+    other_size = "train_networks" if part == "test" else "test_networks"
+    ignored = {*Scenario.model_fields, "min_value", "max_value", other_size}
     return _pool(tuple((scenario.model_dump(exclude=ignored) | {"pool": part}).items()))
 
 

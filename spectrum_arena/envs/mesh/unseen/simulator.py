@@ -105,11 +105,11 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         return f"{self._heading(copy)}\n{list_sessions(*rows)}"
 
     def draw(self, figure: "Figure", copy: int) -> None:
-        from spectrum_arena.envs.mesh.unseen.picture import draw
+        from spectrum_arena.envs.mesh.picture import draw_bottlenecks
 
         network, sessions = member(self.scenario, int(self.network[copy]))
         arrivals = tuple(sessions[place] for place in self.order[copy])
-        draw(figure, network, arrivals, self.admitted[copy], self.loads[copy])
+        draw_bottlenecks(figure, network, arrivals, self.admitted[copy], self.loads[copy])
         figure.suptitle(self._heading(copy), fontsize=10)
 
     def _heading(self, copy: int) -> str:
