@@ -4,22 +4,27 @@ VENV ?= .venv
 TORCH_INDEX ?=
 TORCH := $(shell grep '^torch==' constraints.txt)
 BIN := $(VENV)/bin
-PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+PIP := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 
 # Torch alone: its index lacks the pinned versions of what it needs, which the next install adds.
 torch_from_index = $(if $(TORCH_INDEX),$(1)/bin/pip install --quiet --no-deps \
 	--index-url "$(TORCH_INDEX)" $(TORCH))
 
-.PHONY: demo test test-integrations test-oldest benchmark docs install
+.PHONY: demo test lint pytest test-integrations test-oldest benchmark docs install
 
 demo: install
 	@$(BIN)/python scripts/demo.py
 
 test: install
+	$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+pytest: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # RLlib pins an older Gymnasium, so the heavy libraries get an environment of their own.

@@ -4,7 +4,6 @@ A model is an entry point in the group below. Its scenarios and weights lie in `
 `pretrained/`, beside the module that the entry point names.
 """
 
-import warnings
 from collections.abc import Iterator
 from importlib.metadata import EntryPoint, PathDistribution, entry_points
 from importlib.util import find_spec
@@ -97,6 +96,6 @@ def _register(path: Path) -> None:
 
 def _skip(what: str, cause: str) -> None:
     """Another package's fault must not stop ours from importing."""
-    from spectrum_arena._support.errors import InputWarning
+    from spectrum_arena._support.errors import warn
 
-    warnings.warn(f"left out {what}, as {cause}", InputWarning, stacklevel=1)
+    warn(f"left out {what}, as {cause}")

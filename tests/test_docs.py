@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena.envs import Scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
+ABOUT_FILES = re.compile("^trace_|_trace$|^routers_|_mark$|_order$|_clock$|^channel_bands|_above_")
 
 
 def blocks(language):
@@ -49,5 +51,16 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("name", sa.scenarios())
 def test_every_setting_is_documented(name):
-    manual = "".join(page.read_text() for page in PAGES)
-    assert [key for key, _ in sa.load(name) if not re.search(rf"`{key}[`:]", manual)] == []
+    scenario = sa.load(name)
+    family = type(scenario).__module__.split(".")[2]
+
+    def page_for(key):
+        if key in Scenario.model_fields:
+            return "environments"
+        about_files = re.search(
+            "^trace_|_trace$|^routers_|_mark$|_order$|_clock$|_bands$|_above_", key
+        )
+        return "own-data" if about_files else family
+
+    pages = {page.stem: page.read_text() for page in PAGES}
+    assert [key for key, _ in scenario if not re.search(rf"`{key}[`:]", pages[page_for(key)])] == []

@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -68,7 +69,9 @@ def check_calls(function, recorded):
 
 @pytest.mark.parametrize(("name", "recorded"), listed("parameters-*.json"))
 def test_a_function_or_class_keeps_its_parameters(name, recorded):
-    check_calls(imported(name), recorded)
+    function = imported(name)
+    # A scenario shows its settings as parameters once it has been used. They are checked below.
+    check_calls(partial(function.__init__, None) if recorded == "**data" else function, recorded)
 
 
 @pytest.mark.parametrize(("name", "recorded"), listed("parameters_needing_extras-*.json"))

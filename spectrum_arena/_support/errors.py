@@ -1,9 +1,13 @@
 """The errors and warnings that a user can act on."""
 
 import difflib
+import inspect
 import numbers
+import warnings
 from collections.abc import Iterable
 from importlib.util import find_spec
+from itertools import takewhile
+from traceback import walk_stack
 
 
 class InputError(ValueError):
@@ -14,12 +18,24 @@ class TooLargeError(InputError):
     """Input past a stated limit."""
 
 
+class UnsolvedError(InputError):
+    """A solver's answer failed its own check. The usual cause is numbers of very unlike sizes."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
 
 class InputWarning(UserWarning):
     """The input was usable, but not in the way that its author may expect."""
+
+
+def warn(message: str) -> None:
+    """An `InputWarning`, at the line of the user's code that led here."""
+    frames = (frame for frame, _ in walk_stack(inspect.currentframe()))
+    modules = (frame.f_globals.get("__name__", "") for frame in frames)
+    ours = takewhile(lambda name: name.startswith("spectrum_arena."), modules)
+    warnings.warn(message, InputWarning, stacklevel=1 + len(list(ours)))
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -7,7 +7,6 @@ import json
 import math
 import os
 import secrets
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError
+from spectrum_arena._support.errors import InputError, TooLargeError, warn
 
 PathLike = str | os.PathLike[str]
 GZIP_MARK = b"\x1f\x8b"
@@ -80,11 +79,9 @@ def _decode(data: bytes, path: Path) -> str:
         if encoding != "utf-8" or b"\0" in data:
             raise InputError(f"{path}: this is not a text file, or it is cut short") from None
         line = data.count(b"\n", 0, error.start) + 1
-    warnings.warn(
+    warn(
         f"{path}, line {line}: not UTF-8, so read as Windows-1252; "
-        "numbers are unaffected, but save it as UTF-8 if names look wrong",
-        InputWarning,
-        stacklevel=2,
+        "numbers are unaffected, but save it as UTF-8 if names look wrong"
     )
     return data.decode("cp1252", errors="replace")
 

@@ -2,7 +2,6 @@
 
 import re
 import reprlib
-import warnings
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -17,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.errors import InputError, suggest, warn
 from spectrum_arena._support.yaml_files import GROUPED, MaybeGrouped
 
 
@@ -47,11 +46,7 @@ def _number(value: Any) -> Any:
 
 def _real(value: Any) -> Any:
     if isinstance(value, MaybeGrouped) and value.text.endswith(".000"):
-        warnings.warn(
-            f"read {value.text} as {value:g}; if its point groups thousands, leave that out",
-            InputWarning,
-            stacklevel=1,
-        )
+        warn(f"read {value.text} as {value:g}; if its point groups thousands, leave that out")
     return _number(value)
 
 
@@ -123,7 +118,7 @@ class Settings(BaseModel):
         """For keys that the other settings leave without effect."""
         for key in keys:
             if getattr(self, key) != type(self).model_fields[key].default:
-                warnings.warn(f"{key} has no effect {when}", InputWarning, stacklevel=1)
+                warn(f"{key} has no effect {when}")
 
     def refuse_if_changed(self, keys: tuple[str, ...], need: str) -> None:
         for key in keys:

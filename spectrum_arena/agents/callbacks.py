@@ -1,6 +1,5 @@
 """The caller's own SB3 callbacks, fitted to a run's learners."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,7 +13,7 @@ from stable_baselines3.common.vec_env import (
     unwrap_vec_normalize,
 )
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.agents.central_critic import WithState
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
@@ -38,11 +37,9 @@ class Callbacks(CallbackList):
             given = vars(each).setdefault("given_eval_env", each.eval_env)
             each.eval_env = _wrapped_like(training, given)
             if masks and not isinstance(each, MaskableEvalCallback):
-                warnings.warn(
+                warn(
                     "EvalCallback plays without the masks that this run learns with; use "
-                    "sb3-contrib's MaskableEvalCallback",
-                    InputWarning,
-                    stacklevel=1,
+                    "sb3-contrib's MaskableEvalCallback"
                 )
 
     def _on_step(self) -> bool:  # SB3's documented hook for a callback

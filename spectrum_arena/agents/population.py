@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.stored import archive_bytes
 from spectrum_arena.agents.network import KIND, NEWEST_VERSION, NetworkPolicy, StoredPolicy
 from spectrum_arena.envs import Context, Interface
@@ -16,6 +16,7 @@ class Population(StoredPolicy):
     """Draws one of its `members` for each episode, by their `weights`."""
 
     memory_size = 1  # the member drawn, counted from 1
+    repeatable = True  # it hides nothing: its `mixture` tells all that it does
 
     def __init__(self, members: Sequence[NetworkPolicy], weights: np.ndarray) -> None:
         super().__init__(members[0].interface)

@@ -7,7 +7,6 @@ environment that it trained in, the user is told to say what it needs with `sb3_
 
 import pickle
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
@@ -20,7 +19,7 @@ import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
 
-from spectrum_arena._support.errors import InputError, InputWarning, require_extra
+from spectrum_arena._support.errors import InputError, require_extra, warn
 
 _HOW = (
     "to score it inside its wrappers, pass sa.sb3_policy(model, wrap), where wrap(env) puts them "
@@ -156,12 +155,10 @@ def _warn_of_lost_wrappers(model: Any) -> None:
         raise InputError(
             f"the model last saw observations outside its space, so it has lost a wrapper; {_HOW}"
         )
-    warnings.warn(
+    warn(
         "the model was loaded or given another environment, so we can't tell whether it trained "
         f"under VecNormalize or other wrappers; {_HOW}. If it needs none, or only those that it "
-        "has now, pass sa.sb3_policy(model, env)",
-        InputWarning,
-        stacklevel=1,
+        "has now, pass sa.sb3_policy(model, env)"
     )
 
 
@@ -196,11 +193,9 @@ def _leave_out(wrapper: Any) -> None:
             f"the model trained under {name}, which changes observations or actions; {_HOW}"
         )
     if name not in _HARMLESS:
-        warnings.warn(
+        warn(
             f"the model trained under {name}, and is played without it. That is wrong if it "
-            f"changes observations, masks or actions; {_HOW}",
-            InputWarning,
-            stacklevel=1,
+            f"changes observations, masks or actions; {_HOW}"
         )
 
 

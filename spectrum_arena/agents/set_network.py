@@ -37,10 +37,8 @@ class SetNetworkPolicy(NetworkPolicy):
     def _unmasked(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         items, rows = self.interface.items, len(observations)
         assert items is not None
-        by_item, context = (
-            observations[:, np.array(items.columns)],
-            observations[:, list(items.shared)],
-        )
+        by_item = observations[:, np.array(items.columns)]
+        context = observations[:, list(items.shared)]
         by_item = np.concatenate([by_item, by_item - by_item.mean(axis=1, keepdims=True)], axis=2)
         for weights, biases in self._layers[:-1]:
             width = by_item.shape[2]

@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import warnings
 from typing import Any
 
 from gymnasium.spaces import Box
@@ -11,7 +10,7 @@ from stable_baselines3 import DQN, SAC
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
-from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena._support.errors import InputError, suggest, warn, whole_number
 from spectrum_arena._support.settings import without_numpy
 from spectrum_arena._support.yaml_files import MaybeGrouped
 from spectrum_arena.agents.central_critic import CentralCriticPolicy, MaskableCentralCriticPolicy
@@ -222,7 +221,7 @@ def _warn_of_idle(kind: Any, chosen: dict[str, Any], defaults: dict[str, Any], e
             idle["target_update_interval"] = "as given, unless it divides gradient_steps"
     for key, when in idle.items():
         if key in chosen and chosen[key] != defaults[key]:
-            warnings.warn(f"{key} has no effect {when}", InputWarning, stacklevel=1)
+            warn(f"{key} has no effect {when}")
 
 
 def _require_workable(values: dict[str, Any], env: VecEnv) -> None:

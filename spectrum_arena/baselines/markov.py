@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.errors import TooLargeError, UnsolvedError
 
 _FACTORISE_BELOW = 800
 _FACTORISE_AT_MOST = 40_000

@@ -89,10 +89,8 @@ def _simulated_costs(
 ) -> list[tuple[float, float]]:
     """All rows play the same episodes, side by side in one batch."""
     interface = arena.kind.interface_for(arena.scenario)
-    numbers, row_seeds = (
-        rows.repeat(episodes, axis=0),
-        np.tile(seed + np.arange(episodes), len(rows)),
-    )
+    numbers = rows.repeat(episodes, axis=0)
+    row_seeds = np.tile(seed + np.arange(episodes), len(rows))
     returns, parts, size = [], [], batch_size(interface)
     for first in range(0, len(numbers), size):
         batch = slice(first, first + size)

@@ -1,17 +1,15 @@
 """Plays the pieces that a benchmark's folder lacks, and writes its results."""
 
-import hashlib
 import os
 import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from spectrum_arena._support import executors
-from spectrum_arena._support.cache import digest
-from spectrum_arena._support.errors import InputError, InputWarning, whole_number
+from spectrum_arena._support.cache import digest, file_digests
+from spectrum_arena._support.errors import InputError, warn, whole_number
 from spectrum_arena._support.files import PathLike, atomic, to_json, write_text
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
@@ -87,12 +85,10 @@ def benchmark(
         missing = [job for job in jobs.values() if not _is_kept(folder, job)]
         calls = [job for job in jobs.values() if job.player.function is not None]
         if kept := len({job.key for job in calls} - {job.key for job in missing}):
-            warnings.warn(
+            warn(
                 f"{folder} holds {kept} of your function's {len(calls)} results, from a call that "
                 "was stopped. If weights or data that it uses have changed since, delete "
-                f"{folder / 'pieces'} and start again",
-                InputWarning,
-                stacklevel=2,
+                f"{folder / 'pieces'} and start again"
             )
         # What a function loads may change unseen, so its pieces serve only to resume after a kill.
         try:
@@ -112,8 +108,7 @@ def benchmark(
         if deterministic not in (None, row["deterministic"]) and row["policy"] not in _REFERENCES
     }
     if unmoved:
-        message = f"deterministic={deterministic} had no effect on {', '.join(sorted(unmoved))}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"deterministic={deterministic} had no effect on {', '.join(sorted(unmoved))}")
     return replace(result, ran=len(missing))
 
 
@@ -139,10 +134,7 @@ def _plan(
     plan: Plan = {}
     for task in suite.tasks:
         scenario = task.scenario
-        files = {
-            name: hashlib.sha256(data).hexdigest()
-            for name, data in scenario_files(scenario).items()
-        }
+        files = file_digests(scenario_files(scenario))
         fixed = [__version__, files, code_of_model(scenario), task.home, task.episodes]
         plan[scenario.name] = {
             name: [

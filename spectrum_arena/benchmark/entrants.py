@@ -1,18 +1,17 @@
 """What can enter the benchmark: a baseline, a folder of runs, or a user's function."""
 
-import hashlib
 import inspect
 import os
 import re
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.cache import file_digests
+from spectrum_arena._support.errors import InputError, suggest, warn
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena.agents.network import POLICY_FILE
@@ -40,8 +39,7 @@ class Player:
 
     def identity(self) -> list[Any]:
         """Changes whenever what it plays does, as far as that can be seen from outside."""
-        contents = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        return [self.baseline, contents, self.code, self.seed]
+        return [self.baseline, file_digests(self.files), self.code, self.seed]
 
     @contextmanager
     def policy(self, scenario: Scenario) -> Iterator[PolicyLike]:
@@ -112,8 +110,7 @@ def _calls(source: Any, runs: int) -> list[Player]:
 def _runs_in(folder: Path, scenarios: dict[str, Scenario]) -> dict[str, list[Player]]:
     found = [load_run(path.parent) for path in sorted(folder.rglob(RUN_FILE))]
     if others := sorted({run.scenario.name for run in found} - set(scenarios)):
-        message = f"{folder}: left out the runs on {', '.join(others)}, which we don't score here"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(f"{folder}: left out the runs on {', '.join(others)}, which we don't score here")
     players = {}
     for name, scenario in scenarios.items():
         runs = sorted((run for run in found if run.scenario.name == name), key=lambda run: run.seed)
@@ -130,8 +127,7 @@ def _check_alike(runs: list[Run], scenario: Scenario) -> None:
         if not run.finished:
             raise InputError(f"{run.folder} is unfinished; resume it, or move it away")
         if scenario_files(run.scenario) != scenario_files(scenario):
-            message = f"{run.folder} trained on other settings than {scenario.name} is scored on"
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(f"{run.folder} trained on other settings than {scenario.name} is scored on")
         for key in ("algorithm", "settings", "opponents", "target_steps", "cloned_from"):
             if getattr(run, key) != getattr(first, key):
                 raise InputError(

@@ -8,7 +8,6 @@ import importlib.util
 import sys
 import time
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena._support.executors import ONE_AT_A_TIME
 from spectrum_arena._support.fingerprints import is_installed, is_library
 
@@ -80,7 +79,7 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         importlib.invalidate_caches()
     # A module may be on Python's path, and not in the working folder.
     root = next((Path(each) for each in (str(folder), *sys.path) if _holds(each, package)), folder)
-    hidden = _in_the_way(root, warn=is_first)
+    hidden = _in_the_way(root, tell=is_first)
     for name in hidden:
         del sys.modules[name]
     present, path, no_bytecode = set(sys.modules), sys.path.copy(), sys.dont_write_bytecode
@@ -113,7 +112,7 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         sys.dont_write_bytecode = no_bytecode
 
 
-def _in_the_way(folder: Path, warn: bool) -> Modules:
+def _in_the_way(folder: Path, tell: bool) -> Modules:
     """The program's modules that bear the names of the folder's, and are others or out of date.
 
     Those that are the folder's stay, with whatever the program has set in them.
@@ -131,12 +130,10 @@ def _in_the_way(folder: Path, warn: bool) -> Modules:
             places = {Path(each).resolve() for each in getattr(module, "__path__", ())}
             (same if (folder / name).resolve() in places else others).add(name)
     edited = [name for name, module in _within(same).items() if _may_be_edited(module)]
-    if edited and warn:
-        warnings.warn(
+    if edited and tell:
+        warn(
             f"{', '.join(edited)} may have changed since it was imported, so the modules in "
-            f"{folder} are read again; to score what is in memory, pass the function itself",
-            InputWarning,
-            stacklevel=1,
+            f"{folder} are read again; to score what is in memory, pass the function itself"
         )
     return _within(others | same if edited else others)
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from gymnasium.vector import AutoresetMode
 from pydantic_core import to_jsonable_python
 
 from spectrum_arena._registration import LIMIT_NOT_GIVEN
-from spectrum_arena._support.errors import InputError, InputWarning, require_extra
+from spectrum_arena._support.errors import InputError, require_extra, warn
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, is_self, seating
@@ -120,11 +119,7 @@ def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:
         overrides["max_cycles"] = MAX_CYCLES if limit == -1 else limit
     elif limit not in (-1, cycles):
         overrides["max_cycles"] = min(limit, cycles)
-        warnings.warn(
-            f"max_cycles={cycles} and max_episode_steps={limit} are one setting; the lower holds",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn(f"max_cycles={cycles} and max_episode_steps={limit} are one setting; the lower holds")
     return load(scenario, **overrides)
 
 

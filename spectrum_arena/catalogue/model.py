@@ -129,11 +129,9 @@ def exact_metrics(
         if (metrics := model.exact_game.metrics(scenario, drawn, judged)) is None:
             return None
         found.append((chance, metrics))
-    return (
-        {key: sum(chance * each[key] for chance, each in found) for key in found[0][1]}
-        if found
-        else None
-    )
+    if not found:
+        return None
+    return {key: sum(chance * each[key] for chance, each in found) for key in found[0][1]}
 
 
 def exact_gains(

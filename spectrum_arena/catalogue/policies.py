@@ -166,12 +166,8 @@ def is_self(opponents: PolicyLike) -> bool:
 def is_baseline(scenario: Scenario, policy: PolicyLike) -> bool:
     if isinstance(policy, str) and policy in pretrained.NAMES:
         return pretrained.fits(scenario, policy)
-    return isinstance(policy, str) and policy in (
-        *_ROLES,
-        *model_of(scenario).baselines,
-        "random",
-        SIMPLE,
-    )
+    names = (*_ROLES, *model_of(scenario).baselines, "random", SIMPLE)
+    return isinstance(policy, str) and policy in names
 
 
 def _suggest(scenario: Scenario, name: object) -> str:

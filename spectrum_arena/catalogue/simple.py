@@ -1,12 +1,11 @@
 """The `simple` baseline: shipped with a scenario, or else searched for once and cached."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.cache import Arrays, cached, digest
+from spectrum_arena._support.cache import Arrays, cached, digest, file_digests
 from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.rule_search import Arena, best_rule
@@ -66,10 +65,7 @@ def search_key(scenario: Scenario) -> str:
     if not any(rule.timed for rule in rules):
         idle.add("max_cycles")
     settings = training.model_dump(mode="json", exclude_defaults=True, exclude=idle)
-    files = {
-        key: hashlib.sha256(copies[path.as_posix()]).hexdigest()
-        for key, path in training.data_files.items()
-    }
+    files = file_digests({key: copies[at.as_posix()] for key, at in training.data_files.items()})
     return digest(
         [training.model, settings, files, [(rule.sentence, rule.spans) for rule in rules]]
     )

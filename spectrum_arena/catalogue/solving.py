@@ -1,10 +1,9 @@
 """Each scenario's analytic answer, as data."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
@@ -33,8 +32,7 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     options = options or SolveOptions()
     for key in options.stated():
         if keywords.get(key, earlier := getattr(options, key)) != earlier:
-            message = f"{key} is given twice; {keywords[key]!r} is used, and not {earlier!r}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{key} is given twice; {keywords[key]!r} is used, and not {earlier!r}")
     options = replace(options, **keywords)
     if options.time_limit is None:
         options = replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
@@ -47,10 +45,8 @@ def warn_of_unused(scenario: Scenario, options: SolveOptions, *used: str) -> Non
     """Name each stated option that isn't among those `used`."""
     for key in options.stated():
         if key not in used and key not in type(scenario).model_fields:
-            warnings.warn(
-                f"{key} has no effect on solving {scenario.name}, which takes {' and '.join(used)}",
-                InputWarning,
-                stacklevel=1,
+            warn(
+                f"{key} has no effect on solving {scenario.name}, which takes {' and '.join(used)}"
             )
 
 

@@ -1,13 +1,12 @@
 """The commands that need no learner: list, solve and render."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.cli import options
 
 
@@ -25,7 +24,7 @@ def list_scenarios(
         try:
             scenario = load(name)
         except InputError as error:  # one package's fault must not hide the others' scenarios
-            warnings.warn(str(error), InputWarning, stacklevel=1)
+            warn(str(error))
             continue
         row = {
             "name": scenario.name,

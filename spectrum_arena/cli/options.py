@@ -1,12 +1,11 @@
 """Arguments that several commands take."""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from spectrum_arena._support.errors import InputWarning
+from spectrum_arena._support.errors import warn
 
 if TYPE_CHECKING:
     from spectrum_arena.envs import Scenario
@@ -61,9 +60,5 @@ def open_target(
         return open_scenario(target, assignments), None, opponents or "expert"
     run = load_run(target)
     if not run.finished:
-        warnings.warn(
-            f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}",
-            InputWarning,
-            stacklevel=1,
-        )
+        warn(f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}")
     return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source

@@ -164,7 +164,7 @@ def reproduce(
     from spectrum_arena.cli.output import print_json
     from spectrum_arena.papers import reproduce as recompute
 
-    folder = out or Path("runs") / f"reproduce-{name}{'-quick' * quick}"
+    folder = out or Path("runs") / (f"reproduce-{name}-quick" if quick else f"reproduce-{name}")
     results = recompute(name, folder, quick=quick, progress=True, workers=workers)
     if as_json:
         print_json(results)

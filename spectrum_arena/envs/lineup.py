@@ -1,12 +1,11 @@
 """Policies seated at a simulator, and whole episodes played by them."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, InputWarning, whole_number
+from spectrum_arena._support.errors import InputError, warn, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.envs.interface import Interface, action_shape
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
@@ -25,11 +24,9 @@ class _SeatedPolicy:
         policy = check_fit(policy, simulator.interface)
         home = getattr(policy, "own_seat", None)
         if simulator.interface.seats_differ and home is not None and seats != [home]:
-            warnings.warn(
+            warn(
                 f"a policy trained only in seat {home} is playing another, and here seats differ; "
-                "train it with opponents 'self' or 'independent'",
-                InputWarning,
-                stacklevel=1,
+                "train it with opponents 'self' or 'independent'"
             )
         self.policy, self.seats = policy, np.array(seats)
         self.names = [simulator.interface.agents[seat] for seat in seats]

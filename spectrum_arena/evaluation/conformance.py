@@ -40,7 +40,7 @@ def check_conformance(scenario: Source, /, **overrides: Any) -> list[str]:
         raise InputError("the checks are assertions, which Python's -O turns off")
     require_extra("test", "pytest")
     short = load(scenario, **{"max_cycles": CYCLES} | overrides)
-    checks = CHECKS + SB3_CHECKS * (find_spec("stable_baselines3") is not None)
+    checks = CHECKS + SB3_CHECKS if find_spec("stable_baselines3") else CHECKS
     failures = []
     for check in checks:
         try:

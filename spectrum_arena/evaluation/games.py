@@ -7,10 +7,7 @@ from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena._support.estimates import estimate, flattened, jain_index
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
-from spectrum_arena.catalogue.policies import (
-    PolicyLike,
-    profile,
-)
+from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.envs import seeds
 from spectrum_arena.envs.lineup import play
 

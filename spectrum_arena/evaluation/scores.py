@@ -1,11 +1,10 @@
 """Policies against the baselines, on the same seeds."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from spectrum_arena._support.errors import InputWarning, whole_number
+from spectrum_arena._support.errors import warn, whole_number
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
@@ -75,9 +74,8 @@ def evaluate(
     was trained to be `randomised` samples.
     """
     scenario, named = load(scenario, **overrides), {"policy": policy}
-    return compare(scenario, named, episodes, seed, opponents, deterministic=deterministic)[
-        "policy"
-    ]
+    results = compare(scenario, named, episodes, seed, opponents, deterministic=deterministic)
+    return results["policy"]
 
 
 def compare(
@@ -98,10 +96,7 @@ def compare(
     if deterministic is not None and all(
         result.deterministic != deterministic for result in measured.values()
     ):
-        message = (
-            f"deterministic={deterministic} has no effect: these policies have one way to play"
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"deterministic={deterministic} has no effect: these policies have one way to play")
     references = trial.references()
     scale = references and Scale(*references)
     simple = trial.measure(SIMPLE) if scale and simple_is_ready(scenario) else None

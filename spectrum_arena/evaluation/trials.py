@@ -1,13 +1,12 @@
 """Fixed seeds and opponents, on which policies are measured."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from spectrum_arena._support.errors import InputError, InputWarning, TooLargeError, whole_number
+from spectrum_arena._support.errors import InputError, TooLargeError, warn, whole_number
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena.agents.sampling import playing
 from spectrum_arena.agents.sb3_models import InWrappers
@@ -69,7 +68,7 @@ class Trial:
         try:
             return self.measure("naive"), self.measure("expert")
         except TooLargeError as error:
-            warnings.warn(f"no score, since {error}", InputWarning, stacklevel=2)
+            warn(f"no score, since {error}")
             return None
 
     def _measure(self, policy: PolicyLike) -> Measured:

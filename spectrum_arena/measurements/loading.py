@@ -1,13 +1,12 @@
 """A user's file, read once and kept until the file changes."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 
 T = TypeVar("T")
 _MOST_NOTES = 30
@@ -32,7 +31,7 @@ def load_file(key: str, path: Path, interpret: Callable[..., T], options: Any) -
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     for note in loaded.notes:
-        warnings.warn(note, InputWarning, stacklevel=1)
+        warn(note)
     return loaded
 
 

@@ -71,10 +71,7 @@ class PopulationTeam(Team):
                 earned = earnings(exact)
             else:
                 kind = model_of(scenario).simulator
-                earned = (
-                    play(kind, scenario, table, self._episodes, seeds.VALIDATION)
-                    .returns[:, 0]
-                    .mean()
-                )
+                played = play(kind, scenario, table, self._episodes, seeds.VALIDATION)
+                earned = played.returns[:, 0].mean()
             self._payoffs[member, rival] = float(earned)
         return self._payoffs[member, rival]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.settings import without_numpy
 from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.catalogue.model import interface_of, tuned_recipe
 from spectrum_arena.catalogue.policies import SELF
@@ -24,7 +25,7 @@ def recipe_for(
     opponents: Any = None,
 ) -> Recipe:
     """The defaults, with whatever the user chose laid over them."""
-    tuned, chosen = tuned_recipe(scenario), _recordable(settings or {})
+    tuned, chosen = tuned_recipe(scenario), _recordable(without_numpy(settings or {}))
     name = algorithm or tuned.algorithm
     shaped = chosen.get("network") == "plain" or (
         "network" not in chosen and chosen.keys() & _SHAPING

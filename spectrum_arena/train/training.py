@@ -3,13 +3,12 @@
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spectrum_arena._support.errors import InputError, InputWarning, require_extra, whole_number
+from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena._support.files import PathLike, write_files
 from spectrum_arena._support.progress import progress_bar
@@ -157,11 +156,9 @@ def _attach(callbacks: Any, team: Team) -> "Callbacks | None":
 def _warn_of_late_start(team: Team, steps: int) -> None:
     start = getattr(team.learners[0].model, "learning_starts", 0)
     if 0 < (share := -(-steps // len(team.learners))) <= start:
-        warnings.warn(
+        warn(
             f"learning_starts is {start:,} and a learner gets {share:,} steps, so the run ends "
-            "before it learns; raise steps, or lower learning_starts",
-            InputWarning,
-            stacklevel=4,
+            "before it learns; raise steps, or lower learning_starts"
         )
 
 

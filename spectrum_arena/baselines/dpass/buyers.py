@@ -1,13 +1,12 @@
 """The purchase game's expert, and the best response to any rival."""
 
 import copy
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputWarning
+from spectrum_arena._support.errors import warn
 from spectrum_arena.baselines.dpass.equilibrium import equilibria
 from spectrum_arena.envs import Context, Policy, Predictor
 from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables
@@ -80,12 +79,10 @@ class BestPurchase(Policy):
             return weights / weights.sum(axis=1, keepdims=True)
         answers = self._answers(views, _TRIAL_ASKS)
         if (answers != answers[0]).any():
-            warnings.warn(
+            warn(
                 "the rival randomises without stating its chances, so the response is to "
                 f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; make it a "
-                "MixedPolicy for an exact response",
-                InputWarning,
-                stacklevel=1,
+                "MixedPolicy for an exact response"
             )
             answers = self._answers(views, _SAMPLED_ASKS)
         return (answers[..., None] == np.arange(self._scenario.max_purchase + 1)).mean(axis=0)

@@ -10,7 +10,7 @@ the table's auctions need never be run.
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.baselines.dpass.bimatrix import lemke_howson

@@ -16,8 +16,7 @@ import numpy as np
 import scipy
 from scipy import sparse
 
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.errors import InputError, TooLargeError, UnsolvedError
 from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.baselines.hotspot.evaluation import long_run_rates
 from spectrum_arena.baselines.hotspot.iteration import best_policy

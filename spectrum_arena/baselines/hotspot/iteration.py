@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena.baselines.hotspot.evaluation import relative_values
 from spectrum_arena.baselines.leasing_chain import Chain
 

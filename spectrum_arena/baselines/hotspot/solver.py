@@ -1,10 +1,8 @@
 """The hotspot's optimal policy, among those that evict no more customers than they must."""
 
-import warnings
 from dataclasses import dataclass, replace
 
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import InputError, InputWarning, suggest, whole_number
+from spectrum_arena._support.errors import InputError, UnsolvedError, suggest, warn, whole_number
 from spectrum_arena.baselines.hotspot import constrained, evaluation
 from spectrum_arena.baselines.hotspot.iteration import best_policy
 from spectrum_arena.baselines.hotspot.policies import TablePolicy
@@ -46,11 +44,7 @@ def solve(
         result = reported
     for index, blocking in enumerate(result.blocking):
         if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
-            warnings.warn(
-                f"classes.{index}.max_dropping is met by admitting nobody of that class",
-                InputWarning,
-                stacklevel=2,
-            )
+            warn(f"classes.{index}.max_dropping is met by admitting nobody of that class")
     table = TablePolicy(HotspotSimulator.interface_for(scenario), chain, policy)
     return Solution(result.profit, result.blocking, result.dropping, table)
 

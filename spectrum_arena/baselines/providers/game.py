@@ -54,10 +54,8 @@ class Seat:
         triggers = chain.triggers[:, :vacations]
         decision, actions = triggers.argmax(axis=1), np.arange(terms.actions)
         options = first[decision, None] + np.minimum(actions, last[decision, None])
-        self.vacation_rate, self.refunds = (
-            triggers.sum(axis=1)[local],
-            chain.refunds[options][local],
-        )
+        self.vacation_rate = triggers.sum(axis=1)[local]
+        self.refunds = chain.refunds[options][local]
         self.allowed = (chain.allowed[options] & (actions <= last[decision, None]))[local]
         self.last_eviction = last[decision][local]
         self.outcomes = [

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena.baselines.providers.choice import win_chances
 from spectrum_arena.baselines.providers.game import Game, Strategy
 

@@ -65,10 +65,8 @@ class TablePolicy(MixedPolicy):
         return chances
 
     def _look_up(self, observations: np.ndarray, seat: int) -> np.ndarray:
-        parts, events = (
-            layout.parts_of(self._terms, observations),
-            layout.events_of(self._terms, observations),
-        )
+        parts = layout.parts_of(self._terms, observations)
+        events = layout.events_of(self._terms, observations)
         states = sum(find(parts[:, turn]) for turn, find in enumerate(self._finders[seat]))
         vacating = parts[:, 0, len(self._terms.mean_bill) + layout.VACATING] > 0.5
         return self._tables[seat][events - vacating, states]

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.errors import InputError, TooLargeError, UnsolvedError
 from spectrum_arena.baselines.providers import answers
 from spectrum_arena.baselines.providers.game import check_size
 from spectrum_arena.baselines.providers.mean_field import mean_field
@@ -53,13 +52,8 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
     for name in affordable_baselines(scenario):
         table = profile(scenario, name)
         gain = max(0.0, *_gains(scenario, table, seats))
-        rows.append(
-            {
-                "policy": name,
-                **(_metrics(scenario, table, slice(None)) or {}),
-                "exploitability": gain,
-            }
-        )
+        metrics = _metrics(scenario, table, slice(None)) or {}
+        rows.append({"policy": name, **metrics, "exploitability": gain})
     return {"method": "exact, with each policy in every seat", "baselines": rows}
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.kernels import kernel, separate_kernel
 from spectrum_arena.envs.dpass.demand import (
     ACCEPTANCE,

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.kernels import kernel, separate_kernel
 from spectrum_arena.envs.dpass.cells import AT_FLOOR, OVERFLOW, Round, Workspace, count_cells
 from spectrum_arena.envs.dpass.demand import (

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amount, amounts, counts
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.errors import InputError, UnsolvedError
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.cells import OVERFLOW, Round, new_workspace
 from spectrum_arena.envs.dpass.demand import demand_for

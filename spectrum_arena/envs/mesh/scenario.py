@@ -1,6 +1,5 @@
 """The mesh's settings: a network, its sessions, and each chapter's own keys."""
 
-import warnings
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -8,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from spectrum_arena._support.errors import InputWarning
+from spectrum_arena._support.errors import warn
 from spectrum_arena._support.settings import (
     AnyCase,
     ByShape,
@@ -123,7 +122,7 @@ class Mesh(TableScenario):
         islands = Islands(self.network, self.demands)  # refuses a network that is too large
         # A drawn layout often has islands, which matter only if they leave nothing to carry.
         if len(islands.stranded) == len(self.demands) or (islands.stranded and self._listed):
-            warnings.warn(str(islands), InputWarning, stacklevel=1)
+            warn(str(islands))
         return self
 
     @property

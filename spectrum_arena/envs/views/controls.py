@@ -1,13 +1,12 @@
 """What callers may change in a running environment. Whatever else they try gets an answer."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from gymnasium.envs.registration import EnvSpec
 
-from spectrum_arena._support.errors import InputError, InputWarning
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.simulator import Simulator
@@ -76,8 +75,4 @@ def warn_of_options(options: Mapping[str, Any] | None, known: str | None = None)
     """A warning and no error, since wrappers pass their own options on."""
     if options and options.keys() != {known} and options != _PROBE:
         names = ", ".join(repr(key) for key in options if key != known)
-        warnings.warn(
-            f"reset has no option {names}; give settings when you make the environment",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn(f"reset has no option {names}; give settings when you make the environment")

@@ -1,11 +1,10 @@
 """The render modes that every view offers."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.errors import InputError, suggest, warn
 from spectrum_arena.envs.simulator import Simulator
 
 RENDER_MODES = ("human", "ansi", "rgb_array")
@@ -23,7 +22,7 @@ def metadata(render_mode: str | None = None) -> dict[str, Any]:
 def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
     """Text for "ansi", pixels for "rgb_array"; "human" prints the text."""
     if mode is None:
-        warnings.warn("nothing is rendered without a render_mode", InputWarning, stacklevel=3)
+        warn("nothing is rendered without a render_mode")
         return None
     simulator.observations  # noqa: B018 - raises before the first reset
     if mode == "rgb_array":

@@ -54,11 +54,7 @@ class Slots:
         actions = self.interface.shaped(actions, (count,), self._names)
         actions = actions.reshape(copies, self.per_copy, *actions.shape[1:])
         observations, rewards, terminated, truncated, infos = self.step_seats(actions)
-        if self.per_copy > 1:
-            terminated, truncated = (
-                terminated.repeat(self.per_copy),
-                truncated.repeat(self.per_copy),
-            )
+        terminated, truncated = terminated.repeat(self.per_copy), truncated.repeat(self.per_copy)
         observations, infos = observations.reshape(count, -1), infos.reshape(count, -1)
         return Step(observations.copy(), rewards.ravel(), terminated, truncated, infos)
 

@@ -33,10 +33,8 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._ended = np.zeros(self.num_envs, bool)
-        self._keys, self._everyone = slots.interface.info_keys, np.ones(self.num_envs, bool)
-        self._template: dict[str, Any] = dict.fromkeys(
-            [*self._keys, *(f"_{key}" for key in self._keys)]
-        )
+        self._keys = slots.interface.info_keys
+        self._flag_keys = [f"_{key}" for key in self._keys]
 
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
@@ -73,7 +71,7 @@ class GymVectorEnv(SlotCalls, VectorEnv):
             values[ended] = 0
         rendering.show(self.simulator, self.render_mode)
         infos = self._columns(values)
-        return observations, rewards, terminated, truncated, infos | final if final else infos
+        return observations, rewards, terminated, truncated, infos | final
 
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
@@ -107,12 +105,10 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         return observations
 
     def _columns(self, values: np.ndarray, present: np.ndarray | None = None) -> dict[str, Any]:
-        columns = dict.fromkeys(
-            self._template, (self._everyone if present is None else present).copy()
+        present = np.ones(self.num_envs, bool) if present is None else present.copy()
+        return dict(zip(self._keys, values.T, strict=True)) | dict.fromkeys(
+            self._flag_keys, present
         )
-        for place, key in enumerate(self._keys):
-            columns[key] = values[:, place]
-        return columns
 
     def _final_infos(
         self, observations: np.ndarray, values: np.ndarray, ended: np.ndarray

@@ -39,11 +39,7 @@ class SweepFile(Settings):
     scenarios: Annotated[tuple[str, ...], _Some, OneOrMore]
     settings: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(default_factory=dict)
     algorithms: Annotated[tuple[Annotated[str, AnyCase], ...], _Some, OneOrMore] = (DEFAULT,)
-    seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (
-        0,
-        1,
-        2,
-    )
+    seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (0, 1, 2)
     steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
     opponents: Annotated[tuple[str, ...], _Some, OneOrMore] = ("expert",)

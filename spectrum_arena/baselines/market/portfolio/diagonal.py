@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.kernels import kernel, numeric_kernel
 from spectrum_arena.baselines.market.portfolio.program import Program, dot
 

@@ -1,6 +1,5 @@
 """The portfolio solvers' front door: checks, and the choice of method."""
 
-import warnings
 from contextlib import suppress
 from typing import Literal
 
@@ -8,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amount, amounts
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import InputError, InputWarning, suggest
+from spectrum_arena._support.errors import InputError, UnsolvedError, suggest, warn
 from spectrum_arena._support.kernels import allocating_kernel
 from spectrum_arena.baselines.market.portfolio import diagonal, interior, subgradient
 from spectrum_arena.baselines.market.portfolio.program import Program, dot, make_whole
@@ -63,11 +61,7 @@ def optimize(
         solve(program, portfolio, True, True)
         share = dot(gains, portfolio) / best if best > 1e-12 else 1.0
         if share < _NEAR:
-            warnings.warn(
-                f"the subgradient method reached {share:.1%} of the optimum; use method='exact'",
-                InputWarning,
-                stacklevel=2,
-            )
+            warn(f"the subgradient method reached {share:.1%} of the optimum; use method='exact'")
     if integer:
         make_whole(program, portfolio)
     return portfolio

@@ -12,8 +12,7 @@ from highspy import HighsModelStatus, SolutionStatus
 from scipy import sparse
 
 from spectrum_arena._support.arrays import amount
-from spectrum_arena._support.convergence import UnsolvedError
-from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.errors import TooLargeError, UnsolvedError
 from spectrum_arena._support.forks import guard_highs
 
 guard_highs()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from spectrum_arena._support.convergence import UnsolvedError
+from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.envs.mesh.network.flows import Sessions, flow_rows
 from spectrum_arena.envs.mesh.network.graph import Network
