@@ -57,10 +57,7 @@ def test_every_setting_is_documented(name):
     def page_for(key):
         if key in Scenario.model_fields:
             return "environments"
-        about_files = re.search(
-            "^trace_|_trace$|^routers_|_mark$|_order$|_clock$|_bands$|_above_", key
-        )
-        return "own-data" if about_files else family
+        return "own-data" if ABOUT_FILES.search(key) else family
 
     pages = {page.stem: page.read_text() for page in PAGES}
     assert [key for key, _ in scenario if not re.search(rf"`{key}[`:]", pages[page_for(key)])] == []

@@ -53,11 +53,9 @@ class Population(StoredPolicy):
     def to_bytes(self) -> bytes:
         parts = [member.parts() for member in self.members]
         header = {"members": [design for design, _ in parts], "weights": self.weights}
-        arrays = {
-            f"{place}_{key}": layers[key]
-            for place, (_, layers) in enumerate(parts)
-            for key in layers
-        }
+        arrays = {}
+        for place, (_, layers) in enumerate(parts):
+            arrays |= {f"{place}_{key}": array for key, array in layers.items()}
         return archive_bytes(KIND, header, arrays, NEWEST_VERSION)
 
 

@@ -139,11 +139,8 @@ def _is_model(policy: Any) -> bool:
 def _holds_its_environment(model: Any) -> bool:
     """SB3 has no public sign of `set_env`, which only forgets the last observation."""
     env = model.get_env()
-    return (
-        env is not None
-        and model.observation_space is env.observation_space
-        and model._last_obs is not None
-    )
+    same_space = env is not None and model.observation_space is env.observation_space
+    return same_space and model._last_obs is not None
 
 
 def _warn_of_lost_wrappers(model: Any) -> None:

@@ -23,8 +23,7 @@ from spectrum_arena.benchmark.worker import Job, carry_out
 from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.simple import code_of_model
 from spectrum_arena.envs import Scenario
-from spectrum_arena.train.folders import claim
-from spectrum_arena.train.runs import scenario_files
+from spectrum_arena.train.runs import claim, scenario_files
 
 _PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
 _REFERENCES = (PPO, SIMPLE, EXPERT, NAIVE)

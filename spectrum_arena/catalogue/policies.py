@@ -54,10 +54,8 @@ def names_of_baselines(scenario: Scenario) -> list[str]:
     model = model_of(scenario)
     unlisted = model.unlisted(scenario)
     names = [*(name for name in model.baselines if name not in unlisted), "random", SIMPLE]
-    return [
-        *dict.fromkeys(names),
-        *(name for name in pretrained.NAMES if pretrained.fits(scenario, name)),
-    ]
+    trained = [name for name in pretrained.NAMES if pretrained.fits(scenario, name)]
+    return [*dict.fromkeys(names), *trained]
 
 
 def named_baseline(scenario: Scenario, name: str) -> Predictor:

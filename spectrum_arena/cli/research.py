@@ -11,11 +11,8 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
 
 # Listed and not imported, to keep `--help` quick.
-_PAPERS = [
-    each.name
-    for each in iter_modules([str(Path(__file__).parents[1] / "papers")])
-    if each.name[0] != "_"
-]
+_MODULES = iter_modules([str(Path(__file__).parents[1] / "papers")])
+_PAPERS = [each.name for each in _MODULES if not each.name.startswith("_")]
 
 
 def crossplay(

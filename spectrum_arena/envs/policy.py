@@ -155,17 +155,11 @@ def ask(
     deterministic: bool = True,
 ) -> tuple[np.ndarray, Any]:
     """Call a foreign policy on a batch, with masks if it takes them as MaskablePPO does."""
-    extra = {}
+    given = {"state": state, "episode_start": episode_start, "deterministic": deterministic}
     takes_masks = "action_masks" in inspect.signature(policy.predict).parameters
     if takes_masks and isinstance(interface.action_space, Discrete):
-        extra["action_masks"] = interface.masks(observations)
-    answer = policy.predict(
-        observations.copy(),
-        state=state,
-        episode_start=episode_start,
-        deterministic=deterministic,
-        **extra,
-    )
+        given["action_masks"] = interface.masks(observations)
+    answer = policy.predict(observations.copy(), **given)
     if not isinstance(answer, tuple) or len(answer) != 2:
         raise InputError("a policy's predict must return a pair: (actions, state)")
     return answer

@@ -1,14 +1,15 @@
-"""How policies fare against one another."""
+"""How policies fare against one another, and exact figures of a joint policy."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
 from spectrum_arena._support.estimates import estimate, flattened, jain_index
+from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
+from spectrum_arena.catalogue.model import exact_gains, exact_metrics, interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile
-from spectrum_arena.envs import seeds
+from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import play
 
 
@@ -44,3 +45,17 @@ def crossplay(
             found |= {f"exact_{key}" if key in found else key: exact[key] for key in exact}
             rows.append(flattened({"policy": name, "opponents": rival, **found}))
     return rows
+
+
+JOINT_FIGURES = ("exploitability", "collusion_index")
+
+
+def joint_figures(scenario: Scenario, table: Sequence[Predictor]) -> dict[str, float]:
+    if model_of(scenario).exact_game is None:
+        return {}
+    try:
+        gain = max(0.0, *exact_gains(scenario, table, range(len(table))))
+    except (NotTabularError, TooLargeError):
+        return {}
+    found = {"exploitability": gain} | (exact_metrics(scenario, table, slice(None)) or {})
+    return {key: found[key] for key in JOINT_FIGURES if key in found}

@@ -114,10 +114,7 @@ def _overview(scenario: Scenario, results: Mapping[str, Evaluation]) -> "Figure"
         exact = all(result.exact_score is not None for result in results.values())
         label = "exact score" if exact else "score, with its 95% interval"
         return interval_figure({"": scores}, label)
-    returns = {
-        names[name]: Estimate(result.mean, result.low, result.high)
-        for name, result in results.items()
-    }
+    returns = {names[at]: Estimate(each.mean, each.low, each.high) for at, each in results.items()}
     return interval_figure({"": returns}, "episode return, with its 95% interval", marks=())
 
 

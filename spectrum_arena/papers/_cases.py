@@ -41,11 +41,8 @@ def solved(solve: Callable[..., Any], cases: Iterable[tuple]) -> list[Any]:
     results = _kept(log) if log else {}
     waiting = [case for case, name in names.items() if name not in results]
     work = partial(_as_text, solve)
-    endings = (
-        on_local_processes(work, waiting, workers)
-        if workers > 1
-        else in_this_process(work, waiting)
-    )
+    run = partial(on_local_processes, workers=workers) if workers > 1 else in_this_process
+    endings = run(work, waiting)
     with closing(endings):
         for done, (case, text) in enumerate(endings, start=len(names) - len(waiting) + 1):
             if isinstance(text, BaseException):

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from spectrum_arena.evaluation.joint import JOINT_FIGURES
+from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.report import LEARNER
 from spectrum_arena.train.runs import Run

@@ -4,13 +4,14 @@
 """
 
 import platform
+import shutil
 from dataclasses import dataclass, field, fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena._support.files import PathLike, write_text
+from spectrum_arena._support.files import PARTIAL, PathLike, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
@@ -109,3 +110,16 @@ def require_empty(folder: Path) -> None:
         )
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder; choose another")
+
+
+def claim(folder: Path, work: str) -> None:
+    """Refuse a folder that holds something else, and clear what a kill left half done."""
+    marker, kind = folder / f"{work}.json", f"spectrum-arena {work}"
+    leftovers = [*folder.glob(f"{PARTIAL}*"), *folder.glob(f"*/{PARTIAL}*")]
+    if marker.exists():
+        read_record(marker, kind)
+    elif folder.exists() and (not folder.is_dir() or set(folder.iterdir()) - set(leftovers)):
+        raise InputError(f"{folder} exists and is not a {work}'s folder; choose another")
+    for path in leftovers:
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    write_record(marker, kind, {})

@@ -21,7 +21,7 @@ from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import seeds
 from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
-from spectrum_arena.evaluation.joint import joint_figures
+from spectrum_arena.evaluation.games import joint_figures
 from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Measured, Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari

@@ -9,14 +9,8 @@ import numpy as np
 from spectrum_arena._support.errors import warn
 from spectrum_arena.baselines.dpass.equilibrium import equilibria
 from spectrum_arena.envs import Context, Policy, Predictor
+from spectrum_arena.envs.dpass import purchase_simulator as layout
 from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables
-from spectrum_arena.envs.dpass.purchase_simulator import (
-    LEADS,
-    PurchaseSimulator,
-    games_of,
-    leader_view,
-    rival_view,
-)
 from spectrum_arena.envs.dpass.scenario import MAX_DRAWS, PurchaseScenario
 from spectrum_arena.envs.policy import MixedPolicy, ask
 
@@ -33,29 +27,29 @@ class Equilibrium(MixedPolicy):
     """Plays its part in the draw's equilibrium, which it works out from the observation."""
 
     def __init__(self, scenario: PurchaseScenario) -> None:
-        super().__init__(PurchaseSimulator.interface_for(scenario))
+        super().__init__(layout.PurchaseSimulator.interface_for(scenario))
         self._scenario = scenario.for_training()
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
         scenario, size = self._scenario, games_at_once(self._scenario)
         if len(_solved(scenario)) > 2 * MAX_DRAWS:
             _solved.cache_clear()
-        solved, views = _solved(scenario), leader_view(scenario, observations)
+        solved, views = _solved(scenario), layout.leader_view(scenario, observations)
         keys = [view.tobytes() for view in views]
         new = list({key: row for row, key in enumerate(keys) if key not in solved}.values())
         for first in range(0, len(new), size):
             rows = new[first : first + size]
-            found = equilibria(scenario, games_of(scenario, views[rows]))
+            found = equilibria(scenario, layout.games_of(scenario, views[rows]))
             solved.update(zip((keys[row] for row in rows), found, strict=True))
         both = np.array([solved[key] for key in keys])
-        return np.where(observations[:, LEADS, None] >= 0, both[:, 0], both[:, 1])
+        return np.where(observations[:, layout.LEADS, None] >= 0, both[:, 0], both[:, 1])
 
 
 class BestPurchase(Policy):
     """Buys what earns most against the rival's chances. It tries every amount, with no ceiling."""
 
     def __init__(self, scenario: PurchaseScenario, table: Sequence[Predictor], seat: int) -> None:
-        super().__init__(PurchaseSimulator.interface_for(scenario))
+        super().__init__(layout.PurchaseSimulator.interface_for(scenario))
         self._scenario, self._rival = scenario, table[1 - seat]
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
@@ -65,10 +59,10 @@ class BestPurchase(Policy):
 
     def expected_profits(self, observations: np.ndarray) -> np.ndarray:
         """Of each purchase, as (rows, amounts)."""
-        scenario, leads = self._scenario, observations[:, LEADS, None, None] >= 0
-        chances = self._rival_chances(rival_view(scenario, observations))
+        scenario, leads = self._scenario, observations[:, layout.LEADS, None, None] >= 0
+        chances = self._rival_chances(layout.rival_view(scenario, observations))
         wanted = np.where(leads, chances[:, None, :], chances[:, :, None]) > 0
-        games = games_of(scenario, leader_view(scenario, observations))
+        games = layout.games_of(scenario, layout.leader_view(scenario, observations))
         tables = np.nan_to_num(profit_tables(scenario, games, wanted))
         profits = np.where(leads, tables[..., 0], tables[..., 1].swapaxes(1, 2))
         return np.einsum("gab,gb->ga", profits, chances)

@@ -28,10 +28,8 @@ class ZooView(Controls):
         if action_mask and not isinstance(simulator.interface.action_space, Discrete):
             raise InputError("action_mask needs Discrete actions, and this scenario has others")
         self._with_masks = action_mask
-        self.metadata = rendering.metadata(render_mode) | {
-            "name": f"{simulator.scenario.name}-v0",
-            "is_parallelizable": True,
-        }
+        identity = {"name": f"{simulator.scenario.name}-v0", "is_parallelizable": True}
+        self.metadata = rendering.metadata(render_mode) | identity
         self.render_mode = render_mode
         self.simulator = simulator
         self._interface = interface = simulator.interface
@@ -39,13 +37,8 @@ class ZooView(Controls):
         self.agents: list[str] = []
         self._flags = [dict.fromkeys(interface.agents, flag) for flag in (False, True)]
         self._seat = {agent: seat for seat, agent in enumerate(interface.agents)}
-        # Each agent has its own space objects, because a space carries a generator.
-        self.observation_spaces: dict[str, Space] = {
-            agent: deepcopy(interface.observation_space) for agent in interface.agents
-        }
-        self.action_spaces: dict[str, Space] = {
-            agent: deepcopy(interface.action_space) for agent in interface.agents
-        }
+        self.observation_spaces = self._one_each(interface.observation_space)
+        self.action_spaces = self._one_each(interface.action_space)
         self.state_space = simulator.state_space()
 
     def observation_space(self, agent: str) -> Space:
@@ -88,6 +81,10 @@ class ZooView(Controls):
         if not self.agents:
             raise InputError("no episode is under way; call reset()")
 
+    def _one_each(self, space: Space) -> dict[str, Space]:
+        """Copies, because a space carries a generator."""
+        return {agent: deepcopy(space) for agent in self.possible_agents}
+
     def _by_agent(self, values: Any) -> dict[str, Any]:
         return dict(zip(self.possible_agents, values, strict=True))
 
@@ -127,11 +124,8 @@ class ZooParallelEnv(ZooView, ParallelEnv):
         if actions.keys() != self._seat.keys():
             missing = [agent for agent in self.agents if agent not in actions]
             unknown = [str(agent) for agent in actions if agent not in self._seat]
-            raise InputError(
-                f"no action for {', '.join(missing)}"
-                if missing
-                else f"unknown agent {', '.join(unknown)}"
-            )
+            fault = "no action for" if missing else "unknown agent"
+            raise InputError(f"{fault} {', '.join(missing or unknown)}")
         try:
             ordered = [actions[agent] for agent in self.agents]
             return self._interface.shaped(ordered, (len(ordered),), self.agents)[None]

@@ -95,10 +95,8 @@ class SlotCalls(Specified):
 
     def _render_of(self, slots: Sequence[int], mode: str | None = None) -> list[Any]:
         copies = [slot // self._slots.per_copy for slot in slots]
-        frames = {
-            copy: rendering.render(self.simulator, mode or self.render_mode, copy)
-            for copy in dict.fromkeys(copies)
-        }
+        render = partial(rendering.render, self.simulator, mode or self.render_mode)
+        frames = {copy: render(copy) for copy in dict.fromkeys(copies)}
         return [frames[copy] for copy in copies]
 
     def _reset_of(

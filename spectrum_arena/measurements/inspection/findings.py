@@ -6,14 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from spectrum_arena._support.settings import AnyCase, Positive, Settings, Whole
-from spectrum_arena.measurements.options import (
-    BusyLevel,
-    ChannelBands,
-    Columns,
-    DateOrder,
-    DecimalMark,
-    Point,
-)
+from spectrum_arena.measurements import options as kinds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,16 +15,16 @@ if TYPE_CHECKING:
 class Reading(Settings):
     """The settings of any scenario that bear on how its file is read."""
 
-    decimal_mark: Annotated[DecimalMark | None, AnyCase] = None
-    date_order: Annotated[DateOrder | None, AnyCase] = None
-    trace_columns: Columns | None = None
+    decimal_mark: Annotated[kinds.DecimalMark | None, AnyCase] = None
+    date_order: Annotated[kinds.DateOrder | None, AnyCase] = None
+    trace_columns: kinds.Columns | None = None
     trace_counter: bool = False
     scale_trace: bool = True
     ignore_clock: bool = False
     trace_time_unit: Positive | None = None
-    channel_bands: ChannelBands | None = None
-    busy_above_db: BusyLevel | None = None
-    routers_near: Point | None = None
+    channel_bands: kinds.ChannelBands | None = None
+    busy_above_db: kinds.BusyLevel | None = None
+    routers_near: kinds.Point | None = None
     routers_count: Annotated[Whole, Field(ge=2, le=200)] = 15
 
     def as_options(self, kind: Any) -> Any:

@@ -13,7 +13,7 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.threads import default_workers
-from spectrum_arena.train.folders import claim
+from spectrum_arena.train.runs import claim
 from spectrum_arena.train.sweeps import summary
 from spectrum_arena.train.sweeps.plan import Job, plan
 from spectrum_arena.train.sweeps.worker import RESULT_FILE, RESULT_KIND, carry_out

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate, iqm
-from spectrum_arena.evaluation.joint import JOINT_FIGURES
+from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.train.runs import Run, load_run
 
@@ -31,9 +31,8 @@ def interquartile_mean(strata: Sequence[Sequence[float]]) -> Estimate:
     if min(map(len, samples), default=0) < 2:
         return Estimate(value, math.nan, math.nan)
     options = {"n_resamples": _RESAMPLES, "method": "percentile", "rng": np.random.default_rng(0)}
-    return Estimate(
-        value, *map(float, stats.bootstrap(samples, middle, **options).confidence_interval)
-    )
+    low, high = stats.bootstrap(samples, middle, **options).confidence_interval
+    return Estimate(value, float(low), float(high))
 
 
 def _groups(rows: list[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -100,19 +99,10 @@ def by_task(rows: list[Row]) -> list[Row]:
 def by_algorithm(rows: list[Row]) -> list[Row]:
     table = []
     for (algorithm,), runs in _groups(rows, "algorithm").items():
-        strata = [
-            found
-            for task in _groups(runs, "scenario", "settings").values()
-            if (found := scores(task))
-        ]
-        table.append(
-            {
-                "algorithm": algorithm,
-                "tasks": len(strata),
-                **_spread("score", interquartile_mean(strata)),
-                **_breaking_limits(runs),
-            }
-        )
+        by_scenario = map(scores, _groups(runs, "scenario", "settings").values())
+        strata = [found for found in by_scenario if found]
+        figures = _spread("score", interquartile_mean(strata)) | _breaking_limits(runs)
+        table.append({"algorithm": algorithm, "tasks": len(strata), **figures})
     return table
 
 
@@ -144,11 +134,8 @@ def page(
     )
     for scenario, caveat in caveats(rows).items():
         report.paragraph(f"{scenario}: {caveat}")
-    failed = [
-        {key: row[key] for key in ("scenario", "settings", "algorithm", "seed", "error")}
-        for row in rows
-        if row["error"]
-    ]
+    shown = ("scenario", "settings", "algorithm", "seed", "error")
+    failed = [{key: row[key] for key in shown} for row in rows if row["error"]]
     for heading, table in (("Failed runs", failed), ("Algorithms", algorithms), ("Tasks", tasks)):
         if table:
             report.heading(heading)
@@ -182,9 +169,8 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
             axes.fill_between(
                 steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0
             )
-        for (name, level), dashes in zip(
-            runs[0].baseline_returns.items(), (":", "--"), strict=False
-        ):
+        levels = runs[0].baseline_returns.items()
+        for (name, level), dashes in zip(levels, (":", "--"), strict=False):
             axes.axhline(level, color="black", linestyle=dashes, linewidth=1, label=literal(name))
         axes.set_title(
             literal(f"{rows[0]['scenario']} {rows[0]['settings']}"), fontsize=10, wrap=True

@@ -9,7 +9,7 @@ from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
 from spectrum_arena.catalogue.simple import shipped_rule
-from spectrum_arena.evaluation.joint import JOINT_FIGURES
+from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.scale import Margins
 from spectrum_arena.evaluation.scores import compare
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE
