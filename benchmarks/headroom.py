@@ -1,37 +1,22 @@
 """Print naive, simple, expert, best and headroom for every scenario, or for those named.
 
 `best` is the baseline, pretrained policy or best response that earns most and keeps the limits.
-`--search` repeats the search for `simple`. `--ship` writes rules and headrooms into the package.
+`--search` tunes `simple` again, and writes it into the package. `--ship` writes the headrooms.
 """
 
 import argparse
 from contextlib import suppress
 
 import numpy as np
+from floors import search_and_ship, update_marks
 
 import spectrum_arena as sa
-from spectrum_arena._registration import shipped_file
 from spectrum_arena._support.estimates import estimate
-from spectrum_arena._support.stored import write_record
 from spectrum_arena.baselines import providers
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import marks, simple
-from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
-from spectrum_arena.catalogue.policies import affordable_baselines, profile, rivals
-
-
-def update_marks(name: str, **changed) -> None:
-    write_record(shipped_file(name, "marks", ".json"), marks.KIND, marks.read_marks(name) | changed)
-
-
-def searched(scenario, ship: bool) -> RulePolicy:
-    found = simple.search(scenario, rivals(scenario.for_training(), "expert"))
-    rule = simple.candidates_for(scenario)[int(found["rule"])]
-    policy = RulePolicy(interface_of(scenario), rule, found["numbers"])
-    if ship:
-        key = simple.search_key(scenario)
-        update_marks(scenario.name, simple={**found, "sentence": policy.sentence, "key": key})
-    return policy
+from spectrum_arena.catalogue.model import model_of, tuned_recipe
+from spectrum_arena.catalogue.policies import affordable_baselines, profile
 
 
 def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float | None, str]:
@@ -71,11 +56,12 @@ def main() -> None:
     sentences = []
     for name in arguments.scenarios:
         scenario = sa.load(name)
-        stale = arguments.search or simple.shipped_rule(scenario) is None
-        rule = searched(scenario, arguments.ship) if stale else sa.baseline(scenario, "simple")
+        if arguments.search or (arguments.ship and simple.shipped_rule(scenario) is None):
+            search_and_ship(scenario, "control")
+        rule = sa.baseline(scenario, "simple")
         earned, best, headroom, error = measured(scenario, rule)
         if arguments.ship:
-            update_marks(name, headroom=headroom and round(headroom, 4))
+            update_marks(name, {"headroom": headroom and round(headroom, 4)})
         cells = [f"{earned[role]:.4g}" for role in ("naive", "simple", "expert")]
         cells.append(f"{earned[best]:.4g} ({best})")
         cells.append("undefined" if headroom is None else f"{headroom:.2f}{error}")

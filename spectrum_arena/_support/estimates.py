@@ -16,6 +16,9 @@ class Estimate(NamedTuple):
     high: float
 
 
+UNDEFINED = Estimate(math.nan, math.nan, math.nan)
+
+
 def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     """The ratio of two sums, with a Student-t interval by the delta method.
 
@@ -23,7 +26,7 @@ def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     """
     top, bottom = np.broadcast_arrays(np.asarray(numerators, float), denominators)
     if bottom.sum() == 0:
-        return Estimate(math.nan, math.nan, math.nan)
+        return UNDEFINED
     ratio, count = float(top.sum() / bottom.sum()), len(top)
     if count < 2:
         return Estimate(ratio, math.nan, math.nan)

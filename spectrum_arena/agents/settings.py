@@ -18,7 +18,8 @@ from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
 from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-OWN_KEYS = ("slots", "learners", "network", "keep_limits", "randomised")  # ours, and not SB3's
+# Ours, and not SB3's.
+OWN_KEYS = ("slots", "learners", "network", "keep_limits", "randomised", "reward_sharing")
 _NETWORK_KEYS = {
     *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
     *("full_std", "use_expln", "squash_output", "clip_mean"),

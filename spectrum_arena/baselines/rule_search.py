@@ -1,4 +1,4 @@
-"""Finds the best rule and its numbers, for the first seat, on seeds of its own.
+"""Finds the best rule and its numbers, on seeds of its own.
 
 Whole numbers are tried one by one where they are few. Otherwise the cross-entropy method narrows
 the search, on fresh episodes in each round. The best of each rule then meet on many more.
@@ -22,11 +22,14 @@ _BREACH = 1e-7  # of a limit, below which it counts as kept
 
 
 class Arena(NamedTuple):
-    """Where candidates are tried. `exact` gives a policy's metrics, or None where it can't."""
+    """Where candidates are tried: in the first seat, or with no `opponents` in every seat.
+
+    `exact` gives a policy's metrics, whose earnings are to be raised, or None where it can't.
+    """
 
     kind: type[Simulator]
     scenario: Scenario
-    opponents: Sequence[Predictor]
+    opponents: Sequence[Predictor] | None
     episodes: int
     exact: Callable[[Predictor], dict[str, float] | None]
 
@@ -45,7 +48,8 @@ def best_rule(
 
 
 def _search(arena: Arena, rule: Rule, place: int, show: Callable[[float], None]) -> np.ndarray:
-    episodes = max(arena.episodes // 10, 8)
+    least = 8 if arena.opponents is not None else -(-arena.episodes // 6)
+    episodes = max(arena.episodes // 10, least)
 
     def ranked(rows: np.ndarray, turn: int) -> np.ndarray:
         costs = _costs(arena, rule, rows, episodes, seeds.SEARCH + arena.episodes + turn * episodes)
@@ -91,20 +95,22 @@ def _simulated_costs(
     interface = arena.kind.interface_for(arena.scenario)
     numbers = rows.repeat(episodes, axis=0)
     row_seeds = np.tile(seed + np.arange(episodes), len(rows))
+    seats = len(interface.agents) if arena.opponents is None else 1
     returns, parts, size = [], [], batch_size(interface)
     for first in range(0, len(numbers), size):
         batch = slice(first, first + size)
         world = arena.kind(arena.scenario, len(numbers[batch]))
-        table = [RulePolicy(interface, rule, numbers[batch]), *arena.opponents]
+        policy = RulePolicy(interface, rule, numbers[batch].repeat(seats, axis=0))
+        table = [*[policy] * seats, *(arena.opponents or ())]
         earned, part = sum_up(world, table, row_seeds[batch])
-        returns.append(earned[:, 0])
+        returns.append(earned[:, :seats].mean(axis=1))
         parts.append(part)
     totals = {
         key: np.split(np.concatenate([each[key] for each in parts]), len(rows)) for key in part
     }
     costs = []
     for index, mean in enumerate(np.concatenate(returns).reshape(len(rows), -1).mean(axis=1)):
-        ratios = world.metrics({key: totals[key][index] for key in totals}, slice(1))
+        ratios = world.metrics({key: totals[key][index] for key in totals}, slice(seats))
         metrics = {name: estimate(*ratios[name]).mean for name in arena.scenario.limits}
         costs.append((_breach(arena.scenario, metrics), -float(mean)))
     return costs

@@ -15,25 +15,27 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._version import __version__
-from spectrum_arena.benchmark import exports, statistics
+from spectrum_arena.benchmark import exports
 from spectrum_arena.benchmark.entrants import PPO, Entry, name_of, players_of
 from spectrum_arena.benchmark.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
-from spectrum_arena.benchmark.suite import NEWEST, Suite, open_suite
+from spectrum_arena.benchmark.suite import Suite, open_suite
 from spectrum_arena.benchmark.worker import Job, carry_out
 from spectrum_arena.catalogue.loading import Source
-from spectrum_arena.catalogue.simple import code_of_model
+from spectrum_arena.catalogue.simple import code_of_model, search_key
 from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.evaluation.values import MARKS
 from spectrum_arena.train.runs import claim, scenario_files
 
 _PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
-_REFERENCES = (PPO, SIMPLE, EXPERT, NAIVE)
-Plan = dict[str, dict[str, list[Job]]]  # by scenario and policy
+Plan = dict[str, dict[str, list[Job]]]  # by task and policy
 
 
 @dataclass(frozen=True)
 class BenchmarkResult:
     """`rows` has one for each scenario, opponents and policy, and `overall` one for each policy.
 
+    In suite 2 they have one for each task and policy, and for each track, or "all", and policy.
     Each figure has its 95% interval under `_low` and `_high`. `suite` says what was played, and
     `ran` counts the pieces that this call played. `folder` is None if nothing was written.
     """
@@ -52,7 +54,8 @@ def benchmark(
     out: PathLike | None = None,
     *,
     quick: bool = False,
-    suite: int = NEWEST,
+    suite: int = 1,
+    tracks: Sequence[str] | None = None,
     scenarios: Sequence[Source] | None = None,
     runs: int | None = None,
     deterministic: bool | None = None,
@@ -68,11 +71,14 @@ def benchmark(
     `scenarios` replace the suite's own. With several `workers`, or a Dask `scheduler`, functions
     must be importable there, and a script must call this under `if __name__ == "__main__":`.
 
+    Suite 2 gives each policy's skill on every task, or on those of `tracks` and `scenarios`. A
+    function gets the `track` if it takes one, and returns None to stay out of a task.
+
     `deterministic` is as in `evaluate`, for your policies alone. Each row says how it played.
     """
     if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
         scenarios = [scenarios]
-    chosen = open_suite(whole_number("suite", suite, 1, 10**6), quick, scenarios)
+    chosen = open_suite(suite, quick, scenarios, [tracks] if isinstance(tracks, str) else tracks)
     entries = dict(policy) if isinstance(policy, Mapping) else {name_of(policy): policy}
     runs = None if runs is None else whole_number("runs", runs, 1, 100)
     plan = _plan(chosen, entries, runs, deterministic)
@@ -104,11 +110,16 @@ def benchmark(
     unmoved = {
         row["policy"]
         for row in result.rows
-        if deterministic not in (None, row["deterministic"]) and row["policy"] not in _REFERENCES
+        if deterministic not in (None, row["deterministic"])
+        and row["policy"] not in _references(chosen)
     }
     if unmoved:
         warn(f"deterministic={deterministic} had no effect on {', '.join(sorted(unmoved))}")
     return replace(result, ran=len(missing))
+
+
+def _references(suite: Suite) -> tuple[str, ...]:
+    return (PPO, *MARKS) if suite.has_tracks else (PPO, SIMPLE, EXPERT, NAIVE)
 
 
 def _plan(
@@ -116,26 +127,29 @@ def _plan(
 ) -> Plan:
     if deterministic not in (None, True, False):
         raise InputError(f"deterministic must be True, False or None, not {deterministic!r}")
-    if deterministic is not None and set(entries) <= set(_REFERENCES):
+    if deterministic is not None and set(entries) <= set(_references(suite)):
         raise InputError("our own rows always play as the suite fixes; leave out deterministic")
     forced = None if deterministic is None else bool(deterministic)
     for name, entry in entries.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a policy's name must be some text, not {name!r}")
-        if name.lower() in _REFERENCES and entry != name:
+        if name.lower() in _references(suite) and entry != name:
             raise InputError(f"{name!r} is the name of one of our own rows; give yours another")
-    everyone = entries | {name: name for name in _REFERENCES if name not in entries}
+    everyone = entries | {name: name for name in _references(suite) if name not in entries}
     players = {name: players_of(entry, suite, runs) for name, entry in everyone.items()}
     firsts = [found[0] for each in players.values() for found in each.values() if found]
-    if runs is not None and all(player.seed is None for player in firsts):
+    trained = any(isinstance(entry, list) for entry in entries.values())
+    if runs is not None and not trained and all(player.seed is None for player in firsts):
         raise InputError("runs needs a function that takes a seed")
-    modes = {name: None if name in _REFERENCES else forced for name in players}
+    modes = {name: None if name in _references(suite) else forced for name in players}
     plan: Plan = {}
     for task in suite.tasks:
         scenario = task.scenario
         files = file_digests(scenario_files(scenario))
         fixed = [__version__, files, code_of_model(scenario), task.home, task.episodes]
-        plan[scenario.name] = {
+        if task.track:
+            fixed += [task.track, search_key(scenario, task.track)]
+        plan[task.name] = {
             name: [
                 Job(
                     digest([fixed, player.identity(), player.function and name, modes[name]]),
@@ -143,10 +157,10 @@ def _plan(
                     player,
                     modes[name],
                 )
-                for player in by_scenario[scenario.name]
+                for player in by_task[task.name]
             ]
-            for name, by_scenario in players.items()
-            if by_scenario[scenario.name]
+            for name, by_task in players.items()
+            if by_task[task.name]
         }
     return plan
 
@@ -186,7 +200,7 @@ def _play(
         for done, (job, ending) in enumerate(endings, start=1):
             if isinstance(ending, BaseException):
                 failed.append(ending)
-                ending.add_note(f"on {job.task.scenario.name}")
+                ending.add_note(f"on {job.task.name}")
             else:
                 write_record(_file_of(folder, job), _PIECE, ending)
             show(done)
@@ -199,29 +213,40 @@ def _conclude(
 ) -> BenchmarkResult:
     from matplotlib import rc_context
 
-    from spectrum_arena.benchmark import report
+    from spectrum_arena.benchmark.score_report import ScoreReport
+    from spectrum_arena.benchmark.skill_report import SkillReport
 
-    rows = statistics.by_scenario(pieces)
-    overall = statistics.overall(pieces, suite.exact_quarters)
-    table = exports.main_table(rows, overall.rows)
-    verdicts = [report.verdict(name, rows, overall) for name in names]
-    verdicts += [report.manner(name, rows) for name in names if name not in _REFERENCES]
-    if unscored := [name for name in pieces if name not in overall.scenarios]:
-        verdicts.append(f"No score on {', '.join(unscored)}, as the expert's lead is not clear.")
-    found = {"rows": exports.flat(rows), "overall": exports.flat(overall.rows)}
+    report = (SkillReport if suite.has_tracks else ScoreReport)(suite, names, pieces)
+    report.verdicts += [
+        _manner(name, report.rows) for name in names if name not in _references(suite)
+    ]
+    rows, overall = exports.flat(report.rows), exports.flat(report.overall)
     if folder is not None:
         stamp = {"suite": suite.label, "version": __version__}
-        write_record(folder / "results.json", _RESULTS, stamp | found)
+        write_record(folder / "results.json", _RESULTS, stamp | {"rows": rows, "overall": overall})
         stamp["format_version"] = str(FORMAT_VERSION)
-        for name, lines in (("results", found["rows"]), ("overall", found["overall"])):
+        for name, lines in (("results", rows), ("overall", overall)):
             write_text(folder / f"{name}.csv", to_csv([row | stamp for row in lines]))
-        write_text(folder / "table.tex", exports.latex(table, suite))
-        write_text(folder / "marl-eval.json", to_json(exports.marl_eval(pieces, suite)))
-        drawn = report.figures(rows, overall, suite)
+        write_text(folder / "table.tex", exports.latex(report.table, suite, report.legend))
+        write_text(folder / "marl-eval.json", to_json(report.marl_eval()))
+        drawn = report.figures()
         for name, figure in drawn.items():
+            if suite.quick or not suite.is_whole:
+                figure.suptitle(suite.label, fontsize=10)
             for suffix in ("pdf", "svg"):
                 # Journals refuse the Type 3 fonts that Matplotlib would embed.
                 with rc_context({"pdf.fonttype": 42}), atomic(folder / f"{name}.{suffix}") as path:
                     figure.savefig(path)
-        report.page(suite, verdicts, table, rows, drawn).write(folder / "report.html")
-    return BenchmarkResult(suite.label, verdicts, found["rows"], found["overall"], folder, 0, table)
+        page = Page(f"Spectrum Arena benchmark: {suite.label}")
+        report.fill(page, drawn)
+        page.write(folder / "report.html")
+    return BenchmarkResult(suite.label, report.verdicts, rows, overall, folder, 0, report.table)
+
+
+def _manner(name: str, rows: list[Row]) -> str:
+    modes = {row["deterministic"] for row in rows if row["policy"] == name}
+    if modes == {True}:
+        return f"{name} played with deterministic=True."
+    if modes == {False}:
+        return f"{name} sampled its actions."
+    return f"{name} sampled its actions in some runs, and not in others."

@@ -18,11 +18,14 @@ from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.benchmark.imports import Address, opened
 from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
+from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.values import CEILING
+from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.runs import OPPONENTS, RUN_FILE, Run, load_run, scenario_files
 
 PPO = "ppo"
-Entry = str | os.PathLike[str] | Callable[..., PolicyLike]
+Entry = str | os.PathLike[str] | Callable[..., PolicyLike | None] | list[Run]
 _FUNCTION = re.compile(r"(?P<module>.+\.py|[\w.]+):(?P<name>[\w.]+)")
 
 
@@ -42,14 +45,20 @@ class Player:
         return [self.baseline, file_digests(self.files), self.code, self.seed]
 
     @contextmanager
-    def policy(self, scenario: Scenario) -> Iterator[PolicyLike]:
+    def policy(self, task: Task) -> Iterator[Any]:
         if self.function is not None:
             with opened(self.function) as function:
-                yield function(scenario, **({} if self.seed is None else {"seed": self.seed}))
+                given = {"seed": self.seed, "track": task.track or CONTROL}
+                yield function(task.scenario, **_taken(function, given))
         else:
             with tempfile.TemporaryDirectory() as scratch:
                 write_files(Path(scratch), self.files)
                 yield self.baseline or Path(scratch)
+
+
+def _taken(function: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters
+    return {name: value for name, value in arguments.items() if name in parameters}
 
 
 def name_of(entry: Entry) -> str:
@@ -60,10 +69,14 @@ def name_of(entry: Entry) -> str:
 
 
 def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[Player]]:
-    """For each scenario, the entry's runs."""
-    scenarios = {task.scenario.name: task.scenario for task in suite.tasks}
+    """For each task, the entry's runs."""
+    scenarios = {task.name: task.scenario for task in suite.tasks}
+    if isinstance(entry, list) and all(isinstance(run, Run) for run in entry):
+        return _players_from(entry, "the runs", suite)
+    if suite.has_tracks and entry == CEILING:
+        return {name: [Player(baseline=CEILING)] for name in scenarios}
     if entry == PPO:
-        return {task.scenario.name: our_ppo(task) for task in suite.tasks}
+        return {task.name: our_ppo(task) for task in suite.tasks}
     if any(is_baseline(scenario, entry) for scenario in scenarios.values()):  # type: ignore[arg-type]
         for name, scenario in scenarios.items():
             if not is_baseline(scenario, str(entry)):
@@ -72,7 +85,8 @@ def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[P
     if not isinstance(entry, str | os.PathLike):
         return dict.fromkeys(scenarios, _calls(entry, runs or (1 if suite.quick else 3)))
     if (folder := Path(entry).expanduser()).is_dir():
-        return _runs_in(folder, scenarios)
+        found = [load_run(path.parent) for path in sorted(folder.rglob(RUN_FILE))]
+        return _players_from(found, str(folder), suite)
     if match := _FUNCTION.fullmatch(os.fspath(entry)):
         if match["module"].endswith(".py") and not Path(match["module"]).expanduser().is_file():
             raise InputError(f"{match[0]}: there is no file {match['module']} in {Path.cwd()}")
@@ -97,28 +111,42 @@ def _calls(source: Any, runs: int) -> list[Player]:
             "the benchmark takes a function from a scenario to a policy, since each scenario has "
             f"spaces of its own; got {function!r:.60}"
         )
-    signature = inspect.signature(function)
-    seed = {"seed": 0} if "seed" in signature.parameters else {}
+    taken = _taken(function, {"seed": 0, "track": CONTROL})
     try:
-        signature.bind(None, **seed)
+        inspect.signature(function).bind(None, **taken)
     except TypeError:
-        raise InputError(f"{name_of(function)} must take (scenario) or (scenario, seed)") from None
-    seeds = range(runs) if seed else [None]
+        forms = "(scenario) or (scenario, seed), and may take track too"
+        raise InputError(f"{name_of(function)} must take {forms}") from None
+    seeds = range(runs) if "seed" in taken else [None]
     return [Player(function=source, code=code, seed=each) for each in seeds]
 
 
-def _runs_in(folder: Path, scenarios: dict[str, Scenario]) -> dict[str, list[Player]]:
-    found = [load_run(path.parent) for path in sorted(folder.rglob(RUN_FILE))]
-    if others := sorted({run.scenario.name for run in found} - set(scenarios)):
-        warn(f"{folder}: left out the runs on {', '.join(others)}, which we don't score here")
+def _players_from(found: list[Run], source: str, suite: Suite) -> dict[str, list[Player]]:
+    """Suite 1 needs runs on every task, and later suites on any."""
+    by_task: dict[str, list[Run]] = {}
+    for run in sorted(found, key=lambda run: run.seed):
+        by_task.setdefault(_task_of(run, suite), []).append(run)
+    if others := sorted(set(by_task) - {task.name for task in suite.tasks}):
+        warn(f"{source}: left out the runs on {', '.join(others)}, which we don't score here")
     players = {}
-    for name, scenario in scenarios.items():
-        runs = sorted((run for run in found if run.scenario.name == name), key=lambda run: run.seed)
-        if not runs:
-            raise InputError(f"{folder} has no run on {name}; train one, or choose with --scenario")
-        _check_alike(runs, scenario)
-        players[name] = [Player(files=_policy_files(run.folder), steps=run.steps) for run in runs]
+    for task in suite.tasks:
+        if runs := by_task.get(task.name, []):
+            _check_alike(runs, task.scenario)
+        elif not suite.has_tracks:
+            raise InputError(
+                f"{source} has no run on {task.name}; train one, or choose with --scenario"
+            )
+        players[task.name] = [
+            Player(files=_policy_files(run.folder), steps=run.steps) for run in runs
+        ]
     return players
+
+
+def _task_of(run: Run, suite: Suite) -> str:
+    if not suite.has_tracks and run.track in (None, CONTROL):
+        return run.scenario.name
+    unnamed = "no track" if run.opponents in TOGETHER else CONTROL
+    return f"{run.scenario.name}/{run.track or unnamed}"
 
 
 def _check_alike(runs: list[Run], scenario: Scenario) -> None:

@@ -2,15 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena.benchmark import statistics
-from spectrum_arena.benchmark.statistics import NAIVE, Pieces, Row
-from spectrum_arena.benchmark.suite import EXPERTS, Suite
+from spectrum_arena.benchmark.statistics import Pieces, Row
+from spectrum_arena.benchmark.suite import Suite
 from spectrum_arena.benchmark.worker import Piece
 
 _LATEX = {
@@ -36,20 +35,6 @@ def flat(rows: list[Row]) -> list[Row]:
     ]
 
 
-def main_table(rows: list[Row], overall: list[Row]) -> list[Row]:
-    """A row for each policy: its scores among experts, and its figures over all scenarios."""
-    table: dict[str, Row] = {}
-    for row in rows:
-        if row["opponents"] == EXPERTS and row["policy"] != NAIVE:
-            line = table.setdefault(row["policy"], {"policy": row["policy"]})
-            line[row["scenario"]] = row["score"]
-    for row in overall:
-        for key, title in (("iqm", "IQM"), ("improves_on_ppo", "P(beats ppo)")):
-            if key in row and row["policy"] in table:
-                table[row["policy"]][title] = Bounds(row[key])
-    return list(table.values())
-
-
 class Bounds:
     """An estimate whose interval may be lopsided, so that both ends are shown."""
 
@@ -60,7 +45,7 @@ class Bounds:
         return "{:.2f} [{:.2f}, {:.2f}]".format(*self._value)
 
 
-def latex(table: list[Row], suite: Suite) -> str:
+def latex(table: list[Row], suite: Suite, legend: str) -> str:
     """It needs no package."""
 
     def text(words: Any) -> str:
@@ -76,10 +61,7 @@ def latex(table: list[Row], suite: Suite) -> str:
 
     keys = list(dict.fromkeys(key for row in table for key in row))
     lines = [" & ".join(shown(row.get(key, "")) for key in keys) + r" \\" for row in table]
-    caption = (
-        f"Spectrum Arena, {text(suite.label)}. Scores among experts with 95\\% intervals: 0 is the "
-        f"naive baseline and 1 the expert. IQM is {suite.iqm_definition}, each held to [0, 1]."
-    )
+    caption = f"Spectrum Arena, {text(suite.label)}. {text(legend)}"
     return "\n".join(
         [
             *(r"\begin{table*}", r"\centering\small", rf"\caption{{{caption}}}"),
@@ -90,28 +72,26 @@ def latex(table: list[Row], suite: Suite) -> str:
     )
 
 
-def marl_eval(pieces: Pieces, suite: Suite) -> dict[str, Any]:
-    """The scenarios, methods and scores that the overall figures are made of.
+def marl_eval(pieces: Pieces, suite: Suite, metrics: Callable[[str, Piece], Row]) -> Row:
+    """The methods that have runs on every task. `metrics` gives a run's figures on one, as arrays.
 
     marl-eval wants equally many runs within an environment, so each number of runs gets one. A
     single run, such as a baseline's, is repeated in all of them.
     """
-    gaps = {name: statistics.gap_of(policies, EXPERTS) for name, policies in pieces.items()}
-    scenarios = [name for name in pieces if gaps[name] is not None] or list(pieces)
     counts = {
-        method: math.lcm(*(len(pieces[name][method]) for name in scenarios))
-        for method in pieces[scenarios[0]]
-        if all(method in pieces[name] for name in scenarios)
+        method: math.lcm(*(len(policies[method]) for policies in pieces.values()))
+        for method in next(iter(pieces.values()), {})
+        if all(method in policies for policies in pieces.values())
     }
-    environments: dict[str, Any] = {}
+    environments: Row = {}
     for count in dict.fromkeys(each for each in counts.values() if each > 1) or [1]:
         title = f"spectrum arena {suite.label}" + (f" {count} runs" if environments else "")
         tasks = environments[re.sub(r"\W+", "_", title)] = {}
-        for scenario, task in _distinct(scenarios).items():
-            policies = pieces[scenario]
+        for name, task in _distinct(pieces).items():
+            policies = pieces[name]
             tasks[task] = {
                 label: {
-                    f"run_{place}": _marl_run(run, policies[NAIVE][0], gaps[scenario])
+                    f"run_{place}": _marl_run(run["steps"], metrics(name, run))
                     for place, run in enumerate(policies[method] * (count // len(policies[method])))
                 }
                 for method, label in _distinct(counts).items()
@@ -120,14 +100,9 @@ def marl_eval(pieces: Pieces, suite: Suite) -> dict[str, Any]:
     return environments
 
 
-def _marl_run(run: Piece, naive: Piece, gap: np.ndarray | None) -> dict[str, Any]:
-    metrics = {"return": np.array(run["returns"][EXPERTS])}
-    if gap is not None:
-        score = (metrics["return"] - naive["returns"][EXPERTS]) / gap.mean()
-        metrics["score"] = np.zeros_like(score) if run["broken_limits"] else score
-        metrics["clipped_score"] = metrics["score"].mean(keepdims=True).clip(0, 1)
+def _marl_run(steps: int, metrics: dict[str, np.ndarray]) -> Row:
     return {
-        "step_1": {"step_count": run["steps"], **metrics},
+        "step_1": {"step_count": steps, **metrics},
         "absolute_metrics": {key: [metrics[key].mean()] for key in metrics},
     }
 

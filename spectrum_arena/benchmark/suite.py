@@ -1,22 +1,26 @@
 """What a version of the suite fixes: scenarios, seeds, episodes, opponents and our PPO's runs.
 
-Each of its scenarios has a folder `suite-VERSION/NAME` in its model's catalogue folder.
+Each task has a folder in its model's catalogue folder: `suite-1/NAME`, or `suite-2/NAME/TRACK`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.errors import InputError, suggest, whole_number
+from spectrum_arena._support.stored import read_archive
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, tuned_recipe
+from spectrum_arena.catalogue.model import interface_of, require_track, tracks_of, tuned_recipe
 from spectrum_arena.catalogue.policies import SELF, PolicyLike
+from spectrum_arena.catalogue.tracks import CONTROL, TRACKS
 from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.values import Value
 
-NEWEST = 1
+NEWEST = 2
+MARKS_FILE, MARKS_KIND = "marks.npz", "spectrum-arena marks of a task"
 FIRST_SEED = 1_000_000  # of the episodes; far from those on which anything was chosen
 EXPERTS, HELD_OUT = "experts", "held-out"
 _CATALOGUE = Path(pretrained.__file__).parent
@@ -31,6 +35,18 @@ class Task:
     episodes: int
     held_out: tuple[tuple[str, str | int], ...] = ()
     home: str | None = None  # within the catalogue, since a worker has a copy of its own
+    track: str | None = None  # suite 1 has none
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario.name}/{self.track}" if self.track else self.scenario.name
+
+    def shipped_mark(self, mark: str) -> Value | None:
+        if self.home is None:
+            return None
+        header, arrays = read_archive(_CATALOGUE / self.home / MARKS_FILE, MARKS_KIND)
+        samples = arrays[mark][: self.episodes].tolist() if mark in arrays else None
+        return Value(samples=samples, **header[mark])
 
     def opponents(self) -> dict[str, PolicyLike]:
         interface = interface_of(self.scenario)
@@ -48,6 +64,8 @@ class Task:
     def ppo_files(self) -> list[Path]:
         if self.home is not None:
             return sorted((_CATALOGUE / self.home).glob("ppo-*.npz"))
+        if self.track not in (None, CONTROL):
+            return []
         shipped = pretrained.file_for(self.scenario.name)
         return [shipped] if shipped and pretrained.fits(self.scenario, "pretrained") else []
 
@@ -58,6 +76,10 @@ class Suite:
     tasks: tuple[Task, ...]
     quick: bool
     is_whole: bool
+
+    @property
+    def has_tracks(self) -> bool:
+        return self.version > 1
 
     @property
     def exact_quarters(self) -> bool:
@@ -72,37 +94,83 @@ class Suite:
 
     @property
     def label(self) -> str:
-        label = (
-            f"suite {self.version}" if self.is_whole else "own choice of scenarios, not the suite"
-        )
+        label = f"suite {self.version}"
+        if not self.is_whole and self.has_tracks and all(task.home for task in self.tasks):
+            label += f", {len(self.tasks)} of its {len(tasks(self.version))} tasks"
+        elif not self.is_whole:
+            label = "own choice of scenarios, not the suite"
         return f"{label}, quick smoke test: not for publication" if self.quick else label
 
 
-def open_suite(version: int, quick: bool, scenarios: Sequence[Source] | None) -> Suite:
-    homes = {home.name: home for home in _CATALOGUE.glob(f"*/suite-{int(version)}/*/")}
-    if not homes:
+def tasks(suite: int = NEWEST) -> list[tuple[str, str]]:
+    """A suite's tasks, as pairs of a scenario's name and a track."""
+    return [(name, track or CONTROL) for name, track in _homes(suite)]
+
+
+def _homes(version: int) -> dict[tuple[str, str | None], Path]:
+    """Each task's folder, track by track."""
+    if whole_number("suite", version, 1, 10**6) > NEWEST:
         raise InputError(f"there is no suite {version}; this release has versions 1 to {NEWEST}")
-    tasks = [_task(load(source), homes, quick) for source in scenarios or sorted(homes)]
-    names = [task.scenario.name for task in tasks]
-    if len(set(names)) < len(names):
-        raise InputError(f"two scenarios have one name, among {', '.join(names)}")
-    is_whole = set(names) == set(homes) and all(task.home for task in tasks)
-    return Suite(version, tuple(tasks), quick, is_whole)
+    folders = sorted(_CATALOGUE.glob(f"*/suite-{int(version)}/*/"), key=lambda path: path.name)
+    if version == 1:
+        return {(folder.name, None): folder for folder in folders}
+    return {
+        (folder.name, track): folder / track
+        for track in TRACKS
+        for folder in folders
+        if (folder / track).is_dir()
+    }
 
 
-def _task(scenario: Scenario, homes: dict[str, Path], quick: bool) -> Task:
-    if scenario.name in homes and scenario == load(scenario.name):
-        fixed = read_yaml(homes[scenario.name] / "task.yaml")
-        return Task(
-            scenario,
-            fixed["quick_episodes" if quick else "episodes"],
-            tuple(fixed.get("held_out", {}).items()),
-            homes[scenario.name].relative_to(_CATALOGUE).as_posix(),
-        )
-    episodes = tuned_recipe(scenario).episodes
+def open_suite(
+    version: int,
+    quick: bool,
+    scenarios: Sequence[Source] | None,
+    tracks: Sequence[str] | None = None,
+) -> Suite:
+    homes = _homes(version)
+    if tracks is not None and version == 1:
+        raise InputError("suite 1 has no tracks; choose suite 2")
+    if tracks is not None and not tracks:
+        raise InputError(f"tracks must name one or more of {', '.join(TRACKS)}")
+    for track in set(tracks or ()) - set(TRACKS):
+        raise InputError(f"unknown track {track!r}; {suggest(track, TRACKS)}")
+    if scenarios:
+        loaded = [load(source) for source in scenarios]
+        if len(names := {scenario.name for scenario in loaded}) < len(loaded):
+            raise InputError(f"two scenarios have one name, among {', '.join(sorted(names))}")
+        pairs = [
+            (scenario, track)
+            for scenario in loaded
+            for track in ([None] if version == 1 else _chosen_tracks(scenario, tracks, homes))
+        ]
+    else:
+        pairs = [(load(name), track) for name, track in homes if not tracks or track in tracks]
+    found = tuple(_task(scenario, track, homes, quick) for scenario, track in pairs)
+    is_whole = len(found) == len(homes) and all(task.home for task in found)
+    return Suite(version, found, quick, is_whole)
+
+
+def _chosen_tracks(
+    scenario: Scenario, asked: Sequence[str] | None, homes: dict[tuple[str, str | None], Path]
+) -> Sequence[str | None]:
+    """Those asked for that it has; by default those of the suite, or else all of its own."""
+    possible = tracks_of(scenario)
+    if not (chosen := [track for track in possible if not asked or track in asked]):
+        require_track(scenario, asked[0] if asked else CONTROL)
+    in_suite = [track for track in chosen if (scenario.name, track) in homes]
+    return chosen if asked or not in_suite else in_suite
+
+
+def _task(
+    scenario: Scenario, track: str | None, homes: dict[tuple[str, str | None], Path], quick: bool
+) -> Task:
+    if (home := homes.get((scenario.name, track))) and scenario == load(scenario.name):
+        fixed = read_yaml(home / "task.yaml")
+        episodes = fixed["quick_episodes" if quick else "episodes"]
+        held_out = tuple(fixed.get("held_out", {}).items())
+        return Task(scenario, episodes, held_out, home.relative_to(_CATALOGUE).as_posix(), track)
+    episodes = tuned_recipe(scenario, track).episodes
     rivals = _OTHERS_HELD_OUT if len(interface_of(scenario).agents) > 1 else ()
-    return Task(
-        scenario,
-        max(episodes // 20, 4) if quick else episodes,
-        tuple(zip(rivals, rivals, strict=True)),
-    )
+    held_out = tuple(zip(rivals, rivals, strict=True))
+    return Task(scenario, max(episodes // 20, 4) if quick else episodes, held_out, None, track)

@@ -6,8 +6,10 @@ from spectrum_arena.catalogue.model import ExactGame, Model, SolveOptions, regis
 from spectrum_arena.catalogue.policies import baseline, baseline_names, load_policy
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.solving import solve
+from spectrum_arena.catalogue.tracks import Ceiling
 
 __all__ = [
+    "Ceiling",
     "ExactGame",
     "Model",
     "Recipe",

@@ -1,8 +1,13 @@
-"""The five views of any scenario. Each takes a scenario, a name or a path, plus overrides."""
+"""The five views of any scenario. Each takes a scenario, a name or a path, plus overrides.
+
+All take `reward_sharing` too: from 0, where each agent gets its own reward, to 1, where each gets
+the mean of all agents', opponents included.
+"""
 
 import os
 import re
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,14 +36,14 @@ def parallel_env(
     scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
 ) -> ZooParallelEnv:
     """A `pettingzoo.ParallelEnv`. With `action_mask`, each info holds the agent's mask."""
-    return ZooParallelEnv(simulator(_limited(scenario, overrides)), render_mode, action_mask)
+    return ZooParallelEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
 
 def env(
     scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
 ) -> ZooAECEnv:
     """A `pettingzoo.AECEnv`. With `action_mask`, each info holds the agent's mask."""
-    return ZooAECEnv(simulator(_limited(scenario, overrides)), render_mode, action_mask)
+    return ZooAECEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
 
 def gym_env(
@@ -60,6 +65,8 @@ def gym_env(
         "opponents": _paths_as_text(opponents),
         "render_mode": render_mode,
     }
+    if slots.simulator.reward_sharing:
+        arguments["reward_sharing"] = slots.simulator.reward_sharing
     made.spec = EnvSpec(
         re.sub(r"[^\w-]", "_", loaded.name) or "_", f"{__package__}:gym_env", kwargs=arguments
     )
@@ -105,13 +112,28 @@ def sb3_env(
 gym_env.metadata = GymEnv.metadata  # type: ignore[attr-defined]
 
 
-def simulator(scenario: Scenario, copies: int = 1) -> Simulator:
-    return model_of(scenario).simulator(scenario, copies)
+def simulator(scenario: Scenario, copies: int = 1, reward_sharing: Any = 0.0) -> Simulator:
+    if (
+        isinstance(reward_sharing, bool)
+        or not isinstance(reward_sharing, Real)
+        or not 0 <= float(reward_sharing) <= 1
+    ):
+        raise InputError(f"reward_sharing must be a number from 0 to 1, not {reward_sharing!r}")
+    made = model_of(scenario).simulator(scenario, copies)
+    if reward_sharing and len(made.interface.agents) == 1:
+        raise InputError(f"{scenario.name} has one agent, so leave out reward_sharing")
+    made.reward_sharing = float(reward_sharing)
+    return made
+
+
+def _simulator_for(scenario: Source, copies: int, overrides: dict[str, Any]) -> Simulator:
+    overrides = dict(overrides)
+    sharing = overrides.pop("reward_sharing", 0.0)
+    return simulator(_limited(scenario, overrides), copies, sharing)
 
 
 def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:
     """`load`, with Gymnasium's `max_episode_steps` for `max_cycles`. There -1 means no limit."""
-    overrides = dict(overrides)
     limit, cycles = overrides.pop("max_episode_steps", None), overrides.get("max_cycles")
     if limit is None or limit == LIMIT_NOT_GIVEN:
         return load(scenario, **overrides)
@@ -142,5 +164,5 @@ def slots_for(
     learners: int | None,
     overrides: dict[str, Any],
 ) -> Slots:
-    loaded = _limited(scenario, overrides)
-    return Slots(simulator(loaded, copies), seating(loaded, opponents, learners))
+    made = _simulator_for(scenario, copies, overrides)
+    return Slots(made, seating(made.scenario, opponents, learners))

@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from spectrum_arena._registration import MODELS
 from spectrum_arena._support.errors import InputError, TooLargeError, suggest
 from spectrum_arena.agents.population import Population
 from spectrum_arena.baselines.rules import Rule
 from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.tracks import CONTROL, TRACKS, Ceiling
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
 
 if TYPE_CHECKING:
@@ -72,6 +75,11 @@ class Model:
     actions, and `caveat` what must be said wherever its score is printed. `exploitability` reports
     `best_response` under `response_method` and `response_name`. `exact_game` takes the place of
     `exact` where there are several seats. `unlisted` names baselines that a scenario can't have.
+
+    `ceilings` gives a scenario's tracks, each with its `Ceiling`, and `joint_rules` the candidates
+    for `simple` on "compete" or "cooperate", if they differ from `rules`. "compete" needs
+    `exact_game`, or else `gains_by_draw(scenario, policies, episodes, seed)`: what each seat's best
+    response adds in each episode, as (episodes, seats).
     """
 
     scenario: type[Scenario]
@@ -90,6 +98,9 @@ class Model:
     exact_game: ExactGame | None = None
     unlisted: Callable[[Any], Sequence[str]] = lambda scenario: ()
     optimum: str | None = None
+    ceilings: Callable[[Any], Mapping[str, Ceiling]] = lambda scenario: {}
+    joint_rules: Callable[[Any, str], Sequence[Rule]] | None = None
+    gains_by_draw: Callable[[Any, Sequence[Predictor], int, int], np.ndarray] | None = None
 
 
 _MOST_DRAWS = 200
@@ -149,6 +160,35 @@ def exact_gains(
     return [sum(gains) for gains in zip(*found, strict=True)]
 
 
+def largest_gains(
+    scenario: Scenario, table: Sequence[Predictor], episodes: int, seed: int
+) -> np.ndarray:
+    """What the seat with most to gain adds by a best response: exactly, or in each episode."""
+    model = model_of(scenario)
+    alike = not interface_of(scenario).seats_differ and all(each is table[0] for each in table)
+    if model.gains_by_draw is None:
+        seats = range(1 if alike else len(table))
+        return np.array(max(0.0, *exact_gains(scenario, table, seats)))
+    gains = model.gains_by_draw(scenario, table, episodes, seed)
+    return gains.mean(axis=1) if alike else gains[:, gains.mean(axis=0).argmax()]
+
+
+def tracks_of(scenario: Scenario) -> list[str]:
+    """Those that have a ceiling."""
+    return [track for track in TRACKS if track in model_of(scenario).ceilings(scenario)]
+
+
+def require_track(scenario: Scenario, track: str, scored: bool = True) -> None:
+    """Every scenario can be played on "control", though it is `scored` only under a ceiling."""
+    if track not in TRACKS:
+        raise InputError(f"unknown track {track!r}; {suggest(track, TRACKS)}")
+    if (scored or track != CONTROL) and track not in (tracks := tracks_of(scenario)):
+        raise InputError(
+            f"{scenario.name} has no track {track!r}, as no solver gives a ceiling for it; "
+            + (f"it has {' and '.join(tracks)}" if tracks else "it has none, so use evaluate")
+        )
+
+
 def _draws(table: Sequence[Predictor]) -> list[tuple[float, list[Predictor]]]:
     """The tables that populations can come to, with their chances; none if they are too many."""
     mixtures = [each.mixture if isinstance(each, Population) else [(1.0, each)] for each in table]
@@ -160,8 +200,9 @@ def _draws(table: Sequence[Predictor]) -> list[tuple[float, list[Predictor]]]:
     ]
 
 
-def tuned_recipe(scenario: Scenario) -> Recipe:
-    return model_of(scenario).recipe(scenario)
+def tuned_recipe(scenario: Scenario, track: str | None = None) -> Recipe:
+    recipe = model_of(scenario).recipe(scenario)
+    return recipe.tracks.get(track or CONTROL, recipe)
 
 
 def model_of(scenario: Scenario) -> Model:

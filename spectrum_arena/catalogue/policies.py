@@ -16,8 +16,9 @@ from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, model_of
+from spectrum_arena.catalogue.model import interface_of, model_of, require_track
 from spectrum_arena.catalogue.simple import SIMPLE, is_tuned, shipped_rule, simple_policy
+from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Policy, Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
@@ -32,9 +33,16 @@ def baseline_names(scenario: Source, /, **overrides: Any) -> list[str]:
     return names_of_baselines(load(scenario, **overrides))
 
 
-def baseline(scenario: Source, name: str = "expert", /, **overrides: Any) -> Predictor:
-    """A baseline policy: "expert", "naive", or any of `baseline_names(scenario)`."""
-    return named_baseline(load(scenario, **overrides), name)
+def baseline(
+    scenario: Source, name: str = "expert", /, *, track: str = CONTROL, **overrides: Any
+) -> Predictor:
+    """A baseline policy: "expert", "naive", or any of `baseline_names(scenario)`.
+
+    "simple" is the rule that was tuned for the `track`.
+    """
+    scenario = load(scenario, **overrides)
+    require_track(scenario, track, scored=False)
+    return named_baseline(scenario, name, track)
 
 
 def load_policy(path: PathLike, scenario: Source | None = None) -> NetworkPolicy | Population:
@@ -58,21 +66,23 @@ def names_of_baselines(scenario: Scenario) -> list[str]:
     return [*dict.fromkeys(names), *trained]
 
 
-def named_baseline(scenario: Scenario, name: str) -> Predictor:
+def named_baseline(scenario: Scenario, name: str, track: str = CONTROL) -> Predictor:
     name = getattr(scenario, name) if name in _ROLES else name
     if not is_baseline(scenario, name):
         raise InputError(f"unknown baseline {name!r}; {_suggest(scenario, name)}")
     if name == "random":
         return random_policy(interface_of(scenario))
     if name == SIMPLE and name not in model_of(scenario).baselines:
-        return simple_policy(scenario, lambda: rivals(scenario.for_training(), "expert") or [])
+        return simple_policy(
+            scenario, lambda: rivals(scenario.for_training(), "expert") or [], track
+        )
     if name in pretrained.NAMES:
         return pretrained.policy(scenario, name)
     return model_of(scenario).baselines[name](scenario)
 
 
 def profile(
-    scenario: Scenario, policy: PolicyLike, deterministic: bool | None = None
+    scenario: Scenario, policy: PolicyLike, deterministic: bool | None = None, track: str = CONTROL
 ) -> list[Predictor]:
     """A policy for each seat. A run of independent learners gives each seat its own.
 
@@ -83,10 +93,12 @@ def profile(
     if isinstance(policy, list | tuple):
         if len(policy) != count:
             raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
-        return [profile(scenario, each, deterministic)[seat] for seat, each in enumerate(policy)]
+        return [
+            profile(scenario, each, deterministic, track)[seat] for seat, each in enumerate(policy)
+        ]
     policies: list[Any] = [policy]
     if is_baseline(scenario, policy):
-        policies = [named_baseline(scenario, str(policy))]
+        policies = [named_baseline(scenario, str(policy), track)]
         if policy not in pretrained.NAMES:
             return _seated(policies * count)
     elif isinstance(policy, str | os.PathLike):
@@ -147,12 +159,14 @@ def ready_baselines(scenario: Scenario) -> list[str]:
     return [name for name in names_of_baselines(scenario) if name != SIMPLE or ready]
 
 
-def affordable_baselines(scenario: Scenario, names: Sequence[str] | None = None) -> list[str]:
+def affordable_baselines(
+    scenario: Scenario, names: Sequence[str] | None = None, track: str = CONTROL
+) -> list[str]:
     """Of `names`, or of the ready baselines, those that aren't too large to compute."""
     affordable = []
     for name in ready_baselines(scenario) if names is None else names:
         with suppress(TooLargeError):
-            named_baseline(scenario, name)
+            named_baseline(scenario, name, track)
             affordable.append(name)
     return affordable
 

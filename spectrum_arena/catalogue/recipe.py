@@ -9,7 +9,8 @@ class Recipe:
     """How to train. `curve_episodes` make each point of the curve, and `episodes` a result.
 
     `fallback` is for where this one doesn't apply: with another algorithm than PPO, a plain
-    network of the user's own shape, or fewer than `least_steps` steps.
+    network of the user's own shape, or fewer than `least_steps` steps. `tracks` has the
+    recipes for "compete" and "cooperate", if they differ.
     """
 
     algorithm: str = "ppo"
@@ -19,6 +20,7 @@ class Recipe:
     episodes: int = 100
     fallback: "Recipe | None" = None
     least_steps: int = 0
+    tracks: "dict[str, Recipe]" = field(default_factory=dict)
 
 
 SHORT_EPISODES = {"gamma": 1.0, "n_steps": 32, "batch_size": 1024}

@@ -1,5 +1,6 @@
 """The `simple` baseline: shipped with a scenario, or else searched for once and cached."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,25 +13,37 @@ from spectrum_arena.baselines.rule_search import Arena, best_rule
 from spectrum_arena.baselines.rules import Rule, RulePolicy, constant_rule
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.marks import read_marks
-from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of, tuned_recipe
-from spectrum_arena.envs import Predictor, Scenario
+from spectrum_arena.catalogue.model import (
+    exact_metrics,
+    interface_of,
+    largest_gains,
+    model_of,
+    tuned_recipe,
+)
+from spectrum_arena.catalogue.tracks import CONTROL, COOPERATE
+from spectrum_arena.envs import Predictor, Scenario, seeds
 
 SIMPLE = "simple"
 _found: dict[str, Any] = {}  # in this process, for when the cache can't be written
 
 
-def candidates_for(scenario: Scenario) -> list[Rule]:
-    return [constant_rule(interface_of(scenario)), *model_of(scenario).rules(scenario)]
+def candidates_for(scenario: Scenario, track: str = CONTROL) -> list[Rule]:
+    model, constant = model_of(scenario), constant_rule(interface_of(scenario))
+    if track == CONTROL or model.joint_rules is None:
+        return [constant, *model.rules(scenario)]
+    return [constant, *model.joint_rules(scenario, track)]
 
 
-def simple_policy(scenario: Scenario, experts: Callable[[], Sequence[Predictor]]) -> RulePolicy:
-    """`experts` gives the policies of the other seats, should a search be needed."""
-    found = shipped_rule(scenario)
+def simple_policy(
+    scenario: Scenario, experts: Callable[[], Sequence[Predictor]], track: str = CONTROL
+) -> RulePolicy:
+    """`experts` gives the policies of the other seats, should a search need them."""
+    found = shipped_rule(scenario, track)
     if found is None:
-        if (key := _cache_key(scenario)) not in _found:
-            _found[key] = cached(SIMPLE, key, lambda: search(scenario, experts()))
+        if (key := _cache_key(scenario, track)) not in _found:
+            _found[key] = cached(SIMPLE, key, lambda: search(scenario, experts, track))
         found = _found[key]
-    rule = candidates_for(scenario)[int(found["rule"])]
+    rule = candidates_for(scenario, track)[int(found["rule"])]
     return RulePolicy(interface_of(scenario), rule, np.array(found["numbers"], float))
 
 
@@ -39,28 +52,46 @@ def is_tuned(scenario: Scenario) -> bool:
     return shipped_rule(scenario) is not None or bool(_found and _cache_key(scenario) in _found)
 
 
-def shipped_rule(scenario: Scenario) -> dict[str, Any] | None:
-    found = read_marks(scenario.name).get(SIMPLE)
-    return found if found and found["key"] == search_key(scenario) else None
+def mark_of(track: str) -> str:
+    return SIMPLE if track == CONTROL else f"{SIMPLE} to {track}"
 
 
-def search(scenario: Scenario, experts: Sequence[Predictor]) -> Arrays:
-    training, model = scenario.for_training(), model_of(scenario)
+def shipped_rule(scenario: Scenario, track: str = CONTROL) -> dict[str, Any] | None:
+    found = read_marks(scenario.name).get(mark_of(track))
+    return found if found and found["key"] == search_key(scenario, track) else None
+
+
+def arena_for(scenario: Scenario, experts: Callable[[], Sequence[Predictor]], track: str) -> Arena:
+    training = scenario.for_training()
+    episodes, seats = tuned_recipe(training, track).episodes, len(interface_of(training).agents)
+    others = experts() if track == CONTROL else None
+    if track == COOPERATE:  # a mean over the seats has less luck in it
+        episodes = math.ceil(episodes / math.sqrt(seats))
 
     def exact(policy: Predictor) -> dict[str, float] | None:
-        return exact_metrics(training, [policy, *experts])
+        if others is not None:
+            return exact_metrics(training, [policy, *others])
+        if track == COOPERATE:
+            return exact_metrics(training, [policy] * seats, slice(None))
+        return {"profit": -largest_gains(training, [policy] * seats, episodes, seeds.SEARCH).mean()}
 
-    arena = Arena(model.simulator, training, experts, tuned_recipe(training).episodes, exact)
-    rules = candidates_for(training)
-    with progress_bar(f"tuning simple on {training.name}", len(rules), True, delay=2) as show:
+    return Arena(model_of(training).simulator, training, others, episodes, exact)
+
+
+def search(
+    scenario: Scenario, experts: Callable[[], Sequence[Predictor]], track: str = CONTROL
+) -> Arrays:
+    arena = arena_for(scenario, experts, track)
+    rules = candidates_for(arena.scenario, track)
+    with progress_bar(f"tuning simple on {scenario.name}", len(rules), True, delay=2) as show:
         place, numbers = best_rule(arena, rules, show)
     return {"rule": np.array(place), "numbers": numbers}
 
 
-def search_key(scenario: Scenario) -> str:
+def search_key(scenario: Scenario, track: str = CONTROL) -> str:
     """What a shipped rule is for. One that counts no steps serves episodes of any length."""
     training, copies = scenario.for_training().portable()
-    rules = candidates_for(scenario.for_training())
+    rules = candidates_for(scenario.for_training(), track)
     idle = {"name", "description", "naive", *training.data_files}
     if not any(rule.timed for rule in rules):
         idle.add("max_cycles")
@@ -71,15 +102,17 @@ def search_key(scenario: Scenario) -> str:
     )
 
 
-def _cache_key(scenario: Scenario) -> str:
+def _cache_key(scenario: Scenario, track: str = CONTROL) -> str:
     """Changes with whatever the search depends on."""
-    episodes = tuned_recipe(scenario.for_training()).episodes
+    episodes = tuned_recipe(scenario.for_training(), track).episodes
     weights = scenario.name if scenario.expert in pretrained.NAMES else None
-    code = code_of_model(scenario)
-    return digest([search_key(scenario), scenario.max_cycles, episodes, weights, code])
+    rules, code = search_key(scenario, track), code_of_model(scenario)
+    return digest([rules, track, scenario.max_cycles, episodes, weights, code])
 
 
 def code_of_model(scenario: Scenario) -> str:
     """A user's model changes without a new version of this package."""
     model = model_of(scenario)
-    return fingerprint(model.simulator, model.rules, model.exact, *model.baselines.values())
+    return fingerprint(
+        model.simulator, model.rules, model.joint_rules, model.exact, *model.baselines.values()
+    )

@@ -11,10 +11,11 @@ from spectrum_arena.cli import options
 
 
 def list_scenarios(
-    suite: Annotated[str | None, Option(help="'benchmark' for that suite alone.")] = None,
+    suite: Annotated[str | None, Option(help="'benchmark' for suite 1 alone.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the scenarios of the installed models. A benchmark has room above its simple rule."""
+    """List the scenarios, each with the tracks that it has in suite 2."""
+    from spectrum_arena.benchmark.suite import tasks
     from spectrum_arena.catalogue import baseline_names, load, scenarios
     from spectrum_arena.catalogue.marks import is_benchmark, read_marks
     from spectrum_arena.cli.output import print_findings
@@ -28,11 +29,12 @@ def list_scenarios(
             continue
         row = {
             "name": scenario.name,
-            "benchmark": is_benchmark(name),
+            "tracks": [track for task, track in tasks() if task == name],
             "expert": scenario.expert,
             "description": scenario.description,
         }
         more = {
+            "benchmark": is_benchmark(name),
             "headroom": read_marks(name).get("headroom"),
             "model": scenario.model,
             "naive": scenario.naive,

@@ -13,6 +13,7 @@ from spectrum_arena.cli import options
 from spectrum_arena.cli.hints import command_hint
 
 if TYPE_CHECKING:
+    from spectrum_arena.envs import Scenario
     from spectrum_arena.train import Run
 
 
@@ -37,6 +38,7 @@ def train(
             "one in each seat; or 'population' for earlier policies (PSRO).  [default: expert]"
         ),
     ] = None,
+    track: options.Track = None,
     clone: Annotated[
         Path | None, Option(help="A dataset from `record`, or a local Minari id, to imitate first.")
     ] = None,
@@ -59,7 +61,8 @@ def train(
         out, scenario = Path(scenario), None
     loaded = options.open_scenario(scenario, assignments) if scenario else None
     if out is None and loaded is not None:
-        out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{loaded.name}-{seed or 0}")
+        task = f"{loaded.name}-{track}" if track else loaded.name
+        out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{task}-{seed or 0}")
     if out is None or (loaded is None and not resume):
         raise InputError("name a scenario to train on, or a run folder to --resume")
     settings = parse_assignments(hyper or [], "--hyper")
@@ -70,7 +73,7 @@ def train(
             merged = earlier.settings | settings
             if runs.scenario_files(chosen) != runs.scenario_files(earlier.scenario):
                 _require_same(earlier, scenario=chosen)
-            _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged)
+            _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged, track=track)
             _require_same(earlier, cloned_from=clone and training.dataset_name(clone))
             if earlier.opponents != runs.OPPONENTS or not Path(opponents or ".").exists():
                 _require_same(earlier, opponents=opponents)
@@ -82,7 +85,8 @@ def train(
                 algorithm=algorithm,
                 seed=seed or 0,
                 steps=steps,
-                opponents=opponents or "expert",
+                opponents=opponents,
+                track=track,
                 settings=settings,
                 clone=clone,
                 progress=True,
@@ -108,6 +112,23 @@ def _require_same(run: "Run", **given: Any) -> None:
             )
 
 
+def _track_and_opponents(
+    scenario: "Scenario", track: str | None, run: "Run | None", opponents: str | None, others: Any
+) -> tuple[str | None, Any]:
+    """The track that is asked for; or else the run's, or `control`, if it has these opponents."""
+    from spectrum_arena.catalogue.model import require_track, tracks_of
+    from spectrum_arena.catalogue.tracks import CONTROL
+
+    chosen = track or (run.track if run else None) or CONTROL
+    seated = "expert" if chosen == CONTROL else "self"
+    if track is None:
+        return chosen if chosen in tracks_of(scenario) and others == seated else None, others
+    require_track(scenario, track)
+    if opponents not in (None, seated):
+        raise InputError(f"on the track {track}, the opponents are {seated}; leave out --opponents")
+    return track, seated
+
+
 def evaluate(
     target: options.Target,
     assignments: options.Assignments = None,
@@ -115,6 +136,7 @@ def evaluate(
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
     opponents: options.Opponents = None,
+    track: options.Track = None,
     report: Annotated[
         Path | None, Option(help="The HTML report.  [default: report.html in the run folder]")
     ] = None,
@@ -132,20 +154,23 @@ def evaluate(
         names_of_baselines,
     )
     from spectrum_arena.catalogue.simple import SIMPLE
+    from spectrum_arena.catalogue.tracks import CONTROL
     from spectrum_arena.cli.output import print_findings, print_json
-    from spectrum_arena.evaluation import compare
+    from spectrum_arena.evaluation import skill
     from spectrum_arena.evaluation.report import LEARNER, evaluation_page, manner, remarks, tables
+    from spectrum_arena.evaluation.scores import compared
     from spectrum_arena.train.curves import add_curves
 
     scenario, run, others = options.open_target(target, assignments, opponents)
+    track, others = _track_and_opponents(scenario, track, run, opponents, others)
     policies: dict[str, PolicyLike] = {LEARNER: run.folder} if run else {}
     if policy is not None:
         policies[LEARNER if Path(policy).exists() and not run else policy] = policy
     judged = list(policies) or [scenario.expert]
     names = [name for name in names_of_baselines(scenario) if simple or name != SIMPLE]
-    policies |= {name: name for name in affordable_baselines(scenario, names)}
+    policies |= {name: name for name in affordable_baselines(scenario, names, track or CONTROL)}
     episodes = options.episodes_for(scenario, episodes)
-    results = compare(scenario, policies, episodes, seed, others, deterministic=deterministic)
+    results = compared(scenario, policies, episodes, seed, others, deterministic, track or CONTROL)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "
         f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}."
@@ -155,19 +180,24 @@ def evaluate(
     judged = [name for name in judged if name in results]
     for name in judged:
         method += f" {name} {manner(results[name].deterministic)}."
-    said = remarks(scenario, results, judged)
+    how: dict[str, Any] = {"episodes": episodes, "seed": seed, "deterministic": deterministic}
+    skills = {}
+    if track and simple and episodes > 1:
+        skills = {name: skill(scenario, policies[name], track, **how) for name in judged}
+    said = remarks(scenario, results, judged, track or CONTROL)
     report = report or (run.folder / "report.html" if run else None)
     if report is not None:
         curves = partial(add_curves, run) if run else None
         notes = said | {"method": method}
-        evaluation_page(scenario, policies, results, notes, judged, curves).write(report)
+        evaluation_page(scenario, policies, results, notes, judged, curves, skills).write(report)
     if as_json:
         data = {name: result.to_dict(margins=SIMPLE in results) for name, result in results.items()}
         facts = {"episodes": episodes, "seed": seed, "opponents": others, "report": report}
+        facts["skills"] = {name: found.to_dict() for name, found in skills.items()}
         print_json({"scenario": scenario.name, **facts, **said, "policies": data})
     else:
         print_findings({"scenario": scenario.name, "method": method, **tables(scenario, results)})
         print()
-        print_findings(said)
+        print_findings(said | {name: str(found) for name, found in skills.items()})
     if report is not None:
         print(f"\nReport: {report}", file=sys.stderr)

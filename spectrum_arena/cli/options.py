@@ -28,6 +28,7 @@ Deterministic = Annotated[
         help="Take the most likely action, or sample one.  [default: as the run was trained to]",
     ),
 ]
+Track = Annotated[str | None, Option(help="control, compete or cooperate.")]
 Opponents = Annotated[
     str | None,
     Option(

@@ -54,6 +54,8 @@ class Simulator(ABC, Generic[S]):
     away, but the step must be safe.
     """
 
+    reward_sharing = 0.0  # the weight, in each agent's reward, of the mean of all
+
     def __init__(self, scenario: S, copies: int = 1) -> None:
         self.scenario = scenario
         self.copies = copies = whole_number("the number of copies", copies, 1, MAX_COPIES)
@@ -160,6 +162,8 @@ class Simulator(ABC, Generic[S]):
         rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
         terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
+        if self.reward_sharing:
+            rewards += self.reward_sharing * (rewards.mean(axis=1, keepdims=True) - rewards)
         _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
         return Step(self._look(), rewards, terminated, truncated, infos)
 

@@ -4,14 +4,17 @@ from spectrum_arena.evaluation.datasets import Dataset, load_dataset, record
 from spectrum_arena.evaluation.exploitability import Exploitability
 from spectrum_arena.evaluation.games import crossplay
 from spectrum_arena.evaluation.scores import Evaluation, compare, evaluate
+from spectrum_arena.evaluation.skills import Skill, skill
 
 __all__ = [
     "Dataset",
     "Evaluation",
     "Exploitability",
+    "Skill",
     "compare",
     "crossplay",
     "evaluate",
     "load_dataset",
     "record",
+    "skill",
 ]

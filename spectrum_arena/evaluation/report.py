@@ -10,9 +10,11 @@ from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, named_baseline, profile
 from spectrum_arena.catalogue.simple import SIMPLE
+from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.scores import Evaluation
+from spectrum_arena.evaluation.skills import Skill
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,13 +52,16 @@ def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, R
 
 
 def remarks(
-    scenario: Scenario, results: Mapping[str, Evaluation], judged: list[str]
+    scenario: Scenario, results: Mapping[str, Evaluation], judged: list[str], track: str
 ) -> dict[str, str]:
     """What `simple` does, whether each `judged` policy beats it, and the scenario's caveat."""
     said = {}
-    if SIMPLE in results and isinstance(rule := named_baseline(scenario, SIMPLE), RulePolicy):
+    if SIMPLE in results and isinstance(
+        rule := named_baseline(scenario, SIMPLE, track), RulePolicy
+    ):
         said[SIMPLE] = rule.sentence
-    if SIMPLE in results and (others := [name for name in judged if name != SIMPLE]):
+    others = [name for name in judged if name != SIMPLE]
+    if SIMPLE in results and others and track != COMPETE:  # there, returns decide nothing
         said["verdict"] = " ".join(_verdict(name, results[name]) for name in others)
     caveat = model_of(scenario).caveat(scenario)
     return said | ({"caveat": caveat} if caveat else {})
@@ -125,11 +130,15 @@ def evaluation_page(
     said: Mapping[str, str],
     judged: list[str],
     training: Callable[[Page], None] | None = None,
+    skills: Mapping[str, Skill] | None = None,
 ) -> Page:
     """Opens with how the `judged` did. `training` adds what is known of how they learned."""
     page = Page(scenario.name)
     for name in judged:
-        page.lead(_headline(scenario, name, results[name], SIMPLE in results and name != SIMPLE))
+        if skills:
+            page.lead(str(skills[name]))
+        headline = _headline(scenario, name, results[name], "verdict" in said and name != SIMPLE)
+        (page.paragraph if skills else page.lead)(headline)
     page.figure(_overview(scenario, results), "Each policy, with its 95% interval")
     for subject, text in said.items():
         if subject != "verdict":

@@ -10,6 +10,7 @@ from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, rivals, simple_is_ready
 from spectrum_arena.catalogue.simple import SIMPLE
+from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario, seeds
 from spectrum_arena.evaluation.scale import Margins, Scale
 from spectrum_arena.evaluation.trials import Measured, Trial
@@ -89,9 +90,21 @@ def compare(
     **overrides: Any,
 ) -> dict[str, Evaluation]:
     """`evaluate` for several named policies, with the baselines played only once."""
-    scenario = load(scenario, **overrides).for_evaluation()
-    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    trial = Trial(scenario, rivals(scenario, opponents), episodes, seed, deterministic)
+    return compared(load(scenario, **overrides), policies, episodes, seed, opponents, deterministic)
+
+
+def compared(
+    scenario: Scenario,
+    policies: Mapping[str, PolicyLike],
+    episodes: int,
+    seed: int,
+    opponents: PolicyLike,
+    deterministic: bool | None,
+    track: str = CONTROL,
+) -> dict[str, Evaluation]:
+    """`compare`, with a track's own `simple`."""
+    scenario, seed = scenario.for_evaluation(), whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    trial = Trial(scenario, rivals(scenario, opponents), episodes, seed, deterministic, track)
     measured = {name: trial.measure(policy) for name, policy in policies.items()}
     if deterministic is not None and all(
         result.deterministic != deterministic for result in measured.values()
@@ -99,7 +112,8 @@ def compare(
         warn(f"deterministic={deterministic} has no effect: these policies have one way to play")
     references = trial.references()
     scale = references and Scale(*references)
-    simple = trial.measure(SIMPLE) if scale and simple_is_ready(scenario) else None
+    ready = simple_is_ready(scenario) if track == CONTROL else SIMPLE in policies
+    simple = trial.measure(SIMPLE) if scale and ready else None
     return {name: _judge(scenario, result, scale, simple) for name, result in measured.items()}
 
 

@@ -13,6 +13,7 @@ from spectrum_arena.agents.sb3_models import InWrappers
 from spectrum_arena.baselines.tabulation import NotTabularError, Witness, earnings
 from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile
+from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES, Episodes, Watch, play
 from spectrum_arena.evaluation.wrapped import taped
@@ -39,11 +40,13 @@ class Trial:
         episodes: int,
         seed: int,
         deterministic: bool | None = None,
+        track: str = CONTROL,
     ) -> None:
         if deterministic not in (None, True, False):
             raise InputError(f"deterministic must be True, False or None, not {deterministic!r}")
         self.scenario, self.others, self.deterministic = scenario, others, deterministic
         self.episodes, self.seed = whole_number("episodes", episodes, 1, MAX_EPISODES), seed
+        self.track = track  # whose `simple` is meant
         self._baselines: dict[str, Measured] = {}
 
     def play(self, table: Sequence[Predictor], watch: Watch | None = None) -> Episodes:
@@ -72,7 +75,7 @@ class Trial:
             return None
 
     def _measure(self, policy: PolicyLike) -> Measured:
-        table, judged = self._seated(profile(self.scenario, policy, self.deterministic))
+        table, judged = self._seated(profile(self.scenario, policy, self.deterministic, self.track))
         interface = interface_of(self.scenario)
         tabular = isinstance(interface.action_space, Discrete)
         witness = Witness(interface, table, range(len(table)) if tabular else ())

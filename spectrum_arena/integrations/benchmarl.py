@@ -8,9 +8,10 @@ from typing import Any
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena.catalogue.environments import slots_for
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
-from spectrum_arena.catalogue.policies import PolicyLike, seating
+from spectrum_arena.catalogue.policies import PolicyLike
 from spectrum_arena.envs import Policy, Scenario, seeds
 
 require_extra("benchmarl", "benchmarl")
@@ -27,6 +28,7 @@ def benchmarl_task(
     opponents: PolicyLike = "self",
     *,
     learners: int | None = None,
+    reward_sharing: float = 0.0,
     **overrides: Any,
 ) -> TaskClass:
     """A task for BenchMARL's `Experiment`. Every seat learns, unless there are `opponents`.
@@ -34,7 +36,7 @@ def benchmarl_task(
     Its episodes are none that `sa.evaluate` plays. BenchMARL has no `MultiDiscrete` actions, so
     those are offered as continuous ones.
     """
-    return _Task(load(scenario, **overrides), opponents, learners)
+    return _Task(load(scenario, **overrides), opponents, learners, reward_sharing)
 
 
 def benchmarl_policy(experiment: Any) -> Policy:
@@ -46,9 +48,17 @@ def benchmarl_policy(experiment: Any) -> Policy:
 
 
 class _Task(TaskClass):
-    def __init__(self, scenario: Scenario, opponents: PolicyLike, learners: int | None) -> None:
-        seating(scenario, opponents, learners)  # refuses a bad choice before an experiment starts
-        seats = {"opponents": f"{opponents!s:.200}", "learners": learners}
+    def __init__(
+        self, scenario: Scenario, opponents: PolicyLike, learners: int | None, sharing: float
+    ) -> None:
+        # Refuses a bad choice before an experiment starts.
+        slots_for(scenario, 1, opponents, learners, {"reward_sharing": sharing})
+        self._sharing = sharing
+        seats = {
+            "opponents": f"{opponents!s:.200}",
+            "learners": learners,
+            "reward_sharing": sharing,
+        }
         super().__init__(
             re.sub(r"[^\w-]+", "_", scenario.name), scenario.model_dump(mode="json") | seats
         )
@@ -69,6 +79,7 @@ class _Task(TaskClass):
             learners=self._learners,
             seed=None if seed is None else seeds.training(seed, 0),
             continuous=continuous,
+            reward_sharing=self._sharing,
         )
         env._keep_to_training_seeds()  # `evaluation_static` seeds it again, with the bare seed
         return env

@@ -3,13 +3,20 @@
 import math
 from typing import TYPE_CHECKING
 
+from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.report import LEARNER
+from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.runs import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MEANINGS = {
+    "exploitability": "Exploitability is the most that one agent gains by a best response.",
+    "collusion_index": "Collusion is 0 at the equilibrium's total profit, and 1 at the cartel's.",
+}
 
 
 def add_curves(run: Run, page: Page, title: str = "Learning curve") -> None:
@@ -19,14 +26,11 @@ def add_curves(run: Run, page: Page, title: str = "Learning curve") -> None:
         f"curve and the baselines' lines share {run.curve_episodes} validation episodes, "
         "under the settings and opponents of training."
     )
-    page.figure(learning_curve(run), "Return against training steps")
+    if run.track != COMPETE:
+        page.figure(learning_curve(run), "Return against training steps")
     if shown := [key for key in JOINT_FIGURES if run.curve and key in run.curve[-1]]:
-        page.paragraph(
-            "Both are exact. Exploitability is the most that one seat's best response adds to its "
-            "profit per unit time. The collusion index is 0 at the equilibrium's total profit, and "
-            "1 at the cartel's."
-        )
-        page.figure(_joint_curves(run, shown), "Exploitability and collusion against steps")
+        page.figure(_joint_curves(run, shown), "Exploitability against training steps")
+        page.paragraph(" ".join(_MEANINGS[key] for key in shown))
 
 
 def _joint_curves(run: Run, keys: list[str]) -> "Figure":
@@ -59,6 +63,7 @@ def learning_curve(run: Run) -> "Figure":
     axes.fill_between(steps, low, high, color=colour(0), alpha=0.15, linewidth=0)
     for index, (name, level) in enumerate(run.baseline_returns.items(), start=1):
         axes.axhline(level, color=colour(index), linestyle="--", label=literal(name))
-    axes.set(xlabel="training steps", ylabel="episode return")
+    measure = "agents' mean return" if run.opponents in TOGETHER else "episode return"
+    axes.set(xlabel="training steps", ylabel=measure)
     axes.legend(frameon=False)
     return figure

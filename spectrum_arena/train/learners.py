@@ -65,7 +65,9 @@ def new_learner(
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     copies = max(recipe.settings["slots"] // seats.count(None), 1)
-    env = SB3VecEnv(Slots(simulator(scenario, copies), seats))
+    env = SB3VecEnv(
+        Slots(simulator(scenario, copies, recipe.settings.get("reward_sharing", 0.0)), seats)
+    )
     algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
     model_seed = (seed + 7919 * seats.index(None)) % 2**32
     return Learner(

@@ -6,9 +6,10 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, whole_number
 from spectrum_arena._support.settings import without_numpy
 from spectrum_arena.agents.algorithms import algorithm_for
-from spectrum_arena.catalogue.model import interface_of, tuned_recipe
+from spectrum_arena.catalogue.model import interface_of, require_track, tuned_recipe
 from spectrum_arena.catalogue.policies import SELF
 from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario
 
 MAX_STEPS = 10**12
@@ -23,9 +24,10 @@ def recipe_for(
     steps: int | None,
     settings: dict[str, Any] | None,
     opponents: Any = None,
+    track: str | None = None,
 ) -> Recipe:
     """The defaults, with whatever the user chose laid over them."""
-    tuned, chosen = tuned_recipe(scenario), _recordable(without_numpy(settings or {}))
+    tuned, chosen = tuned_recipe(scenario, track), _recordable(without_numpy(settings or {}))
     name = algorithm or tuned.algorithm
     shaped = chosen.get("network") == "plain" or (
         "network" not in chosen and chosen.keys() & _SHAPING
@@ -43,12 +45,29 @@ def recipe_for(
         kept["learners"] = max(min(kept["learners"], chosen["slots"]), 1)
     nested = chosen.get("policy_kwargs")
     replaced = nested if isinstance(nested, dict) else {}
-    defaults = general.settings | kept
+    defaults = general.settings | _asked_by(track, name) | kept
     merged = {key: value for key, value in defaults.items() if key not in replaced} | chosen
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
     steps = whole_number("steps", steps, 0, MAX_STEPS)
-    return replace(tuned, algorithm=name, steps=steps, settings=merged, fallback=None)
+    return replace(tuned, algorithm=name, steps=steps, settings=merged, fallback=None, tracks={})
+
+
+def _asked_by(track: str | None, algorithm: str) -> dict[str, Any]:
+    if track == COMPETE and algorithm != "dqn":
+        return {"randomised": True}  # an equilibrium may be mixed
+    return {"reward_sharing": 1.0} if track == COOPERATE else {}
+
+
+def opponents_on(scenario: Scenario, track: str | None, opponents: Any) -> Any:
+    """The track's opponents, or those that were chosen if they fit it."""
+    if track is None:
+        return "expert" if opponents is None else opponents
+    require_track(scenario, track, scored=False)
+    fitting = ("expert",) if track == CONTROL else TOGETHER
+    if opponents is not None and opponents not in fitting:
+        raise InputError(f"on the track {track}, opponents must be {' or '.join(fitting)}")
+    return opponents or fitting[0]
 
 
 def _recordable(settings: dict[str, Any]) -> dict[str, Any]:

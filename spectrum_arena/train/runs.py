@@ -54,6 +54,7 @@ class Run:
     versions: dict[str, str] = field(default_factory=versions)
     baseline_returns: dict[str, float] = field(default_factory=dict)
     curve: list[dict[str, float]] = field(default_factory=list)
+    track: str | None = None  # if it was trained for one
 
     @property
     def finished(self) -> bool:

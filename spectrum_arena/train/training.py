@@ -15,9 +15,10 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.agents.team import Team
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.model import interface_of, largest_gains
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
 from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import seeds
 from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
@@ -26,7 +27,7 @@ from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Measured, Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import alone_in_training, new_team
-from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, opponents_on, recipe_for
 from spectrum_arena.train.runs import (
     OPPONENTS,
     TENSORBOARD,
@@ -54,7 +55,8 @@ def train(
     algorithm: str | None = None,
     seed: int = 0,
     steps: int | None = None,
-    opponents: PolicyLike = "expert",
+    opponents: PolicyLike | None = None,
+    track: str | None = None,
     settings: dict[str, Any] | None = None,
     clone: PathLike | None = None,
     progress: bool = False,
@@ -64,6 +66,9 @@ def train(
     """Train into the folder `out`: the first seat against `opponents`; or with "self", one policy
     for all seats; or with "independent", one for each, taking turns to best-respond; or with
     "population", a mixture of policies that each answered those before.
+
+    By default the opponents are experts. A `track` chooses them, and the recipe: "compete" and
+    "cooperate" seat the learner everywhere, and "cooperate" shares the rewards.
 
     `settings` replace the tuned hyperparameters. `clone` is a dataset to imitate first, as a file
     or a local Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
@@ -77,7 +82,8 @@ def train(
     if tensorboard:
         require_extra("tensorboard", "tensorboard")
     scenario, folder = load(scenario), Path(out)
-    recipe = recipe_for(scenario, algorithm, steps, settings, opponents)
+    opponents = opponents_on(scenario, track, opponents)
+    recipe = recipe_for(scenario, algorithm, steps, settings, opponents, track)
     if recipe.steps == 0 and clone is None:
         raise InputError("steps must be at least 1, unless there is a dataset to clone")
     require_empty(folder)
@@ -94,7 +100,7 @@ def train(
         for learner in team.learners:
             learner.clone(dataset.observations, dataset.actions)
     targets = (recipe.settings, recipe.steps, recipe.curve_episodes)
-    run = Run(folder, scenario, recipe.algorithm, int(seed), named, *targets)
+    run = Run(folder, scenario, recipe.algorithm, int(seed), named, *targets, track=track)
     run.cloned_from = None if clone is None else dataset_name(clone)
     validation = _validation(run, SELF if named in TOGETHER else opponents)
     if references := validation.references():
@@ -216,6 +222,9 @@ class _Session:
         table = policies * (seats // len(policies))
         played = self._validation.play(table)
         joint = joint_figures(self._run.scenario, table) if self._validation.others is None else {}
+        if self._run.track == COMPETE and "exploitability" not in joint:
+            draws = (self._run.curve_episodes, seeds.VALIDATION)
+            joint["exploitability"] = float(largest_gains(self._run.scenario, table, *draws).mean())
         point = {"steps": steps, **estimate(played.returns)._asdict(), **joint}
         if self._board is not None:
             self._board.write(steps, self._figures(played, joint))

@@ -1,14 +1,22 @@
-"""Two references that replace the market as a whole. Users hold still in both."""
+"""References that replace the market as a whole. Users hold still in them."""
+
+import math
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
+from scipy.special import ndtr
 
 from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.forks import guard_highs
 from spectrum_arena.envs.market import MarketSimulator, double_auction
+from spectrum_arena.envs.market.radio import Radio, radio_for, rayleigh_moments
 
 guard_highs()
+_SNR_DB = np.arange(-10, 50, 0.1)
+_RATES = rayleigh_moments(_SNR_DB)[0]
+_ASCENTS, _STRIDE = 150, 0.6
+_PATIENCE = 0.0
 
 
 class PrimaryMarket(MarketSimulator):
@@ -57,3 +65,49 @@ class CentralPlanner(MarketSimulator):
         if plan.status != 0:
             raise UnsolvedError(f"the planner's program was not solved: {plan.message}")
         return plan.x.reshape(users, channels)
+
+
+class CentralAllocator(MarketSimulator):
+    """Shares out all subcarriers for the most expected utility, from what the users observe.
+
+    It knows each user's last rates, demand and ε, and not the rates of the round that it plans. It
+    charges nothing, and may split a subcarrier. A user's capacity is taken to be normal, so the
+    expected utility is concave in the shares, and multiplicative updates climb it.
+    """
+
+    def advance(
+        self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
+    ) -> None:
+        self._planned = self._plan()
+        super().advance(actions, rewards, terminated, infos)
+
+    def allocation(self) -> np.ndarray:
+        return self._planned
+
+    def _plan(self) -> np.ndarray:
+        rates, shared, apart = _forecast(radio_for(self.scenario), self.links.rate)
+        demand = np.maximum(self.now.demand, 1e-9)[..., None]
+        worth = self.now.epsilon[..., None] * (1 / demand + _PATIENCE / self.rules.buffer)
+        plan = np.full(rates.shape, self.scenario.subcarriers / self.scenario.users)
+        for _ in range(_ASCENTS):
+            swing = (plan * shared).sum(axis=2, keepdims=True)
+            spread = np.sqrt(swing**2 + ((plan * apart) ** 2).sum(axis=2, keepdims=True) + 1e-12)
+            shortfall = (demand - (plan * rates).sum(axis=2, keepdims=True)) / spread
+            risk = np.exp(-(shortfall**2) / 2) / math.sqrt(2 * math.pi) / spread
+            slopes = worth * (ndtr(shortfall) * rates - risk * (swing * shared + plan * apart**2))
+            usual = np.average(slopes, axis=1, weights=plan, keepdims=True).clip(min=1e-30)
+            plan = plan * np.exp(_STRIDE * (slopes / usual - 1).clip(-1, 1)) + 1e-6
+            plan *= self.scenario.subcarriers / plan.sum(axis=1, keepdims=True)
+        return plan
+
+
+def _forecast(radio: Radio, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The next rates' means, and their deviations with a user's shadowing and with a channel's."""
+    snr_db = np.interp(rates, _RATES, _SNR_DB)
+    usual = snr_db.mean(axis=2, keepdims=True)
+    snr_db = usual + radio.persistence * (snr_db - usual)
+    shadowing = math.hypot(radio.user_shadowing_db, radio.channel_shadowing_db)
+    change = shadowing * math.sqrt(1 - radio.persistence**2)
+    low, high = (np.interp(snr_db + side * change, _SNR_DB, _RATES) for side in (-1, 1))
+    slope = (high - low) / 2 / max(shadowing, 1e-9)
+    return (low + high) / 2, slope * radio.user_shadowing_db, slope * radio.channel_shadowing_db

@@ -42,6 +42,15 @@ def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
     return rules
 
 
+def joint_rules(scenario: ProvidersScenario, track: str) -> list[Rule]:
+    """Where all play one rule, a quote between two levels is worth drawing lots for."""
+    rules, terms = rules_for(scenario)
+    by_rivals = simple_rules(scenario)[-1]
+    sentence = by_rivals.sentence.replace("the levels nearest to", "at random, on average")
+    drawn = Rule(sentence, by_rivals.spans, partial(_drawn_by_rivals, rules, terms), random=True)
+    return [*simple_rules(scenario), drawn]
+
+
 def _of_class(events: np.ndarray, numbers: tuple[np.ndarray, ...]) -> np.ndarray:
     return np.choose(events, numbers, mode="clip")
 
@@ -67,6 +76,25 @@ def _by_load(
 def _by_rivals(
     rules: Rules, terms: Terms, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    return _nearest(terms, observations, _wanted(rules, terms, observations, *numbers))
+
+
+def _drawn_by_rivals(
+    rules: Rules, terms: Terms, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    order = np.argsort(terms.levels)
+    wanted = _wanted(rules, terms, observations, *numbers)
+    place = np.interp(wanted, terms.levels[order], np.arange(len(order)))
+    below, above = (
+        np.eye(terms.actions)[_legal(terms, observations, 1 + order[whole.astype(int)])]
+        for whole in (np.floor(place), np.ceil(place))
+    )
+    return below + (above - below) * (place % 1)[:, None]
+
+
+def _wanted(
+    rules: Rules, terms: Terms, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
     events, classes = events_of(terms, observations), len(terms.mean_bill)
     free = parts_of(terms, observations)[..., classes + layout.FREE]
     if terms.summary:
@@ -75,8 +103,7 @@ def _by_rivals(
         seats = (seats_of(terms, observations)[:, None] + np.arange(free.shape[1])) % free.shape[1]
         units = np.rint(free * terms.channels[seats] * rules.channel_capacity)
         with_room = (units[:, 1:] >= rules.bandwidth[events, None]).mean(axis=1)
-    wanted = _of_class(events, numbers[:-2]) - numbers[-2] * free[:, 0] - numbers[-1] * with_room
-    return _nearest(terms, observations, wanted)
+    return _of_class(events, numbers[:-2]) - numbers[-2] * free[:, 0] - numbers[-1] * with_room
 
 
 def _nearest(terms: Terms, observations: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -5,13 +5,23 @@ from typing import get_args
 
 from spectrum_arena.baselines.dpass import simple
 from spectrum_arena.baselines.dpass.buyers import BestPurchase, Equilibrium
+from spectrum_arena.baselines.dpass.gains import gains_by_draw
 from spectrum_arena.baselines.dpass.operators import Bidder, Style
 from spectrum_arena.baselines.dpass.server import Scheme, Server
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue.dpass import recipes
 from spectrum_arena.catalogue.model import Model
+from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.catalogue.solving import all_seats
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
 from spectrum_arena.envs import dpass
+
+_BEST_ALLOCATION = Ceiling("optimum", "a search of every allocation", lambda _: "exhaustive")
+_BEST_PURCHASE = Ceiling(
+    "optimum",
+    "the best response to the expert in each draw",
+    lambda scenario: BestPurchase(scenario, profile(scenario, "expert"), 0),
+)
 
 OPERATORS = Model(
     scenario=dpass.OperatorScenario,
@@ -28,6 +38,7 @@ SERVER = Model(
     solve=partial(all_seats, episodes=30),
     recipe=recipes.for_the_server,
     rules=simple.for_the_server,
+    ceilings=lambda scenario: {CONTROL: _BEST_ALLOCATION},
 )
 PURCHASE = Model(
     scenario=dpass.PurchaseScenario,
@@ -42,4 +53,6 @@ PURCHASE = Model(
     response_name="exact best response",
     recipe=recipes.for_buyers,
     rules=simple.for_buyers,
+    ceilings=lambda scenario: {CONTROL: _BEST_PURCHASE, COMPETE: NO_GAIN},
+    gains_by_draw=gains_by_draw,
 )

@@ -15,6 +15,7 @@ from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
 from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
+from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
@@ -88,6 +89,15 @@ def _exact(scenario: HotspotScenario, policy: Predictor) -> dict[str, float] | N
         return None
 
 
+def _ceilings(scenario: HotspotScenario) -> dict[str, Ceiling]:
+    if scenario.memoryless:
+        return {CONTROL: Ceiling("optimum", "the solved decision process", lambda _: "smdp")}
+    method = "the solved decision process, with channels' ages in bins"
+    return (
+        {} if scenario.limits else {CONTROL: Ceiling("near optimum", method, lambda _: "aged-smdp")}
+    )
+
+
 def _admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]) -> "Figure":
     from spectrum_arena.baselines.hotspot.picture import admission_maps
 
@@ -109,4 +119,5 @@ HOTSPOT = Model(
     recipe=recipes.tuned,
     digits=9,
     rules=candidate_rules,
+    ceilings=_ceilings,
 )

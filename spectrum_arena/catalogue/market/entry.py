@@ -8,6 +8,7 @@ from spectrum_arena.baselines.market.simple import simple_rules
 from spectrum_arena.catalogue.market import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
+from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 
 
@@ -27,6 +28,13 @@ def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
         for trading_only in ("volume", "efficiency", "broker_surplus"):
             del row[trading_only]
     return findings
+
+
+def _ceilings(scenario: MarketScenario) -> dict[str, Ceiling]:
+    from spectrum_arena.baselines.market.references import CentralAllocator
+
+    method = "a central allocator that sees all observations, and charges nothing"
+    return {COOPERATE: Ceiling("reference", method, _hold, CentralAllocator)}
 
 
 def _caveat(scenario: MarketScenario) -> str | None:
@@ -52,4 +60,5 @@ MARKET = Model(
     recipe=recipes.tuned,
     rules=simple_rules,
     caveat=_caveat,
+    ceilings=_ceilings,
 )

@@ -15,6 +15,7 @@ from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
 from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
+from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor, mesh
 from spectrum_arena.envs.mesh.network.islands import Islands
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
@@ -182,6 +183,8 @@ def _best_router_bids(
     return SearchedBids(mesh.TostSimulator(scenario, samples), table, seat, bids=41)
 
 
+_BEST_SET = Ceiling("optimum", "the most valuable set of sessions that fits", lambda _: "milp")
+
 AUCTION = Model(
     scenario=mesh.AuctionScenario,
     simulator=mesh.AuctionSimulator,
@@ -207,6 +210,7 @@ ADMISSION = Model(
     solve=partial(_with_islands, _solve_admission),
     recipe=recipes.for_admission,
     rules=simple.for_admission,
+    ceilings=lambda scenario: {CONTROL: _BEST_SET},
 )
 UNSEEN_ADMISSION = Model(
     scenario=mesh.UnseenAdmissionScenario,
@@ -214,4 +218,5 @@ UNSEEN_ADMISSION = Model(
     baselines={"milp": BestSet, "first-come": lambda scenario: FirstCome(interface_of(scenario))},
     recipe=recipes.for_unseen_admission,
     rules=simple.for_unseen_admission,
+    ceilings=lambda scenario: {CONTROL: _BEST_SET},
 )

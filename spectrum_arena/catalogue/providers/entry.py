@@ -9,12 +9,13 @@ from spectrum_arena.baselines.providers import answers
 from spectrum_arena.baselines.providers.game import check_size
 from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
-from spectrum_arena.baselines.providers.simple import simple_rules
+from spectrum_arena.baselines.providers.simple import joint_rules, simple_rules
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.policies import affordable_baselines, profile
 from spectrum_arena.catalogue.providers import recipes
 from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 
@@ -57,6 +58,22 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
     return {"method": "exact, with each policy in every seat", "baselines": rows}
 
 
+def _ceilings(scenario: ProvidersScenario) -> dict[str, Ceiling]:
+    try:
+        check_size(scenario)
+    except TooLargeError:
+        return {}
+    if scenario.observation != "full":
+        return {}
+    control = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
+    cartel = Ceiling("optimum", "the cartel's", lambda _: "cartel")
+    return control | ({COMPETE: NO_GAIN, COOPERATE: cartel} if len(scenario.providers) > 1 else {})
+
+
+def _best_response(scenario: ProvidersScenario) -> Predictor:
+    return answers.best_response(scenario, "expert", 0).policy
+
+
 def _unlisted(scenario: ProvidersScenario) -> list[str]:
     needing_all = [] if scenario.observation == "full" else ["equilibrium", "cartel"]
     return needing_all if 1 in scenario.price_levels else [*needing_all, "list-price"]
@@ -74,6 +91,8 @@ PROVIDERS = Model(
     solve=_solve,
     recipe=recipes.tuned,
     rules=simple_rules,
+    joint_rules=joint_rules,
     exact_game=ExactGame(_metrics, _gains),
     unlisted=_unlisted,
+    ceilings=_ceilings,
 )

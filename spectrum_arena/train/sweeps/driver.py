@@ -53,6 +53,22 @@ def sweep(
         default_workers(1024) if workers is None else whole_number("workers", workers, 1, 1024)
     )
     claim(folder, "sweep")
+    ran, errors = run_missing(jobs, folder, workers, scheduler, progress)
+    rows = [_row(folder, job, errors.get(job.key, "")) for job in jobs]
+    write_text(
+        folder / "results.csv", to_csv([{**row, "format_version": FORMAT_VERSION} for row in rows])
+    )
+    result = SweepResult(folder, rows, summary.by_task(rows), summary.by_algorithm(rows), ran)
+    summary.page(Path(file).stem, folder, rows, result.tasks, result.algorithms).write(
+        folder / "report.html"
+    )
+    return result
+
+
+def run_missing(
+    jobs: list[Job], folder: Path, workers: int, scheduler: str | None, progress: bool
+) -> tuple[int, dict[str, str]]:
+    """Fill `folder`/runs. Gives the number of runs tried, and the errors by key."""
     missing = [job for job in jobs if not (folder / "runs" / job.key / RESULT_FILE).exists()]
     errors: dict[str, str] = {}
     if missing:
@@ -68,17 +84,7 @@ def sweep(
                 else:
                     _keep(folder / "runs" / job.key, ending)
                 show(done)
-    rows = [_row(folder, job, errors.get(job.key, "")) for job in jobs]
-    write_text(
-        folder / "results.csv", to_csv([{**row, "format_version": FORMAT_VERSION} for row in rows])
-    )
-    result = SweepResult(
-        folder, rows, summary.by_task(rows), summary.by_algorithm(rows), len(missing)
-    )
-    summary.page(Path(file).stem, folder, rows, result.tasks, result.algorithms).write(
-        folder / "report.html"
-    )
-    return result
+    return len(missing), errors
 
 
 def _keep(destination: Path, files: dict[str, bytes]) -> None:

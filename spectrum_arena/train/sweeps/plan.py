@@ -68,6 +68,7 @@ class Job:
     recipe: Recipe
     seed: int
     opponents: str
+    track: str | None = None
 
 
 def plan(path: Path) -> list[Job]:
@@ -94,20 +95,21 @@ def plan(path: Path) -> list[Job]:
                 labels["caveat"] = caveat
             for opponents, hyper, varied in file.variants():
                 variant = labels | {"settings": _spelled(overrides | varied)}
-                found = _jobs_for(file, path.parent, scenario, variant, opponents, hyper)
+                found = jobs_for(file, path.parent, scenario, variant, opponents, hyper)
                 jobs |= {job.key: job for job in found}
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return list(jobs.values())
 
 
-def _jobs_for(
+def jobs_for(
     file: SweepFile,
     folder: Path,
     scenario: Scenario,
     labels: dict[str, Any],
     opponents: str,
     hyper: dict[str, Any],
+    track: str | None = None,
 ) -> list[Job]:
     files = scenario_files(scenario)
     if opponents not in TOGETHER and not is_baseline(scenario, opponents):
@@ -123,22 +125,30 @@ def _jobs_for(
     jobs = []
     for algorithm, seed in itertools.product(file.algorithms, file.seeds):
         recipe = recipe_for(
-            scenario, None if algorithm == DEFAULT else algorithm, file.steps, hyper, opponents
+            scenario,
+            None if algorithm == DEFAULT else algorithm,
+            file.steps,
+            hyper,
+            opponents,
+            track,
         )
         recipe = replace(recipe, episodes=file.episodes or recipe.episodes)
         work = [scenario.model, chosen, contents, _what_it_does(recipe), seed, opponents]
+        work += [track] if track else []
         digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:12]
         key = re.sub(
             r"[^A-Za-z0-9-]+", "_", f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
         )
         run_labels = labels | {"algorithm": recipe.algorithm, "seed": seed}
-        jobs.append(Job(key, run_labels, files, recipe, seed, opponents))
+        jobs.append(Job(key, run_labels, files, recipe, seed, opponents, track))
     return jobs
 
 
 def _what_it_does(recipe: Recipe) -> dict[str, Any]:
     return {
-        key: value for key, value in vars(recipe).items() if key not in ("fallback", "least_steps")
+        key: value
+        for key, value in vars(recipe).items()
+        if key not in ("fallback", "least_steps", "tracks")
     }
 
 

@@ -1,0 +1,115 @@
+"""Print the naive baseline, floor and ceiling of each candidate for suite 2, or of those named.
+
+Tasks are named as SCENARIO/TRACK. `--search` tunes `simple` again, and writes it into the package.
+`--ship` writes the marks of each task that belongs in the suite.
+"""
+
+import argparse
+import shutil
+
+import numpy as np
+
+import spectrum_arena as sa
+from spectrum_arena._registration import shipped_file
+from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.stored import write_archive, write_record
+from spectrum_arena._support.tables import cell
+from spectrum_arena.baselines.rules import RulePolicy
+from spectrum_arena.benchmark.suite import FIRST_SEED, MARKS_FILE, MARKS_KIND
+from spectrum_arena.catalogue import marks, simple
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.policies import rivals
+from spectrum_arena.evaluation.skills import Standing, judged, ratio
+from spectrum_arena.evaluation.values import MARKS, mark_on
+
+# Each task's episodes. Where figures are exact, only a policy with memory plays them.
+CANDIDATES = {
+    **{f"hotspot-{name}/control": 2000 for name in ("small", "busy", "qos", "bursty", "radar")},
+    **{f"providers-{name}/control": 2000 for name in ("duopoly", "trio")},
+    "dpass-purchase/control": 4000,
+    "sps-paper/control": 500,
+    "mesh-admission/control": 10_000,
+    "mesh-admission-unseen/control": 4000,
+    **{f"providers-{name}/compete": 500 for name in ("duopoly", "uneven", "trio")},
+    "dpass-purchase/compete": 1000,
+    "market-small/cooperate": 300,
+    "market-large/cooperate": 20,
+    **{f"providers-{name}/cooperate": 2000 for name in ("uneven", "trio")},
+}
+LEAST_SHARE, LEAST_ERRORS = 0.01, 10
+
+
+def update_marks(name: str, changed: dict) -> None:
+    write_record(shipped_file(name, "marks", ".json"), marks.KIND, marks.read_marks(name) | changed)
+
+
+def ship_rule(scenario, track: str, rule: int, numbers: np.ndarray) -> None:
+    policy = RulePolicy(
+        interface_of(scenario), simple.candidates_for(scenario, track)[rule], numbers
+    )
+    found = {"rule": rule, "numbers": numbers, "sentence": policy.sentence}
+    update_marks(
+        scenario.name, {simple.mark_of(track): found | {"key": simple.search_key(scenario, track)}}
+    )
+
+
+def search_and_ship(scenario, track: str) -> None:
+    found = simple.search(scenario, lambda: rivals(scenario.for_training(), "expert"), track)
+    ship_rule(scenario, track, int(found["rule"]), found["numbers"])
+
+
+def belongs(values) -> bool:
+    standing = Standing.of(values[1], *values)
+    lead = ratio(standing.ceiling - standing.floor)
+    error = (lead.high - lead.mean) / 1.96
+    return (
+        standing.share_above_floor().mean >= LEAST_SHARE and abs(lead.mean) > LEAST_ERRORS * error
+    )
+
+
+def ship_marks(name: str, track: str, episodes: int, values) -> None:
+    folder = shipped_file(name, "suite-2", "") / track
+    if not belongs(values):
+        shutil.rmtree(folder, ignore_errors=True)
+        return
+    named = dict(zip(MARKS, values, strict=True))
+    header = {mark: value._asdict() for mark, value in named.items()}
+    samples = {mark: header[mark].pop("samples") for mark in MARKS}
+    arrays = {mark: np.array(figures) for mark, figures in samples.items() if figures}
+    write_archive(folder / MARKS_FILE, MARKS_KIND, header, arrays)
+    (folder / "task.yaml").write_text(
+        f"episodes: {episodes}\nquick_episodes: {max(episodes // 20, 4)}\n"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tasks", nargs="*", default=list(CANDIDATES))
+    parser.add_argument("--search", action="store_true")
+    parser.add_argument("--ship", action="store_true")
+    arguments = parser.parse_args()
+    print("| Task | Naive | Floor | Ceiling | Its kind | Share above the floor | In the suite |")
+    print("|---|--:|--:|--:|---|--:|---|")
+    for task in arguments.tasks:
+        name, track = task.split("/")
+        scenario, episodes = sa.load(name), CANDIDATES.get(task, 200)
+        if arguments.search:
+            search_and_ship(scenario, track)
+        values = [mark_on(scenario, track, mark, episodes, FIRST_SEED) for mark in MARKS]
+        if arguments.ship:
+            ship_marks(name, track, episodes, values)
+        found = judged(scenario, track, values[1], values)
+        cells = [
+            cell(Estimate(figure, *found.intervals.get(mark, (figure, figure))))
+            for mark, figure in (
+                ("naive", found.naive),
+                ("floor", found.floor),
+                ("ceiling", found.ceiling),
+            )
+        ]
+        cells += [found.ceiling_kind, f"{found.share_above_floor:.1%}", cell(belongs(values))]
+        print(f"| `{name}`, {track} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

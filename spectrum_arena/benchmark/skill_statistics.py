@@ -1,0 +1,92 @@
+"""From the values of runs to skills, and figures over each track's tasks and over all."""
+
+from typing import Any
+
+import numpy as np
+
+from spectrum_arena._support.estimates import UNDEFINED, Estimate
+from spectrum_arena.benchmark import statistics
+from spectrum_arena.benchmark.statistics import Row
+from spectrum_arena.benchmark.suite import Task
+from spectrum_arena.benchmark.worker import Piece
+from spectrum_arena.evaluation.skills import Standing, judged, ratio
+from spectrum_arena.evaluation.values import MARKS, Value
+
+
+class TaskSkills:
+    """`runs` has the pieces of each policy that entered the task."""
+
+    def __init__(self, task: Task, pieces: dict[str, list[Piece]]) -> None:
+        self.task, self.track = task, str(task.track)
+        self._marks = [Value(**pieces[mark][0]["value"]) for mark in MARKS]
+        entered = {name: [run for run in pieces[name] if run["value"]] for name in pieces}
+        self.runs = {name: runs for name, runs in entered.items() if runs}
+        self.scale = judged(task.scenario, self.track, self._marks[1], self._marks)
+
+    def _standing(self, run: Piece) -> Standing:
+        return Standing.of(Value(**run["value"]), *self._marks)
+
+    def counts(self, policy: str) -> bool:
+        """Whether the policy's skill here is part of its aggregates."""
+        bounds = [run["value"]["is_lower_bound"] for run in self.runs.get(policy, [])]
+        return self.scale.skill is not None and bool(bounds) and not any(bounds)
+
+    def skill_of(self, run: Piece) -> Estimate:
+        if run["value"]["broken_limits"]:
+            return Estimate(-1.0, -1.0, -1.0)
+        return UNDEFINED if self.scale.skill is None else self._standing(run).skill()
+
+    def row(self, policy: str) -> Row:
+        """Means over the runs."""
+        runs = self.runs[policy]
+        values = [Value(**run["value"]) for run in runs]
+        results = [judged(self.task.scenario, self.track, value, self._marks) for value in values]
+        skills, first = [self.skill_of(run) for run in runs], self._standing(runs[0])
+        measures = {result.measure for result in results}
+        modes = {value.deterministic for value in values}
+        row: Row = {"scenario": self.task.scenario.name, "track": self.track, "policy": policy}
+        row |= {"runs": len(runs), "skill": _over_runs(skills)}
+        row["median_skill"] = float(np.median([skill.mean for skill in skills]))
+        row["worst_skill"] = min(skill.mean for skill in skills)
+        row["exact"] = all(result.exact["skill"] for result in results)
+        if len(measures) == 1:
+            row["value"] = _over_runs([ratio(self._standing(run).value) for run in runs])
+            row |= {"floor": ratio(first.floor), "ceiling": ratio(first.ceiling)}
+            row |= {"naive": ratio(first.naive), "measure": measures.pop()}
+        return row | {
+            "ceiling_kind": self.scale.ceiling_kind,
+            "share_above_floor": self.scale.share_above_floor,
+            "is_lower_bound": any(value.is_lower_bound for value in values),
+            "runs_breaking_limits": sum(bool(value.broken_limits) for value in values),
+            "deterministic": modes.pop() if len(modes) == 1 else "mixed",
+        }
+
+    def resampled(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Each policy's skills as (resamples, runs), with the episodes and the runs drawn anew."""
+        weights = statistics.episode_weights(self.task.episodes, rng) / self.task.episodes
+
+        def means(figure: Any) -> np.ndarray:
+            return weights @ figure if np.ndim(figure) else np.full(len(weights), figure)
+
+        def skills(run: Piece) -> np.ndarray:
+            if run["value"]["broken_limits"]:
+                return np.full(len(weights), -1.0)
+            standing = self._standing(run)
+            above, below = (
+                means(standing.value - standing.floor) / means(unit) for unit in standing.units()
+            )
+            return np.where(above >= 0, above, below)
+
+        return {
+            policy: statistics.with_runs_redrawn(np.column_stack([*map(skills, runs)]), rng)
+            for policy, runs in self.runs.items()
+            if self.counts(policy)
+        }
+
+
+def _over_runs(estimates: list[Estimate]) -> Estimate:
+    """Their mean, with an interval that joins the luck of the episodes with that of training."""
+    if len(estimates) == 1:
+        return estimates[0]
+    means, lows, highs = np.array(estimates).T
+    return statistics.widened(float(means.mean()), float((highs - lows).mean() / 2), means)
