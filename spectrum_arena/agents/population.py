@@ -53,7 +53,7 @@ class Population(StoredPolicy):
     def to_bytes(self) -> bytes:
         parts = [member.parts() for member in self.members]
         header = {"members": [design for design, _ in parts], "weights": self.weights}
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for place, (_, layers) in enumerate(parts):
             arrays |= {f"{place}_{key}": array for key, array in layers.items()}
         return archive_bytes(KIND, header, arrays, NEWEST_VERSION)
