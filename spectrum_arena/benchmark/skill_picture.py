@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from spectrum_arena._support.figures import GREY, colour, literal, new_figure
 from spectrum_arena.benchmark.statistics import Row
@@ -23,7 +24,8 @@ def skills_figure(rows: list[Row], overall: list[Row], policies: list[str]) -> F
         8.5, 1.3 + sum(heights) * max(0.22, 0.09 * len(policies)) + 0.1 * len(lines)
     )
     panels = figure.subplots(len(lines), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    offsets, handles = (np.arange(len(policies)) + 0.5) / len(policies) * 0.7 - 0.35, {}
+    offsets = (np.arange(len(policies)) + 0.5) / len(policies) * 0.7 - 0.35
+    handles: dict[str, Line2D] = {}
     for axes, (track, named) in zip(panels, lines.items(), strict=True):
         axes.axvspan(0, 1, color=GREY, alpha=0.3, linewidth=0)
         for place, found in enumerate(named.values()):
@@ -42,5 +44,5 @@ def skills_figure(rows: list[Row], overall: list[Row], policies: list[str]) -> F
     ticks = ["−1\nnaive", "−0.5", "0\nbest simple rule", "0.5", "1\nceiling"]
     panels[-1].set_xticks(np.linspace(-1, 1, 5), ticks)
     panels[-1].set_xlabel("skill, with its 95% interval")
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, frameon=False)
     return figure

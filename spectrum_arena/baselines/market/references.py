@@ -15,8 +15,7 @@ from spectrum_arena.envs.market.radio import Radio, radio_for, rayleigh_moments
 guard_highs()
 _SNR_DB = np.arange(-10, 50, 0.1)
 _RATES = rayleigh_moments(_SNR_DB)[0]
-_ASCENTS, _STRIDE = 150, 0.6
-_PATIENCE = 0.0
+_STRIDES = np.geomspace(1, 0.1, 60)
 
 
 class PrimaryMarket(MarketSimulator):
@@ -87,16 +86,16 @@ class CentralAllocator(MarketSimulator):
     def _plan(self) -> np.ndarray:
         rates, shared, apart = _forecast(radio_for(self.scenario), self.links.rate)
         demand = np.maximum(self.now.demand, 1e-9)[..., None]
-        worth = self.now.epsilon[..., None] * (1 / demand + _PATIENCE / self.rules.buffer)
+        worth = self.now.epsilon[..., None] / demand
         plan = np.full(rates.shape, self.scenario.subcarriers / self.scenario.users)
-        for _ in range(_ASCENTS):
+        for stride in _STRIDES:
             swing = (plan * shared).sum(axis=2, keepdims=True)
             spread = np.sqrt(swing**2 + ((plan * apart) ** 2).sum(axis=2, keepdims=True) + 1e-12)
             shortfall = (demand - (plan * rates).sum(axis=2, keepdims=True)) / spread
             risk = np.exp(-(shortfall**2) / 2) / math.sqrt(2 * math.pi) / spread
             slopes = worth * (ndtr(shortfall) * rates - risk * (swing * shared + plan * apart**2))
             usual = np.average(slopes, axis=1, weights=plan, keepdims=True).clip(min=1e-30)
-            plan = plan * np.exp(_STRIDE * (slopes / usual - 1).clip(-1, 1)) + 1e-6
+            plan = plan * np.exp(stride * (slopes / usual - 1).clip(-1, 1)) + 1e-6
             plan *= self.scenario.subcarriers / plan.sum(axis=1, keepdims=True)
         return plan
 
