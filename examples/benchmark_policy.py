@@ -1,4 +1,4 @@
-"""A policy of your own for `spectrum-arena benchmark --policy examples/benchmark_policy.py:make`.
+"""For `spectrum-arena benchmark --suite 2 --policy examples/benchmark_policy.py:make`.
 
 It is the best of a few constant actions, which shows how little those are worth.
 """

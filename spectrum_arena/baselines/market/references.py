@@ -15,7 +15,7 @@ from spectrum_arena.envs.market.radio import Radio, radio_for, rayleigh_moments
 guard_highs()
 _SNR_DB = np.arange(-10, 50, 0.1)
 _RATES = rayleigh_moments(_SNR_DB)[0]
-_STRIDES = np.geomspace(1, 0.1, 60)
+_STRIDES = np.geomspace(0.8, 0.05, 150)
 
 
 class PrimaryMarket(MarketSimulator):
