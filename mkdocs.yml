@@ -32,6 +32,6 @@ nav:
       - own-data.md
       - torchrl.md
       - libraries.md
-  - Models: [hotspot.md, providers.md, market.md, dpass.md, mesh.md]
+  - Models: [hotspot.md, providers.md, economy.md, market.md, dpass.md, mesh.md]
   - Findings: [results.md, claims.md, speed.md]
   - Project: [architecture.md, contributing.md]

@@ -30,6 +30,8 @@ CANDIDATES = {
     "sps-paper/control": 500,
     "mesh-admission/control": 10_000,
     "mesh-admission-unseen/control": 4000,
+    "economy-duopoly/control": 2000,
+    **{f"economy-{name}/compete": 500 for name in ("duopoly", "uniform")},
     **{f"providers-{name}/compete": 500 for name in ("duopoly", "uneven", "trio")},
     "dpass-purchase/compete": 1000,
     "market-small/cooperate": 300,

@@ -6,7 +6,8 @@ import spectrum_arena as sa
 from spectrum_arena.envs import Policy
 from spectrum_arena.envs.policy import MixedPolicy
 from spectrum_arena.envs.providers import ProvidersSimulator
-from spectrum_arena.envs.providers.rules import events_of, rules_for
+from spectrum_arena.envs.providers.rules import rules_for
+from spectrum_arena.envs.quoting.rules import events_of
 
 
 def random_game(seed, providers=2, **changes):

@@ -6,8 +6,15 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena._support.estimates import estimate, flattened
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
-from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
+from spectrum_arena.catalogue.model import (
+    Findings,
+    SolveOptions,
+    exact_gains,
+    exact_metrics,
+    interface_of,
+    model_of,
+)
+from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline, profile
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
 
@@ -62,6 +69,18 @@ def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findi
         for name in affordable_baselines(scenario)
     ]
     return {"episodes": episodes, "baselines": rows}
+
+
+def all_seats_exactly(scenario: Scenario, options: SolveOptions) -> Findings:
+    """The same for a model with an `exact_game`, with each baseline's exploitability."""
+    warn_of_unused(scenario, options, "its own settings")
+    rows = []
+    for name in affordable_baselines(scenario):
+        table = profile(scenario, name)
+        gain = max(0.0, *exact_gains(scenario, table, range(len(table))))
+        metrics = exact_metrics(scenario, table, slice(None)) or {}
+        rows.append({"policy": name, **metrics, "exploitability": gain})
+    return {"method": "exact, with each policy in every seat", "baselines": rows}
 
 
 def whole_table_row(

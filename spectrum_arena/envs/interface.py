@@ -56,10 +56,14 @@ class Interface:
         """Flags in MaskablePPO's layout: one for each choice of each discrete component."""
         if isinstance(self.action_space, Box):
             raise InputError("continuous actions have no masks")
-        choices = int(self._counts.sum())
         if self.masked:
-            return observations[..., -choices:] > 0.5
-        return np.ones((*observations.shape[:-1], choices), bool)
+            return observations[..., -self.choices :] > 0.5
+        return np.ones((*observations.shape[:-1], self.choices), bool)
+
+    @cached_property
+    def choices(self) -> int:
+        """Summed over the components of a discrete action."""
+        return int(self._counts.sum())
 
     def info_dicts(self, rows: np.ndarray) -> list[dict[str, Any]]:
         """A new dict for each row of infos."""

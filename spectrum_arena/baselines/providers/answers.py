@@ -3,6 +3,7 @@
 A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
 """
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -12,28 +13,22 @@ from typing import Any
 import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
-from spectrum_arena.baselines.providers import iteration
-from spectrum_arena.baselines.providers.game import Game, Strategy, check_size, game_for
-from spectrum_arena.baselines.providers.policies import (
-    SeatedTablePolicy,
-    TablePolicy,
-    tabulate,
-    views_of,
-)
+from spectrum_arena.baselines.leasing_chain import build_chain, count_states
+from spectrum_arena.baselines.lookup import LookupPolicy
+from spectrum_arena.baselines.providers.collusion import collude
+from spectrum_arena.baselines.providers.policies import BySeat, policy_of, tabulate
+from spectrum_arena.baselines.quoting import game as games
+from spectrum_arena.baselines.quoting import iteration
+from spectrum_arena.baselines.quoting.game import Game, Strategy
+from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.tabulation import checked_table
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
-from spectrum_arena.envs.providers.rules import rules_for
+from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
 
-MAX_EQUILIBRIUM_STATES = 20_000
+MAX_STATES, MAX_EQUILIBRIUM_STATES = 200_000, 20_000
 MAX_CARTEL_CHOICES = 200_000_000  # states × joint quotes
 _GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per unit time
-
-
-@dataclass(frozen=True)
-class BestResponse:
-    profit: float
-    policy: Predictor
 
 
 @dataclass(frozen=True)
@@ -42,15 +37,6 @@ class Cartel:
 
     profit: float
     policies: tuple[Predictor, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """`gains` is what each seat's best response would add. The policies are randomised."""
-
-    profits: np.ndarray
-    policies: tuple[Predictor, ...]
-    gains: np.ndarray
 
 
 def profits(scenario: ProvidersScenario, policies: Any) -> np.ndarray:
@@ -64,7 +50,7 @@ def best_response(scenario: ProvidersScenario, policies: Any, seat: int) -> Best
     game = _game(scenario, "a best response")
     seat = whole_number("seat", seat, 0, len(game.seats) - 1)
     profit, strategy = _respond(game, _strategies(scenario, game, policies, seat), seat)
-    return BestResponse(profit, TablePolicy(scenario, {seat: strategy}, views_of(game), seat))
+    return BestResponse(profit, policy_of(scenario, game, {seat: strategy}))
 
 
 def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> np.ndarray:
@@ -77,18 +63,17 @@ def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> n
 def cartel(scenario: ProvidersScenario) -> Cartel:
     game = _game(scenario, "the cartel")
     profit, strategies = _cartel(_rules_only(scenario))
-    views = views_of(game)
-    policies = (TablePolicy(scenario, {seat: strategies[seat]}, views, seat) for seat in views)
+    policies = (policy_of(scenario, game, {seat: each}) for seat, each in enumerate(strategies))
     return Cartel(profit, tuple(policies))
 
 
 def cartel_policy(scenario: ProvidersScenario) -> Predictor:
     """One policy for all seats. A cartel of equals earns most by quoting unequally."""
-    views = views_of(_game(scenario, "the cartel"))
+    game = _game(scenario, "the cartel")
     strategies = dict(enumerate(_cartel(_rules_only(scenario))[1]))
     if scenario.equal:
-        return SeatedTablePolicy(scenario, strategies, views, 0)
-    return TablePolicy(scenario, strategies, views)
+        return BySeat([policy_of(scenario, game, {seat: strategies[seat]}) for seat in strategies])
+    return policy_of(scenario, game, strategies)
 
 
 def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
@@ -110,6 +95,19 @@ def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float |
 def tolerance_for(scenario: ProvidersScenario) -> float:
     rules, terms = rules_for(scenario)
     return _GAIN_TOLERANCE * max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
+
+
+def check_size(
+    scenario: ProvidersScenario, most: int = MAX_STATES, what: str = "exact solver"
+) -> None:
+    states = math.prod(map(count_states, rules_by_seat(scenario)))
+    games.check_size(scenario.name, states, rules_for(scenario)[1], most, what)
+
+
+@lru_cache(maxsize=2)
+def game_for(scenario: ProvidersScenario) -> Game:
+    check_size(scenario)
+    return Game([build_chain(rules) for rules in rules_by_seat(scenario)], rules_for(scenario)[1])
 
 
 def _require_model(scenario: Any) -> None:
@@ -154,11 +152,11 @@ def _cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
             f"{scenario.name}: {choices:,} states × joint quotes is past the cartel's limit of "
             f"{MAX_CARTEL_CHOICES:,}; use fewer providers or price_levels"
         )
-    return iteration.collude(game)
+    return collude(game)
 
 
 @lru_cache(maxsize=4)
-def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, TablePolicy, np.ndarray]:
+def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupPolicy, np.ndarray]:
     game = _game(scenario, "the equilibrium")
     count = len(game.seats)
     solved = range(1 if scenario.equal else count)  # equals copy the first
@@ -183,6 +181,5 @@ def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, TablePolicy, 
 
     start = [game.seats[seat].first_guess(len(scenario.price_levels)) for seat in solved]
     found = iteration.settle(start, answers, left, tolerance_for(scenario))
-    plays_as = 0 if scenario.equal else None
-    policy = TablePolicy(scenario, dict(enumerate(found)), views_of(game), plays_as)
+    policy = policy_of(scenario, game, dict(enumerate(found)))
     return game.profits(everyones(found)), policy, left(found, range(count)).clip(min=0)

@@ -5,7 +5,9 @@ answers are damped until each is nearly the best against the averages that they 
 no equilibrium of the game, where a rival's load says much about its quote.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -13,14 +15,16 @@ from spectrum_arena._support.cache import Arrays, cached
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.leasing_chain import build_chain, count_states
+from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.markov import time_shares
-from spectrum_arena.baselines.providers import iteration
 from spectrum_arena.baselines.providers.answers import tolerance_for
-from spectrum_arena.baselines.providers.choice import chances_against_averages
-from spectrum_arena.baselines.providers.game import Game, Strategy
-from spectrum_arena.baselines.providers.policies import TablePolicy
+from spectrum_arena.baselines.providers.policies import rows_of
+from spectrum_arena.baselines.quoting import iteration
+from spectrum_arena.baselines.quoting.choice import chances_against_averages
+from spectrum_arena.baselines.quoting.game import Game, Strategy
 from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
+from spectrum_arena.envs.providers.rules import interface_for, rules_by_seat, rules_for
+from spectrum_arena.envs.quoting.rules import AFTER_CLASSES
 
 MAX_OWN_STATES = 20_000  # summed over the kinds of provider
 _SETTLED = 1e-3  # the most that an average chance may still move in a round
@@ -78,7 +82,7 @@ class _Field:
 
 
 @lru_cache(maxsize=4)
-def mean_field(scenario: ProvidersScenario) -> TablePolicy:
+def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
     field = _Field(scenario)
 
     def solve() -> Arrays:
@@ -97,8 +101,12 @@ def mean_field(scenario: ProvidersScenario) -> TablePolicy:
 
     keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
     tables = cached("mean-field", scenario.model_dump(mode="json", include=keys), solve)
-    strategies, views = {}, {}
-    for seat, kind in enumerate(field.kind_of):
-        strategies[seat] = Strategy(tables[f"quotes_{kind}"], tables[f"evictions_{kind}"])
-        views[seat] = field.games[kind].seats
-    return TablePolicy(scenario, strategies, views)
+    rows: list[Iterable[tuple[np.ndarray, np.ndarray]]] = []
+    for seat, kind in enumerate(field.kind_of[: 1 if scenario.equal else None]):
+        strategy = Strategy(tables[f"quotes_{kind}"], tables[f"evictions_{kind}"])
+        rows.append(rows_of(scenario, {seat: field.games[kind].seats[0]}, seat, strategy))
+    # It reads the provider's own part, and then its seat and the arriving class.
+    terms, classes = field.terms, len(scenario.classes)
+    places = np.arange(*interface_for(scenario).observation_space.shape)[: -terms.actions]
+    columns = np.append(places[: classes + AFTER_CLASSES], places[-classes - terms.names_seat :])
+    return LookupPolicy(interface_for(scenario), chain(*rows), columns)

@@ -6,18 +6,18 @@ from copy import copy
 
 from spectrum_arena._support.errors import InputError, TooLargeError, UnsolvedError
 from spectrum_arena.baselines.providers import answers
-from spectrum_arena.baselines.providers.game import check_size
+from spectrum_arena.baselines.providers.answers import check_size
 from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
-from spectrum_arena.baselines.providers.simple import joint_rules, simple_rules
+from spectrum_arena.baselines.quoting.simple import joint_rules, simple_rules
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
-from spectrum_arena.catalogue.policies import affordable_baselines, profile
 from spectrum_arena.catalogue.providers import recipes
-from spectrum_arena.catalogue.solving import all_seats, warn_of_unused
+from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
+from spectrum_arena.envs.providers.rules import rules_for
 
 
 def _metrics(
@@ -48,14 +48,7 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
             raise InputError("best responses need observation: full")
     except InputError as error:
         return {"method": f"simulated, as {error}", **all_seats(scenario, options, episodes=100)}
-    warn_of_unused(scenario, options, "its own settings")
-    rows, seats = [], range(len(scenario.providers))
-    for name in affordable_baselines(scenario):
-        table = profile(scenario, name)
-        gain = max(0.0, *_gains(scenario, table, seats))
-        metrics = _metrics(scenario, table, slice(None)) or {}
-        rows.append({"policy": name, **metrics, "exploitability": gain})
-    return {"method": "exact, with each policy in every seat", "baselines": rows}
+    return all_seats_exactly(scenario, options)
 
 
 def _ceilings(scenario: ProvidersScenario) -> dict[str, Ceiling]:
@@ -90,8 +83,8 @@ PROVIDERS = Model(
     },
     solve=_solve,
     recipe=recipes.tuned,
-    rules=simple_rules,
-    joint_rules=joint_rules,
+    rules=lambda scenario: simple_rules(*rules_for(scenario)),
+    joint_rules=lambda scenario, track: joint_rules(*rules_for(scenario)),
     exact_game=ExactGame(_metrics, _gains),
     unlisted=_unlisted,
     ceilings=_ceilings,

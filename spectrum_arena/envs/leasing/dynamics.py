@@ -195,7 +195,9 @@ def run_to_decision(
             ):
                 channel = other
         if state.next_arrival[copy] <= switches[channel]:
-            _arrive(rules, state, world, copy)
+            state.clock[copy] = state.next_arrival[copy]
+            draw_customer(rules, state, world, copy)
+            state.next_arrival[copy] += _gap_between_arrivals(rules, world, copy)
             return -1
         state.clock[copy] = switches[channel]
         periods.switch(owners, state.channels, world, copy, channel)
@@ -206,14 +208,13 @@ def run_to_decision(
 
 
 @kernel
-def _arrive(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
+def draw_customer(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
     kind, draw = 0, uniform(world, copy) * rules.arrival_rate.sum()
     for earlier in range(len(rules.arrival_rate) - 1):
         draw -= rules.arrival_rate[earlier]
         kind += draw >= 0
-    state.clock[copy], state.event[copy] = state.next_arrival[copy], kind
+    state.event[copy] = kind
     state.wanted_stay[copy] = exponential(world, copy) / rules.service_rate[kind]
-    state.next_arrival[copy] += _gap_between_arrivals(rules, world, copy)
 
 
 @kernel

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY, colour
 from spectrum_arena.envs.leasing.rules import Rules
-from spectrum_arena.envs.providers.rules import Moment, Terms
+from spectrum_arena.envs.quoting.rules import Moment, Terms
 
 
 def draw(

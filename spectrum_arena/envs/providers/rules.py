@@ -1,188 +1,28 @@
-"""What a provider sees and what its action means. The simulator and the solvers share these."""
+"""The providers' settings as the shared rules."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
-import numpy as np
-from gymnasium.spaces import Discrete
-
-from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.interface import Interface, flat_box, seats
-from spectrum_arena.envs.leasing.rules import (
-    COUNTS,
-    VACATION,
-    Rules,
-    build_rules,
-    free_bandwidth,
-    pick_eviction,
-)
-from spectrum_arena.envs.leasing.settings import PricedArrivals, lease_of
+from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.leasing.rules import Rules
+from spectrum_arena.envs.leasing.settings import lease_of
 from spectrum_arena.envs.providers.scenario import ProvidersScenario
-
-REFUSE = 0  # action j > 0 quotes the j-th level
-# A provider's part of an observation has a value for each class, and then these.
-IDLE, FREE, VACATING, AFTER_CLASSES = range(4)
-SUMMARY = 3  # the rivals' mean idle and free shares, and the share of them with room
-
-
-class Terms(NamedTuple):
-    """The competition as arrays."""
-
-    levels: np.ndarray
-    loyalty: float
-    sensitivity: np.ndarray  # δ · price, by class: what a customer would pay is in levels
-    mean_bill: np.ndarray  # by class, at level 1
-    channels: np.ndarray  # by provider
-    lease: np.ndarray
-    most_customers: np.ndarray  # (providers, classes), and at least 1
-    actions: int
-    summary: bool
-    names_seat: bool
+from spectrum_arena.envs.quoting.rules import Terms, interface_of, pooled, rules_of_one
 
 
 @lru_cache(maxsize=32)
-def rules_by_seat(scenario: ProvidersScenario) -> tuple[Rules, ...]:
-    """Each provider's rules, with customers arriving at the peak rate."""
-    peaks = [
-        kind.arrival_rate.peak if isinstance(kind.arrival_rate, PricedArrivals) else kind.arrivals
-        for kind in scenario.classes
-    ]
-    return tuple(
-        build_rules(
-            scenario.classes,
-            scenario.channel_capacity,
-            [(each.mean_busy, each.mean_idle)] * each.channels,
-            lease_of(each.lease_cost, each.channels),
-        )._replace(arrival_rate=np.array(peaks, float))
-        for each in scenario.providers
-    )
+def rules_by_seat(scenario: ProvidersScenario) -> list[Rules]:
+    by_seat = []
+    for each in scenario.providers:
+        means, lease = (each.mean_busy, each.mean_idle), lease_of(each.lease_cost, each.channels)
+        by_seat.append(rules_of_one(scenario, each.channels, means, lease))
+    return by_seat
 
 
 @lru_cache(maxsize=32)
 def rules_for(scenario: ProvidersScenario) -> tuple[Rules, Terms]:
-    """All channels, with each provider's as a group; the largest one's evictions cover all."""
-    by_seat = rules_by_seat(scenario)
-    channels = np.array([each.channels for each in scenario.providers])
-    rules = by_seat[channels.argmax()]._replace(
-        group_of_channel=np.arange(len(by_seat)).repeat(channels), group_size=channels
-    )
-    sensitivity = [
-        kind.arrival_rate.price_sensitivity * kind.price
-        if isinstance(kind.arrival_rate, PricedArrivals)
-        else 0.0
-        for kind in scenario.classes
-    ]
-    return rules, Terms(
-        levels=np.array(scenario.price_levels, float),
-        loyalty=float(scenario.loyalty),
-        sensitivity=np.array(sensitivity, float),
-        mean_bill=rules.fee / rules.service_rate,
-        channels=channels,
-        lease=np.array([each.lease for each in by_seat]),
-        most_customers=np.maximum([each.most_customers for each in by_seat], 1),
-        actions=max(rules.actions, 1 + len(scenario.price_levels)),
-        summary=scenario.observation == "summary",
-        names_seat=not scenario.equal,
-    )
+    summary = scenario.observation == "summary"
+    return pooled(scenario, rules_by_seat(scenario), summary, names_seat=not scenario.equal)
 
 
 def interface_for(scenario: ProvidersScenario) -> Interface:
-    terms, classes, count = rules_for(scenario)[1], len(scenario.classes), len(scenario.providers)
-    part = classes + AFTER_CLASSES
-    state = part + SUMMARY if terms.summary else part * count
-    counts = [key for name in COUNTS for key in seats(name, classes)]
-    return Interface(
-        agents=seats("provider", count),
-        observation_space=flat_box(-1, 1, state + terms.names_seat + classes + terms.actions),
-        action_space=Discrete(terms.actions),
-        info_keys=("elapsed", *counts, "quoted_level", "won"),
-        masked=True,
-        seats_differ=terms.names_seat,
-    )
-
-
-class Moment(NamedTuple):
-    """Rows of decisions. `vacating` is the provider that has lost a channel, or -1."""
-
-    customers: np.ndarray  # (rows, providers, classes)
-    idle: np.ndarray  # (rows, providers)
-    event: np.ndarray
-    vacating: np.ndarray
-
-
-@kernel
-def room(rules: Rules, now: Moment, row: int, seat: int) -> int:
-    return free_bandwidth(rules, now.customers[row, seat], now.idle[row, seat : seat + 1])
-
-
-@kernel
-def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: np.ndarray) -> None:
-    """Fill the zeroed (rows, observers, features) array; `ProvidersSimulator` gives the layout."""
-    count, classes = terms.most_customers.shape
-    part, first_flag = classes + AFTER_CLASSES, out.shape[2] - terms.actions
-    for row, event in enumerate(now.event):
-        totals = (0.0, 0.0, 0.0)
-        for seat in range(count if terms.summary else 0):
-            shares = _summarised(rules, terms, now, row, seat)
-            totals = (totals[0] + shares[0], totals[1] + shares[1], totals[2] + shares[2])
-        for place, seat in enumerate(observers):
-            seen = out[row, place]
-            for turn in range(1 if terms.summary else count):
-                other = seat + turn if seat + turn < count else seat + turn - count
-                _write_part(rules, terms, now, row, other, seen[turn * part :])
-            if terms.summary:
-                shares = _summarised(rules, terms, now, row, seat)
-                for index in range(SUMMARY):
-                    mean = (totals[index] - shares[index]) / max(count - 1, 1)
-                    seen[part + index] = min(max(mean, -1.0), 1.0)
-            if terms.names_seat:
-                seen[first_flag - classes - 1] = seat / count
-            free, arrival = room(rules, now, row, seat), event != VACATION
-            for kind in range(classes):
-                seen[first_flag - classes + kind] = kind == event
-            choices = len(terms.levels) * (arrival & (free >= rules.bandwidth[event]))
-            if (event == VACATION) & (free < 0):
-                choices = pick_eviction(rules, now.customers[row, seat], -free, terms.actions)[1]
-            flags = seen[first_flag:]
-            for action in range(len(flags)):
-                flags[action] = action <= choices
-
-
-@kernel
-def _write_part(
-    rules: Rules, terms: Terms, now: Moment, row: int, seat: int, out: np.ndarray
-) -> None:
-    classes = len(rules.bandwidth)
-    for kind in range(classes):
-        out[kind] = now.customers[row, seat, kind] / terms.most_customers[seat, kind]
-    out[classes + IDLE], out[classes + FREE], _ = _summarised(rules, terms, now, row, seat)
-    out[classes + VACATING] = now.vacating[row] == seat
-
-
-@kernel
-def _summarised(
-    rules: Rules, terms: Terms, now: Moment, row: int, seat: int
-) -> tuple[float, float, float]:
-    free, event, channels = room(rules, now, row, seat), now.event[row], terms.channels[seat]
-    fits = 1.0 if event != VACATION and free >= rules.bandwidth[event] else 0.0
-    return now.idle[row, seat] / channels, free / (channels * rules.channel_capacity), fits
-
-
-def events_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    classes = len(terms.sensitivity)
-    flags = observations[:, -terms.actions - classes : -terms.actions]
-    return np.rint(flags @ np.arange(1, classes + 1)).astype(np.int64) - 1
-
-
-def seats_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    """Equal providers all take themselves for the first."""
-    count, classes = terms.most_customers.shape
-    shares = observations[:, -terms.actions - classes - 1]
-    return np.rint(shares * count * terms.names_seat).astype(np.int64).clip(0, count - 1)
-
-
-def parts_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    """As (rows, providers seen, values), with the observer's first."""
-    count, classes = terms.most_customers.shape
-    seen, part = 1 if terms.summary else count, classes + AFTER_CLASSES
-    return observations[:, : seen * part].reshape(-1, seen, part)
+    return interface_of(rules_for(scenario)[1])

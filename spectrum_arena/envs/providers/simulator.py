@@ -6,17 +6,17 @@ import numpy as np
 
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.leasing.periods import drawn_periods
-from spectrum_arena.envs.leasing.rules import COUNTS, VACATION
 from spectrum_arena.envs.providers import dynamics
-from spectrum_arena.envs.providers.rules import encode, interface_for, rules_for
+from spectrum_arena.envs.providers.rules import interface_for, rules_for
 from spectrum_arena.envs.providers.scenario import ProvidersScenario
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.quoting.rules import encode
+from spectrum_arena.envs.quoting.simulator import QuotingSimulator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class ProvidersSimulator(Simulator[ProvidersScenario]):
+class ProvidersSimulator(QuotingSimulator[ProvidersScenario]):
     """Providers quote for each customer at once. Any arrival or vacation is a step for all.
 
     Observation
@@ -38,13 +38,9 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
     interface_for = staticmethod(interface_for)
 
     def __init__(self, scenario: ProvidersScenario, copies: int = 1) -> None:
-        super().__init__(scenario, copies)
-        self.rules, self.terms = rules_for(scenario)
+        super().__init__(scenario, copies, *rules_for(scenario))
         means = np.array([(each.mean_idle, each.mean_busy) for each in scenario.providers])
         self._owners = drawn_periods("exponential", 1.0, means.repeat(self.terms.channels, axis=0))
-        self._state = dynamics.new_state(self.rules, copies)
-        self._seats = np.arange(len(means))
-        self._last_infos = self.blank_infos()  # which end with each level quoted, and who won
 
     def begin(self, where: np.ndarray) -> None:
         dynamics.begin(self.rules, self._owners, self._state, self.world, where)
@@ -60,49 +56,6 @@ class ProvidersSimulator(Simulator[ProvidersScenario]):
 
     def observe(self, out: np.ndarray) -> None:
         encode(self.rules, self.terms, self._state.now, self._seats, out)
-
-    @property
-    def warm_up(self) -> int:
-        """Episodes start empty, which would bias long-run rates."""
-        return self.scenario.max_cycles // 10
-
-    def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """The judged seats' mean `profit`, and five figures for each provider."""
-        classes = range(len(self.scenario.classes))
-        arrived, blocked, dropped, completed = (
-            np.sum([totals[f"{name}_{kind}"] for kind in classes], axis=0) for name in COUNTS
-        )
-        won = totals["won"]
-        figures = {
-            "profit": (totals["reward"], totals["elapsed"]),
-            "share": (won, won.sum(axis=1, keepdims=True) + 0 * won),
-            "mean_quote": (totals["quoted_level"], arrived - blocked),
-            "blocking": (blocked, arrived),
-            "dropping": (dropped, dropped + completed),
-        }
-        return {"profit": (totals["reward"][:, judged].mean(axis=1), totals["elapsed"][:, 0])} | {
-            f"{name}_{seat}": (top[:, seat], bottom[:, seat])
-            for name, (top, bottom) in figures.items()
-            for seat in self._seats
-        }
-
-    def headline(self, copy: int) -> str:
-        now = self._state.now
-        what = f"class {now.event[copy]} arrives"
-        if now.event[copy] == VACATION:
-            what = f"provider {now.vacating[copy]} loses a channel"
-        return f"step {self.steps[copy]}, time {self._state.street.clock[copy]:.2f}: {what}"
-
-    def describe(self, copy: int) -> str:
-        now, lines = self._state.now, [self.headline(copy)]
-        for seat, (level, won) in enumerate(self._last_infos[copy, :, -2:]):
-            outcome = " and won" if won else ""
-            quote = f", last quoted {level:g}{outcome}" if level else ""
-            lines.append(
-                f"provider {seat}: {now.idle[copy, seat]} of {self.terms.channels[seat]} channels "
-                f"idle, customers {now.customers[copy, seat].tolist()}{quote}"
-            )
-        return "\n".join(lines)
 
     def draw(self, figure: "Figure", copy: int) -> None:
         from spectrum_arena.envs.providers.picture import draw

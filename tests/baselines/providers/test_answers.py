@@ -7,8 +7,9 @@ from scipy.optimize import linprog
 
 import spectrum_arena as sa
 from spectrum_arena.baselines import providers, smdp
-from spectrum_arena.baselines.providers import answers, choice, iteration, mean_field
-from spectrum_arena.baselines.providers.game import game_for
+from spectrum_arena.baselines.providers import answers, mean_field
+from spectrum_arena.baselines.providers.answers import game_for
+from spectrum_arena.baselines.quoting import choice, iteration
 from spectrum_arena.envs.lineup import play
 from spectrum_arena.envs.providers import ProvidersSimulator
 from spectrum_arena.envs.providers.rules import rules_for

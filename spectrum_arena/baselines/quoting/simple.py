@@ -1,4 +1,4 @@
-"""The providers' rules of one sentence. Where numbers run out, the later classes share one."""
+"""Rules of one sentence for quotes. Where numbers run out, the later classes share one."""
 
 from functools import partial
 
@@ -6,13 +6,12 @@ import numpy as np
 
 from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs.leasing.rules import VACATION, Rules
-from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers import rules as layout
-from spectrum_arena.envs.providers.rules import Terms, events_of, parts_of, rules_for, seats_of
+from spectrum_arena.envs.quoting import rules as layout
+from spectrum_arena.envs.quoting.rules import Terms, events_of, parts_of, seats_of
 
 
-def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
-    terms, classes = rules_for(scenario)[1], min(len(scenario.classes), 3)
+def simple_rules(shared: Rules, terms: Terms) -> list[Rule]:
+    classes = min(len(terms.mean_bill), 3)
     count, low, high = len(terms.levels), terms.levels.min(), terms.levels.max()
     each = ", ".join(["{}"] * classes)
     slopes = 2 if classes <= 2 else 1
@@ -38,17 +37,16 @@ def simple_rules(scenario: ProvidersScenario) -> list[Rule]:
             f"bandwidth that is free and {{}} times the share of rivals with room, {cheapest}"
         )
         spans = (Span(low, 1.5 * high, middle + 0.5),) * classes + (Span(0, high, 0.5),) * 2
-        rules.append(Rule(sentence, spans, partial(_by_rivals, *rules_for(scenario))))
+        rules.append(Rule(sentence, spans, partial(_by_rivals, shared, terms)))
     return rules
 
 
-def joint_rules(scenario: ProvidersScenario, track: str) -> list[Rule]:
+def joint_rules(rules: Rules, terms: Terms) -> list[Rule]:
     """Where all play one rule, a quote between two levels is worth drawing lots for."""
-    rules, terms = rules_for(scenario)
-    by_rivals = simple_rules(scenario)[-1]
+    by_rivals = simple_rules(rules, terms)[-1]
     sentence = by_rivals.sentence.replace("the levels nearest to", "at random, on average")
     drawn = Rule(sentence, by_rivals.spans, partial(_drawn_by_rivals, rules, terms), random=True)
-    return [*simple_rules(scenario), drawn]
+    return [*simple_rules(rules, terms), drawn]
 
 
 def _of_class(events: np.ndarray, numbers: tuple[np.ndarray, ...]) -> np.ndarray:

@@ -1,26 +1,23 @@
-"""Competing providers as one continuous-time stochastic game.
+"""Rivals who quote, as one continuous-time stochastic game.
 
-A joint state is one state of each provider's own chain, numbered in row-major order. Departures,
+A joint state has one state of each provider's own chain, as the last digits of its key. Departures,
 freed channels and evictions move one provider; an arrival moves the one that wins it.
 """
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
+from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
-from spectrum_arena.baselines.providers import choice
-from spectrum_arena.envs.providers import ProvidersScenario
-from spectrum_arena.envs.providers.rules import Terms, rules_by_seat, rules_for
+from spectrum_arena.baselines.quoting import choice
+from spectrum_arena.envs.quoting.rules import Terms
 
-MAX_STATES = 200_000
-MAX_TABLE_VALUES = 100_000_000  # states × classes × providers × actions
+MAX_TABLE_VALUES = 100_000_000  # states × classes × seats × actions
 
 
 class Strategy(NamedTuple):
@@ -28,19 +25,24 @@ class Strategy(NamedTuple):
 
     quotes: np.ndarray  # (classes, states, 1 + levels)
     evictions: np.ndarray  # (states, actions)
+    bids: np.ndarray = np.ones((0, 1))  # (states, bids), in a game that has any
 
 
 class Seat:
     """One provider's chain, spread over the joint states."""
 
-    def __init__(self, chain: Chain, terms: Terms, before: int, after: int) -> None:
+    def __init__(self, chain: Chain, terms: Terms, keys: np.ndarray, stride: int) -> None:
         self.chain, size, classes = chain, len(chain.idle), len(terms.mean_bill)
-        self.stride, states = after, np.arange(before * size * after)
-        self.local = local = states // after % size  # the provider's state in each joint one
+        self.stride = stride
+        self.local = local = keys // stride % size  # the provider's state in each joint one
+
+        def moved(states: Any, targets: np.ndarray) -> np.ndarray:
+            return np.searchsorted(keys[:-1], keys[states] + (targets - local[states]) * stride)
 
         def spread(matrix: sparse.csr_array) -> sparse.coo_array:
-            left = sparse.kron(sparse.eye_array(before), matrix, "coo")
-            return sparse.kron(left, sparse.eye_array(after), "coo")
+            moves = matrix[local].tocoo()
+            places = (moves.row, moved(moves.row, moves.col))
+            return sparse.coo_array((moves.data, places), (len(keys), len(keys)))
 
         first = np.flatnonzero(np.diff(chain.decision, prepend=-1))
         last = np.bincount(chain.decision) - 1
@@ -48,7 +50,7 @@ class Seat:
         admission = (first + last)[vacations:]
         target = np.rint(chain.outcomes[admission] @ np.arange(size)).astype(np.int64)
         self.room = last[vacations:].reshape(classes, size)[:, local] > 0
-        self.admitted = states + (target.reshape(classes, size)[:, local] - local) * after
+        self.admitted = moved(slice(None), target.reshape(classes, size)[:, local])
         self.drift, self.income = spread(chain.drift), chain.income[local]
 
         triggers = chain.triggers[:, :vacations]
@@ -78,16 +80,22 @@ class Seat:
 class Game:
     """`offers` are, for each provider, its chance of a customer under each action of one seat."""
 
-    def __init__(self, chains: Sequence[Chain], terms: Terms) -> None:
+    def __init__(
+        self, chains: Sequence[Chain], terms: Terms, keys: np.ndarray | None = None
+    ) -> None:
         self.terms, self.shape = terms, tuple(len(chain.idle) for chain in chains)
-        self.states = math.prod(self.shape)
+        keys = np.arange(math.prod(self.shape)) if keys is None else keys
+        self.states = len(keys)
         self.seats = [
-            Seat(chain, terms, math.prod(self.shape[:seat]), math.prod(self.shape[seat + 1 :]))
+            Seat(chain, terms, keys, math.prod(self.shape[seat + 1 :]))
             for seat, chain in enumerate(chains)
         ]
-        self.arrival_rate = chains[0].rules.arrival_rate
+        self.arrival_rate = chains[0].rules.arrival_rate[:, None]  # by class, and state
         self.settlement = np.outer(terms.mean_bill, np.append(0, terms.levels - 1))[:, None]
         self._choice = choice.Choice(terms._replace(channels=terms.channels[: len(chains)]))
+
+    def first_guess(self, seat: int) -> Strategy:
+        return self.seats[seat].first_guess(len(self.terms.levels))
 
     def offers(self, strategies: Sequence[Strategy], seat: int) -> list[np.ndarray]:
         def quotes_but(*left_out: int) -> list[np.ndarray]:
@@ -108,19 +116,39 @@ class Game:
             for seat, quoted in enumerate(quotes)
         ]
 
-    def income(self, seat: int, strategy: Strategy, sales: np.ndarray) -> np.ndarray:
-        provider = self.seats[seat]
-        refunds = provider.vacation_rate * (strategy.evictions * provider.refunds).sum(axis=1)
-        return provider.income - refunds + self.arrival_rate @ (sales * self.settlement).sum(axis=2)
+    def income(self, seat: int, strategies: Sequence[Strategy], sales: np.ndarray) -> np.ndarray:
+        provider, evictions = self.seats[seat], strategies[seat].evictions
+        refunds = provider.vacation_rate * (evictions * provider.refunds).sum(axis=1)
+        settled = self.arrival_rate * (sales * self.settlement).sum(axis=2)
+        return provider.income - refunds + settled.sum(axis=0)
+
+    def worths(
+        self,
+        strategies: Sequence[Strategy],
+        seat: int,
+        offers: Sequence[np.ndarray],
+        values: np.ndarray,
+    ) -> tuple[np.ndarray, ...]:
+        """What each of the seat's actions is worth, shaped like its strategy."""
+        worth = offers[seat] * self.settlement
+        for winner, offer in zip(self.seats, offers, strict=True):
+            worth += offer * (values[winner.admitted] - values)[..., None]
+        worth[~self.seats[seat].room, 1:] = -np.inf
+        return worth, self.seats[seat].eviction_worth(values)
+
+    def other_moves(self, strategies: Sequence[Strategy]) -> list[tuple[np.ndarray, ...]]:
+        """Rates, sources and targets of the moves that a model adds."""
+        return []
 
     def moves(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray]
     ) -> tuple[sparse.csr_array, np.ndarray]:
         """The rates from state to state, and their sums. `wins` is (classes, states) by seat."""
-        parts, sources = [], np.tile(np.arange(self.states), len(self.arrival_rate))
+        parts = self.other_moves(strategies)
+        sources = np.tile(np.arange(self.states), len(self.arrival_rate))
         for provider, strategy, won in zip(self.seats, strategies, wins, strict=True):
             parts.append((provider.drift.data, provider.drift.row, provider.drift.col))
-            admissions = self.arrival_rate[:, None] * won
+            admissions = self.arrival_rate * won
             parts.append((admissions.ravel(), sources, provider.admitted.ravel()))
             for action, outcomes in enumerate(provider.outcomes):
                 rate = provider.vacation_rate * strategy.evictions[:, action]
@@ -133,8 +161,8 @@ class Game:
     def profits(self, strategies: Sequence[Strategy]) -> np.ndarray:
         sales = self.sales(strategies)
         shares = time_shares(*self.moves(strategies, [each.sum(axis=2) for each in sales]))
-        by_seat = enumerate(zip(strategies, sales, strict=True))
-        return np.array([shares @ self.income(seat, *pair) for seat, pair in by_seat])
+        incomes = [self.income(seat, strategies, sold) for seat, sold in enumerate(sales)]
+        return incomes @ shares
 
     def values(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray], income: np.ndarray
@@ -145,25 +173,15 @@ class Game:
         return float(solved[0] * rates.min()), np.append(0, solved[1:])
 
 
-def check_size(
-    scenario: ProvidersScenario, most: int = MAX_STATES, what: str = "exact solver"
-) -> None:
-    terms = rules_for(scenario)[1]
-    states = math.prod(map(count_states, rules_by_seat(scenario)))
+def check_size(name: str, states: float, terms: Terms, most: int, what: str) -> None:
     if states > most:
         raise TooLargeError(
-            f"{scenario.name}: {states:,.0f} joint states is past the {what}'s limit of {most:,}; "
-            "use fewer providers, channels or classes"
+            f"{name}: {states:,.0f} joint states is past the {what}'s limit of {most:,}; "
+            "use fewer channels, classes or seats"
         )
     if states * terms.most_customers.size * terms.actions > MAX_TABLE_VALUES:
         raise TooLargeError(
-            f"{scenario.name}: {states:,.0f} joint states with {terms.actions} actions is too "
+            f"{name}: {states:,.0f} joint states with {terms.actions} actions is too "
             "large a table for the exact solver; use fewer price_levels or channels"
         )
     choice.check_size(terms)
-
-
-@lru_cache(maxsize=2)
-def game_for(scenario: ProvidersScenario) -> Game:
-    check_size(scenario)
-    return Game([build_chain(rules) for rules in rules_by_seat(scenario)], rules_for(scenario)[1])

@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.envs.providers.rules import Terms
+from spectrum_arena.envs.quoting.rules import Terms
 
 MAX_MULTISETS = 20_000
 _CHUNK = 500_000  # values held at once
@@ -24,7 +24,7 @@ def _affordable(terms: Terms) -> np.ndarray:
 
 
 def win_chances(terms: Terms, actions: np.ndarray) -> np.ndarray:
-    """(classes, rows, providers) for rows of joint actions."""
+    """(classes, rows, seats) for rows of joint actions."""
     levels = np.append(np.inf, terms.levels)[actions]
     lowest = levels.min(axis=1, keepdims=True).clip(max=terms.levels.max())
     weights, chances = np.exp((lowest - levels) / terms.loyalty), 0.0
@@ -59,7 +59,7 @@ def check_size(terms: Terms) -> None:
     if (count := math.comb(levels + rivals, rivals)) > MAX_MULTISETS:
         raise TooLargeError(
             f"{rivals} rivals can quote in {count:,} ways, past the exact solver's limit of "
-            f"{MAX_MULTISETS:,}; use fewer providers or price_levels"
+            f"{MAX_MULTISETS:,}; use fewer seats or price_levels"
         )
 
 

@@ -1,0 +1,72 @@
+"""A policy that is a table of observations, each with the chances of its actions."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs import Interface
+from spectrum_arena.envs.policy import MixedPolicy
+
+_STEPS = 4096  # values that differ by less than 1 / this may count as the same
+
+
+class LookupPolicy(MixedPolicy):
+    """Finds an observation by a hash of its `columns`. Where it has no row, it takes action 0.
+
+    `blocks` are pairs of observations and the chances of the first few actions at each. Of two
+    rows for one observation, the earlier counts.
+    """
+
+    def __init__(
+        self,
+        interface: Interface,
+        blocks: Iterable[tuple[np.ndarray, np.ndarray]],
+        columns: np.ndarray | None = None,
+    ) -> None:
+        super().__init__(interface)
+        (features,), actions = interface.observation_space.shape, interface.choices
+        self._columns = np.arange(features) if columns is None else columns
+        self._weights = np.random.default_rng(0).integers(2**63, size=len(self._columns))
+        hashes, rows = [], []
+        for observations, chances in blocks:
+            hashes.append(np.empty(len(observations), np.int64))
+            _hash_all(observations, self._columns, self._weights, hashes[-1])
+            rows.append(np.pad(chances, ((0, 0), (0, actions - chances.shape[1]))))
+        self._hashes, order = np.unique(np.concatenate(hashes), return_index=True)
+        self._table = np.vstack([np.concatenate(rows)[order], np.eye(1, actions)])
+
+    def probabilities(self, observations: np.ndarray) -> np.ndarray:
+        if observations.shape[1:] != self.interface.observation_space.shape:
+            raise InputError(f"these observations, of shape {observations.shape}, are another's")
+        rows = np.empty(len(observations), np.int64)
+        _find(observations, self._columns, self._weights, self._hashes, rows)
+        return self._table.take(rows, axis=0)
+
+
+@kernel
+def _hash(observation: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> int:
+    total = 0
+    for place, column in enumerate(columns):
+        total += np.int64(np.rint(observation[column] * _STEPS)) * weights[place]
+    return total
+
+
+@kernel
+def _hash_all(seen: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        out[row] = _hash(seen[row], columns, weights)
+
+
+@kernel
+def _find(
+    seen: np.ndarray, columns: np.ndarray, weights: np.ndarray, hashes: np.ndarray, out: np.ndarray
+) -> None:
+    for row in range(len(out)):
+        wanted, first, left = _hash(seen[row], columns, weights), 0, len(hashes)
+        while left > 1:
+            half = left // 2
+            first += half if hashes[first + half] <= wanted else 0
+            left -= half
+        out[row] = first if hashes[first] == wanted else len(hashes)

@@ -1,0 +1,1 @@
+"""Competing economy in the catalogue: their entry, recipes, scenarios and weights."""

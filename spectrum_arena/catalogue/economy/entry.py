@@ -1,0 +1,72 @@
+"""The economy's entry in the catalogue."""
+
+from collections.abc import Sequence
+
+from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena.baselines.economy import answers
+from spectrum_arena.baselines.economy.game import check_size
+from spectrum_arena.baselines.economy.simple import EqualShare, candidates
+from spectrum_arena.baselines.tabulation import NotTabularError
+from spectrum_arena.catalogue.economy import recipes
+from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
+from spectrum_arena.envs import Predictor
+from spectrum_arena.envs.economy import EconomyScenario, EconomySimulator
+
+
+def _metrics(
+    scenario: EconomyScenario, table: Sequence[Predictor], judged: slice
+) -> dict[str, float] | None:
+    try:
+        earned, figures = answers.figures(scenario, list(table))
+    except (NotTabularError, TooLargeError):
+        return None
+    by_seat = {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
+    return {"profit": float(earned[judged].mean()), **by_seat, **figures}
+
+
+def _gains(scenario: EconomyScenario, table: Sequence[Predictor], seats: Sequence[int]) -> list:
+    return answers.gains(scenario, list(table), seats).tolist()
+
+
+def _solve(scenario: EconomyScenario, options: SolveOptions) -> Findings:
+    try:
+        check_size(scenario)
+    except TooLargeError as error:
+        return {"method": f"simulated, as {error}", **all_seats(scenario, options, episodes=100)}
+    return all_seats_exactly(scenario, options)
+
+
+def _ceilings(scenario: EconomyScenario) -> dict[str, Ceiling]:
+    try:
+        check_size(scenario)
+    except TooLargeError:
+        return {}
+    control = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
+    return control | ({COMPETE: NO_GAIN} if scenario.providers > 1 else {})
+
+
+def _best_response(scenario: EconomyScenario) -> Predictor:
+    return answers.best_response(
+        scenario, "expert" if scenario.providers > 1 else "random", 0
+    ).policy
+
+
+def _unlisted(scenario: EconomyScenario) -> list[str]:
+    unsolved = [] if scenario.providers == 2 else ["equilibrium"]
+    return unsolved if 1 in scenario.price_levels else [*unsolved, "equal-share"]
+
+
+ECONOMY = Model(
+    scenario=EconomyScenario,
+    simulator=EconomySimulator,
+    baselines={"equilibrium": answers.equilibrium_policy, "equal-share": EqualShare},
+    solve=_solve,
+    recipe=recipes.tuned,
+    rules=candidates,
+    joint_rules=candidates,
+    exact_game=ExactGame(_metrics, _gains),
+    unlisted=_unlisted,
+    ceilings=_ceilings,
+)

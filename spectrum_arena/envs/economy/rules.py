@@ -1,0 +1,143 @@
+"""The broker's auction, and what a provider sees. The simulator and the solver share these."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.economy.scenario import EconomyScenario
+from spectrum_arena.envs.interface import Interface, flat_box
+from spectrum_arena.envs.leasing.rules import VACATION, Rules, build_rules
+from spectrum_arena.envs.quoting import rules as quoting
+from spectrum_arena.envs.quoting.rules import Moment, Terms
+
+ABSTAIN = 0  # bid 1 + (channels − 1) · prices + j is for that many channels at the j-th price
+BILL, LEASED, UNSOLD, AUCTIONS = range(-6, -2)  # among the infos
+
+
+class Broker(NamedTuple):
+    supply: int
+    cap: int
+    uniform: bool
+    prices: np.ndarray
+    mean_term: float
+    seasons: np.ndarray
+    mean_season: float
+    idle_share: float  # of a channel's time
+
+    @property
+    def bids(self) -> int:
+        return 1 + self.cap * len(self.prices)
+
+
+class Leases(NamedTuple):
+    """Rows of what the economy adds to a `Moment`."""
+
+    held: np.ndarray  # (rows, providers)
+    season: np.ndarray
+
+
+@lru_cache(maxsize=32)
+def rules_for(scenario: EconomyScenario) -> tuple[Rules, Terms, Broker]:
+    """The shared rules are those of providers with `cap` channels each."""
+    broker = Broker(
+        scenario.supply,
+        scenario.cap,
+        scenario.pricing == "uniform",
+        np.array(scenario.bid_prices, float),
+        scenario.mean_term,
+        np.array(scenario.seasons, float),
+        scenario.mean_season,
+        scenario.mean_idle / (scenario.mean_idle + scenario.mean_busy),
+    )
+    by_seat = [rules_at_the_cap(scenario)] * scenario.providers
+    return *quoting.pooled(scenario, by_seat, summary=False, names_seat=False), broker
+
+
+def rules_at_the_cap(scenario: EconomyScenario) -> Rules:
+    return quoting.rules_of_one(scenario, scenario.cap, (scenario.mean_busy, scenario.mean_idle), 0)
+
+
+@lru_cache(maxsize=32)
+def rules_of_handover(scenario: EconomyScenario) -> Rules:
+    """For evictions after an auction, which can take all channels as if they were one."""
+    return build_rules(scenario.classes, scenario.cap * scenario.channel_capacity, [(1, 1)], 0)
+
+
+def interface_for(scenario: EconomyScenario) -> Interface:
+    _, terms, broker = rules_for(scenario)
+    shared = quoting.interface_of(terms)
+    features = shared.observation_space.shape[0] + _added(terms, broker) + broker.bids
+    *counts, quoted, won = shared.info_keys
+    return replace(
+        shared,
+        observation_space=flat_box(-1, 1, features),
+        action_space=Discrete(terms.actions + broker.bids),
+        info_keys=(*counts, "bill", "leased", "unsold", "auction", quoted, won),
+    )
+
+
+@kernel
+def _added(terms: Terms, broker: Broker) -> int:
+    return len(terms.channels) + len(broker.seasons) + 1
+
+
+def split(terms: Terms, broker: Broker, observations: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The observation without an economy, the season's number, and whether it is an auction."""
+    count, edge = len(terms.channels), len(terms.channels) + len(broker.seasons)
+    season, auction = observations[:, count:edge] @ broker.seasons, observations[:, edge] > 0.5
+    return observations[:, edge + 1 : -broker.bids], season, auction
+
+
+@kernel
+def is_auction(now: Moment, row: int) -> bool:
+    """It is shown as a vacation that befalls nobody."""
+    return now.event[row] == VACATION and now.vacating[row] < 0
+
+
+@kernel
+def encode(
+    rules: Rules,
+    terms: Terms,
+    broker: Broker,
+    now: Moment,
+    leases: Leases,
+    observers: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Fill the zeroed (rows, observers, features) array; `EconomySimulator` gives the layout."""
+    count, added = len(terms.channels), _added(terms, broker)
+    first_bid = out.shape[2] - 1 - broker.cap * len(broker.prices)
+    quoting.encode(rules, terms, now, observers, out[:, :, added:first_bid])
+    for row in range(len(out)):
+        for place, seat in enumerate(observers):
+            seen = out[row, place]
+            for turn in range(count):
+                other = seat + turn if seat + turn < count else seat + turn - count
+                seen[turn] = leases.held[row, other] / broker.cap
+            seen[count + leases.season[row]] = 1
+            if is_auction(now, row):
+                seen[added - 1], seen[first_bid - terms.actions] = 1, 0
+                seen[first_bid:] = 1
+
+
+@kernel
+def clear(
+    broker: Broker, bids: np.ndarray, order: np.ndarray, won: np.ndarray, prices: np.ndarray
+) -> None:
+    """Fill the bids from the highest price down, and equal ones in `order`."""
+    left, levels, highest_loser = broker.supply, len(broker.prices), 0
+    won[:] = 0
+    for level in range(levels - 1, -1, -1):
+        for seat in order:
+            if bids[seat] != ABSTAIN and (bids[seat] - 1) % levels == level:
+                wanted = 1 + (bids[seat] - 1) // levels
+                won[seat], prices[seat] = min(wanted, left), broker.prices[level]
+                left -= won[seat]
+                if won[seat] < wanted:
+                    highest_loser = max(highest_loser, level)
+    if broker.uniform:
+        prices[:] = broker.prices[highest_loser]

@@ -1,0 +1,56 @@
+"""The economy's settings."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from spectrum_arena._support.settings import AnyCase, NonNegative, OneOrMore, Positive, Whole
+from spectrum_arena.envs.leasing.evictions import minimal_evictions
+from spectrum_arena.envs.quoting.rules import peak_rates
+from spectrum_arena.envs.quoting.settings import (
+    MAX_CHANNELS,
+    MAX_LEVELS,
+    MAX_RIVALS,
+    QuotingScenario,
+)
+from spectrum_arena.envs.scenario import BaselineName
+
+MAX_QUIET_EVENTS = 100_000  # between two steps, on average
+Numbers = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=MAX_LEVELS), OneOrMore]
+
+
+class EconomyScenario(QuotingScenario):
+    """Equal `providers` lease up to `cap` of the broker's `supply` of channels."""
+
+    model: Literal["economy"] = "economy"
+    expert: BaselineName = "equilibrium"
+    naive: BaselineName = "equal-share"
+    providers: Annotated[Whole, Field(ge=1, le=MAX_RIVALS)] = 2
+    supply: Annotated[Whole, Field(ge=1, le=MAX_RIVALS * MAX_CHANNELS)]
+    cap: Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)]
+    pricing: Annotated[Literal["pay-as-bid", "uniform"], AnyCase] = "pay-as-bid"
+    bid_prices: Numbers
+    mean_term: Positive
+    seasons: Numbers = (1.0,)
+    mean_season: Positive = 10.0
+    mean_busy: Positive
+    mean_idle: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cap > self.supply:
+            raise ValueError(f"cap: must not be above the supply of {self.supply}")
+        if any(low >= high for low, high in pairwise(self.bid_prices)):
+            raise ValueError("bid_prices: must rise from each to the next")
+        self._check_quoting(self.cap, "equal-share")
+        capacity = self.cap * self.channel_capacity  # all of which an auction can take away
+        minimal_evictions(tuple(kind.bandwidth for kind in self.classes), capacity, capacity)
+        arrivals = peak_rates(self).sum() * sum(self.seasons) / len(self.seasons)
+        switches = self.providers * self.cap * (1 / self.mean_busy + 1 / self.mean_idle)
+        if switches + 1 / self.mean_season > MAX_QUIET_EVENTS * (arrivals + 1 / self.mean_term):
+            raise ValueError(
+                f"channels and seasons change over {MAX_QUIET_EVENTS:,} times between arrivals, "
+                "which is the limit; raise mean_busy, mean_idle, mean_season or the arrival rates"
+            )
+        return self

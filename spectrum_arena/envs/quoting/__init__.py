@@ -1,0 +1,1 @@
+"""Rivals who quote for the same customers: the rules that two models share."""

@@ -1,0 +1,112 @@
+"""A customer's choice among quotes, a provider's eviction, and the fees between two events."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.leasing import dynamics as shared
+from spectrum_arena.envs.leasing.rules import VACATION, Rules
+from spectrum_arena.envs.quoting.rules import REFUSE, Moment, Terms, room
+from spectrum_arena.envs.streams import exponential, uniform
+
+_QUOTED_LEVEL, _WON = -2, -1
+
+
+class State(NamedTuple):
+    """`street` holds the clock, channels and arrivals, and shares two arrays with `now`."""
+
+    street: shared.State
+    now: Moment
+    departures: np.ndarray  # (copies, seats, classes, places)
+
+
+def new_state(rules: Rules, copies: int) -> State:
+    street = shared.new_state(rules._replace(most_customers=0 * rules.most_customers), copies)
+    size = (*street.idle.shape, len(rules.bandwidth))
+    now = Moment(np.zeros(size, np.int64), street.idle, street.event, np.zeros(copies, np.int64))
+    return State(street, now, np.zeros((*size, rules.most_customers.max())))
+
+
+@kernel
+def answer(
+    rules: Rules,
+    terms: Terms,
+    state: State,
+    world: np.ndarray,
+    chance: np.ndarray,
+    copy: int,
+    actions: np.ndarray,
+    rewards: np.ndarray,
+    infos: np.ndarray,
+) -> None:
+    """Apply one copy's actions to its arrival or vacation."""
+    now, seat = state.now, state.now.vacating[copy]
+    if now.event[copy] != VACATION:
+        _answer_arrival(rules, terms, state, world, copy, actions, rewards, infos)
+    elif room(rules, now, copy, seat) < 0:
+        customers, action = now.customers[copy, seat], actions[seat]
+        free = room(rules, now, copy, seat)
+        rewards[seat] -= shared.evict(rules, customers, chance, copy, action, -free, infos[seat])
+
+
+@kernel
+def collect(
+    rules: Rules,
+    terms: Terms,
+    state: State,
+    copy: int,
+    start: float,
+    rewards: np.ndarray,
+    infos: np.ndarray,
+) -> None:
+    """Each provider's fees since `start`, less its lease."""
+    clock = state.street.clock[copy]
+    for seat, lease in enumerate(terms.lease):
+        customers, departures = state.now.customers[copy, seat], state.departures[copy, seat]
+        fees = shared.serve(rules, customers, departures, start, clock, infos[seat])
+        infos[seat, 0] = clock - start
+        rewards[seat] += fees - lease * (clock - start)
+
+
+@kernel
+def _answer_arrival(
+    rules: Rules,
+    terms: Terms,
+    state: State,
+    world: np.ndarray,
+    copy: int,
+    actions: np.ndarray,
+    rewards: np.ndarray,
+    infos: np.ndarray,
+) -> None:
+    """The customer draws its two numbers whatever is quoted, so the world ignores actions."""
+    kind, lowest = state.now.event[copy], math.inf
+    budget, draw = exponential(world, copy) / terms.sensitivity[kind], uniform(world, copy)
+    for seat, action in enumerate(actions):
+        shared.count(rules, infos[seat], shared.ARRIVED, kind, 1)
+        if action == REFUSE or room(rules, state.now, copy, seat) < rules.bandwidth[kind]:
+            shared.count(rules, infos[seat], shared.BLOCKED, kind, 1)
+        else:
+            infos[seat, _QUOTED_LEVEL] = terms.levels[min(action, len(terms.levels)) - 1]
+            lowest = min(lowest, infos[seat, _QUOTED_LEVEL])
+    winner, total = -1, 0.0
+    for seat in range(len(actions)):
+        if 0 < infos[seat, _QUOTED_LEVEL] <= budget:
+            total += _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
+    left = draw * total
+    for seat in range(len(actions)):
+        if left >= 0 and 0 < infos[seat, _QUOTED_LEVEL] <= budget:
+            winner = seat
+            left -= _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
+    if winner >= 0:
+        customers, departures = state.now.customers[copy, winner], state.departures[copy, winner]
+        shared.admit(state.street, copy, customers, departures)
+        rewards[winner] += (infos[winner, _QUOTED_LEVEL] - 1) * terms.mean_bill[kind]
+        infos[winner, _WON] = 1
+
+
+@kernel
+def _appeal(terms: Terms, lowest: float, level: float) -> float:
+    return 1.0 if level == lowest else math.exp((lowest - level) / terms.loyalty)

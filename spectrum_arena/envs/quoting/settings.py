@@ -1,0 +1,53 @@
+"""The settings of customers who choose among quotes."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from spectrum_arena._support.settings import Number, Whole
+from spectrum_arena.envs.leasing.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass
+from spectrum_arena.envs.scenario import Cycles, Scenario
+
+MAX_RIVALS, MAX_LEVELS, MAX_CHANNELS = 128, 32, 64
+_LEVELS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5)
+Level = Annotated[Number, Field(gt=0, le=1e3)]
+
+
+class QuotingScenario(Scenario):
+    """A quote is one of `price_levels` times the class's price.
+
+    A customer weighs each quote that it can afford by exp(−level / `loyalty`).
+    """
+
+    max_cycles: Cycles = 1000
+    channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
+    classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
+    price_levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_LEVELS)] = _LEVELS
+    loyalty: Annotated[Number, Field(gt=0, le=1e6)] = 0.25
+
+    def _check_quoting(self, channels: int, at_list_price: str) -> None:
+        """`channels` is the most that one can have, and `at_list_price` a baseline's name."""
+        capacity = self.channel_capacity * channels
+        if capacity > MAX_CAPACITY:
+            raise ValueError(
+                f"channels × channel_capacity is {capacity:,}, past the limit of {MAX_CAPACITY:,}"
+            )
+        for index, kind in enumerate(self.classes):
+            if kind.bandwidth > capacity:
+                raise ValueError(
+                    f"classes.{index}.bandwidth: {kind.bandwidth} fits nowhere, as the largest "
+                    f"provider has channels × channel_capacity = {capacity}"
+                )
+            if kind.max_blocking is not None or kind.max_dropping is not None:
+                raise ValueError(
+                    f"classes.{index}: {self.model} scenarios take no max_blocking or max_dropping"
+                )
+        if 1 not in self.price_levels and at_list_price in (self.naive, self.expert):
+            raise ValueError(
+                f"price_levels: {at_list_price} needs the level 1; add it, or change naive"
+            )
+        if len(set(self.price_levels)) < len(self.price_levels):
+            raise ValueError("price_levels: a level is given twice")
+        bandwidths = tuple(kind.bandwidth for kind in self.classes)
+        minimal_evictions(bandwidths, self.channel_capacity, capacity)

@@ -1,0 +1,72 @@
+"""What the simulators of rivals who quote have in common."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from spectrum_arena.envs.leasing.rules import COUNTS, VACATION, Rules
+from spectrum_arena.envs.quoting.dynamics import new_state
+from spectrum_arena.envs.quoting.rules import Terms
+from spectrum_arena.envs.quoting.settings import QuotingScenario
+from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+
+S = TypeVar("S", bound=QuotingScenario)
+
+
+class QuotingSimulator(Simulator[S]):
+    def __init__(self, scenario: S, copies: int, rules: Rules, terms: Terms) -> None:
+        super().__init__(scenario, copies)
+        self.rules, self.terms, self._state = rules, terms, new_state(rules, copies)
+        self._seats = np.arange(len(terms.channels))
+        self._last_infos = self.blank_infos()  # which end with each level quoted, and who won
+
+    @property
+    def warm_up(self) -> int:
+        """Episodes start empty, which would bias long-run rates."""
+        return self.scenario.max_cycles // 10
+
+    def metrics(self, totals: Totals, judged: slice) -> Ratios:
+        """The judged seats' mean `profit`, and five figures for each provider."""
+        classes = range(len(self.scenario.classes))
+        arrived, blocked, dropped, completed = (
+            np.sum([totals[f"{name}_{kind}"] for kind in classes], axis=0) for name in COUNTS
+        )
+        won = totals["won"]
+        figures = {
+            "profit": (totals["reward"], totals["elapsed"]),
+            "share": (won, won.sum(axis=1, keepdims=True) + 0 * won),
+            "mean_quote": (totals["quoted_level"], arrived - blocked),
+            "blocking": (blocked, arrived),
+            "dropping": (dropped, dropped + completed),
+        }
+        return {"profit": (totals["reward"][:, judged].mean(axis=1), totals["elapsed"][:, 0])} | {
+            f"{name}_{seat}": (top[:, seat], bottom[:, seat])
+            for name, (top, bottom) in figures.items()
+            for seat in self._seats
+        }
+
+    def headline(self, copy: int) -> str:
+        clock = self._state.street.clock[copy]
+        return f"step {self.steps[copy]}, time {clock:.2f}: {self._event(copy)}"
+
+    def _event(self, copy: int) -> str:
+        now = self._state.now
+        if now.event[copy] == VACATION:
+            return f"provider {now.vacating[copy]} loses a channel"
+        return f"class {now.event[copy]} arrives"
+
+    def _channels(self, copy: int) -> np.ndarray:
+        """How many each provider has."""
+        return self.terms.channels
+
+    def describe(self, copy: int) -> str:
+        now, lines = self._state.now, [self.headline(copy)]
+        channels = self._channels(copy)
+        for seat, (level, won) in enumerate(self._last_infos[copy, :, -2:]):
+            outcome = " and won" if won else ""
+            quote = f", last quoted {level:g}{outcome}" if level else ""
+            lines.append(
+                f"provider {seat}: {now.idle[copy, seat]} of {channels[seat]} channels "
+                f"idle, customers {now.customers[copy, seat].tolist()}{quote}"
+            )
+        return "\n".join(lines)
