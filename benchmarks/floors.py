@@ -14,6 +14,7 @@ from spectrum_arena._registration import shipped_file
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.stored import write_archive, write_record
 from spectrum_arena._support.tables import cell
+from spectrum_arena.baselines.rule_search import final_costs
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.benchmark.suite import FIRST_SEED, MARKS_FILE, MARKS_KIND
 from spectrum_arena.catalogue import marks, simple
@@ -57,7 +58,23 @@ def ship_rule(scenario, track: str, rule: int, numbers: np.ndarray) -> None:
 
 def search_and_ship(scenario, track: str) -> None:
     found = simple.search(scenario, lambda: rivals(scenario.for_training(), "expert"), track)
-    ship_rule(scenario, track, int(found["rule"]), found["numbers"])
+    ship_the_best(scenario, track, [(int(found["rule"]), found["numbers"])])
+
+
+def ship_the_best(scenario, track: str, tried: list[tuple[int, np.ndarray]]) -> None:
+    """Of these places and numbers and those that ship, so that a floor never falls."""
+    rules = simple.candidates_for(scenario, track)
+    shipped = marks.read_marks(scenario.name).get(simple.mark_of(track))
+    for place, rule in enumerate(rules if shipped else ()):
+        numbers, fits = np.array(shipped["numbers"]), len(rule.spans) == len(shipped["numbers"])
+        if (
+            fits
+            and RulePolicy(interface_of(scenario), rule, numbers).sentence == shipped["sentence"]
+        ):
+            tried = [(place, numbers), *tried]
+    arena = simple.arena_for(scenario, lambda: rivals(scenario.for_training(), "expert"), track)
+    found = [final_costs(arena, rules[place], numbers[None]) for place, numbers in tried]
+    ship_rule(scenario, track, *tried[found.index(min(found))])
 
 
 def belongs(values) -> bool:

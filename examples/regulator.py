@@ -2,7 +2,7 @@
 
 Each bar is exact for the equilibrium that the solver finds. Equilibria need not be unique, least of
 all under uniform pricing, so another may split the surplus otherwise. The first run solves the two
-economies with a cap of 3, in about two minutes.
+economies with a cap of 3, in under a minute.
 """
 
 import sys

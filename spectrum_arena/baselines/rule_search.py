@@ -41,10 +41,14 @@ def best_rule(
     found = []
     for place, rule in enumerate(rules):
         rows = np.unique(np.vstack([rule.start, _search(arena, rule, place, show)]), axis=0)
-        costs = _costs(arena, rule, rows, arena.episodes, seeds.SEARCH)
+        costs = final_costs(arena, rule, rows)
         found += [(cost, place, row) for cost, row in zip(costs, rows, strict=True)]
         show(place + 1)
     return min(found, key=lambda each: each[0])[1:]
+
+
+def final_costs(arena: Arena, rule: Rule, rows: np.ndarray) -> list[tuple[float, float]]:
+    return _costs(arena, rule, rows, arena.episodes, seeds.SEARCH)
 
 
 def _search(arena: Arena, rule: Rule, place: int, show: Callable[[float], None]) -> np.ndarray:

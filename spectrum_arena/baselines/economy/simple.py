@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.baselines.quoting.simple import joint_rules, simple_rules
+from spectrum_arena.baselines.quoting.door import Door
 from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.economy import EconomyScenario
 from spectrum_arena.envs.economy.rules import ABSTAIN, Broker, interface_for, rules_for, split
 from spectrum_arena.envs.leasing.rules import VACATION
-from spectrum_arena.envs.quoting.rules import Terms, events_of
+from spectrum_arena.envs.quoting.rules import events_of
 
 
 class EqualShare(Policy):
@@ -37,77 +37,52 @@ class EqualShare(Policy):
 
 
 def candidates(scenario: EconomyScenario, track: str = "control") -> list[Rule]:
-    rules, terms, broker = rules_for(scenario)
-    channels, top = Span(1, broker.cap, broker.cap, whole=True), float(broker.prices[-1])
-    price, low, high = Span(0, top, top / 3), Span(0, top, top / 6), Span(0, 1.5 * top, top / 2)
-    by_season = (
-        "Bid {} for {} channels in seasons under the mean, and otherwise {} for {}.",
-        (price, channels) * 2,
-        _by_season,
+    high, top = max(scenario.price_levels), scenario.bid_prices[-1]
+    quotes = (
+        "Quote the level nearest to {}, plus {} if no rival has room, plus {} for the cheapest "
+        "class, plus {} times the season's factor over the root of the free units; evict at the "
+        "lowest refund; and bid for as many channels as allowed, "
     )
-    spread = (
-        "Bid for {} channels, at a price drawn from {} to {}, times the season to the power {}.",
-        (channels, low, high, Span(0, 1.5, 0.5)),
-        _spread,
-    )
-    by_coin = (
-        "With chance {}, bid {} times the season for {} channels; otherwise the least for {}.",
-        (Span(0, 1, 0.5), high, channels, channels._replace(start=1)),
-        _by_coin,
-    )
-    is_alone = track == "control"
-    quotes = (simple_rules if is_alone else joint_rules)(rules, terms)[-1]
+    spans = tuple(Span(0, 0.6 * high, share * high) for share in (0.22, 0.26, 0.16, 0.28))
+    worth = "{} plus {} times the season's factor plus {} times all bandwidth in use, in caps"
+    parts = tuple(Span(0, top / 2, share * top) for share in (0.09, 0.26, 0.14))
+    drawn = f"at {worth}, times a uniform draw to the power 1 / {{}}."
+    kinds: list[tuple[str, tuple[Span, ...], Callable[..., np.ndarray]]] = [
+        ("at the top price if a rival holds more, and otherwise at the lowest.", (), _in_turns),
+        (f"at the price nearest to {worth}.", parts, _by_load)
+        if track == "control"
+        else (drawn, (*parts, Span(0.3, 4, 1.4)), _by_load),
+    ]
     return [
-        Rule(
-            f"{quotes.sentence} {sentence}",
-            quotes.spans + spans,
-            partial(_joined, terms, broker, quotes, bids),
-            random=True,
-            decisions=2,
-        )
-        for sentence, spans, bids in ((by_season,) if is_alone else (spread, by_coin))
+        Rule(quotes + bids, spans + more, partial(_act, scenario, prices), random=True, decisions=2)
+        for bids, more, prices in kinds
     ]
 
 
-def _joined(
-    terms: Terms,
-    broker: Broker,
-    quotes: Rule,
-    bids: Callable[..., np.ndarray],
-    observations: np.ndarray,
-    *numbers: np.ndarray,
+def _act(
+    scenario: EconomyScenario, prices: Callable, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    """`prices` gives the chance of each of the broker's."""
+    rules, terms, broker = rules_for(scenario)
     shared, season, auction = split(terms, broker, observations)
-    first, chances = len(quotes.spans), np.zeros((len(shared), terms.actions + broker.bids))
-    quoted = quotes.act(shared, *numbers[:first])
-    chances[:, : terms.actions] = quoted if quotes.random else np.eye(terms.actions)[quoted]
-    chances[auction] = 0
-    at_auctions = (each[auction] for each in (season, *numbers[first:]))
-    chances[auction, terms.actions + 1 :] = bids(broker, *at_auctions)
+    door, (base, alone, cheap, scarce, *for_bids) = Door(rules, terms, shared), numbers
+    level = base + alone * (door.places == 0) + cheap * door.is_cheap
+    quotes = door.nearest_level(level + scarce * season / np.sqrt(door.free[:, 0].clip(min=1)))
+    chances = np.eye(terms.actions + broker.bids)[quotes] * ~auction[:, None]
+    known = (observations[:, : scenario.providers], season, door.used_shares.sum(axis=1), *for_bids)
+    chances[auction, -len(broker.prices) :] = prices(broker, *(each[auction] for each in known))
     return chances
 
 
-def _drawn(broker: Broker, channels: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The chance of each bid, for the price nearest to one drawn evenly between two."""
-    low, high = np.minimum(low, high)[:, None], np.maximum(low, high)[:, None] + 1e-9
-    edges = np.r_[-np.inf, (broker.prices[1:] + broker.prices[:-1]) / 2, np.inf]
-    prices = np.diff(((edges - low) / (high - low)).clip(0, 1), axis=1)
-    sizes = np.eye(broker.cap)[channels.astype(int) - 1]
-    return (sizes[:, :, None] * prices[:, None]).reshape(len(prices), broker.bids - 1)
+def _in_turns(broker: Broker, held: np.ndarray, *_: np.ndarray) -> np.ndarray:
+    return np.eye(len(broker.prices))[np.where(held[:, 0] < held.max(axis=1), -1, 0)]
 
 
-def _by_season(broker: Broker, season: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    price, channels = np.where(season < broker.seasons.mean(), numbers[:2], numbers[2:])
-    return _drawn(broker, channels, price, price)
-
-
-def _spread(broker: Broker, season: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    channels, low, high, power = numbers
-    return _drawn(broker, channels, low * season**power, high * season**power)
-
-
-def _by_coin(broker: Broker, season: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    chance, price, many, few = numbers
-    bold = _drawn(broker, many, price * season, price * season)
-    meek = _drawn(broker, few, 0 * price, 0 * price)
-    return meek + chance[:, None] * (bold - meek)
+def _by_load(
+    broker: Broker, held: np.ndarray, season: np.ndarray, used: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    base, by_season, by_use, *power = numbers
+    worth = (base + by_season * season + by_use * used).clip(min=1e-9)
+    edges = np.r_[0, (broker.prices[1:] + broker.prices[:-1]) / 2, np.inf]
+    below = np.minimum(edges / worth[:, None], 1)
+    return np.diff(below ** power[0][:, None] if power else np.floor(below), axis=1)

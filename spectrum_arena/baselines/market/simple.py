@@ -57,6 +57,20 @@ def simple_rules(scenario: MarketScenario) -> list[Rule]:
     ]
 
 
+def joint_rules(scenario: MarketScenario, track: str) -> list[Rule]:
+    """Among friends, prices need only rank the orders, and the broker gets almost nothing."""
+    share = max(scenario.subcarriers // scenario.users, 1)
+    sentence = (
+        "Where a channel's worth, ε·rate over demand to the power {}, passes {} opening prices, "
+        "bid for up to {} more, best first, until {} times the demand is covered, and give away "
+        "any surplus; offer the other channels; and quote a hundredth of the worth."
+    )
+    step = Span(1, 20 * share, 3 * share, whole=True)
+    spans = (Span(0, 1.3, 0.8), Span(0, 1, 0.12), step, Span(0.6, 1.6, 1))
+    tokens = Rule(sentence, spans, partial(_at_token_prices, rules_for(scenario)))
+    return [tokens] if scenario.tenure == "lease" else [*simple_rules(scenario), tokens]
+
+
 def _read(channels: int, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The blocks of one value for each channel, and the coverage of demand as a column."""
     edge = layout.BLOCKS * channels
@@ -114,3 +128,20 @@ def _buy_the_shortfall(rules: Rules, observations: np.ndarray, *numbers: np.ndar
     levels = inspect.unwrap(size_level)(rules, each.clip(max=rules.subcarriers))  # on arrays
     sizes = np.where(offered, -1.0, best * levels)
     return np.hstack([np.where(sizes > 0, bid, ask), sizes])
+
+
+def _at_token_prices(rules: Rules, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    power, bar, step, cover = (each[:, None] for each in numbers)
+    blocks, demand, _, epsilon, _ = decode(rules, observations)
+    rates, held, reference = (blocks[:, at] for at in (layout.RATE, layout.HOLDING, layout.PRICE))
+    rates, backlog = rates + 1e-9, demand[:, None] / rules.mean_arrival + 1e-6
+    value = epsilon[:, None] * rates / rules.mean_arrival / backlog
+    worth, order = value * backlog ** (1 - power), np.argsort(-rates, axis=1)
+    carried = np.take_along_axis(rates * (held + step), order, 1)
+    by_better = np.take_along_axis(carried.cumsum(axis=1) - carried, order.argsort(axis=1), 1)
+    good = worth > bar * rules.opening_price
+    wanted = good * np.ceil(((cover * demand[:, None] - by_better) / rates).clip(0, held + step))
+    above = np.where(good & (wanted < held), 0, worth / 100) - reference
+    levels = above / np.where(above <= 0, reference, np.maximum(3 * reference, value) - reference)
+    sizes = (wanted - held).clip(max=rules.subcarriers)
+    return np.hstack([levels, inspect.unwrap(size_level)(rules, sizes)])

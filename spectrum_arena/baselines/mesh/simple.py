@@ -44,6 +44,7 @@ def for_admission(scenario: AdmissionScenario) -> list[Rule]:
     distances = shortest_path(sparse.csr_array(links, shape=(network.routers,) * 2))
     hops = distances[sources.astype(int), ends.astype(int)].clip(max=network.routers)
     few = Span(0, len(rates), 0, whole=True)
+    toll = Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0)
     return [
         Rule(
             "Admit the highest bid / (rate^{} · hops^{}), but the highest bid once at most {} fit.",
@@ -52,8 +53,13 @@ def for_admission(scenario: AdmissionScenario) -> list[Rule]:
         ),
         Rule(
             "Admit the highest bid − {} · rate · hops, but the highest bid once at most {} fit.",
-            (Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0), few),
+            (toll, few),
             partial(_by_bid_less_size, scenario, rates * hops),
+        ),
+        Rule(
+            "Admit the highest bid less a toll of {}, {}, {} and then 0 on rate · hops^{}.",
+            (toll, toll, toll, Span(0.5, 1.5, 1)),
+            partial(_by_tolls, scenario, rates, hops),
         ),
     ]
 
@@ -93,6 +99,20 @@ def _by_bid_less_size(
     price, few = numbers
     bids, waiting = _requests(scenario, observations)
     return _switch(bids - price[:, None] * sizes, bids, waiting, few)
+
+
+def _by_tolls(
+    scenario: AdmissionScenario,
+    rates: np.ndarray,
+    hops: np.ndarray,
+    observations: np.ndarray,
+    *numbers: np.ndarray,
+) -> np.ndarray:
+    *tolls, power = numbers
+    admitted = observations.reshape(len(power), fixed.BLOCKS, -1)[:, fixed.ADMITTED].sum(axis=1)
+    toll = np.choose(admitted.astype(int), [*tolls, 0], mode="clip")
+    bids, waiting = _requests(scenario, observations)
+    return _highest(bids - toll[:, None] * rates * hops ** power[:, None], waiting)
 
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:

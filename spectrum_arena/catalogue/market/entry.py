@@ -4,7 +4,7 @@ from functools import partial
 
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
-from spectrum_arena.baselines.market.simple import simple_rules
+from spectrum_arena.baselines.market.simple import joint_rules, simple_rules
 from spectrum_arena.catalogue.market import recipes
 from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
@@ -59,6 +59,7 @@ MARKET = Model(
     solve=_solve,
     recipe=recipes.tuned,
     rules=simple_rules,
+    joint_rules=joint_rules,
     caveat=_caveat,
     ceilings=_ceilings,
 )

@@ -9,7 +9,7 @@ from spectrum_arena.baselines.providers import answers
 from spectrum_arena.baselines.providers.answers import check_size
 from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
-from spectrum_arena.baselines.quoting.simple import joint_rules, simple_rules
+from spectrum_arena.baselines.providers.simple import candidates
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.providers import recipes
@@ -17,7 +17,6 @@ from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
-from spectrum_arena.envs.providers.rules import rules_for
 
 
 def _metrics(
@@ -83,8 +82,8 @@ PROVIDERS = Model(
     },
     solve=_solve,
     recipe=recipes.tuned,
-    rules=lambda scenario: simple_rules(*rules_for(scenario)),
-    joint_rules=lambda scenario, track: joint_rules(*rules_for(scenario)),
+    rules=candidates,
+    joint_rules=candidates,
     exact_game=ExactGame(_metrics, _gains),
     unlisted=_unlisted,
     ceilings=_ceilings,
