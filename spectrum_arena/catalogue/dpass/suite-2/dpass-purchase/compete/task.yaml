@@ -1,0 +1,2 @@
+episodes: 1000
+quick_episodes: 50

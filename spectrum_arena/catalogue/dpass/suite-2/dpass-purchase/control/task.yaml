@@ -1,0 +1,2 @@
+episodes: 4000
+quick_episodes: 200

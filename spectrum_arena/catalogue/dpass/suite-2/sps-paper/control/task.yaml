@@ -1,0 +1,2 @@
+episodes: 500
+quick_episodes: 25

@@ -1,0 +1,2 @@
+episodes: 20
+quick_episodes: 4

@@ -1,0 +1,2 @@
+episodes: 300
+quick_episodes: 15

@@ -1,0 +1,2 @@
+episodes: 10000
+quick_episodes: 500

@@ -1,0 +1,2 @@
+episodes: 2000
+quick_episodes: 100
