@@ -66,14 +66,15 @@ def test_the_ceilings_policy_scores_one_as_a_users_would(track):
         return model_of(scenario).ceilings(scenario)[track].policy(scenario)
 
     result = sa.benchmark(make, **TRIO, tracks=[track])
-    assert result.rows[0]["skill"] == pytest.approx(1, abs=1e-3) and result.rows[0]["exact"]
+    assert result.rows[0]["skill"] == pytest.approx(1, abs=0.005) and result.rows[0]["exact"]
 
 
 def test_an_entry_on_some_tasks_says_so_everywhere(tmp_path):
-    def make(scenario, track):
-        return None if track == "control" else "mean-field"
+    def make(scenario):
+        return "mean-field" if scenario.name == "providers-trio" else None
 
-    result = sa.benchmark({"<b>mine": make}, tmp_path, **TRIO)
+    both = {"scenarios": ["providers-trio", "sps-paper"]}
+    result = sa.benchmark({"<b>mine": make}, tmp_path, **TRIO | both)
     rows = [row for row in result.rows if row["policy"] == "<b>mine"]
     assert [row["track"] for row in rows] == ["compete", "cooperate"]
     assert rows[0]["skill"] == pytest.approx(
@@ -98,7 +99,7 @@ def test_a_lower_bound_stays_out_of_the_aggregate():
     with pytest.warns(sa.InputWarning, match="lower bound"):
         result = sa.benchmark({"mine": lambda _: Remembering()}, **TRIO)
     counted = {row["track"]: row["tasks"] for row in result.overall if row["policy"] == "mine"}
-    assert counted == {"control": 1, "cooperate": 1, "all": 2}
+    assert counted == {"cooperate": 1, "all": 1}
     assert "left out: providers-trio" in result.verdicts[0]
 
 

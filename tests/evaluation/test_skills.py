@@ -63,7 +63,7 @@ def test_exact_values_agree_with_a_long_simulation(track):
         expected += providers.profits(scenario, table)[0]
         table[0] = providers.best_response(scenario, table, 0).policy
     judged = slice(1 if track == "compete" else None)
-    mean, low, high = play(ProvidersSimulator, scenario, table, 400, 0, judged).metrics["profit"]
+    mean, low, high = play(ProvidersSimulator, scenario, table, 2000, 0, judged).metrics["profit"]
     assert abs(mean - expected) < high - low < 0.02
 
 
@@ -82,7 +82,7 @@ def test_the_gain_in_each_draw_is_what_a_best_response_earns_in_play():
 
 def test_a_policy_with_memory_is_simulated_or_gets_a_labelled_bound():
     rule = Remembering(sa.baseline("providers-trio", "list-price"))
-    result = sa.skill("providers-trio", rule, "cooperate", episodes=20)
+    result = sa.skill("providers-trio", rule, "cooperate", episodes=400)
     assert not result.exact["value"] and result.measure == "agents' mean episode return"
     assert result.intervals["skill"][0] <= -1 <= result.intervals["skill"][1]
     with pytest.warns(sa.InputWarning, match="only a lower bound.*without memory"):
