@@ -5,16 +5,14 @@
 """
 
 import argparse
-from contextlib import suppress
 
 import numpy as np
 from floors import search_and_ship, update_marks
 
 import spectrum_arena as sa
 from spectrum_arena._support.estimates import estimate
-from spectrum_arena.baselines import providers
 from spectrum_arena.baselines.rules import RulePolicy
-from spectrum_arena.catalogue import marks, simple
+from spectrum_arena.catalogue import simple
 from spectrum_arena.catalogue.model import model_of, tuned_recipe
 from spectrum_arena.catalogue.policies import affordable_baselines, profile
 
@@ -23,11 +21,10 @@ def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float |
     """The marks' mean returns, who is best, the headroom, and how far off that may be."""
     policies = {name: name for name in ("naive", "expert", *affordable_baselines(scenario))}
     policies["simple"] = rule
-    if respond := model_of(scenario).best_response:
+    if ceiling := model_of(scenario).ceilings(scenario).get("control"):
+        policies["ceiling"] = ceiling.policy(scenario)
+    elif respond := model_of(scenario).best_response:
         policies["best response"] = respond(scenario, profile(scenario, "expert"), 0)
-    if model_of(scenario).exact_game:
-        with suppress(sa.InputError):  # too large
-            policies["best response"] = providers.best_response(scenario, "expert", 0).policy
     results = sa.compare(scenario, policies, tuned_recipe(scenario).episodes)
     exact = all(results[name].exact for name in ("naive", "simple", "expert"))
     earned = {
@@ -51,8 +48,8 @@ def main() -> None:
     parser.add_argument("--search", action="store_true")
     parser.add_argument("--ship", action="store_true")
     arguments = parser.parse_args()
-    print("| Scenario | Naive | Simple | Expert | Best | Headroom | Benchmark |")
-    print("|---|--:|--:|--:|--:|--:|---|")
+    print("| Scenario | Naive | Simple | Expert | Best | Headroom |")
+    print("|---|--:|--:|--:|--:|--:|")
     sentences = []
     for name in arguments.scenarios:
         scenario = sa.load(name)
@@ -65,7 +62,6 @@ def main() -> None:
         cells = [f"{earned[role]:.4g}" for role in ("naive", "simple", "expert")]
         cells.append(f"{earned[best]:.4g} ({best})")
         cells.append("undefined" if headroom is None else f"{headroom:.2f}{error}")
-        cells.append("yes" if (headroom or 0) >= marks.BENCHMARK_HEADROOM else "no")
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
         sentences.append(f"| `{name}` | {rule.sentence} |")
     print("\n| Scenario | Its simple rule |", "|---|---|", *sentences, sep="\n")

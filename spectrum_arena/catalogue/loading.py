@@ -18,7 +18,7 @@ Source = Scenario | PathLike | Mapping[str, Any]
 
 
 def scenarios(suite: str | None = None) -> list[str]:
-    """The installed scenarios' names. The "benchmark" suite has those with room above `simple`."""
+    """The installed scenarios' names. With `suite="benchmark"`, those of suite 1."""
     if suite not in (None, "benchmark"):
         raise InputError(f"unknown suite {suite!r}; {suggest(suite, ['benchmark'])}")
     return [name for name in sorted(SCENARIOS) if suite is None or is_benchmark(name)]

@@ -5,7 +5,6 @@ from typing import Any
 from spectrum_arena._registration import shipped_file
 from spectrum_arena._support.stored import read_record
 
-BENCHMARK_HEADROOM = 0.15
 KIND = "spectrum-arena marks"
 
 
@@ -15,4 +14,6 @@ def read_marks(name: str) -> dict[str, Any]:
 
 
 def is_benchmark(name: str) -> bool:
-    return (read_marks(name).get("headroom") or 0) >= BENCHMARK_HEADROOM
+    """Whether it is in suite 1."""
+    home = shipped_file(name, "suite-1", "")
+    return home is not None and home.is_dir()

@@ -289,9 +289,11 @@ def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> N
 def copies_differ_and_so_do_episodes(scenario: Scenario) -> None:
     world = views.simulator(scenario, 8)
     experts = [named_baseline(scenario, "random")] * len(world.interface.agents)
-    seen = np.concatenate([move.observations for move in moves(world, experts, 0)], axis=2)
-    assert len(np.unique(seen, axis=0)) > 4
-    assert not _same(world.reset(), world.reset(0))
+    first, second = (
+        np.concatenate([move.observations for move in moves(world, experts, seed)], axis=2)
+        for seed in (0, None)
+    )
+    assert len(np.unique(first, axis=0)) > 4 and not _same(first, second)
 
 
 @_sb3_check

@@ -41,7 +41,8 @@ def test_a_current_rule_and_a_headroom_ship(name):
     assert (
         sa.baseline(scenario.for_evaluation(), "simple").sentence == shipped["simple"]["sentence"]
     )
-    assert (name in sa.scenarios(suite="benchmark")) == ((shipped["headroom"] or 0) >= 0.15)
+    assert name not in sa.scenarios(suite="benchmark") or shipped["headroom"] >= 0.15
+    assert 0 <= (shipped["headroom"] or 0) < 1
 
 
 @pytest.mark.parametrize("name", KNOWN)

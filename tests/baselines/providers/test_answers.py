@@ -110,7 +110,7 @@ def test_the_best_response_to_random_rivals_equals_a_linear_programs(seed):
         wins = np.einsum("ksj,kjp->pks", likelihood, choice.win_chances(terms, joint))
         moves, rates = game.moves(played, wins)
         columns.append(moves.toarray() - np.diag(rates))
-        incomes.append(game.income(0, played[0], chosen * wins[0][..., None]))
+        incomes.append(game.income(0, played, chosen * wins[0][..., None]))
     balance = np.vstack([np.vstack(columns).T, np.ones(len(columns) * game.states)])
     best = linprog(-np.concatenate(incomes), A_eq=balance, b_eq=np.eye(len(balance))[-1])
     assert providers.best_response(scenario, table, 0).profit == pytest.approx(-best.fun, abs=1e-6)
