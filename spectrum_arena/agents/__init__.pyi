@@ -2,6 +2,7 @@ from .central_critic import CentralCriticPolicy as CentralCriticPolicy
 from .central_critic import MaskableCentralCriticPolicy as MaskableCentralCriticPolicy
 from .central_critic import WithState as WithState
 from .export import export_policy as export_policy
+from .groups import GroupBaseline as GroupBaseline
 from .limits import KeepLimits as KeepLimits
 from .network import NetworkPolicy as NetworkPolicy
 from .population import Population as Population

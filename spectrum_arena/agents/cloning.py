@@ -8,19 +8,18 @@ from gymnasium.spaces import Box
 from stable_baselines3 import DQN, SAC
 from torch.nn import functional
 
-from spectrum_arena.envs import Interface
 from spectrum_arena.envs.interface import choice_counts
 
 _UPDATES, _BATCH, _RATE = 5000, 512, 5e-3
 
 
-def clone(model: Any, interface: Interface, observations: np.ndarray, actions: np.ndarray) -> None:
+def clone(model: Any, observations: np.ndarray, actions: np.ndarray) -> None:
     """Cross-entropy for choices, squared error for continuous actions. Critics are untouched."""
     optimiser = torch.optim.Adam(model.policy.parameters(), _RATE)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.01, _UPDATES)
     seen = torch.as_tensor(observations)
     done = torch.as_tensor(actions).reshape(len(actions), -1)
-    space = interface.action_space
+    space = model.action_space
     for _ in range(_UPDATES):
         rows = torch.randint(len(seen), (_BATCH,))
         outputs = _actor_outputs(model, seen[rows])

@@ -29,6 +29,7 @@ from spectrum_arena.agents.network import (
 from spectrum_arena.agents.sb3_models import changes_observations
 from spectrum_arena.agents.set_network import SetNetworkPolicy
 from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
+from spectrum_arena.agents.standard import Standardised
 from spectrum_arena.envs import Interface
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
@@ -65,10 +66,12 @@ def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
     else:
         layers = _layers(*policy.mlp_extractor.policy_net, policy.action_net)
         head = "logits"
+        if isinstance(policy.features_extractor, Standardised):
+            layers[0] = policy.features_extractor.folded_into(layers[0])
         if model.use_sde:
             head = "squashed" if policy.squash_output else "clipped"
             noise = StateNoise(_variances(policy))
-        elif isinstance(interface.action_space, Box):
+        elif isinstance(model.action_space, Box):
             layers[-1], head = _with_deviations(layers[-1], policy.log_std), "clipped"
     interface = replace(interface, masked=interface.masked and isinstance(model, MaskablePPO))
     activation = policy.activation_fn.__name__.lower()
@@ -91,7 +94,7 @@ def export_policy(model: Any) -> NetworkPolicy:
     if changes_observations(env, apart_from=under):
         raise InputError("a model under VecFrameStack or normalised observations can't be exported")
     known = type(model.policy) in (model.policy_aliases.get("MlpPolicy"), *_OUR_POLICIES)
-    plain = known and "features_extractor_class" not in model.policy_kwargs
+    plain = known and model.policy_kwargs.get("features_extractor_class") in (None, Standardised)
     if not plain or model.policy.activation_fn.__name__.lower() not in ACTIVATIONS:
         raise InputError(
             "only MlpPolicy and our own policies can be exported, with no memory, SB3's own "

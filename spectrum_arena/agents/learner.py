@@ -22,13 +22,17 @@ from spectrum_arena.agents.algorithms import Algorithm
 from spectrum_arena.agents.central_critic import WithState
 from spectrum_arena.agents.cloning import clone
 from spectrum_arena.agents.export import export
+from spectrum_arena.agents.groups import GroupBaseline
 from spectrum_arena.agents.limits import KeepLimits
 from spectrum_arena.agents.network import NetworkPolicy
 from spectrum_arena.agents.settings import sb3_arguments
+from spectrum_arena.agents.standard import standardising
+from spectrum_arena.agents.wrappers import CentredRewards, FromMenu
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 MODEL_FILE, REPLAY_FILE = "model.zip", "replay.pkl"
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (A2C, DQN, PPO, SAC, MaskablePPO)}
+_SLACK = 0.002  # under each limit; a run keeps only a policy that it has seen to keep them
 _FINAL_RATE = 0.02  # the learning rate falls linearly to this share of its first value
 
 
@@ -62,16 +66,23 @@ class Learner:
         env_seed: int,
         checkpoint: Path | None = None,
     ) -> None:
-        self._interface, self._algorithm = env.simulator.interface, algorithm
+        self._env, self._interface, self._algorithm = env, env.simulator.interface, algorithm
         self._seat, self._rate = env.lone_seat, settings["learning_rate"]
         kind = _KINDS[algorithm.name]
         # A checkpoint holds its own arguments.
         arguments = {} if checkpoint else sb3_arguments(kind, settings, env, algorithm.central)
+        if arguments and settings.get("standardise"):
+            arguments["policy_kwargs"] |= standardising(env, env_seed)
         wrapped: VecEnv = WithState(env) if algorithm.central else env
         self._limits = None
         self._randomised = bool(settings.get("randomised") or settings.get("keep_limits"))
         if settings.get("keep_limits"):
-            wrapped = self._limits = KeepLimits(wrapped)
+            wrapped = self._limits = KeepLimits(wrapped, _SLACK)
+        if settings.get("centre_rewards"):
+            wrapped = CentredRewards(wrapped)
+        if settings.get("menu"):
+            wrapped = FromMenu(wrapped, self._interface.menu)
+        self._entropy = settings.get("ent_coef", 0.0) if settings.get("falling_entropy") else None
         if not algorithm.off_policy:
             wrapped = VecNormalize(wrapped, norm_obs=False, gamma=settings.get("gamma", 0.99))
         with lean_torch(), warnings.catch_warnings():
@@ -97,6 +108,7 @@ class Learner:
             self.model.integrals = self._limits.integrals
         self.model.set_logger(Logger(None, []))
         self.callbacks: list[BaseCallback] = []
+        self._helpers = [GroupBaseline()] if env.simulator.group_size > 1 else []
         env.seed(env_seed)
 
     @property
@@ -110,10 +122,11 @@ class Learner:
 
         `until` is this `part` of all the training, over which the learning rate falls.
         """
-        last_rate = self._rate * (1 - part + part * _FINAL_RATE)
-        self.model.lr_schedule = LinearSchedule(self._rate, last_rate, 1.0)
-        poll = _Poll(go_on)
-        callback = [*self.callbacks, poll] if self.callbacks else poll
+        self._env.fills_infos = bool(self.callbacks)
+        left = 1 - part + part * _FINAL_RATE
+        self.model.lr_schedule = LinearSchedule(self._rate, self._rate * left, 1.0)
+        entropy = self._entropy and LinearSchedule(self._entropy, self._entropy * left, 1.0)
+        callback = [*self._helpers, *self.callbacks, _Poll(go_on, entropy, until)]
         with lean_torch():
             self.model.learn(until - self.steps, callback, reset_num_timesteps=False)
 
@@ -138,8 +151,10 @@ class Learner:
         model.policy.load_state_dict(weights)  # DQN moves its target network as it plays
 
     def clone(self, observations: np.ndarray, actions: np.ndarray) -> None:
+        if self.model.action_space != self._interface.action_space:  # the nearest on the menu
+            actions = np.abs(actions[:, None] - self._interface.menu).sum(axis=2).argmin(axis=1)
         with lean_torch():
-            clone(self.model, self._interface, observations, actions)
+            clone(self.model, observations, actions)
 
     def policy(self) -> NetworkPolicy:
         _require_finite(self.model)
@@ -161,12 +176,15 @@ class Learner:
 class _Poll(BaseCallback):
     """The private methods are the hooks that SB3 documents for a callback."""
 
-    def __init__(self, go_on: Callable[[], bool]) -> None:
+    def __init__(self, go_on: Callable[[], bool], entropy: Any, until: int) -> None:
         super().__init__()
-        self._go_on = go_on
+        self._go_on, self._entropy, self._until = go_on, entropy, until
 
     def _on_rollout_start(self) -> None:
-        _require_finite(self.model)
+        model: Any = self.model
+        _require_finite(model)
+        if self._entropy:
+            model.ent_coef = self._entropy(1 - model.num_timesteps / self._until)
 
     def _on_step(self) -> bool:
         return self._go_on()

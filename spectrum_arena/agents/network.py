@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -32,8 +33,9 @@ ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 }
 LOG_DEVIATIONS = (-20, 2)  # SAC keeps within these
 # Version 2 adds set and randomised policies, populations, gSDE and the later activations.
-# A file claims it only if it needs it: the keys of a sweep's runs depend on the others' bytes.
-NEWEST_VERSION = 2
+# Version 3 adds menus, and set policies for packing problems. A file claims the earliest version
+# that it can: the keys of a sweep's runs depend on the others' bytes.
+NEWEST_VERSION = 3
 _LEAST_VARIANCE = 1e-6  # that SB3 adds to state-dependent noise
 
 # What the last layer gives: logits; action values; or the means and log deviations of a Gaussian
@@ -83,7 +85,7 @@ class NetworkPolicy(StoredPolicy):
         own_seat: int | None = None,
         noise: StateNoise | None = None,
     ) -> None:
-        super().__init__(interface)
+        super().__init__(interface if head == "logits" else replace(interface, menu=()))
         self.own_seat = own_seat
         self._layers = list(layers)
         self._activation = activation
@@ -93,6 +95,8 @@ class NetworkPolicy(StoredPolicy):
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         features, outputs = self._forward(observations)
         space = self.interface.action_space
+        if self.interface.menu:
+            return np.array(self.interface.menu, np.float32)[self._choose(outputs, context)]
         if isinstance(space, Box):
             return self._continuous(features, outputs, context)
         parts = np.split(outputs, choice_counts(space).cumsum()[:-1], axis=1)
@@ -153,7 +157,12 @@ class NetworkPolicy(StoredPolicy):
     def to_bytes(self) -> bytes:
         newer = self._newer_header() or self._noise is not None
         plain = not newer and self._activation in ("tanh", "relu")
-        return archive_bytes(KIND, *self.parts(), 1 if plain else NEWEST_VERSION)
+        return archive_bytes(KIND, *self.parts(), 1 if plain else self.newer_version)
+
+    @property
+    def newer_version(self) -> int:
+        """Of the format, if it needs more than the first."""
+        return 3 if self.interface.menu else 2
 
     def parts(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         space = self.interface.action_space
@@ -173,7 +182,8 @@ class NetworkPolicy(StoredPolicy):
         return header | self._newer_header(), arrays
 
     def _newer_header(self) -> dict[str, Any]:
-        return {"randomised": True} if self.randomised else {}
+        header = {"randomised": self.randomised, "menu": self.interface.menu}
+        return {key: value for key, value in header.items() if value}
 
 
 def seat_folder(folder: Path, seat: int) -> Path:

@@ -7,7 +7,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.stored import archive_bytes
-from spectrum_arena.agents.network import KIND, NEWEST_VERSION, NetworkPolicy, StoredPolicy
+from spectrum_arena.agents.network import KIND, NetworkPolicy, StoredPolicy
 from spectrum_arena.envs import Context, Interface
 from spectrum_arena.envs.policy import sample_rows
 
@@ -56,7 +56,7 @@ class Population(StoredPolicy):
         arrays: dict[str, np.ndarray] = {}
         for place, (_, layers) in enumerate(parts):
             arrays |= {f"{place}_{key}": array for key, array in layers.items()}
-        return archive_bytes(KIND, header, arrays, NEWEST_VERSION)
+        return archive_bytes(KIND, header, arrays, self.members[0].newer_version)
 
 
 def symmetric_equilibrium(table: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ _HOW = (
 _HARMLESS = {
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder", "RecordEpisodeStatistics"),
     *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "RecordVideo", "RenderCollection"),
-    *("ClipReward", "NormalizeReward", "TransformReward", "KeepLimits"),
+    *("ClipReward", "NormalizeReward", "TransformReward", "KeepLimits", "CentredRewards"),
 }
 
 

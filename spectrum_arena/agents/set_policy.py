@@ -13,7 +13,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
 from spectrum_arena._support.errors import InputError
-from spectrum_arena.agents.set_network import outputs_for
+from spectrum_arena.agents.set_network import input_width, outputs_for, run_layers
 from spectrum_arena.envs import Items
 
 _CRITIC_WIDTH = 64
@@ -26,28 +26,24 @@ class _SetLayers(nn.Module):
         super().__init__()
         self._columns = torch.tensor(items.columns)
         self._shared = torch.tensor(items.shared, dtype=torch.long)
-        self._acted_on, self._in_blocks = items.acted_on, isinstance(space, Box)
+        self._items, self._in_blocks = items, isinstance(space, Box)
         self.activation, self.layers = activation(), nn.ModuleList()
-        item_width, context = 2 * len(items.columns[0]), len(items.shared)
+        item_width, context = input_width(items, None), len(items.shared)
         for width in widths:
             self.layers.append(nn.Linear(item_width + context, width))
-            item_width, context = width, 2 * width
-        self.head = nn.Linear(item_width if items.acted_on else context, outputs_for(items, space))
+            item_width, context = input_width(items, width), 2 * width
+        self.head = nn.Linear(width if items.acted_on else context, outputs_for(items, space))
         self.critic = nn.Sequential(
             nn.Linear(context + len(items.shared), _CRITIC_WIDTH), activation()
         )
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        shared = context = observations[:, self._shared]
-        by_item = observations[:, self._columns]
-        by_item = torch.cat([by_item, by_item - by_item.mean(1, keepdim=True)], 2)
-        layer: Any
-        for layer in self.layers:
-            mine, ours = layer.weight.split([by_item.shape[2], context.shape[1]], 1)
-            by_item = self.activation(by_item @ mine.T + (context @ ours.T + layer.bias)[:, None])
-            context = torch.cat([by_item.mean(1), by_item.max(1).values], 1)
-        outputs = self.head(by_item if self._acted_on else context)
-        if self._acted_on:
+        by_item, shared = observations[:, self._columns], observations[:, self._shared]
+        modules: Any = self.layers
+        layers = [(layer.weight.T, layer.bias) for layer in modules]
+        by_item, context = run_layers(torch, self._items, layers, self.activation, by_item, shared)
+        outputs = self.head(by_item if self._items.acted_on else context)
+        if self._items.acted_on:
             outputs = (outputs.transpose(1, 2) if self._in_blocks else outputs).flatten(1)
         return outputs, self.critic(torch.cat([context, shared], 1))
 

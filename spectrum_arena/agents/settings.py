@@ -19,7 +19,9 @@ from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 # Ours, and not SB3's.
-OWN_KEYS = ("slots", "learners", "network", "keep_limits", "randomised", "reward_sharing")
+_ON_POLICY_SWITCHES = ("keep_limits", "centre_rewards", "falling_entropy", "menu", "standardise")
+_SEATING = ("slots", "learners", "group_size", "reward_sharing")
+OWN_KEYS = (*_SEATING, "network", "randomised", *_ON_POLICY_SWITCHES)  # ours, and not SB3's
 _NETWORK_KEYS = {
     *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
     *("full_std", "use_expln", "squash_output", "clip_mean"),
@@ -66,10 +68,7 @@ def sb3_arguments(
     # On a CPU, tanh alone would take a quarter of the training time.
     policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
     arguments = {key: checked[key] for key in checked if key in algorithm}
-    if _switch("keep_limits", settings.get("keep_limits", False)) and kind in (DQN, SAC):
-        raise InputError("keep_limits needs an on-policy algorithm, such as maskable-ppo")
-    if _switch("randomised", settings.get("randomised", False)) and kind is DQN:
-        raise InputError("DQN learns values and no chances, so it can't be randomised")
+    _check_own(kind, settings, env, central)
     design: Any = "MlpPolicy"
     if central:
         if settings.get("network", "plain") != "plain":
@@ -80,6 +79,26 @@ def sb3_arguments(
         design = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
         policy["items"] = env.interface.items
     return arguments | {"policy": design, "policy_kwargs": policy}
+
+
+def _check_own(kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool) -> None:
+    asked = [key for key in _ON_POLICY_SWITCHES if _switch(key, settings.get(key, False))]
+    asked += ["group_size"] if env.simulator.group_size > 1 else []
+    if asked and kind in (DQN, SAC):
+        raise InputError(f"{asked[0]} needs an on-policy algorithm, such as ppo")
+    if _switch("randomised", settings.get("randomised", False)) and kind is DQN:
+        raise InputError("DQN learns values and no chances, so it can't be randomised")
+    if "falling_entropy" in asked and not settings.get("ent_coef"):
+        warn("falling_entropy has no effect without an ent_coef")
+    if "standardise" in asked and (central or settings.get("network") == "set"):
+        raise InputError("standardise needs a plain network, and no central critic")
+    if "menu" in asked and not env.interface.menu:
+        raise InputError(f"{env.scenario.name} has no menu of actions")
+    for key in ("use_sde", "log_std_init") if "menu" in asked else ():
+        if settings.get(key):
+            raise InputError(f"{key} needs continuous actions; set menu to false")
+    if "menu" in asked and settings.get("network") == "set":
+        raise InputError("a set policy acts on items, and not from a menu; set menu to false")
 
 
 def _shares_weights(kind: Any, network: Any, env: SB3VecEnv) -> bool:

@@ -59,13 +59,15 @@ def _network(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> NetworkPo
     ]
     observations = flat_box(-np.inf, np.inf, header.get("features", len(layers[0][0])))
     interface = Interface((), observations, _action_space(header), masked=header["masked"])
+    interface = replace(interface, menu=tuple(map(tuple, header.get("menu", ()))))
     design = (header["activation"], header["head"], header.get("own_seat"))
     variances = arrays.get("noise_variances")
     noise = None if variances is None else StateNoise(variances, header["mean_limit"])
     kind = NetworkPolicy
     if "items" in header:
         columns, shared, acted_on = header["items"]
-        items = Items(tuple(map(tuple, columns)), tuple(shared), acted_on)
+        loads = tuple(header.get("loads", ()))
+        items = Items(tuple(map(tuple, columns)), tuple(shared), acted_on, loads)
         kind, interface = SetNetworkPolicy, replace(interface, items=items)
     policy = kind(interface, layers, *design, noise)
     policy.randomised = header.get("randomised", False)

@@ -1,7 +1,8 @@
 """The five views of any scenario. Each takes a scenario, a name or a path, plus overrides.
 
 All take `reward_sharing` too: from 0, where each agent gets its own reward, to 1, where each gets
-the mean of all agents', opponents included.
+the mean of all agents', opponents included. The two batched views take `group_size`: so many copies
+in a row share a seed, and one that falls behind skips to its group's latest episode.
 """
 
 import os
@@ -16,12 +17,13 @@ from gymnasium.vector import AutoresetMode
 from pydantic_core import to_jsonable_python
 
 from spectrum_arena._registration import LIMIT_NOT_GIVEN
-from spectrum_arena._support.errors import InputError, require_extra, warn
+from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, is_self, seating
 from spectrum_arena.envs import Scenario, Simulator
 from spectrum_arena.envs.scenario import MAX_CYCLES
+from spectrum_arena.envs.simulator import MAX_COPIES
 from spectrum_arena.envs.views.aec import ZooAECEnv
 from spectrum_arena.envs.views.gym import GymEnv
 from spectrum_arena.envs.views.parallel import ZooParallelEnv
@@ -112,7 +114,9 @@ def sb3_env(
 gym_env.metadata = GymEnv.metadata  # type: ignore[attr-defined]
 
 
-def simulator(scenario: Scenario, copies: int = 1, reward_sharing: Any = 0.0) -> Simulator:
+def simulator(
+    scenario: Scenario, copies: int = 1, reward_sharing: Any = 0.0, group_size: int = 1
+) -> Simulator:
     if (
         isinstance(reward_sharing, bool)
         or not isinstance(reward_sharing, Real)
@@ -122,14 +126,16 @@ def simulator(scenario: Scenario, copies: int = 1, reward_sharing: Any = 0.0) ->
     made = model_of(scenario).simulator(scenario, copies)
     if reward_sharing and len(made.interface.agents) == 1:
         raise InputError(f"{scenario.name} has one agent, so leave out reward_sharing")
-    made.reward_sharing = float(reward_sharing)
+    if made.copies % whole_number("group_size", group_size, 1, MAX_COPIES):
+        raise InputError(f"{made.copies} copies can't form groups of {group_size}")
+    made.reward_sharing, made.group_size = float(reward_sharing), int(group_size)
     return made
 
 
 def _simulator_for(scenario: Source, copies: int, overrides: dict[str, Any]) -> Simulator:
     overrides = dict(overrides)
-    sharing = overrides.pop("reward_sharing", 0.0)
-    return simulator(_limited(scenario, overrides), copies, sharing)
+    options = overrides.pop("reward_sharing", 0.0), overrides.pop("group_size", 1)
+    return simulator(_limited(scenario, overrides), copies, *options)
 
 
 def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:

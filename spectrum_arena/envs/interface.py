@@ -21,11 +21,15 @@ class Items(NamedTuple):
     `columns` has, for each item, the places of its values in an observation, and `shared` those
     that belong to none. If `acted_on`, the action is theirs too: blocks of one number for each in
     a `Box`, one choice for each in a `MultiDiscrete`, or the choice of one in a `Discrete`.
+
+    In a packing problem, `loads` are the places among an item's values of the share that it needs
+    of each resource. An item whose values are all 0 is absent.
     """
 
     columns: tuple[tuple[int, ...], ...]
     shared: tuple[int, ...] = ()
     acted_on: bool = True
+    loads: tuple[int, ...] = ()
 
     @classmethod
     def in_blocks(cls, count: int, blocks: int, shared: int = 0, acted_on: bool = True) -> "Items":
@@ -41,7 +45,8 @@ class Interface:
 
     If `masked`, the action space is `Discrete(n)` and an observation ends with n flags that mark
     the actions worth telling apart. The others are legal too, and repeat a marked one. If
-    `seats_differ`, what is learned in one seat doesn't carry over to another.
+    `seats_differ`, what is learned in one seat doesn't carry over to another. A `menu` lists the
+    few actions of a `Box` that are worth choosing among.
     """
 
     agents: tuple[str, ...]
@@ -51,6 +56,7 @@ class Interface:
     masked: bool = False
     seats_differ: bool = False
     items: Items | None = None
+    menu: tuple[tuple[float, ...], ...] = ()
 
     def masks(self, observations: np.ndarray) -> np.ndarray:
         """Flags in MaskablePPO's layout: one for each choice of each discrete component."""

@@ -55,6 +55,7 @@ class Simulator(ABC, Generic[S]):
     """
 
     reward_sharing = 0.0  # the weight, in each agent's reward, of the mean of all
+    group_size = 1  # so many copies in a row share a seed, and so meet the same luck
 
     def __init__(self, scenario: S, copies: int = 1) -> None:
         self.scenario = scenario
@@ -147,6 +148,11 @@ class Simulator(ABC, Generic[S]):
             seeds, given = self._seed_of_each_copy(seed)
             self._seeds[where & given] = seeds[where & given]
             self._episodes[where & given] = 0
+        elif self.group_size > 1:  # a copy that has fallen behind joins its group's latest episode
+            latest = self._episodes.reshape(-1, self.group_size).max(axis=1) - 1
+            np.maximum(
+                self._episodes, latest.repeat(self.group_size), out=self._episodes, where=where
+            )
         _open_episodes(
             where, self._seeds, self._episodes, self.episode_keys, self.world, self.chance
         )
@@ -176,7 +182,8 @@ class Simulator(ABC, Generic[S]):
         """The seeds, and which copies were given one."""
         if np.ndim(seed) == 0:
             first = np.uint64(whole_number("seed", seed, 0, MAX_SEED))
-            return first + np.arange(self.copies, dtype=np.uint64), np.ones(self.copies, bool)
+            groups = np.arange(self.copies, dtype=np.uint64) // np.uint64(self.group_size)
+            return first + groups, np.ones(self.copies, bool)
         if len(seed) != self.copies:
             raise InputError(f"expected one seed or {self.copies}, got {len(seed)}")
         seeds = [0 if each is None else whole_number("seed", each, 0, MAX_SEED) for each in seed]

@@ -64,10 +64,11 @@ def new_learner(
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    copies = max(recipe.settings["slots"] // seats.count(None), 1)
-    env = SB3VecEnv(
-        Slots(simulator(scenario, copies, recipe.settings.get("reward_sharing", 0.0)), seats)
-    )
+    settings = recipe.settings
+    group = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
+    copies = max(settings["slots"] // seats.count(None) // group, 1) * group
+    world = simulator(scenario, copies, settings.get("reward_sharing", 0.0), group)
+    env = SB3VecEnv(Slots(world, seats))
     algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
     model_seed = (seed + 7919 * seats.index(None)) % 2**32
     return Learner(

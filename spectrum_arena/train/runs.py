@@ -55,6 +55,7 @@ class Run:
     baseline_returns: dict[str, float] = field(default_factory=dict)
     curve: list[dict[str, float]] = field(default_factory=list)
     track: str | None = None  # if it was trained for one
+    kept_step: int | None = None  # of its policy, if that was chosen for keeping the limits
 
     @property
     def finished(self) -> bool:

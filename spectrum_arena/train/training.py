@@ -27,6 +27,7 @@ from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Measured, Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import alone_in_training, new_team
+from spectrum_arena.train.limits import BestWithinLimits
 from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, opponents_on, recipe_for
 from spectrum_arena.train.runs import (
     OPPONENTS,
@@ -183,6 +184,7 @@ class _Session:
         self._callbacks = callbacks
         self._board: Board | None = None
         self._saved_at = time.monotonic()
+        self._best = BestWithinLimits(run, validation) if run.settings.get("keep_limits") else None
 
     def carry_out(self, progress: bool, tensorboard: bool) -> Run:
         if not tensorboard:
@@ -205,6 +207,8 @@ class _Session:
                 show(team.steps)
                 if team.steps >= run.curve[-1]["steps"] + run.target_steps / CURVE_POINTS:
                     self._add_point()
+                if self._best and team.steps >= self._best.due:
+                    self._best.consider(team.policies()[0], team.steps)
                 if time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS:
                     self._checkpoint()
                 return not (stop.is_set() or (self._callbacks and self._callbacks.stopped))
@@ -244,6 +248,9 @@ class _Session:
         run.steps, run.seconds = self._team.steps, run.seconds + now - self._saved_at
         self._saved_at = now
         self._team.save(run.folder, resumable=not run.finished)
+        if self._best:
+            self._best.consider(self._team.policies()[0], run.steps)
+            self._best.save()
         run.save()
 
 

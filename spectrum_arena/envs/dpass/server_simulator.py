@@ -1,5 +1,8 @@
 """The spectrum policy server as a batched simulator."""
 
+import math
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from spectrum_arena.envs.dpass import bidding
@@ -12,6 +15,7 @@ from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
 _GRID = 2**23  # positions lie on a grid that float32 observations hold exactly
+_LONGEST_MENU = 500
 
 
 def units_of(scenario: ServerScenario, actions: np.ndarray) -> np.ndarray:
@@ -40,6 +44,15 @@ def _operators_as_items(scenario: ServerScenario) -> Items | None:
     _, ranks, needs = np.hsplit(places.reshape(scenario.sessions, -1), [users, users + count])
     rows = np.dstack([ranks, needs.reshape(-1, count, users)]).swapaxes(0, 1).reshape(count, -1)
     return Items(tuple(map(tuple, rows.tolist())))
+
+
+def _whole_splits(scenario: ServerScenario) -> tuple[tuple[float, ...], ...]:
+    """The ways to hand out all units, if they are few."""
+    units, cuts = scenario.units, len(scenario.operators) - 1
+    if not 1 < math.comb(units + cuts, cuts) <= _LONGEST_MENU:
+        return ()
+    edges = list(combinations_with_replacement(range(units + 1), cuts))
+    return tuple(map(tuple, action_for(scenario, np.diff(edges, prepend=0, append=units)).tolist()))
 
 
 class ServerSimulator(PicturedSimulator[ServerScenario]):
@@ -80,6 +93,7 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
             action_space=flat_box(-1, 1, operators),
             info_keys=(*OUTCOMES, "profit", "allocated"),
             items=_operators_as_items(scenario),
+            menu=_whole_splits(scenario),
         )
 
     def begin(self, where: np.ndarray) -> None:

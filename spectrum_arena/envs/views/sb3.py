@@ -23,6 +23,8 @@ from spectrum_arena.envs.views.slots import Slots
 class SB3VecEnv(SlotCalls, VecEnv):
     """Made by `spectrum_arena.sb3_env`. It reports episodes as SB3's `Monitor` does."""
 
+    fills_infos = True  # our own learners read none, and they cost a quarter of their time
+
     def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
         metadata = rendering.metadata(render_mode)
         self.render_mode, self.lone_seat = render_mode, slots.lone_seat
@@ -37,7 +39,8 @@ class SB3VecEnv(SlotCalls, VecEnv):
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """The seed of each slot's copy, which the next `reset` uses."""
         first = super().seed(seed)[0] or 0
-        self._seeds = [first + slot // self._slots.per_copy for slot in range(self.num_envs)]
+        sharing = self._slots.per_copy * self.simulator.group_size
+        self._seeds = [first + slot // sharing for slot in range(self.num_envs)]
         return self._seeds
 
     def reset(self) -> np.ndarray:
@@ -53,7 +56,12 @@ class SB3VecEnv(SlotCalls, VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
-        ended, infos = terminated | truncated, self.interface.info_dicts(values)
+        ended = terminated | truncated
+        infos = (
+            self.interface.info_dicts(values)
+            if self.fills_infos
+            else [{} for _ in range(len(ended))]
+        )
         self._returns += rewards
         self.last_infos = values  # as an array, for wrappers that would be slow on dicts
         if np.count_nonzero(ended):

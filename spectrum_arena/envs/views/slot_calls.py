@@ -85,7 +85,7 @@ class SlotCalls(Specified):
 
     def _action_masks_of(self, slots: Sequence[int]) -> list[np.ndarray]:
         masks = self.action_masks()
-        return [masks[slot] for slot in slots]
+        return list(masks if slots == range(len(masks)) else masks[list(slots)])
 
     def _close_of(self, slots: Sequence[int]) -> list[None]:
         return [None] * len(slots)

@@ -58,6 +58,7 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         count = scenario.sessions
         spaces = (flat_box(0, 1, (scenario.bottlenecks + 3) * count), Discrete(count))
         items = Items.in_blocks(count, scenario.bottlenecks + 3)
+        items = items._replace(loads=tuple(range(scenario.bottlenecks + 3))[SHARES])
         return Interface(
             seats("provider", 1), *spaces, ("admitted", "rate"), masked=True, items=items
         )

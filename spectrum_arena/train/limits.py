@@ -1,0 +1,42 @@
+"""The best policy of a run that was seen to keep the scenario's limits."""
+
+import math
+
+from spectrum_arena._support.errors import warn
+from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy
+from spectrum_arena.baselines.tabulation import earnings
+from spectrum_arena.catalogue.model import exact_metrics
+from spectrum_arena.evaluation.scores import broken_limits
+from spectrum_arena.evaluation.trials import Trial
+from spectrum_arena.train.runs import Run
+
+_EXACT_CHECKS, _SIMULATED_CHECKS = 200, 16  # in a run
+
+
+class BestWithinLimits:
+    """A simulated figure keeps a limit only if its whole interval does."""
+
+    def __init__(self, run: Run, validation: Trial) -> None:
+        self._run, self._validation, self.due = run, validation, 0.0
+        self._best: StoredPolicy | None = None
+        self._earned = -math.inf
+        if run.kept_step is not None:
+            self.consider(run.policy, run.kept_step)
+
+    def consider(self, policy: StoredPolicy, step: int) -> None:
+        run = self._run
+        metrics = exact_metrics(run.scenario, [policy])
+        self.due = step + run.target_steps / (_EXACT_CHECKS if metrics else _SIMULATED_CHECKS)
+        if metrics:
+            earned = earnings(metrics)
+        else:
+            returns, simulated = self._validation.play([policy])
+            earned, metrics = returns.mean(), {name: simulated[name].high for name in simulated}
+        if earned > self._earned and not broken_limits(run.scenario, metrics):
+            self._best, self._earned, run.kept_step = policy, earned, step
+
+    def save(self) -> None:
+        if self._best is not None:
+            self._best.save(self._run.folder / POLICY_FILE)
+        elif self._run.finished:
+            warn(f"no policy of this run kept the limits; {self._run.folder} has its last one")
