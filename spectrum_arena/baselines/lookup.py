@@ -6,8 +6,8 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs import Interface
-from spectrum_arena.envs.policy import MixedPolicy
+from spectrum_arena.envs import Context, Interface
+from spectrum_arena.envs.policy import MixedPolicy, sample
 
 _STEPS = 4096  # values that differ by less than 1 / this may count as the same
 
@@ -26,8 +26,8 @@ class LookupPolicy(MixedPolicy):
         columns: np.ndarray | None = None,
     ) -> None:
         super().__init__(interface)
-        (features,), actions = interface.observation_space.shape, interface.choices
-        self._columns = np.arange(features) if columns is None else columns
+        self._shape, actions = interface.observation_space.shape, interface.choices
+        self._columns = np.arange(*self._shape) if columns is None else columns
         self._weights = np.random.default_rng(0).integers(2**63, size=len(self._columns))
         hashes, rows = [], []
         for observations, chances in blocks:
@@ -36,13 +36,28 @@ class LookupPolicy(MixedPolicy):
             rows.append(np.pad(chances, ((0, 0), (0, actions - chances.shape[1]))))
         self._hashes, order = np.unique(np.concatenate(hashes), return_index=True)
         self._table = np.vstack([np.concatenate(rows)[order], np.eye(1, actions)])
+        self._cumulative = self._table.cumsum(axis=1)
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        if observations.shape[1:] != self.interface.observation_space.shape:
-            raise InputError(f"these observations, of shape {observations.shape}, are another's")
+        return self._table.take(self._rows(observations), axis=0)
+
+    def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
+        rows = self._rows(observations)
+        _sample_in_place(self._cumulative, rows, context.streams)
+        return rows
+
+    def _rows(self, observations: np.ndarray) -> np.ndarray:
+        if observations.shape[1:] != self._shape:
+            raise InputError(f"expected rows of shape {self._shape}, got {observations.shape}")
         rows = np.empty(len(observations), np.int64)
         _find(observations, self._columns, self._weights, self._hashes, rows)
-        return self._table.take(rows, axis=0)
+        return rows
+
+
+@kernel
+def _sample_in_place(cumulative: np.ndarray, rows: np.ndarray, streams: np.ndarray) -> None:
+    for place in range(min(len(rows), len(streams))):
+        rows[place] = sample(cumulative[rows[place]], streams, place)
 
 
 @kernel

@@ -47,9 +47,10 @@ def simple_policy(
     return RulePolicy(interface_of(scenario), rule, np.array(found["numbers"], float))
 
 
-def is_tuned(scenario: Scenario) -> bool:
+def is_tuned(scenario: Scenario, track: str = CONTROL) -> bool:
     """Whether the rule ships, or was asked for in this process."""
-    return shipped_rule(scenario) is not None or bool(_found and _cache_key(scenario) in _found)
+    shipped = shipped_rule(scenario, track) is not None
+    return shipped or bool(_found and _cache_key(scenario, track) in _found)
 
 
 def mark_of(track: str) -> str:

@@ -153,7 +153,7 @@ def evaluate(
         affordable_baselines,
         names_of_baselines,
     )
-    from spectrum_arena.catalogue.simple import SIMPLE
+    from spectrum_arena.catalogue.simple import SIMPLE, is_tuned
     from spectrum_arena.catalogue.tracks import CONTROL
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.evaluation import skill
@@ -167,9 +167,14 @@ def evaluate(
     if policy is not None:
         policies[LEARNER if Path(policy).exists() and not run else policy] = policy
     judged = list(policies) or [scenario.expert]
+    episodes = options.episodes_for(scenario, episodes)
+    if simple and not as_json and not is_tuned(scenario, track or CONTROL):
+        first = policies or {scenario.expert: scenario.expert}
+        early = compared(scenario, first, episodes, seed, others, deterministic, track or CONTROL)
+        print_findings({"before simple is tuned": next(iter(tables(scenario, early).values()))})
+        print(flush=True)
     names = [name for name in names_of_baselines(scenario) if simple or name != SIMPLE]
     policies |= {name: name for name in affordable_baselines(scenario, names, track or CONTROL)}
-    episodes = options.episodes_for(scenario, episodes)
     results = compared(scenario, policies, episodes, seed, others, deterministic, track or CONTROL)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "

@@ -73,7 +73,7 @@ class Interface:
 
     def info_dicts(self, rows: np.ndarray) -> list[dict[str, Any]]:
         """A new dict for each row of infos."""
-        return [dict(zip(self.info_keys, row, strict=True)) for row in rows.tolist()]
+        return [dict(zip(self.info_keys, row, strict=False)) for row in rows.tolist()]
 
     def blank_actions(self, copies: int) -> np.ndarray:
         space = self.action_space

@@ -10,11 +10,17 @@ from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.envs.interface import Interface, action_shape
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
 from spectrum_arena.envs.scenario import Scenario
-from spectrum_arena.envs.simulator import Seed, Simulator, Step, Totals, open_seat_streams
+from spectrum_arena.envs.simulator import Seed, Simulator, Step, Totals, open_seats
 
 MAX_EPISODES = 1_000_000
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
 Watch = Callable[[np.ndarray, np.ndarray], None]  # is shown each step's observations and actions
+
+
+def places_of(seats: Sequence[int]) -> slice | list[int]:
+    """As an index. Seats in a row get a slice, which NumPy reads several times faster."""
+    in_a_row = seats[-1] - seats[0] == len(seats) - 1
+    return slice(seats[0], seats[-1] + 1) if in_a_row else list(seats)
 
 
 class _SeatedPolicy:
@@ -28,28 +34,33 @@ class _SeatedPolicy:
                 f"a policy trained only in seat {home} is playing another, and here seats differ; "
                 "train it with opponents 'self' or 'independent'"
             )
-        self.policy, self.seats = policy, np.array(seats)
+        self.policy: Any = policy
+        self.seats = np.array(seats)
+        self.places = places_of(seats)
         self.names = [simulator.interface.agents[seat] for seat in seats]
         rows = simulator.copies * len(seats)
         memory = np.zeros((rows, policy.memory_size if isinstance(policy, Policy) else 0))
         self.context = Context(np.zeros(rows, np.uint64), memory)
         self.state: Any = None
+        space = simulator.interface.action_space
+        self._shape = (simulator.copies, len(seats), *action_shape(space))
+        self._dtype, self._is_ours = space.dtype, isinstance(policy, Policy)
 
     def act(self, simulator: Simulator) -> np.ndarray:
-        interface, starting = simulator.interface, simulator.steps == 0
+        """As (copies, seats, ...)."""
+        interface, policy, context = simulator.interface, self.policy, self.context
         seen = simulator.observations.take(self.seats, axis=1)
         rows = seen.reshape(-1, seen.shape[-1])
-        lead = (simulator.copies, len(self.seats))
-        if isinstance(self.policy, Policy):
-            open_seat_streams(simulator.episode_keys, starting, self.seats, self.context.streams)
-            if self.policy.memory_size:
-                self.context.memory[starting.repeat(len(self.seats))] = 0
-            actions = self.policy.act(rows, self.context)
+        if self._is_ours:
+            keys, memory = simulator.episode_keys, context.memory
+            open_seats(keys, simulator.steps, self.seats, context.streams, memory)
+            actions = policy.act(rows, context)
         else:
-            starts = starting.repeat(len(self.seats))
-            actions, self.state = ask(self.policy, interface, rows, self.state, starts)
-        actions = interface.shaped(actions, (len(rows),), self.names)
-        actions = actions.reshape(*lead, *action_shape(interface.action_space))
+            starts = (simulator.steps == 0).repeat(len(self.seats))
+            actions, self.state = ask(policy, interface, rows, self.state, starts)
+        actions = interface.shaped(actions, (len(rows),), self.names).reshape(self._shape)
+        if actions.dtype == self._dtype:  # nothing is lost on the way to the simulator's check
+            return actions
         return interface.checked(actions, simulator.copies, self.names)
 
 
@@ -62,7 +73,10 @@ class Lineup:
                 f"expected {len(simulator.interface.agents)} policies, one for each seat, "
                 f"got {len(policies)}"
             )
-        self._simulator = simulator
+        self._simulator, self._blank = (
+            simulator,
+            simulator.interface.blank_actions(simulator.copies),
+        )
         distinct = {id(policy): policy for policy in policies if policy is not None}
         self._seated = [
             _SeatedPolicy(
@@ -72,9 +86,9 @@ class Lineup:
         ]
 
     def actions(self) -> np.ndarray:
-        actions = self._simulator.interface.blank_actions(self._simulator.copies)
+        actions = self._blank.copy()
         for seated in self._seated:
-            actions[:, seated.seats] = seated.act(self._simulator)
+            actions[:, seated.places] = seated.act(self._simulator)
         return actions
 
 

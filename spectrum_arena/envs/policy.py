@@ -8,8 +8,9 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface, choice_counts
-from spectrum_arena.envs.streams import fresh_streams, uniforms
+from spectrum_arena.envs.streams import fresh_streams, uniform
 
 
 class Predictor(Protocol):
@@ -124,8 +125,25 @@ class MixedPolicy(Policy):
 
 def sample_rows(weights: np.ndarray, streams: np.ndarray) -> np.ndarray:
     """One index for each row, drawn in proportion to the row's weights."""
-    cumulative = weights.cumsum(axis=1)
-    return (cumulative < uniforms(streams, 1) * cumulative[:, -1:]).sum(axis=1)
+    if len(streams) != len(weights):
+        raise InputError(f"expected chances for {len(streams)} rows, got {len(weights)}")
+    chosen = np.empty(len(weights), np.int64)
+    _sample_rows(weights.cumsum(axis=1), streams, chosen)
+    return chosen
+
+
+@kernel
+def _sample_rows(cumulative: np.ndarray, streams: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        out[row] = sample(cumulative[row], streams, row)
+
+
+@kernel
+def sample(cumulative: np.ndarray, streams: np.ndarray, row: int) -> int:
+    draw, chosen = uniform(streams, row) * cumulative[-1], 0
+    for total in cumulative:
+        chosen += total < draw
+    return chosen
 
 
 def check_fit(policy: Any, interface: Interface) -> Any:

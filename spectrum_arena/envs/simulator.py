@@ -220,11 +220,12 @@ def _open_episodes(
 
 
 @kernel
-def open_seat_streams(
-    keys: np.ndarray, starting: np.ndarray, seats: np.ndarray, streams: np.ndarray
+def open_seats(
+    keys: np.ndarray, steps: np.ndarray, seats: np.ndarray, streams: np.ndarray, memory: np.ndarray
 ) -> None:
-    """Give the policy in each seat of each starting copy its own stream for the episode."""
+    """Give the policy in each seat of each starting copy its own stream, and a blank memory."""
     for copy in range(len(keys)):
-        if starting[copy]:
+        if steps[copy] == 0:
             for index, seat in enumerate(seats):
                 streams[copy * len(seats) + index] = branch(keys[copy], 2 + seat)
+                memory[copy * len(seats) + index] = 0

@@ -3,24 +3,45 @@
 import copy
 from collections.abc import Sequence
 from functools import lru_cache
+from hashlib import blake2b
+from pathlib import Path
 
 import numpy as np
 
+from spectrum_arena._support.cache import digest
 from spectrum_arena._support.errors import warn
+from spectrum_arena._support.stored import read_archive
 from spectrum_arena.baselines.dpass.equilibrium import equilibria
-from spectrum_arena.envs import Context, Policy, Predictor
+from spectrum_arena.envs import Context, Policy, Predictor, Scenario
 from spectrum_arena.envs.dpass import purchase_simulator as layout
 from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables
 from spectrum_arena.envs.dpass.scenario import MAX_DRAWS, PurchaseScenario
 from spectrum_arena.envs.policy import MixedPolicy, ask
 
+SOLVED_KIND = "spectrum-arena equilibria"
 _TRIAL_ASKS, _SAMPLED_ASKS = 8, 200
 
 
+def solved_file(scenario: PurchaseScenario) -> Path:
+    """Where the equilibria of a scenario's training draws ship, if they do."""
+    settings = scenario.model_dump(mode="json", exclude=set(Scenario.model_fields))
+    return Path(__file__).with_name("solved") / f"{digest(settings)}.npz"
+
+
 @lru_cache(maxsize=2)
-def _solved(scenario: PurchaseScenario) -> dict[bytes, np.ndarray]:
-    """Equilibria by the leader's view, shared by both seats and by every policy's evaluation."""
-    return {}
+def _solved(scenario: PurchaseScenario) -> dict[int, np.ndarray]:
+    """Equilibria by their games' keys, shared by both seats and by every policy's evaluation."""
+    if not solved_file(scenario).is_file():
+        return {}
+    arrays = read_archive(solved_file(scenario), SOLVED_KIND)[1]
+    return dict(zip(arrays["keys"].tolist(), arrays["chances"], strict=True))
+
+
+def keys_of(leader_views: np.ndarray) -> list[int]:
+    """Hashes, so that a game whose last digits differ on another machine is solved afresh."""
+    return [
+        int.from_bytes(blake2b(view.tobytes(), digest_size=7).digest()) for view in leader_views
+    ]
 
 
 class Equilibrium(MixedPolicy):
@@ -35,7 +56,7 @@ class Equilibrium(MixedPolicy):
         if len(_solved(scenario)) > 2 * MAX_DRAWS:
             _solved.cache_clear()
         solved, views = _solved(scenario), layout.leader_view(scenario, observations)
-        keys = [view.tobytes() for view in views]
+        keys = keys_of(views)
         new = list({key: row for row, key in enumerate(keys) if key not in solved}.values())
         for first in range(0, len(new), size):
             rows = new[first : first + size]

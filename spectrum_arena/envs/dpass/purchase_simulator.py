@@ -42,6 +42,8 @@ def rival_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarr
 def leader_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarray:
     """One description of the game, whichever seat observed it."""
     leads = observations[:, LEADS, None] >= 0
+    if leads.all():
+        return observations
     return np.where(leads, observations, rival_view(scenario, observations))
 
 

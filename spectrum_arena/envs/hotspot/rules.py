@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from gymnasium.spaces import Discrete
 
+from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.interface import Interface, flat_box, seats
 from spectrum_arena.envs.leasing.periods import TRACE, Periods, drawn_periods
@@ -40,6 +41,23 @@ def interface_for(scenario: HotspotScenario) -> Interface:
         info_keys=("elapsed", *counts),
         masked=True,
     )
+
+
+@kernel
+def encode_ages(
+    means: np.ndarray,
+    clock: np.ndarray,
+    busy: np.ndarray,
+    last_switch: np.ndarray,
+    first: int,
+    out: np.ndarray,
+) -> None:
+    for row in range(len(out)):
+        for channel, is_busy in enumerate(busy[row]):
+            age = clock[row] - last_switch[row, channel]
+            maturity = age / (age + means[channel, int(is_busy)])
+            out[row, first + channel] = is_busy
+            out[row, first + len(means) + channel] = -maturity if is_busy else maturity
 
 
 def decode_ages(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena._support.threads import in_parts
-from spectrum_arena.envs.hotspot.rules import interface_for, periods_for, rules_for
+from spectrum_arena.envs.hotspot.rules import encode_ages, interface_for, periods_for, rules_for
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.leasing import dynamics
 from spectrum_arena.envs.leasing.rules import VACATION, encode
@@ -41,7 +41,10 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     def __init__(self, scenario: HotspotScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self.rules, self._periods = rules_for(scenario), periods_for(scenario)
-        self._aged = not scenario.memoryless
+        self._aged, self._first_age = (
+            not scenario.memoryless,
+            self.rules.features - self.rules.actions,
+        )
         self.now = dynamics.new_state(self.rules, copies)
 
     def begin(self, where: np.ndarray) -> None:
@@ -57,13 +60,8 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         rows, now = out[:, 0], self.now
         encode(self.rules, now.customers, now.idle, now.event, rows)
         if self._aged:
-            channels, (idle, busy) = self.now.channels, self._periods.means.T
-            age = self.now.clock[:, None] - channels.last_switch
-            maturity = age / (age + np.where(channels.busy, busy, idle))
-            first = self.rules.features - self.rules.actions
-            rows[:, first : -self.rules.actions] = np.hstack(
-                [channels.busy, np.where(channels.busy, -maturity, maturity)]
-            )
+            ages = (now.clock, now.channels.busy, now.channels.last_switch)
+            encode_ages(self._periods.means, *ages, self._first_age, rows)
 
     @property
     def warm_up(self) -> int:

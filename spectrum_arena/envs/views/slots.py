@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spectrum_arena._support.errors import InputError, whole_number
-from spectrum_arena.envs.lineup import Lineup
+from spectrum_arena.envs.lineup import Lineup, places_of
 from spectrum_arena.envs.policy import Predictor
 from spectrum_arena.envs.simulator import DRAWN_SEEDS, MAX_SEED, Seed, Simulator, Step
 
@@ -16,11 +16,11 @@ class Slots:
 
     def __init__(self, simulator: Simulator, policies: Sequence[Predictor | None]) -> None:
         self.simulator, self.interface = simulator, simulator.interface
-        self._open = np.array([seat for seat, policy in enumerate(policies) if policy is None])
-        self._names = [self.interface.agents[seat] for seat in self._open]
-        self._opponents = Lineup(simulator, policies) if len(self._open) < len(policies) else None
-        self.per_copy = len(self._open)
-        self.lone_seat = int(self._open[0]) if self.per_copy == 1 else None
+        seats = [seat for seat, policy in enumerate(policies) if policy is None]
+        self._open, self._names = places_of(seats), [self.interface.agents[seat] for seat in seats]
+        self._opponents = Lineup(simulator, policies) if len(seats) < len(policies) else None
+        self.per_copy = len(seats)
+        self.lone_seat = seats[0] if self.per_copy == 1 else None
         self.count = simulator.copies * self.per_copy
 
     def reset(self, seed: Seed = None, where: np.ndarray | None = None) -> np.ndarray:
@@ -54,7 +54,8 @@ class Slots:
         actions = self.interface.shaped(actions, (count,), self._names)
         actions = actions.reshape(copies, self.per_copy, *actions.shape[1:])
         observations, rewards, terminated, truncated, infos = self.step_seats(actions)
-        terminated, truncated = terminated.repeat(self.per_copy), truncated.repeat(self.per_copy)
+        if self.per_copy > 1:
+            terminated, truncated = (each.repeat(self.per_copy) for each in (terminated, truncated))
         observations, infos = observations.reshape(count, -1), infos.reshape(count, -1)
         return Step(observations.copy(), rewards.ravel(), terminated, truncated, infos)
 
@@ -67,8 +68,8 @@ class Slots:
         actions = self._opponents.actions()
         actions[:, self._open] = chosen
         seen, rewards, terminated, truncated, infos = self.simulator.step(actions)
-        seen, rewards, infos = (each.take(self._open, axis=1) for each in (seen, rewards, infos))
-        return Step(seen, rewards, terminated, truncated, infos)
+        ours = (slice(None), self._open)
+        return Step(seen[ours], rewards[ours], terminated, truncated, infos[ours])
 
     def action_masks(self) -> np.ndarray:
         return self.interface.masks(self._rows(self.simulator.observations))
@@ -77,8 +78,7 @@ class Slots:
         return np.zeros((self.count, len(self.interface.info_keys)))
 
     def _rows(self, array: np.ndarray) -> np.ndarray:
-        seats = array if self._opponents is None else array.take(self._open, axis=1)
-        return seats.reshape(self.count, *array.shape[2:])
+        return array[:, self._open].reshape(self.count, *array.shape[2:])
 
 
 def _joint_seed(seeds: Sequence[int | None]) -> int | None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gymnasium.spaces import Discrete
 
+from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
 from spectrum_arena.envs.mesh.admission.simulator import list_sessions
 from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
@@ -46,12 +47,13 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
     def __init__(self, scenario: UnseenAdmissionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self._pool, shape = pool_for(scenario), (copies, scenario.sessions)
+        self._fit = (self._pool.loads <= TICKS).all(axis=2)  # in an empty network
         self.network = np.zeros(copies, np.int64)  # its place in the pool
         self.order = np.zeros(shape, np.int64)  # each arrival's place among the network's sessions
         self.bids, self.rates = np.zeros((2, *shape))
         self.admitted, self.open = np.zeros((2, *shape), bool)
-        self.loads = np.zeros((copies, scenario.bottlenecks, scenario.sessions), np.int16)
-        self.spare = np.zeros((copies, scenario.bottlenecks, 1), np.int16)
+        self.loads = np.zeros((*shape, scenario.bottlenecks), np.int16)
+        self.spare = np.zeros((copies, scenario.bottlenecks), np.int16)
 
     @staticmethod
     def interface_for(scenario: UnseenAdmissionScenario) -> Interface:
@@ -67,35 +69,29 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         scenario, pool, count = self.scenario, self._pool, self.scenario.sessions
         draws = uniforms(self.world, 2 * count + 1, where)
         self.network[where] = draws[:, -1] * len(pool.rates)
-        self.order[where] = draws[:, :count].argsort(axis=1, kind="stable")
-        drawn = (self.network[where, None], self.order[where])
+        self.order[where] = draws[:, :count].argsort(axis=1)
+        drawn = self.network[where, None] * count + self.order[where]
+        rates, hops = pool.rates.take(drawn), pool.hops.take(drawn)
         values = scenario.min_value + (scenario.max_value - scenario.min_value) * draws[:, count:-1]
-        self.rates[where] = pool.rates[drawn]
-        self.bids[where] = values * pool.rates[drawn] * pool.hops[drawn]
-        self.loads[where], self.spare[where] = pool.loads[drawn].swapaxes(1, 2), TICKS
-        self.admitted[where], self.open[where] = False, (self.loads[where] <= TICKS).all(axis=1)
+        self.rates[where], self.bids[where] = rates, values * rates * hops
+        self.loads[where] = pool.loads.reshape(-1, scenario.bottlenecks).take(drawn, axis=0)
+        self.spare[where], self.admitted[where], self.open[where] = (
+            TICKS,
+            False,
+            self._fit.take(drawn),
+        )
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        copies = np.arange(self.copies)
-        chosen = np.where(self.open[copies, actions[:, 0]], actions[:, 0], self.open.argmax(axis=1))
-        fits = self.open[copies, chosen]
-        self.admitted[copies, chosen] |= fits
-        self.spare[..., 0] -= fits[:, None] * self.loads[copies, :, chosen]
-        self.open &= ~self.admitted & (self.loads <= self.spare).all(axis=1)
-        rewards[:, 0] = fits * self.bids[copies, chosen]
-        infos[:, 0, 0], infos[:, 0, 1] = fits, fits * self.rates[copies, chosen]
-        terminated[:] = ~self.open.any(axis=1)
+        state = (self.loads, self.spare, self.admitted, self.open)
+        _admit(*state, self.bids, self.rates, actions, rewards, terminated, infos)
 
     def observe(self, out: np.ndarray) -> None:
         scenario = self.scenario
-        blocks = blocks_of(scenario, out)
-        highest = scenario.max_value * scenario.max_rate * (scenario.routers - 1)
-        blocks[:, BID], blocks[:, RATE] = self.bids / highest, self.rates / scenario.max_rate
-        blocks[:, SHARES], blocks[:, OPEN] = self.loads / self.spare.clip(min=1), 1
-        blocks *= self.open[:, None]
-        blocks[~self.open.any(axis=1), OPEN, 0] = 1  # a mask may never be empty
+        units = scenario.max_value * scenario.max_rate * (scenario.routers - 1), scenario.max_rate
+        state = (self.loads, self.spare, self.open, self.bids, self.rates)
+        _observe(*state, *units, blocks_of(scenario, out))
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}
@@ -110,7 +106,7 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
 
         network, sessions = member(self.scenario, int(self.network[copy]))
         arrivals = tuple(sessions[place] for place in self.order[copy])
-        draw_bottlenecks(figure, network, arrivals, self.admitted[copy], self.loads[copy])
+        draw_bottlenecks(figure, network, arrivals, self.admitted[copy], self.loads[copy].T)
         figure.suptitle(self._heading(copy), fontsize=10)
 
     def _heading(self, copy: int) -> str:
@@ -119,3 +115,53 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
             f"revenue {self.bids[copy] @ self.admitted[copy]:.1f}, "
             f"{self.open[copy].sum()} of {self.scenario.sessions} sessions still fit"
         )
+
+
+@kernel
+def _admit(
+    loads: np.ndarray,
+    spare: np.ndarray,
+    admitted: np.ndarray,
+    waiting: np.ndarray,
+    bids: np.ndarray,
+    rates: np.ndarray,
+    actions: np.ndarray,
+    rewards: np.ndarray,
+    terminated: np.ndarray,
+    infos: np.ndarray,
+) -> None:
+    for copy in range(len(actions)):
+        fits, left, asked = waiting[copy], spare[copy], actions[copy, 0]
+        chosen = asked if fits[asked] else fits.argmax()
+        if fits[chosen]:
+            admitted[copy, chosen], fits[chosen], rewards[copy, 0] = True, False, bids[copy, chosen]
+            infos[copy, 0, 0], infos[copy, 0, 1] = 1, rates[copy, chosen]
+            for bottleneck in range(len(left)):
+                left[bottleneck] -= loads[copy, chosen, bottleneck]
+        for session in range(len(fits)):
+            for bottleneck in range(len(left) if fits[session] else 0):
+                fits[session] &= loads[copy, session, bottleneck] <= left[bottleneck]
+        terminated[copy] = not fits.any()
+
+
+@kernel
+def _observe(
+    loads: np.ndarray,
+    spare: np.ndarray,
+    waiting: np.ndarray,
+    bids: np.ndarray,
+    rates: np.ndarray,
+    highest_bid: float,
+    highest_rate: float,
+    out: np.ndarray,
+) -> None:
+    for copy in range(len(out)):
+        out[copy, OPEN, 0] = not waiting[copy].any()  # a mask may never be empty
+        for session, fits in enumerate(waiting[copy]):
+            if fits:
+                seen = out[copy, :, session]
+                seen[BID], seen[OPEN] = bids[copy, session] / highest_bid, 1
+                seen[RATE] = rates[copy, session] / highest_rate
+                for bottleneck, left in enumerate(spare[copy]):
+                    share = np.float32(loads[copy, session, bottleneck]) / np.float32(max(left, 1))
+                    seen[RATE + 1 + bottleneck] = share
