@@ -15,6 +15,29 @@ from spectrum_arena._support.kernels import kernel
 ActionSpace = Box | Discrete | MultiDiscrete
 
 
+class Field(NamedTuple):
+    """A named part of an observation or an action: `observation[field.place]`.
+
+    `meaning` gives its unit or scaling too. For a `Discrete` action, `place` picks the choices.
+    """
+
+    name: str
+    place: int | slice
+    meaning: str
+
+
+def laid_out(*parts: tuple[str, int | None, str]) -> tuple[Field, ...]:
+    """Fields end to end, from names, sizes and meanings. None is a lone value, and 0 no field."""
+    fields, start = [], 0
+    for name, size, meaning in parts:
+        if size != 0:
+            fields.append(
+                Field(name, start if size is None else slice(start, start + size), meaning)
+            )
+        start += 1 if size is None else size
+    return tuple(fields)
+
+
 class Items(NamedTuple):
     """Interchangeable things, such as channels, for which a policy can share its weights.
 
@@ -47,6 +70,9 @@ class Interface:
     the actions worth telling apart. The others are legal too, and repeat a marked one. If
     `seats_differ`, what is learned in one seat doesn't carry over to another. A `menu` lists the
     few actions of a `Box` that are worth choosing among.
+
+    `fields` name every value of an observation, and `action_fields` of an action. `reward` says in
+    words what an agent earns.
     """
 
     agents: tuple[str, ...]
@@ -57,6 +83,9 @@ class Interface:
     seats_differ: bool = False
     items: Items | None = None
     menu: tuple[tuple[float, ...], ...] = ()
+    fields: tuple[Field, ...] = ()
+    action_fields: tuple[Field, ...] = ()
+    reward: str = ""
 
     def masks(self, observations: np.ndarray) -> np.ndarray:
         """Flags in MaskablePPO's layout: one for each choice of each discrete component."""
