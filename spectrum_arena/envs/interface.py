@@ -13,6 +13,7 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
 
 ActionSpace = Box | Discrete | MultiDiscrete
+Part = tuple[str, int | None, str]
 
 
 class Field(NamedTuple):
@@ -26,7 +27,7 @@ class Field(NamedTuple):
     meaning: str
 
 
-def laid_out(*parts: tuple[str, int | None, str]) -> tuple[Field, ...]:
+def laid_out(*parts: Part) -> tuple[Field, ...]:
     """Fields end to end, from names, sizes and meanings. None is a lone value, and 0 no field."""
     fields, start = [], 0
     for name, size, meaning in parts:

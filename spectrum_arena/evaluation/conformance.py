@@ -171,6 +171,21 @@ def infos_are_flat_numbers_with_fixed_keys_and_agents_are_numbered(scenario: Sce
 
 
 @_check
+def declared_fields_tile_the_spaces(scenario: Scenario) -> None:
+    interface = interface_of(scenario)
+    space = interface.action_space
+    actions = int(space.n) if isinstance(space, Discrete) else interface.blank_actions(1)[0, 0].size
+    for fields, size in (
+        (interface.fields, interface.observation_space.shape[0]),
+        (interface.action_fields, actions),
+    ):
+        places = np.arange(size + 1)  # one too many, so that a slice past the end shows
+        covered = [place for field in fields for place in np.ravel(places[field.place])]
+        assert not fields or covered == list(range(size)), f"{size} places, in order: {fields}"
+        assert len({field.name for field in fields}) == len(fields), "two fields share a name"
+
+
+@_check
 def a_time_limit_truncates(scenario: Scenario) -> None:
     env = views.gym_env(scenario, max_cycles=1)
     unlimited = views.gym_env(scenario)

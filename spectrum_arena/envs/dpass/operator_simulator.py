@@ -11,7 +11,7 @@ from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import OperatorScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, result_of
-from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -25,22 +25,9 @@ EFFICIENCY_UNIT = 8.0
 class OperatorSimulator(PicturedSimulator[OperatorScenario]):
     """Operators bid for users. One step is one round, and one episode is one auction.
 
-    Observation
-        Users are sorted by distance from the observer, here and in the action. Seven blocks of one
-        value for each: own spectral efficiency / 8; the best rival's / 8; the share of the
-        bandwidth that carries the user's half rate K, up to 1; the standing acceptance; 1 if held,
-        −1 if a rival holds it; 1 if locked; the share last offered. Then own bandwidth and fixed
-        cost, each over the operators' largest, and 1 in the first round. If users' parameters
-        differ, a last block has each user's number / users.
-    Action
-        `assisted`: for each user, 0 bids myopically, 1 locks at A_max, and 2 skips; the solver
-        splits the bandwidth, and leaves out users who don't pay. `continuous`: a weight for each
-        user, then a level for each. Positive weights share the bandwidth; a level runs from the
-        floor (−1) through the best price (0) to A_max (1). A held user is never dropped.
-    Reward
-        The change in standing profit, so the return is the final profit.
-    Episode end
-        Terminated when bidding ends; truncated after `max_cycles` rounds.
+    Users are sorted by distance from the observer, in the observation and in the action. A held
+    user is never dropped. With assisted actions, a solver splits the bandwidth, and leaves out
+    users who don't pay.
     """
 
     def __init__(self, scenario: OperatorScenario, copies: int = 1) -> None:
@@ -59,6 +46,23 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
         best = float(bidding.efficiencies(scenario, np.zeros(1))[0])
         features = (BLOCKS + scenario.users_differ) * users + SCALARS
         kinds = {(operator.bandwidth, operator.fixed_cost) for operator in scenario.operators}
+        modes = laid_out(
+            (
+                "mode",
+                users,
+                "For each user, nearest first: 0 makes the best offer for this round, 1 locks the "
+                "user with an offer at `max_acceptance`, and 2 skips it.",
+            ),
+        )
+        offers = laid_out(
+            ("weight", users, "For each user, nearest first; positive ones share the bandwidth."),
+            (
+                "level",
+                users,
+                "The acceptance to offer each: −1 is the least allowed, 0 the most profitable, "
+                "and 1 `max_acceptance`.",
+            ),
+        )
         return Interface(
             agents=seats("operator", len(scenario.operators)),
             observation_space=flat_box(-1, 1 + best / EFFICIENCY_UNIT, features),
@@ -66,6 +70,27 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
             info_keys=(*MEASURES, "profit"),
             seats_differ=len(kinds) > 1,
             items=None if scenario.users_differ else Items.in_blocks(users, BLOCKS, SCALARS),
+            fields=laid_out(
+                ("efficiency", users, "Own bit/s/Hz to each user / 8. Users go nearest first."),
+                ("rival_efficiency", users, "The best rival's bit/s/Hz to each user / 8."),
+                ("need", users, "The share of own bandwidth for each user's `half_rate`, up to 1."),
+                ("acceptance", users, "The chance that each user accepts its best offer so far."),
+                (
+                    "held",
+                    users,
+                    "For each user, 1 if that offer is its own, −1 if a rival's, or 0.",
+                ),
+                ("locked", users, "1 for each user whose best offer can't be beaten."),
+                ("share", users, "The share of own bandwidth last offered to each user."),
+                ("bandwidth", None, "Own bandwidth / the largest operator's."),
+                ("fixed_cost", None, "Own cost of serving a user / the highest operator's."),
+                ("first_round", None, "1 in the first round."),
+                ("user_number", users * scenario.users_differ, "Each user's number / `users`."),
+            ),
+            action_fields=modes if assisted else offers,
+            reward="The change in expected profit from the offers that lead, so the return is the "
+            "final profit. Terminated when bidding ends, or truncated after `max_cycles` "
+            "rounds.",
         )
 
     def begin(self, where: np.ndarray) -> None:

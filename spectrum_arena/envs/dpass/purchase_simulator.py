@@ -16,7 +16,7 @@ from spectrum_arena.envs.dpass.purchase_game import (
 )
 from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
-from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -75,21 +75,8 @@ def _view(
 class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
     """Two operators buy bandwidth at once, and then bid myopically. An episode is one step.
 
-    Observation
-        Eight blocks of one value for each user, from the nearest out: own spectral efficiency / 8;
-        the rival's / 8; the position, from −1 to 1, mirrored for the second operator; log₂ of four
-        times the share of all bandwidth that would carry the user's half rate; the same for the
-        rival; twice log₂ of own efficiency over the rival's; and for each operator, own first, the
-        log needs of the users nearer to it, capped at 0, sorted and padded with 0. Logs are
-        clipped to [−3, 3]. Then 1 for the leader, who wins ties, or −1; and the seat, if costs
-        differ, or 0.
-    Action
-        The units to buy, from 0 to `max_purchase`. Purchases that come to more than there is are
-        scaled down and rounded to whole units, and each operator pays for what it gets.
-    Reward
-        The income from the auction, less the price of the bandwidth.
-    Episode end
-        Terminated after the one purchase.
+    Purchases that come to more than there is are scaled down and rounded to whole units, and each
+    operator pays for what it gets.
     """
 
     def __init__(self, scenario: PurchaseScenario, copies: int = 1) -> None:
@@ -105,13 +92,41 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
         high = max(_LIMIT, 1 + best / EFFICIENCY_UNIT)
         first, second = (np.sort(operator.stations) for operator in scenario.operators)
         mirrored = np.array_equal(first, scenario.length - second[::-1])
+        users, choices = scenario.users, scenario.max_purchase + 1
         return Interface(
             agents=seats("operator", 2),
-            observation_space=flat_box(-_LIMIT, high, BLOCKS * scenario.users + 2),
-            action_space=Discrete(scenario.max_purchase + 1),
+            observation_space=flat_box(-_LIMIT, high, BLOCKS * users + 2),
+            action_space=Discrete(choices),
             info_keys=(*MEASURES, "bought"),
             seats_differ=scenario.costs_differ or not mirrored,
-            items=Items.in_blocks(scenario.users, BLOCKS, 2, acted_on=False),
+            items=Items.in_blocks(users, BLOCKS, 2, acted_on=False),
+            fields=laid_out(
+                ("efficiency", users, "Own bit/s/Hz to each user / 8. Users go nearest first."),
+                ("rival_efficiency", users, "The rival's bit/s/Hz to each user / 8."),
+                ("position", users, "Each user's place, from −1 to 1; mirrored for `operator_1`."),
+                (
+                    "need",
+                    users,
+                    "log₂(4 · the share of all bandwidth that would give each user its "
+                    "`half_rate`), clipped to ±3.",
+                ),
+                ("rival_need", users, "The same, if the rival served each user."),
+                ("advantage", users, "2·log₂(own / the rival's efficiency), clipped to ±3."),
+                (
+                    "home_need",
+                    users,
+                    "`need` of the users nearer to it than to the rival, capped at 0, in rising "
+                    "order and padded with 0.",
+                ),
+                ("rival_home_need", users, "The same for the rival."),
+                ("leads", None, "1 if it wins ties, or −1."),
+                ("seat", None, "Own seat number if the operators' costs differ, or 0."),
+            ),
+            action_fields=laid_out(
+                ("units", choices, "Action j buys j units, each of `bandwidth` / `units` Hz."),
+            ),
+            reward="Income from the bidding for users that follows, less the price of the "
+            "bandwidth. Terminated after this one step.",
         )
 
     def begin(self, where: np.ndarray) -> None:

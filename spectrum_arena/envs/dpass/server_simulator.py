@@ -10,7 +10,7 @@ from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
-from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.simulator import Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
@@ -58,19 +58,9 @@ def _whole_splits(scenario: ServerScenario) -> tuple[tuple[float, ...], ...]:
 class ServerSimulator(PicturedSimulator[ServerScenario]):
     """The server shares out bandwidth among myopic operators. One step is one allocation.
 
-    Observation
-        For each of the coming `sessions`: the users' positions, from −1 to 1 (sorted, if the users
-        are alike); each operator's rank in a tie / operators; and for each operator, from the
-        nearest user out, log₂ of four times the share of all bandwidth that would carry the user's
-        half rate, clipped to [−3, 2].
-    Action
-        For each operator, from −1 for no bandwidth to 1 for all of it. Requests that come to more
-        than there is are scaled down, and all are rounded to whole units. While any operator would
-        make a loss over the sessions, the worst is dropped and the auctions are rerun.
-    Reward
-        Expected bandwidth utilisation in MHz, as a mean over the sessions.
-    Episode end
-        Truncated after `max_cycles` allocations.
+    Requests that come to more than there is are scaled down, and all are rounded to whole units.
+    While any operator would make a loss over the sessions, the worst is dropped and the auctions
+    are rerun.
     """
 
     def __init__(self, scenario: ServerScenario, copies: int = 1) -> None:
@@ -85,15 +75,35 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
 
     @staticmethod
     def interface_for(scenario: ServerScenario) -> Interface:
-        operators = len(scenario.operators)
-        features = scenario.sessions * (scenario.users + operators + operators * scenario.users)
+        users, operators = scenario.users, len(scenario.operators)
+        each = users + operators + operators * users
         return Interface(
             agents=seats("server", 1),
-            observation_space=flat_box(-3, 2, features),
+            observation_space=flat_box(-3, 2, scenario.sessions * each),
             action_space=flat_box(-1, 1, operators),
             info_keys=(*OUTCOMES, "profit", "allocated"),
             items=_operators_as_items(scenario),
             menu=_whole_splits(scenario),
+            fields=laid_out(
+                ("position", users, "Each user's place, from −1 to 1; sorted if users are alike."),
+                ("rank", operators, "Each operator's rank / operators; the lowest wins a tie."),
+                (
+                    "need",
+                    operators * users,
+                    "For each operator, and its users in rising order: log₂(4 · the share of all "
+                    "bandwidth that would give the user its `half_rate`), clipped to [−3, 2].",
+                ),
+                (
+                    "later_sessions",
+                    (scenario.sessions - 1) * each,
+                    "The three fields above for each further session that the allocation lasts.",
+                ),
+            ),
+            action_fields=laid_out(
+                ("bandwidth", operators, "For each operator, from −1 for none to 1 for all."),
+            ),
+            reward="The bandwidth that users are expected to take up, in MHz, as a mean over the "
+            "sessions. Truncated after `max_cycles` allocations.",
         )
 
     def begin(self, where: np.ndarray) -> None:

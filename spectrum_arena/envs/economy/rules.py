@@ -9,7 +9,7 @@ from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.economy.scenario import EconomyScenario
-from spectrum_arena.envs.interface import Interface, flat_box
+from spectrum_arena.envs.interface import Interface, flat_box, laid_out
 from spectrum_arena.envs.leasing.rules import VACATION, Rules, build_rules
 from spectrum_arena.envs.quoting import rules as quoting
 from spectrum_arena.envs.quoting.rules import Moment, Terms
@@ -77,6 +77,31 @@ def interface_for(scenario: EconomyScenario) -> Interface:
         observation_space=flat_box(-1, 1, features),
         action_space=Discrete(terms.actions + broker.bids),
         info_keys=(*counts, "bill", "leased", "unsold", "auction", quoted, won),
+        fields=laid_out(
+            ("channels", None, "Own leased channels / `cap`."),
+            (
+                "rivals_channels",
+                scenario.providers - 1,
+                "The same for each rival, from the next seat on.",
+            ),
+            ("season", len(broker.seasons), "The season of demand, one-hot."),
+            ("auction", None, "1 if this step is an auction of channels."),
+            *quoting.observed(terms),
+            quoting.mask_of(terms.actions + broker.bids),
+        ),
+        action_fields=laid_out(
+            *quoting.answers(terms),
+            ("abstain", None, "At an auction, bid for nothing, as the actions above do too."),
+            (
+                "bid",
+                broker.bids - 1,
+                "At an auction, bid for 1 channel at each of `bid_prices`, then for 2, up to "
+                "`cap`.",
+            ),
+        ),
+        reward="Fees at the list price less refunds until the next event, plus (quoted level − 1) "
+        "times the mean bill of a customer who is won, less channels won · price · "
+        "`mean_term` at an auction. Truncated after `max_cycles` steps.",
     )
 
 
@@ -108,7 +133,7 @@ def encode(
     observers: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Fill the zeroed (rows, observers, features) array; `EconomySimulator` gives the layout."""
+    """Fill the zeroed (rows, observers, features) array; `interface_for` gives the layout."""
     count, added = len(terms.channels), _added(terms, broker)
     first_bid = out.shape[2] - 1 - broker.cap * len(broker.prices)
     quoting.encode(rules, terms, now, observers, out[:, :, added:first_bid])

@@ -20,18 +20,6 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
     """Providers bid for channels, and quote for customers. An episode opens with an auction.
 
     Any arrival, vacation or auction is a step for all.
-
-    Observation
-        Each provider's channels / cap, the observer's first and the others in turn; the season,
-        one-hot; and 1 at an auction. Then as for competing providers, with shares of the cap.
-    Action
-        First the quotes and evictions of competing providers. Then the bids: one to abstain, and
-        one for each number of channels and each of `bid_prices`, which change fastest. At an
-        auction any other action abstains.
-    Reward
-        As for competing providers, less the bill at an auction: channels · price · mean_term.
-    Episode end
-        Truncated after `max_cycles` steps.
     """
 
     interface_for = staticmethod(layout.interface_for)

@@ -1,27 +1,28 @@
 """The hotspot's picture: who holds each channel, and how the customers fill the idle ones."""
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from spectrum_arena._support.figures import GREY, colour
 from spectrum_arena.envs.leasing.dynamics import State
+from spectrum_arena.envs.leasing.periods import Periods, quantiles
 from spectrum_arena.envs.leasing.rules import VACATION, Rules
 
-_MOST_LABELS = 10
+_USUAL = np.array([0.1, 0.9])  # quantiles of a period's length
 
 
-def draw(figure: Figure, rules: Rules, state: State, copy: int, aged: bool) -> None:
-    owners, pool = figure.subplots(2, 1, height_ratios=(1, 2))
+def draw(figure: Figure, rules: Rules, state: State, copy: int, aged: Periods | None) -> None:
+    owners, pool = figure.subplots(2, 1, height_ratios=(1, 2) if aged is None else (3, 2))
     busy, width = state.channels.busy[copy], rules.channel_capacity
     faces = [GREY if taken else "white" for taken in busy]
-    owners.bar(range(len(busy)), 1, width=0.94, color=faces, edgecolor="black")
-    owners.set(xlabel="channel", yticks=[], xlim=(-0.5, len(busy) - 0.5))
-    if aged and len(busy) <= _MOST_LABELS:
-        for channel, age in enumerate(state.clock[copy] - state.channels.last_switch[copy]):
-            since = f"for {age:.3g}" if age < 1e100 else "throughout"  # as a trace's channel may be
-            label = f"{'busy' if busy[channel] else 'idle'}\n{since}"
-            owners.text(channel, 0.5, label, ha="center", va="center")
+    if aged is None:
+        owners.bar(range(len(busy)), 1, width=0.94, color=faces, edgecolor="black")
+        owners.set(xlabel="channel", yticks=[], xlim=(-0.5, len(busy) - 0.5))
+    else:
+        _ages(owners, aged, state, copy, faces)
 
     edge, room = 0, int((~busy).sum()) * width
     pool.axvspan(room, len(busy) * width, color=GREY)
@@ -34,8 +35,26 @@ def draw(figure: Figure, rules: Rules, state: State, copy: int, aged: bool) -> N
     pool.set(xlabel="pooled bandwidth", xlim=(0, len(busy) * width), ylim=(-0.6, 1.6))
     pool.set_yticks([0, 1], ["in service", "arriving"])
 
-    for axes in (owners, pool):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axis in (owners.xaxis if aged is None else owners.yaxis, pool.xaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     keys = [Patch(color=colour(kind), label=f"class {kind}") for kind in range(len(rules.fee))]
     keys.append(Patch(color=GREY, label="used by the owner"))
     figure.legend(handles=keys, loc="outside lower center", ncols=6, frameon=False)
+
+
+def _ages(axes: Axes, periods: Periods, state: State, copy: int, faces: list[str]) -> None:
+    """How long each channel has been as it is, against how long such periods last."""
+    busy, rows = state.channels.busy[copy], np.arange(len(faces))
+    ages = state.clock[copy] - state.channels.last_switch[copy]
+    ages[ages > 1e100] = np.inf  # a trace's channel may never switch
+    low, high = np.transpose([quantiles(periods, row, busy[row], _USUAL) for row in rows.tolist()])
+    edge = 1.15 * np.nanmax([*ages[ages < np.inf], *high, 1e-9])
+    usual = axes.barh(rows, high - low, 0.8, left=low, color=colour(3), ec=colour(3), alpha=0.35)
+    axes.barh(rows, ages.clip(max=edge), 0.4, color=faces, edgecolor="black")
+    keys = [Patch(facecolor=face, edgecolor="black") for face in ("white", GREY)]
+    labels = ["idle so far", "busy so far", "when the owner returns (or leaves), 80% of the time"]
+    axes.legend(
+        [*keys, usual], labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False
+    )
+    axes.set(xlabel="age: time since the owner left or returned", ylabel="channel", xlim=(0, edge))
+    axes.invert_yaxis()

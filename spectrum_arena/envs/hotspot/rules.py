@@ -7,7 +7,7 @@ from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, flat_box, laid_out, seats
 from spectrum_arena.envs.leasing.periods import TRACE, Periods, drawn_periods
 from spectrum_arena.envs.leasing.rules import COUNTS, Rules, build_rules
 
@@ -33,13 +33,39 @@ def periods_for(scenario: HotspotScenario) -> Periods:
 def interface_for(scenario: HotspotScenario) -> Interface:
     rules = rules_for(scenario)
     counts = [key for count in COUNTS for key in seats(count, len(scenario.classes))]
-    ages = 0 if scenario.memoryless else 2 * scenario.channels
+    classes, aged = len(scenario.classes), 0 if scenario.memoryless else scenario.channels
     return Interface(
         agents=seats("provider", 1),
-        observation_space=flat_box(-1, 1, rules.features + ages),
+        observation_space=flat_box(-1, 1, rules.features + 2 * aged),
         action_space=Discrete(rules.actions),
         info_keys=("elapsed", *counts),
         masked=True,
+        fields=laid_out(
+            ("customers", classes, "Customers of each class / the most that could fit."),
+            ("idle", len(rules.group_size), "The idle share of each group of alike channels."),
+            ("free", None, "Free / all bandwidth; negative if some must be evicted."),
+            ("channel_lost", None, "1 if an owner has just taken a channel back."),
+            ("arriving", classes, "The class of the arriving customer, one-hot."),
+            ("busy", aged, "1 for each channel that its owner is using."),
+            (
+                "age",
+                aged,
+                "For each channel, t / (t + mean period), where t is how long it has been idle or "
+                "busy; negative if busy.",
+            ),
+            ("mask", rules.actions, "1 for each action worth choosing."),
+        ),
+        action_fields=laid_out(
+            ("reject", None, "Reject the customer. If a channel is lost, evict at random."),
+            (
+                "admit",
+                rules.actions - 1,
+                "Admit the customer. If a channel is lost, action j makes just enough room in the "
+                "way with the j-th lowest refund.",
+            ),
+        ),
+        reward="Customers' fees, less refunds and the lease, until the next arrival or lost "
+        "channel. Truncated after `max_cycles` steps.",
     )
 
 

@@ -20,20 +20,6 @@ class HotspotSimulator(Simulator[HotspotScenario]):
 
     Every arrival and every vacation is one step, even when there is no choice. The step rate then
     doesn't depend on the policy, so reward per step is proportional to profit per unit time.
-
-    Observation
-        Customers of each class, as a share of the most that fit; the idle share of each group of
-        identical channels; free bandwidth as a share of all (negative if some must leave); the
-        event, one-hot: a vacation, or an arrival of each class; the action mask. Unless periods are
-        exponential, two blocks come before the mask: 1 for each busy channel; and each channel's
-        age / (age + mean period), negative if busy, where age is the time in its present state.
-    Action
-        At an arrival, 0 rejects and anything else admits. At a vacation, 0 evicts random customers
-        until the rest fit, and j makes the minimal eviction with the j-th lowest refund.
-    Reward
-        Fees, less refunds and the lease, until the next event.
-    Episode end
-        Truncated after `max_cycles` steps.
     """
 
     interface_for = staticmethod(interface_for)
@@ -93,4 +79,4 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         from spectrum_arena.envs.hotspot.picture import draw
 
         figure.suptitle(self.headline(copy))
-        draw(figure, self.rules, self.now, copy, aged=self._aged)
+        draw(figure, self.rules, self.now, copy, self._periods if self._aged else None)

@@ -1,6 +1,7 @@
 """When channels' owners come and go: drawn periods, or a trace replayed from a random moment."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,22 @@ class Channels(NamedTuple):
 def drawn_periods(law: str, shape: float, means: np.ndarray) -> Periods:
     nothing = (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
     return Periods(_LAWS.index(law), shape, means, 0.0, *nothing)
+
+
+def quantiles(periods: Periods, channel: int, busy: bool, levels: np.ndarray) -> np.ndarray:
+    """Of the lengths of a channel's busy or idle periods; NaN if it never switches."""
+    mean, shape = periods.means[channel, int(busy)], periods.shape
+    if periods.law == _LOGNORMAL:
+        scores = np.array([NormalDist().inv_cdf(level) for level in levels])
+        return mean * np.exp(shape * scores - shape * shape / 2)
+    if periods.law == _PARETO:
+        return mean * (1 - 1 / shape) * (1 - levels) ** (-1 / shape)
+    if periods.law == _EXPONENTIAL:
+        return -mean * np.log1p(-levels)
+    switches = periods.switches[periods.first[channel] : periods.first[channel + 1]]
+    lengths = np.diff(switches, append=switches[:1] + periods.duration)
+    lengths = lengths[int(busy == periods.starts_busy[channel]) :: 2]
+    return np.quantile(lengths, levels) if len(lengths) else levels * np.nan
 
 
 def new_channels(copies: int, channels: int) -> Channels:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.market.radio import MAX_RATE, mean_rate, radio_for
 from spectrum_arena.envs.market.scenario import MarketScenario
 
@@ -83,6 +83,40 @@ def interface_for(scenario: MarketScenario) -> Interface:
         action_space=flat_box(-1, 1, 2 * channels),
         info_keys=INFO_KEYS,
         items=None if pairs else Items.in_blocks(channels, BLOCKS, SCALARS),
+        fields=laid_out(
+            ("rate", channels, "Own rate on each channel last round, in bits per symbol / 5."),
+            ("rate_deviation", channels, "Each rate's standard deviation / 2.5."),
+            ("owned", channels, "√(the share of each channel's subcarriers that it owns)."),
+            ("price", channels, "½·ln(each channel's reference price / its opening price)."),
+            (
+                "bargain",
+                channels,
+                "For each channel, (value − reference price) / their sum. A subcarrier's value is "
+                "ε · rate / demand.",
+            ),
+            ("demand", None, "⁴√(traffic waiting to be sent / a round's mean traffic)."),
+            ("coverage", None, "(What its own subcarriers carry − demand) / their sum."),
+            ("funds", None, "ln(1 + cash) / 5."),
+            ("epsilon", None, "ε, its reward for serving all demand: 2·ε / `epsilon_high` − 1."),
+            ("last_reward", None, "The last reward / `epsilon_high`, clipped to ±5."),
+            ("correlations", pairs, "Between the rates of channels (0, 1), (0, 2), …, (1, 2), …"),
+        ),
+        action_fields=laid_out(
+            (
+                "price",
+                channels,
+                "For each channel: −1 is free, 0 the reference price, and 1 the larger of three "
+                "times that and a subcarrier's value.",
+            ),
+            (
+                "size",
+                channels,
+                "For each channel, a buys `subcarriers` · a / (1 + b·(1 − abs(a))), with b = "
+                "max(`users` / 3 − 1, 0); a negative a sells.",
+            ),
+        ),
+        reward="ε times the share of demand served, plus cash from sales, less cash spent. "
+        "Truncated after `max_cycles` rounds.",
     )
 
 

@@ -22,22 +22,7 @@ if TYPE_CHECKING:
 class MarketSimulator(Simulator[MarketScenario]):
     """Mobile users with bursty traffic buy and sell subcarriers. One step is one trading round.
 
-    Observation
-        Five blocks of one value for each channel: last round's rate / 5; its standard deviation
-        / 2.5; √(share of the channel owned); ½·ln(reference price / opening price); and
-        (value − price) / (value + price), where a subcarrier's value is ε·R/D. Then
-        ⁴√(demand / mean arrival); (capacity − demand) / (capacity + demand); ln(1 + funds) / 5;
-        2·ε / epsilon_high − 1; and the last reward / epsilon_high. With sampled fading, the
-        correlations between channels follow, row by row above the diagonal.
-    Action
-        A price level for each channel, then a size level for each. Price −1 is free, 0 the
-        reference price, and 1 the larger of three times that and the user's value. A size level a
-        buys subcarriers·a / (1 + b·(1 − |a|)), with b = max(users / 3 − 1, 0), or sells if it is
-        negative. Bids are limited to cash, and asks to holdings.
-    Reward
-        ε times the share of demand served, plus the change in funds before the broker's rebate.
-    Episode end
-        Truncated after `max_cycles` rounds.
+    Bids are limited to cash, and asks to holdings.
     """
 
     interface_for = staticmethod(interface_for)
@@ -128,4 +113,4 @@ class MarketSimulator(Simulator[MarketScenario]):
         from spectrum_arena.envs.market.picture import draw
 
         figure.suptitle(f"round {self.steps[copy]}")
-        draw(figure, self.now, copy)
+        draw(figure, self.now, copy, self._deal)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.network.flows import Schedule
 from spectrum_arena.envs.mesh.scenario import SealedBids
 from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
@@ -27,7 +27,20 @@ def bidding_interface(role: str, count: int, most: int) -> Interface:
         )
     info_keys = ("won", "value_won", "bid_won", "payment")
     spaces = (flat_box(-1, 1, 1 + count), flat_box(-1, 1, 1))
-    return Interface(seats(role, count), *spaces, info_keys, seats_differ=True)
+    return Interface(
+        seats(role, count),
+        *spaces,
+        info_keys,
+        seats_differ=True,
+        fields=laid_out(
+            ("value", None, "Own value of a unit won, from −1 for 0 to 1 for `max_value`."),
+            ("seat", count, "Own seat, one-hot."),
+        ),
+        action_fields=laid_out(
+            ("bid", None, "The bid for a unit, from −1 for 0 to 1 for 1.25 · `max_value`."),
+        ),
+        reward="The value of what is won, less the payment. Truncated after `max_cycles` auctions.",
+    )
 
 
 def bids_of(scenario: SealedBids, actions: np.ndarray) -> np.ndarray:
@@ -43,17 +56,7 @@ def values_of(scenario: SealedBids, observations: np.ndarray) -> np.ndarray:
 
 
 class SealedBidSimulator(Simulator[S]):
-    """Bidders on a fixed network, with fresh private values at each step.
-
-    Observation
-        2·value / max_value − 1, then the seat, one-hot.
-    Action
-        The bid: −1 is 0, and 1 is 1.25·max_value.
-    Reward
-        The value of what is won, less the payment.
-    Episode end
-        Truncated after `max_cycles` auctions.
-    """
+    """Bidders on a fixed network, with fresh private values at each step."""
 
     def __init__(self, scenario: S, copies: int = 1) -> None:
         super().__init__(scenario, copies)

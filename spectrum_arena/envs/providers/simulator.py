@@ -17,23 +17,7 @@ if TYPE_CHECKING:
 
 
 class ProvidersSimulator(QuotingSimulator[ProvidersScenario]):
-    """Providers quote for each customer at once. Any arrival or vacation is a step for all.
-
-    Observation
-        The observer's part: its customers of each class, as a share of the most that fit; its idle
-        and free shares (negative if some must leave); 1 if it has just lost a channel. Then the
-        same for each provider after it in turn; or with `observation: summary`, the rivals' mean
-        idle and free shares, and the share of them with room. Then seat / providers, if they are
-        unequal; the arriving class, one-hot; and the action mask.
-    Action
-        At an arrival, 0 refuses and j quotes the j-th level. At the provider's own vacation, 0
-        evicts at random, and j makes the minimal eviction with the j-th lowest refund.
-    Reward
-        Fees at the list price, less refunds and the lease, until the next event. A customer who is
-        won settles (level − 1) times its mean bill at the door.
-    Episode end
-        Truncated after `max_cycles` steps.
-    """
+    """Providers quote for each customer at once. Any arrival or vacation is a step for all."""
 
     interface_for = staticmethod(interface_for)
 

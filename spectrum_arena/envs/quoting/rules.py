@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Part, flat_box, laid_out, seats
 from spectrum_arena.envs.leasing.rules import (
     COUNTS,
     VACATION,
@@ -83,6 +83,46 @@ def pooled(
     )
 
 
+def observed(terms: Terms) -> list[Part]:
+    """The fields before the mask."""
+    count, classes = terms.most_customers.shape
+    parts: list[Part] = [
+        ("customers", classes, "Own customers of each class / the most that could fit."),
+        ("idle", None, "Own idle channels / the most channels that it can have."),
+        ("free", None, "Own free bandwidth / the most it can have; negative if it must evict."),
+        ("channel_lost", None, "1 if an owner has just taken back one of its channels."),
+    ]
+    if terms.summary:
+        parts += [
+            ("rivals_idle", None, "The mean of the rivals' `idle`."),
+            ("rivals_free", None, "The mean of the rivals' `free`."),
+            ("rivals_with_room", None, "The share of rivals with room for the arriving customer."),
+        ]
+    else:
+        meaning = "The four fields above for each rival in turn, from the next seat on."
+        parts.append(("rivals", (count - 1) * (classes + AFTER_CLASSES), meaning))
+    if terms.names_seat:
+        parts.append(("seat", None, "Own seat number / the number of agents."))
+    return [*parts, ("arriving", classes, "The class of the arriving customer, one-hot.")]
+
+
+def mask_of(actions: int) -> Part:
+    return "mask", actions, "1 for each action worth choosing."
+
+
+def answers(terms: Terms) -> list[Part]:
+    """The action's fields."""
+    return [
+        ("refuse", None, "Refuse the customer. On losing a channel, evict at random."),
+        (
+            "quote",
+            terms.actions - 1,
+            "Action j quotes the j-th of `price_levels` times the list price. On losing a "
+            "channel, it makes just enough room in the way with the j-th lowest refund.",
+        ),
+    ]
+
+
 def interface_of(terms: Terms) -> Interface:
     count, classes = terms.most_customers.shape
     part = classes + AFTER_CLASSES
@@ -95,6 +135,11 @@ def interface_of(terms: Terms) -> Interface:
         info_keys=("elapsed", *counts, "quoted_level", "won"),
         masked=True,
         seats_differ=terms.names_seat,
+        fields=laid_out(*observed(terms), mask_of(terms.actions)),
+        action_fields=laid_out(*answers(terms)),
+        reward="Fees at the list price, less refunds and the lease, until the next event; a "
+        "customer who is won also settles (quoted level − 1) times its mean bill at once. "
+        "Truncated after `max_cycles` steps.",
     )
 
 

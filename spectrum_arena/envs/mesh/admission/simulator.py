@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import TooLargeError
-from spectrum_arena.envs.interface import Interface, flat_box, seats
+from spectrum_arena.envs.interface import Interface, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.admission.scheduler import Scheduler
 from spectrum_arena.envs.mesh.network.supply import uncertain_supply
 from spectrum_arena.envs.mesh.scenario import AdmissionScenario
@@ -49,19 +49,7 @@ def list_sessions(
 
 
 class AdmissionSimulator(Simulator[AdmissionScenario]):
-    """A provider sees every request, with fresh bids in each episode, and admits them one by one.
-
-    Observation
-        Four blocks of one value for each session: its bid, from −1 at `min_value` to 1 at
-        `max_value`; its place in the order of arrival / sessions; 1 if admitted; and the action
-        mask, 1 if it is waiting and still fits.
-    Action
-        The session to admit. A masked one stands for the earliest arrival that still fits.
-    Reward
-        The admitted session's bid.
-    Episode end
-        Terminated when no waiting session fits.
-    """
+    """A provider sees every request, with fresh bids each episode, and admits them one by one."""
 
     def __init__(self, scenario: AdmissionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
@@ -80,8 +68,27 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
             raise TooLargeError(
                 f"an environment takes at most {MAX_REQUESTS} sessions, not {count}; try solve"
             )
-        spaces = (flat_box(-1, 1, BLOCKS * count), Discrete(count))
-        return Interface(seats("provider", 1), *spaces, ("admitted", "rate"), masked=True)
+        return Interface(
+            agents=seats("provider", 1),
+            observation_space=flat_box(-1, 1, BLOCKS * count),
+            action_space=Discrete(count),
+            info_keys=("admitted", "rate"),
+            masked=True,
+            fields=laid_out(
+                ("bid", count, "Each session's bid, from −1 at `min_value` to 1 at `max_value`."),
+                ("arrival", count, "Each session's place in the order of arrival / sessions."),
+                ("admitted", count, "1 for each session that has been admitted."),
+                (
+                    "mask",
+                    count,
+                    "1 for each waiting session that still fits; at the end, for the first.",
+                ),
+            ),
+            action_fields=laid_out(
+                ("admit", count, "The session to admit; if masked, the earliest that still fits."),
+            ),
+            reward="The admitted session's bid. Terminated when no waiting session fits.",
+        )
 
     def begin(self, where: np.ndarray) -> None:
         count = len(self._rates)

@@ -13,7 +13,7 @@ MAX_BIDDING_SESSIONS = 16
 
 
 class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
-    """Chapter 4: sessions bid to be carried. `SealedBidSimulator` gives the spaces."""
+    """Chapter 4: sessions bid to be carried."""
 
     def __init__(self, scenario: AuctionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)

@@ -12,7 +12,7 @@ MAX_BIDDING_ROUTERS = 10
 
 
 class TostSimulator(SealedBidSimulator[TostScenario]):
-    """Chapter 2: routers bid to transmit. `SealedBidSimulator` gives the spaces."""
+    """Chapter 2: routers bid to transmit."""
 
     def __init__(self, scenario: TostScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)

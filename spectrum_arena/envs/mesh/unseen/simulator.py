@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.interface import Interface, Items, flat_box, seats
+from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.admission.simulator import list_sessions
 from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
 from spectrum_arena.envs.mesh.unseen.pools import member, pool_for
@@ -30,18 +30,7 @@ def blocks_of(scenario: UnseenAdmissionScenario, observations: np.ndarray) -> np
 class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
     """A provider admits sessions one by one, on a network that each episode draws from a pool.
 
-    Observation
-        Blocks of one value for each session, in order of arrival: its bid / (max_value · max_rate
-        · (routers − 1)); its rate / max_rate; for each bottleneck, the share of the time left
-        there that it needs; and the action mask, 1 if it is waiting and still fits. Any other
-        session is 0 throughout. Sessions fit together if their shares add up to at most 1 on every
-        bottleneck.
-    Action
-        The session to admit. A masked one stands for the earliest arrival that still fits.
-    Reward
-        The admitted session's bid: its value, times its rate, times the hops of its route.
-    Episode end
-        Terminated when no waiting session fits.
+    Sessions fit together if their shares add up to at most 1 on every bottleneck.
     """
 
     def __init__(self, scenario: UnseenAdmissionScenario, copies: int = 1) -> None:
@@ -62,7 +51,36 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         items = Items.in_blocks(count, scenario.bottlenecks + 3)
         items = items._replace(loads=tuple(range(scenario.bottlenecks + 3))[SHARES])
         return Interface(
-            seats("provider", 1), *spaces, ("admitted", "rate"), masked=True, items=items
+            seats("provider", 1),
+            *spaces,
+            ("admitted", "rate"),
+            masked=True,
+            items=items,
+            fields=laid_out(
+                (
+                    "bid",
+                    count,
+                    "Each session's bid / (`max_value` · `max_rate` · (`routers` − 1)). Sessions "
+                    "go in order of arrival, and are 0 throughout once admitted or unable to fit.",
+                ),
+                ("rate", count, "Each session's rate / `max_rate`."),
+                (
+                    "shares",
+                    scenario.bottlenecks * count,
+                    "For each bottleneck in turn, the share of its remaining airtime that each "
+                    "session needs.",
+                ),
+                (
+                    "mask",
+                    count,
+                    "1 for each waiting session that still fits; at the end, for the first.",
+                ),
+            ),
+            action_fields=laid_out(
+                ("admit", count, "The session to admit; if masked, the earliest that still fits."),
+            ),
+            reward="The admitted session's bid: its value · its rate · the hops of its route. "
+            "Terminated when no waiting session fits.",
         )
 
     def begin(self, where: np.ndarray) -> None:
