@@ -12,5 +12,11 @@ from spectrum_arena._registration import register_ids
 from spectrum_arena._version import __version__ as __version__
 
 del benchmark, spectrum_arena  # noqa: F821
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_lazy_name, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 register_ids()
+
+
+def __getattr__(name: str) -> object:
+    if name == "train":  # `from spectrum_arena import train` goes on to import the subpackage
+        raise AttributeError("to train, use `from spectrum_arena.train import train`")
+    return _lazy_name(name)

@@ -46,6 +46,13 @@ def register_ids() -> None:
                 _register(path)
 
 
+def scenario_file(name: str) -> Path | None:
+    """An installed scenario's file, from its name or its id."""
+    return SCENARIOS.get(name) or SCENARIOS.get(
+        name.removeprefix(f"{__package__}:").removesuffix("-v0")
+    )
+
+
 def shipped_file(scenario: str, folder: str, suffix: str) -> Path | None:
     """Where a model keeps something of one of its scenarios, whether or not it is there."""
     path = SCENARIOS.get(scenario)

@@ -17,7 +17,10 @@ MAX_NUMBERS = 4
 
 
 class Span(NamedTuple):
-    """Where to look for one of a rule's numbers. The search always tries `start`."""
+    """Where to look for one of a rule's numbers: from `low` to `high`, and only `whole` ones if so.
+
+    The search always tries `start`.
+    """
 
     low: float
     high: float
@@ -29,9 +32,9 @@ class Span(NamedTuple):
 class Rule:
     """`act(observations, *numbers)` gets each number as an array with one value for each row.
 
-    `sentence` has a `{}` for each number. A `timed` rule also gets, last, the steps taken so far.
-    A `random` one gives the chance of each `Discrete` action. One for several kinds of `decisions`
-    may have four numbers for each.
+    `sentence` has a `{}` for each number. A `timed` rule also gets, last, the steps taken so far. A
+    `random` one gives the chance of each `Discrete` action. One for several kinds of `decisions`
+    may have four numbers for each. `spans` says where to look for each.
     """
 
     sentence: str

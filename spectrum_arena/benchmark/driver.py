@@ -38,6 +38,7 @@ class BenchmarkResult:
     In suite 2 they have one for each task and policy, and for each track, or "all", and policy.
     Each figure has its 95% interval under `_low` and `_high`. `suite` says what was played, and
     `ran` counts the pieces that this call played. `folder` is None if nothing was written.
+    `verdicts` are the report's conclusions, in words.
     """
 
     suite: str
@@ -75,6 +76,7 @@ def benchmark(
     function gets the `track` if it takes one, and returns None to stay out of a task.
 
     `deterministic` is as in `evaluate`, for your policies alone. Each row says how it played.
+    `progress` shows a bar.
     """
     if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
         scenarios = [scenarios]

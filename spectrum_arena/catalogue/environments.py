@@ -37,14 +37,20 @@ if TYPE_CHECKING:
 def parallel_env(
     scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
 ) -> ZooParallelEnv:
-    """A `pettingzoo.ParallelEnv`. With `action_mask`, each info holds the agent's mask."""
+    """A `pettingzoo.ParallelEnv`. With `action_mask`, each info holds the agent's mask.
+
+    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    """
     return ZooParallelEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
 
 def env(
     scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
 ) -> ZooAECEnv:
-    """A `pettingzoo.AECEnv`. With `action_mask`, each info holds the agent's mask."""
+    """A `pettingzoo.AECEnv`. With `action_mask`, each info holds the agent's mask.
+
+    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    """
     return ZooAECEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
 
@@ -54,7 +60,10 @@ def gym_env(
     render_mode: str | None = None,
     **overrides: Any,
 ) -> GymEnv:
-    """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others."""
+    """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others.
+
+    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    """
     slots = slots_for(scenario, 1, opponents, None, overrides)
     loaded = slots.simulator.scenario
     if overrides.pop("max_episode_steps", None) is not None:
@@ -87,8 +96,10 @@ def vector_env(
 ) -> GymVectorEnv:
     """A `gymnasium.vector.VectorEnv` of `num_envs` copies.
 
-    With `opponents="self"` there is one slot for each copy and seat, copy by copy. Otherwise
-    the first `learners` seats of each copy are slots, by default one.
+    With `opponents="self"` there is one slot for each copy and seat, copy by copy. Otherwise the
+    first `learners` seats of each copy are slots, by default one. `scenario` and `overrides` are as
+    for `load`. `render_mode` is "ansi", "human" or "rgb_array". `autoreset_mode` is any of
+    Gymnasium's three.
     """
     slots = slots_for(scenario, num_envs, opponents, learners, overrides)
     return GymVectorEnv(slots, render_mode, autoreset_mode)
@@ -103,7 +114,10 @@ def sb3_env(
     learners: int | None = None,
     **overrides: Any,
 ) -> "SB3VecEnv":
-    """A Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`."""
+    """A Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`.
+
+    `scenario`, `num_envs`, `opponents`, `render_mode`, `learners` and `overrides` are as there.
+    """
     require_extra("train", "stable_baselines3")
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 

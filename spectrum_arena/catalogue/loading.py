@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from spectrum_arena._registration import MODELS, SCENARIOS
+from spectrum_arena._registration import MODELS, SCENARIOS, scenario_file
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.yaml_files import override, read_yaml
@@ -25,7 +25,7 @@ def scenarios(suite: str | None = None) -> list[str]:
 
 
 def load(scenario: Source, /, **overrides: Any) -> Scenario:
-    """A frozen, validated scenario from a built-in name, a YAML path, a dict or another scenario.
+    """A frozen, validated scenario from a name or id, a YAML path, a dict or another scenario.
 
     Overrides replace keys. A dotted key reaches inside: `**{"classes.0.price": 2}`.
     """
@@ -80,7 +80,7 @@ def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str, Path
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"expected a scenario, its name or its path, got {scenario!r:.60}")
     source = os.fspath(scenario)
-    path = SCENARIOS.get(source) or folder / Path(source).expanduser()
+    path = scenario_file(source) or folder / Path(source).expanduser()
     if not path.exists() and not path.suffix and len(Path(source).parts) <= 1:
         raise InputError(f"unknown scenario {source!r}; {suggest(source, SCENARIOS)}")
     document = {"name": path.stem} | read_yaml(path)

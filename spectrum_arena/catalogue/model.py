@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # Named results: a list of dicts prints as a table, anything else as one line. "details" is
 # for JSON alone.
 Findings = dict[str, Any]
+OPTIMAL, EQUILIBRIUM = "optimal", "an equilibrium"
+PAPERS_HEURISTIC, OUR_HEURISTIC = "the paper's heuristic", "our heuristic"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class SolveOptions:
     `episodes` is for baselines that are simulated, and `seed` for those and for a draw of values.
     `max_channels` also finds the best number of channels to lease. `time_limit` is the seconds for
     each method that searches; without it, a `time_limit` that the scenario sets applies, or 60.
+    `progress` shows a bar.
     """
 
     episodes: int | None = None
@@ -80,6 +83,9 @@ class Model:
     for `simple` on "compete" or "cooperate", if they differ from `rules`. "compete" needs
     `exact_game`, or else `gains_by_draw(scenario, policies, episodes, seed)`: what each seat's best
     response adds in each episode, as (episodes, seats).
+
+    `labels` says of a scenario's possible experts, by name, what each is: "optimal", "an
+    equilibrium", or whose heuristic.
     """
 
     scenario: type[Scenario]
@@ -101,6 +107,7 @@ class Model:
     ceilings: Callable[[Any], Mapping[str, Ceiling]] = lambda scenario: {}
     joint_rules: Callable[[Any, str], Sequence[Rule]] | None = None
     gains_by_draw: Callable[[Any, Sequence[Predictor], int, int], np.ndarray] | None = None
+    labels: Callable[[Any], Mapping[str, str]] = lambda scenario: {}
 
 
 _MOST_DRAWS = 200

@@ -29,16 +29,16 @@ _ROLES = ("expert", "naive")
 
 
 def baseline_names(scenario: Source, /, **overrides: Any) -> list[str]:
-    """The scenario's baselines under their own names."""
+    """The `scenario`'s baselines under their own names. `overrides` are as for `load`."""
     return names_of_baselines(load(scenario, **overrides))
 
 
 def baseline(
     scenario: Source, name: str = "expert", /, *, track: str = CONTROL, **overrides: Any
 ) -> Predictor:
-    """A baseline policy: "expert", "naive", or any of `baseline_names(scenario)`.
+    """A baseline policy by `name`: "expert", "naive", or any of `baseline_names(scenario)`.
 
-    "simple" is the rule that was tuned for the `track`.
+    "simple" is the rule that was tuned for the `track`. `overrides` are as for `load`.
     """
     scenario = load(scenario, **overrides)
     require_track(scenario, track, scored=False)
@@ -46,7 +46,7 @@ def baseline(
 
 
 def load_policy(path: PathLike, scenario: Source | None = None) -> NetworkPolicy | Population:
-    """The policy in a run folder or a policy file. Needs no torch, and unpickles nothing.
+    """The policy at `path`, a run folder or a file. Needs no torch, and unpickles nothing.
 
     Given a `scenario`, it must fit that; a set policy is made to, whatever the number of items.
     """

@@ -8,9 +8,9 @@ from typing import Any
 class Recipe:
     """How to train. `curve_episodes` make each point of the curve, and `episodes` a result.
 
-    `fallback` is for where this one doesn't apply: with another algorithm than PPO, a plain
-    network of the user's own shape, or fewer than `least_steps` steps. `tracks` has the
-    recipes for "compete" and "cooperate", if they differ.
+    `fallback` is for where this one doesn't apply: with another algorithm than PPO, a plain network
+    of the user's own shape, or fewer than `least_steps` steps. `tracks` has the recipes for
+    "compete" and "cooperate", if they differ. `settings` are the algorithm's hyperparameters.
     """
 
     algorithm: str = "ppo"

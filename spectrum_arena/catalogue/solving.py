@@ -25,7 +25,7 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     """What `spectrum-arena solve --json` prints.
 
     A keyword is a field of `SolveOptions`, or else overrides a setting of the scenario:
-    `solve(name, episodes=5, max_cycles=50)`.
+    `solve(name, episodes=5, max_cycles=50)`. `options` gives those fields all together.
     """
     if not isinstance(options, SolveOptions | None):
         raise InputError(

@@ -17,7 +17,8 @@ class Ceiling(NamedTuple):
     """The top of a track's scale. `method` says in a few words where it comes from.
 
     `policy` gives a scenario's policy that reaches it, or a baseline's name. A "reference" knows or
-    can do more than an agent: it is a `simulator` that replaces the rules.
+    can do more than an agent: it is a `simulator` that replaces the rules. `kind` is that,
+    "optimum", or "near optimum", which a policy can pass.
     """
 
     kind: Literal["optimum", "near optimum", "reference"]

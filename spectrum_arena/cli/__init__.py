@@ -3,11 +3,12 @@
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
+from spectrum_arena._version import __version__
 from spectrum_arena.cli import benchmarking, exploring, inspecting, learning, research
 from spectrum_arena.cli.encodings import tolerant_streams
 
@@ -18,8 +19,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("list")(exploring.list_scenarios)
 for command in (
+    exploring.list_scenarios,
+    exploring.describe,
     inspecting.inspect,
     exploring.solve,
     learning.train,
@@ -32,7 +34,24 @@ for command in (
     research.sweep,
     research.reproduce,
 ):
-    app.command()(command)
+    # Without `short_help`, a summary is cut off at the end of its line.
+    summary = (command.__doc__ or "").partition("\n")[0]
+    app.command(command.__name__.removesuffix("_scenarios"), short_help=summary)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"spectrum-arena {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The commands that need no learner: list, solve and render."""
+"""The commands that need no learner: list, describe, solve and render."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,34 +14,69 @@ def list_scenarios(
     suite: Annotated[str | None, Option(help="'benchmark' for suite 1 alone.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the scenarios, each with the tracks that it has in suite 2."""
+    """List the scenarios, with their agents, spaces and tracks in suite 2."""
     from spectrum_arena.benchmark.suite import tasks
-    from spectrum_arena.catalogue import baseline_names, load, scenarios
+    from spectrum_arena.catalogue import load, scenarios
+    from spectrum_arena.catalogue.describing import outline
     from spectrum_arena.catalogue.marks import is_benchmark, read_marks
-    from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.cli.output import print_json, print_wrapped
 
     rows = []
     for name in scenarios(suite):
         try:
-            scenario = load(name)
+            row = outline(load(name))
         except InputError as error:  # one package's fault must not hide the others' scenarios
             warn(str(error))
             continue
-        row = {
-            "name": scenario.name,
-            "tracks": [track for task, track in tasks() if task == name],
-            "expert": scenario.expert,
-            "description": scenario.description,
-        }
         more = {
+            "tracks": [track for task, track in tasks() if task == name],
             "benchmark": is_benchmark(name),
             "headroom": read_marks(name).get("headroom"),
-            "model": scenario.model,
-            "naive": scenario.naive,
-            "baselines": baseline_names(scenario),
         }
-        rows.append(row | more if as_json else row)
-    print_findings({"scenarios": rows}, as_json)
+        rows.append(row | more)
+    if as_json:
+        print_json({"scenarios": rows})
+        return
+    for row in rows:
+        count, tracks = len(row["agents"]), ", ".join(row["tracks"]) or "none"
+        spaces = f"observation {row['observation_space']}; action {row['action_space']}"
+        print(row["name"])
+        print_wrapped(row["description"], 4)
+        print_wrapped(f"{count} agent{'s' * (count > 1)}; {spaces}", 4)
+        print_wrapped(f"expert: {row['expert']}; tracks: {tracks}", 4)
+
+
+def describe(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    as_json: options.Json = False,
+) -> None:
+    """Explain a scenario's observations, actions, reward, baselines and settings."""
+    from spectrum_arena.catalogue.describing import description, place_text, value_text
+    from spectrum_arena.cli.output import print_json, print_wrapped
+
+    found = description(options.open_scenario(scenario, assignments))
+    if as_json:
+        print_json(found)
+        return
+    agents = found["agents"]
+    print_wrapped(f"{found['name']} (model {found['model']}). {found['description']}")
+    print_wrapped(f"agents: {' to '.join(dict.fromkeys([agents[0], agents[-1]]))}")
+    for part in ("observation", "action"):
+        print(f"\n{part}: {found[f'{part}_space']}")
+        for field in found[f"{part}_fields"]:
+            print_wrapped(f"[{place_text(field)}] {field['name']}: {field['meaning']}", 2)
+    print()
+    print_wrapped(f"reward: {found['reward'] or 'not described'}")
+    for key in ("infos", "tracks", "baselines"):
+        print_wrapped(f"{key}: {', '.join(found[key]) or 'none'}")
+    print_wrapped(f"expert: {', '.join(filter(None, [found['expert'], found['expert_label']]))}")
+    print(f"naive: {found['naive']}\n\nsettings")
+    for row in found["settings"]:
+        default = "required" if row["required"] else f"default {value_text(row['default'])}"
+        print_wrapped(f"{row['key']} = {value_text(row['value'])} ({default})", 2)
+        if row["meaning"]:
+            print_wrapped(row["meaning"], 6)
 
 
 def solve(

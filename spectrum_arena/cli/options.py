@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from spectrum_arena._registration import scenario_file
 from spectrum_arena._support.errors import warn
 
 if TYPE_CHECKING:
@@ -54,10 +55,9 @@ def open_target(
     target: str, assignments: list[str] | None, opponents: str | None
 ) -> "tuple[Scenario, Run | None, str | Path]":
     """The scenario, the run if `target` is one, and the opponents (by default, the run's)."""
-    from spectrum_arena.catalogue import scenarios
     from spectrum_arena.train import load_run
 
-    if target in scenarios() or not Path(target).is_dir():
+    if scenario_file(target) or not Path(target).is_dir():
         return open_scenario(target, assignments), None, opponents or "expert"
     run = load_run(target)
     if not run.finished:

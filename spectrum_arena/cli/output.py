@@ -1,5 +1,7 @@
 """Results on standard output, as tables or as JSON."""
 
+import shutil
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +17,7 @@ from spectrum_arena._support.tables import Rows, cell, columns
 from spectrum_arena.cli.encodings import as_printed
 
 _PROSE = 30  # longer cells may wrap
+_LABELS = ("settings", "algorithm")  # with the first column, they tell a sweep's rows apart
 
 
 def print_json(data: Mapping[str, Any]) -> None:
@@ -35,6 +38,14 @@ def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: i
             print(f"{title}: {cell(value, digits)}")
 
 
+def print_wrapped(text: str, indent: int = 0) -> None:
+    width, margin = shutil.get_terminal_size().columns, " " * indent
+    lines = textwrap.wrap(
+        text, max(width, 40), initial_indent=margin, subsequent_indent=margin + "  ", break_on_hyphens=False
+    )
+    print(*lines, sep="\n")
+
+
 def _with_intervals(row: Mapping[str, Any]) -> dict[str, Any]:
     intervals = row.get("intervals", {})
     return {
@@ -52,12 +63,12 @@ def _print_table(rows: Rows, digits: int) -> None:
         for key in columns(rows)
     }
     longest = {key: max(map(len, [key, *cells])) for key, cells in texts.items()}
-    first, *others = texts
-    groups = [[first]]
-    for key in others:
+    labels = [key for place, key in enumerate(texts) if place == 0 or key in _LABELS]
+    groups = [labels.copy()]
+    for key in (key for key in texts if key not in labels):
         width = sum(min(longest[name], _PROSE) + 3 for name in (*groups[-1], key))
-        if width > console.width and len(groups[-1]) > 1:
-            groups.append([first])
+        if width > console.width and len(groups[-1]) > len(labels):
+            groups.append(labels.copy())
         groups[-1].append(key)
     for group in groups:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -66,7 +77,7 @@ def _print_table(rows: Rows, digits: int) -> None:
             table.add_column(
                 Text(key),
                 justify="left" if words else "right",
-                no_wrap=longest[key] <= _PROSE,
+                no_wrap=longest[key] <= _PROSE and key != "settings",
                 overflow="fold",
             )
         for line in zip(*(texts[key] for key in group), strict=True):

@@ -17,7 +17,7 @@ Part = tuple[str, int | None, str]
 
 
 class Field(NamedTuple):
-    """A named part of an observation or an action: `observation[field.place]`.
+    """The part of an observation or an action that has this `name`: `observation[field.place]`.
 
     `meaning` gives its unit or scaling too. For a `Discrete` action, `place` picks the choices.
     """
@@ -65,7 +65,7 @@ class Items(NamedTuple):
 
 @dataclass(frozen=True)
 class Interface:
-    """The spaces that all of a scenario's agents share.
+    """The `observation_space` and `action_space` that all of a scenario's agents share.
 
     If `masked`, the action space is `Discrete(n)` and an observation ends with n flags that mark
     the actions worth telling apart. The others are legal too, and repeat a marked one. If
@@ -73,7 +73,8 @@ class Interface:
     few actions of a `Box` that are worth choosing among.
 
     `fields` name every value of an observation, and `action_fields` of an action. `reward` says in
-    words what an agent earns.
+    words what an agent earns. `info_keys` name the infos, and `items` the parts that are
+    interchangeable.
     """
 
     agents: tuple[str, ...]

@@ -26,7 +26,11 @@ class Predictor(Protocol):
 
 
 class Context(NamedTuple):
-    """What a policy may use beside its observations, with one row for each."""
+    """What a policy may use beside its observations, with one row for each.
+
+    Those are random `streams`, and a `memory` that starts each episode at 0. `deterministic` asks
+    for the most likely action.
+    """
 
     streams: np.ndarray
     memory: np.ndarray  # zero at the start of an episode; the policy changes it in place
@@ -34,7 +38,10 @@ class Context(NamedTuple):
 
 
 class Policy(ABC):
-    """A policy that acts on batches. Seated in an environment, it draws from the copy's streams."""
+    """A policy that acts on batches, in the spaces of its `interface`.
+
+    Seated in an environment, it draws from the copy's streams.
+    """
 
     memory_size = 0
     repeatable = False  # whether one answer, or its `probabilities`, shows what it always does

@@ -13,18 +13,20 @@ BaselineName = Annotated[str, AnyCase]
 
 
 class Scenario(Settings):
-    """A frozen, validated description of one environment. Each model adds its own keys.
-
-    `max_cycles` is the number of steps after which an episode is truncated. `expert` and `naive`
-    name the baselines that score 1 and 0.
-    """
+    """A frozen, validated description of one environment. Each model adds its own keys."""
 
     model: str
+    """The model whose rules apply."""
     name: Annotated[str, Field(max_length=200)] = ""
+    """What results call it; by default, the file's name."""
     description: Annotated[str, Field(max_length=2000)] = ""
+    """A line for `list`."""
     max_cycles: Cycles = 100
+    """The steps after which an episode is truncated."""
     expert: BaselineName = "random"
+    """The baseline that scores 1."""
     naive: BaselineName = "random"
+    """The baseline that scores 0."""
 
     def for_evaluation(self) -> Self:
         """The scenario that a policy trained on this one is judged in."""

@@ -33,7 +33,10 @@ Ratios = dict[str, tuple[ArrayLike, ArrayLike]]
 
 
 class Step(NamedTuple):
-    """What one step gives. Every array is new, and its first axis is the copy."""
+    """One step's `observations`, `rewards`, `terminated`, `truncated` and `infos`.
+
+    Every array is new, and its first axis is the copy.
+    """
 
     observations: np.ndarray  # (copies, agents, features)
     rewards: np.ndarray  # (copies, agents)

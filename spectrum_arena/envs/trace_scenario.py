@@ -10,23 +10,25 @@ from spectrum_arena.measurements.options import USUAL_SPLIT, Columns, DateOrder,
 
 
 class TableScenario(Scenario):
-    """`decimal_mark` is needed only for a file that could be read both ways."""
+    """A scenario that can read a user's table."""
 
     decimal_mark: Annotated[DecimalMark | None, AnyCase] = None
+    """`point` or `comma`, for a file that could be read both ways."""
 
 
 class TraceScenario(TableScenario):
-    """The first `trace_split` of a trace is for training, and the rest for evaluation.
-
-    By default environments replay the first part and `evaluate` the second; `trace_part` fixes one.
-    `ignore_clock` takes a table's rows in order, as equal steps, whatever their times.
-    """
+    """A scenario that can replay a trace. Training and evaluation use separate parts of it."""
 
     date_order: Annotated[DateOrder | None, AnyCase] = None
+    """`day-first` or `month-first`, for dates that could be read both ways."""
     trace_columns: Columns | None = None
+    """The series to read, in order: names, or numbers from 1."""
     ignore_clock: bool = False
+    """Take the rows as equal steps, whatever their times."""
     trace_split: Annotated[Number, Field(gt=0, lt=1)] = USUAL_SPLIT
+    """The first share of a trace is for training, and the rest for evaluation."""
     trace_part: Annotated[Literal["train", "test", "all"] | None, AnyCase] = None
+    """`train`, `test` or `all` fixes the part for both."""
 
     def for_evaluation(self) -> Self:
         if self.data_files and self.trace_part is None:

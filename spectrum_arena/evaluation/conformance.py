@@ -35,6 +35,7 @@ def check_conformance(scenario: Source, /, **overrides: Any) -> list[str]:
     """Run every check on a scenario, and give their names. SB3's run only if it is installed.
 
     Raises an `AssertionError` that names each broken promise. PettingZoo's checks need pytest.
+    `overrides` are as for `load`.
     """
     if not __debug__:
         raise InputError("the checks are assertions, which Python's -O turns off")

@@ -24,7 +24,8 @@ class Dataset:
     """One row for each transition, in order of episode, seat and step.
 
     `seeds` holds each row's episode seed, which replays it in any view. `scenario` is a dict that
-    `load` accepts.
+    `load` accepts. A transition is in `observations`, `actions`, `rewards`, `next_observations`,
+    `terminated` and `truncated`, and `seats` says whose it is.
     """
 
     scenario: dict[str, Any]
@@ -59,7 +60,8 @@ def record(
 ) -> Dataset:
     """Write the first seat's transitions, or with `opponents="self"` every seat's, to a new file.
 
-    The episodes are none that evaluation or training uses.
+    The episodes are none that evaluation or training uses. `policy` plays the `scenario`, `seed`
+    chooses the episodes, and `out` is the file.
     """
     scenario = load(scenario)
     require_new(out)
@@ -109,6 +111,7 @@ def save(dataset: Dataset, out: PathLike) -> None:
 
 
 def load_dataset(path: PathLike) -> Dataset:
+    """The dataset that `record` wrote to `path`."""
     header, arrays = read_archive(Path(path), _KIND)
     lengths = {array.shape[:1] for array in arrays.values()}
     if set(arrays) != set(_COLUMNS) or len(lengths) != 1 or lengths <= {(), (0,)}:

@@ -20,7 +20,8 @@ def crossplay(
 
     `welfare` is the sum of all returns, and `fairness` Jain's index of the seats' mean returns,
     with a loss counted as 0. The model's own metrics follow, and show who pays for a high welfare.
-    Exact ones come last, where the model has any.
+    Exact ones come last, where the model has any. Each pair of `policies` plays the `scenario` for
+    `episodes` episodes, from `seed` on.
     """
     scenario = load(scenario).for_evaluation()
     if len(interface_of(scenario).agents) < 2:

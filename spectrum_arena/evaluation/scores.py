@@ -30,7 +30,9 @@ class Evaluation:
     `margin` is the score less that of `simple`, with its interval from `margin_low` to
     `margin_high`. `beats_simple` needs every limit kept, and a lead that is exact or clear at 95%.
     These are None on a scenario whose `simple` hasn't been tuned: `baseline(scenario, "simple")`
-    does that. `deterministic` is False if the policy sampled its actions.
+    does that. `deterministic` is False if the policy sampled its actions. The mean of the `returns`
+    has its interval from `low` to `high`, the score from `score_low` to `score_high`, and the
+    metrics in `metric_intervals`. `exact_margin` has no sampling error.
     """
 
     mean: float
@@ -68,11 +70,11 @@ def evaluate(
     deterministic: bool | None = None,
     **overrides: Any,
 ) -> Evaluation:
-    """Play `policy` in the first seat, one episode for each seed from `seed` on.
+    """Play `policy` in the first seat, for `episodes` episodes with seeds from `seed` on.
 
     With `opponents="self"` it fills every seat, and its return is the mean over them.
     `deterministic` makes it take its most likely action, or sample one. By default only a run that
-    was trained to be `randomised` samples.
+    was trained to be `randomised` samples. `scenario` and `overrides` are as for `load`.
     """
     scenario, named = load(scenario, **overrides), {"policy": policy}
     results = compare(scenario, named, episodes, seed, opponents, deterministic=deterministic)
@@ -89,7 +91,10 @@ def compare(
     deterministic: bool | None = None,
     **overrides: Any,
 ) -> dict[str, Evaluation]:
-    """`evaluate` for several named policies, with the baselines played only once."""
+    """`evaluate` for several named `policies`, with the baselines played only once.
+
+    `scenario`, `episodes`, `seed`, `opponents`, `deterministic` and `overrides` are as there.
+    """
     return compared(load(scenario, **overrides), policies, episodes, seed, opponents, deterministic)
 
 

@@ -26,7 +26,9 @@ class Skill:
     naive to ceiling that a skill from 0 to 1 spans. `exact` says of each figure whether it is free
     of sampling error, and `intervals` has the others' 95% intervals. `skill` is None unless the
     ceiling is clearly above the floor. If the value `is_lower_bound`, the skill is an upper bound.
-    The benchmark counts a policy with `broken_limits` as −1.
+    The benchmark counts a policy with `broken_limits` as −1. `ceiling_kind` and `ceiling_method`
+    are those of the `scenario`'s `Ceiling` on the `track`. `deterministic` is False if the policy
+    sampled its actions.
     """
 
     scenario: str
@@ -124,6 +126,7 @@ def skill(
     plays every agent, and is judged by the most that one gains by a best response. On "cooperate"
     it plays every agent, for their mean profit. What isn't exact is simulated, for the policy and
     the marks alike, on the `episodes` from `seed` on. A changed scenario first tunes its floor.
+    `deterministic` and `overrides` are as for `evaluate`.
     """
     scenario = load(scenario, **overrides)
     require_track(scenario, track)

@@ -34,7 +34,8 @@ def benchmarl_task(
     """A task for BenchMARL's `Experiment`. Every seat learns, unless there are `opponents`.
 
     Its episodes are none that `sa.evaluate` plays. BenchMARL has no `MultiDiscrete` actions, so
-    those are offered as continuous ones.
+    those are offered as continuous ones. `scenario`, `learners`, `reward_sharing` and `overrides`
+    are as for `vector_env`.
     """
     return _Task(load(scenario, **overrides), opponents, learners, reward_sharing)
 

@@ -39,8 +39,9 @@ def record_minari(
 ) -> Any:
     """`record`, into a new `minari.MinariDataset`, and into the file `out` too if that is given.
 
-    Minari has one agent, so the dataset holds the first seat even with `opponents="self"`. It
-    keeps copies of the scenario's data and of trained opponents, for `recover_environment`.
+    Minari has one agent, so the dataset holds the first seat even with `opponents="self"`. It keeps
+    copies of the scenario's data and of trained opponents, for `recover_environment`. `dataset_id`
+    names it. `policy`, `episodes` and `seed` are as for `record`.
     """
     folder, scenario = _folder_of(dataset_id), load(scenario)
     _require_unused(dataset_id)
@@ -61,7 +62,7 @@ def record_minari(
 
 
 def load_minari(dataset_id: str) -> Dataset:
-    """A local Minari dataset as our `Dataset`. An episode without a seed gets -1."""
+    """The local Minari `dataset_id` as our `Dataset`. An episode without a seed gets -1."""
     folder = _folder_of(dataset_id)
     import minari
 

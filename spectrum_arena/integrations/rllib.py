@@ -69,7 +69,7 @@ class RLlibEnv(MultiAgentEnv):
 
 
 def rllib_policy(trained: Any, module_id: str) -> Policy:
-    """A frozen copy of one module of an `Algorithm` or an env runner that plays `RLlibEnv`.
+    """A frozen copy of `module_id` from an `Algorithm` or env runner, `trained` on `RLlibEnv`.
 
     An `Algorithm` gives its learner's weights. A module with memory, or behind connectors of your
     own, is refused: it would be scored wrongly.

@@ -38,9 +38,10 @@ def torchrl_env(
 ) -> TorchRLEnv:
     """An `EnvBase` of `num_envs` copies. Every seat acts, unless there are other `opponents`.
 
-    The agents form one group, `env.group`, with "observation", "info", "action", "reward" and
-    any "action_mask". The ends of episodes and the global "state" are at the root. `continuous`
-    offers `MultiDiscrete` actions as numbers from −1 to 1, of which each choice has an equal part.
+    The agents form one group, `env.group`, with "observation", "info", "action", "reward" and any
+    "action_mask". The ends of episodes and the global "state" are at the root. `continuous` offers
+    `MultiDiscrete` actions as numbers from −1 to 1, of which each choice has an equal part.
+    `scenario`, `learners` and `overrides` are as for `vector_env`, and `seed` is the first copy's.
     """
     slots = slots_for(scenario, num_envs, opponents, learners, overrides)
     env = TorchRLEnv(slots, state, continuous)

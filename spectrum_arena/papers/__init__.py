@@ -31,7 +31,8 @@ def reproduce(
 
     `quick` uses small samples and sizes, on which a claim may come out inconclusive. A paper whose
     evaluation is long uses `workers` processes (None: one a core up to 8, or 1 if `quick`), and
-    goes on from where it was if it is run again on the `out` of a run that was killed.
+    goes on from where it was if it is run again on the `out` of a run that was killed. `name` is
+    the paper's model, and `progress` shows a bar.
     """
     if name not in PAPERS:
         raise InputError(f"unknown paper {name!r}; {suggest(name, PAPERS)}")

@@ -3,7 +3,10 @@
 The names of `evaluation`, `papers` and the benchmark can be had from here too.
 """
 
-from typing import Any
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NoReturn
 
 from spectrum_arena.evaluation import (
     Dataset,
@@ -50,3 +53,16 @@ def __getattr__(name: str) -> Any:
     from spectrum_arena.benchmark import driver
 
     return getattr(driver, name)
+
+
+class _Package(ModuleType):
+    """Tells whoever calls `sa.train(...)` where the function is."""
+
+    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("this is a package; to train, use `from spectrum_arena.train import train`")
+
+    def __reduce__(self) -> tuple[Any, ...]:  # cloudpickle knows only plain modules
+        return import_module, (__name__,)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -25,7 +25,8 @@ def exploitability(
 
     Where the model has a solver or a search for best responses, that is used, for all `seats`.
     Elsewhere it is a lower bound, by default for the first seat: the gain of the best among the
-    baselines and a response trained for `steps` (0 trains none), as chosen on other episodes.
+    baselines and a response trained for `steps` (0 trains none), as chosen on other episodes. The
+    `scenario` is played for `episodes` from `seed` on, and `progress` shows a bar.
     """
     loaded = load(scenario)
 

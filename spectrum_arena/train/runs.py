@@ -37,7 +37,13 @@ def versions() -> dict[str, str]:
 
 @dataclass
 class Run:
-    """A training run. `curve` and `baseline_returns` were played on the same validation seeds."""
+    """A training run in `folder`: its `scenario`, `algorithm`, `seed`, `opponents` and `settings`.
+
+    It has done `steps` of `target_steps`, in `seconds` and with so many `resumes`, on these
+    `versions` of the libraries. `curve` and `baseline_returns` were played on the same
+    `curve_episodes` validation seeds. `cloned_from` is what it first imitated, `track` what it was
+    trained for, and `kept_step` its policy's step, if that was chosen for keeping the limits.
+    """
 
     folder: Path
     scenario: Scenario

@@ -24,7 +24,10 @@ def blocks_of(scenario: OperatorScenario, observations: np.ndarray) -> np.ndarra
 
 class Bidder(Policy):
     """`myopic` is the paper's bidder. `always-lock` offers only A_max. `nearest-only` is myopic
-    about the users to whom no rival is nearer, and leaves the others. `abstain` never bids."""
+    about the users to whom no rival is nearer, and leaves the others. `abstain` never bids.
+
+    `style` is one of those, for an operator of the `scenario`.
+    """
 
     def __init__(self, scenario: OperatorScenario, style: Style = "myopic") -> None:
         super().__init__(OperatorSimulator.interface_for(scenario))

@@ -17,7 +17,7 @@ Scheme = Literal["exhaustive", "max-min", "equal"]
 
 
 class Search:
-    """Every allocation of the units, and the choice among them.
+    """Every allocation of the `scenario`'s units, and the choice among them.
 
     One table of auctions serves every bandwidth price V, since bidding doesn't depend on it.
     """
@@ -61,7 +61,10 @@ class Search:
 
 class Server(Policy):
     """`exhaustive` maximises utilisation, and `max-min` the acceptances from the lowest up.
-    `equal` asks the same for every operator, and leaves loss-makers to be dropped."""
+    `equal` asks the same for every operator, and leaves loss-makers to be dropped.
+
+    `scheme` is one of those, for the server of the `scenario`.
+    """
 
     def __init__(self, scenario: ServerScenario, scheme: Scheme = "exhaustive") -> None:
         super().__init__(ServerSimulator.interface_for(scenario))

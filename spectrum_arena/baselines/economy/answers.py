@@ -34,7 +34,7 @@ _SETTLED = 1 / 3000  # of what all customers would pay at list price, per unit t
 
 
 def profits(scenario: EconomyScenario, policies: Any) -> np.ndarray:
-    """Each seat's profit. `policies` has a policy or a baseline's name for each, or one for all."""
+    """Each seat's profit in `scenario`. `policies` has a policy or name for each, or for all."""
     return game_for(scenario).profits(_strategies(scenario, policies))
 
 
@@ -44,7 +44,7 @@ def figures(scenario: EconomyScenario, policies: Any) -> tuple[np.ndarray, dict[
 
 
 def best_response(scenario: EconomyScenario, policies: Any, seat: int) -> BestResponse:
-    """The most that `seat` can earn while the others keep to their `policies`."""
+    """The most that `seat` can earn in `scenario` while the others keep to their `policies`."""
     game = game_for(scenario)
     seat = whole_number("seat", seat, 0, len(game.seats) - 1)
     table = _strategies(scenario, policies, seat)
@@ -59,7 +59,7 @@ def gains(scenario: EconomyScenario, policies: Any, seats: Sequence[int]) -> np.
 
 
 def equilibrium(scenario: EconomyScenario) -> Equilibrium:
-    """A symmetric one of two providers, of perhaps several. It warns if it hasn't settled."""
+    """A symmetric one for the `scenario`'s two providers. It warns if it hasn't settled."""
     policy = equilibrium_policy(scenario)
     return Equilibrium(profits(scenario, policy), (policy,) * 2, gains(scenario, policy, (0, 1)))
 

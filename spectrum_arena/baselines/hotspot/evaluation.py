@@ -34,7 +34,7 @@ def chain_for(scenario: HotspotScenario) -> Chain:
 
 @dataclass(frozen=True)
 class Performance:
-    """Profit per unit time net of the lease, and each class's blocked and dropped shares.
+    """Profit per unit time net of the lease, and each class's `blocking` and `dropping`.
 
     Dropping is the share of admitted customers who are evicted: 0 where none is admitted.
     """
@@ -51,7 +51,7 @@ class Performance:
 
 
 def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performance:
-    """The performance of any policy that has no memory, learned ones included.
+    """The performance in `scenario` of any policy that has no memory, learned ones included.
 
     A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
     """

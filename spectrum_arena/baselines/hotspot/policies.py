@@ -11,7 +11,7 @@ from spectrum_arena.envs.policy import MixedPolicy
 
 
 class CompleteSharing(Policy):
-    """Admits whoever fits, and evicts random customers until the rest fit."""
+    """Admits whoever fits in the `scenario`, and evicts random customers until the rest fit."""
 
     repeatable = True
 

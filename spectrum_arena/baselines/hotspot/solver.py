@@ -62,7 +62,7 @@ def _check_limits(result: evaluation.Performance, limits: constrained.Limits) ->
 
 
 def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:
-    """The most profitable number of channels up to `most`, and the profit of each number.
+    """The most profitable number of the `scenario`'s channels up to `most`, and each one's profit.
 
     A number of channels that can't fit every class or keep the limits is left out.
     """

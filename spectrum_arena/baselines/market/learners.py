@@ -25,8 +25,9 @@ _VALUE, _VISITS, _MEAN_REWARD, _SUCCESSOR, _TABLES = range(5)
 
 
 class TabularTrader(Policy):
-    """Q-learning. With `replays` it is Dyna-Q, the paper's "Learning-H": after each round it also
-    learns from that many interactions simulated from what it has seen."""
+    """Q-learning in the `scenario`. With `replays` it is Dyna-Q, the paper's "Learning-H": after
+    each round it also learns from that many interactions simulated from what it has seen.
+    """
 
     memory_size = _HEADER + _TABLES * _CELLS
 

@@ -16,7 +16,8 @@ class PortfolioTrader(Policy):
     """Orders the difference between its best portfolio and its holdings, at its true prices.
 
     By equation (1) a user whose demand is met asks 0. With `shadow_price` it quotes (ε/D − ν)·R
-    instead, where ν is the multiplier of its demand limit.
+    instead, where ν is the multiplier of its demand limit. Its risk limit and solver are the
+    `scenario`'s.
     """
 
     def __init__(self, scenario: MarketScenario, shadow_price: bool = False) -> None:

@@ -25,7 +25,7 @@ from spectrum_arena.envs.mesh.scheduling.integer_programs import Deadline, Integ
 
 @dataclass(frozen=True)
 class Admission:
-    """The admitted sessions, the sum of their bids, and a schedule that carries them.
+    """The admitted sessions, their bids' sum as `revenue`, and a schedule that carries them.
 
     `finished` is False if the time limit cut the method short. `optimal` means proven best over
     all schedules, and not only over the sets in the pool. No schedule earns more than `bound`.
@@ -48,7 +48,10 @@ class AdmissionProblem:
     """Builds the pool of independent sets and solves the LP relaxation; its methods then admit.
 
     `relaxation` is an upper bound on revenue only if `is_bound`: an LP over some of the sets is
-    none. `bound` always is one. `confidence` is α, and `availability` each band's ξ.
+    none. `bound` always is one. `confidence` is α, and `availability` each band's ξ. The `sessions`
+    on the `network` have one of the `bids` each. Up to `samples` maximal sets are all used; past
+    that, `sets` are "generated", or "sampled" with `seed`. `time_limit` is in seconds, and
+    `progress` shows a bar.
     """
 
     def __init__(

@@ -22,7 +22,7 @@ _TIME_LIMIT = 600
 
 
 def most_sessions(network: Network, sessions: Iterable[Sequence[float]]) -> list[int]:
-    """The most sessions that TOST's scheduling can carry together, whatever the bids.
+    """The most sessions that TOST's scheduling can carry on the `network`, whatever the bids.
 
     Past 2,000 maximal sets the search for sets is heuristic, so more might fit.
     """
@@ -39,6 +39,7 @@ def single_hop(network: Network, sessions: Iterable[Sequence[float]], bids: Arra
 
     A source gets the widest band that no source within interference range has. Its session is
     delivered if the receiver is one hop away on that band, has its radio free, and hears no rival.
+    `bids` has one for each router of the `network`. The result is the delivered `sessions`.
     """
     wanted, band_of = checked_sessions(network, sessions), dict[int, int]()
     order = _by_bid(network, wanted, bids)
@@ -66,7 +67,8 @@ def greedy_multi_hop(
 ) -> list[int]:
     """Sessions take a shortest path, highest source bid first, and each link a band for good.
 
-    No time is shared. Radios aren't limited, since with one nobody could relay.
+    No time is shared. Radios aren't limited, since with one nobody could relay. `bids` has one for
+    each router of the `network`.
     """
     wanted = checked_sessions(network, sessions)
     links = _link_numbers(network)

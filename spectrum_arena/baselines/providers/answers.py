@@ -33,20 +33,20 @@ _GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per uni
 
 @dataclass(frozen=True)
 class Cartel:
-    """`profit` is the most that all can earn together."""
+    """`profit` is the most that all can earn together, which they do with these `policies`."""
 
     profit: float
     policies: tuple[Predictor, ...]
 
 
 def profits(scenario: ProvidersScenario, policies: Any) -> np.ndarray:
-    """Each seat's profit. `policies` has a policy or a baseline's name for each, or one for all."""
+    """Each seat's profit in `scenario`. `policies` has a policy or name for each, or for all."""
     game = _game(scenario)
     return game.profits(_strategies(scenario, game, policies))
 
 
 def best_response(scenario: ProvidersScenario, policies: Any, seat: int) -> BestResponse:
-    """The most that `seat` can earn while the others keep to their `policies`."""
+    """The most that `seat` can earn in `scenario` while the others keep to their `policies`."""
     game = _game(scenario, "a best response")
     seat = whole_number("seat", seat, 0, len(game.seats) - 1)
     profit, strategy = _respond(game, _strategies(scenario, game, policies, seat), seat)
@@ -61,6 +61,7 @@ def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> n
 
 
 def cartel(scenario: ProvidersScenario) -> Cartel:
+    """The policies with which the `scenario`'s providers earn the most together."""
     game = _game(scenario, "the cartel")
     profit, strategies = _cartel(_rules_only(scenario))
     policies = (policy_of(scenario, game, {seat: each}) for seat, each in enumerate(strategies))
@@ -77,7 +78,7 @@ def cartel_policy(scenario: ProvidersScenario) -> Predictor:
 
 
 def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
-    """One of perhaps several, and symmetric among equals. Raises if none is found."""
+    """One of the `scenario`'s, symmetric among equals. Raises if none is found."""
     _require_model(scenario)
     check_size(scenario, MAX_EQUILIBRIUM_STATES, "equilibrium solver")
     earned, policy, left = _equilibrium(_rules_only(scenario))
@@ -85,7 +86,7 @@ def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
 
 
 def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float | None:
-    """0 at the equilibrium's total profit and 1 at the cartel's; None if those are the same."""
+    """`total_profit` from the `scenario`'s equilibrium (0) to its cartel (1); None if they tie."""
     least = float(equilibrium(scenario).profits.sum())
     _game(scenario, "the cartel")
     span = _cartel(_rules_only(scenario))[0] - least

@@ -10,7 +10,7 @@ from spectrum_arena.baselines.dpass.operators import Bidder, Style
 from spectrum_arena.baselines.dpass.server import Scheme, Server
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue.dpass import recipes
-from spectrum_arena.catalogue.model import Model
+from spectrum_arena.catalogue.model import EQUILIBRIUM, OPTIMAL, PAPERS_HEURISTIC, Model
 from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.catalogue.solving import all_seats
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
@@ -30,6 +30,7 @@ OPERATORS = Model(
     solve=partial(all_seats, episodes=2000),
     recipe=recipes.for_operators,
     rules=simple.for_operators,
+    labels=lambda scenario: {"myopic": PAPERS_HEURISTIC},
 )
 SERVER = Model(
     scenario=dpass.ServerScenario,
@@ -39,6 +40,7 @@ SERVER = Model(
     recipe=recipes.for_the_server,
     rules=simple.for_the_server,
     ceilings=lambda scenario: {CONTROL: _BEST_ALLOCATION},
+    labels=lambda scenario: {"exhaustive": OPTIMAL},
 )
 PURCHASE = Model(
     scenario=dpass.PurchaseScenario,
@@ -55,4 +57,5 @@ PURCHASE = Model(
     rules=simple.for_buyers,
     ceilings=lambda scenario: {CONTROL: _BEST_PURCHASE, COMPETE: NO_GAIN},
     gains_by_draw=gains_by_draw,
+    labels=lambda scenario: {"equilibrium": EQUILIBRIUM},
 )

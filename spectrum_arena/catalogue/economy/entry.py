@@ -8,7 +8,7 @@ from spectrum_arena.baselines.economy.game import check_size
 from spectrum_arena.baselines.economy.simple import EqualShare, candidates
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.economy import recipes
-from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import EQUILIBRIUM, ExactGame, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
@@ -69,4 +69,5 @@ ECONOMY = Model(
     exact_game=ExactGame(_metrics, _gains),
     unlisted=_unlisted,
     ceilings=_ceilings,
+    labels=lambda scenario: {"equilibrium": EQUILIBRIUM},
 )

@@ -12,7 +12,7 @@ from spectrum_arena.baselines.hotspot.aged import solve_aged
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.hotspot import recipes
-from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import OPTIMAL, OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
 from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
@@ -98,6 +98,12 @@ def _ceilings(scenario: HotspotScenario) -> dict[str, Ceiling]:
     )
 
 
+def _labels(scenario: HotspotScenario) -> dict[str, str]:
+    if scenario.memoryless:
+        return {"smdp": OPTIMAL, "aged-smdp": OPTIMAL}
+    return {"smdp": PAPERS_HEURISTIC, "aged-smdp": OUR_HEURISTIC}
+
+
 def _admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]) -> "Figure":
     from spectrum_arena.baselines.hotspot.picture import admission_maps
 
@@ -120,4 +126,5 @@ HOTSPOT = Model(
     digits=9,
     rules=candidate_rules,
     ceilings=_ceilings,
+    labels=_labels,
 )

@@ -6,7 +6,7 @@ from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
 from spectrum_arena.baselines.market.simple import joint_rules, simple_rules
 from spectrum_arena.catalogue.market import recipes
-from spectrum_arena.catalogue.model import Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
 from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
@@ -62,4 +62,5 @@ MARKET = Model(
     joint_rules=joint_rules,
     caveat=_caveat,
     ceilings=_ceilings,
+    labels=lambda scenario: {"portfolio": PAPERS_HEURISTIC, "shadow-price": OUR_HEURISTIC},
 )

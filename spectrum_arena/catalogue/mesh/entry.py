@@ -13,7 +13,7 @@ from spectrum_arena.baselines.mesh.bidders import Bidder, SearchedBids, shading_
 from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes
-from spectrum_arena.catalogue.model import Findings, Model, SolveOptions, interface_of
+from spectrum_arena.catalogue.model import EQUILIBRIUM, OPTIMAL, OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions, interface_of
 from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor, mesh
@@ -193,6 +193,10 @@ AUCTION = Model(
     best_response=_best_session_bids,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
+    labels=lambda scenario: {
+        "truthful": EQUILIBRIUM if scenario.pricing == "vcg" else OUR_HEURISTIC,
+        "shading": OUR_HEURISTIC,
+    },
 )
 TOST = Model(
     scenario=mesh.TostScenario,
@@ -202,6 +206,9 @@ TOST = Model(
     best_response=_best_router_bids,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
+    labels=lambda scenario: {
+        "truthful": PAPERS_HEURISTIC if scenario.mechanism == "tost" else EQUILIBRIUM
+    },
 )
 ADMISSION = Model(
     scenario=mesh.AdmissionScenario,
@@ -211,6 +218,7 @@ ADMISSION = Model(
     recipe=recipes.for_admission,
     rules=simple.for_admission,
     ceilings=lambda scenario: {CONTROL: _BEST_SET},
+    labels=lambda scenario: {"milp": OPTIMAL, "brf": PAPERS_HEURISTIC, "crf": PAPERS_HEURISTIC},
 )
 UNSEEN_ADMISSION = Model(
     scenario=mesh.UnseenAdmissionScenario,
@@ -219,4 +227,5 @@ UNSEEN_ADMISSION = Model(
     recipe=recipes.for_unseen_admission,
     rules=simple.for_unseen_admission,
     ceilings=lambda scenario: {CONTROL: _BEST_SET},
+    labels=lambda scenario: {"milp": OPTIMAL},
 )

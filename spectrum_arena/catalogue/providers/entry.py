@@ -11,7 +11,7 @@ from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
 from spectrum_arena.baselines.providers.simple import candidates
 from spectrum_arena.baselines.tabulation import NotTabularError
-from spectrum_arena.catalogue.model import ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import EQUILIBRIUM, OUR_HEURISTIC, ExactGame, Findings, Model, SolveOptions
 from spectrum_arena.catalogue.providers import recipes
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling
@@ -87,4 +87,5 @@ PROVIDERS = Model(
     exact_game=ExactGame(_metrics, _gains),
     unlisted=_unlisted,
     ceilings=_ceilings,
+    labels=lambda scenario: {"equilibrium": EQUILIBRIUM, "mean-field": OUR_HEURISTIC},
 )

@@ -23,27 +23,38 @@ USER_KEYS = ("half_rate", "steepness", "eagerness", "utility_sensitivity", "pric
 
 
 class Operator(Settings):
-    """F is paid for each user served, and V for each hertz held."""
+    """An operator's stations and costs."""
 
     stations: Annotated[tuple[Number, ...], Field(min_length=1, max_length=64)]
+    """Their positions, in metres."""
     fixed_cost: NonNegative = 0.0
+    """F, for each user served."""
     bandwidth_price: NonNegative = 0.0
+    """V, for each hertz held."""
 
 
 class LicensedOperator(Operator):
     bandwidth: Positive
+    """The hertz that it holds."""
 
 
 class Users(Settings):
-    """Equations (2) and (3): K, ζ, C, μ and ε, each one number or one for each user, and A_max."""
+    """Equations (2) and (3). K, ζ, C, μ and ε are each one number, or one for each user."""
 
     users: Annotated[Whole, Field(ge=1, le=MAX_USERS)] = 8
+    """Up to 100, on a line."""
     half_rate: PositiveEach = 5e6
+    """K, in bit/s: rate R has utility u = 1 / (1 + (K/R)^ζ)."""
     steepness: PositiveEach = 10.0
+    """ζ. It and ζ·μ/ε are at most 25."""
     eagerness: PositiveEach = 1.0
+    """C: price P is accepted with chance 1 − exp(−C·u^μ·P^−ε)."""
     utility_sensitivity: PositiveEach = 4.0
+    """μ in that chance."""
     price_sensitivity: PositiveEach = 4.0
+    """ε, above 1, or no finite price is the best."""
     max_acceptance: Annotated[Number, Field(gt=0, lt=1)] = 0.99
+    """A_max, which caps every offer. An offer at it locks the user."""
 
     @model_validator(mode="after")
     def _check_users(self) -> Self:
@@ -64,13 +75,18 @@ class Users(Settings):
 
 
 class Region(Scenario, Users):
-    """Users on a line, and the operators who bid for them. `snr` holds at a quarter of `length`."""
+    """Users on a line, and the operators who bid for them."""
 
     operators: Annotated[tuple[Operator, ...], Field(min_length=1, max_length=MAX_OPERATORS)]
+    """Up to 16."""
     length: Annotated[Number, Field(ge=4, le=1e6)] = 1000.0
+    """Of the line, in metres."""
     snr: Annotated[Number, Field(ge=1e-3, le=1e6)] = 2.0
+    """The signal-to-noise ratio at a quarter of that length."""
     increments: Annotated[Literal["increasing", "diminishing"], AnyCase] = "increasing"
+    """`increasing`: shares of the standing acceptance. `diminishing`: of its gap to 1."""
     increment: Annotated[Number, Field(ge=1e-3, le=1)] = 0.1
+    """The share that a rival must add."""
 
     @property
     def costs_differ(self) -> bool:
@@ -88,36 +104,41 @@ class OperatorScenario(Region):
         tuple[LicensedOperator, ...], Field(min_length=1, max_length=MAX_OPERATORS)
     ]
     actions: Annotated[Literal["assisted", "continuous"], AnyCase] = "assisted"
+    """`assisted`, where a solver splits the bandwidth, or `continuous`."""
 
 
 class ServerScenario(Region):
-    """The server shares out `bandwidth` in `units`, for T `sessions` at a time."""
+    """The server shares out bandwidth among myopic operators."""
 
     model: Literal["sps"] = "sps"
     max_cycles: Cycles = 10
     expert: BaselineName = "exhaustive"
     naive: BaselineName = "equal"
     bandwidth: Positive = 10e6
+    """The server's supply, in hertz."""
     units: Annotated[Whole, Field(ge=1, le=1000)] = 26
+    """The parts that it is cut into."""
     sessions: Annotated[Whole, Field(ge=1, le=100)] = 1
+    """T, the communication sessions that an allocation lasts."""
 
 
 class PurchaseScenario(Region):
-    """Two operators each buy up to `max_purchase` of the `units` into which `bandwidth` is cut.
-
-    With `training_draws`, episodes come from a fixed pool of that many draws of the users, unless
-    `held_out`. Evaluation always draws afresh.
-    """
+    """Two operators buy bandwidth, and then bid. The game and its own defaults are ours."""
 
     model: Literal["dpass-purchase"] = "dpass-purchase"
     max_cycles: Cycles = 1
     expert: BaselineName = "equilibrium"
     naive: BaselineName = "abstain"
     bandwidth: Positive = 10e6
+    """The supply for sale, in hertz."""
     units: Annotated[Whole, Field(ge=1, le=1000)] = 20
+    """The parts that it is cut into."""
     max_purchase: Annotated[Whole, Field(ge=1, le=MAX_PURCHASE)] = 16
+    """The most units that one may ask for, up to 40."""
     training_draws: Annotated[Whole, Field(ge=1, le=MAX_DRAWS)] | None = None
+    """Episodes repeat a pool of so many draws of users, up to 100,000."""
     held_out: bool = False
+    """Draw afresh despite the pool, as evaluation does."""
 
     @model_validator(mode="after")
     def _check_game(self) -> Self:

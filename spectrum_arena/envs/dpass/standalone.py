@@ -17,7 +17,10 @@ from spectrum_arena.envs.dpass.scenario import Region, Users
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """An operator's offers, by user, and its expected income before the bandwidth charge."""
+    """An operator's offers, as `rates`, `prices` and `acceptances` by user.
+
+    Its expected `income` is before the bandwidth charge.
+    """
 
     income: float
     rates: np.ndarray
@@ -36,7 +39,9 @@ def best_response(
     """The globally best offers for one round, in hertz and bit/s.
 
     A `min_acceptance` above A_max marks a user that a rival has locked. Keywords set the users'
-    parameters as a scenario does, such as `price_sensitivity=3` or `max_acceptance=0.95`.
+    parameters as a scenario does, such as `price_sensitivity=3` or `max_acceptance=0.95`. The
+    operator has `bandwidth`, and pays `fixed_cost` for each user served. `efficiencies` are the
+    users', in bit/s/Hz, and `must_keep` marks those that it can't drop.
     """
     full_rates = amounts("efficiencies", efficiencies) * amount("bandwidth", bandwidth)
     size, cost = len(full_rates), amount("fixed_cost", fixed_cost)
@@ -58,9 +63,10 @@ def best_response(
 
 @dataclass(frozen=True, eq=False)
 class AuctionResult:
-    """Incomes and profits by operator; each user's holder (−1 for none) and winning offer.
+    """`incomes` and `profits` by operator; `holders` (−1 for none) and winning offers by user.
 
-    The histories are (rounds, users). Past 64 rounds, their last row is the final round's.
+    An offer is in `acceptances`, `rates` and `prices`. `acceptance_history` and `holder_history`
+    are (rounds, users). Past 64 `rounds`, their last row is the final round's.
     """
 
     incomes: np.ndarray
@@ -77,7 +83,10 @@ class AuctionResult:
 def run_auction(
     scenario: Region, positions: ArrayLike, bandwidths: ArrayLike, ranks: ArrayLike | None = None
 ) -> AuctionResult:
-    """Myopic operators bid for users at `positions`. In a tie, the lower of their `ranks` wins."""
+    """The `scenario`'s operators bid myopically, with `bandwidths`, for users at `positions`.
+
+    In a tie, the lower of their `ranks` wins.
+    """
     operators, rules = len(scenario.operators), bidding.rules_for(scenario)
     auctions = bidding.new_auctions(1, operators, scenario.users)
     distance = bidding.distances(scenario, amounts("positions", positions, scenario.users))

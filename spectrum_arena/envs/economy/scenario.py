@@ -21,21 +21,31 @@ Numbers = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=MAX_
 
 
 class EconomyScenario(QuotingScenario):
-    """Equal `providers` lease up to `cap` of the broker's `supply` of channels."""
+    """Equal providers lease a broker's channels at auctions."""
 
     model: Literal["economy"] = "economy"
     expert: BaselineName = "equilibrium"
     naive: BaselineName = "equal-share"
     providers: Annotated[Whole, Field(ge=1, le=MAX_RIVALS)] = 2
+    """Up to 128, all equal."""
     supply: Annotated[Whole, Field(ge=1, le=MAX_RIVALS * MAX_CHANNELS)]
+    """The broker's channels."""
     cap: Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)]
+    """The most that one provider may hold, up to 64."""
     pricing: Annotated[Literal["pay-as-bid", "uniform"], AnyCase] = "pay-as-bid"
+    """`pay-as-bid` or `uniform`."""
     bid_prices: Numbers
+    """Up to 32 rising prices, per channel and unit of time."""
     mean_term: Positive
+    """The mean time between auctions."""
     seasons: Numbers = (1.0,)
+    """Each season's factor on all arrival rates. They follow in a ring."""
     mean_season: Positive = 10.0
+    """A season's mean length."""
     mean_busy: Positive
+    """The mean stay of a channel's owner."""
     mean_idle: Positive
+    """The owner's mean absence."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

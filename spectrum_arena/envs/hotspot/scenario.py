@@ -27,29 +27,38 @@ _READING = ("trace_columns", "channel_bands", "busy_above_db")
 
 
 class HotspotScenario(TraceScenario):
-    """M leased `channels` of capacity C, whose owners come (busy) and go (idle).
-
-    An `occupancy_trace` takes the place of `mean_busy`, `mean_idle` and `periods`.
-    """
+    """Leased channels, whose owners come (busy) and go (idle)."""
 
     model: Literal["hotspot"] = "hotspot"
     max_cycles: Cycles = 1000
     expert: BaselineName = "smdp"
     naive: BaselineName = "complete-sharing"
     channels: Annotated[Whole, Field(ge=1, le=64)]
+    """M, up to 64."""
     channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
+    """C, a channel's units of bandwidth. M · C is at most 2,000."""
     mean_busy: PositiveEach | None = None
+    """The owner's mean stay: one number, or one for each channel."""
     mean_idle: PositiveEach | None = None
+    """The owner's mean absence, in the same form."""
     periods: Annotated[Literal["exponential", "lognormal", "pareto"], AnyCase] = "exponential"
+    """Their law: `exponential`, `lognormal` or `pareto`, with the same means."""
     lognormal_sigma: Annotated[Number, Field(ge=0, le=4)] = 1.5
+    """σ of lognormal periods."""
     pareto_shape: Annotated[Number, Field(ge=1.05, le=100)] = 1.5
+    """The shape of Pareto periods."""
     occupancy_trace: Path | None = None
-    # The scenario's unit of time, in the trace's. Left out, it becomes one second.
+    """A power sweep or a log, in place of drawn periods."""
     trace_time_unit: Positive = 1.0
+    """The scenario's unit of time, in the trace's. Left out, it is one second."""
     channel_bands: ChannelBands | None = None
+    """Each channel's two edges in a power sweep, in Hz."""
     busy_above_db: BusyLevel | None = None
+    """A sweep's threshold: a number, or by default `auto`."""
     lease_cost: LeaseCost = 0.0
+    """Per unit time: a number, or `{scale, exponent}`."""
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
+    """Up to 16 classes of customers."""
     _trace: Loaded[Trace] | None = PrivateAttr(None)
 
     @model_validator(mode="after")

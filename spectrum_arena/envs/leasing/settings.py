@@ -24,20 +24,25 @@ class PricedArrivals(Settings):
     """Arrivals that fall with the price: λ = peak · exp(−price_sensitivity · price)."""
 
     peak: NonNegative
+    """The arrival rate at a price of 0."""
     price_sensitivity: NonNegative = 1.0
+    """The rate is peak · exp(−this · price)."""
 
 
 class RefundShare(Settings):
     """A refund of `share` (ε_I) times what an undisturbed customer pays on average."""
 
     share: NonNegative
+    """The refund over a customer's mean bill, p · B / μ."""
 
 
 class LeaseCurve(Settings):
     """A lease that grows with the number of channels: scale · channels^exponent."""
 
     scale: NonNegative
+    """The lease of one channel."""
     exponent: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    """The lease is scale · channels^exponent."""
 
 
 LeaseCost = Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many], ByShape]
@@ -48,15 +53,22 @@ def lease_of(cost: float | LeaseCurve, channels: int) -> float:
 
 
 class CustomerClass(Settings):
-    """One class of customers. `price` is per unit of bandwidth and time."""
+    """One class of customers."""
 
     bandwidth: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
+    """B, the units that a customer takes."""
     arrival_rate: Annotated[Annotated[NonNegative, One] | Annotated[PricedArrivals, Many], ByShape]
+    """Per unit time: a number, or `{peak, price_sensitivity}`."""
     service_rate: Positive
+    """μ, 1 / the mean stay."""
     price: NonNegative
+    """p, per unit of bandwidth and time."""
     refund: Annotated[Annotated[NonNegative, One] | Annotated[RefundShare, Many], ByShape] = 0.0
+    """Paid on eviction: a number, or `{share}`."""
     max_blocking: Share | None = None
+    """A limit on the share of arrivals refused."""
     max_dropping: Share | None = None
+    """A limit on the share of admitted customers evicted."""
 
     @property
     def arrivals(self) -> float:

@@ -27,9 +27,10 @@ _FEW = 200  # orders, up to which comparing all pairs is quicker than a sort, wh
 
 @dataclass(frozen=True, eq=False)
 class Clearing:
-    """The result of one auction. The prices are None without trade; fills are in input order.
+    """One auction's `volume`, and its `buy_price` and `sell_price`, which are None without trade.
 
-    `welfare` is the gain from trade at the quoted prices, and `best_welfare` the most possible.
+    `bought` and `sold` are the fills, in input order. `welfare` is the gain from trade at the
+    quoted prices, and `best_welfare` the most possible.
     """
 
     volume: int
@@ -48,7 +49,10 @@ def double_auction(
     ask_sizes: ArrayLike,
     rng: np.random.Generator | int | None = None,
 ) -> Clearing:
-    """Clear one channel with the simulator's own kernel. `rng` draws the lottery."""
+    """Clear one channel with the simulator's own kernel. `rng` draws the lottery.
+
+    Buyers' orders are `bid_prices` and `bid_sizes`, and sellers' `ask_prices` and `ask_sizes`.
+    """
     bids = amounts("bid_prices", bid_prices)
     asks = amounts("ask_prices", ask_prices)
     buyers = _side(-bids, counts("bid_sizes", bid_sizes, len(bids)))

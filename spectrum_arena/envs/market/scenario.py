@@ -20,46 +20,77 @@ Decibels = Annotated[Number, Field(ge=0, le=30)]
 
 
 class MarketScenario(TraceScenario):
-    """In metres, seconds and hertz. docs/market.md says which defaults are the papers'."""
+    """Users who trade subcarriers. A default is ours unless it is marked as the papers'."""
 
     model: Literal["market"] = "market"
     expert: BaselineName = "portfolio"
     naive: BaselineName = "hold"
 
     users: Annotated[Whole, Field(ge=2, le=2000)] = 100
+    """Up to 2,000, with users × channels up to 200,000 (papers' default)."""
     channels: Annotated[Whole, Field(ge=1, le=256)] = 48
+    """Up to 256 (papers' default)."""
     subcarriers: Annotated[Whole, Field(ge=1, le=4096)] = 128
+    """On each channel, up to 4,096, dealt evenly (papers' default)."""
     tenure: Annotated[Literal["lease", "permanent"], AnyCase] = "lease"
+    """`lease`, for one round, or the papers' `permanent` sales."""
     round_length: Annotated[Number, Field(ge=1e-3, le=86_400)] = 200.0
+    """Seconds; travel, correlations and arrivals scale with it (papers' default)."""
     reference_price: Annotated[Literal["smoothed", "last"], AnyCase] = "smoothed"
+    """`smoothed`, or the papers' `last` price."""
     rebate: bool = True
+    """Share out the broker's surplus, outside the reward. Without it, users go broke."""
 
     funds: Annotated[Number, Field(ge=0, le=1e6)] = 30.0
+    """Each user's money at the start."""
     epsilon_low: Annotated[Number, Field(ge=1e-3, le=1e3)] = 0.5
+    """The least ε, a user's weight on service, which is uniform."""
     epsilon_high: Annotated[Number, Field(ge=1e-3, le=1e3)] = 1.5
+    """The greatest ε."""
     risk_tolerance: NonNegative = 0.085
+    """A portfolio's risk limit is θ = (this · demand)²."""
     portfolio_method: Annotated[Literal["exact", "subgradient"], AnyCase] = "exact"
+    """The traders' solver: `exact` or `subgradient`."""
 
     radius: Annotated[Number, Field(ge=100, le=1e6)] = 5000.0
+    """Of the cell, in metres."""
     edge_snr_db: Annotated[Number, Field(ge=-20, le=60)] = 3.0
+    """The signal-to-noise ratio at its edge."""
     path_loss_exponent: Annotated[Number, Field(ge=0, le=8)] = 4.0
+    """Power falls as distance^−this (papers' default)."""
     max_speed_kmh: Annotated[Number, Field(ge=0, le=500)] = 10.0
+    """Of random-waypoint users, each with one speed (papers' default)."""
     user_shadowing_db: Decibels = 5.8
+    """σ of each user's shadowing (papers' default)."""
     channel_shadowing_db: Decibels = 5.8
+    """σ for each user and channel: our addition, and much of the gain from trade."""
     shadowing_correlation: Share = 0.9
+    """Over 200 s."""
     fading: Annotated[Literal["averaged", "sampled"], AnyCase] = "averaged"
+    """`averaged` by Rayleigh's law, or `sampled` from a Jakes-like generator."""
     frames: Annotated[Whole, Field(ge=2, le=4096)] = 64
+    """Samples a round, from which `sampled` estimates means and covariances."""
     delay_spread: NonNegative = 1.257e-6
+    """Seconds, of the exponential delay profile (papers' default)."""
     carrier_frequency: Positive = 600e6
+    """Hertz; sets the Doppler shift."""
     subcarrier_spacing: Positive = 3348.0
+    """Hertz; sets the channels' spacing and the scale of throughput."""
 
     load: Annotated[Number, Field(ge=1e-3, le=1e3)] = 1.0
+    """Mean arrivals over the capacity without trade."""
     hurst: Annotated[Number, Field(ge=0.5, le=0.95)] = 0.8
+    """The Hurst exponent of the arrivals' fractional ARIMA noise."""
     burstiness: Annotated[Number, Field(ge=0, le=3)] = 1.0
+    """σ of the lognormal arrivals."""
     buffer: Annotated[Number, Field(ge=0.1, le=600)] = 4.0
+    """In mean arrivals. An unbounded one starves backlogged users."""
     traffic_trace: Path | None = None
-    scale_trace: bool = True  # to `load`; otherwise its values are in Mbit/s
+    """A file of traffic, in place of drawn arrivals."""
+    scale_trace: bool = True
+    """Scale its mean to `load`; otherwise it is in Mbit/s."""
     trace_counter: bool = False
+    """Take the differences of a running counter."""
     _trace: Loaded[Traffic] | None = PrivateAttr(None)
 
     @model_validator(mode="after")

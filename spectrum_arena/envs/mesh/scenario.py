@@ -41,59 +41,85 @@ _LAYOUTS = {
 
 
 class ListedRouter(Settings):
-    """A router at (x, y) metres. By default it has every band, and the scenario's radios."""
+    """One router of a list."""
 
     x: Number
+    """Metres."""
     y: Number
+    """Metres."""
     bands: tuple[Annotated[Whole, Field(ge=0)], ...] | None = None
+    """Its bands' numbers; by default, all."""
     radios: Radios | None = None
+    """By default, the scenario's."""
 
 
 class ListedSession(Settings):
     source: Whole
+    """A router's number, from 0."""
     destination: Whole
+    """Another's."""
     rate: Positive
+    """Mbit/s."""
 
 
 class Mesh(TableScenario):
-    """`routers` and `sessions` are each a list, or a number to draw with `network_seed`.
-
-    `routers_file` takes the place of `routers`. Each round's values are uniform from `min_value` to
-    `max_value`. The defaults are Chapter 4's.
-    """
+    """A fixed network and its sessions. The defaults are Chapter 4's."""
 
     routers: Annotated[
         Annotated[Whole, Field(ge=2, le=MAX_ROUTERS), One]
         | Annotated[tuple[ListedRouter, ...], Field(min_length=2, max_length=MAX_ROUTERS), Many],
         ByShape,
     ] = 15
+    """A number to draw, or a list. Up to 200, with 3,000 links."""
     routers_file: Path | None = None
+    """A table of routers, in place of `routers`."""
     routers_near: Point | None = None
+    """Keep the file's routers nearest to this latitude and longitude, or x and y."""
     routers_count: Annotated[Whole, Field(ge=2, le=MAX_ROUTERS)] = 15
+    """How many of those to keep."""
     layout: Annotated[Literal["grid", "random", "connected"], AnyCase] = "connected"
+    """`connected`, `grid`, or `random`, which is seldom connected."""
     side: Positive = 400.0
+    """Of the square, in metres."""
     network_seed: Annotated[Whole, Field(ge=0)] = 0
+    """Draws the routers and sessions."""
     bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS)] = 3
+    """Up to 16, numbered from 0."""
     band_chance: Share = 0.75
+    """A drawn router has each band with this chance, and at least one."""
     widths: PositiveEach = 10.0
+    """MHz, for all bands or for each."""
     radios: Radios | None = None
+    """The bands that a router can use at once. Chapter 2 always has one."""
     tx_range: Positive = 100.0
+    """A link's greatest length, in metres."""
     interference_range: Positive = 150.0
+    """How far a sender disturbs, in metres."""
     power: Physical = 10.0
+    """Capacity is Shannon's, at an SNR of power · gain · distance^−exponent / noise."""
     gain: Physical = 4.0
+    """The antennas' constant."""
     exponent: Annotated[Number, Field(ge=0, le=8)] = 4.0
+    """Of path loss."""
     noise: Physical = 1e-9
+    """Its power."""
 
     sessions: Annotated[
         Annotated[Whole, Field(ge=1, le=MAX_SESSIONS), One]
         | Annotated[tuple[ListedSession, ...], Field(min_length=1, max_length=MAX_SESSIONS), Many],
         ByShape,
     ] = 7
+    """A number to draw, or a list. Up to 64."""
     min_rate: Positive = 30.0
+    """The least drawn rate, in Mbit/s."""
     max_rate: Positive = 90.0
+    """The greatest."""
     min_value: NonNegative = 100.0
+    """The least private value; they are uniform."""
     max_value: Positive = 150.0
+    """The greatest."""
     time_limit: Positive = 600.0
+    """Seconds for work on the network. If set, also for each method of `solve`."""
     _listed: tuple[ListedRouter, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
@@ -165,11 +191,13 @@ class SealedBids(Mesh):
 
 
 class AuctionScenario(SealedBids):
-    """Chapter 4. With `per_rate`, values, bids and prices are per Mbit/s."""
+    """Chapter 4: sessions bid to be carried."""
 
     model: Literal["mesh-auction"] = "mesh-auction"
     pricing: Annotated[Literal["vcg", "first-price"], AnyCase] = "vcg"
+    """`vcg` or `first-price`."""
     per_rate: bool = False
+    """Values, bids and prices are per Mbit/s."""
 
 
 class TostScenario(SealedBids):
@@ -177,18 +205,23 @@ class TostScenario(SealedBids):
 
     model: Literal["mesh-tost"] = "mesh-tost"
     mechanism: Annotated[Literal["tost", "airtime-vcg"], AnyCase] = "tost"
+    """`tost` or `airtime-vcg`, on up to 100,000 maximal independent sets."""
 
 
 class AdmissionScenario(Mesh):
-    """Chapter 3. `confidence` is α, and `availability` each band's ξ."""
+    """Chapter 3: a provider admits sessions under uncertain supply."""
 
     model: Literal["mesh-admission"] = "mesh-admission"
     expert: BaselineName = "milp"
     naive: BaselineName = "first-come"
     confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.85
+    """α, the chance that a link gets the supply it counts on."""
     availability: PositiveEach = 1.0
+    """ξ, the scale of a band's free time: for all bands or for each."""
     sets: Annotated[Literal["generated", "sampled"], AnyCase] = "generated"
+    """Independent sets are `generated` or `sampled`."""
     samples: Annotated[Whole, Field(ge=1, le=100_000)] = 10_000
+    """A network with at most so many maximal sets uses them all."""
 
     @model_validator(mode="after")
     def _check_availability(self) -> Self:

@@ -14,9 +14,13 @@ class Provider(Settings):
     """One provider's identical channels."""
 
     channels: Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)]
+    """Its identical channels, up to 64."""
     mean_busy: Positive
+    """An owner's mean stay, which is exponential."""
     mean_idle: Positive
+    """An owner's mean absence, also exponential."""
     lease_cost: LeaseCost = 0.0
+    """Per unit time: a number, or `{scale, exponent}`."""
 
 
 class ProvidersScenario(QuotingScenario):
@@ -26,7 +30,9 @@ class ProvidersScenario(QuotingScenario):
     expert: BaselineName = "equilibrium"
     naive: BaselineName = "list-price"
     providers: Annotated[tuple[Provider, ...], Field(min_length=1, max_length=MAX_RIVALS)]
+    """Up to 128, each with its own channels."""
     observation: Annotated[Literal["full", "summary"], AnyCase] = "full"
+    """`full` shows each rival, and `summary` their means."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

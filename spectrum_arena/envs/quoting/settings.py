@@ -15,16 +15,17 @@ Level = Annotated[Number, Field(gt=0, le=1e3)]
 
 
 class QuotingScenario(Scenario):
-    """A quote is one of `price_levels` times the class's price.
-
-    A customer weighs each quote that it can afford by exp(−level / `loyalty`).
-    """
+    """Customers who choose among quotes."""
 
     max_cycles: Cycles = 1000
     channel_capacity: Annotated[Whole, Field(ge=1, le=MAX_CAPACITY)]
+    """A channel's units of bandwidth."""
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
+    """Up to 16 classes of customers, without limits on blocking or dropping."""
     price_levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_LEVELS)] = _LEVELS
+    """Up to 32 quotes, as multiples of a class's price."""
     loyalty: Annotated[Number, Field(gt=0, le=1e6)] = 0.25
+    """Near 0 the cheapest quote wins; a large one makes affordable quotes alike."""
 
     def _check_quoting(self, channels: int, at_list_price: str) -> None:
         """`channels` is the most that one can have, and `at_list_price` a baseline's name."""

@@ -22,7 +22,10 @@ from spectrum_arena.train.sweeps.worker import RESULT_FILE, RESULT_KIND, carry_o
 @dataclass(frozen=True)
 class SweepResult:
     """`rows` has one for each run, `tasks` one for each scenario, setting and algorithm, and
-    `algorithms` one for each algorithm over all tasks. `ran` counts the runs tried by this call."""
+    `algorithms` one for each algorithm over all tasks. `ran` counts the runs tried by this call.
+
+    `folder` holds the runs and the report.
+    """
 
     folder: Path
     rows: list[dict[str, Any]]
@@ -46,7 +49,8 @@ def sweep(
     """Run a sweep file into the folder `out`, on `workers` local processes or a Dask `scheduler`.
 
     A failed run doesn't stop the rest, and calling again does only what is missing. Local workers
-    are spawned, so a script must call this under `if __name__ == "__main__":`.
+    are spawned, so a script must call this under `if __name__ == "__main__":`. `progress` shows a
+    bar.
     """
     jobs, folder = plan(Path(file)), Path(out)
     workers = (

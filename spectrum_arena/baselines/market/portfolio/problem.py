@@ -39,6 +39,8 @@ def optimize(
     `covariance` is a matrix, which may be singular, or the vector of its diagonal. `cap` is one
     number or one for each channel. `integer=True` rounds to whole subcarriers within every limit.
     The `subgradient` method is approximate, and warns if it ends more than 1% short of the optimum.
+    `rates`, `last_prices`, `reservation_prices` and `holdings` have a value for each channel.
+    `demand` is D, `epsilon` the weight on service, `funds` the cash, and `theta` the risk limit.
     """
     if method not in _METHODS:
         raise InputError(f"unknown method {method!r}; {suggest(method, _METHODS)}")
@@ -68,7 +70,10 @@ def optimize(
 
 
 def round_down(portfolio: ArrayLike, covariance: ArrayLike, theta: float) -> np.ndarray:
-    """Whole subcarriers, no more than `portfolio`, within the risk limit; flooring can break it."""
+    """Whole subcarriers, no more than `portfolio`, whose risk by `covariance` is within `theta`.
+
+    Flooring alone can break that limit.
+    """
     whole = np.floor(amounts("portfolio", portfolio))
     variances, matrix = _risks(covariance, len(whole))
     nothing, theta = np.zeros_like(whole), amount("theta", theta)

@@ -16,6 +16,7 @@ _TRICKLE = 1e-9  # a solver's rounding, not a flow
 
 
 class Session(NamedTuple):
+    """Traffic from the router `source` to `destination`, at `rate` Mbit/s."""
     source: int
     destination: int
     rate: float
@@ -25,7 +26,7 @@ Sessions = tuple[Session, ...]
 
 
 class Slot(NamedTuple):
-    """A share of the time, and the (sender, receiver, band) triples that are on the air in it."""
+    """A `share` of the time, and the `transmissions` in it, as (sender, receiver, band)."""
 
     share: float
     transmissions: tuple[tuple[int, int, int], ...]
@@ -33,7 +34,7 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """`routes` gives each carried session's rate on each (sender, receiver) link."""
+    """`slots` share out the time. `routes` has each session's rate on each (sender, receiver)."""
 
     slots: tuple[Slot, ...]
     routes: dict[int, dict[tuple[int, int], float]]

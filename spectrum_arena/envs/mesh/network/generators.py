@@ -21,7 +21,10 @@ _SPACING = 0.7
 def grid_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """Routers in rows across a square of `side` metres."""
+    """Routers in rows across a square of `side` metres.
+
+    Each has each of the `bands` with `band_chance`, drawn by `seed`. `radio` goes to `Network`.
+    """
     across = math.isqrt(whole_number("routers", routers, 2, MAX_ROUTERS) - 1) + 1
     rows, columns = np.divmod(np.arange(routers), across)
     positions = np.column_stack([columns, rows]) * side / (across - 1)
@@ -31,7 +34,10 @@ def grid_network(
 def random_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """Routers dropped at random in a square. At the book's densities it is seldom connected."""
+    """Routers dropped at random in a square. At the book's densities it is seldom connected.
+
+    `routers`, `side`, `bands`, `band_chance`, `seed` and `radio` are as for `grid_network`.
+    """
     rng = np.random.default_rng(seed)
     positions = side * rng.random((whole_number("routers", routers, 2, MAX_ROUTERS), 2))
     return Network(positions, draw_bands(routers, bands, band_chance, rng), **radio)
@@ -40,7 +46,10 @@ def random_network(
 def connected_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """The first random network in which every router can reach every other."""
+    """The first random network in which every router can reach every other.
+
+    `routers`, `side`, `bands`, `band_chance`, `seed` and `radio` are as for `grid_network`.
+    """
     rng = np.random.default_rng(seed)
     for _ in range(_TRIES):
         network = random_network(routers, side, bands, band_chance, rng, **radio)

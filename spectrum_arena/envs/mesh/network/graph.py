@@ -33,7 +33,8 @@ class Network:
     `positions` are in metres, and `bands` is the set of band numbers, from 0, at each router.
     `widths` (one number, or one for each band) are in MHz, which gives rates in Mbit/s. A link's
     signal-to-noise ratio is power · gain · distance^−exponent / noise. `radios` (one number, or one
-    for each router) limits how many bands a router uses at once; None sets no limit.
+    for each router) limits how many bands a router uses at once; None sets no limit. A link reaches
+    `tx_range` metres, and a sender disturbs up to `interference_range`.
     """
 
     def __init__(

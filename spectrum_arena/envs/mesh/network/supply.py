@@ -17,6 +17,7 @@ def availability_quantile(confidence: float, scales: ArrayLike, widths: ArrayLik
     """X_α of Σ width·T over independent bands with these scales ξ: what is reached with chance α.
 
     Quantiles don't add: bands used together are worth more than the sum of their own quantiles.
+    `confidence` is α, and `widths` are in MHz.
     """
     scales = amounts("scales", np.atleast_1d(scales))
     widths = amounts("widths", widths, len(scales))

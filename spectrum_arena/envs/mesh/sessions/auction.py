@@ -39,7 +39,7 @@ class SessionResult:
     """`total` is the sum of the winning bids, the book's "revenue"; `payments` is what is paid.
 
     After a time-out the winners are the best found, `optimal` is False unless they were proven
-    best, and `prices` and `payments` are None.
+    best, and `prices` and `payments` are None. `schedule` carries the winners.
     """
 
     total: float
@@ -62,7 +62,8 @@ def session_auction(
     """Auction (source, destination, rate) sessions.
 
     With `per_rate`, bids and prices are per Mbit/s. A session that bids 0, or that can't be
-    carried, loses and pays 0.
+    carried, loses and pays 0. `network` carries the winners, `time_limit` is in seconds, and
+    `progress` shows a bar.
     """
     wanted = checked_sessions(network, sessions)
     deadline = Deadline(time_limit)

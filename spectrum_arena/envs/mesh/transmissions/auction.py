@@ -35,9 +35,10 @@ _CHUNK_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class TransmissionResult:
-    """By router: what it wins, and what it pays in all. Without trade, both are 0.
+    """By router, the `allocation` that it wins and the `prices` paid in all: 0 unless `traded`.
 
     A router wins a number of rounds under TOST, and a share of the time under `airtime_vcg`.
+    `schedule` carries the demand.
     """
 
     traded: bool
@@ -56,9 +57,10 @@ def tost(
 ) -> TransmissionResult:
     """TOST as published. **It is not truthful**, whatever Theorem 2.1 says.
 
-    Groups win one a round, highest bid first, until their sets can carry the demand. For each
-    round t that it wins, a router pays the t-th best group bid with its own bid at 0, less the
-    bids of the rest of its group. Tied sets go in order of their links and bands.
+    Groups win one a round, highest bid first, until their sets can carry the demand. For each round
+    t that it wins, a router pays the t-th best group bid with its own bid at 0, less the bids of
+    the rest of its group. Tied sets go in order of their links and bands. The `sessions` are the
+    demand, and `bids` has one for each router of the `network`. `time_limit` is in seconds.
     """
     deadline = Deadline(time_limit)
     market = market_for(network, checked_sessions(network, sessions))
@@ -76,7 +78,8 @@ def airtime_vcg(
 
     A router pays what the others lose against the outcome in which it bids 0. It still relays in
     that outcome, so one without which the demand can't be carried has a finite price too: the
-    airtime that it would have had anyway is free.
+    airtime that it would have had anyway is free. `network`, `sessions`, `bids` and `time_limit`
+    are as for `tost`.
     """
     deadline = Deadline(time_limit)
     market = market_for(network, checked_sessions(network, sessions))

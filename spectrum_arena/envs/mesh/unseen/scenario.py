@@ -15,39 +15,56 @@ _LEAST_SNR, _MOST_SNR = 1e-3, 1e100
 
 
 class UnseenAdmissionScenario(Scenario):
-    """Each episode takes a network, with its sessions, from one of two pools that share none.
-
-    By default environments use the training pool and `evaluate` the test pool; `pool` fixes one.
-    Values are for one Mbit/s over one hop. Every router has every band, and a radio for each.
-    """
+    """Each episode takes a network, with its sessions, from one of two pools that share none."""
 
     model: Literal["mesh-admission-unseen"] = "mesh-admission-unseen"
     expert: BaselineName = "milp"
     naive: BaselineName = "first-come"
 
     pool: Annotated[Literal["train", "test"] | None, AnyCase] = None
+    """`train` or `test` fixes the pool for environments and `evaluate` alike."""
     train_networks: PoolSize = 3000
+    """The training pool's size, up to 100,000."""
     test_networks: PoolSize = 1000
+    """The test pool's."""
     network_seed: Annotated[Whole, Field(ge=0)] = 0
+    """Draws the pools."""
     bottlenecks: Annotated[Whole, Field(ge=1, le=32)] = 8
+    """Up to 32."""
 
     routers: Annotated[Whole, Field(ge=2, le=50)] = 20
+    """Up to 50."""
     bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS)] = 3
+    """Every router has them all, and a radio for each."""
     widths: Positive = 10.0
+    """Each band's MHz."""
     confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.85
+    """α, the chance that a link gets the supply it counts on."""
     availability: Positive = 1.0
+    """ξ, the scale of a band's free time."""
     tx_range: Positive = 100.0
+    """A link's greatest length, in metres."""
     interference_range: Positive = 150.0
+    """How far a sender disturbs, in metres."""
     power: Physical = 10.0
+    """Capacity is Shannon's, at an SNR of power · gain · distance^−exponent / noise."""
     gain: Physical = 4.0
+    """The antennas' constant."""
     exponent: Annotated[Number, Field(ge=0, le=8)] = 4.0
+    """Of path loss."""
     noise: Physical = 1e-9
+    """Its power."""
 
     sessions: Annotated[Whole, Field(ge=1, le=MAX_SESSIONS)] = 48
+    """Up to 64."""
     min_rate: Positive = 8.0
+    """The least rate, in Mbit/s; they are uniform."""
     max_rate: Positive = 14.0
+    """The greatest."""
     min_value: NonNegative = 1.0
+    """A bid is a uniform value from this, times rate and hops."""
     max_value: Positive = 1.1
+    """The greatest such value."""
 
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
