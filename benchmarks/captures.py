@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from targets import report
+from measures import report
 
 _LOAD = """
 import sys, time, spectrum_arena as sa

@@ -1,7 +1,7 @@
-"""Run configs/benchmark.yaml, print the results table, and hold each score against its target.
+"""Train three seeds on each task of suite 2, and hold their skill against its target.
 
-Runs that the folder already has are not repeated. `--ship` makes the median run of each scenario
-the `pretrained` baseline. Where seats differ, it ships a policy trained in all of them instead.
+Runs that the folder already has are not repeated. `--ship` makes them the suite's PPO, and each
+median run the `pretrained` baseline of its track. `--limits` trains ten seeds under QoS limits.
 """
 
 import argparse
@@ -9,102 +9,95 @@ import statistics
 import sys
 from pathlib import Path
 
-from spectrum_arena._support.estimates import Estimate
+import spectrum_arena as sa
 from spectrum_arena._support.files import write_files
-from spectrum_arena._support.tables import cell
 from spectrum_arena.agents.network import POLICY_FILE
+from spectrum_arena.benchmark.suite import FIRST_SEED, Task, open_suite
+from spectrum_arena.benchmark.training import train_suite
 from spectrum_arena.catalogue import pretrained
-from spectrum_arena.catalogue.model import interface_of
-from spectrum_arena.train import Run, evaluate, load_run, sweep, train
-from spectrum_arena.train.sweeps.summary import caveats
+from spectrum_arena.train import Run
 
-# scenario: (least median score, most seconds of training)
+MOST_SECONDS, LEAST_IQM = 300, 0.5
+# The least median skill, by the start of a task's name. Every task of "compete" has one target.
+COMPETING = 0.4
 TARGETS = {
-    "hotspot-small": (0.99, 300),
-    "hotspot-paper": (0.95, 60),
-    "hotspot-busy": (0.95, 60),
-    "hotspot-qos": (0.95, 300),
-    "hotspot-radar": (0.93, 300),
-    "providers-duopoly": (0.93, 180),
-    "market-small": (1.4, 300),
-    "market-large": (1.35, 300),
-    "dpass-contested": (1.2, 180),
-    "dpass-continuous": (1.08, 180),
-    "sps-paper": (0.95, 300),
-    "mesh-auction": (0.95, 180),
-    "mesh-admission": (0.8, 180),
-    "mesh-admission-unseen": (0.9, 300),
+    "hotspot": 0.9,
+    "sps-paper": 0.7,
+    "mesh-admission/": 0.8,
+    "mesh-admission-unseen": 0.25,
+    "providers-duopoly/control": 0.6,
+    "providers": 0.35,
+    "dpass-purchase": 0.25,
+    "market": 0,
+    "economy": 0,
 }
 
 
-def score(row: dict) -> float | None:
-    return row["score"] if row["exact_score"] is None else row["exact_score"]
+def target_of(task: Task) -> float:
+    if task.track == "compete":
+        return COMPETING
+    return next(least for start, least in TARGETS.items() if task.name.startswith(start))
 
 
-def margin(run: Run, episodes: int) -> str:
-    """Measured afresh, since `simple` may have improved after the run was stored."""
-    result = evaluate(run.scenario, run.folder, episodes, 0, run.opponent_source)
-    if result.exact_margin is not None:
-        return f"{result.exact_margin:.3f}"
-    if result.margin is None:
-        return "undefined"
-    return cell(Estimate(result.margin, result.margin_low, result.margin_high))
+def ship(task: Task, runs: list[Run]) -> None:
+    def skill(run: Run) -> float:
+        return sa.skill(task.scenario, run.folder, track=task.track, seed=FIRST_SEED // 2).skill
+
+    home = Path(pretrained.__file__).parent / task.home
+    places = {home / f"ppo-{run.seed}.npz": run for run in runs}
+    median = sorted(runs, key=skill)[len(runs) // 2]
+    places[pretrained.place_for(task.scenario.name, "pretrained", task.track)] = median
+    weights = {path: (run.folder / POLICY_FILE).read_bytes() for path, run in places.items()}
+    write_files(Path(), weights)
 
 
-def ship(run: Run, self_play: Path) -> None:
-    interface = interface_of(run.scenario)
-    if interface.seats_differ and not self_play.exists():
-        steps = run.target_steps * len(interface.agents)
-        train(run.scenario, self_play, opponents="self", steps=steps, progress=True)
-    source = self_play if interface.seats_differ else run.folder
-    write_files(
-        Path(), {pretrained.file_for(run.scenario.name): (source / POLICY_FILE).read_bytes()}
-    )
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    default = Path(__file__).parents[1] / "configs" / "benchmark.yaml"
-    parser.add_argument("--file", type=Path, default=default, help="another sweep file")
-    parser.add_argument("--out", type=Path, default=Path("runs/benchmark"))
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--ship", action="store_true")
-    arguments = parser.parse_args()
-    result = sweep(arguments.file, arguments.out, workers=arguments.workers, progress=True)
-    if result.failed:
-        sys.exit("\n".join(f"{row['run']}: {row['error']}" for row in result.failed))
-    print("| Scenario | Learned | Score (range of seeds) | Margin | Target | Seconds |")
-    print("|---|--:|--:|--:|--:|--:|")
-    missed = False
-    for name in dict.fromkeys(row["scenario"] for row in result.rows):
-        rows = sorted(
-            (row for row in result.rows if row["scenario"] == name),
-            key=lambda row: score(row) or row["return"],
-        )
-        median = rows[len(rows) // 2]
-        runs = [load_run(result.folder / row["run"]) for row in rows]
-        seconds = statistics.median(run.seconds for run in runs)
-        target = ""
-        if name in TARGETS:
-            met = score(median) >= TARGETS[name][0] and seconds <= TARGETS[name][1]
-            met = met and not median["broken_limits"]
-            target, missed = f"{TARGETS[name][0]}{'' if met else ', missed'}", missed or not met
-        scores = "undefined"
-        if score(median) is not None:
-            scores = f"{score(median):.3f} ({score(rows[0]):.3f} to {score(rows[-1]):.3f})"
-        scores += ", breaks a limit" * bool(median["broken_limits"])
-        cells = (
-            f"{median['return']:.4g}",
-            scores,
-            margin(runs[len(runs) // 2], median["episodes"]),
-        )
-        print(f"| `{name}` | {' | '.join(cells)} | {target} | {seconds:.0f} |", flush=True)
+def skills(arguments: argparse.Namespace) -> list[str]:
+    choice = {"tracks": arguments.track, "scenarios": arguments.scenario}
+    suite, out, workers = open_suite(2, False, **choice), arguments.out, arguments.workers
+    runs = train_suite(suite, {"seeds": [0, 1, 2]}, out, workers, None)
+    result = sa.benchmark({"trained": runs}, out, suite=2, workers=workers, **choice)
+    rows = [row for row in result.rows if row["policy"] == "trained"]
+    print("| Task | Median | Worst | Target | Seconds |\n|---|--:|--:|--:|--:|")
+    missed = []
+    for task, row in zip(suite.tasks, rows, strict=True):
+        seeds = [run for run in runs if f"{run.scenario.name}/{run.track}" == task.name]
+        seconds, least = statistics.median(run.seconds for run in seeds), target_of(task)
+        met = row["median_skill"] >= least if least else row["skill_low"] > 0
+        if not met or seconds > MOST_SECONDS:
+            missed.append(task.name)
+        figures = f"{row['median_skill']:.2f} | {row['worst_skill']:.2f}"
+        target = f"{least or 'above 0'}{', missed' if task.name in missed else ''}"
+        print(f"| `{task.scenario.name}`, {task.track} | {figures} | {target} | {seconds:.0f} |")
         if arguments.ship:
-            ship(runs[len(runs) // 2], result.folder / "self-play" / name)
-    for name, caveat in caveats(result.rows).items():
-        print(f"\n`{name}`: {caveat}")
+            ship(task, seeds)
+    iqm = next(r["iqm"] for r in result.overall if (r["policy"], r["track"]) == ("trained", "all"))
+    print(f"| IQM of {suite.label} | {iqm:.2f} | | {LEAST_IQM} | |")
+    return [*missed, "the IQM"] if iqm < LEAST_IQM else missed
+
+
+def limits(arguments: argparse.Namespace) -> list[str]:
+    suite = open_suite(2, False, ["hotspot-qos"], ["control"])
+    runs = train_suite(suite, {"seeds": [*range(9), 41]}, arguments.out, arguments.workers, None)
+    print("| Seed | Exact score | Broken limits |\n|--:|--:|---|")
+    missed = []
+    for run in runs:
+        result = sa.evaluate(run.scenario, run.folder, 2)
+        print(f"| {run.seed} | {result.exact_score:.3f} | {', '.join(result.broken_limits)} |")
+        if result.broken_limits:
+            missed.append(f"seed {run.seed}")
     return missed
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/learning"))
+    parser.add_argument("--track", action="append")
+    parser.add_argument("--scenario", action="append")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--ship", action="store_true")
+    parser.add_argument("--limits", action="store_true")
+    given = parser.parse_args()
+    if given.limits and (given.ship or given.track or given.scenario):
+        parser.error("--limits takes only --out and --workers")
+    found = (limits if given.limits else skills)(given)
+    sys.exit(f"missed: {', '.join(found)}" if found else 0)

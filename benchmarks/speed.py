@@ -1,4 +1,4 @@
-"""Print every scenario and view beside the peers, then each speed target with its measure.
+"""Print every scenario and view beside the peers, then each measure; fail on a clear regression.
 
 Rates are taken on one core unless a line says otherwise. Needs the `peers` and `train` extras.
 """
@@ -10,18 +10,19 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "SPECTRUM_ARENA_THRE
     os.environ[variable] = "1"
 
 import captures  # noqa: E402
+import measures  # noqa: E402
 import overview  # noqa: E402
-import targets  # noqa: E402
 
 SECTIONS = {
     "views": overview.views,
     "scaling": overview.scaling,
-    "peers": targets.against_peers,
-    "solvers": targets.solvers,
-    "training": targets.training,
-    "start": targets.start_up,
-    "compiling": targets.compiling,
-    "traces": targets.traces,
+    "peers": measures.against_peers,
+    "experts": measures.among_experts,
+    "solvers": measures.solvers,
+    "training": measures.training,
+    "start": measures.start_up,
+    "compiling": measures.compiling,
+    "traces": measures.traces,
     "captures": captures.captures,
 }
 
@@ -31,4 +32,4 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n## {name}\n", flush=True)
         SECTIONS[name]()
-    sys.exit(f"missed: {'; '.join(targets.missed)}" if targets.missed else 0)
+    sys.exit(f"regressed: {'; '.join(measures.regressed)}" if measures.regressed else 0)

@@ -1,14 +1,13 @@
-"""Train with Stable-Baselines3, and score the result against the exact optimum."""
+"""Train two rivals with Stable-Baselines3, and get their exact exploitability."""
 
 from stable_baselines3 import PPO
 
 import spectrum_arena as sa
 
-env = sa.sb3_env("hotspot-busy", num_envs=64)
+env = sa.sb3_env("providers-duopoly", num_envs=64, opponents="self")  # one policy plays both
 model = PPO(
-    "MlpPolicy", env, n_steps=64, batch_size=512, gae_lambda=0.8, learning_rate=2e-3, seed=10**9
+    "MlpPolicy", env, n_steps=32, batch_size=512, gae_lambda=0.5, learning_rate=2e-3, seed=10**9
 )
-model.learn(100_000)
+model.learn(150_000)
 
-result = sa.evaluate("hotspot-busy", model)
-print(f"return {result.mean:.0f}, exact score {result.exact_score:.2f}")  # 0 is naive, 1 optimal
+print(sa.skill("providers-duopoly", model, track="compete"))  # how far from an equilibrium?

@@ -63,7 +63,7 @@ def fields(name, other=None):
 
 def settings(*classes):
     def key(row):
-        if row["required"]:
+        if row["required"] or classes == ("Scenario",):  # each model has its own defaults
             return f"`{row['key']}`"
         return f"`{row['key']}: {describing.value_text(row['default'])}`"
 
@@ -72,7 +72,8 @@ def settings(*classes):
         return [(key(row), row["meaning"]) for (owner, _), row in found if owner in owners]
 
     shown = rows_of([name[1:] for name in classes if name.startswith("-")])
-    return table(("Key: default", "Meaning"), [row for row in rows_of(classes) if row not in shown])
+    head = "Key" if classes == ("Scenario",) else "Key: default"
+    return table((head, "Meaning"), [row for row in rows_of(classes) if row not in shown])
 
 
 def rewritten(text):

@@ -1,6 +1,7 @@
 """The manual's Python runs, its scenario files load, and its links lead somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -17,13 +18,15 @@ def blocks(language):
     fenced = re.compile(rf"```{language}\n(.*?)```", re.S)
     return [
         pytest.param(code, id=f"{page.stem}-{index}")
-        for page in PAGES
+        for page in [ROOT / "README.md", *PAGES]
         for index, code in enumerate(fenced.findall(page.read_text()))
+        if code not in (ROOT / "examples" / "sb3_quickstart.py").read_text()  # it has its own test
     ]
 
 
 @pytest.mark.parametrize("code", blocks("python"))
-def test_a_snippet_runs(code):
+def test_a_snippet_runs(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     if "sb3_env" in code:
         pytest.importorskip("stable_baselines3")
     if "torchrl" in code:
@@ -39,7 +42,7 @@ def test_a_scenario_loads(text, tmp_path):
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / (file or page.name)
         assert target.exists(), file
         if anchor:
@@ -61,3 +64,9 @@ def test_every_setting_is_documented(name):
 
     pages = {page.stem: page.read_text() for page in PAGES}
     assert [key for key, _ in scenario if not re.search(rf"`{key}[`:]", pages[page_for(key)])] == []
+
+
+def test_the_generated_tables_are_current():
+    rewritten = runpy.run_path(str(ROOT / "scripts" / "tables.py"))["rewritten"]
+    texts = {page.name: page.read_text() for page in PAGES}
+    assert [name for name, text in texts.items() if rewritten(text) != text] == []

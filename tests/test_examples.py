@@ -11,7 +11,7 @@ def printed_numbers(name, capsys):
 
 
 def test_sb3_quickstart_learns_and_is_the_readmes_snippet(capsys, sb3):
-    assert printed_numbers("sb3_quickstart", capsys)[-1] > 0.5
+    assert printed_numbers("sb3_quickstart", capsys)[0] > -0.7  # the naive baseline has -1
     code = (ROOT / "examples" / "sb3_quickstart.py").read_text().split('"""')[-1].strip()
     assert code in (ROOT / "README.md").read_text()
 
@@ -28,3 +28,8 @@ def test_own_policy(capsys):
 
 def test_the_set_policy_learns_and_carries_over(capsys, sb3):
     assert min(printed_numbers("set_policy", capsys)) > 0.7
+
+
+def test_the_group_baseline_learns(capsys, sb3):
+    naive = 0.297
+    assert printed_numbers("group_baseline", capsys)[-1] < naive / 3

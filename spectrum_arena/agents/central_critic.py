@@ -18,7 +18,7 @@ MAX_STATE_VALUES = 5000
 
 
 class WithState(VecEnvWrapper):
-    """Appends its copy's `state()` to each slot's observation, the last of an episode too."""
+    """Appends its copy's `state()` to each observation of `venv`, an episode's last too."""
 
     def __init__(self, venv: SB3VecEnv) -> None:
         if not isinstance(venv, SB3VecEnv):
@@ -73,8 +73,11 @@ class _SeesTheState:
 
 
 class CentralCriticPolicy(_SeesTheState, ActorCriticPolicy):  # type: ignore[misc]
-    """For `PPO` on `WithState(env)`. Its `own_features` is the size of `env`'s observations."""
+    """For `PPO` on `WithState(env)`. Its `own_features` is the size of `env`'s observations.
+
+    SB3 gives the `spaces` and the other `options`.
+    """
 
 
 class MaskableCentralCriticPolicy(_SeesTheState, MaskableActorCriticPolicy):  # type: ignore[misc]
-    """The same for `MaskablePPO`."""
+    """The same for `MaskablePPO`, with the same `spaces`, `own_features` and `options`."""

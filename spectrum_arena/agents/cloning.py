@@ -8,6 +8,7 @@ from gymnasium.spaces import Box
 from stable_baselines3 import DQN, SAC
 from torch.nn import functional
 
+from spectrum_arena.agents.menu_policy import MenuPolicy
 from spectrum_arena.envs.interface import choice_counts
 
 _UPDATES, _BATCH, _RATE = 5000, 512, 5e-3
@@ -23,7 +24,9 @@ def clone(model: Any, observations: np.ndarray, actions: np.ndarray) -> None:
     for _ in range(_UPDATES):
         rows = torch.randint(len(seen), (_BATCH,))
         outputs = _actor_outputs(model, seen[rows])
-        if isinstance(space, Box):
+        if isinstance(model.policy, MenuPolicy):
+            loss = -model.policy.action_dist.proba_distribution(outputs).log_prob(done[rows]).mean()
+        elif isinstance(space, Box):
             loss = functional.mse_loss(outputs, done[rows])
         else:
             parts = zip(outputs.split(choice_counts(space).tolist(), 1), done[rows].T, strict=True)
@@ -41,5 +44,6 @@ def _actor_outputs(model: Any, observations: torch.Tensor) -> torch.Tensor:
         return model.q_net(observations)
     if isinstance(model, SAC):
         return model.actor(observations, deterministic=True)
-    outputs = model.policy.action_net(model.policy.mlp_extractor.forward_actor(observations))
+    features = model.policy.features_extractor(observations)
+    outputs = model.policy.action_net(model.policy.mlp_extractor.forward_actor(features))
     return outputs.tanh() if model.policy.squash_output else outputs

@@ -18,6 +18,7 @@ from spectrum_arena.agents.central_critic import (
     WithState,
 )
 from spectrum_arena.agents.limits import KeepLimits
+from spectrum_arena.agents.menu_policy import MenuPolicy
 from spectrum_arena.agents.network import (
     ACTIVATIONS,
     LOG_DEVIATIONS,
@@ -33,7 +34,10 @@ from spectrum_arena.agents.standard import Standardised
 from spectrum_arena.envs import Interface
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-_OUR_POLICIES = (SetPolicy, MaskableSetPolicy, CentralCriticPolicy, MaskableCentralCriticPolicy)
+_OUR_POLICIES = (
+    *(SetPolicy, MaskableSetPolicy, MenuPolicy),
+    *(CentralCriticPolicy, MaskableCentralCriticPolicy),
+)
 
 
 def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
@@ -71,7 +75,7 @@ def export(model: Any, interface: Interface, seat: int | None) -> NetworkPolicy:
         if model.use_sde:
             head = "squashed" if policy.squash_output else "clipped"
             noise = StateNoise(_variances(policy))
-        elif isinstance(model.action_space, Box):
+        elif isinstance(model.action_space, Box) and not isinstance(policy, MenuPolicy):
             layers[-1], head = _with_deviations(layers[-1], policy.log_std), "clipped"
     interface = replace(interface, masked=interface.masked and isinstance(model, MaskablePPO))
     activation = policy.activation_fn.__name__.lower()

@@ -17,6 +17,9 @@ class GroupBaseline(BaseCallback):
     met the same luck, and their play doesn't depend on this one's, so that only removes noise.
     """
 
+    def __init__(self) -> None:
+        super().__init__()  # with no `verbose`, which would do nothing
+
     # The private methods are the hooks that SB3 documents for a callback.
     def _on_training_start(self) -> None:
         env = self.training_env.unwrapped

@@ -20,6 +20,7 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.files import atomic
 from spectrum_arena.agents.algorithms import Algorithm
 from spectrum_arena.agents.central_critic import WithState
+from spectrum_arena.agents.centring import CentredRewards
 from spectrum_arena.agents.cloning import clone
 from spectrum_arena.agents.export import export
 from spectrum_arena.agents.groups import GroupBaseline
@@ -27,7 +28,6 @@ from spectrum_arena.agents.limits import KeepLimits
 from spectrum_arena.agents.network import NetworkPolicy
 from spectrum_arena.agents.settings import sb3_arguments
 from spectrum_arena.agents.standard import standardising
-from spectrum_arena.agents.wrappers import CentredRewards, FromMenu
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 MODEL_FILE, REPLAY_FILE = "model.zip", "replay.pkl"
@@ -80,8 +80,6 @@ class Learner:
             wrapped = self._limits = KeepLimits(wrapped, _SLACK)
         if settings.get("centre_rewards"):
             wrapped = CentredRewards(wrapped)
-        if settings.get("menu"):
-            wrapped = FromMenu(wrapped, self._interface.menu)
         self._entropy = settings.get("ent_coef", 0.0) if settings.get("falling_entropy") else None
         if not algorithm.off_policy:
             wrapped = VecNormalize(wrapped, norm_obs=False, gamma=settings.get("gamma", 0.99))
@@ -151,8 +149,6 @@ class Learner:
         model.policy.load_state_dict(weights)  # DQN moves its target network as it plays
 
     def clone(self, observations: np.ndarray, actions: np.ndarray) -> None:
-        if self.model.action_space != self._interface.action_space:  # the nearest on the menu
-            actions = np.abs(actions[:, None] - self._interface.menu).sum(axis=2).argmin(axis=1)
         with lean_torch():
             clone(self.model, observations, actions)
 

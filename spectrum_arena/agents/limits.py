@@ -12,7 +12,7 @@ _INTEGRAL, _PROPORTIONAL = 1.0, 4.0  # gains, in typical rewards for each unit o
 
 
 class KeepLimits(VecEnvWrapper):
-    """Charges the learner for its excess over each limit. The environment's reward stays as it is.
+    """Charges the learner for its excess over each limit of `venv`, whose own reward stays.
 
     A limited metric is a ratio of sums, so a step costs its numerator less the limit times its
     denominator. Each multiplier follows the measured excess, and aims `slack` below the limit.

@@ -71,7 +71,9 @@ class StoredPolicy(Policy):
 class NetworkPolicy(StoredPolicy):
     """Takes the most likely action; samples one if `deterministic=False`, except after DQN.
 
-    One that is `randomised` always samples, as a policy that keeps limits must.
+    One that is `randomised` always samples, as a policy that keeps limits must. `load_policy`
+    and `export_policy` make it: from `layers` of weights and biases, the `activation`'s name, the
+    `head` that turns outputs into actions, the `own_seat` that it trained in, and gSDE's `noise`.
     """
 
     repeatable = True

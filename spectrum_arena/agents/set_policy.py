@@ -117,8 +117,11 @@ class _SharesWeights:
 
 
 class SetPolicy(_SharesWeights, ActorCriticPolicy):  # type: ignore[misc]
-    """For `PPO` and `A2C`, with `policy_kwargs={"items": env.interface.items}`."""
+    """For `PPO` and `A2C`, with `policy_kwargs={"items": env.interface.items}`.
+
+    SB3 gives the `spaces` and the other `options`.
+    """
 
 
 class MaskableSetPolicy(_SharesWeights, MaskableActorCriticPolicy):  # type: ignore[misc]
-    """The same for `MaskablePPO`."""
+    """The same for `MaskablePPO`, with the same `spaces`, `items` and `options`."""

@@ -14,13 +14,13 @@ from spectrum_arena._support.errors import InputError, suggest, warn, whole_numb
 from spectrum_arena._support.settings import without_numpy
 from spectrum_arena._support.yaml_files import MaybeGrouped
 from spectrum_arena.agents.central_critic import CentralCriticPolicy, MaskableCentralCriticPolicy
+from spectrum_arena.agents.menu_policy import MenuPolicy
 from spectrum_arena.agents.network import ACTIVATIONS, LOG_DEVIATIONS
 from spectrum_arena.agents.set_policy import MaskableSetPolicy, SetPolicy
 from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-# Ours, and not SB3's.
 _ON_POLICY_SWITCHES = ("keep_limits", "centre_rewards", "falling_entropy", "menu", "standardise")
-_SEATING = ("slots", "learners", "group_size", "reward_sharing")
+_SEATING = ("slots", "learners", "group_size", "reward_sharing", "train_on")
 OWN_KEYS = (*_SEATING, "network", "randomised", *_ON_POLICY_SWITCHES)  # ours, and not SB3's
 _NETWORK_KEYS = {
     *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
@@ -78,6 +78,8 @@ def sb3_arguments(
     elif _shares_weights(kind, settings.get("network", "plain"), env):
         design = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
         policy["items"] = env.interface.items
+    elif settings.get("menu"):
+        design, policy["menu"] = MenuPolicy, env.interface.menu
     return arguments | {"policy": design, "policy_kwargs": policy}
 
 
@@ -90,15 +92,15 @@ def _check_own(kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: boo
         raise InputError("DQN learns values and no chances, so it can't be randomised")
     if "falling_entropy" in asked and not settings.get("ent_coef"):
         warn("falling_entropy has no effect without an ent_coef")
-    if "standardise" in asked and (central or settings.get("network") == "set"):
-        raise InputError("standardise needs a plain network, and no central critic")
+    for key in ("standardise", "menu"):
+        if key in asked and (central or settings.get("network") == "set"):
+            raise InputError(f"{key} needs a plain network, and no central critic")
     if "menu" in asked and not env.interface.menu:
         raise InputError(f"{env.scenario.name} has no menu of actions")
+    chosen = settings | (settings.get("policy_kwargs") or {})
     for key in ("use_sde", "log_std_init") if "menu" in asked else ():
-        if settings.get(key):
+        if chosen.get(key):
             raise InputError(f"{key} needs continuous actions; set menu to false")
-    if "menu" in asked and settings.get("network") == "set":
-        raise InputError("a set policy acts on items, and not from a menu; set menu to false")
 
 
 def _shares_weights(kind: Any, network: Any, env: SB3VecEnv) -> bool:

@@ -64,10 +64,9 @@ class Task:
     def ppo_files(self) -> list[Path]:
         if self.home is not None:
             return sorted((_CATALOGUE / self.home).glob("ppo-*.npz"))
-        if self.track not in (None, CONTROL):
-            return []
-        shipped = pretrained.file_for(self.scenario.name)
-        return [shipped] if shipped and pretrained.fits(self.scenario, "pretrained") else []
+        shipped = pretrained.place_for(self.scenario.name, "pretrained", self.track or CONTROL)
+        fits = shipped and shipped.is_file() and pretrained.fits(self.scenario, "pretrained")
+        return [shipped] if shipped and fits else []
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def baseline(
 ) -> Predictor:
     """A baseline policy by `name`: "expert", "naive", or any of `baseline_names(scenario)`.
 
-    "simple" is the rule that was tuned for the `track`. `overrides` are as for `load`.
+    "simple" and "pretrained" are those of the `track`. `overrides` are as for `load`.
     """
     scenario = load(scenario, **overrides)
     require_track(scenario, track, scored=False)
@@ -77,7 +77,7 @@ def named_baseline(scenario: Scenario, name: str, track: str = CONTROL) -> Predi
             scenario, lambda: rivals(scenario.for_training(), "expert") or [], track
         )
     if name in pretrained.NAMES:
-        return pretrained.policy(scenario, name)
+        return pretrained.policy(scenario, name, track)
     return model_of(scenario).baselines[name](scenario)
 
 

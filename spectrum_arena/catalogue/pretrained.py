@@ -9,20 +9,26 @@ from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.agents.stored import load_policy
 from spectrum_arena.catalogue.loading import shipped_scenario
 from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.tracks import CONTROL, TRACKS
 from spectrum_arena.envs import Predictor, Scenario
 
 NAMES = ("pretrained", "pretrained-v1")  # the best so far, and those of the first release
 _load = cache(load_policy)
 
 
-def file_for(scenario: str, name: str = "pretrained") -> Path | None:
-    return shipped_file(scenario, name, ".npz")
+def file_for(scenario: str, name: str = "pretrained", track: str = CONTROL) -> Path | None:
+    """The weights trained for this track, or else those of the first track that has any."""
+    paths = [place_for(scenario, name, each) for each in (track, *TRACKS)]
+    return next((path for path in paths if path and path.is_file()), None)
+
+
+def place_for(scenario: str, name: str, track: str) -> Path | None:
+    return shipped_file(scenario, name, ".npz" if track == CONTROL else f".{track}.npz")
 
 
 def fits(scenario: Scenario, name: str) -> bool:
     """Whether weights ship under this scenario's name, and it still has their spaces."""
-    path = file_for(scenario.name, name)
-    if path is None or not path.is_file():
+    if file_for(scenario.name, name) is None:
         return False
     try:
         changed, shipped = interface_of(scenario), interface_of(shipped_scenario(scenario.name))
@@ -32,5 +38,5 @@ def fits(scenario: Scenario, name: str) -> bool:
     return same_size and changed.action_space == shipped.action_space
 
 
-def policy(scenario: Scenario, name: str) -> Predictor:
-    return copy(_load(file_for(scenario.name, name)))
+def policy(scenario: Scenario, name: str, track: str) -> Predictor:
+    return copy(_load(file_for(scenario.name, name, track)))

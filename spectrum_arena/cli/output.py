@@ -41,7 +41,11 @@ def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: i
 def print_wrapped(text: str, indent: int = 0) -> None:
     width, margin = shutil.get_terminal_size().columns, " " * indent
     lines = textwrap.wrap(
-        text, max(width, 40), initial_indent=margin, subsequent_indent=margin + "  ", break_on_hyphens=False
+        text,
+        max(width, 40),
+        initial_indent=margin,
+        subsequent_indent=margin + "  ",
+        break_on_hyphens=False,
     )
     print(*lines, sep="\n")
 

@@ -15,6 +15,7 @@ from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.agents.network import seat_folder
 from spectrum_arena.agents.team import Latest, Team
 from spectrum_arena.catalogue.environments import simulator
+from spectrum_arena.catalogue.loading import load
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import PolicyLike, seating
 from spectrum_arena.catalogue.recipe import Recipe
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner
 
 MAX_INDEPENDENT = 32
+_SHAPE = ("agents", "observation_space", "action_space")
 _training = threading.RLock()
 
 
@@ -67,13 +69,24 @@ def new_learner(
     settings = recipe.settings
     group = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
     copies = max(settings["slots"] // seats.count(None) // group, 1) * group
-    world = simulator(scenario, copies, settings.get("reward_sharing", 0.0), group)
+    trained_on = _changed(scenario, settings.get("train_on", {}))
+    world = simulator(trained_on, copies, settings.get("reward_sharing", 0.0), group)
     env = SB3VecEnv(Slots(world, seats))
     algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
     model_seed = (seed + 7919 * seats.index(None)) % 2**32
     return Learner(
         env, algorithm, recipe.settings, model_seed, seeds.training(seed, stage), checkpoint
     )
+
+
+def _changed(scenario: Scenario, changes: object) -> Scenario:
+    if not isinstance(changes, dict):
+        raise InputError(f"train_on must be a mapping of the scenario's settings, not {changes!r}")
+    changed = load(scenario, **changes) if changes else scenario
+    before, after = interface_of(scenario), interface_of(changed)
+    if any(getattr(before, part) != getattr(after, part) for part in _SHAPE):
+        raise InputError("train_on may not change the scenario's agents or spaces")
+    return changed
 
 
 def new_team(

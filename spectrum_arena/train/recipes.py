@@ -15,7 +15,6 @@ from spectrum_arena.envs import Scenario
 MAX_STEPS = 10**12
 INDEPENDENT, POPULATION = "independent", "population"
 TOGETHER = (SELF, INDEPENDENT, POPULATION)  # the opponents that are learners too
-_SHAPING = {"net_arch", "policy_kwargs", "use_sde"}  # which describe a plain network
 
 
 def recipe_for(
@@ -29,11 +28,9 @@ def recipe_for(
     """The defaults, with whatever the user chose laid over them."""
     tuned, chosen = tuned_recipe(scenario, track), _recordable(without_numpy(settings or {}))
     name = algorithm or tuned.algorithm
-    shaped = chosen.get("network") == "plain" or (
-        "network" not in chosen and chosen.keys() & _SHAPING
-    )
-    short = steps is not None and whole_number("steps", steps, 0, MAX_STEPS) < tuned.least_steps
-    if tuned.fallback and (short or name not in ("ppo", "maskable-ppo") or shaped):
+    if steps is not None:
+        whole_number("steps", steps, 0, MAX_STEPS)
+    while tuned.fallback and not _applies(tuned, name, steps, chosen):
         tuned = tuned.fallback
     general = algorithm_for(name, interface_of(scenario))
     # The tuning was done with PPO; other algorithms take only what carries over.
@@ -46,11 +43,28 @@ def recipe_for(
     nested = chosen.get("policy_kwargs")
     replaced = nested if isinstance(nested, dict) else {}
     defaults = general.settings | _asked_by(track, name) | kept
+    if not chosen.get("ent_coef", True):
+        defaults.pop("falling_entropy", None)
     merged = {key: value for key, value in defaults.items() if key not in replaced} | chosen
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps
     steps = whole_number("steps", steps, 0, MAX_STEPS)
     return replace(tuned, algorithm=name, steps=steps, settings=merged, fallback=None, tracks={})
+
+
+def _applies(tuned: Recipe, algorithm: str, steps: int | None, chosen: dict[str, Any]) -> bool:
+    """Whether the user's choices leave room for the recipe's network, groups and large updates."""
+    if algorithm not in ("ppo", "maskable-ppo") or (
+        steps is not None and steps < tuned.least_steps
+    ):
+        return False
+    if "slots" in chosen and "group_size" not in chosen and "group_size" in tuned.settings:
+        return False
+    network = tuned.settings.get("network", "plain")
+    if "network" in chosen and (network == "set" or chosen["network"] != network):
+        return chosen["network"] == network
+    shaping = {"policy_kwargs", "use_sde", "net_arch" if network == "set" else "log_std_init"}
+    return not chosen.keys() & shaping
 
 
 def _asked_by(track: str | None, algorithm: str) -> dict[str, Any]:

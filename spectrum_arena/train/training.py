@@ -71,9 +71,10 @@ def train(
     By default the opponents are experts. A `track` chooses them, and the recipe: "compete" and
     "cooperate" seat the learner everywhere, and "cooperate" shares the rewards.
 
-    `settings` replace the tuned hyperparameters. `clone` is a dataset to imitate first, as a file
-    or a local Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
-    `KeyboardInterrupt` is raised.
+    `algorithm`, `steps` and `settings` replace those of the `scenario`'s tuned recipe, and one
+    `seed` gives one set of weights. `clone` is a dataset to imitate first, as a file or a local
+    Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
+    `KeyboardInterrupt` is raised. `progress` shows a bar.
 
     `tensorboard` logs into the run folder. `callbacks` are SB3's; if one returns False, the run
     is returned unfinished, and can be resumed.
@@ -121,9 +122,10 @@ def resume(
     tensorboard: bool | None = None,
     callbacks: "Sequence[BaseCallback] | BaseCallback | None" = None,
 ) -> Run:
-    """Continue a run to its target, or to a new total of `steps`. This unpickles SB3's file.
+    """Continue the run in `folder` to its target, or to a new total of `steps`.
 
-    By default it logs to TensorBoard if it did before. A run keeps no `callbacks`: give them again.
+    This unpickles SB3's file. By default it logs to TensorBoard if it did before. A run keeps no
+    `callbacks`: give them again. `progress` shows a bar.
     """
     run = load_run(folder)
     if steps is not None:

@@ -46,7 +46,8 @@ def test_numpy_acts_as_torch_does_also_from_both_files(name, tmp_path):
         assert loaded.predict(seen, deterministic=True, **masks)[0] == pytest.approx(
             expected, abs=1e-4
         )
-    assert '"format_version": 2' in str(np.load(tmp_path / "policy.npz")["header"])
+    version = 3 if name == "mesh-admission-unseen" else 2  # only that one passes messages
+    assert f'"format_version": {version}' in str(np.load(tmp_path / "policy.npz")["header"])
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -149,3 +149,11 @@ def test_one_command_trains_and_scores_the_tasks_that_an_algorithm_fits(sb3, cli
     (kept,) = (tmp_path / "runs").glob("*/policy.npz")
     written = kept.stat().st_mtime_ns
     assert json.loads(cli(*asked)[1])["ran"] == 0 and kept.stat().st_mtime_ns == written
+
+
+@pytest.mark.parametrize(("name", "track"), sa.tasks(2))
+def test_a_task_ships_three_runs_and_one_is_its_pretrained_policy(name, track):
+    (task,) = open_suite(2, False, [name], [track]).tasks
+    weights = [sa.load_policy(path)._layers[0][0].tobytes() for path in task.ppo_files()]
+    assert len(set(weights)) == 3
+    assert sa.baseline(name, "pretrained", track=track)._layers[0][0].tobytes() in weights

@@ -217,7 +217,7 @@ def admission(world, copy, seat):
 
 
 def unseen(world, copy, seat):
-    scenario, loads, admitted = world.scenario, world.loads[copy], world.admitted[copy]
+    scenario, loads, admitted = world.scenario, world.loads[copy].T, world.admitted[copy]
     left = 1024 - loads[:, admitted].sum(axis=1, keepdims=True)
     waiting = ~admitted & (loads <= left).all(axis=0)
     highest = scenario.max_value * scenario.max_rate * (scenario.routers - 1)

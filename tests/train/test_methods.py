@@ -138,3 +138,20 @@ def test_a_population_keeps_its_member_for_an_episode_and_is_judged_by_the_mean(
     assert train.exploitability(scenario, path).value == pytest.approx(
         np.dot([0.75, 0.25], best) - earned
     )
+
+
+def test_a_run_keeps_the_best_policy_that_kept_the_limits(tmp_path, sb3):
+    from spectrum_arena.train.limits import BestWithinLimits
+
+    with pytest.warns(sa.InputWarning, match="no policy of this run kept the limits"):
+        tight = sa.load("hotspot-qos", max_cycles=20, **{"classes.*.max_blocking": 0.45})
+        assert train.train(tight, tmp_path / "none", steps=128, settings=QUICK).kept_step is None
+    run = train.train("hotspot-small", tmp_path / "run", steps=128, settings=QUICK)
+    run.scenario = sa.load("hotspot-qos")
+    best = BestWithinLimits(run, None)
+    within, richer = (sa.baseline(name, "pretrained") for name in ("hotspot-qos", "hotspot-small"))
+    assert sa.evaluate(run.scenario, richer, 2).broken_limits
+    for step, policy in enumerate([richer, within, richer]):
+        best.consider(policy, step)
+    best.save()
+    assert run.kept_step == 1 and sa.evaluate(run.scenario, run.folder, 2).broken_limits == ()

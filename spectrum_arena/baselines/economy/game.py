@@ -115,7 +115,8 @@ class Economy(Game):
         self._refunds = np.zeros((len(self.seats), self.states, len(self.holdings)))
         by_winnings = [self._changes(scenario, won) for won in range(scenario.cap + 1)]
         for place, award in enumerate(self.holdings):
-            sources, chances, targets = np.arange(self.states), np.ones(self.states), []
+            sources, chances = np.arange(self.states), np.ones(self.states)
+            targets: list[np.ndarray] = []
             for seat, won in enumerate(award):
                 (changes, refunds), before = by_winnings[won], self.held[:, seat] * size
                 self._refunds[seat, :, place] = refunds[before + self._locals[seat]]

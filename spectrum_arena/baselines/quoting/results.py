@@ -10,6 +10,7 @@ from spectrum_arena.envs import Predictor
 @dataclass(frozen=True)
 class BestResponse:
     """The `policy` that earns a seat the most, and that `profit` per unit time."""
+
     profit: float
     policy: Predictor
 

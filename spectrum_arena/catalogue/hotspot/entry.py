@@ -12,7 +12,14 @@ from spectrum_arena.baselines.hotspot.aged import solve_aged
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
 from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.hotspot import recipes
-from spectrum_arena.catalogue.model import OPTIMAL, OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import (
+    OPTIMAL,
+    OUR_HEURISTIC,
+    PAPERS_HEURISTIC,
+    Findings,
+    Model,
+    SolveOptions,
+)
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
 from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling

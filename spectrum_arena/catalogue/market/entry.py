@@ -6,7 +6,13 @@ from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
 from spectrum_arena.baselines.market.simple import joint_rules, simple_rules
 from spectrum_arena.catalogue.market import recipes
-from spectrum_arena.catalogue.model import OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import (
+    OUR_HEURISTIC,
+    PAPERS_HEURISTIC,
+    Findings,
+    Model,
+    SolveOptions,
+)
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
 from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator

@@ -13,7 +13,16 @@ from spectrum_arena.baselines.mesh.bidders import Bidder, SearchedBids, shading_
 from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.catalogue.mesh import recipes
-from spectrum_arena.catalogue.model import EQUILIBRIUM, OPTIMAL, OUR_HEURISTIC, PAPERS_HEURISTIC, Findings, Model, SolveOptions, interface_of
+from spectrum_arena.catalogue.model import (
+    EQUILIBRIUM,
+    OPTIMAL,
+    OUR_HEURISTIC,
+    PAPERS_HEURISTIC,
+    Findings,
+    Model,
+    SolveOptions,
+    interface_of,
+)
 from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor, mesh

@@ -11,7 +11,14 @@ from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
 from spectrum_arena.baselines.providers.simple import candidates
 from spectrum_arena.baselines.tabulation import NotTabularError
-from spectrum_arena.catalogue.model import EQUILIBRIUM, OUR_HEURISTIC, ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import (
+    EQUILIBRIUM,
+    OUR_HEURISTIC,
+    ExactGame,
+    Findings,
+    Model,
+    SolveOptions,
+)
 from spectrum_arena.catalogue.providers import recipes
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling

@@ -60,7 +60,7 @@ def pooled(
 ) -> tuple[Rules, Terms]:
     """All channels, with each provider's as a group; the largest one's evictions cover all."""
     channels = np.concatenate([each.group_size for each in by_seat])
-    rules = by_seat[channels.argmax()]._replace(
+    rules = by_seat[int(channels.argmax())]._replace(
         group_of_channel=np.arange(len(by_seat)).repeat(channels), group_size=channels
     )
     sensitivity = [

@@ -17,6 +17,7 @@ _TRICKLE = 1e-9  # a solver's rounding, not a flow
 
 class Session(NamedTuple):
     """Traffic from the router `source` to `destination`, at `rate` Mbit/s."""
+
     source: int
     destination: int
     rate: float

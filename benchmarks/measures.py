@@ -1,4 +1,4 @@
-"""Each speed target, with what was measured."""
+"""Speed measures. Each has a limit, about twice as bad as what ships, that marks a regression."""
 
 import os
 import subprocess
@@ -22,25 +22,41 @@ from spectrum_arena.envs import Scenario
 from spectrum_arena.train.learners import new_learner
 from spectrum_arena.train.recipes import recipe_for
 
-missed: list[str] = []
+regressed: list[str] = []
 
 
-def report(
-    name: str, measured: float, unit: str, least: float = 0, most: float | None = None
-) -> None:
-    met = measured >= least and (most is None or measured <= most)
-    missed.extend([name] * (not met))
-    target = f"at least {least:g}" if most is None else f"at most {most:g}"
-    print(
-        f"| {name} | {float(f'{measured:.3g}'):g} {unit} | {target}{'' if met else ', missed'} |",
-        flush=True,
-    )
+def report(name: str, measured: float, unit: str, least: float = 0, most: float = np.inf) -> None:
+    if not least <= measured <= most:
+        regressed.append(name)
+    print(f"| {name} | {float(f'{measured:.3g}'):g} {unit} |", flush=True)
 
 
 def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def among_experts() -> None:
+    cartpole = timing.single_steps(gymnasium.make("CartPole-v1"))
+    for name, least in (
+        ("hotspot-radar", 0.1),
+        ("providers-duopoly", 0.1),
+        ("providers-trio", 0.1),
+        ("dpass-purchase", 0.004),
+    ):
+        ours, peer = timing.rates(timing.single_steps(gymnasium.make(f"{name}-v0")), cartpole)
+        report(f"`gymnasium.make` of `{name}` over that of CartPole", ours / peer, "×", least)
+    for name, least in (
+        ("providers-duopoly", 0.3),
+        ("providers-city", 0.2),
+        ("economy-duopoly", 0.3),
+    ):
+        steps = (
+            timing.vector_steps(sa.vector_env(name, 256, who))[0] for who in ("expert", "self")
+        )
+        ours, alone = timing.rates(*((step, 1) for step in steps))
+        report(f"`{name}` among experts over none, 256 copies", ours / alone, "×", least)
 
 
 def against_peers() -> None:
@@ -53,7 +69,7 @@ def against_peers() -> None:
         sites = [each.model_dump() for each in sa.load("providers-city").providers] * times
         return timing.vector_steps(sa.vector_env("providers-city", 256, "self", providers=sites))
 
-    for name, target, *workloads in (
+    for name, least, *workloads in (
         (
             "`gymnasium.make` of `hotspot-small` over that of CartPole",
             1,
@@ -97,12 +113,24 @@ def against_peers() -> None:
             batch("providers-duopoly", 256),
             batch("hotspot-small", 256),
         ),
+        (
+            "`economy-duopoly` over `providers-duopoly`, 256 copies each",
+            0.25,
+            batch("economy-duopoly", 256),
+            batch("providers-duopoly", 256),
+        ),
+        (
+            "`mesh-admission-unseen` over vector CartPole, 256 copies each",
+            0.1,
+            batch("mesh-admission-unseen", 256),
+            timing.cartpole(256),
+        ),
         ("`providers-city` with 64 providers over 8, per agent", 0.8, city(8), city(1)),
         ("Portfolio solver over CVXPY, diagonal", 500, *timing.portfolio_solvers(False)),
         ("Portfolio solver over CVXPY, full", 30, *timing.portfolio_solvers(True)),
     ):
         ours, peer = timing.rates(*workloads)
-        report(name, ours / peer, "×", least=target)
+        report(name, ours / peer, "×", least)
     few, many = timing.rates(*(batch("dpass-contested", 64, users=users) for users in (8, 80)))
     report("A D-Pass step with 80 users over one with 8", few / many, "×", most=40)
     report(
@@ -214,23 +242,25 @@ def first_step(name: str) -> str:
 
 def cold_seconds(name: str) -> float:
     with tempfile.TemporaryDirectory() as cache:
-        command, own = [sys.executable, "-c", first_step(name)], {"NUMBA_CACHE_DIR": cache}
+        command, emptied = [sys.executable, "-c", first_step(name)], {"NUMBA_CACHE_DIR": cache}
         return seconds(
-            lambda: subprocess.run(command, check=True, capture_output=True, env=os.environ | own)
+            lambda: subprocess.run(
+                command, check=True, capture_output=True, env=os.environ | emptied
+            )
         )
 
 
 def compiling() -> None:
     """The best of two rounds."""
-    targets = {
+    limits = {
         "hotspot-small": 7,
         "providers-duopoly": 9,
         "market-small": 11,
         "dpass-contested": 7,
         "mesh-auction": 7,
     }
-    rounds = [[cold_seconds(name) for name in targets] for _ in range(2)]
-    for (name, most), taken in zip(targets.items(), np.min(rounds, axis=0), strict=True):
+    rounds = [[cold_seconds(name) for name in limits] for _ in range(2)]
+    for (name, most), taken in zip(limits.items(), np.min(rounds, axis=0), strict=True):
         report(f"The first step with an empty kernel cache, `{name}`", taken, "s", most=most)
 
 
