@@ -25,7 +25,7 @@ from spectrum_arena.envs.interface import ActionSpace, flat_box
 
 
 def load_policy(path: PathLike) -> NetworkPolicy | Population:
-    """The policy at `path`, a run folder or a policy file. Needs no torch, and unpickles nothing."""
+    """The policy at `path`, a run folder or a file. Needs no torch, and unpickles nothing."""
     path = Path(path).expanduser()
     path = path / POLICY_FILE if path.is_dir() else path
     _refuse_sb3_model(path)
