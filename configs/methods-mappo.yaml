@@ -3,3 +3,4 @@ scenarios: providers-duopoly
 algorithms: [mappo]
 opponents: self
 seeds: [0, 1, 2]
+steps: 5000000

@@ -2,3 +2,4 @@
 scenarios: providers-duopoly
 opponents: [self, independent, population]
 seeds: [0, 1, 2]
+steps: 5000000

@@ -1,19 +1,18 @@
 """The economy's training defaults."""
 
-from spectrum_arena.catalogue.recipe import Recipe
+from dataclasses import replace
+
+from spectrum_arena.catalogue.recipe import CHEAP_STEPS, CUSTOMERS, Recipe, longer
+from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs.economy import EconomyScenario
 
-_SETTINGS = {
-    "gamma": 0.99,
-    "gae_lambda": 0.3,
-    "ent_coef": 0.03,  # with less, it settles early between near-tied levels
-    "learning_rate": 6e-3,
-    "n_epochs": 2,
-    "slots": 512,
-    "batch_size": 4096,
-    "net_arch": [64, 64],
-}
+_QUICK = Recipe("maskable-ppo", 5_000_000, CUSTOMERS, curve_episodes=16, episodes=200)
+# A lease is paid at once and earns later, so any discount makes for low bids.
+_PATIENT = CHEAP_STEPS | {"gamma": 0.9995, "group_size": 4, "ent_coef": 0.05}
 
 
 def tuned(scenario: EconomyScenario) -> Recipe:
-    return Recipe("maskable-ppo", 5_000_000, _SETTINGS, curve_episodes=16, episodes=200)
+    mixed_bids = scenario.pricing == "pay-as-bid"
+    rivalry = {"ent_coef": 0.2 if mixed_bids else 0.1, "randomised": mixed_bids}
+    tracks = {COMPETE: longer(_QUICK, 22_000_000, _PATIENT | rivalry)}
+    return replace(longer(_QUICK, 32_000_000, _PATIENT), tracks=tracks)

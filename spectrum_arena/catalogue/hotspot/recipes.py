@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.recipe import CHEAP_STEPS, CUSTOMERS, Recipe, longer
 from spectrum_arena.envs.hotspot import HotspotScenario
 
 _SETTINGS = {
@@ -14,16 +14,8 @@ _SETTINGS = {
     "net_arch": [32, 32],
 }
 
-_MEMORYLESS = {
-    "gamma": 0.99,
-    "gae_lambda": 0.1,
-    "ent_coef": 0.05,
-    "learning_rate": 6e-3,
-    "slots": 512,
-    "batch_size": 4096,
-    "n_epochs": 2,
-    "net_arch": [64, 64],
-}
+_MEMORYLESS = CUSTOMERS | {"gae_lambda": 0.1, "ent_coef": 0.05}
+_AGED = CHEAP_STEPS | {"gamma": 0.99, "gae_lambda": 0.2, "ent_coef": 0.06}
 # The policy that is kept samples its actions, so entropy costs it profit.
 _UNDER_LIMITS = {"keep_limits": True, "ent_coef": 0.007, "gamma": 0.99, "gae_lambda": 0.3}
 
@@ -37,4 +29,5 @@ def tuned(scenario: HotspotScenario) -> Recipe:
         return replace(
             quick, steps=3_000_000, settings=_MEMORYLESS, fallback=quick, least_steps=2_000_000
         )
-    return Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=2000)
+    quick = Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=2000)
+    return longer(quick, 20_000_000, _AGED)

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.recipe import Recipe, longer
+from spectrum_arena.catalogue.tracks import COOPERATE
 from spectrum_arena.envs.market import MarketScenario
 
 _TRADING = {"gamma": 0.6, "gae_lambda": 0.3, "log_std_init": -0.5, "slots": 128, "batch_size": 1024}
@@ -28,6 +29,29 @@ _SHARED_WEIGHTS = {
     "n_epochs": 2,
     "batch_size": 400,
 }
+_TEAM = {
+    "group_size": 8,
+    "gamma": 0.5,
+    "gae_lambda": 0.8,
+    "log_std_init": -1.5,
+    "learning_rate": 6e-3,
+    "slots": 512,
+    "batch_size": 1024,
+    "net_arch": [32, 32],
+}
+# With the mean reward alone, one trader of many can't see what it adds, and none learns to trade.
+_CROWD = {
+    "reward_sharing": 0.9,
+    "group_size": 4,
+    "gamma": 0.5,
+    "gae_lambda": 0.5,
+    "log_std_init": -1.3,
+    "learning_rate": 4e-3,
+    "slots": 400,
+    "n_steps": 8,
+    "n_epochs": 1,
+    "net_arch": [16, 16],
+}
 _HOARDING = {
     "gamma": 0.97,
     "gae_lambda": 0.8,
@@ -52,4 +76,8 @@ def tuned(scenario: MarketScenario) -> Recipe:
         seating, steps = _HOARDING | {"learners": min(max(scenario.users // 12, 1), 64)}, 1_000_000
     if scenario.sampled:  # correlations belong to no one channel
         return plain
-    return replace(plain, steps=steps, settings=_SHARED_WEIGHTS | seating, fallback=plain)
+    alone = replace(plain, steps=steps, settings=_SHARED_WEIGHTS | seating, fallback=plain)
+    if scenario.tenure == "permanent":
+        return alone
+    together = (2_500_000, _CROWD) if large else (4_000_000, _TEAM)
+    return replace(alone, tracks={COOPERATE: longer(alone, *together)})

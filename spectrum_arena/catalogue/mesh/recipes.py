@@ -2,19 +2,29 @@
 
 from dataclasses import replace
 
-from spectrum_arena.catalogue.recipe import ONE_SHOT, SHORT_EPISODES, Recipe
+from spectrum_arena.catalogue.recipe import GROUPS, ONE_SHOT, SHORT_EPISODES, Recipe, longer
 from spectrum_arena.envs.mesh import UnseenAdmissionScenario
 from spectrum_arena.envs.mesh.scenario import AdmissionScenario, SealedBids
 
-_SHARED_WEIGHTS = {
-    "network": "set",
-    "net_arch": [32, 32],
-    "gamma": 1.0,
-    "gae_lambda": 0.9,
-    "ent_coef": 0.003,
-    "slots": 128,
-    "n_steps": 16,
+_ONE_NETWORK = GROUPS | {
+    "group_size": 16,
+    "gae_lambda": 1.0,
+    "ent_coef": 0.1,
+    "slots": 1024,
+    "n_steps": 8,
     "n_epochs": 2,
+    "net_arch": [128, 128],
+}
+_MESSAGES = {
+    "network": "set",
+    "net_arch": [24, 24],
+    "gamma": 1.0,
+    "gae_lambda": 1.0,
+    "ent_coef": 0.02,
+    "falling_entropy": True,
+    "learning_rate": 6e-3,
+    "n_steps": 16,
+    "n_epochs": 1,
     "batch_size": 256,
 }
 
@@ -25,9 +35,10 @@ def for_sealed_bids(scenario: SealedBids) -> Recipe:
 
 def for_admission(scenario: AdmissionScenario) -> Recipe:
     settings = SHORT_EPISODES | {"ent_coef": 0.01}
-    return Recipe("maskable-ppo", 400_000, settings, curve_episodes=500, episodes=2000)
+    quick = Recipe("maskable-ppo", 400_000, settings, curve_episodes=500, episodes=2000)
+    return longer(quick, 6_000_000, _ONE_NETWORK)
 
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> Recipe:
     plain = Recipe("maskable-ppo", 400_000, dict(SHORT_EPISODES), curve_episodes=200, episodes=2000)
-    return replace(plain, steps=1_000_000, settings=_SHARED_WEIGHTS, fallback=plain)
+    return longer(replace(plain, settings=_MESSAGES, fallback=plain), 1_200_000, {"group_size": 8})
