@@ -45,6 +45,8 @@ def recipe_for(
     defaults = general.settings | _asked_by(track, name) | kept
     if not chosen.get("ent_coef", True):
         defaults.pop("falling_entropy", None)
+    if (defaults | chosen).get("menu"):
+        defaults.pop("log_std_init", None)
     merged = {key: value for key, value in defaults.items() if key not in replaced} | chosen
     whole_number("slots", merged["slots"], 1, 65_536)
     steps = round(tuned.steps * general.pace) if steps is None else steps

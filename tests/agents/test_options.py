@@ -27,7 +27,7 @@ def test_a_group_meets_the_same_draws_in_every_episode():
     by_group = np.reshape(seen, (3 * 2, 3, -1))
     assert (by_group == by_group[:, :1]).all()
     assert len(np.unique(by_group[:, 0], axis=0)) == 6
-    with pytest.raises(sa.InputError, match="group_size"):
+    with pytest.raises(sa.InputError, match="groups of 3"):
         sa.vector_env("dpass-purchase", 7, group_size=3)
 
 
@@ -109,7 +109,7 @@ def test_train_on_changes_the_learners_world_alone(tmp_path):
     assert other.scenario == same.scenario
     assert not np.array_equal(same.policy._layers[0][0], other.policy._layers[0][0])
     with pytest.raises(sa.InputError, match="spaces"):
-        trained("larger", channels=4)
+        trained("larger", periods="lognormal")
 
 
 @pytest.mark.parametrize(("name", "track"), sa.tasks(2))

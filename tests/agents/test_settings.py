@@ -20,7 +20,7 @@ def short_curves(monkeypatch):
 
     tuned = recipes.tuned_recipe
     monkeypatch.setattr(
-        recipes, "tuned_recipe", lambda each: replace(tuned(each), curve_episodes=2)
+        recipes, "tuned_recipe", lambda *task: replace(tuned(*task), curve_episodes=2)
     )
 
 

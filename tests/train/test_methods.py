@@ -144,7 +144,7 @@ def test_a_run_keeps_the_best_policy_that_kept_the_limits(tmp_path, sb3):
     from spectrum_arena.train.limits import BestWithinLimits
 
     with pytest.warns(sa.InputWarning, match="no policy of this run kept the limits"):
-        tight = sa.load("hotspot-qos", max_cycles=20, **{"classes.*.max_blocking": 0.45})
+        tight = sa.load("hotspot-qos", max_cycles=20)
         assert train.train(tight, tmp_path / "none", steps=128, settings=QUICK).kept_step is None
     run = train.train("hotspot-small", tmp_path / "run", steps=128, settings=QUICK)
     run.scenario = sa.load("hotspot-qos")

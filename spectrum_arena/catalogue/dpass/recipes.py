@@ -15,7 +15,6 @@ from spectrum_arena.envs.dpass import (
 _CONTINUOUS_BIDS = SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
 _SPLITS = GROUPS | {
     "menu": True,
-    "log_std_init": 0.0,  # SB3's default, since a menu has no deviation
     "ent_coef": 0.05,
     "slots": 512,
     "n_steps": 16,
