@@ -1,4 +1,4 @@
-"""Whether each pretrained policy's gain is private or shared, and how it carries to other sizes."""
+"""The pretrained policies outside suite 2's control track, and how one carries to other sizes."""
 
 import spectrum_arena as sa
 from spectrum_arena._support.estimates import Estimate
@@ -18,10 +18,13 @@ def score(scenario, policy, opponents="expert") -> str:
 
 
 def main() -> None:
-    print("| Scenario | Among experts | In every seat |\n|---|--:|--:|")
+    print("| Scenario | `simple` | `pretrained` | In every seat |\n|---|--:|--:|--:|")
     for scenario in map(sa.load, sa.scenarios()):
-        if len(interface_of(scenario).agents) > 1 and "pretrained" in sa.baseline_names(scenario):
-            figures = (score(scenario, "pretrained", others) for others in ("expert", "self"))
+        path = pretrained.place_for(scenario.name, "pretrained", "control")
+        if path.is_file() and (scenario.name, "control") not in sa.tasks(2):
+            figures = [score(scenario, "simple"), score(scenario, "pretrained"), ""]
+            if len(interface_of(scenario).agents) > 1:
+                figures[2] = score(scenario, "pretrained", "self")
             print(f"| `{scenario.name}` | {' | '.join(figures)} |", flush=True)
     print("\n| The weights of `market-large` on | Score |\n|---|--:|")
     for label, scenario in (

@@ -29,7 +29,9 @@ _SHARED_WEIGHTS = {
     "n_epochs": 2,
     "batch_size": 400,
 }
+# With the mean reward alone, a trader can't see what it adds, and many runs never learn to trade.
 _TEAM = {
+    "reward_sharing": 0.97,
     "group_size": 8,
     "gamma": 0.5,
     "gae_lambda": 0.8,
@@ -39,7 +41,6 @@ _TEAM = {
     "batch_size": 1024,
     "net_arch": [32, 32],
 }
-# With the mean reward alone, one trader of many can't see what it adds, and none learns to trade.
 _CROWD = {
     "reward_sharing": 0.9,
     "group_size": 4,
@@ -79,5 +80,5 @@ def tuned(scenario: MarketScenario) -> Recipe:
     alone = replace(plain, steps=steps, settings=_SHARED_WEIGHTS | seating, fallback=plain)
     if scenario.tenure == "permanent":
         return alone
-    together = (2_500_000, _CROWD) if large else (4_000_000, _TEAM)
+    together = (2_500_000, _CROWD) if large else (6_000_000, _TEAM)
     return replace(alone, tracks={COOPERATE: longer(alone, *together)})
