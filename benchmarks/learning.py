@@ -1,7 +1,8 @@
 """Train three seeds on each task of suite 2, and hold their skill against its target.
 
 Runs that the folder already has are not repeated. `--ship` makes them the suite's PPO, and each
-median run the `pretrained` baseline of its track. `--limits` trains ten seeds under QoS limits.
+median run, by validation, the `pretrained` baseline of its track. `--limits` trains ten seeds
+under QoS limits.
 """
 
 import argparse
@@ -12,7 +13,7 @@ from pathlib import Path
 import spectrum_arena as sa
 from spectrum_arena._support.files import write_files
 from spectrum_arena.agents.network import POLICY_FILE
-from spectrum_arena.benchmark.suite import FIRST_SEED, Task, open_suite
+from spectrum_arena.benchmark.suite import Task, open_suite
 from spectrum_arena.benchmark.training import train_suite
 from spectrum_arena.catalogue import pretrained
 from spectrum_arena.train import Run
@@ -40,12 +41,12 @@ def target_of(task: Task) -> float:
 
 
 def ship(task: Task, runs: list[Run]) -> None:
-    def skill(run: Run) -> float:
-        return sa.skill(task.scenario, run.folder, track=task.track, seed=FIRST_SEED // 2).skill
+    def validation(run: Run) -> float:
+        return run.curve[-1]["exploitability" if task.track == "compete" else "mean"]
 
     home = Path(pretrained.__file__).parent / task.home
     places = {home / f"ppo-{run.seed}.npz": run for run in runs}
-    median = sorted(runs, key=skill)[len(runs) // 2]
+    median = sorted(runs, key=validation)[len(runs) // 2]
     places[pretrained.place_for(task.scenario.name, "pretrained", task.track)] = median
     weights = {path: (run.folder / POLICY_FILE).read_bytes() for path, run in places.items()}
     write_files(Path(), weights)

@@ -50,8 +50,9 @@ def listed(file):
     return json.loads((RELEASED / file).read_text()).items()
 
 
-def test_the_suite_and_the_first_weights_are_as_they_were():
-    for name, digest in listed("frozen_files-2.json"):
+@pytest.mark.parametrize("digests", ["frozen_files-2.json", "frozen_suite_2.json"])
+def test_the_suites_and_the_first_weights_are_as_they_were(digests):
+    for name, digest in listed(digests):
         data = (Path(sa.__file__).with_name("catalogue") / name).read_bytes()
         data = data if name.endswith(".npz") else data.replace(b"\r\n", b"\n")
         assert hashlib.sha256(data).hexdigest().startswith(digest), name
