@@ -15,10 +15,12 @@ from spectrum_arena.envs.dpass import (
 _CONTINUOUS_BIDS = SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
 _SPLITS = GROUPS | {
     "menu": True,
-    "ent_coef": 0.05,
-    "slots": 512,
-    "n_steps": 16,
+    "group_size": 16,
+    "ent_coef": 0.15,
+    "slots": 1024,
+    "n_steps": 8,
     "n_epochs": 2,
+    "net_arch": [128, 128],
 }
 _PURCHASES = GROUPS | {
     "ent_coef": 0.1,
@@ -44,7 +46,7 @@ def for_the_server(scenario: ServerScenario) -> Recipe:
     costs = (op.fixed_cost + op.bandwidth_price * scenario.bandwidth for op in scenario.operators)
     if max(costs) > _DEAR or not ServerSimulator.interface_for(scenario).menu:
         return gaussian
-    return longer(gaussian, 3_000_000, _SPLITS)
+    return longer(gaussian, 3_500_000, _SPLITS)
 
 
 def for_buyers(scenario: PurchaseScenario) -> Recipe:
