@@ -8,6 +8,6 @@ env = sa.sb3_env("providers-duopoly", num_envs=64, opponents="self")  # one poli
 model = PPO(
     "MlpPolicy", env, n_steps=32, batch_size=512, gae_lambda=0.5, learning_rate=2e-3, seed=10**9
 )
-model.learn(150_000)
+model.learn(150_000)  # under a minute; the seed lies past those of evaluation
 
 print(sa.skill("providers-duopoly", model, track="compete"))  # how far from an equilibrium?

@@ -8,10 +8,11 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena.envs import Scenario
+from spectrum_arena.envs.quoting.settings import QuotingScenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
-ABOUT_FILES = re.compile("^trace_|_trace$|^routers_|_mark$|_order$|_clock$|^channel_bands|_above_")
+ABOUT_FILES = re.compile("^trace_|_trace$|_file$|_near$|_mark$|_order$|_clock$|^channel_b|_above_")
 
 
 def blocks(language):
@@ -60,6 +61,8 @@ def test_every_setting_is_documented(name):
     def page_for(key):
         if key in Scenario.model_fields:
             return "environments"
+        if key in QuotingScenario.model_fields and isinstance(scenario, QuotingScenario):
+            return "providers"
         return "own-data" if ABOUT_FILES.search(key) else family
 
     pages = {page.stem: page.read_text() for page in PAGES}

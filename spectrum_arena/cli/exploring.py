@@ -43,7 +43,7 @@ def list_scenarios(
         print(row["name"])
         print_wrapped(row["description"], 4)
         print_wrapped(f"{count} agent{'s' * (count > 1)}; {spaces}", 4)
-        print_wrapped(f"expert: {row['expert']}; tracks: {tracks}", 4)
+        print_wrapped(f"expert: {row['expert']}; tracks in suite 2: {tracks}", 4)
 
 
 def describe(

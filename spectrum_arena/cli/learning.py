@@ -178,7 +178,8 @@ def evaluate(
     results = compared(scenario, policies, episodes, seed, others, deterministic, track or CONTROL)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "
-        f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}."
+        f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}; it measures return."
+        " Margin is the score less simple's."
     )
     if len(interface_of(scenario).agents) > 1:
         method += f" Opponents: {others}."
@@ -204,5 +205,7 @@ def evaluate(
         print_findings({"scenario": scenario.name, "method": method, **tables(scenario, results)})
         print()
         print_findings(said | {name: str(found) for name, found in skills.items()})
+        if skills:
+            print(f"On {track}, judge by skill: 0 at the floor, which is simple, and -1 at naive.")
     if report is not None:
         print(f"\nReport: {report}", file=sys.stderr)

@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 
 import spectrum_arena as sa
-from spectrum_arena.benchmark import exports, statistics
+from spectrum_arena.benchmark import statistics
+from spectrum_arena.benchmark.score_report import ScoreReport
 from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
 from spectrum_arena.train import benchmark, train
 
@@ -144,7 +145,7 @@ def pieces(scores, noise):
     """Scenarios whose naive baseline earns 0 and whose expert earns 1."""
 
     def runs(means):
-        rest = {"broken_limits": [], "steps": 0}
+        rest = {"broken_limits": [], "steps": 0, "deterministic": True, "exploitability": None}
         return [{"returns": {"experts": mean + noise(mean)}, **rest} for mean in means]
 
     fixed = {"naive": [0], "expert": [1]}
@@ -185,10 +186,10 @@ def test_the_iqm_is_a_sweeps_but_suite_1_keeps_its_exact_quarters():
 
 
 def test_marl_evals_file_holds_every_run_as_the_overall_figures_count_it():
-    methods = {"DQN": [0.1, 0.2], "dqn": [0.3, 0.4], "more": [0.5, 0.6, 1.7]}
+    methods = {"DQN": [0.1, 0.2], "dqn": [0.3, 0.4], "more": [0.5, 0.6, 1.7], "simple": [0.5]}
     played = pieces([methods, methods | {"expert": [0]}, methods], lambda mean: np.zeros(9))
     played["0"]["DQN"][1]["broken_limits"] = ["blocking"]
-    file = exports.marl_eval(played, open_suite(1, False, None))
+    file = ScoreReport(open_suite(1, False, None), list(methods), played).marl_eval()
 
     def table(tasks, name, metric):  # marl-eval lowers names, and takes the first method's runs
         tasks = [{key.lower(): runs for key, runs in task.items()} for task in tasks.values()]

@@ -83,7 +83,7 @@ def test_an_own_scenario_is_tuned_once_and_only_when_asked(searches, tmp_path):
     assert "simple" in sa.baseline_names(scenario) and sa.solve(scenario) and result.to_dict()
     assert result.margin is None and not searches
     assert sa.baseline(scenario, "simple") and len(searches) == 1
-    assert sa.evaluate(scenario, "expert", 5).exact_margin > 0
+    assert sa.evaluate(scenario, "naive", 5).exact_margin < -0.9
     simple._found.clear()
     first = sa.baseline(sa.load(scenario, name="renamed"), "simple").sentence
     assert len(searches) == 1
@@ -168,7 +168,7 @@ def test_the_suite_is_listed(cli):
 def test_a_rule_tuned_on_short_episodes_is_not_kept_for_long_ones(searches):
     for length in (1, 5, 1):
         sa.baseline("dpass-paper", "simple", max_cycles=length, expert="random")
-    assert [scenario.max_cycles for scenario, _ in searches] == [1, 5]
+    assert [scenario.max_cycles for scenario, *_ in searches] == [1, 5]
 
 
 def test_a_rule_is_tuned_again_when_a_users_model_changes(monkeypatch, searches):

@@ -60,7 +60,8 @@ def test_train_then_evaluate(cli, tmp_path, sb3):
     page = (run / "report.html").read_text()
     assert page.count("data:image/png") == 3
     opening = page.partition("</h1>\n")[2]
-    assert re.match(r"<p class=lead>The learner does not beat simple.* It scores .*\n<img", opening)
+    assert re.match(r"<p class=lead>Skill -.* It breaks the limit on .*blocking_1", opening)
+    assert re.search(r"The learner does not beat simple.* It scores .*\n<img", opening)
     assert "http" not in re.sub(r"base64,[\w+/=]*", "", page)
     assert "<b>" not in page and "&lt;b&gt;x&lt;/b&gt;" in page
     data = json.loads(cli("evaluate", run, "--episodes", 10, "--json")[1])

@@ -47,6 +47,7 @@ def test_every_help_prints(redirected):
 def test_a_table_keeps_its_intervals_and_its_columns(redirected):
     status, out, _ = redirected("evaluate", "hotspot-small", *SMALL)
     assert status == 0 and NAME in unescaped(out)
+    out = out.partition("scenario: ")[2]  # past the result that is shown before tuning
     rows = [line for line in out.splitlines() if line.startswith(("smdp ", "random "))][:2]
     assert all(" ± " in row or " +/- " in row for row in rows)
     header = next(line for line in out.splitlines() if line.startswith("policy "))

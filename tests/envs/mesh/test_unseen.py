@@ -119,7 +119,7 @@ def test_the_expert_earns_what_highs_proves_best(settings):
             -bids,
             integrality=1,
             bounds=Bounds(0, 1),
-            constraints=LinearConstraint(loads, ub=TICKS),
+            constraints=LinearConstraint(loads.T, ub=TICKS),
             options={"mip_rel_gap": 0},
         ).fun
         for bids, loads in zip(world.bids, world.loads, strict=True)

@@ -99,4 +99,6 @@ def test_a_sweep_over_ways_to_train_records_exact_figures_along_each_curve(cli, 
     total = providers.profits(run.scenario, run.folder).sum()
     assert providers.collusion_index(run.scenario, total) == pytest.approx(row["collusion_index"])
     cli("evaluate", run.folder, "--episodes", 2)
-    assert "Exploitability and collusion" in (run.folder / "report.html").read_text("utf-8")
+    assert "Exploitability against training steps" in (run.folder / "report.html").read_text(
+        "utf-8"
+    )
