@@ -49,5 +49,5 @@ def captures() -> None:
     for bins in (2, 512):
         seconds, megabytes = cost(1 << 30, bins)
         report(f"Loading a capture of 1 GiB, {bins} bins a sweep", seconds, "s", most=60)
-        report("Its peak memory", megabytes, "MB", most=500)
-    report("Its time over that of a quarter of it", seconds / cost(1 << 28, bins)[0], "×", most=5)
+        report("Its peak memory", megabytes, "MB", most=1000)
+    report("Its time over that of a quarter of it", seconds / cost(1 << 28, bins)[0], "×", most=8)

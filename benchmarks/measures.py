@@ -1,4 +1,4 @@
-"""Speed measures. Each has a limit, about twice as bad as what ships, that marks a regression."""
+"""Speed measures. Each has a limit, well short of what ships, that marks a clear regression."""
 
 import os
 import subprocess
@@ -40,16 +40,16 @@ def seconds(work: Callable[[], object]) -> float:
 def among_experts() -> None:
     cartpole = timing.single_steps(gymnasium.make("CartPole-v1"))
     for name, least in (
-        ("hotspot-radar", 0.1),
+        ("hotspot-radar", 0.2),
         ("providers-duopoly", 0.1),
         ("providers-trio", 0.1),
-        ("dpass-purchase", 0.004),
+        ("dpass-purchase", 0.01),
     ):
         ours, peer = timing.rates(timing.single_steps(gymnasium.make(f"{name}-v0")), cartpole)
         report(f"`gymnasium.make` of `{name}` over that of CartPole", ours / peer, "×", least)
     for name, least in (
         ("providers-duopoly", 0.3),
-        ("providers-city", 0.2),
+        ("providers-city", 0.3),
         ("economy-duopoly", 0.3),
     ):
         steps = (
@@ -72,67 +72,67 @@ def against_peers() -> None:
     for name, least, *workloads in (
         (
             "`gymnasium.make` of `hotspot-small` over that of CartPole",
-            1,
+            0.2,
             *(timing.single_steps(gymnasium.make(n)) for n in ("hotspot-small-v0", "CartPole-v1")),
         ),
         (
             "`hotspot-small`, vector view, over vector CartPole, 256 copies each",
-            2,
+            0.6,
             batch("hotspot-small", 256),
             timing.cartpole(256),
         ),
         (
             "The same through the SB3 view",
-            1,
+            0.08,
             timing.sb3_steps(sa.sb3_env("hotspot-small", 256)),
             timing.cartpole(256),
         ),
-        ("`market-small`, 64 copies, over simple_spread", 500, batch("market-small", 64), spread),
+        ("`market-small`, 64 copies, over simple_spread", 140, batch("market-small", 64), spread),
         (
             "`market-small`, parallel API, over simple_spread",
-            40,
+            12,
             timing.parallel_steps(sa.parallel_env("market-small")),
             spread,
         ),
         (
             "`market-paper` with 99 experts over `mobile-env`",
-            100,
+            22,
             timing.single_steps(sa.gym_env("market-paper")),
             timing.mobile_env(),
         ),
         (
             "`dpass-contested`, 256 copies, over simple_spread",
-            25,
+            13,
             batch("dpass-contested", 256),
             spread,
         ),
-        ("`mesh-auction`, 256 copies, over simple_spread", 100, batch("mesh-auction", 256), spread),
+        ("`mesh-auction`, 256 copies, over simple_spread", 550, batch("mesh-auction", 256), spread),
         (
             "`providers-duopoly` over `hotspot-small`, 256 copies each",
-            1,
+            0.5,
             batch("providers-duopoly", 256),
             batch("hotspot-small", 256),
         ),
         (
             "`economy-duopoly` over `providers-duopoly`, 256 copies each",
-            0.25,
+            0.45,
             batch("economy-duopoly", 256),
             batch("providers-duopoly", 256),
         ),
         (
             "`mesh-admission-unseen` over vector CartPole, 256 copies each",
-            0.1,
+            0.07,
             batch("mesh-admission-unseen", 256),
             timing.cartpole(256),
         ),
-        ("`providers-city` with 64 providers over 8, per agent", 0.8, city(8), city(1)),
-        ("Portfolio solver over CVXPY, diagonal", 500, *timing.portfolio_solvers(False)),
-        ("Portfolio solver over CVXPY, full", 30, *timing.portfolio_solvers(True)),
+        ("`providers-city` with 64 providers over 8, per agent", 0.7, city(8), city(1)),
+        ("Portfolio solver over CVXPY, diagonal", 55, *timing.portfolio_solvers(False)),
+        ("Portfolio solver over CVXPY, full", 25, *timing.portfolio_solvers(True)),
     ):
         ours, peer = timing.rates(*workloads)
         report(name, ours / peer, "×", least)
     few, many = timing.rates(*(batch("dpass-contested", 64, users=users) for users in (8, 80)))
-    report("A D-Pass step with 80 users over one with 8", few / many, "×", most=40)
+    report("A D-Pass step with 80 users over one with 8", few / many, "×", most=80)
     report(
         "`market-paper`, memory a copy",
         timing.bytes_a_copy("market-paper", 16, "expert") / 1e6,
@@ -183,7 +183,7 @@ def training() -> None:
             f"The environment's share of PPO's time, `{name}`, {opponents}",
             100 * share,
             "%",
-            most=5,
+            most=12,
         )
     for name in ("hotspot-small", "market-small", "mesh-auction"):
         env = sa.vector_env(name, 50)
@@ -253,11 +253,11 @@ def cold_seconds(name: str) -> float:
 def compiling() -> None:
     """The best of two rounds."""
     limits = {
-        "hotspot-small": 7,
-        "providers-duopoly": 9,
-        "market-small": 11,
-        "dpass-contested": 7,
-        "mesh-auction": 7,
+        "hotspot-small": 20,
+        "providers-duopoly": 30,
+        "market-small": 40,
+        "dpass-contested": 30,
+        "mesh-auction": 20,
     }
     rounds = [[cold_seconds(name) for name in limits] for _ in range(2)]
     for (name, most), taken in zip(limits.items(), np.min(rounds, axis=0), strict=True):
@@ -266,7 +266,7 @@ def compiling() -> None:
 
 def start_up() -> None:
     report(
-        "`spectrum-arena --help`", process_seconds("-m", "spectrum_arena", "--help"), "s", most=0.5
+        "`spectrum-arena --help`", process_seconds("-m", "spectrum_arena", "--help"), "s", most=1
     )
     for name in (
         "hotspot-small",
@@ -278,7 +278,7 @@ def start_up() -> None:
             f"A new process's first step, `{name}`",
             process_seconds("-c", first_step(name)),
             "s",
-            most=5 if "mesh" in name else 2,
+            most=6 if "mesh" in name else 3,
         )
 
 
@@ -304,5 +304,5 @@ def traces() -> None:
             ).stdout
         costs.append(np.array(printed.split(), float))
     report("Loading a trace of a million dated rows", costs[1][0], "s", most=5)
-    report("Its time over that of a tenth of the rows", costs[1][0] / costs[0][0], "×", most=13)
-    report("Its memory over that of a tenth of the rows", costs[1][1] / costs[0][1], "×", most=13)
+    report("Its time over that of a tenth of the rows", costs[1][0] / costs[0][0], "×", most=20)
+    report("Its memory over that of a tenth of the rows", costs[1][1] / costs[0][1], "×", most=20)

@@ -17,7 +17,7 @@ NEW, SHIPPED = "a short run, just now", "ppo"
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else time.strftime("runs/demo-%Y%m%d-%H%M%S"))
 print("Two providers learn to compete, in about a minute.", file=sys.stderr)
-run = train(SCENARIOS[0], folder / "run", track="compete", steps=14_000_000, progress=True)
+run = train(SCENARIOS[0], folder / "run", track="compete", steps=11_000_000, progress=True)
 result = sa.benchmark(
     {NEW: run.folder}, folder / "scores", suite=2, scenarios=SCENARIOS, progress=True
 )
