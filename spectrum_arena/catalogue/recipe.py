@@ -8,9 +8,9 @@ from typing import Any
 class Recipe:
     """How to train. `curve_episodes` make each point of the curve, and `episodes` a result.
 
-    `fallback` is for where this one doesn't apply: with another algorithm than PPO, a plain network
-    of the user's own shape, or fewer than `least_steps` steps. `tracks` has the recipes for
-    "compete" and "cooperate", if they differ. `settings` are the algorithm's hyperparameters.
+    `fallback` is for where this one doesn't apply: with another algorithm than PPO, another kind
+    of network, `slots` that may not hold its groups, or fewer than `least_steps` steps. `tracks`
+    has the recipes of the tracks that differ. `settings` are the algorithm's hyperparameters.
     """
 
     algorithm: str = "ppo"

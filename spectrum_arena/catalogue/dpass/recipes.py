@@ -30,7 +30,7 @@ _PURCHASES = GROUPS | {
     "batch_size": 1024,
     "net_arch": [128, 128],
 }
-_DEAR = 2.1  # past this F + V·W it pays to hold units back, which the menu can't
+_DEAR = 2.1  # F + V·W, just over sps-paper's; a higher cost may call for holding units back
 _SHIPPED_DRAWS = 10_000
 
 
