@@ -9,7 +9,7 @@ import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
 from spectrum_arena._version import __version__
-from spectrum_arena.cli import benchmarking, exploring, inspecting, learning, research
+from spectrum_arena.cli import benchmarking, exploring, inspecting, learning, research, training
 from spectrum_arena.cli.encodings import tolerant_streams
 
 app = typer.Typer(
@@ -24,7 +24,7 @@ for command in (
     exploring.describe,
     inspecting.inspect,
     exploring.solve,
-    learning.train,
+    training.train,
     learning.evaluate,
     benchmarking.benchmark,
     exploring.render,
