@@ -15,9 +15,7 @@ LINK = re.compile(r"\]\((?!\w+://)([^)#]+)")
 
 def public_modules() -> list[str]:
     sources = sorted((ROOT / "spectrum_arena").rglob("*.py"))
-    named = (
-        path for path in sources if re.search("^__all__|attach_stub", path.read_text("utf-8"), re.M)
-    )
+    named = (path for path in sources if re.search("^__all__", path.read_text("utf-8"), re.M))
     dotted = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in named)
     return sorted(name.removesuffix(".__init__") for name in dotted)
 

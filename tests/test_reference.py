@@ -15,7 +15,7 @@ PACKAGE = Path(sa.__file__).parent
 MODULES = sorted(
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
     for path in PACKAGE.rglob("*.py")
-    if re.search("^__all__|attach_stub", path.read_text("utf-8"), re.M)
+    if re.search("^__all__", path.read_text("utf-8"), re.M)
 )
 
 

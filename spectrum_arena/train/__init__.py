@@ -3,11 +3,9 @@
 The names of `evaluation`, `papers` and the benchmark can be had from here too.
 """
 
-import sys
-from importlib import import_module
-from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any
 
+from spectrum_arena.benchmark import benchmark
 from spectrum_arena.evaluation import (
     Dataset,
     Evaluation,
@@ -48,21 +46,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """The benchmark builds on this package, so it can be imported only afterwards."""
-    if name not in ("benchmark", "BenchmarkResult"):
+    if name != "BenchmarkResult":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from spectrum_arena.benchmark import driver
 
-    return getattr(driver, name)
-
-
-class _Package(ModuleType):
-    """Tells whoever calls `sa.train(...)` where the function is."""
-
-    def __call__(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("this is a package; to train, use `from spectrum_arena.train import train`")
-
-    def __reduce__(self) -> tuple[Any, ...]:  # cloudpickle knows only plain modules
-        return import_module, (__name__,)
-
-
-sys.modules[__name__].__class__ = _Package
+    return driver.BenchmarkResult
