@@ -1,5 +1,6 @@
 """A program written against a release still finds its names, parameters and flags."""
 
+import dataclasses
 import inspect
 import json
 import re
@@ -102,6 +103,16 @@ def test_a_change_that_breaks_a_call_is_noticed(changed):
 @pytest.mark.parametrize(("name", "settings"), listed("settings-*.json"))
 def test_a_scenario_keeps_its_settings(name, settings):
     assert set(settings.split()) <= set(imported(name).model_fields)
+
+
+@pytest.mark.parametrize(("name", "recorded"), listed("fields-*.json"))
+def test_a_record_keeps_its_fields(name, recorded):
+    kind = imported(name)
+    if issubclass(kind, tuple):  # a program may read it by place
+        assert list(kind._fields)[: len(recorded.split())] == recorded.split()
+    else:
+        present = {each.name for each in dataclasses.fields(kind)} | set(dir(kind))
+        assert set(recorded.split()) <= present
 
 
 def flags_of(command):

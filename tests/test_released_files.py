@@ -14,6 +14,7 @@ from spectrum_arena import train
 RELEASED = Path(__file__).with_name("released")
 FORMAT_1, FORMAT_2 = RELEASED / "format-1", RELEASED / "format-2"
 LATER = RELEASED / "725d2ce"  # what that commit wrote, without its reports and figures
+THIRD = RELEASED / "2444ebc"  # likewise
 
 
 def test_a_run_of_format_1_earns_what_it_did():
@@ -119,5 +120,38 @@ def test_a_benchmark_goes_on_in_its_folder_and_gives_the_figures_that_it_gave(tm
             if isinstance(value, float):
                 value = pytest.approx(value, rel=1e-5, abs=1e-9)
             assert new[key] == value, key
+    for table in ("results.csv", "overall.csv"):
+        assert columns(stored / table) <= columns(folder / table)
+
+
+@pytest.mark.parametrize("name", ["menu-run", "messages-run"])
+def test_a_run_of_format_3_resumes_with_its_own_settings(name, tmp_path, sb3):
+    before = train.load_run(THIRD / name)
+    after = train.resume(shutil.copytree(THIRD / name, tmp_path / "run"), steps=before.steps + 1)
+    assert after.steps > before.steps and after.curve[: len(before.curve)] == before.curve
+    assert (after.settings, after.track) == (before.settings, before.track)
+
+
+def test_a_sweep_of_the_third_release_needs_no_run_again(tmp_path, sb3):
+    result = train.sweep(THIRD / "sweep.yaml", shutil.copytree(THIRD / "sweep", tmp_path / "sweep"))
+    (stored,) = (THIRD / "sweep").glob("runs/*/result.json")
+    assert (result.ran, result.failed) == (0, [])
+    assert result.rows[0]["return"] == pytest.approx(json.loads(stored.read_text())["return"])
+    assert columns(THIRD / "sweep/results.csv") <= columns(result.folder / "results.csv")
+
+
+def test_a_benchmark_of_suite_2_goes_on_in_its_folder_and_gives_the_skills_that_it_gave(tmp_path):
+    stored = THIRD / "benchmark"
+    folder = shutil.copytree(stored, tmp_path / "benchmark")
+    min((folder / "pieces").iterdir()).unlink()  # as after a kill
+    task = {"scenarios": ["economy-duopoly"], "tracks": ["control"]}
+    sa.benchmark("naive", folder, quick=True, suite=2, **task)
+    before, after = (json.loads((each / "results.json").read_text()) for each in (stored, folder))
+    assert before.keys() <= after.keys()
+    # Neither the IQM nor the intervals: the release gave two of those for the same runs.
+    for old, new in zip(before["rows"], after["rows"], strict=True):
+        assert old.keys() <= new.keys()
+        for key in ("scenario", "track", "policy", "skill", "value"):
+            assert new[key] == pytest.approx(old[key], rel=1e-4, abs=1e-6), key
     for table in ("results.csv", "overall.csv"):
         assert columns(stored / table) <= columns(folder / table)

@@ -1,0 +1,30 @@
+format_version: 1
+users: 8
+half_rate: 5000000.0
+steepness: 10.0
+eagerness: 1.0
+utility_sensitivity: 4.0
+price_sensitivity: 4.0
+max_acceptance: 0.99
+model: sps
+name: sps-paper
+description: The policy server splits 10 MHz between the paper's two operators
+max_cycles: 4
+expert: exhaustive
+naive: equal
+operators:
+- stations:
+  - 250.0
+  fixed_cost: 0.4
+  bandwidth_price: 1.6e-07
+- stations:
+  - 750.0
+  fixed_cost: 0.4
+  bandwidth_price: 1.6e-07
+length: 1000.0
+snr: 2.0
+increments: increasing
+increment: 0.1
+bandwidth: 10000000.0
+units: 26
+sessions: 1
