@@ -1,6 +1,7 @@
 """Numba compilation, set up once for every kernel."""
 
 import hashlib
+import math
 import os
 import pickle
 import sys
@@ -13,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
+from numba.core.caching import UserProvidedCacheLocator
 
 from spectrum_arena._support.cache import cache_folder
 
@@ -22,6 +24,9 @@ _MODELS = {path.parent.name for path in _PACKAGE.glob("catalogue/*/entry_points.
 # Counting references to tuples of arrays costs more than a step does, and Numba has no public way
 # to turn that off.
 _UNCOUNTED = {"_nrt": False}
+# Windows refuses a path of 260 characters, and Numba's names need some of those.
+_LONGEST_PATH = 259 if sys.platform == "win32" else math.inf
+_ROOM_FOR_NAMES = 100
 
 
 def kernel(function: F) -> F:
@@ -49,11 +54,23 @@ def _compile(function: F, **options: Any) -> F:
     _, layer, part, *_ = f"{function.__module__}..".split(".")
     folder = _folder_for(layer, part if part in _MODELS else "shared")
     settings: Any = config
-    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    users_folder = settings.CACHE_DIR
+    users_locators = settings.CACHE_LOCATOR_CLASSES
+    settings.CACHE_DIR = str(folder)
+    settings.CACHE_LOCATOR_CLASSES = users_locators or f"{__name__}.{_ShortLocator.__name__}"
     try:
         return cast(F, numba.njit(function, cache=folder is not None, **options))
     finally:
         settings.CACHE_DIR = users_folder
+        settings.CACHE_LOCATOR_CLASSES = users_locators
+
+
+class _ShortLocator(UserProvidedCacheLocator):
+    """Names a source folder's place in the cache with 6 characters, where Numba takes about 50."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return hashlib.sha256(os.fsencode(Path(py_file).absolute().parent)).hexdigest()[:6]
 
 
 @cache
@@ -69,7 +86,9 @@ def _folder_for(layer: str, model: str) -> Path | None:
             if path.relative_to(_PACKAGE).parts[1] not in (_MODELS | {"views"}) - {model}:
                 sources.update(path.read_bytes())
     for root in (os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "__pycache__", cache_folder()):
-        folder = Path(root, "kernels", f"{model}-{sources.hexdigest()[:16]}")
+        folder = Path(root, "kernels", sources.hexdigest()[:12])
+        if len(str(folder.absolute())) + _ROOM_FOR_NAMES > _LONGEST_PATH:
+            continue
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             TemporaryFile(dir=folder).close()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena._support import kernels
 from spectrum_arena.envs.providers import ProvidersSimulator
 
 KERNEL = "from spectrum_arena._support.kernels import kernel\n@kernel\ndef {}():\n return {}\n"
@@ -28,9 +29,19 @@ def test_a_cached_kernel_outlives_damage_and_notices_a_change_in_one_that_it_cal
         return int(done.stdout), "Compiling" in done.stderr
 
     assert [run(1), run(1)] == [(1, True), (1, False)]
+    (cached,) = {path.parent for path in package.rglob("*outer*.nbc")}
+    assert len(str(cached.relative_to(package))) <= 40  # Windows allows 259 in all
     for path in [*package.rglob("*outer*.nbc"), *package.rglob("*inner*.nbi")]:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     assert [run(1), run(22)] == [(1, True), (22, True)]
+
+
+def test_a_cache_folder_that_leaves_no_room_for_names_is_passed_over(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / ("deep" * 25)))
+    monkeypatch.setenv("SPECTRUM_ARENA_CACHE", str(tmp_path / "near"))
+    monkeypatch.setattr(kernels, "_LONGEST_PATH", len(str(tmp_path)) + 150)
+    folder = kernels._folder_for.__wrapped__("envs", "shared")
+    assert folder.is_relative_to(tmp_path / "near")
 
 
 def test_a_subclass_may_hand_over_arrays_in_any_memory_order():
