@@ -36,11 +36,12 @@ test-integrations:
 	$(VENV)-integrations/bin/pytest tests/integrations
 	$(VENV)-integrations/bin/pytest tests/test_released.py tests/test_docs.py -k "needs_an_extra or torchrl"
 
-# The core alone, without torch. With PYTHON=python3.12 or later this also gets PuLP 4.
+# The core alone, without torch, on the lowest version of each dependency that pyproject.toml allows.
 test-oldest:
 	$(PYTHON) -m venv --clear $(VENV)-oldest
-	$(VENV)-oldest/bin/pip install --quiet --editable . gymnasium==1.2.2 pettingzoo==1.27.0 \
-		pytest pytest-xdist
+	$(PYTHON) scripts/lowest_versions.py > $(VENV)-oldest/lowest.txt
+	$(VENV)-oldest/bin/pip install --quiet --no-compile --constraint $(VENV)-oldest/lowest.txt \
+		--editable . pytest pytest-xdist
 	$(VENV)-oldest/bin/pytest --numprocesses 2 --dist worksteal
 
 benchmark: install

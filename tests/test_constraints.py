@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 import tomllib
 from importlib import metadata
 from pathlib import Path
@@ -55,6 +56,18 @@ def test_everything_that_the_extras_need_is_pinned():
     assert [
         each for each in found if PINS[canonicalize_name(each.name)] not in each.specifier
     ] == []
+
+
+def test_the_oldest_versions_are_the_lower_bounds_of_all_the_dependencies():
+    script = ROOT / "scripts" / "lowest_versions.py"
+    pins = subprocess.check_output([sys.executable, script], text=True).split()
+    bounds = [
+        f"{requirement.name}=={bound.version}"
+        for requirement in map(Requirement, PROJECT["dependencies"])
+        for bound in requirement.specifier
+        if bound.operator == ">="
+    ]
+    assert pins == bounds and len(pins) == len(PROJECT["dependencies"])
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")

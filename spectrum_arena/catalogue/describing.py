@@ -63,11 +63,20 @@ def settings(
         value = values if "*" in prefix else next(iter(values), None)
         row = {"key": prefix + name, "value": value, "default": default}
         row |= {"required": field.is_required(), "meaning": meaning}
-        yield said.get(meaning, kind), to_jsonable_python(row, serialize_unknown=True)
+        yield said.get(meaning, kind), {key: _as_json(entry) for key, entry in row.items()}
         items = [item for own in values for item in (own if type(own) in (tuple, list) else [own])]
         for inner, path in _nested(field.annotation):
             given = [item for item in items if isinstance(item, inner)]
             yield from settings(inner, given, f"{prefix}{name}.{path}")
+
+
+def _as_json(value: Any) -> Any:
+    """Groups of settings dump themselves, as older pydantic builds their serialisers only then."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", by_alias=True)
+    if isinstance(value, tuple | list):
+        return [_as_json(item) for item in value]
+    return to_jsonable_python(value, serialize_unknown=True)
 
 
 def _nested(annotation: Any, path: str = "") -> Iterator[tuple[type[BaseModel], str]]:
