@@ -35,6 +35,13 @@ def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     return Estimate(ratio, ratio - reach, ratio + reach)
 
 
+def episode_shares(numerators: ArrayLike, denominators: ArrayLike) -> np.ndarray:
+    """Return a figure for each episode, whose mean and interval are those of the ratio of sums."""
+    top, bottom = np.broadcast_arrays(np.asarray(numerators, float), denominators)
+    ratio = top.sum() / bottom.sum()
+    return ratio + (top - ratio * bottom) / bottom.mean()
+
+
 def iqm(values: ArrayLike, axis: int = -1) -> np.ndarray:
     """The interquartile mean as rliable has it: without the n // 4 lowest and highest values."""
     return scipy.stats.trim_mean(values, 0.25, axis=axis)

@@ -1,5 +1,6 @@
 """Any policy, made to take its most likely action or to sample one."""
 
+import random
 from dataclasses import replace
 from typing import Any
 
@@ -53,4 +54,7 @@ class _AskedToSample:
         episode_start: np.ndarray | None = None,
         deterministic: bool = True,
     ) -> tuple[np.ndarray, Any]:
+        space = getattr(self._policy, "action_space", None)
+        if space is not None and np.all(episode_start):
+            space.seed(random.getrandbits(32))  # SB3's DQN explores with this generator
         return ask(self._policy, self.interface, observation, state, episode_start, False)

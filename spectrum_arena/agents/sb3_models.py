@@ -25,10 +25,11 @@ _HOW = (
     "to score it inside its wrappers, pass sa.sb3_policy(model, wrap), where wrap(env) puts them "
     "around a Gymnasium environment"
 )
+OWN_REWARD = "The policy, the expert and the score all go by the scenario's own reward"
 _HARMLESS = {
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder", "RecordEpisodeStatistics"),
     *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "RecordVideo", "RenderCollection"),
-    *("ClipReward", "NormalizeReward", "TransformReward", "KeepLimits", "CentredRewards"),
+    *("NormalizeReward", "KeepLimits", "CentredRewards"),  # they leave the best policy as it is
 }
 
 
@@ -189,10 +190,14 @@ def _leave_out(wrapper: Any) -> None:
         raise InputError(
             f"the model trained under {name}, which changes observations or actions; {_HOW}"
         )
-    if name not in _HARMLESS:
+    if name in _HARMLESS:
+        return
+    if isinstance(wrapper, gymnasium.RewardWrapper):
+        warn(f"the model trained under {name}, which changes the reward. {OWN_REWARD}")
+    else:
         warn(
             f"the model trained under {name}, and is played without it. That is wrong if it "
-            f"changes observations, masks or actions; {_HOW}"
+            f"changes observations, masks or actions; {_HOW}. {OWN_REWARD}"
         )
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator, seeds
+from spectrum_arena.envs.interface import as_array
 from spectrum_arena.envs.lineup import Lineup
 from spectrum_arena.envs.policy import ask
 
@@ -17,6 +19,7 @@ _NEEDS = (
 )
 _TRIAL_COPIES, _TRIAL_STEPS = 16, (200, 2000)
 _MOST_KEPT_VALUES = 2_000_000  # of the observations that a witness keeps
+_ASKS = 200_000  # rows in all, after which a policy that never varied counts as deterministic
 _SURPRISE = 6  # standard deviations, past which actions don't follow their probabilities
 
 
@@ -30,31 +33,73 @@ def earnings(metrics: Mapping[str, float]) -> float:
 
 
 def action_chances(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
-    """The chance of each `Discrete` action, for each observation."""
+    """Return the chance of each `Discrete` action for each observation, as the policy plays.
+
+    A policy's own `probabilities` count only if it samples, and its actions follow them.
+    """
     assert isinstance(interface.action_space, Discrete)
-    actions = int(interface.action_space.n)
+    certainly = np.eye(int(interface.action_space.n))
     if not hasattr(policy, "probabilities"):
-        return np.eye(actions)[_fixed_actions(policy, interface, observations)]
-    table = np.array(policy.probabilities(observations.copy()), float)
-    proper = table.shape == (len(observations), actions) and (table >= 0).all()
-    if not proper or not np.allclose(table.sum(axis=1), 1):
-        raise InputError("probabilities() must give one distribution over actions for each row")
-    return table
+        return certainly[_fixed_actions(policy, interface, observations)]
+    stated = _stated_chances(policy, observations, len(certainly))
+    if _tells_all(policy):
+        return stated
+    answers = _answers(policy, interface, observations)
+    least_certain = observations[[stated.max(axis=1).argmin()] * len(observations)]
+    if not _vary(answers) and np.ptp(_answers(policy, interface, least_certain)) == 0:
+        return certainly[answers[0]]
+    if not _could_draw(np.tile(stated, (len(answers), 1)), answers.ravel()):
+        raise NotTabularError(f"{_NEEDS}; this one's actions don't follow its probabilities")
+    return stated
+
+
+def _tells_all(policy: Predictor) -> bool:
+    """Whether it is known to play by its table. A user's own `act` may do anything."""
+    act = getattr(type(policy), "act", None)
+    is_ours = getattr(act, "__module__", "").startswith("spectrum_arena.")
+    return is_ours and getattr(policy, "repeatable", False)
+
+
+def _stated_chances(policy: Any, observations: np.ndarray, actions: int) -> np.ndarray:
+    stated = policy.probabilities(observations.copy())
+    table = as_array(stated)
+    is_table = table.dtype.kind in "biuf" and table.shape == (len(observations), actions)
+    if not is_table or not (table >= 0).all() or not np.allclose(table.sum(axis=1), 1):
+        raise InputError(
+            "probabilities() must give one distribution over actions for each row, as an array "
+            f"of shape {(len(observations), actions)}; got {stated!r:.60}"
+        )
+    table = table.astype(float)
+    return table / table.sum(axis=1, keepdims=True)  # float32 sums are off in the seventh digit
 
 
 def _fixed_actions(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
     if getattr(policy, "randomised", False):
         raise NotTabularError(_NEEDS)
-    count, answers, who = len(observations), [], interface.agents[:1]
-    # Enough repeats that a policy which randomises at one decision is most unlikely to pass.
-    repeats = 1 if getattr(policy, "repeatable", False) else min(max(200_000 // count, 2), 200)
-    for _ in range(repeats):
-        actions, state = ask(policy, interface, observations, None, np.ones(count, bool))
-        actions = interface.shaped(actions, (count,), who)
-        answers.append(interface.checked(actions[:, None], count, who)[:, 0])
-        if state is not None or (answers[-1] != answers[0]).any():
-            raise NotTabularError(_NEEDS)
+    answers = _answers(policy, interface, observations)
+    if _vary(answers):
+        raise NotTabularError(_NEEDS)
     return answers[0]
+
+
+def _answers(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
+    """Ask for the same actions again and again, and return them as (repeats, rows)."""
+    count = len(observations)
+    agent = interface.agents[:1]
+    repeats = 1 if _tells_all(policy) else min(max(_ASKS // count, 2), 200)
+    answers = []
+    with seeded_globally(seeds.VALIDATION):
+        for _ in range(repeats):
+            actions, state = ask(policy, interface, observations, None, np.ones(count, bool))
+            if state is not None and not hasattr(policy, "probabilities"):
+                raise NotTabularError(_NEEDS)
+            actions = interface.shaped(actions, (count,), agent)
+            answers.append(interface.checked(actions[:, None], count, agent)[:, 0])
+    return np.array(answers)
+
+
+def _vary(answers: np.ndarray) -> bool:
+    return bool((answers != answers[0]).any())
 
 
 class Witness:
@@ -64,7 +109,7 @@ class Witness:
         self, interface: Interface, table: Sequence[Predictor], seats: Iterable[int]
     ) -> None:
         self._interface, self._table = interface, table
-        self.doubted = [seat for seat in seats if not getattr(table[seat], "repeatable", False)]
+        self.doubted = [seat for seat in seats if not _tells_all(table[seat])]
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []
         self._rng, self._share, self._values = np.random.default_rng(0), 1.0, 0
 
@@ -118,14 +163,22 @@ def checked_table(
     table, interface = profile(scenario, policies), kind.interface_for(scenario)
     witness = Witness(interface, table, (seat for seat in range(len(table)) if seat != free))
     if witness.doubted:
-        assert isinstance(interface.action_space, Discrete)
-        simulator, rng = kind(scenario, _TRIAL_COPIES), np.random.default_rng(0)
-        lineup, straying = Lineup(simulator, table), np.linspace(-0.25, 1, _TRIAL_COPIES)[:, None]
-        simulator.reset(seeds.VALIDATION)
-        for _ in range(np.clip(scenario.max_cycles, *_TRIAL_STEPS)):
-            actions = lineup.actions()
-            witness.see(simulator.observations, actions)
-            others = rng.integers(interface.action_space.n, size=actions.shape)
-            simulator.step(np.where(rng.random(actions.shape) < straying, others, actions))
+        with seeded_globally(seeds.VALIDATION):
+            _play_straying(kind(scenario, _TRIAL_COPIES), table, witness)
         witness.check()
     return table
+
+
+def _play_straying(simulator: Simulator, table: Sequence[Predictor], witness: Witness) -> None:
+    space = simulator.interface.action_space
+    assert isinstance(space, Discrete)
+    rng = np.random.default_rng(0)
+    lineup = Lineup(simulator, table)
+    chance_to_stray = np.linspace(-0.25, 1, simulator.copies)[:, None]
+    simulator.reset(seeds.VALIDATION)
+    for _ in range(np.clip(simulator.scenario.max_cycles, *_TRIAL_STEPS)):
+        actions = lineup.actions()
+        witness.see(simulator.observations, actions)
+        random_actions = rng.integers(space.n, size=actions.shape)
+        strays = rng.random(actions.shape) < chance_to_stray
+        simulator.step(np.where(strays, random_actions, actions))

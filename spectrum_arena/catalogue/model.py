@@ -4,17 +4,21 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from spectrum_arena._registration import MODELS
-from spectrum_arena._support.errors import InputError, TooLargeError, suggest
+from spectrum_arena._support.errors import InputError, TooLargeError, suggest, warn
 from spectrum_arena.agents.population import Population
+from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.rules import Rule
+from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.tracks import CONTROL, TRACKS, Ceiling
-from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator
+from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator, seeds
+from spectrum_arena.envs.lineup import play
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,6 +115,8 @@ class Model:
 
 
 _MOST_DRAWS = 200
+_CHECKED_EPISODES = 128
+_CHECKED_STEPS = 4000
 _loaded: dict[str, Model] = {}
 
 
@@ -137,8 +143,61 @@ def model_named(name: object) -> Model:
     return _loaded[name]
 
 
+def has_exact_figures(scenario: Scenario) -> bool:
+    """Whether the model's solver gives an exact figure for random play in this scenario."""
+    interface = interface_of(scenario)
+    return exact_metrics(scenario, [random_policy(interface)] * len(interface.agents)) is not None
+
+
+def contradiction(scenario: Scenario) -> str | None:
+    """Say how a long simulation contradicts the model's exact figures, or return None.
+
+    A subclass of one of our simulators may change the rules, and keep its parent's solver.
+    """
+    kind = model_of(scenario).simulator
+    if kind.__module__.startswith("spectrum_arena."):
+        return None  # our tests check these, and know which scenarios settle slowly
+    return _contradiction(kind, scenario.model_copy(update={"max_cycles": _CHECKED_STEPS}))
+
+
+@lru_cache(maxsize=16)
+def _contradiction(kind: type[Simulator], scenario: Scenario) -> str | None:
+    interface = interface_of(scenario)
+    table = [random_policy(interface)] * len(interface.agents)
+    exact = _solved_metrics(scenario, table, slice(1))
+    if exact is None:
+        return None
+    simulated = play(kind, scenario, table, _CHECKED_EPISODES, seeds.VALIDATION, slice(1)).metrics
+    for name in exact:
+        if name not in simulated:
+            continue
+        mean, low, high = simulated[name]
+        # Six standard errors, and a little for events too rare to have been seen.
+        if abs(exact[name] - mean) > 1.5 * (high - low) + 1e-3 * max(abs(mean), 1):
+            return (
+                f"{kind.__name__} contradicts its model's solver: random play has an exact "
+                f"{name} of {exact[name]:.4g}, and a simulated one of {mean:.4g}"
+            )
+    return None
+
+
+def ceilings_of(scenario: Scenario) -> Mapping[str, Ceiling]:
+    """Return the scenario's ceilings by track. A solver of other rules gives none."""
+    return {} if contradiction(scenario) else model_of(scenario).ceilings(scenario)
+
+
 def exact_metrics(
     scenario: Scenario, table: Sequence[Predictor], judged: slice = slice(1)
+) -> dict[str, float] | None:
+    """Return the exact metrics of a policy for each seat, or None where there are none."""
+    if fault := contradiction(scenario):
+        warn(f"no exact figures, as {fault}")
+        return None
+    return _solved_metrics(scenario, table, judged)
+
+
+def _solved_metrics(
+    scenario: Scenario, table: Sequence[Predictor], judged: slice
 ) -> dict[str, float] | None:
     model, found = model_of(scenario), []
     if model.exact_game is None:
@@ -158,6 +217,8 @@ def exact_gains(
     """In the long run a responder can tell which member a population drew, and answers that."""
     game = model_of(scenario).exact_game
     assert game is not None
+    if fault := contradiction(scenario):
+        raise NotTabularError(fault)
     draws = _draws(table)
     if not draws:
         raise TooLargeError(f"the populations can be drawn in more than {_MOST_DRAWS} ways")
@@ -182,7 +243,7 @@ def largest_gains(
 
 def tracks_of(scenario: Scenario) -> list[str]:
     """Those that have a ceiling."""
-    return [track for track in TRACKS if track in model_of(scenario).ceilings(scenario)]
+    return [track for track in TRACKS if track in ceilings_of(scenario)]
 
 
 def require_track(scenario: Scenario, track: str, scored: bool = True) -> None:
@@ -190,6 +251,8 @@ def require_track(scenario: Scenario, track: str, scored: bool = True) -> None:
     if track not in TRACKS:
         raise InputError(f"unknown track {track!r}; {suggest(track, TRACKS)}")
     if (scored or track != CONTROL) and track not in (tracks := tracks_of(scenario)):
+        if fault := contradiction(scenario):
+            raise InputError(f"{scenario.name} has no ceiling, as {fault}")
         raise InputError(
             f"{scenario.name} has no track {track!r}, as no solver gives a ceiling for it; "
             + (f"it has {' and '.join(tracks)}" if tracks else "it has none, so use evaluate")

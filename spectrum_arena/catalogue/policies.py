@@ -149,8 +149,8 @@ def seating(
     return [*[None] * learners, *others[learners - 1 :]]
 
 
-def simple_is_ready(scenario: Scenario) -> bool:
-    return SIMPLE in model_of(scenario).baselines or is_tuned(scenario)
+def simple_is_ready(scenario: Scenario, track: str = CONTROL) -> bool:
+    return SIMPLE in model_of(scenario).baselines or is_tuned(scenario, track)
 
 
 def ready_baselines(scenario: Scenario) -> list[str]:

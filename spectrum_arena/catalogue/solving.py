@@ -9,6 +9,7 @@ from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import (
     Findings,
     SolveOptions,
+    contradiction,
     exact_gains,
     exact_metrics,
     interface_of,
@@ -44,6 +45,9 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     if options.time_limit is None:
         options = replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
     solver = model_of(scenario).solve
+    if fault := contradiction(scenario):
+        warn(f"the baselines are simulated, as {fault}")
+        solver = None
     findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
     return {"scenario": scenario.name, **findings}
 

@@ -41,7 +41,7 @@ def evaluate(
     opponents: options.Opponents = None,
     track: options.Track = None,
     report: Annotated[
-        Path | None, Option(help="The HTML report.  [default: report.html in the run folder]")
+        Path | None, Option(help="The HTML report.  [default: in the run folder]")
     ] = None,
     simple: Annotated[
         bool, Option(help="Compare with the best simple rule, which a new scenario must tune once.")
@@ -50,6 +50,7 @@ def evaluate(
     as_json: options.Json = False,
 ) -> None:
     """Compare a learner with the baselines, on seeds that training never uses."""
+    from spectrum_arena._support.cache import digest
     from spectrum_arena.catalogue.model import interface_of
     from spectrum_arena.catalogue.policies import (
         PolicyLike,
@@ -57,11 +58,10 @@ def evaluate(
         names_of_baselines,
     )
     from spectrum_arena.catalogue.simple import SIMPLE, is_tuned
-    from spectrum_arena.catalogue.tracks import CONTROL
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.evaluation import skill
     from spectrum_arena.evaluation.report import LEARNER, evaluation_page, manner, remarks, tables
-    from spectrum_arena.evaluation.scores import compared
+    from spectrum_arena.evaluation.scores import compared, track_among
     from spectrum_arena.train.curves import add_curves
 
     scenario, run, others = options.open_target(target, assignments, opponents)
@@ -71,14 +71,15 @@ def evaluate(
         policies[LEARNER if Path(policy).exists() and not run else policy] = policy
     judged = list(policies) or [scenario.expert]
     episodes = options.episodes_for(scenario, episodes)
-    if simple and not as_json and not is_tuned(scenario, track or CONTROL):
+    rule_track = track or track_among(scenario, others)
+    if simple and not as_json and not is_tuned(scenario, rule_track):
         first = policies or {scenario.expert: scenario.expert}
-        early = compared(scenario, first, episodes, seed, others, deterministic, track or CONTROL)
+        early = compared(scenario, first, episodes, seed, others, deterministic, rule_track)
         print_findings({"before simple is tuned": next(iter(tables(scenario, early).values()))})
         print(flush=True)
     names = [name for name in names_of_baselines(scenario) if simple or name != SIMPLE]
-    policies |= {name: name for name in affordable_baselines(scenario, names, track or CONTROL)}
-    results = compared(scenario, policies, episodes, seed, others, deterministic, track or CONTROL)
+    policies |= {name: name for name in affordable_baselines(scenario, names, rule_track)}
+    results = compared(scenario, policies, episodes, seed, others, deterministic, rule_track)
     method = (
         f"{episodes} episodes each, on seeds {seed} to {seed + episodes - 1}. ± gives the 95% "
         f"interval. Score 0 is {scenario.naive}, and 1 is {scenario.expert}; it measures return."
@@ -93,10 +94,14 @@ def evaluate(
     skills = {}
     if track and simple and episodes > 1:
         skills = {name: skill(scenario, policies[name], track, **how) for name in judged}
-    said = remarks(scenario, results, judged, track or CONTROL)
-    report = report or (run.folder / "report.html" if run else None)
+    said = remarks(scenario, results, judged, rule_track)
+    as_trained = run is not None and (scenario, others) == (run.scenario, run.opponent_source)
+    if report is None and run is not None:
+        changes = digest([scenario.model_dump(mode="json"), str(others), rule_track])[:8]
+        is_own = as_trained and track in (None, run.track or rule_track)
+        report = run.folder / ("report.html" if is_own else f"report-{changes}.html")
     if report is not None:
-        curves = partial(add_curves, run) if run else None
+        curves = partial(add_curves, run) if run and as_trained else None
         notes = said | {"method": method}
         evaluation_page(scenario, policies, results, notes, judged, curves, skills).write(report)
     if as_json:

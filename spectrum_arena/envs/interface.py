@@ -145,10 +145,7 @@ class Interface:
     def shaped(self, actions: Any, lead: tuple[int, ...], agents: Sequence[str]) -> np.ndarray:
         """`actions` as a numeric array with one action for each index of the axes `lead`."""
         expected = (*lead, *self._action_shape)
-        try:
-            array = np.asarray(actions)
-        except (ValueError, TypeError, RuntimeError):
-            array = _through_lists(actions)
+        array = as_array(actions)
         if array.dtype.kind not in "biuf" or array.shape != expected:
             who = agents[0] if len(agents) == 1 else f"{agents[0]} to {agents[-1]}"
             got = f"shape {array.shape}" if array.dtype.kind in "biuf" else f"{actions!r:.60}"
@@ -156,18 +153,22 @@ class Interface:
         return array
 
 
-def _through_lists(actions: Any) -> np.ndarray:
-    """For tensors that NumPy can't read, such as those with a gradient. Else an array of None."""
-
-    def listed(part: Any) -> Any:
-        if isinstance(part, list | tuple):
-            return [listed(each) for each in part]
-        return part.tolist() if hasattr(part, "tolist") else part
-
+def as_array(values: Any) -> np.ndarray:
+    """Read numbers in any form, even tensors with a gradient. Anything else gives no numbers."""
     try:
-        return np.asarray(listed(actions))
+        return np.asarray(values)
+    except (ValueError, TypeError, RuntimeError):
+        pass
+    try:
+        return np.asarray(_as_lists(values))
     except (ValueError, TypeError, RuntimeError):
         return np.asarray(None)
+
+
+def _as_lists(values: Any) -> Any:
+    if isinstance(values, list | tuple):
+        return [_as_lists(each) for each in values]
+    return values.tolist() if hasattr(values, "tolist") else values
 
 
 @kernel

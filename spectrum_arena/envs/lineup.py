@@ -7,10 +7,11 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, warn, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
+from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena.envs.interface import Interface, action_shape
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
 from spectrum_arena.envs.scenario import Scenario
-from spectrum_arena.envs.simulator import Seed, Simulator, Step, Totals, open_seats
+from spectrum_arena.envs.simulator import Ratios, Seed, Simulator, Step, Totals, open_seats
 
 MAX_EPISODES = 1_000_000
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
@@ -129,10 +130,15 @@ def batches(
 
 
 class Episodes(NamedTuple):
-    """Each episode's return to each agent, and the model's metrics over them all."""
+    """Each episode's return to each agent, and its part in each of the model's metrics."""
 
     returns: np.ndarray
-    metrics: dict[str, Estimate]
+    ratios: Ratios
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        """The model's metrics over all the episodes."""
+        return {name: estimate(*ratio) for name, ratio in self.ratios.items()}
 
 
 def play(
@@ -147,12 +153,12 @@ def play(
     """Play one episode for each seed from `seed` on; `judged` selects the seats under test."""
     returns, parts = [], []
     for simulator, first_seed in batches(kind, scenario, episodes, seed):
-        batch_returns, totals = sum_up(simulator, policies, first_seed, watch)
+        with seeded_globally(first_seed):
+            batch_returns, totals = sum_up(simulator, policies, first_seed, watch)
         returns.append(batch_returns)
         parts.append(totals)
     totals = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    ratios = simulator.metrics(totals, judged)
-    return Episodes(np.concatenate(returns), {key: estimate(*ratios[key]) for key in ratios})
+    return Episodes(np.concatenate(returns), simulator.metrics(totals, judged))
 
 
 def sum_up(

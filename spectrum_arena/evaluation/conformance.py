@@ -19,7 +19,7 @@ from spectrum_arena._support.errors import InputError, require_extra
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import environments as views
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.model import contradiction, interface_of
 from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
 from spectrum_arena.catalogue.simple import candidates_for
 from spectrum_arena.envs import Scenario
@@ -299,6 +299,12 @@ def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> N
     ]:
         assert policy.predict(observations[0])[0] in env.single_action_space
         assert policy.predict(observations)[0] in env.action_space
+
+
+@_check
+def exact_figures_agree_with_a_long_simulation(scenario: Scenario) -> None:
+    fault = contradiction(scenario)
+    assert fault is None, fault
 
 
 @_check

@@ -8,6 +8,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
 from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena._support.stored import read_archive, write_archive
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
@@ -65,7 +66,8 @@ def record(
     """
     scenario = load(scenario)
     require_new(out)
-    dataset = collect(scenario, policy, episodes, seed, opponents)
+    with seeded_globally(whole_number("seed", seed, 0, seeds.MAX_CHOSEN)):
+        dataset = collect(scenario, policy, episodes, seed, opponents)
     save(dataset, out)
     return dataset
 

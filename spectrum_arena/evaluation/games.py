@@ -32,9 +32,8 @@ def crossplay(
     rows = []
     for name, table in profiles.items():
         for rival, others in profiles.items():
-            returns, metrics = play(
-                kind, scenario, [table[0], *others[1:]], episodes, seed, slice(1)
-            )
+            played = play(kind, scenario, [table[0], *others[1:]], episodes, seed, slice(1))
+            returns, metrics = played.returns, played.metrics
             found: dict[str, Any] = {
                 "return": estimate(returns[:, 0]),
                 "opponents_return": estimate(returns[:, 1:].mean(axis=1)),

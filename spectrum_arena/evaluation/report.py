@@ -76,7 +76,8 @@ def _verdict(name: str, result: Evaluation) -> str:
         return f"{name} does not beat simple: it breaks a limit."
     if result.beats_simple is None:
         return f"One episode can't tell whether {name} beats simple."
-    verdict = f"{name} {'beats' if result.beats_simple else 'does not beat'} simple"
+    beats = "beats" if result.beats_simple else "does not beat"
+    verdict = f"{name} {beats} simple, as tuned for {result.simple_track}"
     if result.exact_margin is not None:
         return f"{verdict}: its exact margin is {result.exact_margin:.3f}."
     if result.margin is None:

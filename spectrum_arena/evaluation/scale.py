@@ -24,6 +24,13 @@ def has_score(naive: np.ndarray, expert: np.ndarray) -> bool:
     return bool(estimate(expert - naive).low > 1e-9 * np.abs(expert).max())
 
 
+def _least_lead(result: Measured, simple: Measured) -> float:
+    """Return the low end of the lead over `simple`, in the figure that an exact lead is in."""
+    if simple.exact is not None and result.profits is not None and simple.profits is not None:
+        return estimate(result.profits - simple.profits).low
+    return estimate(result.returns - simple.returns).low
+
+
 class Scale(NamedTuple):
     naive: Measured
     expert: Measured
@@ -43,6 +50,6 @@ class Scale(NamedTuple):
 
     def margins(self, result: Measured, simple: Measured, keeps_limits: bool) -> Margins:
         exact = self.exact_lead(result, simple)
-        least = estimate(result.returns - simple.returns).low if exact is None else exact
+        least = _least_lead(result, simple) if exact is None else exact
         beats = None if math.isnan(least) else least > 1e-9 and keeps_limits
         return Margins(*self.lead(result, simple), exact, beats)

@@ -1,16 +1,17 @@
 """Policies against the baselines, on the same seeds."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from spectrum_arena._support.errors import warn, whole_number
+from spectrum_arena._support.errors import TooLargeError, warn, whole_number
 from spectrum_arena._support.estimates import estimate
+from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, rivals, simple_is_ready
+from spectrum_arena.catalogue.model import largest_gains, model_of, tracks_of
+from spectrum_arena.catalogue.policies import PolicyLike, is_self, profile, rivals, simple_is_ready
 from spectrum_arena.catalogue.simple import SIMPLE
-from spectrum_arena.catalogue.tracks import CONTROL
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
 from spectrum_arena.evaluation.scale import Margins, Scale
 from spectrum_arena.evaluation.trials import Measured, Trial
@@ -29,7 +30,8 @@ class Evaluation:
 
     `margin` is the score less that of `simple`, with its interval from `margin_low` to
     `margin_high`. `beats_simple` needs every limit kept, and a lead that is exact or clear at 95%.
-    These are None on a scenario whose `simple` hasn't been tuned: `baseline(scenario, "simple")`
+    `simple_track` names the track that this `simple` is tuned for; on "compete", to beat it is to
+    be exactly less exploitable. These are None on a scenario whose `simple` hasn't been tuned: `baseline(scenario, "simple")`
     does that. `deterministic` is False if the policy sampled its actions. The mean of the `returns`
     has its interval from `low` to `high`, the score from `score_low` to `score_high`, and the
     metrics in `metric_intervals`. `exact_margin` has no sampling error.
@@ -54,9 +56,10 @@ class Evaluation:
     exact_margin: float | None = None
     beats_simple: bool | None = None
     deterministic: bool = True
+    simple_track: str | None = None
 
     def to_dict(self, margins: bool = False) -> dict[str, Any]:
-        left_out = () if margins else Margins._fields
+        left_out = () if margins else (*Margins._fields, "simple_track")
         return {key: value for key, value in asdict(self).items() if key not in left_out}
 
 
@@ -105,10 +108,11 @@ def compared(
     seed: int,
     opponents: PolicyLike,
     deterministic: bool | None,
-    track: str = CONTROL,
+    track: str | None = None,
 ) -> dict[str, Evaluation]:
     """`compare`, with a track's own `simple`."""
     scenario, seed = scenario.for_evaluation(), whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    track = track or track_among(scenario, opponents)
     trial = Trial(scenario, rivals(scenario, opponents), episodes, seed, deterministic, track)
     measured = {name: trial.measure(policy) for name, policy in policies.items()}
     if deterministic is not None and all(
@@ -117,9 +121,36 @@ def compared(
         warn(f"deterministic={deterministic} has no effect: these policies have one way to play")
     references = trial.references()
     scale = references and Scale(*references)
-    ready = simple_is_ready(scenario) if track == CONTROL else SIMPLE in policies
-    simple = trial.measure(SIMPLE) if scale and ready else None
-    return {name: _judge(scenario, result, scale, simple) for name, result in measured.items()}
+    simple = trial.measure(SIMPLE) if scale and simple_is_ready(scenario, track) else None
+    results = {name: _judge(scenario, result, scale, simple) for name, result in measured.items()}
+    if simple is None:
+        return results
+    for name, result in results.items():
+        results[name] = replace(result, simple_track=track)
+        if track == COMPETE:
+            beats = _is_less_exploitable(trial, policies[name])
+            results[name] = replace(results[name], beats_simple=beats)
+    return results
+
+
+def track_among(scenario: Scenario, opponents: PolicyLike) -> str:
+    """Return the track whose `simple` a policy is held to. In every seat, it earns their mean."""
+    if not is_self(opponents):
+        return CONTROL
+    tracks = tracks_of(scenario)
+    return next((track for track in (COOPERATE, COMPETE) if track in tracks), CONTROL)
+
+
+def _is_less_exploitable(trial: Trial, policy: PolicyLike) -> bool | None:
+    """Compare the policy with `simple`; None if there is no exact best response to it."""
+    scenario = trial.scenario
+    tables = [profile(scenario, each, trial.deterministic, COMPETE) for each in (policy, SIMPLE)]
+    try:
+        ours, simples = (largest_gains(scenario, at, trial.episodes, trial.seed) for at in tables)
+    except (NotTabularError, TooLargeError):
+        return None
+    lead = simples - ours
+    return bool((estimate(lead).low if lead.ndim else lead) > 1e-9)
 
 
 def _judge(

@@ -10,7 +10,7 @@ from spectrum_arena._support.errors import warn, whole_number
 from spectrum_arena._support.estimates import UNDEFINED, Estimate, estimate
 from spectrum_arena._support.tables import cell
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import model_of, require_track, tuned_recipe
+from spectrum_arena.catalogue.model import ceilings_of, require_track, tuned_recipe
 from spectrum_arena.catalogue.policies import PolicyLike
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
@@ -25,7 +25,8 @@ class Skill:
     Those three and `value` are of one `measure`. `share_above_floor` is the part of the range from
     naive to ceiling that a skill from 0 to 1 spans. `exact` says of each figure whether it is free
     of sampling error, and `intervals` has the others' 95% intervals. `skill` is None unless the
-    ceiling is clearly above the floor. If the value `is_lower_bound`, the skill is an upper bound.
+    scale's ends are clearly apart, and `why_no_skill` then says so.
+    If the value `is_lower_bound`, the skill is an upper bound.
     The benchmark counts a policy with `broken_limits` as −1. `ceiling_kind` and `ceiling_method`
     are those of the `scenario`'s `Ceiling` on the `track`. `deterministic` is False if the policy
     sampled its actions.
@@ -47,6 +48,7 @@ class Skill:
     broken_limits: tuple[str, ...]
     is_lower_bound: bool
     deterministic: bool
+    why_no_skill: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -64,7 +66,9 @@ class Skill:
             f"{least}{shown('value')}, the floor {shown('floor')}, and the ceiling "
             f"{shown('ceiling')} ({self.ceiling_kind}: {self.ceiling_method})."
         )
-        if self.share_above_floor is not None:
+        if self.why_no_skill:
+            said += f" There is no skill, as {self.why_no_skill}."
+        elif self.share_above_floor is not None:
             said += f" Floor to ceiling is {self.share_above_floor:.1%} of naive to ceiling."
         if self.broken_limits:
             said += f" It breaks the limit on {', '.join(self.broken_limits)}, which counts as -1."
@@ -81,14 +85,28 @@ class Standing(NamedTuple):
 
     @classmethod
     def of(cls, *values: Value) -> "Standing":
+        value, *marks = values
+        if value.rates is not None and all(mark.exact is not None for mark in marks):
+            return cls(np.array(value.rates), *(np.array(mark.exact) for mark in marks))
         exact = all(each.exact is not None for each in values)
         figures = (each.exact if exact or each.samples is None else each.samples for each in values)
         return cls(*map(np.array, figures))
 
     def is_scaled(self, track: str) -> bool:
-        """Whether the ceiling is clearly better than the floor."""
-        lead = self.floor - self.ceiling if track == COMPETE else self.ceiling - self.floor
-        return bool(ratio(lead).low > 1e-9 * max(abs(self.floor.mean()), abs(self.naive.mean())))
+        return self.why_no_skill(track) is None
+
+    def why_no_skill(self, track: str) -> str | None:
+        """Say why the value can't be placed, or return None if it can."""
+        better = -1 if track == COMPETE else 1
+        rounding = 1e-9 * max(abs(self.floor.mean()), abs(self.naive.mean()))
+        if not ratio(better * (self.ceiling - self.floor)).low > rounding:
+            return "the ceiling is not clearly better than the floor"
+        is_below_floor = ratio(better * (self.value - self.floor)).mean < -rounding
+        floors_lead = better * (self.floor - self.naive)
+        floor_is_naive = np.abs(floors_lead).max() <= rounding  # then the scale has one slope
+        if is_below_floor and not floor_is_naive and not ratio(floors_lead).low > rounding:
+            return "the policy is below the floor, which is not clearly better than naive"
+        return None
 
     def units(self) -> tuple[np.ndarray, np.ndarray]:
         """What a skill of 1 is worth above the floor, and below it."""
@@ -139,12 +157,12 @@ def skill(
     marks = [mark_on(scenario, track, mark, episodes, seed) for mark in MARKS]
     result = judged(scenario, track, value, marks)
     if result.skill is None:
-        warn("no skill, as the ceiling is not clearly better than the floor on these episodes")
+        warn(f"no skill, as {result.why_no_skill} on these episodes")
     return result
 
 
 def judged(scenario: Scenario, track: str, value: Value, marks: list[Value]) -> Skill:
-    standing, ceiling = Standing.of(value, *marks), model_of(scenario).ceilings(scenario)[track]
+    standing, ceiling = Standing.of(value, *marks), ceilings_of(scenario)[track]
     figures = {name: ratio(figure) for name, figure in standing._asdict().items()}
     exact = {name: figure.ndim == 0 for name, figure in standing._asdict().items()}
     figures["skill"] = standing.skill() if standing.is_scaled(track) else UNDEFINED
@@ -165,6 +183,7 @@ def judged(scenario: Scenario, track: str, value: Value, marks: list[Value]) -> 
         broken_limits=tuple(value.broken_limits),
         is_lower_bound=value.is_lower_bound,
         deterministic=value.deterministic,
+        why_no_skill=standing.why_no_skill(track),
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import InputError, TooLargeError, warn, whole_number
-from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.estimates import Estimate, episode_shares
+from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena.agents.sampling import playing
 from spectrum_arena.agents.sb3_models import InWrappers
 from spectrum_arena.baselines.tabulation import NotTabularError, Witness, earnings
@@ -24,10 +25,26 @@ class Measured(NamedTuple):
     metrics: dict[str, Estimate]
     exact: dict[str, float] | None
     deterministic: bool = True
+    profits: np.ndarray | None = None  # per unit time, past the warm-up: one for each episode
 
     @property
     def exact_earnings(self) -> float | None:
         return None if self.exact is None else earnings(self.exact)
+
+
+def _summed_up(played: Episodes, exact: dict[str, float] | None, deterministic: bool) -> Measured:
+    profits = episode_shares(*played.ratios["profit"]) if "profit" in played.ratios else None
+    return Measured(played.returns, played.metrics, exact, deterministic, profits)
+
+
+def long_run_profits(result: Measured, reference: Measured) -> np.ndarray | None:
+    """Estimate profit per unit time in each episode, as the lead over an exactly known policy.
+
+    Both met the same luck, which cancels. Returns None if the reference has no exact profit.
+    """
+    if reference.exact is None or result.profits is None or reference.profits is None:
+        return None
+    return reference.exact_earnings + result.profits - reference.profits
 
 
 class Trial:
@@ -54,7 +71,7 @@ class Trial:
         scenario, (policies, judged) = self.scenario, self._seated(table)
         kind = model_of(scenario).simulator
         played = play(kind, scenario, policies, self.episodes, self.seed, judged, watch)
-        return Episodes(played.returns[:, judged].mean(axis=1), played.metrics)
+        return Episodes(played.returns[:, judged].mean(axis=1), played.ratios)
 
     def measure(self, policy: PolicyLike) -> Measured:
         if isinstance(policy, InWrappers) and self.others is not None:
@@ -86,16 +103,17 @@ class Trial:
             except NotTabularError:
                 exact = None
         samples = any(getattr(each, "randomised", False) for each in table[judged])
-        return Measured(*played, exact, not samples)
+        return _summed_up(played, exact, not samples)
 
     def _measure_wrapped(self, policy: InWrappers, others: list[Predictor]) -> Measured:
         policy = playing(policy, interface_of(self.scenario), self.deterministic)
-        tape = taped(policy, self.scenario, others, self.episodes, self.seed)
+        with seeded_globally(self.seed):
+            tape = taped(policy, self.scenario, others, self.episodes, self.seed)
         played = self.play([tape])
         if not np.allclose(played.returns, tape.returns, rtol=1e-3):
             # Opponents with draws of their own play otherwise the second time: no metrics, then.
             played = Episodes(np.array(tape.returns), {})
-        return Measured(*played, None, policy.deterministic)
+        return _summed_up(played, None, policy.deterministic)
 
     def _seated(self, table: Sequence[Predictor]) -> tuple[list[Predictor], slice]:
         judged = slice(None if self.others is None else 1)

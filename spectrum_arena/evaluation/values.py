@@ -5,16 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError, warn
+from spectrum_arena._support.estimates import episode_shares
 from spectrum_arena.baselines.tabulation import NotTabularError
-from spectrum_arena.catalogue.model import largest_gains, model_of
+from spectrum_arena.catalogue.model import has_exact_figures, largest_gains, model_of
 from spectrum_arena.catalogue.policies import PolicyLike, profile, rivals
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL
 from spectrum_arena.envs import Predictor, Scenario
-from spectrum_arena.envs.lineup import batches, play, sum_up
+from spectrum_arena.envs.lineup import play
 from spectrum_arena.evaluation.exploitability import best_found
 from spectrum_arena.evaluation.scores import breaches
-from spectrum_arena.evaluation.trials import Trial
+from spectrum_arena.evaluation.trials import Trial, long_run_profits
 
 NAIVE, CEILING = "naive", "ceiling"
 MARKS = (NAIVE, SIMPLE, CEILING)
@@ -23,7 +24,8 @@ MARKS = (NAIVE, SIMPLE, CEILING)
 class Value(NamedTuple):
     """`exact` is free of sampling error, and `samples` has a figure for each episode.
 
-    Where there are both, one is per unit time and the other per episode.
+    Where there are both, one is per unit time and the other per episode. A policy that lacks an
+    exact value where the floor has one gets `rates`, which estimate it in each episode.
     """
 
     exact: float | None
@@ -31,6 +33,7 @@ class Value(NamedTuple):
     broken_limits: tuple[str, ...] = ()
     deterministic: bool = True
     is_lower_bound: bool = False
+    rates: list[float] | None = None
 
 
 def value_of(
@@ -48,7 +51,11 @@ def value_of(
         return _exploitability(trial, profile(scenario, policy, deterministic, track))
     found = trial.measure(policy)
     broken = breaches(scenario, found)
-    return Value(found.exact_earnings, found.returns.tolist(), broken, found.deterministic)
+    value = Value(found.exact_earnings, found.returns.tolist(), broken, found.deterministic)
+    if found.exact is not None or not has_exact_figures(scenario):
+        return value
+    rates = long_run_profits(found, trial.measure(SIMPLE))
+    return value if rates is None else value._replace(rates=rates.tolist())
 
 
 def mark_on(scenario: Scenario, track: str, mark: str, episodes: int, seed: int) -> Value:
@@ -88,11 +95,8 @@ def _gain_found(trial: Trial, table: list[Predictor], seat: int) -> np.ndarray:
     changed[seat] = best_found(scenario, table, seat, trial.episodes)[1]
 
     def profits(policies: list[Predictor]) -> np.ndarray:
-        kind, parts = model_of(scenario).simulator, []
-        for simulator, first in batches(kind, scenario, trial.episodes, trial.seed):
-            ratios = simulator.metrics(sum_up(simulator, policies, first)[1], slice(seat, seat + 1))
-            parts.append(np.array(np.broadcast_arrays(*ratios["profit"])))
-        earned, elapsed = np.hstack(parts)
-        return earned / elapsed.mean()
+        kind, responder = model_of(scenario).simulator, slice(seat, seat + 1)
+        played = play(kind, scenario, policies, trial.episodes, trial.seed, responder)
+        return episode_shares(*played.ratios["profit"])
 
     return profits(changed) - profits(table)

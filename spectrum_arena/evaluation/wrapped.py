@@ -1,12 +1,13 @@
 """Episodes that an SB3 model plays inside its own wrappers, taped beneath them."""
 
+import math
 from typing import Any
 
 import gymnasium
 import numpy as np
 
-from spectrum_arena._support.errors import InputError
-from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena._support.errors import InputError, warn
+from spectrum_arena.agents.sb3_models import OWN_REWARD, InWrappers
 from spectrum_arena.catalogue.environments import gym_env
 from spectrum_arena.envs import Context, Interface, Policy, Predictor, Scenario
 
@@ -76,13 +77,17 @@ def taped(
     if [each.unwrapped for each in inside] != [bare]:
         raise InputError("the function must wrap the one environment that it is given")
     if (normalising := unwrap_vec_normalize(env)) is not None:
-        normalising.training = False
+        normalising.training = normalising.norm_reward = False
     observations, state, starts = env.reset(), None, np.ones(1, bool)
+    earned = 0.0
     while len(recorder.episodes) < episodes:
         masked = isinstance(policy.model, MaskablePPO)
         masks = {"action_masks": get_action_masks(env)} if masked else {}
         actions, state = policy.model.predict(
             observations, state, starts, policy.deterministic, **masks
         )
-        observations, _, starts, _ = env.step(actions)
+        observations, rewards, starts, _ = env.step(actions)
+        earned += float(rewards[0])
+    if not math.isclose(earned, sum(recorder.returns), rel_tol=1e-4, abs_tol=1e-4):
+        warn(f"the model's wrappers change the reward. {OWN_REWARD}")
     return Tape(bare.simulator.interface, recorder.episodes, recorder.returns)

@@ -72,8 +72,15 @@ def test_a_grudge_shows_though_equals_never_provoke_it():
         providers.best_response(scenario, Grudging(), 0)
 
 
-@pytest.mark.parametrize(("true", "exact"), [(0.7, True), (0.6, False), (1, False)])
+@pytest.mark.parametrize(("true", "exact"), [(0.7, True), (0.6, False)])
 def test_probabilities_must_be_those_of_the_actions(true, exact):
     actions = sa.gym_env("hotspot-small").action_space.n
     result = sa.evaluate("hotspot-small", Coin(actions, 0.7, true), 10, max_cycles=200)
     assert (result.exact is not None) == exact
+
+
+def test_a_policy_that_never_samples_is_scored_by_its_actions():
+    scenario = sa.load("hotspot-small")
+    actions = sa.gym_env(scenario).action_space.n
+    always = smdp.evaluate_exactly(scenario, Coin(actions, 1.0, 1))
+    assert smdp.evaluate_exactly(scenario, Coin(actions, 0.7, 1)) == always

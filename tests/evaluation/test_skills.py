@@ -83,7 +83,7 @@ def test_the_gain_in_each_draw_is_what_a_best_response_earns_in_play():
 def test_a_policy_with_memory_is_simulated_or_gets_a_labelled_bound():
     rule = Remembering(sa.baseline("providers-trio", "list-price"))
     result = sa.skill("providers-trio", rule, "cooperate", episodes=400)
-    assert not result.exact["value"] and result.measure == "agents' mean episode return"
+    assert not result.exact["value"] and result.measure == "agents' mean profit per unit time"
     assert result.intervals["skill"][0] <= -1 <= result.intervals["skill"][1]
     with pytest.warns(sa.InputWarning, match="only a lower bound.*without memory"):
         bound = sa.skill("providers-trio", rule, "compete", episodes=20)

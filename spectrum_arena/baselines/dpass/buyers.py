@@ -12,6 +12,7 @@ from spectrum_arena._support.cache import digest
 from spectrum_arena._support.errors import warn
 from spectrum_arena._support.stored import read_archive
 from spectrum_arena.baselines.dpass.equilibrium import equilibria
+from spectrum_arena.baselines.tabulation import NotTabularError, action_chances
 from spectrum_arena.envs import Context, Policy, Predictor, Scenario
 from spectrum_arena.envs.dpass import purchase_simulator as layout
 from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables
@@ -19,7 +20,7 @@ from spectrum_arena.envs.dpass.scenario import MAX_DRAWS, PurchaseScenario
 from spectrum_arena.envs.policy import MixedPolicy, ask
 
 SOLVED_KIND = "spectrum-arena equilibria"
-_TRIAL_ASKS, _SAMPLED_ASKS = 8, 200
+_SAMPLED_ASKS = 200
 
 
 def solved_file(scenario: PurchaseScenario) -> Path:
@@ -89,22 +90,23 @@ class BestPurchase(Policy):
         return np.einsum("gab,gb->ga", profits, chances)
 
     def _rival_chances(self, views: np.ndarray) -> np.ndarray:
-        if isinstance(self._rival, MixedPolicy):
-            weights = self._rival.probabilities(views)
-            return weights / weights.sum(axis=1, keepdims=True)
-        answers = self._answers(views, _TRIAL_ASKS)
+        try:
+            return action_chances(self._rival, self.interface, views)
+        except NotTabularError:
+            answers = self._sampled_answers(views)
         if (answers != answers[0]).any():
             warn(
                 "the rival randomises without stating its chances, so the response is to "
-                f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; make it a "
-                "MixedPolicy for an exact response"
+                f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; give it a "
+                "method probabilities(observations) for an exact response"
             )
-            answers = self._answers(views, _SAMPLED_ASKS)
         return (answers[..., None] == np.arange(self._scenario.max_purchase + 1)).mean(axis=0)
 
-    def _answers(self, views: np.ndarray, times: int) -> np.ndarray:
-        rival, starts = self._rival, np.ones(len(views), bool)
+    def _sampled_answers(self, views: np.ndarray) -> np.ndarray:
+        rival = self._rival
         if isinstance(rival, Policy):
             rival = copy.copy(rival)
             rival.seed(0)
-        return np.array([ask(rival, self.interface, views, None, starts)[0] for _ in range(times)])
+        starts = np.ones(len(views), bool)
+        asks = range(_SAMPLED_ASKS)
+        return np.array([ask(rival, self.interface, views, None, starts)[0] for _ in asks])
