@@ -31,7 +31,8 @@ class Evaluation:
     `margin` is the score less that of `simple`, with its interval from `margin_low` to
     `margin_high`. `beats_simple` needs every limit kept, and a lead that is exact or clear at 95%.
     `simple_track` names the track that this `simple` is tuned for; on "compete", to beat it is to
-    be exactly less exploitable. These are None on a scenario whose `simple` hasn't been tuned: `baseline(scenario, "simple")`
+    be exactly less exploitable. These are None on a scenario whose `simple` hasn't been tuned:
+    `baseline(scenario, "simple")`
     does that. `deterministic` is False if the policy sampled its actions. The mean of the `returns`
     has its interval from `low` to `high`, the score from `score_low` to `score_high`, and the
     metrics in `metric_intervals`. `exact_margin` has no sampling error.

@@ -30,8 +30,9 @@ class BestWithinLimits:
         if metrics:
             earned = earnings(metrics)
         else:
-            returns, simulated = self._validation.play([policy])
-            earned, metrics = returns.mean(), {name: simulated[name].high for name in simulated}
+            played = self._validation.play([policy])
+            earned = played.returns.mean()
+            metrics = {name: interval.high for name, interval in played.metrics.items()}
         if earned > self._earned and not broken_limits(run.scenario, metrics):
             self._best, self._earned, run.kept_step = policy, earned, step
 
