@@ -30,10 +30,10 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int, gzipped: bool = False) -> str:
+def read_text(path: Path, max_bytes: int, gzipped: bool = False, keep_nuls: bool = False) -> str:
     """The file's text with plain newlines and spaces, whatever encoding it was saved in.
 
-    With `gzipped`, a file that is so is unpacked.
+    With `gzipped`, a file that is so is unpacked. NUL bytes are refused, unless `keep_nuls`.
     """
     try:
         size = path.stat().st_size
@@ -46,7 +46,7 @@ def read_text(path: Path, max_bytes: int, gzipped: bool = False) -> str:
     if gzipped and data.startswith(GZIP_MARK):
         data = _unpacked(data, path, max_bytes)
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
+    if "\0" in text and not keep_nuls:
         raise InputError(f"{path}: this is not a text file; save it as plain text")
     for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\u202f", " ")):
         text = text.replace(odd, plain)
@@ -65,7 +65,8 @@ def _unpacked(data: bytes, path: Path, max_bytes: int) -> bytes:
 
 def encoding_of(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
+    # UTF-16 has NUL bytes between its letters. A long run of them is damage, in any encoding.
+    head = data[:400].replace(b"\0" * 4, b"")
     if encoding == "utf-8" and head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return encoding

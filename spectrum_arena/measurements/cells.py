@@ -17,6 +17,12 @@ ADDRESS = re.compile(
     r"|([\da-f]{2}-){5}[\da-f]{2}|([\da-f]{0,4}:){4,7}[\da-f]{0,4}|[\da-f:]*::[\da-f:]*",
     re.IGNORECASE,
 )
+_DECIMAL = r"[-+]?\d+(?:\.\d+)?(?:e[-+]?\d{1,2})?"
+WKT_POINT = re.compile(
+    rf"(?:srid=\d+;)?point ?z?m? ?\( *(?P<east>{_DECIMAL}) +(?P<north>{_DECIMAL})"
+    rf"(?: +{_DECIMAL}){{0,2}} *\)",
+    re.IGNORECASE,
+)
 _VALUE = re.compile(
     rf"(?=.*\d)([-+−.．,:/'’\d\s]|(?<=\d)(e|t|z|st|nd|rd|th|_(?=\d))|[ap]\.?m|utc|gmt|{MONTH})+"
     rf"|[-+]?[\d.,]+(e[-+]?\d+)? ?({ANY_UNIT})|-?inf"
@@ -24,9 +30,9 @@ _VALUE = re.compile(
 
 
 def is_value(cell: str) -> bool:
-    """A number, a date, a time, a flag or a missing value: anything but a name."""
+    """Tell a number, a date, a time, a flag, a point or a missing value from a name."""
     cell = cell.strip().lower()
-    if (len(cell) > 1 and cell in FLAGS) or cell in MISSING[1:]:
+    if (len(cell) > 1 and cell in FLAGS) or cell in MISSING[1:] or WKT_POINT.fullmatch(cell):
         return True
     return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
 

@@ -18,6 +18,9 @@ CLOCK = re.compile(
 _DAY_AND_CLOCK = re.compile(r"(.*?)(?:(?:[ ,]+|(?<=\d)t|^)(\d{1,2}:.*))?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _NO_YEAR = re.compile(rf"([a-z]{{3}},? +)?({MONTH} +\d\d?|\d\d?[- ]{MONTH})")
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\.?")  # in either order
+_LEAP_DAY = re.compile(r"feb.*29|29.*feb|^29\D0?2\b|^0?2\D29")
+_LATEST_ROW = 300  # seconds; a flow is logged when it ends, so its start may be out of order
 _EPOCH = datetime(1970, 1, 1)
 # As loggers and file names have it: 2025.05.06_10.00.01, or 20250506100001.
 _STAMP = re.compile(
@@ -74,25 +77,38 @@ def _spelled_seconds(table: Table, column: int, cells: np.ndarray) -> np.ndarray
         day_of_row[row] = days.setdefault(parts[1], len(days))
     table.require(zoned == zoned[0], column, "differs from the first row in giving a time zone")
     if list(days) == [""]:
-        table.require(
-            np.append(True, np.diff(seconds) >= 0) & (cells != ""),
-            column,
-            "goes back in time; add dates",
-        )
+        in_order = _are_nearly_in_order(seconds) & (cells != "")
+        table.require(in_order, column, "goes back in time; add dates")
         return seconds
-    rows = np.unique(day_of_row, return_index=True)[1].tolist()
-    day_first = _is_day_first(table, column, dict(zip(days, rows, strict=True)))
-    yearless = all(map(_NO_YEAR.fullmatch, days))
-    year, length = (2000, 366) if any("feb" in day and "29" in day for day in days) else (2001, 365)
+    first_rows = np.unique(day_of_row, return_index=True)[1].tolist()
+    spelled = list(days)
+    yearless = all(_NO_YEAR.fullmatch(day) or _DAY_AND_MONTH.fullmatch(day) for day in spelled)
+    has_leap_day = any(map(_LEAP_DAY.search, spelled))
+    if yearless:
+        spelled = [_with_year(day, 2000 if has_leap_day else 2001) for day in spelled]
+    day_first = _is_day_first(table, column, dict(zip(spelled, first_rows, strict=True)))
     midnights = []
-    for day, row in zip(days, rows, strict=True):
-        midnight = _midnight(f"{day} {year}" if yearless else day, day_first)
+    for day, row in zip(spelled, first_rows, strict=True):
+        midnight = _midnight(day, day_first)
         if midnight is None:
             raise table.error(row, column, "is not a date or time that we can read")
         midnights.append(midnight)
     seconds += (np.array(midnights) - min(midnights))[day_of_row]
-    # Without years, January follows December.
-    return np.unwrap(seconds, period=length * 86_400) if yearless else seconds
+    if yearless:  # January follows December
+        return np.unwrap(seconds, period=(366 if has_leap_day else 365) * 86_400)
+    return seconds
+
+
+def _are_nearly_in_order(seconds: np.ndarray) -> np.ndarray:
+    """Tell rows that come a little late from those after midnight, or after a restart."""
+    lateness = np.maximum.accumulate(seconds) - seconds
+    return lateness <= min(_LATEST_ROW, np.ptp(seconds) / 4)
+
+
+def _with_year(day: str, year: int) -> str:
+    if numbers := _DAY_AND_MONTH.fullmatch(day):
+        return numbers[2].join([numbers[1], numbers[3], str(year)])
+    return f"{day} {year}"
 
 
 @lru_cache(maxsize=1 << 17)

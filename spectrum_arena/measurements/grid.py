@@ -37,6 +37,18 @@ class Grid:
         self._points = np.arange(self._slots.max() + 1)
         if len(self._points) * len(groups) > 2 * MAX_CELLS:
             raise InputError(f"{table.path}: too many series and times; set trace_columns")
+        if len(groups) == 1 and self._is_only_shuffled():
+            self._slots[np.argsort(times)] = self._points
+            self.step = float(times.max() / self._points[-1])
+
+    def _is_only_shuffled(self) -> bool:
+        """Tell whether rows that are out of order would, once sorted, fill a point each."""
+        times = self._times
+        if (np.diff(times) >= 0).all() or (np.diff(np.sort(self._slots)) == 1).all():
+            return False
+        if not len(np.unique(times)) == len(times) == len(self._points):
+            return False
+        return bool(np.abs(np.sort(self._slots) - self._points).max() <= 1)
 
     def means(self, rows: np.ndarray, numbers: np.ndarray) -> list[np.ndarray]:
         """Rows that share a point are averaged, and points without any are interpolated."""

@@ -77,6 +77,8 @@ def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:
     (earlier, upper), (line, lower) = sample[start - 2 : start]
     if earlier != line - 1 or upper[0].startswith("#") or filled(upper) < filled(lower):
         return False
+    if lower[0].lower() in ("time", "epoch") and upper[0].lower() in ("system", "epoch"):
+        return False  # dstat names groups of columns above its header
     if delimiter == SPACES:  # any title has several cells here
         return any(map(is_value, lower))
     return filled(upper) > 1 or bool(re.search(r"^#|\s\d|\d\s", lower[0].strip()))

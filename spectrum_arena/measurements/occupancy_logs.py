@@ -22,6 +22,7 @@ class Log(NamedTuple):
     names: list[str]
     chosen: Selection
     gap: float | None  # between rows, if they are regular samples
+    order: list[int]  # each channel's place among the chosen series
 
 
 def read_log(table: Table, columns: Choice, ignore_clock: bool) -> Log:
@@ -55,7 +56,7 @@ def read_log(table: Table, columns: Choice, ignore_clock: bool) -> Log:
     order = list(range(len(chosen.names))) if columns else _by_number(table, chosen.names)
     occupancy = Occupancy(np.append(times, times[-1] + step) - start, busy[:, order])
     names = [chosen.names[place] for place in order]
-    return Log(occupancy, clock, names, chosen, step if regular else None)
+    return Log(occupancy, clock, names, chosen, step if regular else None, order)
 
 
 def _busy(table: Table, column: int) -> np.ndarray:

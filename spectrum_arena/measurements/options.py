@@ -7,7 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Stri
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, OneOrMore
 
-USUAL_SPLIT, MAX_CHANNELS = 0.7, 64
+USUAL_SPLIT = 0.7
+MAX_CHANNELS = 64
+MAX_LINKS = 3000
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["day-first", "month-first"]
 Choice = Sequence[int | str] | None  # names, or numbers from 1

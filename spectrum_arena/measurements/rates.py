@@ -7,6 +7,7 @@ from spectrum_arena.measurements.table import Table, some
 from spectrum_arena.measurements.units import MEGABITS, DataUnit, bracketed, data_unit, data_unit_in
 
 _BYTES = DataUnit("bytes", 8.0, False)
+_IMPLAUSIBLE_MEGABITS = 10_000  # as a user's mean rate
 _DOUBT = "may be in bits or bytes; write Mbit/s or MByte/s, or the like"
 
 
@@ -66,6 +67,8 @@ def to_megabits(
     if unit is None:
         if counted or bracketed(table.headers[column]):
             raise table.error(0, column, f"is not in Mbit/s, nor in a unit that we know; {fix}")
+        if values.mean() > _IMPLAUSIBLE_MEGABITS:
+            table.note(f"took {table.label(column)} as Mbit/s; if it isn't, {fix}")
         return values
     if unit.doubtful:
         raise table.error(0, column, _DOUBT)

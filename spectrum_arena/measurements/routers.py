@@ -12,6 +12,7 @@ from spectrum_arena.measurements.options import DecimalMark
 from spectrum_arena.measurements.table import Table, read_table
 from spectrum_arena.measurements.times import is_named_a_time, time_columns
 from spectrum_arena.measurements.units import bracketed, data_unit_in
+from spectrum_arena.measurements.wkt import point_columns, with_points_split
 
 _MEANINGS = {
     "x": "(x|easting)( (m|km|ft|feet|metres|meters))?",
@@ -44,7 +45,8 @@ def read_routers(
     path: Path, notes: list[str], options: RouterOptions
 ) -> tuple[dict[str, Any], ...]:
     """Each router's settings, numbered in the order of the rows."""
-    table, most_radios = read_table(path, notes, options.decimal_mark), options.most_radios
+    table = with_coordinates(read_table(path, notes, options.decimal_mark))
+    most_radios = options.most_radios
     column_of = meanings(table)
     place = place_columns(table, column_of)
     if options.routers_near is not None:
@@ -74,10 +76,21 @@ def read_routers(
     return tuple(routers)
 
 
+def with_coordinates(table: Table) -> Table:
+    """Return the table with a column for each coordinate, if it gives places only as points."""
+    if _names_coordinates(table) or not point_columns(table):
+        return table
+    return with_points_split(table)
+
+
+def _names_coordinates(table: Table) -> bool:
+    found = set(map(_meaning_of, table.names))
+    return found >= {"x", "y"} or found >= {"latitude", "longitude"}
+
+
 def lists_routers(table: Table) -> bool:
     """A drive test has places too, but its rows follow a clock. A list's dates are of edits."""
-    found = set(map(_meaning_of, table.names))
-    if not (found >= {"x", "y"} or found >= {"latitude", "longitude"}):
+    if not (_names_coordinates(table) or point_columns(table)):
         return False
     if not (clock := time_columns(table, table.used)):
         return True

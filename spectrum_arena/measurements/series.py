@@ -1,5 +1,6 @@
 """The series that a user wants of a table: its columns, or in a long table, groups of its rows."""
 
+import json
 import re
 from typing import NamedTuple
 
@@ -8,15 +9,18 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.cells import ADDRESS, is_value
 from spectrum_arena.measurements.dates import is_dated
+from spectrum_arena.measurements.identifiers import is_named_an_identifier, numbers_the_rows
 from spectrum_arena.measurements.numbers import are_missing, flag_of
 from spectrum_arena.measurements.options import Choice
 from spectrum_arena.measurements.table import MAX_COLUMNS, Table, some
-from spectrum_arena.measurements.times import is_a_time, time_columns, unmarked_clock
+from spectrum_arena.measurements.times import is_a_time, shared_clock, time_columns, unmarked_clock
+from spectrum_arena.measurements.units import data_unit_in
 
 _KEY = re.compile(
     r"(series|metric|name|variable|label|key|user|host|interface|device|channel|ch|id)"
     r"( ?(name|id))?"
 )
+_INTERFACE = re.compile(r"(interface|iface|nic)( ?name)?|if ?(name|descr)")
 _SPAN = re.compile(r"(\d+\.\d+) ?- ?(\d+\.\d+)")
 _SAMPLE = 200  # cells
 
@@ -42,7 +46,13 @@ def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
     if clock:
         _drop_messages(table, clock[0])
     labels = [str(word) for word, column in zip(chosen or (), found, strict=True) if column is None]
-    key = _key_column(table, [each for each in others if each not in clock], clock, labels)
+    unclaimed = [column for column in others if column not in clock]
+    row_numbers = [column for column in unclaimed if numbers_the_rows(table, column, bool(clock))]
+    candidates = [column for column in unclaimed if column not in row_numbers]
+    if clock:
+        key = _key_column(table, candidates, clock, labels)
+    else:
+        clock, key = _unmarked_clock_and_key(table, candidates, labels)
     if labels and key is None:
         raise InputError(
             f"{table.path}: there is no column {labels[0]!r}; trace_columns takes the name or "
@@ -52,13 +62,30 @@ def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
         raise InputError("trace_columns names one series twice")
     if not clock:
         clock = unmarked_clock(table, others, counters)
-    columns = picked or _all_series(table, [each for each in others if each not in (*clock, key)])
+    for column in picked:
+        if is_named_an_identifier(table, column):
+            table.note(f"by its name, {table.label(column)} is an identifier and measures nothing")
+    remaining = [column for column in others if column not in (*clock, key)]
+    columns = picked or _all_series(table, _without_identifiers(table, remaining, row_numbers))
     if key is not None:
         return _long(table, clock, key, columns, labels)
     if clock:
         _trim(table, columns)
     names = [table.headers[column] or f"column {column + 1}" for column in columns]
     return Selection(clock, columns, [np.arange(len(table.lines))], names)
+
+
+def word_for_column(table: Table, column: int) -> int | str:
+    """Return what chooses the column in `trace_columns`: its name if unique, or its number."""
+    header = table.headers[column]
+    if header and table.headers.count(header) == 1:
+        return header
+    return column + 1
+
+
+def can_be_chosen(table: Table, name: str) -> bool:
+    """Tell whether `trace_columns` takes a name in a long table for its series, not a column."""
+    return _column_for(table, name) is None
 
 
 def _column_for(table: Table, word: int | str) -> int | None:
@@ -89,6 +116,20 @@ def is_empty(table: Table, column: int) -> bool:
     return bool(are_missing(cells[:_SAMPLE]).all() and are_missing(cells).all())
 
 
+def _without_identifiers(table: Table, columns: list[int], row_numbers: list[int]) -> list[int]:
+    named = [column for column in columns if is_named_an_identifier(table, column)]
+    for column in named:
+        if column not in row_numbers and _count_distinct(table.cells[column]) > 1:
+            wanted = f"set trace_columns to those wanted of {table.listed(columns)}"
+            raise table.error(0, column, f"is an identifier; {wanted}")
+    identifiers = [column for column in columns if column in (*named, *row_numbers)]
+    if identifiers == columns and not named:
+        return columns  # a steady climb is all the data that there is
+    if identifiers:
+        table.note(f"left out column {table.listed(identifiers)}, which only identifies the rows")
+    return [column for column in columns if column not in identifiers]
+
+
 def _all_series(table: Table, columns: list[int]) -> list[int]:
     empty = [column for column in columns if is_empty(table, column)]
     times = [column for column in columns if column not in empty and is_a_time(table, column)]
@@ -107,26 +148,54 @@ def _all_series(table: Table, columns: list[int]) -> list[int]:
     return columns
 
 
+def _unmarked_clock_and_key(
+    table: Table, among: list[int], labels: list[str]
+) -> tuple[list[int], int | None]:
+    """Find the clock and the key of a long table in which no name or date marks the clock."""
+    for column in among:
+        if not (holds_text(table, column) or _KEY.fullmatch(table.names[column])):
+            continue
+        clock = shared_clock(table, [each for each in among if each != column], column)
+        if clock and _key_column(table, [column], clock, labels) is not None:
+            table.note(f"took {table.label(clock[0])} as the clock")
+            return clock, column
+    return [], None
+
+
 def _key_column(table: Table, among: list[int], clock: list[int], labels: list[str]) -> int | None:
-    """The column that says which series each row belongs to, if the table is a long one."""
+    """Find the column that says which series each row belongs to, if the table is a long one."""
     texts = [column for column in among if holds_text(table, column)]
     keys = [column for column in among if _KEY.fullmatch(table.names[column])]
-    if not clock or len(table.used) < len(clock) + 2 or not (texts or keys):
+    candidates = list(dict.fromkeys(keys + texts))
+    if len(table.used) < len(clock) + 2 or not candidates:
         return None
+    if labels:
+        for column in candidates:
+            if labels[0].lower() in np.strings.lower(table.cells[column]).tolist():
+                return column
     times = table.cells[clock[0]] + table.cells[clock[-1]]
-    repeated = _count_distinct(times) <= 0.75 * len(times)
     three_parts = len(table.used) == len(clock) + 2  # a time, a name and a value
-    for column in dict.fromkeys(keys + texts):
-        cells = table.cells[column]
-        names = set(cells.tolist())
-        if labels:
-            if labels[0].lower() in {name.lower() for name in names}:
-                return column
-        else:
-            named = three_parts and column in texts and (len(names) == 1 or column in keys)
-            if named or (repeated and _count_distinct(times + "\x1f" + cells) >= 0.95 * len(times)):
-                return column
-    return _key_column(table, among, clock, []) if labels else None
+    for column in candidates:
+        names = _count_distinct(table.cells[column])
+        if three_parts and column in texts and (names == 1 or column in keys):
+            return column
+        if names > 1 and _INTERFACE.fullmatch(table.names[column]):
+            return column
+        if _tells_rows_apart(table.cells[column], times):
+            return column
+    return None
+
+
+def _tells_rows_apart(names: np.ndarray, times: np.ndarray) -> bool:
+    """Tell whether times repeat because several of the `names` have a row at each."""
+    moments = _count_distinct(times)
+    if moments > 0.75 * len(times):
+        return False
+    pairs = _count_distinct(times + "\x1f" + names)
+    series = _count_distinct(names)
+    # A clock in whole seconds may give each series several rows at one time.
+    all_at_each_time = series > 1 and pairs >= 0.95 * moments * series
+    return all_at_each_time or pairs >= 0.95 * len(times)
 
 
 def _count_distinct(cells: np.ndarray) -> int:
@@ -139,7 +208,8 @@ def _long(
     if len(columns) > 1:
         raise InputError(
             f"{table.path}: {table.label(key)} names the series; add to trace_columns the one "
-            f"that holds their values, of {table.listed(columns)}"
+            f"that holds their values, of {table.listed(columns)}; for example, "
+            f"trace_columns: {_example_choice(table, key, columns, labels)}"
         )
     numbers: dict[str, int] = {}
     owners = np.array(
@@ -171,6 +241,16 @@ def _long(
     table.note(f"took {table.label(key)} as the name of each row's series: {some(names)}")
     groups = [np.flatnonzero(owners == numbers[name]) for name in names]
     return Selection(clock, columns, groups, names)
+
+
+def _example_choice(table: Table, key: int, columns: list[int], labels: list[str]) -> str:
+    """Spell a `trace_columns` that reads a long table with several columns of values."""
+    with_units = [column for column in columns if data_unit_in(table.headers[column])]
+    values = word_for_column(table, (with_units or columns)[0])
+    first_name = str(table.cells[key][0])
+    if not labels and can_be_chosen(table, first_name):
+        labels = [first_name]
+    return json.dumps([*labels, values], ensure_ascii=False)
 
 
 def _in_order(names: list[str]) -> list[str]:

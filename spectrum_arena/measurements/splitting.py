@@ -47,11 +47,11 @@ def find_delimiter(text: str, path: Path, decimal_mark: str | None) -> str:
         body = sample[len(sample) // 2 :]
         widths = sorted(len(row) for _, row in body) or [1]
         width = widths[len(widths) // 2]
-        # A list of bands inside a comma-separated file splits rows, but not the header.
+        # A list of bands or a point's SRID, between commas, splits rows but not the header.
         named = any(
             len(row) >= width
             and not all(map(is_value, row))
-            and not any(re.search(r"\d[,;]\d", cell) for cell in row)
+            and not any(re.search(r"\d[,;]\d|SRID=\d+$", cell) for cell in row)
             for _, row in sample
         )
         unnamed = all(all(map(is_value, filter(None, row))) for _, row in sample)

@@ -14,9 +14,10 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena._support.files import read_text
-from spectrum_arena.measurements import geojson, iperf
+from spectrum_arena.measurements import bwm_ng, geojson, iperf
 from spectrum_arena.measurements.cells import filled
 from spectrum_arena.measurements.headings import find_heading
+from spectrum_arena.measurements.nul_bytes import without_nul_bytes
 from spectrum_arena.measurements.options import DateOrder, DecimalMark
 from spectrum_arena.measurements.splitting import SPACES, Line, find_delimiter, rows_of, sample_of
 
@@ -90,7 +91,8 @@ def read_table(
     path: Path, notes: list[str], decimal_mark: DecimalMark | None, order: DateOrder | None = None
 ) -> Table:
     """The table's notes go into `notes`. `order` is that of its dates."""
-    text = read_text(path, MAX_BYTES, gzipped=True)
+    text = read_text(path, MAX_BYTES, gzipped=True, keep_nuls=True)
+    text = without_nul_bytes(text, path, notes)
     text = geojson.as_table(text, path) or iperf.as_table(text, path) or text
     # Excel's own hint at the delimiter; blanked rather than cut, to keep the line numbers.
     hint = re.match(r'"?sep=(.)"?\s*?(?=\n)', text, re.IGNORECASE)
@@ -113,7 +115,10 @@ def read_table(
     table = Table(path, delimiter, headers, cells, lines, decimal_mark, order, notes, restarts)
     if titles:
         table.note(f"took line {', '.join(map(str, titles))} as a title")
-    if not any(headers):
+    if not any(headers) and bwm_ng.is_report(sample):
+        table.headers = list(bwm_ng.HEADERS)
+        table.note("found no header, and named the columns as bwm-ng does")
+    elif not any(headers):
         table.note(f"found no header, so line {table.lines[0]} is read as data")
     elif any(_NO_NAME.search(header) for header in headers[:2]):
         table.note(f"took line {sample[start - 1][0]} as the header, though it holds a value")

@@ -84,6 +84,24 @@ def unmarked_clock(table: Table, among: Sequence[int], counters: bool) -> list[i
     return found[:1]
 
 
+def shared_clock(table: Table, among: Sequence[int], key: int) -> list[int]:
+    """Find an unnamed clock whose times come once for each series that the `key` column names."""
+    owners = table.cells[key]
+    if len(set(owners[:_GUESSED_FROM].tolist())) > _GUESSED_FROM / 3:
+        return []
+    first_series = np.flatnonzero(owners == owners[0])
+    others = np.flatnonzero(owners != owners[0])
+    for column in among:
+        times = loosely(table.cells[column][first_series[:_GUESSED_FROM]])
+        never_falls = (times[1:] >= times[:-1]).all()
+        if not (ticks_evenly(times) or (never_falls and _rises(np.unique(times)))):
+            continue
+        # A running counter rises too, but no other series has its readings.
+        if np.isin(times, loosely(table.cells[column][others])).mean() > 0.5:
+            return [column]
+    return []
+
+
 def _rises(numbers: np.ndarray) -> bool:
     later, earlier = numbers[1:], numbers[:-1]
     rises = (later > earlier).sum()

@@ -181,7 +181,11 @@ def test_a_trace_that_falls_quiet_is_not_split(pasted, written):
 
 @pytest.mark.parametrize(
     "text",
-    [sweeps(0 * SLOTS), table("a,b", 0 * SLOTS), table(",".join(["ch"] * 66), np.tile(SLOTS, 33))],
+    [
+        sweeps(0 * SLOTS),
+        table("a,b", 0 * SLOTS),
+        table(",".join(["ch"] * 66), np.zeros((30, 66), int)),
+    ],
     ids=range(3),
 )
 def test_no_lines_are_printed_where_none_would_work(saved, cli, tmp_path, text):

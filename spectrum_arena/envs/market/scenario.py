@@ -1,10 +1,16 @@
 """The market's settings."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
 from spectrum_arena.envs.scenario import BaselineName
@@ -91,6 +97,8 @@ class MarketScenario(TraceScenario):
     """Scale its mean to `load`; otherwise it is in Mbit/s."""
     trace_counter: bool = False
     """Take the differences of a running counter."""
+    trace_in_step: bool = False
+    """Users who share a series replay the same row at once, which keeps its busy hours."""
     _trace: Loaded[Traffic] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
@@ -111,7 +119,7 @@ class MarketScenario(TraceScenario):
     @model_validator(mode="after")
     def _read_trace(self) -> Self:
         if self.traffic_trace is None:
-            reading = ("trace_columns", "trace_counter", "ignore_clock")
+            reading = ("trace_columns", "trace_counter", "trace_in_step", "ignore_clock")
             self.refuse_if_changed(reading, "a traffic_trace")
             return self
         self.warn_if_changed(("hurst", "burstiness"), "beside a traffic_trace")
@@ -128,6 +136,14 @@ class MarketScenario(TraceScenario):
         if not 0 < round(rows * self.trace_split) < rows:
             raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
         return self
+
+    @model_serializer(mode="wrap")
+    def _dump(self, dump_all: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out `trace_in_step` at its default, so that stored digests still match."""
+        settings: dict[str, Any] = dump_all(self)
+        if not self.trace_in_step:
+            settings.pop("trace_in_step", None)
+        return settings
 
     @property
     def traffic(self) -> np.ndarray | None:

@@ -45,19 +45,20 @@ def _weights(hurst: float) -> np.ndarray:
 class Replay:
     """Arrivals from a trace, as multiples of its mean, going round the replayed part.
 
-    Users take the columns in turn. If they share any, they start at different rows. Users with a
-    column each start together, which keeps what their traffic has in common.
+    Users take the columns in turn. If they share any, they start at different rows, unless
+    `trace_in_step` is set. Users with a column each always start together, which keeps what their
+    traffic has in common.
     """
 
     def __init__(self, scenario: MarketScenario, trace: np.ndarray, copies: int) -> None:
         start, end = (round(share * len(trace)) for share in scenario.replayed_span)
         self._rows = trace[start:end] / trace.mean()
-        self._shared = trace.shape[1] < scenario.users
+        self._in_step = scenario.trace_in_step or trace.shape[1] >= scenario.users
         self._columns = np.arange(scenario.users) % trace.shape[1]
         self._starts = np.zeros((copies, scenario.users), np.int64)
 
     def begin(self, world: np.ndarray, where: np.ndarray) -> None:
-        draws = uniforms(world, len(self._columns) if self._shared else 1, where)
+        draws = uniforms(world, 1 if self._in_step else len(self._columns), where)
         self._starts[where] = draws * len(self._rows)
 
     def arrivals(self, rounds: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from spectrum_arena.measurements.captures.powers import read_powers
 from spectrum_arena.measurements.captures.states import states_of
 from spectrum_arena.measurements.inspection import plots
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading, duration
-from spectrum_arena.measurements.inspection.periods import describe_periods
+from spectrum_arena.measurements.inspection.periods import describe_periods, suggest_channels
 from spectrum_arena.measurements.inspection.waterfall import Waterfall
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.occupancy_files import band_names
@@ -50,3 +50,5 @@ def capture(path: Path, reading: Reading, found: Inspection) -> None:
     describe_periods(occupancy, band_names(bands), states.gap, found)
     for row, level in zip(found.facts["channels"], states.levels, strict=True):
         row["busy above (dB)"] = level
+    if kept := suggest_channels(occupancy, range(len(bands)), found):
+        found.lines["channel_bands"] = [list(bands[channel]) for channel in kept]

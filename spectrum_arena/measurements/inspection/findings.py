@@ -20,6 +20,7 @@ class Reading(Settings):
     trace_columns: kinds.Columns | None = None
     trace_counter: bool = False
     scale_trace: bool = True
+    trace_in_step: bool = False
     ignore_clock: bool = False
     trace_time_unit: Positive | None = None
     channel_bands: kinds.ChannelBands | None = None

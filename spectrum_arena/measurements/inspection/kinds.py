@@ -18,7 +18,7 @@ from spectrum_arena.measurements.traffic import TrafficOptions
 _LOG_KEYS = ("decimal_mark", "date_order", "trace_columns", "trace_time_unit", "ignore_clock")
 # Each kind's key in a scenario, its settings, and its inspector.
 _KINDS = {
-    "traffic": ("traffic_trace", TrafficOptions._fields, tables.traffic),
+    "traffic": ("traffic_trace", (*TrafficOptions._fields, "trace_in_step"), tables.traffic),
     "occupancy": ("occupancy_trace", _LOG_KEYS, tables.occupancy),
     "power-sweep": (
         "occupancy_trace",
@@ -35,7 +35,8 @@ def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = Non
     if kind not in _KINDS:
         raise InputError(f"unknown kind {kind!r}; {suggest(kind, _KINDS)}")
     key, known, inspector = _KINDS[kind]
-    for name in reading.model_fields_set - set(known):
+    if foreign := reading.model_fields_set - set(known):
+        name = min(foreign)
         raise InputError(f"{name} doesn't apply to {path}, which we take for {kind}; see --kind")
     if reading.routers_near is None and "routers_count" in reading.model_fields_set:
         raise InputError("routers_count needs routers_near")

@@ -1,5 +1,6 @@
 """Whether busy and idle periods look exponential, as the SMDP assumes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.inspection.findings import Inspection
 from spectrum_arena.measurements.occupancy import Occupancy
-from spectrum_arena.measurements.options import MAX_CHANNELS, USUAL_SPLIT
+from spectrum_arena.measurements.options import USUAL_SPLIT
 
 _FEWEST, _MOST = 20, 100_000  # periods
 _CHANCE = 0.01  # of rejecting periods that are exponential, over all channels
 _LEAST_DISTANCE = 0.03  # a long capture shows departures that are too small to matter
+# Measured channels all differ, so each one multiplies an expert's states. It solves so many
+# within seconds, beside a few small classes of customers.
+_SOLVED_CHANNELS = {"smdp": 8, "aged-smdp": 3}
 
 
 def describe_periods(
@@ -48,13 +52,37 @@ def describe_periods(
     else:
         verdict = "too few, or too brief, to tell whether they are exponential; start with smdp"
     found.facts["periods"] = verdict
-    found.lines |= {"channels": len(names), "expert": "aged-smdp" if False in verdicts else "smdp"}
-    _check_replay(occupancy, found)
+    found.lines["expert"] = "aged-smdp" if False in verdicts else "smdp"
+
+
+def suggest_channels(
+    occupancy: Occupancy, candidates: Sequence[int], found: Inspection
+) -> list[int] | None:
+    """Add the lines for as many channels as the suggested expert can solve.
+
+    Returns:
+        The `candidates` that change most often, or None if all channels can be kept.
+    """
+    channels = occupancy.busy.shape[1]
+    expert = found.lines["expert"]
+    if channels <= _SOLVED_CHANNELS[expert]:
+        found.lines["channels"] = channels
+        _check_replay(occupancy, found)
+        return None
+    changes = (occupancy.busy[1:] != occupancy.busy[:-1]).sum(axis=0)
+    changing = [channel for channel in candidates if changes[channel]]
+    changing.sort(key=lambda channel: -changes[channel])
+    kept = sorted(changing[: _SOLVED_CHANNELS[expert]])
+    _check_replay(Occupancy(occupancy.edges, occupancy.busy[:, kept]), found)
+    found.lines["channels"] = len(kept)
+    found.facts["choice"] = (
+        f"{channels} unequal channels give {expert} too many states to solve quickly, if at all, "
+        f"so the lines below keep the {len(kept)} that change most often"
+    )
+    return kept
 
 
 def _check_replay(occupancy: Occupancy, found: Inspection) -> None:
-    if occupancy.busy.shape[1] > MAX_CHANNELS:
-        raise InputError(f"a scenario has up to {MAX_CHANNELS} channels; set trace_columns")
     if not occupancy.changes_between(0, 1):
         raise InputError("no channel ever changes, so there is nothing to replay; choose others")
     parts = {

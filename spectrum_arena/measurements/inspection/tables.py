@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements import routers as lists
 from spectrum_arena.measurements.counters import looks_like_a_counter
-from spectrum_arena.measurements.inspection import plots
+from spectrum_arena.measurements.inspection import plots, ranges
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading, duration
-from spectrum_arena.measurements.inspection.periods import describe_periods
+from spectrum_arena.measurements.inspection.periods import describe_periods, suggest_channels
 from spectrum_arena.measurements.occupancy import Occupancy
-from spectrum_arena.measurements.occupancy_logs import read_log
+from spectrum_arena.measurements.occupancy_logs import Log, read_log
+from spectrum_arena.measurements.series import can_be_chosen, word_for_column
 from spectrum_arena.measurements.table import Table, read_table
 from spectrum_arena.measurements.traffic import Traffic, TrafficOptions, read_traffic
 from spectrum_arena.measurements.units import data_unit_in
+from spectrum_arena.measurements.wkt import point_columns
 
 _SHOWN = 40  # columns or series
 
@@ -62,25 +65,48 @@ def traffic(path: Path, reading: Reading, found: Inspection) -> None:
             trace.names[:_SHOWN], trace.units, trace.values.T, strict=False
         )
     ]
+    found.facts["users"] = _describe_users(reading)
+    found.figure = plots.traffic(trace, path.name)
+    _suggest_series(table, trace, reading, found)
+
+
+def _describe_users(reading: Reading) -> str:
+    if reading.trace_in_step:
+        return "in step: all replay the same row at once, so they share the trace's busy hours"
+    return (
+        "out of step, unless each has a series of its own: they start at different rows, so "
+        "their peaks cancel; set trace_in_step to true to keep the trace's busy hours"
+    )
+
+
+def _suggest_series(table: Table, trace: Traffic, reading: Reading, found: Inspection) -> None:
     # Series with a unit of data come before the likes of a latitude.
     live = np.flatnonzero(trace.values.any(axis=0)).tolist()
     place = next((each for each in live if data_unit_in(trace.names[each])), live[0])
+    suggested: dict[str, Any] = {}
     if len(trace.names) > 1 and reading.trace_columns is None:
-        found.lines["trace_columns"] = [_word_for(table, trace, place)]
+        suggested["trace_columns"] = [_word_for(table, trace, place)]
         found.facts["choice"] = "trace_columns below is a first choice; name any others too"
     unit = data_unit_in(trace.units[place] or "")
     may_count = not (reading.trace_counter or (unit and unit.is_rate))
     if may_count and looks_like_a_counter(trace.values[:, place]):
-        found.lines["trace_counter"] = True
-    found.figure = plots.traffic(trace, path.name)
+        suggested["trace_counter"] = True
+        # A counter may be refused where plain traffic isn't, as for want of a unit.
+        trace = read_traffic(
+            table.path, [], reading.model_copy(update=suggested).as_options(TrafficOptions)
+        )
+    if len(trace.values) < 2:
+        raise InputError(f"{table.path}: gives one round, which is too few for a trace")
+    found.lines |= suggested
 
 
 def _word_for(table: Table, trace: Traffic, place: int) -> int | str:
-    """A series' name, unless `trace_columns` would take that for another, or for none."""
+    """Return what chooses a series in `trace_columns`."""
+    if len(trace.columns) > 1:
+        return word_for_column(table, trace.columns[place])
+    # The series of a long table share a column, which chooses them all.
     name = trace.names[place]
-    if len(trace.columns) == 1:  # a long table, whose series share a column
-        return trace.columns[0] + 1 if name.isdecimal() or name in table.headers else name
-    return name if table.headers.count(name) == 1 else trace.columns[place] + 1
+    return name if can_be_chosen(table, name) else trace.columns[0] + 1
 
 
 def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
@@ -96,15 +122,33 @@ def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
     found.facts["span"] += f", sampled every {duration(log.gap * seconds)}" if log.gap else ""
     found.figure = plots.occupancy(states, log.names, path.name)
     describe_periods(states, log.names, log.gap and log.gap * seconds, found)
+    words = _channel_words(table, log)
+    if kept := suggest_channels(states, list(words), found):
+        choice = [words[channel] for channel in kept]
+        if len(log.chosen.groups) > 1:  # a long table also needs its column of states
+            choice.append(word_for_column(table, log.chosen.columns[0]))
+        found.lines["trace_columns"] = choice
+
+
+def _channel_words(table: Table, log: Log) -> dict[int, int | str]:
+    """Return what chooses each channel in `trace_columns`, for those that can be chosen."""
+    if len(log.chosen.groups) > 1:
+        names = enumerate(log.names)
+        return {channel: name for channel, name in names if can_be_chosen(table, name)}
+    columns = [log.chosen.columns[place] for place in log.order]
+    return {channel: word_for_column(table, column) for channel, column in enumerate(columns)}
 
 
 def routers(path: Path, reading: Reading, found: Inspection) -> None:
-    table = _listed(path, reading, found)
+    written = _listed(path, reading, found)
+    table = lists.with_coordinates(written)
     column_of = lists.meanings(table)
     place = lists.place_columns(table, column_of)
     unit = "in degrees" if place.in_degrees else "in metres"
     roles = {each: f"{name} {unit}" for name, each in column_of.items() if each in place.columns}
     roles |= {column_of[key]: key for key in ("bands", "radios") if key in column_of}
+    if table is not written:
+        roles[point_columns(written)[0]] = f"points {unit}"
     _give_roles(found, roles)
     options = reading.as_options(lists.RouterOptions)
     if options.routers_near is None and len(table.lines) > options.most_routers:
@@ -113,17 +157,21 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
         found.facts["choice"] = "the list is past the limit, so the lines below take its middle"
     listed = lists.read_routers(path, found.notes, options)
     positions = np.array([(router["x"], router["y"]) for router in listed])
-    distances = np.linalg.norm(positions[:, None] - positions, axis=-1)
-    reach = max(lists.joining_range(distances), 1.0)
-    found.facts["span"] = "{} routers over {:,.0f} m by {:,.0f} m".format(
-        len(listed), *np.ptp(positions, axis=0)
-    )
-    found.facts["range"] = f"a tx_range of {reach:.0f} m or more joins all that share bands"
-    found.lines |= {"tx_range": int(reach), "interference_range": int(np.ceil(1.5 * reach))}
+    width, height = np.ptp(positions, axis=0)
+    found.facts["span"] = f"{len(listed)} routers over {width:,.0f} m by {height:,.0f} m"
+    lengths = ranges.link_lengths(listed, options.bands)
+    reach = ranges.suggest_range(lengths)
+    if reach is None:
+        raise InputError(
+            f"{path}: so many routers stand within a metre of each other that any tx_range gives "
+            "too many links; choose some with routers_near"
+        )
+    found.facts["range"] = ranges.describe_range(lengths, reach)
+    found.lines |= {"tx_range": reach, "interference_range": int(np.ceil(1.5 * reach))}
     if bands := [band for router in listed for band in router.get("bands", ())]:
         found.lines["bands"] = max(bands) + 1
     found.figure = plots.routers(
-        positions, distances <= reach, f"{path.name}, linked within {reach:.0f} m"
+        positions, lengths <= reach, f"{path.name}, linked within {reach} m"
     )
 
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from spectrum_arena._support.arrays import amount, amounts, counts
 from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena.measurements.options import MAX_LINKS
 
-MAX_ROUTERS, MAX_BANDS, MAX_LINKS = 200, 16, 3000
+MAX_ROUTERS, MAX_BANDS = 200, 16
 _BOUNDARY = 1 + 1e-9  # ranges include their boundary, whatever the rounding
 _NEAREST = 1.0  # metres; routers on one spot get the capacity of this distance
 
