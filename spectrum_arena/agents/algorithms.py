@@ -33,6 +33,7 @@ _PPO = {
 _REPLAY = {"slots": 32, "learning_rate": 1e-3, "train_freq": 1, "batch_size": 256}
 _ANY = (Box, Discrete, MultiDiscrete)
 
+TUNED_ALGORITHMS = ("ppo", "maskable-ppo")  # those that the tracks' recipes were tuned with
 ALGORITHMS = {
     "ppo": Algorithm("PPO", _ANY, _PPO),
     "maskable-ppo": Algorithm("MaskablePPO", (Discrete, MultiDiscrete), _PPO),

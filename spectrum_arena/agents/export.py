@@ -111,7 +111,7 @@ def export_policy(model: Any) -> NetworkPolicy:
 
 
 def _with_deviations(means: Layer, log_std: Any) -> Layer:
-    return _side_by_side(means, (np.zeros_like(means[0]), log_std.detach().numpy()))
+    return _side_by_side(means, (np.zeros_like(means[0]), log_std.detach().cpu().numpy()))
 
 
 def _mean_of_quantiles(layer: Layer, count: int) -> Layer:
@@ -120,12 +120,12 @@ def _mean_of_quantiles(layer: Layer, count: int) -> Layer:
 
 
 def _variances(actor: Any) -> np.ndarray:
-    return actor.action_dist.get_std(actor.log_std).detach().numpy() ** 2
+    return actor.action_dist.get_std(actor.log_std).detach().cpu().numpy() ** 2
 
 
 def _layers(*modules: nn.Module) -> list[Layer]:
     return [
-        (module.weight.detach().numpy().T.copy(), module.bias.detach().numpy().copy())
+        (module.weight.detach().cpu().numpy().T.copy(), module.bias.detach().cpu().numpy().copy())
         for module in modules
         if isinstance(module, nn.Linear)
     ]

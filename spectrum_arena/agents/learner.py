@@ -91,11 +91,13 @@ class Learner:
             if checkpoint is None:
                 self.model = _new_model(kind, wrapped, seed, arguments)
             else:
-                self.model = kind.load(checkpoint / MODEL_FILE, wrapped, device="cpu")
+                with _reading(checkpoint / MODEL_FILE) as path:
+                    self.model = kind.load(path, wrapped, device="cpu")
         if kind is MaskablePPO and self.model.normalize_advantage:
             _skip_lone_rows(self.model.rollout_buffer)
         if checkpoint is not None and (checkpoint / REPLAY_FILE).exists():
-            self.model.load_replay_buffer(checkpoint / REPLAY_FILE)
+            with _reading(checkpoint / REPLAY_FILE) as path:
+                self.model.load_replay_buffer(path)
         if isinstance(wrapped, VecNormalize):
             # Kept on the model so that a checkpoint carries the rewards' scale.
             vars(wrapped.ret_rms).update(getattr(self.model, "return_statistics", {}))
@@ -184,6 +186,20 @@ class _Poll(BaseCallback):
 
     def _on_step(self) -> bool:
         return self._go_on()
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    """Name the checkpoint's file if SB3 can't load it."""
+    if not path.is_file():
+        raise InputError(f"{path}: this file is missing, so the run can't be resumed")
+    try:
+        yield path
+    except Exception as error:  # unpickling damaged bytes can fail in any way
+        raise InputError(
+            f"{path}: this file is damaged or not this run's, so the run can't be resumed "
+            f"({error!r:.200})"
+        ) from error
 
 
 def _new_model(kind: Any, env: VecEnv, seed: int, arguments: dict[str, Any]) -> Any:

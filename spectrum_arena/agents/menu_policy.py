@@ -13,6 +13,11 @@ class _MenuDistribution(CategoricalDistribution):
         super().__init__(len(menu))
         self._menu = torch.tensor(menu, dtype=torch.float32)
 
+    def proba_distribution(self, action_logits: torch.Tensor) -> "_MenuDistribution":
+        # A distribution is no module, so it doesn't follow the policy to its device.
+        self._menu = self._menu.to(action_logits.device)
+        return super().proba_distribution(action_logits)
+
     def sample(self) -> torch.Tensor:
         return self._menu[super().sample()]
 

@@ -8,8 +8,9 @@ import numpy as np
 from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.stored import archive_bytes
 from spectrum_arena.agents.network import KIND, NetworkPolicy, StoredPolicy
-from spectrum_arena.envs import Context, Interface
-from spectrum_arena.envs.policy import sample_rows
+from spectrum_arena.envs import Context, Interface, Predictor
+from spectrum_arena.envs.interface import choice_counts
+from spectrum_arena.envs.policy import MixedPolicy, sample_rows
 
 
 class Population(StoredPolicy):
@@ -57,6 +58,30 @@ class Population(StoredPolicy):
         for place, (_, layers) in enumerate(parts):
             arrays |= {f"{place}_{key}": array for key, array in layers.items()}
         return archive_bytes(KIND, header, arrays, self.members[0].newer_version)
+
+
+def for_one_decision(policy: Predictor) -> Predictor:
+    """Return a population as the mixed strategy that it is in a game of one move for each seat.
+
+    Nobody can tell there which member was drawn. Any other policy is returned as it is.
+    """
+    return _MeanOfMembers(policy) if isinstance(policy, Population) else policy
+
+
+class _MeanOfMembers(MixedPolicy):
+    def __init__(self, population: Population) -> None:
+        super().__init__(population.interface)
+        self._mixture = population.mixture
+
+    def probabilities(self, observations: np.ndarray) -> np.ndarray:
+        (actions,) = choice_counts(self.interface.action_space)
+        chances = np.zeros((len(observations), actions))
+        for weight, member in self._mixture:
+            if member.randomised:
+                chances += weight * member.probabilities(observations)
+            else:
+                chances += weight * np.eye(actions)[member.predict(observations)[0]]
+        return chances
 
 
 def symmetric_equilibrium(table: np.ndarray) -> np.ndarray:

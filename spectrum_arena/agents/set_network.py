@@ -65,8 +65,8 @@ class _Packing:
         fits = self.present * self.present.swapaxes(1, 2) > 0
         for resource in range(loads.shape[2]):
             fits &= loads[:, :, None, resource] <= _ROOM - loads[:, None, :, resource]
-        others = xp.arange(loads.shape[1])
-        fits = (fits & (others[:, None] != others)) * self.present
+        places = xp.ones_like(loads[..., 0]).cumsum(1)  # unlike arange, on the loads' device
+        fits = (fits & (places[:, :, None] != places[:, None])) * self.present
         demand = loads.sum(1)[:, None]
         self._users = (loads / (demand + _TINY)).swapaxes(1, 2)
         self._beside = fits / (fits.sum(2)[..., None] + _TINY)

@@ -22,10 +22,13 @@ _CRITIC_WIDTH = 64
 class _SetLayers(nn.Module):
     """Stands in for SB3's `MlpExtractor`. The actor's side gives the means or logits themselves."""
 
+    _columns: torch.Tensor
+    _shared: torch.Tensor
+
     def __init__(self, items: Items, space: Any, widths: Sequence[int], activation: Any) -> None:
         super().__init__()
-        self._columns = torch.tensor(items.columns)
-        self._shared = torch.tensor(items.shared, dtype=torch.long)
+        self.register_buffer("_columns", torch.tensor(items.columns), persistent=False)
+        self.register_buffer("_shared", torch.tensor(items.shared).long(), persistent=False)
         self._items, self._in_blocks = items, isinstance(space, Box)
         self.activation, self.layers = activation(), nn.ModuleList()
         item_width, context = input_width(items, None), len(items.shared)

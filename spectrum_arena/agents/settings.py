@@ -21,7 +21,7 @@ from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 _ON_POLICY_SWITCHES = ("keep_limits", "centre_rewards", "falling_entropy", "menu", "standardise")
 _SEATING = ("slots", "learners", "group_size", "reward_sharing", "train_on")
-OWN_KEYS = (*_SEATING, "network", "randomised", *_ON_POLICY_SWITCHES)  # ours, and not SB3's
+OWN_KEYS = (*_SEATING, "recipe", "network", "randomised", *_ON_POLICY_SWITCHES)  # not SB3's
 _NETWORK_KEYS = {
     *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
     *("full_std", "use_expln", "squash_output", "clip_mean"),

@@ -12,16 +12,23 @@ _PROBE_STEPS, _LEAST_SHARE = 64, 0.5  # of the mean deviation, so that rare flag
 
 
 class Standardised(BaseFeaturesExtractor):
+    """Takes the mean from each observed value, and divides by its deviation."""
+
+    mean: torch.Tensor
+    deviation: torch.Tensor
+
     def __init__(self, observation_space: Box, mean: list[float], deviation: list[float]) -> None:
         super().__init__(observation_space, len(mean))
-        self.mean, self.deviation = torch.tensor(mean), torch.tensor(deviation)
+        # Buffers follow the policy to its device. Its arguments, not its weights, store these.
+        self.register_buffer("mean", torch.tensor(mean), persistent=False)
+        self.register_buffer("deviation", torch.tensor(deviation), persistent=False)
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
         return (observations - self.mean) / self.deviation
 
     def folded_into(self, layer: Layer) -> Layer:
-        weights = layer[0] / self.deviation.numpy()[:, None]
-        return weights, layer[1] - self.mean.numpy() @ weights
+        weights = layer[0] / self.deviation.cpu().numpy()[:, None]
+        return weights, layer[1] - self.mean.cpu().numpy() @ weights
 
 
 def standardising(env: SB3VecEnv, seed: int) -> dict[str, object]:

@@ -16,9 +16,14 @@ TURNS = 8  # that each independent learner gets
 
 
 class Latest(Policy):
-    """Stands in for another seat's learner, and plays as that one did when its last turn ended."""
+    """Stands in for another seat's learner, and plays as that one did when its last turn ended.
 
-    policy: StoredPolicy
+    Until that learner exists it plays the `first` policy, as making a learner may step its env.
+    """
+
+    def __init__(self, first: Policy) -> None:
+        super().__init__(first.interface)
+        self.policy = first
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         return self.policy.act(observations, context)

@@ -1,16 +1,24 @@
-"""Training defaults. They go by a scenario's settings, never by its name."""
+"""Recipes for training. They go by a scenario's settings, never by its name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+from spectrum_arena.catalogue.tracks import CONTROL
+
+SHORT = "short"  # names the recipe with a plain network and no groups, which learns sooner
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to train. `curve_episodes` make each point of the curve, and `episodes` a result.
+    """How to train: an `algorithm`, its `steps`, and its hyperparameters as `settings`.
 
-    `fallback` is for where this one doesn't apply: with another algorithm than PPO, another kind
-    of network, `slots` that may not hold its groups, or fewer than `least_steps` steps. `tracks`
-    has the recipes of the tracks that differ. `settings` are the algorithm's hyperparameters.
+    `curve_episodes` make each point of the curve, and `episodes` a result. `tracks` has the
+    recipes of the tracks that differ.
+
+    A `fallback` takes this recipe's place with another algorithm than PPO, another kind of network,
+    other `slots` than its groups were made for, or fewer than `least_steps` steps. No built-in
+    recipe has one.
     """
 
     algorithm: str = "ppo"
@@ -23,33 +31,32 @@ class Recipe:
     tracks: "dict[str, Recipe]" = field(default_factory=dict)
 
 
-SHORT_EPISODES = {"gamma": 1.0, "n_steps": 32, "batch_size": 1024}
-ONE_SHOT = {"gamma": 0.0, "log_std_init": -1.0, "n_steps": 32}
-# For a queue of customers. With less entropy, it settles early between near-tied choices.
-CUSTOMERS = {
-    "gamma": 0.99,
-    "gae_lambda": 0.3,
-    "ent_coef": 0.03,
-    "learning_rate": 6e-3,
-    "n_epochs": 2,
-    "slots": 512,
-    "batch_size": 4096,
-    "net_arch": [64, 64],
-}
-GROUPS = {"group_size": 8, "falling_entropy": True, "standardise": True}
-# Where a step is cheaper than an update, each transition is used once.
-CHEAP_STEPS = GROUPS | {
-    "centre_rewards": True,
-    "slots": 1024,
-    "n_steps": 32,
-    "n_epochs": 1,
-    "batch_size": 4096,
-    "learning_rate": 3e-3,
-    "net_arch": [64, 64],
-}
+@dataclass(frozen=True)
+class RecipeTable:
+    """A model's `recipe`, made from a function that gives all of a scenario's recipes by name.
+
+    The names are `short` and those of the tracks. Only `control` is required.
+    """
+
+    by_name: Callable[[Any], dict[str, Recipe]]
+
+    def __call__(self, scenario: Any) -> Recipe:
+        """Return the recipe for `control`, with those of the other tracks as its `tracks`."""
+        recipes = self.by_name(scenario)
+        tracks = {name: recipes[name] for name in recipes if name not in (CONTROL, SHORT)}
+        return replace(recipes[CONTROL], tracks=tracks)
 
 
-def longer(quick: Recipe, steps: int, settings: dict[str, Any]) -> Recipe:
-    """A recipe that ends higher than `quick`, and starts slower."""
-    settings = quick.settings | settings
-    return replace(quick, steps=steps, settings=settings, fallback=quick, least_steps=steps // 4)
+def named_recipes(source: Callable[[Any], Recipe], scenario: Any) -> dict[str, Recipe]:
+    """Return by name the recipes that a model's `recipe` has for the scenario."""
+    if isinstance(source, RecipeTable):
+        recipes = source.by_name(scenario)
+    else:
+        recipe = source(scenario)
+        recipes = {CONTROL: recipe} | recipe.tracks
+    return recipes | {SHORT: recipes.get(SHORT, recipes[CONTROL])}
+
+
+def with_settings(recipe: Recipe, **settings: Any) -> Recipe:
+    """Return the recipe with these settings added."""
+    return replace(recipe, settings=recipe.settings | settings)

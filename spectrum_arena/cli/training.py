@@ -37,6 +37,10 @@ def train(
         ),
     ] = None,
     track: options.Track = None,
+    recipe: Annotated[
+        str | None,
+        Option(help="A track's name, or 'short' for a run of few steps.  [default: the track's]"),
+    ] = None,
     clone: Annotated[
         Path | None, Option(help="A dataset from `record`, or a local Minari id, to imitate first.")
     ] = None,
@@ -52,20 +56,23 @@ def train(
 ) -> None:
     """Train with Stable-Baselines3 and write a run folder."""
     from spectrum_arena._support.yaml_files import parse_assignments
+    from spectrum_arena.catalogue import scenarios
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.train import runs, training
 
-    if resume and out is None and scenario and runs.is_run(scenario):
-        out, scenario = Path(scenario), None
+    if resume and out is None and scenario:
+        is_folder = Path(scenario).is_dir() and scenario not in scenarios()
+        if is_folder or runs.is_run(scenario):
+            out, scenario = Path(scenario), None
     loaded = options.open_scenario(scenario, assignments) if scenario else None
     if out is None and loaded is not None:
         task = f"{loaded.name}-{track}" if track else loaded.name
         out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{task}-{seed or 0}")
     if out is None or (loaded is None and not resume):
         raise InputError("name a scenario to train on, or a run folder to --resume")
-    settings = parse_assignments(hyper or [], "--hyper")
+    settings = training.with_recipe_name(parse_assignments(hyper or [], "--hyper"), recipe)
     try:
-        if loaded is None or resume:
+        if loaded is None or (resume and not runs.was_killed_at_start(out)):
             earlier = runs.load_run(out)
             chosen = loaded or options.open_scenario(earlier.scenario, assignments)
             merged = earlier.settings | settings

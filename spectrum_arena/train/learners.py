@@ -14,6 +14,7 @@ from spectrum_arena.agents import Population, load_policy
 from spectrum_arena.agents.algorithms import algorithm_for
 from spectrum_arena.agents.network import seat_folder
 from spectrum_arena.agents.team import Latest, Team
+from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue.environments import simulator
 from spectrum_arena.catalogue.loading import load
 from spectrum_arena.catalogue.model import interface_of
@@ -111,7 +112,7 @@ def new_team(
             f"independent learners are limited to {MAX_INDEPENDENT} seats, and this scenario has "
             f"{count}; share one policy with opponents 'self'"
         )
-    stand_ins, learners = [Latest(interface) for _ in range(count)], []
+    stand_ins, learners = [Latest(random_policy(interface)) for _ in range(count)], []
     for seat in range(count):
         seats = [None if other == seat else stand_ins[other] for other in range(count)]
         saved = checkpoint and seat_folder(checkpoint, seat)
@@ -127,7 +128,7 @@ def _population_team(
         raise InputError(f"a population needs two or more equal seats, which {scenario.name} lacks")
     if "learners" in recipe.settings:
         raise InputError("against a population one seat learns; leave out learners")
-    rivals = _Rivals(interface)
+    rivals = _Rivals(random_policy(interface))
     seats: list[Predictor | None] = [None, *[rivals] * (len(interface.agents) - 1)]
     learner = new_learner(scenario, seats, recipe, seed, resumes, checkpoint)
     population = (

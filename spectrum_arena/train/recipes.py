@@ -1,20 +1,24 @@
 """A run's recipe: its algorithm's general settings, the model's tuned ones, then the user's."""
 
-from dataclasses import replace
+from copy import deepcopy
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import InputError, suggest, warn, whole_number
 from spectrum_arena._support.settings import without_numpy
-from spectrum_arena.agents.algorithms import algorithm_for
-from spectrum_arena.catalogue.model import interface_of, require_track, tuned_recipe
+from spectrum_arena.agents.algorithms import TUNED_ALGORITHMS, Algorithm, algorithm_for
+from spectrum_arena.catalogue.model import interface_of, model_of, require_track
 from spectrum_arena.catalogue.policies import SELF
-from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.recipe import SHORT, Recipe, named_recipes
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario
+from spectrum_arena.train.fallbacks import follow_fallbacks
 
 MAX_STEPS = 10**12
 INDEPENDENT, POPULATION = "independent", "population"
 TOGETHER = (SELF, INDEPENDENT, POPULATION)  # the opponents that are learners too
+# What an algorithm takes from a recipe that was tuned with another.
+_CARRIED_OFF_POLICY = ("gamma",)
+_CARRIED_ON_POLICY = ("gamma", "ent_coef", "log_std_init", "keep_limits")
 
 
 def recipe_for(
@@ -25,48 +29,92 @@ def recipe_for(
     opponents: Any = None,
     track: str | None = None,
 ) -> Recipe:
-    """The defaults, with whatever the user chose laid over them."""
-    tuned, chosen = tuned_recipe(scenario, track), _recordable(without_numpy(settings or {}))
-    name = algorithm or tuned.algorithm
+    """Look the recipe up, and lay the user's `steps` and `settings` over it.
+
+    The setting `recipe` names the one to start from. No other setting bears on the lookup.
+    """
+    chosen = _recordable(without_numpy(settings or {}))
     if steps is not None:
         whole_number("steps", steps, 0, MAX_STEPS)
-    while tuned.fallback and not _applies(tuned, name, steps, chosen):
-        tuned = tuned.fallback
-    general = algorithm_for(name, interface_of(scenario))
-    # The tuning was done with PPO; other algorithms take only what carries over.
-    carried = ("gamma",) if general.off_policy else ("gamma", "ent_coef", "log_std_init")
-    kept = {key: value for key, value in tuned.settings.items() if "ppo" in name or key in carried}
+    _, recipe = look_up(scenario, track, algorithm, chosen.get("recipe"))
+    algorithm = algorithm or recipe.algorithm
+    if "recipe" not in chosen:
+        recipe = follow_fallbacks(recipe, algorithm, steps, chosen)
+    general = algorithm_for(algorithm, interface_of(scenario))
+    defaults = general.settings | _asked_by(track, algorithm) | _carried(recipe, algorithm, general)
     if opponents in TOGETHER:
-        kept.pop("learners", None)
-    elif "learners" in kept and isinstance(chosen.get("slots"), int):
-        kept["learners"] = max(min(kept["learners"], chosen["slots"]), 1)
-    nested = chosen.get("policy_kwargs")
-    replaced = nested if isinstance(nested, dict) else {}
-    defaults = general.settings | _asked_by(track, name) | kept
-    if not chosen.get("ent_coef", True):
-        defaults.pop("falling_entropy", None)
-    if (defaults | chosen).get("menu"):
-        defaults.pop("log_std_init", None)
-    merged = {key: value for key, value in defaults.items() if key not in replaced} | chosen
+        defaults.pop("learners", None)
+    merged = _overridden(deepcopy(defaults), chosen, general.central)
     whole_number("slots", merged["slots"], 1, 65_536)
-    steps = round(tuned.steps * general.pace) if steps is None else steps
+    if recipe.settings.get("keep_limits") and "keep_limits" not in merged:
+        warn(f"{algorithm} can't learn under the scenario's limits, so its policy may break them")
+    if steps is None:
+        steps = round(recipe.steps * general.pace)
     steps = whole_number("steps", steps, 0, MAX_STEPS)
-    return replace(tuned, algorithm=name, steps=steps, settings=merged, fallback=None, tracks={})
+    return Recipe(algorithm, steps, merged, recipe.curve_episodes, recipe.episodes)
 
 
-def _applies(tuned: Recipe, algorithm: str, steps: int | None, chosen: dict[str, Any]) -> bool:
-    """Whether the user's choices leave room for the recipe's network, groups and large updates."""
-    if algorithm not in ("ppo", "maskable-ppo") or (
-        steps is not None and steps < tuned.least_steps
-    ):
-        return False
-    if "slots" in chosen and "group_size" not in chosen and "group_size" in tuned.settings:
-        return False
-    network = tuned.settings.get("network", "plain")
-    if "network" in chosen and (network == "set" or chosen["network"] != network):
-        return chosen["network"] == network
-    shaping = {"policy_kwargs", "use_sde", "net_arch" if network == "set" else "log_std_init"}
-    return not chosen.keys() & shaping
+def look_up(
+    scenario: Scenario, track: str | None, algorithm: str | None, name: Any = None
+) -> tuple[str, Recipe]:
+    """Return the recipe that is named, or else that of the track and algorithm, with its name."""
+    recipes = named_recipes(model_of(scenario).recipe, scenario)
+    if name is None:
+        name = track if track in recipes else CONTROL
+        is_tuned = algorithm in (None, recipes[name].algorithm, *TUNED_ALGORITHMS)
+        if not is_tuned and recipes[SHORT] is not recipes[CONTROL]:
+            name = SHORT
+    if not isinstance(name, str) or name not in recipes:
+        raise InputError(f"{scenario.name} has no recipe {name!r}; {suggest(name, recipes)}")
+    return name, recipes[name]
+
+
+def _carried(recipe: Recipe, algorithm: str, general: Algorithm) -> dict[str, Any]:
+    """Return those of the recipe's settings that hold for the algorithm."""
+    if algorithm == recipe.algorithm or "ppo" in algorithm:
+        return recipe.settings
+    keys = _CARRIED_OFF_POLICY if general.off_policy else _CARRIED_ON_POLICY
+    return {key: recipe.settings[key] for key in keys if key in recipe.settings}
+
+
+def _overridden(defaults: dict[str, Any], chosen: dict[str, Any], central: bool) -> dict[str, Any]:
+    """Return the defaults with the user's settings in their place."""
+    nested = chosen.get("policy_kwargs")
+    named = chosen | nested if isinstance(nested, dict) else chosen
+    kept = {key: value for key, value in defaults.items() if key not in named}
+    for key, cause in _ruled_out(named, central).items():
+        if kept.get(key) in (True, "set"):
+            warn(f"{cause} can't go with the recipe's {key}={kept.pop(key)}, so that is left out")
+    # These would have nothing to act on.
+    if not named.get("ent_coef", True):
+        kept.pop("falling_entropy", None)
+    if (kept | named).get("menu"):
+        kept.pop("log_std_init", None)
+    if "learners" in kept and isinstance(named.get("slots"), int):
+        kept["learners"] = max(min(kept["learners"], named["slots"]), 1)
+    return kept | chosen
+
+
+def _ruled_out(named: dict[str, Any], central: bool) -> dict[str, str]:
+    """Return the parts of a network that can't be built with the user's choices, and why."""
+    causes = {}
+    if central:
+        causes |= dict.fromkeys(("network", "standardise", "menu"), "a central critic")
+    if named.get("network") == "set":
+        causes |= dict.fromkeys(("standardise", "menu"), "network=set")
+    if named.get("use_sde"):
+        causes |= dict.fromkeys(("network", "menu"), "use_sde")
+    if "log_std_init" in named:
+        causes["menu"] = "log_std_init"
+    for key in ("standardise", "menu"):
+        if named.get(key):
+            causes["network"] = key
+    widths = named.get("net_arch")
+    if isinstance(widths, list | tuple) and len(widths) == 1:
+        widths = widths[0]  # SB3's older spelling has the mapping in a list
+    if isinstance(widths, dict) or widths in ([], ()):
+        causes["network"] = "this net_arch"
+    return causes
 
 
 def _asked_by(track: str | None, algorithm: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.policies import PolicyLike
+from spectrum_arena.catalogue.recipe import SHORT
 from spectrum_arena.envs import Predictor
 from spectrum_arena.evaluation.exploitability import Exploitability, measure_exploitability
 from spectrum_arena.train.learners import alone_in_training, new_learner
@@ -34,7 +35,7 @@ def exploitability(
     def trained(table: list[Predictor], seat: int) -> Predictor | None:
         recipe = recipe_for(loaded, None, steps, None)
         if "learners" in recipe.settings:  # its steps assume many seats, and a response has one
-            recipe = recipe_for(loaded, None, steps, {"network": "plain"})
+            recipe = recipe_for(loaded, None, steps, {"recipe": SHORT})
         if not recipe.steps:
             return None
         learner = new_learner(loaded, [*table[:seat], None, *table[seat + 1 :]], recipe, seed)

@@ -3,6 +3,7 @@
 `run.json` is written last at every checkpoint, so a folder that has it is whole.
 """
 
+import hashlib
 import platform
 import shutil
 from dataclasses import dataclass, field, fields
@@ -10,22 +11,26 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena._support.files import PARTIAL, PathLike, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
 from spectrum_arena._version import __version__
 from spectrum_arena.agents import NetworkPolicy, load_policy
+from spectrum_arena.agents.algorithms import ALGORITHMS
 from spectrum_arena.agents.population import Population
 from spectrum_arena.catalogue import load
 from spectrum_arena.catalogue.policies import SELF
+from spectrum_arena.catalogue.tracks import TRACKS
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train.recipes import TOGETHER
+from spectrum_arena.train.records import ResumedSettings, RunRecord, check_fields
 
 RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
 OPPONENTS = "opponents"  # the folder that keeps trained opponents
 TENSORBOARD = "tensorboard"  # the folder of events; a run that has it goes on logging
+STARTING = ".starting"  # marks the folder until its first checkpoint is whole
 _KIND = "spectrum-arena run"
 _LIBRARIES = ("numpy", "numba", "gymnasium", "stable-baselines3", "sb3-contrib", "torch")
 
@@ -83,7 +88,8 @@ class Run:
 
     def save(self) -> None:
         write_text(self.folder / CURVE_FILE, to_csv(self.curve))
-        write_record(self.folder / RUN_FILE, _KIND, self.record())
+        record = self.record() | {"digests": _scenario_digests(self.folder)}
+        write_record(self.folder / RUN_FILE, _KIND, record)
 
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
@@ -101,9 +107,15 @@ def is_run(path: PathLike) -> bool:
 def load_run(folder: PathLike) -> Run:
     """Read a run folder. Needs no torch."""
     folder = Path(folder)
+    if was_killed_at_start(folder):
+        raise InputError(
+            f"{folder}: this run was killed before its first checkpoint; train into it again"
+        )
     if not is_run(folder):
         raise InputError(f"{folder}: not a run folder, as it has no {RUN_FILE}")
     record = read_record(folder / RUN_FILE, _KIND)
+    check_fields(RunRecord, record, folder / RUN_FILE)
+    _require_whole_scenario(folder, record.pop("digests", {}))
     scenario = load(folder / SCENARIO_FILE)
     try:
         return Run(folder, scenario, **record)
@@ -111,13 +123,44 @@ def load_run(folder: PathLike) -> Run:
         raise InputError(f"{folder / RUN_FILE}: damaged ({error})") from None
 
 
-def require_empty(folder: Path) -> None:
-    if is_run(folder):
-        raise InputError(
-            f"{folder} already holds a run; choose another folder, or continue it with --resume"
-        )
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} exists and is not an empty folder; choose another")
+def was_killed_at_start(folder: Path) -> bool:
+    """Whether a run began in the folder, and never reached its first checkpoint."""
+    return (folder / STARTING).is_file() and not is_run(folder)
+
+
+def require_resumable(run: Run) -> None:
+    """Refuse a run whose record has an algorithm, a track or settings that no run could have."""
+    path = run.folder / RUN_FILE
+    if run.algorithm not in ALGORITHMS:
+        raise InputError(f"{path}: damaged (unknown algorithm {run.algorithm!r})")
+    if run.track not in (None, *TRACKS):
+        raise InputError(f"{path}: damaged (unknown track {run.track!r})")
+    check_fields(ResumedSettings, run.settings, path)
+
+
+def _scenario_digests(folder: Path) -> dict[str, str]:
+    """Return the SHA-256 of the scenario's file and of each copy of its data."""
+    digests = {}
+    for path in [folder / SCENARIO_FILE, *sorted(folder.glob("data/**/*"))]:
+        if path.is_file() and not path.name.startswith("."):
+            content = path.read_bytes().replace(b"\r\n", b"\n")  # Git may convert line ends
+            digests[path.relative_to(folder).as_posix()] = hashlib.sha256(content).hexdigest()
+    return digests
+
+
+def _require_whole_scenario(folder: Path, recorded: dict[str, str]) -> None:
+    """Refuse files that were cut short, which could load with defaults for what they lost."""
+    found = _scenario_digests(folder)
+    for name, digest in recorded.items():
+        if found.get(name) != digest:
+            raise InputError(
+                f"{folder / name}: this file is missing, cut short or changed since the run wrote "
+                "it; restore it, and use --set to try other settings"
+            )
+    path = folder / SCENARIO_FILE
+    # Runs of earlier releases have no digests.
+    if not recorded and path.is_file() and not path.read_bytes().endswith(b"\n"):
+        warn(f"{path} ends within a line, so it may be cut short and load as another scenario")
 
 
 def claim(folder: Path, work: str) -> None:

@@ -1,6 +1,7 @@
 """Training that leaves a run folder, and can be stopped and resumed."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -10,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
 from spectrum_arena._support.estimates import estimate
-from spectrum_arena._support.files import PathLike, write_files
+from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.agents.network import policy_files
+from spectrum_arena.agents.population import for_one_decision
 from spectrum_arena.agents.team import Team
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, largest_gains
+from spectrum_arena.catalogue.model import interface_of, largest_gains, model_of
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
-from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.recipe import SHORT, Recipe
 from spectrum_arena.catalogue.tracks import COMPETE
-from spectrum_arena.envs import seeds
+from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.games import joint_figures
@@ -28,15 +30,16 @@ from spectrum_arena.evaluation.trials import Measured, Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import alone_in_training, new_team
 from spectrum_arena.train.limits import BestWithinLimits
-from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, opponents_on, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, look_up, opponents_on, recipe_for
 from spectrum_arena.train.runs import (
     OPPONENTS,
     TENSORBOARD,
     Run,
     load_run,
-    require_empty,
+    require_resumable,
     scenario_files,
 )
+from spectrum_arena.train.starting import finish_start, require_free, start_folder
 
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback
@@ -58,6 +61,7 @@ def train(
     steps: int | None = None,
     opponents: PolicyLike | None = None,
     track: str | None = None,
+    recipe: str | None = None,
     settings: dict[str, Any] | None = None,
     clone: PathLike | None = None,
     progress: bool = False,
@@ -71,10 +75,11 @@ def train(
     By default the opponents are experts. A `track` chooses them, and the recipe: "compete" and
     "cooperate" seat the learner everywhere, and "cooperate" shares the rewards.
 
-    `algorithm`, `steps` and `settings` replace those of the `scenario`'s tuned recipe, and one
-    `seed` gives one set of weights. `clone` is a dataset to imitate first, as a file or a local
-    Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
-    `KeyboardInterrupt` is raised. `progress` shows a bar.
+    The `scenario`, the track and the `algorithm` choose the recipe, unless `recipe` names one, such
+    as "short" for a run of few steps. `steps` and `settings` replace only the values that they
+    name, and one `seed` gives one set of weights. `clone` is a dataset to imitate first, as a file
+    or a local Minari id, after which `steps` may be 0. On Ctrl-C a checkpoint is written before
+    `KeyboardInterrupt` is raised. `progress` prints the recipe and shows a bar.
 
     `tensorboard` logs into the run folder. `callbacks` are SB3's; if one returns False, the run
     is returned unfinished, and can be resumed.
@@ -85,31 +90,33 @@ def train(
         require_extra("tensorboard", "tensorboard")
     scenario, folder = load(scenario), Path(out)
     opponents = opponents_on(scenario, track, opponents)
-    recipe = recipe_for(scenario, algorithm, steps, settings, opponents, track)
-    if recipe.steps == 0 and clone is None:
+    settings = with_recipe_name(settings or {}, recipe)
+    plan = recipe_for(scenario, algorithm, steps, settings, opponents, track)
+    if plan.steps == 0 and clone is None:
         raise InputError("steps must be at least 1, unless there is a dataset to clone")
-    require_empty(folder)
     files, named = scenario_files(scenario), str(opponents)
     if opponents not in TOGETHER and not is_baseline(scenario, opponents):
         files |= policy_files(profile(scenario, opponents), OPPONENTS)
         named = OPPONENTS
-    team = new_team(scenario, opponents, recipe, seed)
+    require_free(folder, files)
+    team = new_team(scenario, opponents, plan, seed)
     watching = _attach(callbacks, team)
-    _warn_of_late_start(team, recipe.steps)
+    _warn_of_late_start(team, plan.steps)
+    if progress:
+        _print_recipe(scenario, track, plan, team)
     if clone is not None:
         dataset = load_minari(dataset_name(clone)) if is_minari_id(clone) else load_dataset(clone)
         dataset.check_fit(interface_of(scenario))
         for learner in team.learners:
             learner.clone(dataset.observations, dataset.actions)
-    targets = (recipe.settings, recipe.steps, recipe.curve_episodes)
-    run = Run(folder, scenario, recipe.algorithm, int(seed), named, *targets, track=track)
+    targets = (plan.settings, plan.steps, plan.curve_episodes)
+    run = Run(folder, scenario, plan.algorithm, int(seed), named, *targets, track=track)
     run.cloned_from = None if clone is None else dataset_name(clone)
     validation = _validation(run, SELF if named in TOGETHER else opponents)
     if references := validation.references():
         for name, measured in zip((scenario.naive, scenario.expert), references, strict=True):
             run.baseline_returns[name] = float(measured.returns.mean())
-    require_empty(folder)  # another run may have started there meanwhile
-    write_files(folder, files)
+    start_folder(folder, files)
     return _Session(run, team, validation, watching).carry_out(progress, tensorboard)
 
 
@@ -124,6 +131,7 @@ def resume(
 ) -> Run:
     """Continue the run in `folder` to its target, or to a new total of `steps`.
 
+    It plays new episodes, so its weights differ from those of a run that was never stopped.
     This unpickles SB3's file. By default it logs to TensorBoard if it did before. A run keeps no
     `callbacks`: give them again. `progress` shows a bar.
     """
@@ -136,6 +144,7 @@ def resume(
         tensorboard = (run.folder / TENSORBOARD).is_dir()
     if tensorboard:
         require_extra("tensorboard", "tensorboard")
+    require_resumable(run)
     run.resumes += 1
     recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
     opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source
@@ -145,6 +154,29 @@ def resume(
     team.refill()
     session = _Session(run, team, _validation(run, run.opponent_source), watching)
     return session.carry_out(progress, tensorboard)
+
+
+def with_recipe_name(settings: dict[str, Any], name: str | None) -> dict[str, Any]:
+    """Add the recipe's name to the settings, which is how a run and a sweep record it."""
+    if name is None:
+        return settings
+    if settings.get("recipe", name) != name:
+        raise InputError(f"the recipe is named twice, as {name!r} and {settings['recipe']!r}")
+    return settings | {"recipe": name}
+
+
+def _print_recipe(scenario: Scenario, track: str | None, plan: Recipe, team: Team) -> None:
+    settings = dict(plan.settings)
+    name, recipe = look_up(scenario, track, plan.algorithm, settings.pop("recipe", None))
+    lines = [f"Recipe {name} for {scenario.name}: {plan.algorithm}, {plan.steps:,} steps"]
+    lines += [f"  {key}: {settings[key]}" for key in sorted(settings)]
+    slots = team.learners[0].model.n_envs
+    if slots != settings["slots"]:
+        lines.append(f"slots is rounded to {slots}, to hold whole groups and tables of seats.")
+    _, short = look_up(scenario, track, plan.algorithm, SHORT)
+    if 0 < plan.steps < recipe.steps / 4 and short.settings != recipe.settings:
+        lines.append(f"It was tuned for {recipe.steps:,} steps; --recipe short learns sooner.")
+    print(*lines, sep="\n", file=sys.stderr)
 
 
 def dataset_name(clone: PathLike) -> str:
@@ -216,6 +248,7 @@ class _Session:
                 return not (stop.is_set() or (self._callbacks and self._callbacks.stopped))
 
             self._checkpoint()
+            finish_start(run.folder)
             team.learn(run.target_steps, go_on)
             self._checkpoint()
         if stop.is_set():
@@ -225,11 +258,13 @@ class _Session:
     def _add_point(self) -> None:
         steps, policies = self._team.steps, self._team.policies()
         seats = len(interface_of(self._run.scenario).agents)
-        table = policies * (seats // len(policies))
+        table: Sequence[Predictor] = policies * (seats // len(policies))
         played = self._validation.play(table)
         joint = joint_figures(self._run.scenario, table) if self._validation.others is None else {}
         if self._run.track == COMPETE and "exploitability" not in joint:
             draws = (self._run.curve_episodes, seeds.VALIDATION)
+            if model_of(self._run.scenario).gains_by_draw:
+                table = [for_one_decision(policy) for policy in policies] * (seats // len(policies))
             joint["exploitability"] = float(largest_gains(self._run.scenario, table, *draws).mean())
         point = {"steps": steps, **estimate(played.returns)._asdict(), **joint}
         if self._board is not None:

@@ -5,7 +5,6 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena import train
-from spectrum_arena.train.recipes import recipe_for
 
 pytest.importorskip("stable_baselines3")
 from stable_baselines3 import PPO
@@ -112,14 +111,30 @@ def test_train_on_changes_the_learners_world_alone(tmp_path):
         trained("larger", periods="lognormal")
 
 
-@pytest.mark.parametrize(("name", "track"), sa.tasks(2))
-def test_a_users_choice_never_clashes_with_a_recipe(name, track):
-    def options(algorithm=None, steps=None, **chosen):
-        settings = recipe_for(sa.load(name), algorithm, steps, chosen, track=track).settings
-        return {key for key in settings if settings[key]} - chosen.keys()
+@pytest.mark.parametrize("option", ["standardise", "menu", "messages"])
+def test_a_network_runs_on_the_device_that_it_is_moved_to(option):
+    import torch
 
-    assert "group_size" in options()
-    assert "group_size" not in options("a2c") | options(slots=2) | options(steps=1000)
-    assert not {"standardise", "menu"} & (options("mappo") | options(network="set"))
-    assert "menu" not in options(use_sde=True) | options(log_std_init=-1)
-    assert "falling_entropy" not in options(ent_coef=0)
+    from spectrum_arena.agents.learner import lean_torch
+    from spectrum_arena.agents.menu_policy import MenuPolicy
+    from spectrum_arena.agents.set_network import input_width, run_layers
+    from spectrum_arena.agents.standard import Standardised
+
+    unseen = sa.load("mesh-admission-unseen", train_networks=8, test_networks=2)
+    interface = sa.sb3_env(unseen if option == "messages" else "sps-paper", 1).interface
+    space = interface.observation_space
+    seen = torch.zeros((3, *space.shape), device="meta")
+    if option == "standardise":
+        layer = Standardised(space, [0.0] * space.shape[0], [1.0] * space.shape[0])
+        assert not layer.state_dict()  # as in the files of earlier releases
+        result = layer.to("meta")(seen)
+    elif option == "menu":
+        policy = MenuPolicy(space, interface.action_space, lambda _: 0.1, menu=interface.menu)
+        with lean_torch():
+            result = policy.to("meta")(seen, deterministic=True)[0]
+    else:
+        items = interface.items
+        by_item, shared = seen[:, torch.tensor(items.columns)], seen[:, list(items.shared)]
+        weights = torch.zeros((input_width(items, None) + shared.shape[1], 4), device="meta")
+        result = run_layers(torch, items, [(weights, weights[0])], torch.relu, by_item, shared)[0]
+    assert result.device.type == "meta"

@@ -16,17 +16,19 @@ CHOICES, AMOUNTS = "hotspot-small", "market-small"
 
 @pytest.fixture(autouse=True)
 def short_curves(monkeypatch):
-    from spectrum_arena.train import recipes
+    from spectrum_arena.train import training
 
-    tuned = recipes.tuned_recipe
+    whole = training.recipe_for
     monkeypatch.setattr(
-        recipes, "tuned_recipe", lambda *task: replace(tuned(*task), curve_episodes=2)
+        training, "recipe_for", lambda *task: replace(whole(*task), curve_episodes=2)
     )
 
 
 def trained(folder, name, algorithm, hyper, steps=64, **options):
     small = {"learning_starts": 16} if algorithm in ("dqn", "sac") else {"n_steps": 4}
-    settings = {"slots": 8, **small} | parse_assignments(hyper.split(), "--hyper")
+    settings = {"recipe": "short", "slots": 8, **small} | parse_assignments(
+        hyper.split(), "--hyper"
+    )
     scenario = sa.load(name, max_cycles=5) if name in (CHOICES, AMOUNTS) else name
     return train(scenario, folder, algorithm=algorithm, steps=steps, settings=settings, **options)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.envs import Simulator
 from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.envs.seeds import MAX_CHOSEN
 from spectrum_arena.train import load_run, resume, train
-from spectrum_arena.train.recipes import tuned_recipe
 
 pytestmark = pytest.mark.usefixtures("sb3")
 SHORT = sa.load("hotspot-small", max_cycles=40)
@@ -41,7 +41,7 @@ def test_a_seed_fixes_the_result(tmp_path):
 
 
 def test_training_learns(tmp_path):
-    run = train("hotspot-busy", tmp_path, steps=100_000)
+    run = train("hotspot-busy", tmp_path, recipe="short", steps=100_000)
     assert sa.evaluate("hotspot-busy", run.policy, episodes=2).exact_score > 0.6
 
 

@@ -1,9 +1,7 @@
-"""D-Pass's training defaults."""
+"""D-Pass's recipes."""
 
-from dataclasses import replace
-
-from spectrum_arena.catalogue.recipe import GROUPS, ONE_SHOT, SHORT_EPISODES, Recipe, longer
-from spectrum_arena.catalogue.tracks import COMPETE
+from spectrum_arena.catalogue.recipe import SHORT, Recipe, RecipeTable, with_settings
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL
 from spectrum_arena.envs.dpass import (
     OperatorScenario,
     PurchaseScenario,
@@ -11,51 +9,145 @@ from spectrum_arena.envs.dpass import (
     ServerSimulator,
 )
 
+_ASSISTED_BIDS = Recipe(
+    algorithm="ppo",
+    steps=800_000,
+    settings={
+        "gamma": 1.0,
+        "n_steps": 32,
+        "batch_size": 1024,
+    },
+    curve_episodes=500,
+    episodes=5000,
+)
 # Without a discount, the learner bids timidly and never finds that locking early pays.
-_CONTINUOUS_BIDS = SHORT_EPISODES | {"gamma": 0.7, "gae_lambda": 0.9, "log_std_init": -0.5}
-_SPLITS = GROUPS | {
-    "menu": True,
-    "group_size": 16,
-    "ent_coef": 0.15,
-    "slots": 1024,
-    "n_steps": 8,
-    "n_epochs": 2,
-    "net_arch": [128, 128],
-}
-_PURCHASES = GROUPS | {
-    "ent_coef": 0.1,
-    "slots": 1024,
-    "n_steps": 8,
-    "n_epochs": 1,
-    "batch_size": 1024,
-    "net_arch": [128, 128],
-}
-_DEAR = 2.1  # F + V·W, just over sps-paper's; a higher cost may call for holding units back
+_CONTINUOUS_BIDS = Recipe(
+    algorithm="ppo",
+    steps=1_000_000,
+    settings={
+        "gamma": 0.7,
+        "n_steps": 32,
+        "batch_size": 1024,
+        "gae_lambda": 0.9,
+        "log_std_init": -0.5,
+    },
+    curve_episodes=500,
+    episodes=5000,
+)
+_SERVER_SPLITS = Recipe(
+    algorithm="ppo",
+    steps=3_500_000,
+    settings={
+        "gamma": 0.0,
+        "n_steps": 8,
+        "batch_size": 1024,
+        "net_arch": [128, 128],
+        "group_size": 16,
+        "falling_entropy": True,
+        "standardise": True,
+        "menu": True,
+        "ent_coef": 0.15,
+        "slots": 1024,
+        "n_epochs": 2,
+    },
+    curve_episodes=32,
+    episodes=200,
+)
+_SERVER_AMOUNTS = Recipe(
+    algorithm="ppo",
+    steps=800_000,
+    settings={
+        "gamma": 0.0,
+        "log_std_init": -1.4,
+        "n_steps": 32,
+        "batch_size": 1024,
+        "net_arch": [64, 64, 64],
+    },
+    curve_episodes=32,
+    episodes=200,
+)
+_PURCHASES = Recipe(
+    algorithm="ppo",
+    steps=2_500_000,
+    settings={
+        "gamma": 0.0,
+        "n_steps": 8,
+        "batch_size": 1024,
+        "ent_coef": 0.1,
+        "group_size": 8,
+        "falling_entropy": True,
+        "standardise": True,
+        "slots": 1024,
+        "n_epochs": 1,
+        "net_arch": [128, 128],
+    },
+    curve_episodes=300,
+    episodes=2000,
+)
+_PURCHASES_COMPETE = Recipe(
+    algorithm="ppo",
+    steps=4_000_000,
+    settings={
+        "gamma": 0.0,
+        "n_steps": 8,
+        "batch_size": 1024,
+        "ent_coef": 0.4,
+        "group_size": 8,
+        "falling_entropy": True,
+        "standardise": True,
+        "slots": 1024,
+        "n_epochs": 2,
+        "net_arch": [128, 128],
+    },
+    curve_episodes=300,
+    episodes=2000,
+)
+_PURCHASES_SHORT = Recipe(
+    algorithm="ppo",
+    steps=400_000,
+    settings={
+        "gamma": 0.0,
+        "n_steps": 16,
+        "batch_size": 512,
+        "ent_coef": 0.05,
+    },
+    curve_episodes=300,
+    episodes=2000,
+)
 _SHIPPED_DRAWS = 10_000
+_PAPERS_COST = 2.0  # an operator's F + V·W in sps-paper
 
 
-def for_operators(scenario: OperatorScenario) -> Recipe:
+@RecipeTable
+def for_operators(scenario: OperatorScenario) -> dict[str, Recipe]:
+    """Return the recipe for the operators' kind of action."""
     if scenario.actions == "continuous":
-        return Recipe("ppo", 1_000_000, _CONTINUOUS_BIDS, curve_episodes=500, episodes=5000)
-    return Recipe("ppo", 800_000, SHORT_EPISODES, curve_episodes=500, episodes=5000)
+        return {CONTROL: _CONTINUOUS_BIDS}
+    return {CONTROL: _ASSISTED_BIDS}
 
 
-def for_the_server(scenario: ServerScenario) -> Recipe:
-    settings = ONE_SHOT | {"batch_size": 1024, "log_std_init": -1.4, "net_arch": [64, 64, 64]}
-    gaussian = Recipe("ppo", 800_000, settings, episodes=200)
-    costs = (op.fixed_cost + op.bandwidth_price * scenario.bandwidth for op in scenario.operators)
-    if max(costs) > _DEAR or not ServerSimulator.interface_for(scenario).menu:
-        return gaussian
-    return longer(gaussian, 3_500_000, _SPLITS)
+@RecipeTable
+def for_the_server(scenario: ServerScenario) -> dict[str, Recipe]:
+    """Return the server's recipes.
+
+    A menu's splits hand out every unit. That suits the paper's costs, but at higher ones it may pay
+    to hold units back, so there the server learns amounts.
+    """
+    cost = max(
+        operator.fixed_cost + operator.bandwidth_price * scenario.bandwidth
+        for operator in scenario.operators
+    )
+    if ServerSimulator.interface_for(scenario).menu and round(cost, 9) <= _PAPERS_COST:
+        return {CONTROL: _SERVER_SPLITS, SHORT: _SERVER_AMOUNTS}
+    return {CONTROL: _SERVER_AMOUNTS}
 
 
-def for_buyers(scenario: PurchaseScenario) -> Recipe:
-    settings = {"gamma": 0.0, "n_steps": 16, "batch_size": 512, "ent_coef": 0.05}
-    quick = Recipe("ppo", 400_000, settings, curve_episodes=300, episodes=2000)
-    # A learner memorises the shipped pool. Among experts, each new draw costs an equilibrium.
-    larger, fresh = ({"train_on": {"training_draws": draws}} for draws in (30_000, None))
-    if scenario.training_draws != _SHIPPED_DRAWS:
-        larger = fresh = {}
-    rivalry = _PURCHASES | fresh | {"ent_coef": 0.4, "n_epochs": 2}
-    tracks = {COMPETE: longer(quick, 4_000_000, rivalry)}
-    return replace(longer(quick, 2_500_000, _PURCHASES | larger), tracks=tracks)
+@RecipeTable
+def for_buyers(scenario: PurchaseScenario) -> dict[str, Recipe]:
+    """Return the buyers' recipes. A pool of draws that the user chose is trained on as it is."""
+    control, compete = _PURCHASES, _PURCHASES_COMPETE
+    if scenario.training_draws == _SHIPPED_DRAWS:
+        # A learner memorises the shipped pool. Among experts, each new draw costs an equilibrium.
+        control = with_settings(control, train_on={"training_draws": 30_000})
+        compete = with_settings(compete, train_on={"training_draws": None})
+    return {CONTROL: control, COMPETE: compete, SHORT: _PURCHASES_SHORT}

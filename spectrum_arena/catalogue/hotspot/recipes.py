@@ -1,33 +1,100 @@
-"""The hotspot's training defaults."""
+"""The hotspot's recipes."""
 
-from dataclasses import replace
-
-from spectrum_arena.catalogue.recipe import CHEAP_STEPS, CUSTOMERS, Recipe, longer
+from spectrum_arena.catalogue.recipe import SHORT, Recipe, RecipeTable
+from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs.hotspot import HotspotScenario
 
-_SETTINGS = {
-    "gamma": 0.98,
-    "gae_lambda": 0.5,
-    "ent_coef": 0.02,  # with less, it settles early on near-tied choices
-    "learning_rate": 8e-3,
-    "n_epochs": 3,
-    "net_arch": [32, 32],
-}
-
-_MEMORYLESS = CUSTOMERS | {"gae_lambda": 0.1, "ent_coef": 0.05}
-_AGED = CHEAP_STEPS | {"gamma": 0.99, "gae_lambda": 0.2, "ent_coef": 0.06}
+# Its few large updates end higher than the short recipe's, and start slower.
+_MEMORYLESS = Recipe(
+    algorithm="maskable-ppo",
+    steps=3_000_000,
+    settings={
+        "gamma": 0.99,
+        "gae_lambda": 0.1,
+        "ent_coef": 0.05,
+        "learning_rate": 0.006,
+        "n_epochs": 2,
+        "slots": 512,
+        "batch_size": 4096,
+        "net_arch": [64, 64],
+    },
+    curve_episodes=16,
+    episodes=100,
+)
+# With less entropy, it settles early between near-tied choices.
+_MEMORYLESS_SHORT = Recipe(
+    algorithm="maskable-ppo",
+    steps=1_500_000,
+    settings={
+        "gamma": 0.98,
+        "gae_lambda": 0.5,
+        "ent_coef": 0.02,
+        "learning_rate": 0.008,
+        "n_epochs": 3,
+        "net_arch": [32, 32],
+    },
+    curve_episodes=16,
+    episodes=100,
+)
+# A step is cheaper than an update, so each transition is used once.
+_AGED = Recipe(
+    algorithm="maskable-ppo",
+    steps=20_000_000,
+    settings={
+        "gamma": 0.99,
+        "gae_lambda": 0.2,
+        "ent_coef": 0.06,
+        "learning_rate": 0.003,
+        "n_epochs": 1,
+        "net_arch": [64, 64],
+        "group_size": 8,
+        "falling_entropy": True,
+        "standardise": True,
+        "centre_rewards": True,
+        "slots": 1024,
+        "n_steps": 32,
+        "batch_size": 4096,
+    },
+    curve_episodes=16,
+    episodes=2000,
+)
+_AGED_SHORT = Recipe(
+    algorithm="maskable-ppo",
+    steps=3_000_000,
+    settings={
+        "gamma": 0.98,
+        "gae_lambda": 0.5,
+        "ent_coef": 0.02,
+        "learning_rate": 0.008,
+        "n_epochs": 3,
+        "net_arch": [32, 32],
+    },
+    curve_episodes=16,
+    episodes=2000,
+)
 # The policy that is kept samples its actions, so entropy costs it profit.
-_UNDER_LIMITS = {"keep_limits": True, "ent_coef": 0.007, "gamma": 0.99, "gae_lambda": 0.3}
+_UNDER_LIMITS = Recipe(
+    algorithm="maskable-ppo",
+    steps=3_000_000,
+    settings={
+        "gamma": 0.99,
+        "gae_lambda": 0.3,
+        "ent_coef": 0.007,
+        "learning_rate": 0.008,
+        "n_epochs": 3,
+        "net_arch": [32, 32],
+        "keep_limits": True,
+    },
+    curve_episodes=16,
+    episodes=100,
+)
 
 
-def tuned(scenario: HotspotScenario) -> Recipe:
+@RecipeTable
+def tuned(scenario: HotspotScenario) -> dict[str, Recipe]:
+    """Return the recipes for a hotspot with limits, with memoryless periods, or with others."""
     if scenario.limits:
-        return Recipe("maskable-ppo", 3_000_000, _SETTINGS | _UNDER_LIMITS, curve_episodes=16)
+        return {CONTROL: _UNDER_LIMITS}
     if scenario.memoryless:
-        quick = Recipe("maskable-ppo", 1_500_000, _SETTINGS, curve_episodes=16)
-        # Its few large updates end higher, and start slower.
-        return replace(
-            quick, steps=3_000_000, settings=_MEMORYLESS, fallback=quick, least_steps=2_000_000
-        )
-    quick = Recipe("maskable-ppo", 3_000_000, _SETTINGS, curve_episodes=16, episodes=2000)
-    return longer(quick, 20_000_000, _AGED)
+        return {CONTROL: _MEMORYLESS, SHORT: _MEMORYLESS_SHORT}
+    return {CONTROL: _AGED, SHORT: _AGED_SHORT}
