@@ -205,12 +205,10 @@ def training() -> None:
 
 
 def env_share(scenario: Scenario, opponents: str) -> float:
-    learner = new_learner(
-        scenario,
-        seating(scenario, opponents),
-        recipe_for(scenario, "ppo", None, {"network": "plain"}),
-        0,
-    )
+    recipe = recipe_for(scenario, "ppo", None, None)
+    if recipe.settings.get("network") == "set":
+        recipe = recipe_for(scenario, "ppo", None, {"recipe": "short"})
+    learner = new_learner(scenario, seating(scenario, opponents), recipe, 0)
     learner.learn(1)
     env, inside = learner.model.env.unwrapped, []
     step_wait = env.step_wait

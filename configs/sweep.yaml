@@ -5,4 +5,4 @@ settings:                      # any key of the scenario, with the values to try
 algorithms: [maskable-ppo, a2c]
 seeds: [0, 1, 2, 3]
 steps: 100000                  # leave out for the tuned number
-hyper: {gamma: 0.98}           # laid over each algorithm's defaults
+hyper: {recipe: short, gamma: 0.98}   # the recipe for few steps, and a change to it

@@ -37,7 +37,18 @@ def test_the_main_job_runs_from_an_install(source, tmp_path):
         sys.executable, "-c", "import spectrum_arena as sa; print(sa.__file__)", **away
     )
     command = site / "bin" / "spectrum-arena"
-    run(command, "train", "hotspot-busy", "--steps", "100000", "--out", "a", **away)
+    run(
+        command,
+        "train",
+        "hotspot-busy",
+        "--recipe",
+        "short",
+        "--steps",
+        "100000",
+        "--out",
+        "a",
+        **away,
+    )
     policies = json.loads(run(command, "evaluate", "a", "--json", **away))["policies"]
     assert policies["learner"]["exact_score"] > 0.6 and policies["pretrained"]["exact_score"] > 0.95
     assert (tmp_path / "a" / "report.html").exists()
