@@ -7,6 +7,9 @@ from spectrum_arena._support.errors import TooLargeError, UnsolvedError
 
 _FACTORISE_BELOW = 800
 _FACTORISE_AT_MOST = 40_000
+_TIE, _FINEST_TIE = 1e-10, 1e-14  # of the largest worth
+_BILL_TIE = 1e-6  # of a customer's bill
+_FINE_STEPS = 50
 _TOO_STIFF = "the scenario's rates or prices differ by too many orders of magnitude"
 
 
@@ -26,7 +29,25 @@ def worth_of_states(
     moves: sparse.csr_array, rates: np.ndarray, income: np.ndarray, guess: np.ndarray | None = None
 ) -> np.ndarray:
     """Each state's worth relative to state 0. Entry 0 holds the profit rate / the least rate."""
-    return _solve(_bordered(moves, rates), income / rates, guess)
+    system = _bordered(moves, rates)
+    if np.ptp(income) >= abs(income[0]):
+        return _solve(system, income / rates, guess)
+    # What every state earns alike, such as a lease, would drown their differences in rounding.
+    worth = _solve(system, (income - income[0]) / rates)
+    worth[0] += income[0] / rates.min()
+    return worth
+
+
+def tie_between(worths: np.ndarray, bill: float, step: int = 0) -> float:
+    """The difference in worth that counts as a tie, at a `step` of policy iteration.
+
+    Ties stop rounding errors from swapping options for ever. But a ruinous state that play avoids
+    must not hide choices about a customer's `bill`, so ties are finer until the steps drag on.
+    """
+    largest = float(np.abs(worths).max())
+    if step >= _FINE_STEPS:
+        return _TIE * largest
+    return float(np.clip(_BILL_TIE * bill, _FINEST_TIE * largest, _TIE * largest))
 
 
 def _bordered(moves: sparse.csr_array, rates: np.ndarray) -> sparse.csr_array:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from spectrum_arena._support.cache import Arrays, cached, digest
-from spectrum_arena._support.errors import InputError, TooLargeError, warn, whole_number
+from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import read_archive
 from spectrum_arena.baselines.economy import settling
@@ -22,6 +22,7 @@ from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.game import Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.quoting.tables import moments, strategy_of
+from spectrum_arena.baselines.quoting.tolerance import Tolerance
 from spectrum_arena.baselines.tabulation import action_chances, checked_table
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.economy import EconomyScenario, EconomySimulator
@@ -31,6 +32,7 @@ from spectrum_arena.envs.leasing.rules import VACATION
 MAX_EQUILIBRIUM_STATES = 5000
 SOLVED, SOLVED_KIND = Path(__file__).with_name("solved"), "spectrum-arena equilibrium"
 _SETTLED = 1 / 3000  # of what all customers would pay at list price, per unit time
+_PROFIT_SHARE = 0.005  # it binds where most customers find no room
 
 
 def profits(scenario: EconomyScenario, policies: Any) -> np.ndarray:
@@ -65,15 +67,15 @@ def equilibrium(scenario: EconomyScenario) -> Equilibrium:
 
 
 def equilibrium_policy(scenario: EconomyScenario) -> LookupPolicy:
-    policy, gain = _equilibrium(_rules_only(scenario))
-    if gain > tolerance_for(scenario):
-        warn(f"{scenario.name}: the equilibrium has not settled; a provider could gain {gain:.2g}")
+    policy, gain, profit = _equilibrium(_rules_only(scenario))
+    tolerance_for(scenario).warn_if_passed(f"{scenario.name}: the equilibrium", gain, profit)
     return copy(policy)
 
 
-def tolerance_for(scenario: EconomyScenario) -> float:
+def tolerance_for(scenario: EconomyScenario) -> Tolerance:
     rules, terms, broker = layout.rules_for(scenario)
-    return _SETTLED * max(float(rules.arrival_rate @ terms.mean_bill * broker.seasons.mean()), 1e-6)
+    demand = max(float(rules.arrival_rate @ terms.mean_bill * broker.seasons.mean()), 1e-6)
+    return Tolerance(_PROFIT_SHARE, _SETTLED * demand)
 
 
 def key_of(scenario: EconomyScenario) -> str:
@@ -82,13 +84,14 @@ def key_of(scenario: EconomyScenario) -> str:
 
 def solved(scenario: EconomyScenario) -> Arrays:
     game = game_for(scenario)
-    with progress_bar("settling the economy", sum(settling.ROUNDS.values()), True, 2) as show:
+    with progress_bar("settling the economy", settling.most_rounds(game), True, 2) as show:
         found = settling.settle(game, tolerance_for(scenario), show)
-    return found._asdict() | {"gain": np.array(settling.gain_of(game, settling.both(game, found)))}
+    gain, _ = settling.measure(game, found)
+    return found._asdict() | {"gain": np.array(gain)}
 
 
 @lru_cache(maxsize=4)
-def _equilibrium(scenario: EconomyScenario) -> tuple[LookupPolicy, float]:
+def _equilibrium(scenario: EconomyScenario) -> tuple[LookupPolicy, float, float]:
     if scenario.providers != 2:
         raise TooLargeError(
             f"{scenario.name}: the equilibrium is solved for two providers, not "
@@ -98,9 +101,11 @@ def _equilibrium(scenario: EconomyScenario) -> tuple[LookupPolicy, float]:
     if (shipped := SOLVED / f"{key_of(scenario)}.npz").is_file():
         arrays = read_archive(shipped, SOLVED_KIND)[1]
     else:
-        arrays = cached("economy", key_of(scenario), lambda: solved(scenario))
+        arrays = cached("economy", [key_of(scenario), _PROFIT_SHARE], lambda: solved(scenario))
     gain = float(arrays.pop("gain"))
-    return _policy(scenario, Strategy(**arrays), 0), gain
+    strategy, game = Strategy(**arrays), game_for(scenario)
+    profit = float(game.profits(settling.both(game, strategy))[0])
+    return _policy(scenario, strategy, 0), gain, profit
 
 
 def _rules_only(scenario: Any) -> EconomyScenario:

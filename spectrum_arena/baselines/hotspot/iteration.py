@@ -5,6 +5,7 @@ import numpy as np
 from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena.baselines.hotspot.evaluation import relative_values
 from spectrum_arena.baselines.leasing_chain import Chain
+from spectrum_arena.baselines.markov import tie_between
 
 _MAX_IMPROVEMENTS = 1000  # a few dozen are enough, unless rounding error makes a cycle
 
@@ -20,14 +21,14 @@ def best_policy(
     has_choice = np.bincount(chain.decision) > 1
     chosen = first_option + has_choice if start is None else np.flatnonzero(start)
     solved = None
-    for _ in range(_MAX_IMPROVEMENTS):
+    bill = (chain.rules.fee / chain.rules.service_rate).max()
+    for step in range(_MAX_IMPROVEMENTS):
         policy = np.zeros(len(options))
         policy[chosen] = 1
         solved = relative_values(chain, policy, income, costs, solved)
         worth = chain.outcomes @ np.append(0, solved[1:]) - costs + barred
         best = np.maximum.reduceat(worth, first_option)
-        # The tolerance stops rounding errors from swapping tied options for ever.
-        better = best > worth[chosen] + 1e-10 * np.abs(best).max()
+        better = best > worth[chosen] + tie_between(best, bill, step)
         if not better.any():
             return policy
         winners = np.where(worth == best[chain.decision], options, len(options))

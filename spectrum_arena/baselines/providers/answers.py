@@ -21,6 +21,7 @@ from spectrum_arena.baselines.quoting import game as games
 from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.game import Game, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
+from spectrum_arena.baselines.quoting.tolerance import Tolerance
 from spectrum_arena.baselines.tabulation import checked_table
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
@@ -29,6 +30,7 @@ from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
 MAX_STATES, MAX_EQUILIBRIUM_STATES = 200_000, 20_000
 MAX_CARTEL_CHOICES = 200_000_000  # states × joint quotes
 _GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per unit time
+_PROFIT_SHARE = 1e-3  # of the profit before the lease; it binds where most customers find no room
 
 
 @dataclass(frozen=True)
@@ -78,24 +80,37 @@ def cartel_policy(scenario: ProvidersScenario) -> Predictor:
 
 
 def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
-    """One of the `scenario`'s, symmetric among equals. Raises if none is found."""
+    """One of the `scenario`'s, symmetric among equals. Warns if it hasn't settled.
+
+    Raises an `InputError` if none is found.
+    """
     _require_model(scenario)
     check_size(scenario, MAX_EQUILIBRIUM_STATES, "equilibrium solver")
     earned, policy, left = _equilibrium(_rules_only(scenario))
+    subject, profit = f"{scenario.name}: the equilibrium", _before_lease(scenario, earned)
+    tolerance_for(scenario).warn_if_passed(subject, left.max(), profit)
     return Equilibrium(earned.copy(), (copy(policy),) * len(earned), left.copy())
 
 
 def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float | None:
     """`total_profit` from the `scenario`'s equilibrium (0) to its cartel (1); None if they tie."""
-    least = float(equilibrium(scenario).profits.sum())
+    earned = equilibrium(scenario).profits
+    least = float(earned.sum())
     _game(scenario, "the cartel")
     span = _cartel(_rules_only(scenario))[0] - least
-    return (total_profit - least) / span if span > 10 * tolerance_for(scenario) else None
+    tolerance = tolerance_for(scenario).at(_before_lease(scenario, earned))
+    return (total_profit - least) / span if span > 10 * tolerance else None
 
 
-def tolerance_for(scenario: ProvidersScenario) -> float:
+def tolerance_for(scenario: ProvidersScenario) -> Tolerance:
     rules, terms = rules_for(scenario)
-    return _GAIN_TOLERANCE * max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
+    demand = max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
+    return Tolerance(_PROFIT_SHARE, _GAIN_TOLERANCE * demand)
+
+
+def _before_lease(scenario: ProvidersScenario, earned: np.ndarray) -> float:
+    """The seats' mean profit before the lease, which no action changes."""
+    return float(np.mean(earned + rules_for(scenario)[1].lease))
 
 
 def check_size(
@@ -180,7 +195,10 @@ def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupPolicy,
         best = [_respond(game, table, seat)[0] for seat in seats]
         return best - game.profits(table)[: len(seats)]
 
+    def measure(distinct: list[Strategy]) -> tuple[float, float]:
+        return left(distinct).max(), _before_lease(scenario, game.profits(everyones(distinct)))
+
     start = [game.seats[seat].first_guess(len(scenario.price_levels)) for seat in solved]
-    found = iteration.settle(start, answers, left, tolerance_for(scenario))
+    found = iteration.settle(start, answers, measure, tolerance_for(scenario))
     policy = policy_of(scenario, game, dict(enumerate(found)))
     return game.profits(everyones(found)), policy, left(found, range(count)).clip(min=0)

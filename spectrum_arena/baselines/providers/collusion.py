@@ -3,9 +3,10 @@
 import numpy as np
 
 from spectrum_arena._support.errors import UnsolvedError
+from spectrum_arena.baselines.markov import tie_between
 from spectrum_arena.baselines.quoting.choice import win_chances
 from spectrum_arena.baselines.quoting.game import Game, Strategy
-from spectrum_arena.baselines.quoting.iteration import MAX_IMPROVEMENTS, TIE, UNSETTLED, improved
+from spectrum_arena.baselines.quoting.iteration import MAX_IMPROVEMENTS, UNSETTLED, improved
 
 _CHUNK = 2_000_000
 
@@ -20,7 +21,7 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
     chosen = np.zeros((len(chances), game.states), np.int64)
     evictions = [provider.first_guess(actions - 1).evictions for provider in game.seats]
     size = max(_CHUNK // len(joint), 1)
-    for _ in range(MAX_IMPROVEMENTS):
+    for step in range(MAX_IMPROVEMENTS):
         table = [
             Strategy(np.eye(actions)[joint[chosen, seat]], evictions[seat]) for seat in range(count)
         ]
@@ -30,7 +31,8 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
             for seat, strategy in enumerate(table)
         ]
         profit, values = game.values(table, wins, np.sum(incomes, axis=0))
-        tolerance, before = TIE * np.abs(values).max(), chosen.copy()
+        tolerance = tie_between(values, game.terms.mean_bill.max(), step)
+        before = chosen.copy()
         gains = np.stack([values[provider.admitted] - values for provider in game.seats], axis=2)
         for kind in range(len(chances)):
             for first in range(0, game.states, size):

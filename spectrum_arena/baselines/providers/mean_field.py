@@ -52,15 +52,16 @@ class _Field:
         by_kind = zip(self.games, strategies, self._offers(), strict=True)
         return [iteration.greedy(game, [mine], 0, [offer])[1] for game, mine, offer in by_kind]
 
-    def gains(self, strategies: list[Strategy]) -> np.ndarray:
+    def measure(self, strategies: list[Strategy]) -> tuple[float, float]:
+        """The most that a provider can gain, and the providers' mean profit before the lease."""
         self._update(strategies)
         if self._update(strategies) > _SETTLED:
-            return np.array([np.inf])
+            return np.inf, 0.0
         by_kind = zip(self.games, strategies, self._offers(), strict=True)
         problems = [(game, [mine], 0, [offer]) for game, mine, offer in by_kind]
-        return np.array(
-            [iteration.respond(*each)[0] - iteration.greedy(*each)[0] for each in problems]
-        )
+        best = np.array([iteration.respond(*each)[0] for each in problems])
+        earned = np.array([iteration.greedy(*each)[0] for each in problems])
+        return (best - earned).max(), np.mean(earned[self.kind_of] + self.terms.lease)
 
     def _offers(self) -> list[np.ndarray]:
         everyone = self._averages[self.kind_of]
@@ -81,9 +82,24 @@ class _Field:
         return float(np.abs(self._averages - before).max())
 
 
-@lru_cache(maxsize=4)
 def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
-    field = _Field(scenario)
+    """The `scenario`'s expert, for every seat. It warns if the answers haven't settled."""
+    policy, gain, profit = _settle(scenario)
+    tolerance_for(scenario).warn_if_passed(f"{scenario.name}: the mean field", gain, profit)
+    return policy
+
+
+@lru_cache(maxsize=4)
+def _settle(scenario: ProvidersScenario) -> tuple[LookupPolicy, float, float]:
+    field, tolerance = _Field(scenario), tolerance_for(scenario)
+    measured: Arrays = {}
+
+    def measure(strategies: list[Strategy]) -> tuple[float, float]:
+        gain, profit = field.measure(strategies)
+        # Measuring moves the averages on, so the figures are kept as they were found.
+        if gain <= tolerance.at(profit) or gain < measured.get("gain", np.inf):
+            measured.update(gain=np.array(gain), profit=np.array(profit))
+        return gain, profit
 
     def solve() -> Arrays:
         with progress_bar("settling the mean field", None, True, delay=3) as show:
@@ -92,15 +108,16 @@ def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
                 show(0)
                 return field.answers(strategies)
 
-            found = iteration.settle(field.start, answers, field.gains, tolerance_for(scenario))
-        return {
+            found = iteration.settle(field.start, answers, measure, tolerance)
+        return measured | {
             f"{name}_{kind}": table
             for kind, strategy in enumerate(found)
             for name, table in strategy._asdict().items()
         }
 
     keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
-    tables = cached("mean-field", scenario.model_dump(mode="json", include=keys), solve)
+    inputs = [scenario.model_dump(mode="json", include=keys), tolerance.share]
+    tables = cached("mean-field", inputs, solve)
     rows: list[Iterable[tuple[np.ndarray, np.ndarray]]] = []
     for seat, kind in enumerate(field.kind_of[: 1 if scenario.equal else None]):
         strategy = Strategy(tables[f"quotes_{kind}"], tables[f"evictions_{kind}"])
@@ -109,4 +126,5 @@ def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
     terms, classes = field.terms, len(scenario.classes)
     places = np.arange(*interface_for(scenario).observation_space.shape)[: -terms.actions]
     columns = np.append(places[: classes + AFTER_CLASSES], places[-classes - terms.names_seat :])
-    return LookupPolicy(interface_for(scenario), chain(*rows), columns)
+    policy = LookupPolicy(interface_for(scenario), chain(*rows), columns)
+    return policy, float(tables["gain"]), float(tables["profit"])

@@ -140,7 +140,8 @@ def test_the_equilibrium_ships_solved_and_leaves_little_to_gain(name, monkeypatc
 
 def test_a_changed_economy_is_solved_or_says_that_it_has_not_settled(monkeypatch):
     scenario = sa.load(DUOPOLY, **TINY)
-    assert economy.equilibrium(scenario).gains.max() < answers.tolerance_for(scenario)
+    found = economy.equilibrium(scenario)
+    assert found.gains.max() < answers.tolerance_for(scenario).at(found.profits[0])
     monkeypatch.setattr(settling, "ROUNDS", {"logit": 1, "greedy": 1})
     with pytest.warns(sa.InputWarning, match="has not settled"):
         assert economy.equilibrium(sa.load(scenario, loyalty=0.3)).gains.min() > 0.01
