@@ -117,3 +117,12 @@ def test_a_centralised_actor_is_refused_though_its_choices_seldom_show_it(seed):
         with pytest.raises(sa.InputError, match="see each other's"):
             torchrl_policy(choosing(network), env)
     torchrl_policy(choosing(apart), env)
+
+
+def test_a_setting_takes_effect_or_is_refused():
+    env = torchrl_env("providers-duopoly", 2)
+    env.max_cycles = 3
+    assert env.rollout(10).batch_size[-1] == 3
+    for name in ("opponents", "reward_sharing", "continuous", "loyalty"):
+        with pytest.raises(sa.InputError, match=f"{name} is fixed"):
+            setattr(env, name, 1)

@@ -5,7 +5,6 @@ PettingZoo's own conversion would store a bad action and fail on another agent's
 
 from typing import Any
 
-import numpy as np
 from pettingzoo import AECEnv
 
 from spectrum_arena.envs.views.controls import warn_of_options
@@ -26,8 +25,9 @@ class ZooAECEnv(ZooView, AECEnv):
         self._skip_agent_selection = None
         self._pending = self._interface.blank_actions(1)
 
-    def observe(self, agent: str) -> np.ndarray:
-        return self.simulator.observations[0, self._seat[agent]].copy()
+    def observe(self, agent: str) -> Any:
+        observation = self.simulator.observations[0, self._seat[agent]].copy()
+        return self._with_mask(observation) if self._observes_masks else observation
 
     def step(self, action: Any) -> None:
         self._require_live_agents()

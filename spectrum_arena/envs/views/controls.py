@@ -10,14 +10,32 @@ from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.simulator import Simulator
+from spectrum_arena.envs.views import rendering
 
 _PROBE = {"options": 1}  # what PettingZoo's API tests pass to see that `reset` takes options
+_PARTS = ("scenario", "interface", "simulator")
+_ARGUMENTS = ("opponents", "learners", "reward_sharing", "group_size")
+_LABELS = ("name", "description", "model")  # settings that callers also use as names of their own
 
 
 class Controls:
     """The scenario of a view is fixed, apart from its time limit."""
 
     simulator: Simulator
+    _fixed: frozenset[str] = frozenset()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._fixed:
+            self._refuse_fixed_setting(name)
+        elif name == "render_mode":
+            rendering.metadata(value)
+        super().__setattr__(name, value)
+
+    def _fix_settings(self, *arguments: str) -> None:
+        """End a constructor: from here on, refuse the settings and the view's own `arguments`."""
+        keys = [key for key in type(self.scenario).model_fields if key not in _LABELS]
+        settings = [key for key in keys if not hasattr(self, key)]
+        self._fixed = frozenset([*settings, *_PARTS, *_ARGUMENTS, *arguments])
 
     @property
     def scenario(self) -> Scenario:
@@ -35,8 +53,13 @@ class Controls:
     def max_cycles(self, limit: int) -> None:
         self.simulator.limit_to(limit)
 
+    max_episode_steps = max_cycles  # Gymnasium's name for it
+
     def _refuse_fixed_setting(self, name: str) -> None:
-        if name != "max_cycles" and name in type(self.scenario).model_fields:
+        key = name.partition(".")[0]
+        if key in _PARTS:
+            raise InputError(f"{name} is fixed once the environment is made; make another")
+        if key in self._fixed or (key != "max_cycles" and key in type(self.scenario).model_fields):
             raise InputError(
                 f"{name} is fixed once the environment is made; make another with {name}=..."
             )

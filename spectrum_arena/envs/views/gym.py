@@ -31,6 +31,7 @@ class GymEnv(Specified, gymnasium.Env):
         self.action_space = deepcopy(slots.interface.action_space)
         self._ended = False
         self._with_limit, self._first_limit = with_limit, self.max_cycles
+        self._fix_settings()
 
     def _made_as(self, env_id: str) -> None:
         if registered := gymnasium.registry.get(env_id):
@@ -44,7 +45,8 @@ class GymEnv(Specified, gymnasium.Env):
         if self.simulator.started:  # by a user's entry point, whose seed must hold
             self.max_cycles = slots.simulator.scenario.max_cycles
         else:
-            self._slots, self.simulator = slots, slots.simulator
+            self._slots = slots
+            vars(self)["simulator"] = slots.simulator  # which callers may not assign
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

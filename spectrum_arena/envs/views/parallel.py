@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Discrete, Space
+from gymnasium.spaces import Box, Dict, Discrete, Space
 from pettingzoo import ParallelEnv
 
 from spectrum_arena._support.errors import InputError
@@ -13,7 +13,7 @@ from spectrum_arena.envs.simulator import Simulator
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Controls, warn_of_options
 
-Observations = dict[str, np.ndarray]
+Observations = dict[str, Any]  # arrays, unless they hold their masks
 Infos = dict[str, dict[str, Any]]
 
 
@@ -23,11 +23,16 @@ class ZooView(Controls):
     metadata: dict[str, Any]
 
     def __init__(
-        self, simulator: Simulator, render_mode: str | None = None, action_mask: bool = False
+        self, simulator: Simulator, render_mode: str | None = None, action_mask: bool | str = False
     ) -> None:
+        if isinstance(action_mask, str) and action_mask != "observation":
+            raise InputError(
+                f"action_mask must be True, False or 'observation', not {action_mask!r}"
+            )
         if action_mask and not isinstance(simulator.interface.action_space, Discrete):
             raise InputError("action_mask needs Discrete actions, and this scenario has others")
-        self._with_masks = action_mask
+        self._with_masks = bool(action_mask)
+        self._observes_masks = action_mask == "observation"
         identity = {"name": f"{simulator.scenario.name}-v0", "is_parallelizable": True}
         self.metadata = rendering.metadata(render_mode) | identity
         self.render_mode = render_mode
@@ -37,9 +42,10 @@ class ZooView(Controls):
         self.agents: list[str] = []
         self._flags = [dict.fromkeys(interface.agents, flag) for flag in (False, True)]
         self._seat = {agent: seat for seat, agent in enumerate(interface.agents)}
-        self.observation_spaces = self._one_each(interface.observation_space)
+        self.observation_spaces = self._one_each(self._observed_space())
         self.action_spaces = self._one_each(interface.action_space)
         self.state_space = simulator.state_space()
+        self._fix_settings("action_mask")
 
     def observation_space(self, agent: str) -> Space:
         return self.observation_spaces[agent]
@@ -81,6 +87,18 @@ class ZooView(Controls):
         if not self.agents:
             raise InputError("no episode is under way; call reset()")
 
+    def _observed_space(self) -> Space:
+        space = self._interface.observation_space
+        if not self._observes_masks:
+            return space
+        flags = Box(0, 1, self._interface.masks(space.low).shape, np.int8)
+        return Dict(observation=space, action_mask=flags)
+
+    def _with_mask(self, observation: np.ndarray) -> dict[str, np.ndarray]:
+        """An observation in the form of PettingZoo's classic games."""
+        mask = self._interface.masks(observation).astype(np.int8)
+        return {"observation": observation, "action_mask": mask}
+
     def _one_each(self, space: Space) -> dict[str, Space]:
         """Copies, because a space carries a generator."""
         return {agent: deepcopy(space) for agent in self.possible_agents}
@@ -116,7 +134,8 @@ class ZooParallelEnv(ZooView, ParallelEnv):
         return self._observations(), rewards, terminated, truncated, infos
 
     def _observations(self) -> Observations:
-        return self._by_agent(self.simulator.observations[0].copy())
+        rows = self.simulator.observations[0].copy()
+        return self._by_agent(map(self._with_mask, rows) if self._observes_masks else rows)
 
     def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:
         if not isinstance(actions, (dict, Mapping)):

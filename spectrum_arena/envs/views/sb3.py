@@ -35,6 +35,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         self.metadata = metadata
         self._actions: Any = None
         self._returns, self._started = np.zeros(slots.count), time.time()
+        self._fix_settings("num_envs", "autoreset_mode")
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """The seed of each slot's copy, which the next `reset` uses."""

@@ -11,7 +11,7 @@ from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import Specified, warn_of_options
 from spectrum_arena.envs.views.slots import Slots
 
-_SHARED = ("max_cycles", "render_mode")  # can be set, but only for all slots alike
+_SHARED = ("max_cycles", "max_episode_steps", "render_mode")  # can be set, for all slots alike
 
 
 class SlotCalls(Specified):
@@ -67,11 +67,9 @@ class SlotCalls(Specified):
         if name in _SHARED:
             if len(set(slots)) < self._slots.count or any(each != values[0] for each in values):
                 raise InputError(f"all slots share {name}; set one value for all of them")
-            if name == "render_mode":
-                rendering.metadata(values[0])
             setattr(self, name, values[0])
         elif hasattr(self, name):
-            raise InputError(f"{name} can't be set; only {' and '.join(_SHARED)} can")
+            raise InputError(f"{name} can't be set; only max_cycles and render_mode can")
         else:
             self._notes.setdefault(name, {}).update(zip(slots, values, strict=True))
 

@@ -14,6 +14,7 @@ from spectrum_arena.envs import seeds
 from spectrum_arena.envs.interface import Interface
 from spectrum_arena.envs.simulator import MAX_SEED
 from spectrum_arena.envs.views import rendering
+from spectrum_arena.envs.views.controls import Controls
 from spectrum_arena.envs.views.slots import Slots
 
 _ENDS = ("terminated", "truncated", "done")
@@ -28,11 +29,11 @@ def as_choices(space: MultiDiscrete, levels: np.ndarray) -> np.ndarray:
     return np.floor((levels + 1) / 2 * space.nvec).clip(0, space.nvec - 1)
 
 
-class TorchRLEnv(EnvBase):
+class TorchRLEnv(Controls, EnvBase):
     """Made by `integrations.torchrl.torchrl_env`. Its batch is the copies."""
 
     def __init__(self, slots: Slots, with_state: bool, continuous: bool) -> None:
-        self._slots, self.simulator, self.interface = slots, slots.simulator, slots.interface
+        self._slots, self.simulator = slots, slots.simulator
         super().__init__(device="cpu", batch_size=torch.Size([self.simulator.copies]))
         if continuous and isinstance(self.interface.action_space, Discrete):
             raise InputError("continuous is for Box and MultiDiscrete actions; these are Discrete")
@@ -44,6 +45,7 @@ class TorchRLEnv(EnvBase):
         self._next_seeds: np.ndarray = np.full(self.simulator.copies, None)
         self._ended = np.zeros(self.simulator.copies, bool)
         self._set_specs()
+        self._fix_settings("num_envs", "continuous", "state", "with_state")
 
     def _set_specs(self) -> None:
         interface, lead = self.interface, self._lead

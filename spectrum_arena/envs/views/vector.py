@@ -35,6 +35,7 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         self._ended = np.zeros(self.num_envs, bool)
         self._keys = slots.interface.info_keys
         self._flag_keys = [f"_{key}" for key in self._keys]
+        self._fix_settings("num_envs", "autoreset_mode")
 
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
