@@ -10,18 +10,20 @@ from gymnasium.spaces import Box, Dict
 from spectrum_arena._support.errors import InputError, require_extra, suggest, whole_number
 from spectrum_arena.catalogue.environments import parallel_env
 from spectrum_arena.envs import Context, Interface, Policy, seeds
+from spectrum_arena.envs.views.controls import Controls
 
 require_extra("rllib", "ray", "torch")
 
 import torch  # noqa: E402
 from ray.rllib.core.columns import Columns  # noqa: E402
+from ray.rllib.core.distribution.torch.torch_distribution import TorchSquashedGaussian  # noqa: E402
 from ray.rllib.env.env_context import EnvContext  # noqa: E402
 from ray.rllib.env.multi_agent_env import MultiAgentEnv  # noqa: E402
 
 __all__ = ["RLlibEnv", "rllib_policy"]
 
 
-class RLlibEnv(MultiAgentEnv):
+class RLlibEnv(Controls, MultiAgentEnv):
     """For `config.environment(RLlibEnv, env_config={"scenario": NAME})`.
 
     Other keys are overrides, as in `parallel_env`. With `"action_mask": True` an observation is a
@@ -34,10 +36,12 @@ class RLlibEnv(MultiAgentEnv):
         self._for_training = isinstance(config, EnvContext)
         if "scenario" not in (config := dict(config or {})):
             raise InputError("env_config needs the key 'scenario'")
+        if isinstance(config.get("action_mask"), str):
+            raise InputError("in env_config, action_mask must be True or False")
         self._env = parallel_env(**config)
-        self.interface = self._env.simulator.interface
+        self.simulator = self._env.simulator
         self.with_masks = bool(config.get("action_mask"))
-        self.render_mode, self.metadata = self._env.render_mode, self._env.metadata
+        self.metadata = self._env.metadata
         self.possible_agents = list(self._env.possible_agents)
         self.agents = list(self.possible_agents)
         self.action_spaces = self._env.action_spaces
@@ -46,6 +50,15 @@ class RLlibEnv(MultiAgentEnv):
             for agent, space in self.observation_spaces.items():
                 flags = Box(0, 1, self.interface.masks(space.low).shape)
                 self.observation_spaces[agent] = Dict(observations=space, action_mask=flags)
+        self._fix_settings("action_mask", "with_masks")
+
+    @property
+    def render_mode(self) -> str | None:
+        return self._env.render_mode
+
+    @render_mode.setter
+    def render_mode(self, mode: str | None) -> None:
+        self._env.render_mode = mode
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[dict, dict]:
         if self._for_training and seed is not None:
@@ -72,7 +85,7 @@ def rllib_policy(trained: Any, module_id: str) -> Policy:
     """A frozen copy of `module_id` from an `Algorithm` or env runner, `trained` on `RLlibEnv`.
 
     An `Algorithm` gives its learner's weights. A module with memory, or behind connectors of your
-    own, is refused: it would be scored wrongly.
+    own, is refused: it would be scored wrongly. SAC's deterministic action is the tanh of its mean.
     """
     config: Any = getattr(trained, "config", None)
     if not hasattr(config, "env_config"):
@@ -113,9 +126,16 @@ class _ModulePolicy(Policy):
                 return answer[Columns.ACTIONS].numpy()
             kind = self._module.get_inference_action_dist_cls()
             choice = kind.from_logits(answer[Columns.ACTION_DIST_INPUTS])
-            actions = (choice.to_deterministic() if context.deterministic else choice).sample()
+            actions = _central_action(choice) if context.deterministic else choice.sample()
         is_box = isinstance(self.interface.action_space, Box)
         return actions.numpy().clip(-1, 1) if is_box else actions.numpy()
+
+
+def _central_action(choice: Any) -> torch.Tensor:
+    """The action that a distribution's samples close in on, as its noise goes to 0."""
+    if isinstance(choice, TorchSquashedGaussian):  # whose `to_deterministic` leaves out the tanh
+        return choice.low + (choice.high - choice.low) * (torch.tanh(choice.loc) + 1) / 2
+    return choice.to_deterministic().sample()
 
 
 def _masked(interface: Interface, observations: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,6 +8,7 @@ import pytest
 import ray
 from ray.rllib.algorithms.dqn import DQNConfig
 from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.algorithms.sac import SACConfig
 from ray.rllib.connectors.env_to_module import MeanStdFilter
 from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv, PettingZooEnv
@@ -38,14 +39,14 @@ def shared(name, kind=PPOConfig):
     )
 
 
-def assert_plays_as_rllib_does(runner, policy):
-    episodes = runner.sample(num_timesteps=40, explore=False, force_reset=True)
+def assert_plays_as_rllib_does(runner, policy, explore=False, noise=1e-5):
+    episodes = runner.sample(num_timesteps=40, explore=explore, force_reset=True)
     for own in (own for episode in episodes for own in episode.agent_episodes.values()):
         seen = own.get_observations()
         rows = np.array(seen["observations"] if isinstance(seen, dict) else seen)[:-1]
         actions = np.array(own.get_actions())
         expected = actions.clip(-1, 1) if actions.dtype.kind == "f" else actions
-        np.testing.assert_allclose(policy.predict(rows)[0], expected, atol=1e-5)
+        np.testing.assert_allclose(policy.predict(rows)[0], expected, atol=noise)
 
 
 def test_the_example_learns(example):
@@ -80,6 +81,25 @@ def test_an_algorithm_takes_the_same_config(example, monkeypatch, tmp_path):
 def test_every_kind_of_action_is_played_as_rllib_does(name, kind):
     runner = MultiAgentEnvRunner(shared(name, kind))
     assert_plays_as_rllib_does(runner, rllib_policy(runner, "shared"))
+
+
+def test_sac_plays_what_rllib_samples_at_its_least_noise():
+    runner = MultiAgentEnvRunner(shared("market-small", SACConfig))
+    *_, weights, biases = runner.module["shared"].pi.parameters()
+    size = len(biases) // 2
+    biases.data[:size] = 0.9  # where the tanh matters
+    weights.data[size:], biases.data[size:] = 0, -20  # the logarithm of the noise
+    # RLlib holds the noise at e⁻⁵ or more. Without the tanh, actions would be 0.2 out.
+    assert_plays_as_rllib_does(runner, rllib_policy(runner, "shared"), explore=True, noise=0.03)
+
+
+def test_a_setting_takes_effect_or_is_refused():
+    env = RLlibEnv({"scenario": "hotspot-small"})
+    env.max_cycles, env.render_mode = 1, "ansi"
+    env.reset(seed=0)
+    assert env.step({env.agents[0]: 0})[3]["__all__"] and isinstance(env.render(), str)
+    with pytest.raises(sa.InputError, match="channels is fixed"):
+        env.channels = 3
 
 
 def test_what_would_be_scored_wrongly_is_refused():
