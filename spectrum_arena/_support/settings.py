@@ -105,6 +105,27 @@ class Settings(BaseModel):
                 raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
         return without_numpy(data)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._refuse_change(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse_change(name)
+        super().__delattr__(name)
+
+    def _refuse_change(self, name: str) -> None:
+        if name.startswith("_"):
+            return
+        fields = type(self).model_fields
+        if name not in fields:
+            raise InputError(f"settings are frozen, and have no {name!r}; {suggest(name, fields)}")
+        # Only a whole scenario names its model.
+        change = f"{name}=..." if "model" in fields else f"**{{'dotted.path.to.{name}': ...}}"
+        raise InputError(
+            f"{name} can't be changed in place, since settings are frozen; to change a scenario, "
+            f"make another with sa.load(scenario, {change})"
+        )
+
     def require_one_each(self, keys: tuple[str, ...], count: int, things: str) -> None:
         """Check keys that take one value for all `count` things, or a list with one for each."""
         for key in keys:

@@ -3,9 +3,8 @@
 import io
 import json
 import zipfile
-import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from spectrum_arena._support.files import PathLike, atomic, read_text, to_json, 
 FORMAT_VERSION = 1
 MAX_RECORD_BYTES = 64 << 20
 MAX_ARCHIVE_BYTES = 4 << 30
+_END_MARK, _END_BYTES = b"PK\x05\x06", 22  # the record that closes a zip file
 
 
 def write_record(path: PathLike, kind: str, record: dict[str, Any]) -> None:
@@ -44,20 +44,35 @@ def read_archive(
     path: Path, kind: str, newest: int = FORMAT_VERSION
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     try:
-        with zipfile.ZipFile(path) as packed:
-            size = sum(member.file_size for member in packed.infolist())
-        if size > MAX_ARCHIVE_BYTES:
-            raise TooLargeError(f"{path}: unpacks to {size:,} bytes, past the limit of 4 GiB")
-        with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
+        with Path(path).open("rb") as file:
+            _check_archive(file, path)
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as archive:
+                arrays = dict(archive)
         header = str(arrays.pop("header"))
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
-    except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+    except Exception as error:  # zipfile, its codecs and NumPy each have their own for damage
+        if isinstance(error, OSError) and error.filename:  # it could not be opened
+            raise InputError(f"{path}: {error.strerror}") from None
         raise InputError(f"{path}: this is not a {kind} file, or it is damaged") from None
     return _unstamp(header, kind, path, newest), arrays
+
+
+def _check_archive(file: BinaryIO, path: Path) -> None:
+    """Raise unless the archive is of a size that we read, with every member there and intact."""
+    with zipfile.ZipFile(file) as packed:
+        members = packed.infolist()
+        size = sum(member.file_size for member in members)
+        if size > MAX_ARCHIVE_BYTES:
+            raise TooLargeError(f"{path}: unpacks to {size:,} bytes, past the limit of 4 GiB")
+        if packed.testzip() is not None:
+            raise zipfile.BadZipFile("a member fails its checksum")
+    # A wrong length in the directory hides the members after it, and zipfile doesn't count them.
+    file.seek(-_END_BYTES, io.SEEK_END)
+    end = file.read()
+    if end.startswith(_END_MARK) and len(members) < int.from_bytes(end[10:12], "little"):
+        raise zipfile.BadZipFile("members are missing")
 
 
 def _stamp(kind: str, record: dict[str, Any], version: int = FORMAT_VERSION) -> str:
@@ -69,6 +84,8 @@ def _unstamp(text: str, kind: str, path: Path, newest: int = FORMAT_VERSION) -> 
         record = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: damaged JSON ({error.msg})") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: damaged JSON (a number or a nesting is too long)") from None
     if not isinstance(record, dict) or record.pop("format", None) != kind:
         raise InputError(f"{path}: this is not a {kind} file")
     version = record.pop("format_version", None)

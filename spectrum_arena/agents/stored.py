@@ -78,7 +78,7 @@ def _refuse_sb3_model(path: Path) -> None:
     try:
         with zipfile.ZipFile(path) as packed:
             names = set(packed.namelist())
-    except (OSError, ValueError, zipfile.BadZipFile):
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return  # reading it as a policy will say what is wrong
     if names >= {"data", "policy.pth"}:
         exported = path.with_name(POLICY_FILE)
