@@ -20,5 +20,7 @@ with TemporaryDirectory() as folder:
     replayed = sum(env.step(action)[1] for action in episode.actions)
     print(f"return {episode.rewards.sum():.2f}, replayed {replayed:.2f}")
 
-    run = train.train("hotspot-busy", f"{folder}/clone", clone="arena/expert-v0", steps=0)
+    run = train.train(
+        "hotspot-busy", f"{folder}/clone", recipe="short", clone="arena/expert-v0", steps=0
+    )
     print(f"the clone's exact score {sa.evaluate('hotspot-busy', run.policy).exact_score:.2f}")
