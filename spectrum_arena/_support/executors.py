@@ -2,26 +2,68 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, TypeVar
 
+import cloudpickle
+
 from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.threads import THREADS_VARIABLE
 
 Job = TypeVar("Job")
 Endings = Generator[tuple[Job, Any]]
 # Jobs share a process's imports and global generators, so two at once would not repeat.
 ONE_AT_A_TIME = threading.RLock()
+_WORKER_ENDED = (
+    "a worker process ended abruptly. It may have run out of memory. Workers also import your "
+    'script, so it must be a file that starts them under `if __name__ == "__main__":`. '
+    "With workers=1, everything runs in your own process"
+)
+
+
+def run_jobs(
+    carry_out: Callable[[Job], Any],
+    jobs: list[Job],
+    workers: int,
+    scheduler: str | None,
+    title: str,
+    progress: bool,
+) -> Endings[Job]:
+    """Yield each job as it ends, with its result or its error. Closing this stops the rest.
+
+    The jobs go to the Dask `scheduler` if there is one, and else to `workers` local processes.
+    A single worker is this process itself. `progress` shows a bar with the `title`.
+    """
+    if not jobs:
+        return
+    if scheduler:
+        endings = on_dask(carry_out, jobs, scheduler)
+    elif workers > 1:
+        endings = on_local_processes(carry_out, jobs, workers)
+    else:
+        endings = in_this_process(carry_out, jobs)
+    with closing(endings), progress_bar(title, len(jobs), progress) as show:
+        for done, ending in enumerate(endings, start=1):
+            yield ending
+            show(done)
 
 
 def in_this_process(carry_out: Callable[[Job], Any], jobs: list[Job]) -> Endings[Job]:
-    """An error is raised as it is, with its traceback."""
-    return ((job, carry_out(job)) for job in jobs)
+    """Do the jobs one after another. An error keeps its traceback."""
+    for job in jobs:
+        try:
+            ending = carry_out(job)
+        except Exception as error:
+            ending = error
+        yield job, ending
 
 
 def on_local_processes(
@@ -35,20 +77,51 @@ def on_local_processes(
     try:
         while waiting or running:
             while waiting and len(running) < workers:
+                job = waiting.pop()
+                packed = _pack(carry_out, job)
                 if not idle:
                     idle.append(ProcessPoolExecutor(1, context, _start_worker, (lifeline,)))
-                job, pool = waiting.pop(), idle.pop()
+                pool = idle.pop()
                 with _one_thread_for_new_processes():
-                    running[pool.submit(carry_out, job)] = (job, pool)
+                    running[pool.submit(_carry_out_packed, packed)] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
-                if not isinstance(future.exception(), BrokenProcessPool):
+                if isinstance(future.exception(), BrokenProcessPool):
+                    yield job, BrokenProcessPool(_WORKER_ENDED)
+                else:
                     idle.append(pool)
-                yield job, future.exception() or future.result()
+                    yield job, future.exception() or future.result()
     finally:
         for pool in idle:
             pool.shutdown()
         held_end.close()
+
+
+def _pack(carry_out: Callable[[Job], Any], job: Job) -> bytes:
+    """Serialise a job along with any code that a worker couldn't import, such as a notebook's."""
+    try:
+        return cloudpickle.dumps((carry_out, job))
+    except (pickle.PicklingError, TypeError) as error:
+        # A script's function may use what can't be sent. A worker then takes it from the script.
+        if hasattr(sys.modules["__main__"], "__file__"):
+            with suppress(pickle.PicklingError, TypeError, AttributeError):
+                return pickle.dumps((carry_out, job))
+        raise InputError(
+            f"your function can't be sent to a worker ({error}); "
+            "move it to a module that can be imported, or use workers=1"
+        ) from None
+
+
+def _carry_out_packed(packed: bytes) -> Any:
+    carry_out, job = pickle.loads(packed)
+    try:
+        return carry_out(job)
+    except Exception as error:
+        try:
+            pickle.loads(pickle.dumps(error))
+        except Exception:  # it could not be sent home, and would break the pool
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise
 
 
 @contextmanager

@@ -7,19 +7,18 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from spectrum_arena._support import executors
 from spectrum_arena._support.cache import digest, file_digests
 from spectrum_arena._support.errors import InputError, warn, whole_number
+from spectrum_arena._support.executors import run_jobs
 from spectrum_arena._support.files import PathLike, atomic, to_json, write_text
-from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._version import __version__
 from spectrum_arena.benchmark import exports
-from spectrum_arena.benchmark.entrants import PPO, Entry, name_of, players_of
+from spectrum_arena.benchmark.entrants import PPO, Entry, Player, name_of, players_of
 from spectrum_arena.benchmark.statistics import EXPERT, NAIVE, SIMPLE, Pieces, Row
 from spectrum_arena.benchmark.suite import Suite, open_suite
-from spectrum_arena.benchmark.worker import Job, carry_out
+from spectrum_arena.benchmark.worker import Job, carry_out, is_whole_piece
 from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.simple import code_of_model, search_key
 from spectrum_arena.envs import Scenario
@@ -36,6 +35,8 @@ class BenchmarkResult:
     """`rows` has one for each scenario, opponents and policy, and `overall` one for each policy.
 
     In suite 2 they have one for each task and policy, and for each track, or "all", and policy.
+    There `iqm` is over the `tasks` on which the policy has a skill, and `shared_iqm`, by which
+    policies can be compared, is over the `shared_tasks` on which all have one.
     Each figure has its 95% interval under `_low` and `_high`. `suite` says what was played, and
     `ran` counts the pieces that this call played. `folder` is None if nothing was written.
     `verdicts` are the report's conclusions, in words.
@@ -69,8 +70,9 @@ def benchmark(
     A policy is a baseline's name, a folder of runs, or a function from a scenario to a policy,
     given itself or as "module:function". If that takes a `seed`, it is called for `runs` of them
     (3, or 1 if `quick`). `out` gets the report, and the same call goes on from there after a kill.
-    `scenarios` replace the suite's own. With several `workers`, or a Dask `scheduler`, functions
-    must be importable there, and a script must call this under `if __name__ == "__main__":`.
+    `scenarios` replace the suite's own. With several `workers`, a script must call this under
+    `if __name__ == "__main__":`. The workers of a Dask `scheduler` must be able to import the
+    modules that your function comes from or uses.
 
     Suite 2 gives each policy's skill on every task, or on those of `tracks` and `scenarios`. A
     function gets the `track` if it takes one, and returns None to stay out of a task.
@@ -124,6 +126,26 @@ def _references(suite: Suite) -> tuple[str, ...]:
     return (PPO, *MARKS) if suite.has_tracks else (PPO, SIMPLE, EXPERT, NAIVE)
 
 
+def check_before_training(suite: Suite, entries: dict[str, Entry], trained_name: str) -> None:
+    """Raise now the `InputError` that the entries or their names would cause after training."""
+    _check_names(suite, entries | {trained_name: []})
+    for name, entry in entries.items():
+        _require_a_task(name, players_of(entry, suite, None))
+
+
+def _check_names(suite: Suite, entries: dict[str, Entry]) -> None:
+    for name, entry in entries.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a policy's name must be some text, not {name!r}")
+        if name.lower() in _references(suite) and entry != name:
+            raise InputError(f"{name!r} is the name of one of our own rows; give yours another")
+
+
+def _require_a_task(name: str, players: dict[str, list[Player]]) -> None:
+    if name != PPO and not any(players.values()):
+        raise InputError(f"{name} entered none of the tasks: {', '.join(players)}")
+
+
 def _plan(
     suite: Suite, entries: dict[str, Entry], runs: int | None, deterministic: bool | None = None
 ) -> Plan:
@@ -132,13 +154,11 @@ def _plan(
     if deterministic is not None and set(entries) <= set(_references(suite)):
         raise InputError("our own rows always play as the suite fixes; leave out deterministic")
     forced = None if deterministic is None else bool(deterministic)
-    for name, entry in entries.items():
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"a policy's name must be some text, not {name!r}")
-        if name.lower() in _references(suite) and entry != name:
-            raise InputError(f"{name!r} is the name of one of our own rows; give yours another")
+    _check_names(suite, entries)
     everyone = entries | {name: name for name in _references(suite) if name not in entries}
     players = {name: players_of(entry, suite, runs) for name, entry in everyone.items()}
+    for name in entries:
+        _require_a_task(name, players[name])
     firsts = [found[0] for each in players.values() for found in each.values() if found]
     trained = any(isinstance(entry, list) for entry in entries.values())
     if runs is not None and not trained and all(player.seed is None for player in firsts):
@@ -177,7 +197,7 @@ def _piece(folder: Path, job: Job) -> Row:
 
 def _is_kept(folder: Path, job: Job) -> bool:
     with suppress(InputError):
-        return bool(_piece(folder, job))
+        return is_whole_piece(job, _piece(folder, job))
     return False
 
 
@@ -189,25 +209,12 @@ def _discard(folder: Path, jobs: list[Job]) -> None:
 def _play(
     jobs: list[Job], folder: Path, workers: int, scheduler: str | None, progress: bool
 ) -> None:
-    if not jobs:
-        return
-    if scheduler:
-        endings = executors.on_dask(carry_out, jobs, scheduler)
-    elif workers > 1:
-        endings = executors.on_local_processes(carry_out, jobs, workers)
-    else:
-        endings = executors.in_this_process(carry_out, jobs)
-    failed = []
-    with closing(endings), progress_bar("benchmark", len(jobs), progress) as show:
-        for done, (job, ending) in enumerate(endings, start=1):
+    with closing(run_jobs(carry_out, jobs, workers, scheduler, "benchmark", progress)) as endings:
+        for job, ending in endings:
             if isinstance(ending, BaseException):
-                failed.append(ending)
                 ending.add_note(f"on {job.task.name}")
-            else:
-                write_record(_file_of(folder, job), _PIECE, ending)
-            show(done)
-    if failed:
-        raise failed[0]
+                raise ending
+            write_record(_file_of(folder, job), _PIECE, ending)
 
 
 def _conclude(
@@ -234,7 +241,7 @@ def _conclude(
         drawn = report.figures()
         for name, figure in drawn.items():
             if suite.quick or not suite.is_whole:
-                figure.suptitle(suite.label, fontsize=10)
+                figure.suptitle(suite.label, fontsize=10, wrap=True)
             for suffix in ("pdf", "svg"):
                 # Journals refuse the Type 3 fonts that Matplotlib would embed.
                 with rc_context({"pdf.fonttype": 42}), atomic(folder / f"{name}.{suffix}") as path:

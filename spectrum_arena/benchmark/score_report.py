@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.figures import interval_figure
 from spectrum_arena._version import __version__
 from spectrum_arena.benchmark import exports, statistics
@@ -31,6 +32,8 @@ class ScoreReport:
         self.rows = statistics.by_scenario(pieces)
         self._overall = statistics.overall(pieces, suite.exact_quarters)
         self.overall = self._overall.rows
+        for row in self.overall:
+            row["iqm"] = statistics.with_tasks_interval(row["iqm"], self._scores(row["policy"]))
         self.table = _main_table(self.rows, self.overall)
         self.verdicts = [self._verdict(name) for name in names]
         if unscored := [name for name in pieces if name not in self._overall.scenarios]:
@@ -41,6 +44,11 @@ class ScoreReport:
             "Scores among experts with 95% intervals: 0 is the naive baseline and 1 the expert. "
             f"IQM is {suite.iqm_definition}, each held between 0 and 1."
         )
+
+    def _scores(self, policy: str) -> list[Estimate]:
+        """Return the policy's scores on the scenarios that its IQM is over."""
+        among = [row for row in self.rows if (row["policy"], row["opponents"]) == (policy, EXPERTS)]
+        return [row["score"] for row in among if row["scenario"] in self._overall.scenarios]
 
     def _verdict(self, name: str) -> str:
         among = [row for row in self.rows if row["policy"] == name and row["opponents"] == EXPERTS]

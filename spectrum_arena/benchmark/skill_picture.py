@@ -13,11 +13,14 @@ _LIMITS = (-1.05, 1.1)
 
 
 def skills_figure(rows: list[Row], overall: list[Row], policies: list[str]) -> Figure:
+    """Draw each task's `rows`, and below each track's the IQMs on the tasks that all share."""
     lines: dict[str, dict[str, dict[str, Row]]] = {track: {} for track in (*TRACKS, ALL)}
     for row in rows:
         lines[row["track"]].setdefault(row["scenario"], {})[row["policy"]] = row
     for row in overall:
-        lines[row["track"]].setdefault("IQM", {})[row["policy"]] = {"skill": row["iqm"]}
+        if count := row["shared_tasks"]:
+            title = f"IQM on {count} shared task{'s' * (count > 1)}"
+            lines[row["track"]].setdefault(title, {})[row["policy"]] = {"skill": row["shared_iqm"]}
     lines = {track: named for track, named in lines.items() if named}
     heights = [len(named) + 0.2 for named in lines.values()]
     figure = new_figure(
@@ -33,16 +36,19 @@ def skills_figure(rows: list[Row], overall: list[Row], policies: list[str]) -> F
             for policy, row in found.items():
                 index, (mean, low, high) = policies.index(policy), np.clip(row["skill"], -1, 1.08)
                 height, marker = place + offsets[index], "<" if row.get("is_lower_bound") else "o"
+                if np.isnan(mean):
+                    axes.text(-1, height, "no skill", color=colour(index), va="center", size=7)
+                    continue
                 axes.plot([low, high], [height, height], color=colour(index))
                 (dot,) = axes.plot(mean, height, marker, color=colour(index), markersize=5)
                 handles.setdefault(literal(f"{policy:.40}"), dot)
         axes.set_yticks(range(len(named)), [literal(f"{name:.40}") for name in named])
         for label in axes.get_yticklabels():
-            label.set_fontweight("bold" if label.get_text() == "IQM" else "normal")
+            label.set_fontweight("bold" if label.get_text().startswith("IQM on") else "normal")
         axes.set(ylim=(len(named) - 0.4, -0.6), xlim=_LIMITS)
         axes.annotate(track, (1.01, 0.5), xycoords="axes fraction", va="center", fontweight="bold")
     ticks = ["−1\nnaive", "−0.5", "0\nbest simple rule", "0.5", "1\nceiling"]
     panels[-1].set_xticks(np.linspace(-1, 1, 5), ticks)
     panels[-1].set_xlabel("skill, with its 95% interval")
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
     return figure

@@ -26,15 +26,28 @@ class TaskSkills:
     def _standing(self, run: Piece) -> Standing:
         return Standing.of(Value(**run["value"]), *self._marks)
 
+    def why_no_skill(self, policy: str) -> str | None:
+        """Say why a policy that entered has no skill here, or return None if it has one."""
+        reasons = (self._why_no_skill(run) for run in self.runs[policy])
+        return next(filter(None, reasons), None)
+
+    def _why_no_skill(self, run: Piece) -> str | None:
+        if run["value"]["broken_limits"]:
+            return None
+        value = Value(**run["value"])
+        return judged(self.task.scenario, self.track, value, self._marks).why_no_skill
+
     def counts(self, policy: str) -> bool:
         """Whether the policy's skill here is part of its aggregates."""
-        bounds = [run["value"]["is_lower_bound"] for run in self.runs.get(policy, [])]
-        return self.scale.skill is not None and bool(bounds) and not any(bounds)
+        if policy not in self.runs or self.scale.skill is None or self.why_no_skill(policy):
+            return False
+        return not any(run["value"]["is_lower_bound"] for run in self.runs[policy])
 
     def skill_of(self, run: Piece) -> Estimate:
         if run["value"]["broken_limits"]:
             return Estimate(-1.0, -1.0, -1.0)
-        return UNDEFINED if self.scale.skill is None else self._standing(run).skill()
+        standing = self._standing(run)
+        return standing.skill() if standing.is_scaled(self.track) else UNDEFINED
 
     def row(self, policy: str) -> Row:
         """Means over the runs."""
@@ -46,8 +59,9 @@ class TaskSkills:
         modes = {value.deterministic for value in values}
         row: Row = {"scenario": self.task.scenario.name, "track": self.track, "policy": policy}
         row |= {"runs": len(runs), "skill": _over_runs(skills)}
-        row["median_skill"] = float(np.median([skill.mean for skill in skills]))
-        row["worst_skill"] = min(skill.mean for skill in skills)
+        why_no_skill, means = self.why_no_skill(policy), [skill.mean for skill in skills]
+        row["median_skill"] = None if why_no_skill else float(np.median(means))
+        row["worst_skill"] = None if why_no_skill else min(means)
         row["exact"] = all(result.exact["skill"] for result in results)
         if len(measures) == 1:
             row["value"] = _over_runs([ratio(self._standing(run).value) for run in runs])
@@ -59,6 +73,7 @@ class TaskSkills:
             "is_lower_bound": any(value.is_lower_bound for value in values),
             "runs_breaking_limits": sum(bool(value.broken_limits) for value in values),
             "deterministic": modes.pop() if len(modes) == 1 else "mixed",
+            "why_no_skill": why_no_skill,
         }
 
     def resampled(self, rng: np.random.Generator) -> dict[str, np.ndarray]:

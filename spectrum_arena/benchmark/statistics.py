@@ -124,6 +124,16 @@ def aggregated(
     return Overall(rows, profiles, list(tasks), thresholds)
 
 
+def with_tasks_interval(overall: Estimate, on_tasks: list[Estimate]) -> Estimate:
+    """Return an IQM, with the task's own interval if it is just that one task's figure again.
+
+    That is so with under four runs. The bootstrap would give it a second, narrower interval.
+    """
+    if len(on_tasks) == 1 and math.isclose(overall.mean, on_tasks[0].mean, abs_tol=1e-9):
+        return on_tasks[0]
+    return overall
+
+
 def _resampled(
     policies: dict[str, list[Piece]], gap: np.ndarray, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:

@@ -1,11 +1,12 @@
 """Trains one method on every task of a suite."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.agents.algorithms import ALGORITHMS
-from spectrum_arena.benchmark.suite import Suite
+from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.train.recipes import opponents_on
@@ -13,26 +14,50 @@ from spectrum_arena.train.runs import Run, claim, load_run
 from spectrum_arena.train.sweeps.driver import run_missing
 from spectrum_arena.train.sweeps.plan import Job, SweepFile, jobs_for
 
+QUICK_STEPS = 4096
+
 
 def train_suite(
     suite: Suite, method: dict[str, Any], folder: Path, workers: int, scheduler: str | None
 ) -> list[Run]:
-    """`method` has a sweep file's keys. Runs that `folder` holds already are not trained again."""
-    file = SweepFile.parse(method | {"scenarios": "the suite's"}, "the method")
-    algorithm, unfit = ALGORITHMS.get(file.algorithms[0]), []
+    """Train a method on the suite's tasks, and return its runs. Those in `folder` are reused.
+
+    `method` has a sweep file's keys. On a quick suite, the default is one short run for each task.
+    An `InputError` comes before any training if the algorithm can't enter the suite.
+    """
+    defaults = {"seeds": [0], "steps": QUICK_STEPS} if suite.quick else {}
+    file = SweepFile.parse(defaults | method | {"scenarios": "the suite's"}, "the method")
     jobs: list[Job] = []
-    for task in suite.tasks:
-        if algorithm and not isinstance(interface_of(task.scenario).action_space, algorithm.spaces):
-            unfit.append(task.name)
-            continue
+    for task in _tasks_that_fit(suite, file.algorithms[0]):
         track = task.track or CONTROL
         opponents = opponents_on(task.scenario, track, None)
         jobs += jobs_for(file, folder, task.scenario, {}, opponents, file.hyper, track)
-    if unfit:
-        message = f"{file.algorithms[0]} can't act in the spaces of {', '.join(unfit)}"
-        warn(f"{message}, so those are left out")
+    jobs = [replace(job, is_scored=False) for job in jobs]  # the benchmark does that
     claim(folder, "benchmark")
     errors = run_missing(jobs, folder, workers, scheduler, progress=True)[1]
     for key, error in errors.items():
         raise InputError(f"{len(errors)} of {len(jobs)} runs failed, such as {key}: {error}")
     return [load_run(folder / "runs" / job.key) for job in jobs]
+
+
+def _tasks_that_fit(suite: Suite, algorithm: str) -> list[Task]:
+    if algorithm not in ALGORITHMS:  # each task's default, or a name that the recipe will refuse
+        return list(suite.tasks)
+    fitting, unfit = [], []
+    for task in suite.tasks:
+        if isinstance(interface_of(task.scenario).action_space, ALGORITHMS[algorithm].spaces):
+            fitting.append(task)
+        else:
+            unfit.append(task.name)
+    if not unfit:
+        return fitting
+    fault = f"{algorithm} can't act in the spaces of {', '.join(unfit)}"
+    if not fitting:
+        raise InputError(f"{fault}; choose another algorithm")
+    if not suite.has_tracks:
+        raise InputError(
+            f"{fault}, and suite 1 needs runs on every scenario; choose the others with "
+            "--scenario, or use --suite 2, where a method may leave tasks out"
+        )
+    warn(f"{fault}, so those are left out")
+    return fitting

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
 from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.executors import ONE_AT_A_TIME
 from spectrum_arena.benchmark.entrants import Player
@@ -27,6 +29,33 @@ class Job:
     task: Task
     player: Player
     deterministic: bool | None = None
+
+
+class _TrackPiece(BaseModel):
+    value: Value | None
+
+
+class _Exploitability(BaseModel):
+    value: float
+    reach: float
+    method: str
+
+
+class _LineupsPiece(BaseModel):
+    returns: dict[str, list[float]]
+    broken_limits: list[str]
+    exploitability: _Exploitability | None
+    deterministic: bool
+
+
+def is_whole_piece(job: Job, piece: Piece) -> bool:
+    """Return whether a stored piece has the fields that `carry_out` gives for the job."""
+    form = _TrackPiece if job.task.track else _LineupsPiece
+    try:
+        form.model_validate(piece)
+    except ValidationError:
+        return False
+    return True
 
 
 def carry_out(job: Job) -> Piece:

@@ -6,22 +6,29 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from spectrum_arena._registration import MODELS, SCENARIOS, scenario_file
+from spectrum_arena._registration import MODELS, SCENARIOS, scenario_file, shipped_file
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.yaml_files import override, read_yaml
-from spectrum_arena.catalogue.marks import is_benchmark
 from spectrum_arena.catalogue.model import model_named
 from spectrum_arena.envs import Scenario
 
 Source = Scenario | PathLike | Mapping[str, Any]
 
 
-def scenarios(suite: str | None = None) -> list[str]:
-    """The installed scenarios' names. With `suite="benchmark"`, those of suite 1."""
-    if suite not in (None, "benchmark"):
-        raise InputError(f"unknown suite {suite!r}; {suggest(suite, ['benchmark'])}")
-    return [name for name in sorted(SCENARIOS) if suite is None or is_benchmark(name)]
+def scenarios(suite: int | str | None = None) -> list[str]:
+    """Return the installed scenarios' names, or only those in the benchmark's `suite`, 1 or 2.
+
+    "benchmark" is another name for suite 1. An unknown suite raises `InputError`.
+    """
+    if suite is None:
+        return sorted(SCENARIOS)
+    known = ("1", "2", "benchmark")
+    if str(suite) not in known:
+        raise InputError(f"unknown suite {suite!r}; {suggest(suite, known)}")
+    version = 1 if suite == "benchmark" else suite
+    homes = {name: shipped_file(name, f"suite-{version}", "") for name in sorted(SCENARIOS)}
+    return [name for name, home in homes.items() if home is not None and home.is_dir()]
 
 
 def load(scenario: Source, /, **overrides: Any) -> Scenario:

@@ -21,7 +21,9 @@ def benchmark(
         str | None,
         Option(metavar="ALGORITHM", help="Train this, or 'default', on every task, and score it."),
     ] = None,
-    steps: Annotated[int | None, Option(help="For each run of --train.  [default: tuned]")] = None,
+    steps: Annotated[
+        int | None, Option(help="For each run of --train.  [default: tuned; 4096 if quick]")
+    ] = None,
     hyper: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="A setting for --train; repeatable.")
     ] = None,
@@ -29,7 +31,9 @@ def benchmark(
     out: Annotated[
         Path | None, Option(help="The results' folder.  [default: runs/benchmark-NAME]")
     ] = None,
-    quick: Annotated[bool, Option("--quick", help="A smoke test, on a few episodes.")] = False,
+    quick: Annotated[
+        bool, Option("--quick", help="A smoke test: few episodes, and short training.")
+    ] = False,
     suite: Annotated[
         int, Option(help="The suite's version. 2 has every model, on three tracks.")
     ] = 1,
@@ -40,7 +44,7 @@ def benchmark(
         list[str] | None, Option(help="A scenario to play in place of the suite's; repeatable.")
     ] = None,
     runs: Annotated[
-        int | None, Option(help="Seeds, for --train or a function.  [default: 3]")
+        int | None, Option(help="Seeds, for --train or a function.  [default: 3; 1 if quick]")
     ] = None,
     deterministic: options.Deterministic = None,
     workers: Annotated[
@@ -74,10 +78,16 @@ def benchmark(
     )
     workers = default_workers() if workers is None else whole_number("workers", workers, 1, 1024)
     if train is not None:
-        seeds = [*range(whole_number("runs", 3 if runs is None else runs, 1, 100))]
-        settings = parse_assignments(hyper or [], "--hyper")
-        method = {"algorithms": train, "seeds": seeds, "steps": steps, "hyper": settings}
+        method: dict[str, Any] = {
+            "algorithms": train,
+            "hyper": parse_assignments(hyper or [], "--hyper"),
+        }
+        if runs is not None:
+            method["seeds"] = list(range(whole_number("runs", runs, 1, 100)))
+        if steps is not None:
+            method["steps"] = steps
         chosen = open_suite(suite, quick, scenario, track)
+        driver.check_before_training(chosen, dict(zip(names[:-1], entries, strict=True)), names[-1])
         entries.append(train_suite(chosen, method, folder, workers, scheduler))
     result = driver.benchmark(
         dict(zip(names, entries, strict=True)),

@@ -11,7 +11,7 @@ from spectrum_arena.cli import options
 
 
 def list_scenarios(
-    suite: Annotated[str | None, Option(help="'benchmark' for suite 1 alone.")] = None,
+    suite: Annotated[str | None, Option(help="Only this benchmark suite's: 1 or 2.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """List the scenarios, with their agents, spaces and tracks in suite 2."""

@@ -125,7 +125,7 @@ def sweep(
     """Train scenarios × settings × algorithms × seeds. Run it again to finish what is missing."""
     from spectrum_arena.cli.output import print_findings, print_json
     from spectrum_arena.train import sweeps
-    from spectrum_arena.train.sweeps.summary import caveats, for_reading
+    from spectrum_arena.train.sweeps.report import caveats, tables
 
     folder = out or Path("runs") / file.stem
     result = sweeps.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
@@ -133,8 +133,8 @@ def sweep(
         print_json(vars(result))
     else:
         files = {"rows": folder / "results.csv", "report": folder / "report.html"}
-        tables = {"tasks": for_reading(result.tasks), "algorithms": for_reading(result.algorithms)}
-        print_findings({"runs": len(result.rows), "ran_now": result.ran, **files, **tables})
+        shown = tables(result.tasks, result.algorithms)
+        print_findings({"runs": len(result.rows), "ran_now": result.ran, **files, **shown})
         for scenario, caveat in caveats(result.rows).items():
             print(f"\n{scenario}: {caveat}")
     for row in result.failed:

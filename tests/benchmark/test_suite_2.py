@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena.benchmark import training
 from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.evaluation.values import MARKS, mark_on
@@ -157,3 +158,41 @@ def test_a_task_ships_three_runs_and_one_is_its_pretrained_policy(name, track):
     weights = [sa.load_policy(path)._layers[0][0].tobytes() for path in task.ppo_files()]
     assert len(set(weights)) == 3
     assert sa.baseline(name, "pretrained", track=track)._layers[0][0].tobytes() in weights
+
+
+def test_a_quick_benchmark_trains_one_short_run_a_task(cli, tmp_path, monkeypatch):
+    planned = []
+
+    def stop(jobs, *_, **__):
+        planned[:] = jobs
+        raise sa.InputError("planned")
+
+    monkeypatch.setattr(training, "run_missing", stop)
+    asked = ["benchmark", "--suite", 2, "--train", "ppo", "--quick", "--out", tmp_path]
+    cli(*asked)
+    assert [(job.seed, job.recipe.steps) for job in planned] == [(0, 4096)] * len(sa.tasks(2))
+    cli(*asked, "--runs", 2, "--steps", 99, "--scenario", "sps-paper")
+    assert [(job.seed, job.recipe.steps) for job in planned] == [(0, 99), (1, 99)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["dqn"], "suite 1 needs runs on every scenario"),
+        (["dqn", "--suite", 2, "--scenario", "sps-paper"], "choose another algorithm"),
+        (["ppo", "--policy", "simpel"], "did you mean 'simple'"),
+        (["ppo", "--name", "PPO"], "one of our own rows"),
+    ],
+)
+def test_a_benchmark_that_would_fail_is_refused_before_it_trains(cli, tmp_path, arguments, message):
+    status, _, error = cli("benchmark", "--out", tmp_path / "out", "--quick", "--train", *arguments)
+    assert status == 2 and message in " ".join(error.split())
+    assert not (tmp_path / "out").exists()
+
+
+def test_each_suite_lists_its_scenarios(cli):
+    for suite in (1, 2):
+        assert sa.scenarios(suite) == sorted({name for name, _ in sa.tasks(suite)})
+    listed = json.loads(cli("list", "--suite", 2, "--json")[1])["scenarios"]
+    assert [row["name"] for row in listed] == sa.scenarios(2)
+    assert cli("list", "--suite", 3)[0] == 2

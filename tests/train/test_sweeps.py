@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -10,10 +11,13 @@ from functools import partial
 
 import pytest
 
+import spectrum_arena as sa
 from spectrum_arena._support import executors
+from spectrum_arena._support.figures import new_figure
 from spectrum_arena.train import benchmark, load_run, sweep
+from spectrum_arena.train.sweeps import report
 from spectrum_arena.train.sweeps.plan import plan
-from spectrum_arena.train.sweeps.summary import interquartile_mean
+from spectrum_arena.train.sweeps.summary import by_algorithm, interquartile_mean
 
 SWEEP = """\
 scenarios: hotspot-small
@@ -60,6 +64,57 @@ def test_a_sweep_gives_a_row_for_each_run_and_keeps_text_as_text(local):
     for row in result.rows:
         run = load_run(result.folder / row["run"])
         assert (run.scenario.name, run.seed) == (row["scenario"], row["seed"])
+
+
+def test_the_report_leads_with_profit_and_its_figures_are_the_csvs(local):
+    _, result = local
+    rows, task = result.rows[:3], result.tasks[0]
+    for name in ("score", "exact_score", "profit", "exact_profit"):
+        assert task[name] == pytest.approx(sum(row[name] for row in rows) / 3)
+    expert = sa.evaluate("hotspot-small", "expert", 2)
+    assert task["exact_expert_profit"] == pytest.approx(expert.exact["profit"])
+    first, second, _ = report.tables(result.tasks, result.algorithms).values()
+    assert list(first[0])[3:5] == ["runs", "exact profit"]
+    assert list(second[0])[3:5] == ["runs", "profit"] and "return" not in second[0]
+
+
+def test_algorithms_are_compared_on_the_tasks_that_all_finished():
+    def row(scenario, algorithm, score, error=""):
+        labels = {"scenario": scenario, "settings": "", "algorithm": algorithm}
+        return labels | {"score": score, "error": error, "broken_limits": ""}
+
+    rows = [row("a", "ppo", 0.4), row("b", "ppo", 1), row("a", "dqn", 0.5), row("b", "dqn", 0, "x")]
+    assert [(each["tasks"], each["score"]) for each in by_algorithm(rows)] == [(1, 0.4), (1, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("}", ""), ('"score":', '"scorf":'), ('"profit": ', '"profit": "x", "y": ')]
+)
+def test_a_damaged_result_is_named_and_made_again(local, tmp_path, monkeypatch, old, new):
+    file, expected = local
+    monkeypatch.setattr(report, "_curves", lambda *_: new_figure(1, 1))  # they take most time
+    folder = shutil.copytree(expected.folder, tmp_path / "out")
+    path = finished(folder)[0]
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.warns(sa.InputWarning, match="result.json.*trained again"):
+        result = sweep(file, folder, workers=1)
+    assert result.ran == 1 and result.rows == expected.rows
+
+
+def test_one_worker_trains_and_scores_each_track_in_this_process(tmp_path, monkeypatch, sb3):
+    monkeypatch.delattr(executors, "on_local_processes")  # which would import a script again
+    (tmp_path / "a.yaml").write_text(
+        "scenarios: providers-duopoly\ntrack: [compete, cooperate]\nseeds: [0]\nsteps: 64\n"
+        "episodes: 2\nhyper: {slots: 16, n_steps: 4, batch_size: 64}\n"
+    )
+    result = sweep(tmp_path / "a.yaml", tmp_path / "out", workers=1)
+    assert not result.failed
+    for track, row, task in zip(("compete", "cooperate"), result.rows, result.tasks, strict=True):
+        run = load_run(result.folder / row["run"])
+        assert (run.track, run.opponents, task["track"]) == (track, "self", track)
+        direct = sa.skill("providers-duopoly", run.folder, track, episodes=2)
+        assert (task["value"], task["skill"]) == pytest.approx((direct.value, direct.skill))
+    assert sweep(tmp_path / "a.yaml", tmp_path / "out").ran == 0
 
 
 def test_a_killed_sweep_repeats_no_finished_run(local, tmp_path):
@@ -142,8 +197,10 @@ def test_a_failed_run_does_not_stop_the_rest(cli, tmp_path, sb3):
         ("max_cycles", "max_cycle", "did you mean 'max_cycles'"),
         ("hotspot-small", "hotspot-smal", "did you mean 'hotspot-small'"),
         ("[0, 1, 2]", str(list(range(6000))), "12,000 runs is past the limit"),
+        ("seeds:", "track: compete\nseeds:", "has no track 'compete'"),
+        ("seeds:", "track: control\nopponents: naive\nseeds:", "opponents must be expert"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_bad_sweep_is_refused_before_anything_runs(tmp_path, old, new, message):
     (tmp_path / "a.yaml").write_text(SWEEP.replace(old, new))

@@ -17,13 +17,13 @@ from spectrum_arena._support.settings import AnyCase, OneOrMore, Settings, Whole
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
-from spectrum_arena.catalogue.model import model_of
+from spectrum_arena.catalogue.model import model_of, require_track
 from spectrum_arena.catalogue.policies import is_baseline, profile
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.envs.seeds import MAX_CHOSEN
-from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, recipe_for
+from spectrum_arena.train.recipes import MAX_STEPS, TOGETHER, opponents_on, recipe_for
 from spectrum_arena.train.runs import OPPONENTS, scenario_files
 
 MAX_RUNS = 10_000
@@ -33,8 +33,8 @@ _Some = Field(min_length=1)
 
 
 class SweepFile(Settings):
-    """A run is a scenario, opponents, an algorithm, a seed, and a value from each list in
-    `settings` and `hyper_grid`. `hyper` holds for all."""
+    """A run is a scenario, a track, opponents, an algorithm, a seed, and a value from each list
+    in `settings` and `hyper_grid`. `hyper` holds for all."""
 
     scenarios: Annotated[tuple[str, ...], _Some, OneOrMore]
     settings: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(default_factory=dict)
@@ -42,13 +42,14 @@ class SweepFile(Settings):
     seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (0, 1, 2)
     steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
-    opponents: Annotated[tuple[str, ...], _Some, OneOrMore] = ("expert",)
+    track: Annotated[tuple[Annotated[str, AnyCase] | None, ...], _Some, OneOrMore] = (None,)
+    opponents: Annotated[tuple[str | None, ...], _Some, OneOrMore] = (None,)  # the track's own
     hyper: dict[str, Any] = Field(default_factory=dict)
     hyper_grid: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(
         default_factory=dict
     )
 
-    def variants(self) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+    def variants(self) -> Iterator[tuple[str | None, dict[str, Any], dict[str, Any]]]:
         """The opponents and hyperparameters of each way to train, and what tells it apart."""
         for key in self.hyper.keys() & self.hyper_grid.keys():
             raise InputError(f"{key} is in both hyper and hyper_grid")
@@ -69,15 +70,17 @@ class Job:
     seed: int
     opponents: str
     track: str | None = None
+    is_scored: bool = True
 
 
 def plan(path: Path) -> list[Job]:
     """The file's jobs. Every scenario is checked before any is run."""
     file = SweepFile.parse(read_yaml(path), str(path))
     axes = (file.scenarios, *file.settings.values(), file.algorithms, file.seeds)
-    if (
-        count := math.prod(map(len, (*axes, file.opponents, *file.hyper_grid.values())))
-    ) > MAX_RUNS:
+    count = math.prod(map(len, (*axes, file.track, file.opponents, *file.hyper_grid.values())))
+    if None in file.track and len(file.track) > 1:
+        raise InputError(f"{path}: track: name each one, since only a track's runs get a skill")
+    if count > MAX_RUNS:
         raise TooLargeError(f"{path}: {count:,} runs is past the limit of {MAX_RUNS:,}")
     jobs: dict[str, Job] = {}
     for source, *values in itertools.product(*axes[:-2]):
@@ -93,13 +96,31 @@ def plan(path: Path) -> list[Job]:
             labels = {"scenario": scenario.name, "source": source, "settings": _spelled(overrides)}
             if caveat := model_of(scenario).caveat(scenario):
                 labels["caveat"] = caveat
-            for opponents, hyper, varied in file.variants():
-                variant = labels | {"settings": _spelled(overrides | varied)}
-                found = jobs_for(file, path.parent, scenario, variant, opponents, hyper)
+            for track in file.track:
+                found = _jobs_on_track(file, path.parent, scenario, labels, overrides, track)
                 jobs |= {job.key: job for job in found}
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return list(jobs.values())
+
+
+def _jobs_on_track(
+    file: SweepFile,
+    folder: Path,
+    scenario: Scenario,
+    labels: dict[str, Any],
+    overrides: dict[str, Any],
+    track: str | None,
+) -> list[Job]:
+    if track is not None:
+        require_track(scenario, track)
+        labels = labels | {"track": track}
+    jobs = []
+    for chosen, hyper, varied in file.variants():
+        opponents = opponents_on(scenario, track, chosen)
+        variant = labels | {"settings": _spelled(overrides | varied)}
+        jobs += jobs_for(file, folder, scenario, variant, opponents, hyper, track)
+    return jobs
 
 
 def jobs_for(
@@ -145,11 +166,8 @@ def jobs_for(
 
 
 def _what_it_does(recipe: Recipe) -> dict[str, Any]:
-    return {
-        key: value
-        for key, value in vars(recipe).items()
-        if key not in ("fallback", "least_steps", "tracks")
-    }
+    names = ("algorithm", "steps", "settings", "curve_episodes", "episodes")
+    return {name: getattr(recipe, name) for name in names}
 
 
 def _spelled(overrides: dict[str, Any]) -> str:

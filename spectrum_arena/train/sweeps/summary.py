@@ -1,22 +1,27 @@
-"""A sweep's statistics and report: interquartile means with stratified bootstrap intervals."""
+"""A sweep's statistics: interquartile means with stratified bootstrap intervals."""
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from spectrum_arena._support.estimates import Estimate, iqm
 from spectrum_arena.evaluation.games import JOINT_FIGURES
-from spectrum_arena.evaluation.pages import Page
-from spectrum_arena.train.runs import Run, load_run
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Row = dict[str, Any]
-_RESAMPLES, _PANELS = 5000, 12
+TASK_KEYS = ("scenario", "track", "settings")
+_RESAMPLES = 5000
+_OF_THE_LEARNER = ("exact_profit", "exact_score", "exact_margin", "profit", "margin", "value")
+_OF_THE_TASK = (
+    "exact_naive_profit",
+    "exact_expert_profit",
+    "naive_profit",
+    "expert_profit",
+    "measure",
+    "floor",
+    "ceiling",
+)
 
 
 def interquartile_mean(strata: Sequence[Sequence[float]]) -> Estimate:
@@ -35,43 +40,33 @@ def interquartile_mean(strata: Sequence[Sequence[float]]) -> Estimate:
     return Estimate(value, float(low), float(high))
 
 
-def _groups(rows: list[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
+def group_by(rows: list[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
+    """Group the runs that didn't fail by their values of the keys."""
     groups: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         if not row["error"]:
-            groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+            groups.setdefault(tuple(row.get(key) for key in keys), []).append(row)
     return groups
 
 
-def scores(rows: list[Row]) -> list[float]:
-    """Exact where there is an exact one. Runs whose score is undefined are left out."""
-    found = (row["score"] if row["exact_score"] is None else row["exact_score"] for row in rows)
-    return [score for score in found if score is not None]
-
-
-def _spread(name: str, value: Estimate) -> Row:
-    return {name: value.mean, f"{name}_interval": (value.low, value.high)}
-
-
-def _margin(runs: list[Row]) -> Row:
-    """Over `simple`, where every run has one."""
-    found = [
-        run.get("margin" if run.get("exact_margin") is None else "exact_margin") for run in runs
-    ]
-    known = [margin for margin in found if margin is not None]
-    return _spread("margin", interquartile_mean([known])) if known == found else {}
-
-
-def _joint(runs: list[Row]) -> Row:
-    figures: Row = {}
-    for key in JOINT_FIGURES:
-        if all(key in run for run in runs):
-            figures |= _spread(key, interquartile_mean([[run[key] for run in runs]]))
+def _figures(runs: list[Row], name: str) -> list[float]:
+    """Return each run's figure, or none if any run lacks it, since the rest would mislead."""
+    if name == "skill" and any(run["is_lower_bound"] for run in runs):
+        return []
+    figures = []
+    for run in runs:
+        if name == "skill" and run["broken_limits"]:
+            figures.append(-1.0)
+        elif run.get(name) is None:
+            return []
+        else:
+            figures.append(run[name])
     return figures
 
 
-def caveats(rows: list[Row]) -> dict[str, str]:
-    return {row["scenario"]: row["caveat"] for row in rows if "caveat" in row}
+def _spread(name: str, strata: Sequence[Sequence[float]]) -> Row:
+    value = interquartile_mean(strata)
+    return {name: value.mean, f"{name}_interval": (value.low, value.high)}
 
 
 def _breaking_limits(runs: list[Row]) -> Row:
@@ -79,108 +74,61 @@ def _breaking_limits(runs: list[Row]) -> Row:
 
 
 def by_task(rows: list[Row]) -> list[Row]:
-    keys = ("scenario", "settings", "algorithm")
-    return [
-        {
-            **dict(zip(keys, task, strict=True)),
-            "runs": len(runs),
-            "naive": runs[0]["naive_return"],
-            "expert": runs[0]["expert_return"],
-            **_spread("learned", interquartile_mean([[run["return"] for run in runs]])),
-            **_spread("score", interquartile_mean([scores(runs)])),
-            **_margin(runs),
-            **_joint(runs),
-            **_breaking_limits(runs),
-        }
-        for task, runs in _groups(rows, *keys).items()
-    ]
+    """Return a row for each task and algorithm, with its figures over the seeds."""
+    return [_task_row(runs) for runs in group_by(rows, *TASK_KEYS, "algorithm").values()]
+
+
+def _task_row(runs: list[Row]) -> Row:
+    first = runs[0]
+    row = {key: first[key] for key in (*TASK_KEYS, "algorithm") if key in first}
+    row["runs"] = len(runs)
+    for name in (*_OF_THE_LEARNER, *JOINT_FIGURES):
+        if figures := _figures(runs, name):
+            row |= _spread(name, [figures])
+    row |= {key: first[key] for key in _OF_THE_TASK if key in first}
+    if "track" in first:
+        row |= _spread("skill", [_figures(runs, "skill")])
+        if not _figures(runs, "skill"):
+            reasons = (run["why_no_skill"] for run in runs if run["why_no_skill"])
+            row["why_no_skill"] = next(reasons, "the exploitability is only a lower bound")
+    else:
+        row |= _spread("score", [_figures(runs, "score")])
+        row |= _spread("learned", [_figures(runs, "return")])
+        row |= {"naive": first["naive_return"], "expert": first["expert_return"]}
+    return row | _breaking_limits(runs)
 
 
 def by_algorithm(rows: list[Row]) -> list[Row]:
+    """Return a row for each algorithm, over the tasks on which all have a score or a skill.
+
+    If there is no such task, each row is over its own tasks, and `tasks_are_shared` is False.
+    """
+    figure = "skill" if "track" in rows[0] else "score"
+    scored = {}
+    for (algorithm,), runs in group_by(rows, "algorithm").items():
+        tasks = group_by(runs, *TASK_KEYS)
+        scored[algorithm] = {task: tasks[task] for task in tasks if _has_score(tasks[task], figure)}
+    shared = set.intersection(*map(set, scored.values())) if scored else set()
     table = []
-    for (algorithm,), runs in _groups(rows, "algorithm").items():
-        by_scenario = map(scores, _groups(runs, "scenario", "settings").values())
-        strata = [found for found in by_scenario if found]
-        figures = _spread("score", interquartile_mean(strata)) | _breaking_limits(runs)
-        table.append({"algorithm": algorithm, "tasks": len(strata), **figures})
+    for algorithm, tasks in scored.items():
+        counted = [runs for task, runs in tasks.items() if task in shared or not shared]
+        row: Row = {"algorithm": algorithm, "tasks": len(counted), "tasks_are_shared": bool(shared)}
+        row |= _over_tasks(counted, figure)
+        table.append(row | _breaking_limits([run for runs in counted for run in runs]))
     return table
 
 
-def for_reading(rows: list[Row]) -> list[Row]:
-    """Rounded, with intervals as text, and without the columns that are empty throughout."""
-
-    def shown(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return "undefined" if math.isnan(value[0]) else "{:.4g} to {:.4g}".format(*value)
-        return float(f"{value:.4g}") if isinstance(value, float) else value
-
-    empty = [
-        key for key in ("settings", "runs_breaking_limits") if not any(row.get(key) for row in rows)
-    ]
-    return [
-        {key.replace("_", " "): shown(row[key]) for key in row if key not in empty} for row in rows
-    ]
+def _has_score(runs: list[Row], figure: str) -> bool:
+    return bool(_figures(runs, figure) or _figures(runs, "exact_score"))
 
 
-def page(
-    title: str, folder: Path, rows: list[Row], tasks: list[Row], algorithms: list[Row]
-) -> Page:
-    report = Page(title)
-    report.paragraph(
-        "Figures are interquartile means over seeds, with 95% bootstrap intervals that resample "
-        "seeds within each task. They show how training varies; all runs share their evaluation "
-        "episodes. With fewer than four seeds the interquartile mean is the plain mean, and the "
-        "interval is too narrow. Score 0 is the naive baseline, and 1 the expert."
-    )
-    for scenario, caveat in caveats(rows).items():
-        report.paragraph(f"{scenario}: {caveat}")
-    shown = ("scenario", "settings", "algorithm", "seed", "error")
-    failed = [{key: row[key] for key in shown} for row in rows if row["error"]]
-    for heading, table in (("Failed runs", failed), ("Algorithms", algorithms), ("Tasks", tasks)):
-        if table:
-            report.heading(heading)
-            report.table(for_reading(table))
-    groups = list(_groups(rows, "scenario", "settings").values())
-    if groups:
-        report.heading("Learning curves")
-        report.paragraph("Validation returns: the interquartile mean, and the range over seeds.")
-    for first in range(0, len(groups), _PANELS):
-        report.figure(
-            _curves(folder, groups[first : first + _PANELS]), "Return against training steps"
-        )
-    return report
-
-
-def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
-    from spectrum_arena._support.figures import colour, literal, new_figure
-    from spectrum_arena.agents.algorithms import ALGORITHMS
-
-    across = min(len(tasks), 3)
-    down = -(-len(tasks) // across)
-    figure = new_figure(max(3.4 * across, 6), 2.7 * down)
-    for index, rows in enumerate(tasks, start=1):
-        axes = figure.add_subplot(down, across, index)
-        for (algorithm,), group in _groups(rows, "algorithm").items():
-            runs = [load_run(folder / row["run"]) for row in group]
-            steps = np.linspace(0, min(run.steps for run in runs), 33)
-            curves = np.array([_resampled(run, steps) for run in runs])
-            shade = colour(list(ALGORITHMS).index(algorithm))
-            axes.plot(steps, iqm(curves, axis=0), color=shade, label=algorithm)
-            axes.fill_between(
-                steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0
-            )
-        levels = runs[0].baseline_returns.items()
-        for (name, level), dashes in zip(levels, (":", "--"), strict=False):
-            axes.axhline(level, color="black", linestyle=dashes, linewidth=1, label=literal(name))
-        axes.set_title(
-            literal(f"{rows[0]['scenario']} {rows[0]['settings']}"), fontsize=10, wrap=True
-        )
-        axes.ticklabel_format(axis="x", scilimits=(0, 3))
-        axes.legend(fontsize=7, frameon=False)
-    figure.supxlabel("training steps", fontsize=10)
-    return figure
-
-
-def _resampled(run: Run, steps: np.ndarray) -> np.ndarray:
-    taken, returns = ([point[key] for point in run.curve] for key in ("steps", "mean"))
-    return np.interp(steps, taken, returns)
+def _over_tasks(tasks: list[list[Row]], figure: str) -> Row:
+    """Return each figure that every one of the tasks has. The main `figure` is else undefined."""
+    row: Row = {}
+    for name in ("exact_score", figure):
+        strata = [_figures(runs, name) for runs in tasks]
+        if name == "skill":
+            strata = [np.clip(skills, -1, 1).tolist() for skills in strata]
+        if strata and all(strata):
+            row |= _spread(name, strata)
+    return row if figure in row else row | _spread(figure, [])

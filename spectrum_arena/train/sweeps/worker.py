@@ -1,9 +1,11 @@
 """One run of a sweep: files in, files out."""
 
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
+from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.executors import ONE_AT_A_TIME
 from spectrum_arena._support.files import write_files
 from spectrum_arena._support.stored import write_record
@@ -11,16 +13,16 @@ from spectrum_arena.catalogue.policies import affordable_baselines
 from spectrum_arena.catalogue.simple import shipped_rule
 from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.scale import Margins
-from spectrum_arena.evaluation.scores import compare
+from spectrum_arena.evaluation.scores import Evaluation, compare
+from spectrum_arena.evaluation.skills import skill
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE, Run
 from spectrum_arena.train.sweeps.plan import Job
+from spectrum_arena.train.sweeps.results import RESULT_FILE, RESULT_KIND
 from spectrum_arena.train.training import train
-
-RESULT_FILE, RESULT_KIND = "result.json", "spectrum-arena sweep result"
 
 
 def carry_out(job: Job) -> dict[str, bytes]:
-    """Train and evaluate, and give the run folder's files. The benchmark scores a track's runs."""
+    """Train and evaluate, and give the run folder's files."""
     with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
         inputs, out = Path(scratch, "inputs"), Path(scratch, "run")
         write_files(inputs, job.files)
@@ -34,21 +36,59 @@ def carry_out(job: Job) -> dict[str, bytes]:
             track=job.track,
             settings=job.recipe.settings,
         )
-        row = {"steps": run.steps} if job.track else _scored(run, job.recipe.episodes)
-        write_record(out / RESULT_FILE, RESULT_KIND, row)
+        write_record(out / RESULT_FILE, RESULT_KIND, _result_of(job, run))
         files = (path for path in out.rglob("*") if path.is_file())
         return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
 
 
-def _scored(run: Run, episodes: int) -> dict[str, Any]:
+def _result_of(job: Job, run: Run) -> dict[str, Any]:
+    result: dict[str, Any] = {"steps": run.steps}
+    if not job.is_scored:
+        return result
+    result["episodes"] = job.recipe.episodes
+    if job.track:
+        result |= _measure_skill(run, job.track, job.recipe.episodes)
+    else:
+        result |= _measure_score(run, job.recipe.episodes)
+    return result | {key: run.curve[-1][key] for key in JOINT_FIGURES if key in run.curve[-1]}
+
+
+def _measure_skill(run: Run, track: str, episodes: int) -> dict[str, Any]:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the row tells it
+        found = skill(run.scenario, run.folder, track, episodes=episodes)
+    row: dict[str, Any] = {"measure": found.measure}
+    for name in ("value", "skill"):
+        row[name] = getattr(found, name)
+        row[f"{name}_low"], row[f"{name}_high"] = found.intervals.get(name, [row[name]] * 2)
+    return row | {
+        "floor": found.floor,
+        "ceiling": found.ceiling,
+        "why_no_skill": found.why_no_skill,
+        "is_lower_bound": found.is_lower_bound,
+        "broken_limits": " ".join(found.broken_limits),
+    }
+
+
+def _profits(results: dict[str, Evaluation]) -> dict[str, float]:
+    """Return the learner's and the baselines' profits, exact and simulated, where there are any."""
+    row = {}
+    for name, result in results.items():
+        column = "profit" if name == "learner" else f"{name}_profit"
+        if result.exact and "profit" in result.exact:
+            row[f"exact_{column}"] = result.exact["profit"]
+        if "profit" in result.metrics:
+            row[column] = result.metrics["profit"]
+    return row
+
+
+def _measure_score(run: Run, episodes: int) -> dict[str, Any]:
     policies: dict[str, str | Path] = {"learner": run.folder, "naive": "naive"}
     if run.scenario.expert in affordable_baselines(run.scenario):
         policies["expert"] = "expert"
     results = compare(run.scenario, policies, episodes, 0, run.opponent_source)
     learner = results["learner"]
     row: dict[str, Any] = {
-        "steps": run.steps,
-        "episodes": episodes,
+        **_profits(results),
         "return": learner.mean,
         "return_low": learner.low,
         "return_high": learner.high,
@@ -62,5 +102,4 @@ def _scored(run: Run, episodes: int) -> dict[str, Any]:
     }
     if shipped_rule(run.scenario):  # a sweep over settings would tune it for every one
         row |= {key: getattr(learner, key) for key in Margins._fields}
-    row |= {key: run.curve[-1][key] for key in JOINT_FIGURES if key in run.curve[-1]}
     return row | learner.metrics

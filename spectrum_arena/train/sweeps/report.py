@@ -1,0 +1,155 @@
+"""A sweep's tables and page. Each leads with the figure that the model optimises."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spectrum_arena._support.estimates import iqm
+from spectrum_arena.evaluation.games import JOINT_FIGURES
+from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.train.runs import Run, load_run
+from spectrum_arena.train.sweeps.summary import TASK_KEYS, Row, group_by
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PANELS = 12
+_LABELS = (*TASK_KEYS, "algorithm", "runs")
+_ON_A_TRACK = ("measure", "value", "floor", "ceiling", "skill", "why_no_skill")
+_SIMULATED = ("profit", "naive_profit", "expert_profit", "score", "margin")
+_EXACT = tuple(f"exact_{name}" for name in _SIMULATED)
+_RETURNS = {
+    "learned": "return",
+    "learned_interval": "return_interval",
+    "naive": "naive_return",
+    "expert": "expert_return",
+}
+_METHOD = (
+    "Each figure is the interquartile mean over seeds of the column of that name in results.csv, "
+    "with a 95% bootstrap interval that resamples seeds within each task. It shows how training "
+    "varies; all runs share their evaluation episodes. With fewer than four seeds the "
+    "interquartile mean is the plain mean, and the interval is too narrow."
+)
+_SCORE = (
+    "Score 0 is the naive baseline, and 1 the expert. Where a model has a clock, profit is per "
+    "unit time. Exact figures have no sampling error, and the others are simulated."
+)
+_SKILL = (
+    "Skill is 0 at the track's floor, 1 at its ceiling, and -1 at the naive baseline. A run that "
+    "breaks a limit counts as -1. Over several tasks, each skill is first held between -1 and 1."
+)
+
+
+def tables(tasks: list[Row], algorithms: list[Row]) -> dict[str, list[Row]]:
+    """Return the tables for a person to read, by title, without those that are empty."""
+    found: dict[str, list[Row]] = {"tasks": [], "tasks, exact": [], "tasks, simulated": []}
+    for task in tasks:
+        rest = (*JOINT_FIGURES, "runs_breaking_limits")
+        if "track" in task:
+            found["tasks"].append(_columns(task, (*_LABELS, *_ON_A_TRACK, *rest)))
+            continue
+        if task.keys() & _EXACT:
+            found["tasks, exact"].append(_columns(task, (*_LABELS, *_EXACT)))
+        simulated = _columns(task, _LABELS)
+        if "profit" not in task:  # then the return is what the model optimises
+            simulated |= {title: task[key] for key, title in _RETURNS.items()}
+        found["tasks, simulated"].append(simulated | _columns(task, (*_SIMULATED, *rest)))
+    shared = [dict(row) for row in algorithms if row["tasks_are_shared"]]
+    for row in shared:
+        del row["tasks_are_shared"]
+    found["algorithms, on the tasks that all share"] = shared
+    return {title: for_reading(rows) for title, rows in found.items() if rows}
+
+
+def _columns(row: Row, names: tuple[str, ...]) -> Row:
+    """Return those of the named figures that the row has, each followed by its interval."""
+    keys = [key for name in names for key in (name, f"{name}_interval")]
+    return {key: row[key] for key in keys if key in row}
+
+
+def caveats(rows: list[Row]) -> dict[str, str]:
+    return {row["scenario"]: row["caveat"] for row in rows if "caveat" in row}
+
+
+def for_reading(rows: list[Row]) -> list[Row]:
+    """Rounded, with intervals as text, and without the columns that are empty throughout."""
+
+    def shown(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return "undefined" if math.isnan(value[0]) else "{:.4g} to {:.4g}".format(*value)
+        return float(f"{value:.4g}") if isinstance(value, float) else value
+
+    empty = [
+        key for key in ("settings", "runs_breaking_limits") if not any(row.get(key) for row in rows)
+    ]
+    return [
+        {key.replace("_", " "): shown(row[key]) for key in row if key not in empty} for row in rows
+    ]
+
+
+def page(
+    title: str, folder: Path, rows: list[Row], tasks: list[Row], algorithms: list[Row]
+) -> Page:
+    report = Page(title)
+    scale = _SKILL if "track" in rows[0] else _SCORE
+    report.paragraph(f"{_METHOD} {scale}")
+    for scenario, caveat in caveats(rows).items():
+        report.paragraph(f"{scenario}: {caveat}")
+    shown = (*TASK_KEYS, "algorithm", "seed", "error")
+    if failed := [_columns(row, shown) for row in rows if row["error"]]:
+        report.heading("Failed runs")
+        report.table(for_reading(failed))
+    for heading, table in tables(tasks, algorithms).items():
+        report.heading(heading.capitalize())
+        report.table(table)
+    if len(algorithms) > 1 and not algorithms[0]["tasks_are_shared"]:
+        report.paragraph("The algorithms aren't compared overall, as no task was scored for all.")
+    groups = list(group_by(rows, *TASK_KEYS).values())
+    if groups:
+        report.heading("Learning curves")
+        report.paragraph(
+            "Validation returns: the interquartile mean, and the range over seeds. Compare them "
+            "only within a panel, since a setting can change how much time an episode covers."
+        )
+    for first in range(0, len(groups), _PANELS):
+        report.figure(
+            _curves(folder, groups[first : first + _PANELS]), "Return against training steps"
+        )
+    return report
+
+
+def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
+    from spectrum_arena._support.figures import colour, literal, new_figure
+    from spectrum_arena.agents.algorithms import ALGORITHMS
+
+    across = min(len(tasks), 3)
+    down = -(-len(tasks) // across)
+    figure = new_figure(max(3.4 * across, 6), 2.7 * down)
+    for index, rows in enumerate(tasks, start=1):
+        axes = figure.add_subplot(down, across, index)
+        for (algorithm,), group in group_by(rows, "algorithm").items():
+            runs = [load_run(folder / row["run"]) for row in group]
+            steps = np.linspace(0, min(run.steps for run in runs), 33)
+            curves = np.array([_resampled(run, steps) for run in runs])
+            shade = colour(list(ALGORITHMS).index(algorithm))
+            axes.plot(steps, iqm(curves, axis=0), color=shade, label=algorithm)
+            axes.fill_between(
+                steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0
+            )
+        levels = runs[0].baseline_returns.items()
+        for (name, level), dashes in zip(levels, (":", "--"), strict=False):
+            axes.axhline(level, color="black", linestyle=dashes, linewidth=1, label=literal(name))
+        axes.set_title(
+            literal(" ".join(rows[0].get(key, "") for key in TASK_KEYS)), fontsize=10, wrap=True
+        )
+        axes.ticklabel_format(axis="x", scilimits=(0, 3))
+        axes.legend(fontsize=7, frameon=False)
+    figure.supxlabel("training steps", fontsize=10)
+    return figure
+
+
+def _resampled(run: Run, steps: np.ndarray) -> np.ndarray:
+    taken, returns = ([point[key] for point in run.curve] for key in ("steps", "mean"))
+    return np.interp(steps, taken, returns)
