@@ -25,9 +25,10 @@ def losses(found, recorded, place=""):
         return lost
     if isinstance(recorded, list) and recorded and isinstance(recorded[0], str):
         return [f"{place}/{name} is missing" for name in recorded if name not in found]
-    if found == pytest.approx(recorded, rel=1e-4, abs=1e-9):
-        return []
-    return [f"{place} is {found}, and was {recorded}"]
+    expected = recorded
+    if isinstance(recorded, float | list):
+        expected = pytest.approx(recorded, rel=1e-4, abs=1e-9)
+    return [] if found == expected else [f"{place} is {found}, and was {recorded}"]
 
 
 @pytest.mark.parametrize("name", RECORDED)

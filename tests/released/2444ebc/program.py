@@ -85,13 +85,21 @@ class Offers(Policy):
         return self.quantities[np.rint(4 * observations[:, 0]).astype(int) - 1]
 
 
-def offers_of(policies):
-    return np.array([policy.predict(SEEN)[0] for policy in policies])
+def chances_of(policy):
+    """The chance of each quantity at each demand."""
+    if hasattr(policy, "probabilities"):
+        return policy.probabilities(SEEN)
+    return np.eye(len(QUANTITIES))[policy.predict(SEEN)[0]]
+
+
+def offers_of(policies, power=1):
+    return np.array([chances_of(policy) @ QUANTITIES**power for policy in policies])
 
 
 def profits(policies):
     offers = offers_of(policies)
-    return (offers * (DEMANDS - offers.sum(axis=0))).mean(axis=1)
+    left = DEMANDS - offers.sum(axis=0) + offers
+    return (offers * left - offers_of(policies, 2)).mean(axis=1)
 
 
 def best_response(scenario, policies, seat):
