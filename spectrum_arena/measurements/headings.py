@@ -75,7 +75,8 @@ def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:
     if start < 2:
         return False
     (earlier, upper), (line, lower) = sample[start - 2 : start]
-    if earlier != line - 1 or upper[0].startswith("#") or filled(upper) < filled(lower):
+    first_line = line - "".join(lower).count("\n")  # a quoted cell may span lines
+    if earlier != first_line - 1 or upper[0].startswith("#") or filled(upper) < filled(lower):
         return False
     if lower[0].lower() in ("time", "epoch") and upper[0].lower() in ("system", "epoch"):
         return False  # dstat names groups of columns above its header

@@ -123,6 +123,15 @@ def test_a_power_cuts_nul_bytes_are_left_out(traffic, cut_short, encoding):
 
 
 @pytest.mark.parametrize(
+    ("row", "cause"), [("a,POINT (1.5 2.5)\0", "line 2.*NUL"), ('a,"lost\nplace"', "not a point")]
+)
+def test_a_damaged_first_router_is_refused_and_not_dropped(saved, row, cause):
+    path = saved(lines_of("name,geom", row, *(f"b,POINT (1.50{n} 2.5)" for n in range(4))))
+    with pytest.raises(sa.InputError, match=cause):
+        sa.load("mesh-auction", routers_file=path)
+
+
+@pytest.mark.parametrize(
     "row",
     ["a,POINT ({} {})", 'a,"Point({} {})"', "a,POINT Z ({} {} 30)", "a,SRID=4326;POINT({} {})"],
 )
@@ -148,6 +157,7 @@ def test_a_dense_site_gets_ranges_that_load(saved):
     cluster = [f"{10 * (router % 9)},{10 * (router // 9)}" for router in range(79)]
     found = inspect_file(saved(lines_of("x,y", *cluster, "900,0")), {})
     assert found.lines["tx_range"] == 10 and "islands" in found.facts["range"]
+    assert "time limit" in found.notes[-1]
     network = sa.load("mesh-auction", **found.lines).network
     assert network.components.tolist() == [0] * 79 + [79]
     assert "routers_near" in inspect_file(saved(lines_of("x,y", *["5,5"] * 80)), {}).refusal

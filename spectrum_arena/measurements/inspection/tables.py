@@ -21,6 +21,7 @@ from spectrum_arena.measurements.units import data_unit_in
 from spectrum_arena.measurements.wkt import point_columns
 
 _SHOWN = 40  # columns or series
+_QUICK_LINKS = 100  # a larger network is seldom solved to the end
 
 
 def _listed(path: Path, reading: Reading, found: Inspection) -> Table:
@@ -167,6 +168,11 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
             "too many links; choose some with routers_near"
         )
     found.facts["range"] = ranges.describe_range(lengths, reach)
+    if (links := (lengths <= reach).sum()) > _QUICK_LINKS:
+        found.notes.append(
+            f"with {links:,} links, solve may reach its time limit before it finds a good answer; "
+            "routers_near and routers_count choose fewer routers"
+        )
     found.lines |= {"tx_range": reach, "interference_range": int(np.ceil(1.5 * reach))}
     if bands := [band for router in listed for band in router.get("bands", ())]:
         found.lines["bands"] = max(bands) + 1
