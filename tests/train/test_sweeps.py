@@ -17,6 +17,7 @@ from spectrum_arena._support.figures import new_figure
 from spectrum_arena.train import benchmark, load_run, sweep
 from spectrum_arena.train.sweeps import report
 from spectrum_arena.train.sweeps.plan import plan
+from spectrum_arena.train.sweeps.results import read_result
 from spectrum_arena.train.sweeps.summary import by_algorithm, interquartile_mean
 
 SWEEP = """\
@@ -87,15 +88,17 @@ def test_algorithms_are_compared_on_the_tasks_that_all_finished():
     assert [(each["tasks"], each["score"]) for each in by_algorithm(rows)] == [(1, 0.4), (1, 0.5)]
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [("}", ""), ('"score":', '"scorf":'), ('"profit": ', '"profit": "x", "y": ')]
-)
-def test_a_damaged_result_is_named_and_made_again(local, tmp_path, monkeypatch, old, new):
+def test_a_damaged_result_is_named_and_made_again(local, tmp_path, monkeypatch):
     file, expected = local
     monkeypatch.setattr(report, "_curves", lambda *_: new_figure(1, 1))  # they take most time
     folder = shutil.copytree(expected.folder, tmp_path / "out")
-    path = finished(folder)[0]
-    path.write_text(path.read_text().replace(old, new))
+    job = plan(file)[0]
+    path = folder / "runs" / job.key / "result.json"
+    whole = path.read_text()
+    for old, new in (("}", ""), ('"score":', '"scorf":'), ('"profit": ', '"profit": "x", "y": ')):
+        path.write_text(whole.replace(old, new))
+        with pytest.raises(sa.InputError, match="damaged"):
+            read_result(path.parent, job)
     with pytest.warns(sa.InputWarning, match="result.json.*trained again"):
         result = sweep(file, folder, workers=1)
     assert result.ran == 1 and result.rows == expected.rows
