@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from gymnasium.spaces import Discrete
 
 from spectrum_arena._support.errors import UnsolvedError
 from spectrum_arena._support.stored import archive_bytes
 from spectrum_arena.agents.network import KIND, NetworkPolicy, StoredPolicy
 from spectrum_arena.envs import Context, Interface, Predictor
-from spectrum_arena.envs.interface import choice_counts
 from spectrum_arena.envs.policy import MixedPolicy, sample_rows
 
 
@@ -74,7 +74,8 @@ class _MeanOfMembers(MixedPolicy):
         self._mixture = population.mixture
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        (actions,) = choice_counts(self.interface.action_space)
+        assert isinstance(self.interface.action_space, Discrete)
+        actions = int(self.interface.action_space.n)
         chances = np.zeros((len(observations), actions))
         for weight, member in self._mixture:
             if member.randomised:

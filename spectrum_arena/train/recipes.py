@@ -97,7 +97,7 @@ def _overridden(defaults: dict[str, Any], chosen: dict[str, Any], central: bool)
 
 def _ruled_out(named: dict[str, Any], central: bool) -> dict[str, str]:
     """Return the parts of a network that can't be built with the user's choices, and why."""
-    causes = {}
+    causes: dict[str, str] = {}
     if central:
         causes |= dict.fromkeys(("network", "standardise", "menu"), "a central critic")
     if named.get("network") == "set":

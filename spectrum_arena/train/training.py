@@ -274,7 +274,8 @@ class _Session:
 
     def _figures(self, played: Episodes, joint: dict[str, float]) -> dict[str, float | None]:
         scale = self._scale
-        score = scale.lead(Measured(*played, None), scale.naive)[0] if scale else None
+        measured = Measured(played.returns, played.metrics, None)
+        score = scale.lead(measured, scale.naive)[0] if scale else None
         figures = {"return": played.returns.mean(), "score": score, **joint}
         metrics = {f"metrics/{name}": value.mean for name, value in played.metrics.items()}
         return {f"validation/{name}": value for name, value in figures.items()} | metrics
