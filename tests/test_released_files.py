@@ -151,7 +151,8 @@ def test_a_benchmark_of_suite_2_goes_on_in_its_folder_and_gives_the_skills_that_
     # Neither the IQM nor the intervals: the release gave two of those for the same runs.
     for old, new in zip(before["rows"], after["rows"], strict=True):
         assert old.keys() <= new.keys()
-        for key in ("scenario", "track", "policy", "skill", "value"):
+        assert all(new[key] == old[key] for key in ("scenario", "track", "policy"))
+        for key in ("skill", "value"):
             assert new[key] == pytest.approx(old[key], rel=1e-4, abs=1e-6), key
     for table in ("results.csv", "overall.csv"):
         assert columns(stored / table) <= columns(folder / table)
