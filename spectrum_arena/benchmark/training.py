@@ -8,11 +8,12 @@ from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.agents.algorithms import ALGORITHMS
 from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.recipe import SHORT
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.train.recipes import opponents_on
 from spectrum_arena.train.runs import Run, claim, load_run
 from spectrum_arena.train.sweeps.driver import run_missing
-from spectrum_arena.train.sweeps.plan import Job, SweepFile, jobs_for
+from spectrum_arena.train.sweeps.plan import Job, SweepFile, jobs_for, with_former_runs
 
 QUICK_STEPS = 4096
 
@@ -26,6 +27,8 @@ def train_suite(
     An `InputError` comes before any training if the algorithm can't enter the suite.
     """
     defaults = {"seeds": [0], "steps": QUICK_STEPS} if suite.quick else {}
+    if suite.quick:
+        method = method | {"hyper": {"recipe": SHORT} | method.get("hyper", {})}
     file = SweepFile.parse(defaults | method | {"scenarios": "the suite's"}, "the method")
     jobs: list[Job] = []
     for task in _tasks_that_fit(suite, file.algorithms[0]):
@@ -34,6 +37,7 @@ def train_suite(
         jobs += jobs_for(file, folder, task.scenario, {}, opponents, file.hyper, track)
     jobs = [replace(job, is_scored=False) for job in jobs]  # the benchmark does that
     claim(folder, "benchmark")
+    jobs = with_former_runs(jobs, folder)
     errors = run_missing(jobs, folder, workers, scheduler, progress=True)[1]
     for key, error in errors.items():
         raise InputError(f"{len(errors)} of {len(jobs)} runs failed, such as {key}: {error}")

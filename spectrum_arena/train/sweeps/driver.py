@@ -14,7 +14,7 @@ from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.threads import default_workers
 from spectrum_arena.train.runs import claim, load_run
 from spectrum_arena.train.sweeps import report, summary
-from spectrum_arena.train.sweeps.plan import Job, plan
+from spectrum_arena.train.sweeps.plan import Job, plan, with_former_runs
 from spectrum_arena.train.sweeps.results import RESULT_FILE, read_result
 from spectrum_arena.train.sweeps.worker import carry_out
 
@@ -59,6 +59,7 @@ def sweep(
         default_workers(1024) if workers is None else whole_number("workers", workers, 1, 1024)
     )
     claim(folder, "sweep")
+    jobs = with_former_runs(jobs, folder)
     ran, errors = run_missing(jobs, folder, workers, scheduler, progress)
     rows = [_row(folder, job, errors.get(job.key, "")) for job in jobs]
     write_text(

@@ -12,14 +12,14 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from spectrum_arena._support.errors import InputError, TooLargeError
+from spectrum_arena._support.errors import InputError, TooLargeError, warn
 from spectrum_arena._support.settings import AnyCase, OneOrMore, Settings, Whole
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
 from spectrum_arena.catalogue.loading import load_relative
 from spectrum_arena.catalogue.model import model_of, require_track
 from spectrum_arena.catalogue.policies import is_baseline, profile
-from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.recipe import SHORT, Recipe
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES
 from spectrum_arena.envs.seeds import MAX_CHOSEN
@@ -71,6 +71,7 @@ class Job:
     opponents: str
     track: str | None = None
     is_scored: bool = True
+    former_key: str | None = None  # in releases where few steps or slots chose the short recipe
 
 
 def plan(path: Path) -> list[Job]:
@@ -143,26 +144,46 @@ def jobs_for(
     contents = {
         name: hashlib.sha256(data).hexdigest() for name, data in files.items() if "/" in name
     }
-    jobs = []
-    for algorithm, seed in itertools.product(file.algorithms, file.seeds):
-        recipe = recipe_for(
-            scenario,
-            None if algorithm == DEFAULT else algorithm,
-            file.steps,
-            hyper,
-            opponents,
-            track,
-        )
-        recipe = replace(recipe, episodes=file.episodes or recipe.episodes)
+
+    def key_of(recipe: Recipe, seed: int) -> str:
         work = [scenario.model, chosen, contents, _what_it_does(recipe), seed, opponents]
         work += [track] if track else []
         digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:12]
-        key = re.sub(
-            r"[^A-Za-z0-9-]+", "_", f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
-        )
+        name = f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
+        return re.sub(r"[^A-Za-z0-9-]+", "_", name)
+
+    def recipe_with(algorithm: str, settings: dict[str, Any]) -> Recipe:
+        named = None if algorithm == DEFAULT else algorithm
+        recipe = recipe_for(scenario, named, file.steps, settings, opponents, track)
+        return replace(recipe, episodes=file.episodes or recipe.episodes)
+
+    jobs = []
+    for algorithm, seed in itertools.product(file.algorithms, file.seeds):
+        recipe = recipe_with(algorithm, hyper)
         run_labels = labels | {"algorithm": recipe.algorithm, "seed": seed}
-        jobs.append(Job(key, run_labels, files, recipe, seed, opponents, track))
+        job = Job(key_of(recipe, seed), run_labels, files, recipe, seed, opponents, track)
+        if hyper.get("recipe", SHORT) == SHORT:
+            former = recipe_with(algorithm, hyper | {"recipe": SHORT})
+            del former.settings["recipe"]
+            job = replace(job, former_key=key_of(former, seed))
+        jobs.append(job)
     return jobs
+
+
+def with_former_runs(jobs: list[Job], folder: Path) -> list[Job]:
+    """Point each job that an earlier release did in `folder` at that run."""
+    found = []
+    for job in jobs:
+        is_missing = not (folder / "runs" / job.key).exists()
+        if is_missing and job.former_key and (folder / "runs" / job.former_key).is_dir():
+            if "recipe" not in job.recipe.settings:
+                warn(
+                    f"an earlier release trained runs in {folder} with the recipe short, and they "
+                    "are kept; set `recipe: short` in hyper for new runs to match them"
+                )
+            job = replace(job, key=job.former_key)
+        found.append(job)
+    return found
 
 
 def _what_it_does(recipe: Recipe) -> dict[str, Any]:

@@ -85,6 +85,8 @@ def _task_row(runs: list[Row]) -> Row:
     for name in (*_OF_THE_LEARNER, *JOINT_FIGURES):
         if figures := _figures(runs, name):
             row |= _spread(name, [figures])
+    if "exact_margin" in row and "margin" not in row:  # too few episodes to simulate one
+        row |= _spread("margin", [_figures(runs, "exact_margin")])
     row |= {key: first[key] for key in _OF_THE_TASK if key in first}
     if "track" in first:
         row |= _spread("skill", [_figures(runs, "skill")])
