@@ -11,7 +11,7 @@ import numpy as np
 
 import spectrum_arena as sa
 from spectrum_arena._registration import shipped_file
-from spectrum_arena._support.estimates import Estimate
+from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena._support.stored import write_archive, write_record
 from spectrum_arena._support.tables import cell
 from spectrum_arena.baselines.rule_search import final_costs
@@ -20,8 +20,8 @@ from spectrum_arena.benchmark.suite import FIRST_SEED, MARKS_FILE, MARKS_KIND
 from spectrum_arena.catalogue import marks, simple
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import rivals
-from spectrum_arena.evaluation.skills import Standing, judged, ratio
-from spectrum_arena.evaluation.values import MARKS, mark_on
+from spectrum_arena.evaluation.skills import REFERENCES, References, measure_reference, place_skill
+from spectrum_arena.evaluation.trials import Trial
 
 # Each task's episodes. Where figures are exact, only a policy with memory plays them.
 CANDIDATES = {
@@ -77,23 +77,22 @@ def ship_the_best(scenario, track: str, tried: list[tuple[int, np.ndarray]]) -> 
     ship_rule(scenario, track, *tried[found.index(min(found))])
 
 
-def belongs(values) -> bool:
-    standing = Standing.of(values[1], *values)
-    lead = ratio(standing.ceiling - standing.floor)
+def belongs(references: References, track: str) -> bool:
+    _, scale = references.scale_for(references.floor, track)
+    lead = estimate(scale.one - scale.zero)
+    share = estimate(scale.one - scale.zero, scale.one - scale.minus_one).mean
     error = (lead.high - lead.mean) / 1.96
-    return (
-        standing.share_above_floor().mean >= LEAST_SHARE and abs(lead.mean) > LEAST_ERRORS * error
-    )
+    return share >= LEAST_SHARE and abs(lead.mean) > LEAST_ERRORS * error
 
 
 def ship_marks(name: str, track: str, episodes: int, values) -> None:
     folder = shipped_file(name, "suite-2", "") / track
-    if not belongs(values):
+    if not belongs(values, track):
         shutil.rmtree(folder, ignore_errors=True)
         return
-    named = dict(zip(MARKS, values, strict=True))
-    header = {mark: value._asdict() for mark, value in named.items()}
-    samples = {mark: header[mark].pop("samples") for mark in MARKS}
+    named = dict(zip(REFERENCES, values, strict=True))
+    header = {mark: value.to_record() for mark, value in named.items()}
+    samples = {mark: header[mark].pop("samples") for mark in REFERENCES}
     arrays = {mark: np.array(figures) for mark, figures in samples.items() if figures}
     write_archive(folder / MARKS_FILE, MARKS_KIND, header, arrays)
     (folder / "task.yaml").write_text(
@@ -114,10 +113,11 @@ def main() -> None:
         scenario, episodes = sa.load(name), CANDIDATES.get(task, 200)
         if arguments.search:
             search_and_ship(scenario, track)
-        values = [mark_on(scenario, track, mark, episodes, FIRST_SEED) for mark in MARKS]
+        trial = Trial(scenario.for_evaluation(), episodes, FIRST_SEED, track=track)
+        values = References(*(measure_reference(trial, name) for name in REFERENCES))
         if arguments.ship:
             ship_marks(name, track, episodes, values)
-        found = judged(scenario, track, values[1], values)
+        found = place_skill(scenario, track, values.floor, values)
         cells = [
             cell(Estimate(figure, *found.intervals.get(mark, (figure, figure))))
             for mark, figure in (
@@ -126,7 +126,11 @@ def main() -> None:
                 ("ceiling", found.ceiling),
             )
         ]
-        cells += [found.ceiling_kind, f"{found.share_above_floor:.1%}", cell(belongs(values))]
+        cells += [
+            found.ceiling_kind,
+            f"{found.share_above_floor:.1%}",
+            cell(belongs(values, track)),
+        ]
         print(f"| `{name}`, {track} | {' | '.join(cells)} |", flush=True)
 
 

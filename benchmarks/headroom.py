@@ -5,6 +5,7 @@
 """
 
 import argparse
+from contextlib import suppress
 
 import numpy as np
 from floors import search_and_ship, update_marks
@@ -13,7 +14,8 @@ import spectrum_arena as sa
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import simple
-from spectrum_arena.catalogue.model import model_of, tuned_recipe
+from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.catalogue.policies import affordable_baselines, profile
 
 
@@ -21,10 +23,13 @@ def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float |
     """The marks' mean returns, who is best, the headroom, and how far off that may be."""
     policies = {name: name for name in ("naive", "expert", *affordable_baselines(scenario))}
     policies["simple"] = rule
-    if ceiling := model_of(scenario).ceilings(scenario).get("control"):
+    answers = Answers(scenario)
+    if ceiling := answers.ceilings().get("control"):
         policies["ceiling"] = ceiling.policy(scenario)
-    elif respond := model_of(scenario).best_response:
-        policies["best response"] = respond(scenario, profile(scenario, "expert"), 0)
+    else:
+        with suppress(sa.InputError):  # too large to solve
+            for response in answers.best_responses(profile(scenario, "expert"), [0]) or ():
+                policies["best response"] = response.policy
     results = sa.compare(scenario, policies, tuned_recipe(scenario).episodes)
     exact = all(results[name].exact for name in ("naive", "simple", "expert"))
     earned = {

@@ -22,6 +22,13 @@ class UnsolvedError(InputError):
     """A solver's answer failed its own check. The usual cause is numbers of very unlike sizes."""
 
 
+class NotTabularError(InputError):
+    """An exact answer needs a table of what a policy does in each state, and there is none.
+
+    The policy or the periods have memory, or the policy is random and gives no probabilities.
+    """
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 

@@ -22,12 +22,16 @@ UNDEFINED = Estimate(math.nan, math.nan, math.nan)
 def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
     """The ratio of two sums, with a Student-t interval by the delta method.
 
-    With the default denominator this is the plain mean and its usual interval.
+    With the default denominator this is the plain mean and its usual interval. A lone number in
+    place of an array counts as exact, so the ratio of two has an interval of no width.
     """
     top, bottom = np.broadcast_arrays(np.asarray(numerators, float), denominators)
     if bottom.sum() == 0:
         return UNDEFINED
-    ratio, count = float(top.sum() / bottom.sum()), len(top)
+    ratio = float(top.sum() / bottom.sum()) + 0.0  # without a minus sign on zero
+    if top.ndim == 0:
+        return Estimate(ratio, ratio, ratio)
+    count = len(top)
     if count < 2:
         return Estimate(ratio, math.nan, math.nan)
     error = (top - ratio * bottom).std(ddof=1) / math.sqrt(count) / abs(bottom.mean())

@@ -13,7 +13,6 @@ import numpy as np
 
 from spectrum_arena._support.estimates import estimate
 from spectrum_arena.baselines.rules import Rule, RulePolicy
-from spectrum_arena.baselines.tabulation import earnings
 from spectrum_arena.envs import Predictor, Scenario, Simulator, seeds
 from spectrum_arena.envs.lineup import batch_size, sum_up
 
@@ -24,7 +23,7 @@ _BREACH = 1e-7  # of a limit, below which it counts as kept
 class Arena(NamedTuple):
     """Where candidates are tried: in the first seat, or with no `opponents` in every seat.
 
-    `exact` gives a policy's metrics, whose earnings are to be raised, or None where it can't.
+    `exact` gives a policy's metrics, or None where it can't. `figure` names the one to raise.
     """
 
     kind: type[Simulator]
@@ -32,6 +31,7 @@ class Arena(NamedTuple):
     opponents: Sequence[Predictor] | None
     episodes: int
     exact: Callable[[Predictor], dict[str, float] | None]
+    figure: str
 
 
 def best_rule(
@@ -88,7 +88,7 @@ def _costs(
     for row in rows:
         if (metrics := arena.exact(RulePolicy(interface, rule, row))) is None:
             return _simulated_costs(arena, rule, rows, episodes, seed)
-        costs.append((_breach(arena.scenario, metrics), -earnings(metrics)))
+        costs.append((_breach(arena.scenario, metrics), -metrics[arena.figure]))
     return costs
 
 

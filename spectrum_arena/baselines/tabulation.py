@@ -1,12 +1,12 @@
 """What a policy without memory does, as a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from spectrum_arena._support.errors import InputError
+from spectrum_arena._support.errors import InputError, NotTabularError
 from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena.envs import Interface, Predictor, Scenario, Simulator, seeds
 from spectrum_arena.envs.interface import as_array
@@ -21,15 +21,6 @@ _TRIAL_COPIES, _TRIAL_STEPS = 16, (200, 2000)
 _MOST_KEPT_VALUES = 2_000_000  # of the observations that a witness keeps
 _ASKS = 200_000  # rows in all, after which a policy that never varied counts as deterministic
 _SURPRISE = 6  # standard deviations, past which actions don't follow their probabilities
-
-
-class NotTabularError(InputError):
-    """The policy or the periods have memory, or the policy is random and gives no probabilities."""
-
-
-def earnings(metrics: Mapping[str, float]) -> float:
-    """The exact metric that is scored. An outside model that has no "profit" lists it first."""
-    return metrics["profit"] if "profit" in metrics else next(iter(metrics.values()))
 
 
 def action_chances(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
@@ -150,23 +141,19 @@ def _could_draw(chances: np.ndarray, actions: np.ndarray) -> bool:
     return bool((abs((chosen - chances).sum(axis=0)) <= _SURPRISE * (deviation + 1)).all())
 
 
-def checked_table(
-    kind: type[Simulator], scenario: Scenario, policies: Any, free: int | None = None
-) -> list[Predictor]:
-    """A policy for each seat, which is seen to play by its table; but for that of seat `free`.
+def require_tabular(
+    kind: type[Simulator], scenario: Scenario, table: Sequence[Predictor], free: int | None = None
+) -> None:
+    """Raise `NotTabularError` unless each policy, but that of seat `free`, plays by its table.
 
     Most trial copies stray from the actions, since a grudge shows only after a rival has strayed.
     """
-    # The one upward import: the exact solvers also take baselines' names and SB3 models.
-    from spectrum_arena.catalogue.policies import profile
-
-    table, interface = profile(scenario, policies), kind.interface_for(scenario)
-    witness = Witness(interface, table, (seat for seat in range(len(table)) if seat != free))
+    seats = [seat for seat in range(len(table)) if seat != free]
+    witness = Witness(kind.interface_for(scenario), table, seats)
     if witness.doubted:
         with seeded_globally(seeds.VALIDATION):
             _play_straying(kind(scenario, _TRIAL_COPIES), table, witness)
         witness.check()
-    return table
 
 
 def _play_straying(simulator: Simulator, table: Sequence[Predictor], witness: Witness) -> None:

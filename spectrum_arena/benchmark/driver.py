@@ -23,7 +23,7 @@ from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.simple import code_of_model, search_key
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.pages import Page
-from spectrum_arena.evaluation.values import MARKS
+from spectrum_arena.evaluation.skills import REFERENCES
 from spectrum_arena.train.runs import claim, scenario_files
 
 _PIECE, _RESULTS = "spectrum-arena benchmark piece", "spectrum-arena benchmark results"
@@ -123,7 +123,7 @@ def benchmark(
 
 
 def _references(suite: Suite) -> tuple[str, ...]:
-    return (PPO, *MARKS) if suite.has_tracks else (PPO, SIMPLE, EXPERT, NAIVE)
+    return (PPO, *REFERENCES) if suite.has_tracks else (PPO, SIMPLE, EXPERT, NAIVE)
 
 
 def check_before_training(suite: Suite, entries: dict[str, Entry], trained_name: str) -> None:

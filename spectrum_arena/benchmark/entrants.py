@@ -20,7 +20,7 @@ from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario
-from spectrum_arena.evaluation.values import CEILING
+from spectrum_arena.evaluation.skills import CEILING
 from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.runs import OPPONENTS, RUN_FILE, Run, load_run, scenario_files
 

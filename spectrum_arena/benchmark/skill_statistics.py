@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.estimates import UNDEFINED, Estimate
+from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.benchmark import statistics
 from spectrum_arena.benchmark.statistics import Row
 from spectrum_arena.benchmark.suite import Task
 from spectrum_arena.benchmark.worker import Piece
-from spectrum_arena.evaluation.skills import Standing, judged, ratio
-from spectrum_arena.evaluation.values import MARKS, Value
+from spectrum_arena.evaluation.measurement import Measurement
+from spectrum_arena.evaluation.scale import Scale
+from spectrum_arena.evaluation.skills import REFERENCES, References, Skill, place_skill
 
 
 class TaskSkills:
@@ -18,13 +19,16 @@ class TaskSkills:
 
     def __init__(self, task: Task, pieces: dict[str, list[Piece]]) -> None:
         self.task, self.track = task, str(task.track)
-        self._marks = [Value(**pieces[mark][0]["value"]) for mark in MARKS]
+        self._references = References(*(_measurement(pieces[name][0]) for name in REFERENCES))
         entered = {name: [run for run in pieces[name] if run["value"]] for name in pieces}
         self.runs = {name: runs for name, runs in entered.items() if runs}
-        self.scale = judged(task.scenario, self.track, self._marks[1], self._marks)
+        self.scale = self._place(self._references.floor)
 
-    def _standing(self, run: Piece) -> Standing:
-        return Standing.of(Value(**run["value"]), *self._marks)
+    def _place(self, measured: Measurement) -> Skill:
+        return place_skill(self.task.scenario, self.track, measured, self._references)
+
+    def _on_scale(self, run: Piece) -> tuple[np.ndarray, Scale]:
+        return self._references.scale_for(_measurement(run), self.track)
 
     def why_no_skill(self, policy: str) -> str | None:
         """Say why a policy that entered has no skill here, or return None if it has one."""
@@ -34,8 +38,7 @@ class TaskSkills:
     def _why_no_skill(self, run: Piece) -> str | None:
         if run["value"]["broken_limits"]:
             return None
-        value = Value(**run["value"])
-        return judged(self.task.scenario, self.track, value, self._marks).why_no_skill
+        return self._place(_measurement(run)).why_no_skill
 
     def counts(self, policy: str) -> bool:
         """Whether the policy's skill here is part of its aggregates."""
@@ -46,15 +49,15 @@ class TaskSkills:
     def skill_of(self, run: Piece) -> Estimate:
         if run["value"]["broken_limits"]:
             return Estimate(-1.0, -1.0, -1.0)
-        standing = self._standing(run)
-        return standing.skill() if standing.is_scaled(self.track) else UNDEFINED
+        value, scale = self._on_scale(run)
+        return scale.place(value)
 
     def row(self, policy: str) -> Row:
         """Means over the runs."""
         runs = self.runs[policy]
-        values = [Value(**run["value"]) for run in runs]
-        results = [judged(self.task.scenario, self.track, value, self._marks) for value in values]
-        skills, first = [self.skill_of(run) for run in runs], self._standing(runs[0])
+        values = [_measurement(run) for run in runs]
+        results = [self._place(value) for value in values]
+        skills, first = [self.skill_of(run) for run in runs], self._on_scale(runs[0])[1]
         measures = {result.measure for result in results}
         modes = {value.deterministic for value in values}
         row: Row = {"scenario": self.task.scenario.name, "track": self.track, "policy": policy}
@@ -64,9 +67,9 @@ class TaskSkills:
         row["worst_skill"] = None if why_no_skill else min(means)
         row["exact"] = all(result.exact["skill"] for result in results)
         if len(measures) == 1:
-            row["value"] = _over_runs([ratio(self._standing(run).value) for run in runs])
-            row |= {"floor": ratio(first.floor), "ceiling": ratio(first.ceiling)}
-            row |= {"naive": ratio(first.naive), "measure": measures.pop()}
+            row["value"] = _over_runs([estimate(self._on_scale(run)[0]) for run in runs])
+            row |= {"floor": estimate(first.zero), "ceiling": estimate(first.one)}
+            row |= {"naive": estimate(np.asarray(first.minus_one)), "measure": measures.pop()}
         return row | {
             "ceiling_kind": self.scale.ceiling_kind,
             "share_above_floor": self.scale.share_above_floor,
@@ -86,10 +89,8 @@ class TaskSkills:
         def skills(run: Piece) -> np.ndarray:
             if run["value"]["broken_limits"]:
                 return np.full(len(weights), -1.0)
-            standing = self._standing(run)
-            above, below = (
-                means(standing.value - standing.floor) / means(unit) for unit in standing.units()
-            )
+            value, scale = self._on_scale(run)
+            above, below = (means(value - scale.zero) / means(unit) for unit in scale.units())
             return np.where(above >= 0, above, below)
 
         return {
@@ -97,6 +98,10 @@ class TaskSkills:
             for policy, runs in self.runs.items()
             if self.counts(policy)
         }
+
+
+def _measurement(run: Piece) -> Measurement:
+    return Measurement.from_record(run["value"])
 
 
 def _over_runs(estimates: list[Estimate]) -> Estimate:

@@ -9,7 +9,7 @@ from spectrum_arena._support.estimates import UNDEFINED, Estimate, estimate, iqm
 from spectrum_arena.benchmark.entrants import PPO
 from spectrum_arena.benchmark.suite import EXPERTS, HELD_OUT
 from spectrum_arena.benchmark.worker import Piece
-from spectrum_arena.evaluation.scale import has_score
+from spectrum_arena.evaluation.scale import Scale
 
 Row = dict[str, Any]
 Pieces = dict[str, dict[str, list[Piece]]]  # by scenario and policy, one for each run
@@ -39,7 +39,7 @@ def widened(mean: float, reach: float, runs: np.ndarray) -> Estimate:
 def gap_of(policies: dict[str, list[Piece]], opponents: str) -> np.ndarray | None:
     """The expert's lead over the naive baseline in each episode, if that is clear at 95%."""
     expert, naive = (returns_of(policies[name], opponents)[0] for name in (EXPERT, NAIVE))
-    return expert - naive if has_score(naive, expert) else None
+    return expert - naive if Scale(naive, expert).is_clear else None
 
 
 def by_scenario(pieces: Pieces) -> list[Row]:

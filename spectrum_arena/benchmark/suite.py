@@ -12,12 +12,13 @@ from spectrum_arena._support.stored import read_archive
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue import pretrained
+from spectrum_arena.catalogue.answers import require_track, tracks_of
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, require_track, tracks_of, tuned_recipe
+from spectrum_arena.catalogue.model import interface_of, tuned_recipe
 from spectrum_arena.catalogue.policies import SELF, PolicyLike
 from spectrum_arena.catalogue.tracks import CONTROL, TRACKS
 from spectrum_arena.envs import Scenario
-from spectrum_arena.evaluation.values import Value
+from spectrum_arena.evaluation.measurement import Measurement
 
 NEWEST = 2
 MARKS_FILE, MARKS_KIND = "marks.npz", "spectrum-arena marks of a task"
@@ -41,12 +42,12 @@ class Task:
     def name(self) -> str:
         return f"{self.scenario.name}/{self.track}" if self.track else self.scenario.name
 
-    def shipped_mark(self, mark: str) -> Value | None:
+    def shipped_reference(self, name: str) -> Measurement | None:
         if self.home is None:
             return None
         header, arrays = read_archive(_CATALOGUE / self.home / MARKS_FILE, MARKS_KIND)
-        samples = arrays[mark][: self.episodes].tolist() if mark in arrays else None
-        return Value(samples=samples, **header[mark])
+        samples = arrays[name][: self.episodes] if name in arrays else None
+        return Measurement.from_record(header[name] | {"samples": samples})
 
     def opponents(self) -> dict[str, PolicyLike]:
         interface = interface_of(self.scenario)

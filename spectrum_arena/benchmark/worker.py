@@ -1,7 +1,7 @@
 """One piece of the benchmark: one run of one policy, on one task."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,15 +9,16 @@ from pydantic import BaseModel, ValidationError
 
 from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.executors import ONE_AT_A_TIME
+from spectrum_arena.agents.sb3_models import InWrappers
 from spectrum_arena.benchmark.entrants import Player
 from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Task
-from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, rivals
+from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.catalogue.simple import SIMPLE
-from spectrum_arena.evaluation.exploitability import measure_exploitability
-from spectrum_arena.evaluation.scores import breaches
+from spectrum_arena.evaluation.exploitability import Deviations
+from spectrum_arena.evaluation.measurement import Measurement
+from spectrum_arena.evaluation.skills import REFERENCES, measure_reference
 from spectrum_arena.evaluation.trials import Trial
-from spectrum_arena.evaluation.values import MARKS, Value, mark_on, value_of
 
 Piece = dict[str, Any]
 _FEW_EPISODES = 16
@@ -31,8 +32,17 @@ class Job:
     deterministic: bool | None = None
 
 
+class _Value(BaseModel):
+    exact: float | None
+    samples: list[float] | None
+    rates: list[float] | None = None
+    broken_limits: list[str]
+    deterministic: bool
+    is_lower_bound: bool
+
+
 class _TrackPiece(BaseModel):
-    value: Value | None
+    value: _Value | None
 
 
 class _Exploitability(BaseModel):
@@ -64,56 +74,54 @@ def carry_out(job: Job) -> Piece:
             return _against_each_lineup(job, policy)
         if policy is None:  # the user's function stays out of this task
             return {"value": None}
-        return {"value": _value(job, job.task.track, policy)._asdict()}
+        return {"value": _value(job, job.task.track, policy).to_record()}
 
 
-def _value(job: Job, track: str, policy: PolicyLike) -> Value:
+def _value(job: Job, track: str, policy: PolicyLike) -> Measurement:
     task = job.task
-    if (mark := job.player.baseline) in MARKS and job.deterministic is None:
-        shipped = task.shipped_mark(mark)
-        return shipped or mark_on(task.scenario, track, mark, task.episodes, FIRST_SEED)
-    play = partial(
-        value_of, task.scenario, track, policy, seed=FIRST_SEED, deterministic=job.deterministic
-    )
+    scenario = task.scenario.for_evaluation()
+    trial = partial(Trial, scenario, seed=FIRST_SEED, track=track, deterministic=job.deterministic)
+    if (name := job.player.baseline) in REFERENCES and job.deterministic is None:
+        return task.shipped_reference(name) or measure_reference(trial(task.episodes), name)
     # Only a policy that has no exact value needs all the episodes.
-    floor = task.shipped_mark(SIMPLE)
-    could_be_exact = floor and floor.exact is not None and floor.samples
-    if could_be_exact and (found := play(_FEW_EPISODES)).exact is not None:
-        return found._replace(samples=None)
-    return play(task.episodes)
+    floor = task.shipped_reference(SIMPLE)
+    if floor and floor.is_exact and floor.returns is not None:
+        measured = trial(_FEW_EPISODES).measure(policy)
+        if measured.is_exact:
+            return replace(measured, returns=None)
+    return trial(task.episodes).measure(policy)
 
 
 def _against_each_lineup(job: Job, policy: PolicyLike) -> Piece:
     task, scenario = job.task, job.task.scenario.for_evaluation()
-    measured = {
-        name: Trial(
-            scenario, rivals(scenario, others), task.episodes, FIRST_SEED, job.deterministic
-        ).measure(policy)
-        for name, others in task.opponents().items()
-    }
-    is_exact = measured[EXPERTS].exact is not None
+    measured = {}
+    for name, opponents in task.opponents().items():
+        trial = Trial(
+            scenario,
+            task.episodes,
+            FIRST_SEED,
+            opponents=opponents,
+            deterministic=job.deterministic,
+        )
+        measured[name] = trial.measure(policy)
     return {
-        "returns": {name: each.returns.tolist() for name, each in measured.items()},
-        "broken_limits": list(breaches(scenario, measured[EXPERTS])),
-        "exploitability": _exploitability(job, policy, is_exact),
+        "returns": {name: each.to_record()["samples"] for name, each in measured.items()},
+        "broken_limits": list(measured[EXPERTS].broken_limits),
+        "exploitability": _exploitability(job, policy),
         "deterministic": measured[EXPERTS].deterministic,
     }
 
 
-def _exploitability(job: Job, policy: PolicyLike, is_exact: bool) -> dict[str, Any] | None:
+def _exploitability(job: Job, policy: PolicyLike) -> dict[str, Any] | None:
     """Only where the model has a best response of its own, since a lower bound ranks nothing."""
     task = job.task
-    if not (is_exact or model_of(task.scenario).best_response):
+    if isinstance(policy, InWrappers):
         return None
+    policies = profile(task.scenario, policy, job.deterministic)
+    deviations = Deviations(Answers(task.scenario), policies, task.episodes, FIRST_SEED)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the piece tells it
-        found = measure_exploitability(
-            task.scenario,
-            policy,
-            task.episodes,
-            FIRST_SEED,
-            None,
-            lambda *_: None,
-            job.deterministic,
-        )
+        found = deviations.by_solver()
+    if found is None:
+        return None
     worst = max(found.gains.values())
     return {"value": found.value, "reach": worst.high - worst.mean, "method": found.method}

@@ -1,10 +1,12 @@
 """Ties each scenario to its simulator and baselines, and makes environments from them."""
 
 from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb3_env, vector_env
+from spectrum_arena.catalogue.hooks import ExactGame
 from spectrum_arena.catalogue.loading import load, scenarios
-from spectrum_arena.catalogue.model import ExactGame, Model, SolveOptions, register_model
+from spectrum_arena.catalogue.model import Model, SolveOptions, register_model
 from spectrum_arena.catalogue.policies import baseline, baseline_names, load_policy
 from spectrum_arena.catalogue.recipe import Recipe
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import solve
 from spectrum_arena.catalogue.tracks import Ceiling
 
@@ -13,7 +15,9 @@ __all__ = [
     "ExactGame",
     "Model",
     "Recipe",
+    "Response",
     "SolveOptions",
+    "Solver",
     "baseline",
     "baseline_names",
     "env",

@@ -7,7 +7,8 @@ from gymnasium.spaces import Box, Discrete
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from spectrum_arena.catalogue.model import interface_of, model_of, tracks_of
+from spectrum_arena.catalogue.answers import tracks_of
+from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import names_of_baselines
 from spectrum_arena.envs import Scenario
 from spectrum_arena.envs.interface import ActionSpace, Field

@@ -35,9 +35,15 @@ if TYPE_CHECKING:
 
 
 def parallel_env(
-    scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
+    scenario: Source,
+    render_mode: str | None = None,
+    *,
+    action_mask: bool | str = False,
+    **overrides: Any,
 ) -> ZooParallelEnv:
     """A `pettingzoo.ParallelEnv`. With `action_mask`, each info holds the agent's mask.
+
+    With `action_mask="observation"`, each observation is a dict that holds it.
 
     `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
     """
@@ -45,9 +51,15 @@ def parallel_env(
 
 
 def env(
-    scenario: Source, render_mode: str | None = None, *, action_mask: bool = False, **overrides: Any
+    scenario: Source,
+    render_mode: str | None = None,
+    *,
+    action_mask: bool | str = False,
+    **overrides: Any,
 ) -> ZooAECEnv:
     """A `pettingzoo.AECEnv`. With `action_mask`, each info holds the agent's mask.
+
+    With `action_mask="observation"`, each observation is a dict that holds it.
 
     `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
     """

@@ -15,8 +15,9 @@ from spectrum_arena.agents.sampling import playing
 from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
+from spectrum_arena.catalogue.answers import require_track
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, model_of, require_track
+from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.simple import SIMPLE, is_tuned, shipped_rule, simple_policy
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Policy, Predictor, Scenario

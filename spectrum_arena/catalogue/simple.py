@@ -12,14 +12,9 @@ from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.rule_search import Arena, best_rule
 from spectrum_arena.baselines.rules import Rule, RulePolicy, constant_rule
 from spectrum_arena.catalogue import pretrained
+from spectrum_arena.catalogue.answers import ALL_SEATS, Answers
 from spectrum_arena.catalogue.marks import read_marks
-from spectrum_arena.catalogue.model import (
-    exact_metrics,
-    interface_of,
-    largest_gains,
-    model_of,
-    tuned_recipe,
-)
+from spectrum_arena.catalogue.model import interface_of, model_of, tuned_recipe
 from spectrum_arena.catalogue.tracks import CONTROL, COOPERATE
 from spectrum_arena.envs import Predictor, Scenario, seeds
 
@@ -64,19 +59,22 @@ def shipped_rule(scenario: Scenario, track: str = CONTROL) -> dict[str, Any] | N
 
 def arena_for(scenario: Scenario, experts: Callable[[], Sequence[Predictor]], track: str) -> Arena:
     training = scenario.for_training()
-    episodes, seats = tuned_recipe(training, track).episodes, len(interface_of(training).agents)
+    answers = Answers(training)
+    episodes = tuned_recipe(training, track).episodes
+    seats = len(interface_of(training).agents)
     others = experts() if track == CONTROL else None
     if track == COOPERATE:  # a mean over the seats has less luck in it
         episodes = math.ceil(episodes / math.sqrt(seats))
 
     def exact(policy: Predictor) -> dict[str, float] | None:
         if others is not None:
-            return exact_metrics(training, [policy, *others])
+            return answers.exact_metrics([policy, *others])
         if track == COOPERATE:
-            return exact_metrics(training, [policy] * seats, slice(None))
-        return {"profit": -largest_gains(training, [policy] * seats, episodes, seeds.SEARCH).mean()}
+            return answers.exact_metrics([policy] * seats, ALL_SEATS)
+        gains = answers.exploitability([policy] * seats, episodes, seeds.SEARCH)
+        return {answers.figure: -gains.mean()}
 
-    return Arena(model_of(training).simulator, training, others, episodes, exact)
+    return Arena(answers.model.simulator, training, others, episodes, exact, answers.figure)
 
 
 def search(
@@ -115,5 +113,9 @@ def code_of_model(scenario: Scenario) -> str:
     """A user's model changes without a new version of this package."""
     model = model_of(scenario)
     return fingerprint(
-        model.simulator, model.rules, model.joint_rules, model.exact, *model.baselines.values()
+        model.simulator,
+        model.rules,
+        model.joint_rules,
+        model.exact or model.solver,
+        *model.baselines.values(),
     )

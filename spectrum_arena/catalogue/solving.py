@@ -5,16 +5,9 @@ from typing import Any
 
 from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena._support.estimates import estimate, flattened
+from spectrum_arena.catalogue.answers import ALL_SEATS, Answers
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import (
-    Findings,
-    SolveOptions,
-    contradiction,
-    exact_gains,
-    exact_metrics,
-    interface_of,
-    model_of,
-)
+from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of, model_of
 from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline, profile
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
@@ -45,7 +38,7 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     if options.time_limit is None:
         options = replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
     solver = model_of(scenario).solve
-    if fault := contradiction(scenario):
+    if fault := Answers(scenario).contradiction():
         warn(f"the baselines are simulated, as {fault}")
         solver = None
     findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
@@ -76,13 +69,14 @@ def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findi
 
 
 def all_seats_exactly(scenario: Scenario, options: SolveOptions) -> Findings:
-    """The same for a model with an `exact_game`, with each baseline's exploitability."""
+    """The same for a model with exact figures, with each baseline's exploitability."""
     warn_of_unused(scenario, options, "its own settings")
+    answers = Answers(scenario)
     rows = []
     for name in affordable_baselines(scenario):
         table = profile(scenario, name)
-        gain = max(0.0, *exact_gains(scenario, table, range(len(table))))
-        metrics = exact_metrics(scenario, table, slice(None)) or {}
+        gain = answers.largest_exact_gain(table, range(len(table)))
+        metrics = answers.exact_metrics(table, ALL_SEATS) or {}
         rows.append({"policy": name, **metrics, "exploitability": gain})
     return {"method": "exact, with each policy in every seat", "baselines": rows}
 

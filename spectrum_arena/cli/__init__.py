@@ -9,7 +9,7 @@ import typer
 
 from spectrum_arena._support.errors import InputError, MissingExtraError
 from spectrum_arena._version import __version__
-from spectrum_arena.cli import benchmarking, exploring, inspecting, learning, research, training
+from spectrum_arena.cli import benchmarking, evaluating, exploring, inspecting, research, training
 from spectrum_arena.cli.encodings import tolerant_streams
 
 app = typer.Typer(
@@ -25,7 +25,7 @@ for command in (
     inspecting.inspect,
     exploring.solve,
     training.train,
-    learning.evaluate,
+    evaluating.evaluate,
     benchmarking.benchmark,
     exploring.render,
     research.crossplay,

@@ -18,8 +18,9 @@ from gymnasium.vector import AutoresetMode
 from spectrum_arena._support.errors import InputError, require_extra
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.catalogue import environments as views
+from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import contradiction, interface_of
+from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline
 from spectrum_arena.catalogue.simple import candidates_for
 from spectrum_arena.envs import Scenario
@@ -303,7 +304,7 @@ def every_baseline_predicts_for_one_observation_or_many(scenario: Scenario) -> N
 
 @_check
 def exact_figures_agree_with_a_long_simulation(scenario: Scenario) -> None:
-    fault = contradiction(scenario)
+    fault = Answers(scenario).contradiction()
     assert fault is None, fault
 
 

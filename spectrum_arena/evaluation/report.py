@@ -1,4 +1,4 @@
-"""The tables and the HTML report of an evaluation."""
+"""The tables, the words and the HTML page of a review."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -7,155 +7,205 @@ from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.tables import Rows, cell
 from spectrum_arena._support.yaml_files import to_yaml
 from spectrum_arena.baselines.rules import RulePolicy
-from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.catalogue.policies import PolicyLike, named_baseline, profile
+from spectrum_arena.catalogue.policies import named_baseline, profile
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.evaluation.review import LEARNER, Review
 from spectrum_arena.evaluation.scores import Evaluation
-from spectrum_arena.evaluation.skills import Skill
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LEARNER = "learner"
+SUMMARY = "Episode return and score"
 
 
 def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, Rows]:
-    """Returns and scores, then simulated metrics, then exact ones where there are any."""
+    """Return tables by title: returns and scores, simulated metrics, and exact metrics."""
     roles = {scenario.naive: " (naive)", scenario.expert: " (expert)"}
-    summary, simulated, exact = [], [], []
+    summary = []
+    simulated = []
+    exact = []
     for name, result in results.items():
         label: dict[str, Any] = {"policy": name + roles.get(name, "")}
-        row = label | {"return": Estimate(result.mean, result.low, result.high), "score": None}
-        if result.score is not None and result.score_low is not None:
-            row["score"] = Estimate(result.score, result.score_low, result.score_high or 0.0)
-        if SIMPLE in results:
-            margin = (result.margin, result.margin_low, result.margin_high)
-            row["margin"] = None if None in margin else Estimate._make(margin)
+        summary.append(label | _summary_row(scenario, result, with_margin=SIMPLE in results))
+        if result.metrics:
+            simulated.append(label | _simulated_metrics(result))
         if result.exact:
-            row["exact score"] = result.exact_score and round(result.exact_score, 4)
             exact.append(label | result.exact)
-        if scenario.limits:
-            broken = ", ".join(result.broken_limits)
-            row["QoS limits"] = f"BREAKS {broken}" if broken else "kept"
-        summary.append(row)
-        intervals = result.metric_intervals
-        simulated.append(
-            label | {key: Estimate(mean, *intervals[key]) for key, mean in result.metrics.items()}
-        )
-    named: dict[str, Rows] = {"Episode return and score": summary}
-    if len(simulated[0]) > 1:
-        named["Simulated metrics"] = simulated
-    return named | ({"Exact metrics": exact} if exact else {})
+    titled = {SUMMARY: summary, "Simulated metrics": simulated, "Exact metrics": exact}
+    return {title: rows for title, rows in titled.items() if rows}
 
 
-def remarks(
-    scenario: Scenario, results: Mapping[str, Evaluation], judged: list[str], track: str
-) -> dict[str, str]:
-    """What `simple` does, whether each `judged` policy beats it, and the scenario's caveat."""
+def method(review: Review) -> str:
+    """Say how the figures were measured."""
+    trial = review.trial
+    scenario = review.scenario
+    sentences = [
+        f"{trial.episodes} episodes each, on seeds {trial.seed} to "
+        f"{trial.seed + trial.episodes - 1}. ± gives the 95% interval.",
+        f"Score 0 is {scenario.naive}, and 1 is {scenario.expert}; it measures return.",
+        "Margin is the score less simple's.",
+    ]
+    if len(trial.interface.agents) > 1:
+        sentences.append(f"Opponents: {review.opponents}.")
+    for name in review.subjects:
+        if review.results[name].deterministic:
+            sentences.append(f"{name} took its most likely actions.")
+        else:
+            sentences.append(f"{name} sampled its actions.")
+    return " ".join(sentences)
+
+
+def remarks(review: Review) -> dict[str, str]:
+    """Say what `simple` does, whether each subject beats it, and the scenario's caveat."""
     said = {}
-    if SIMPLE in results and isinstance(
-        rule := named_baseline(scenario, SIMPLE, track), RulePolicy
-    ):
-        said[SIMPLE] = rule.sentence
-    others = [name for name in judged if name != SIMPLE]
-    if SIMPLE in results and others and track != COMPETE:  # there, returns decide nothing
-        said["verdict"] = " ".join(_verdict(name, results[name]) for name in others)
-    caveat = model_of(scenario).caveat(scenario)
-    return said | ({"caveat": caveat} if caveat else {})
+    track = review.trial.track
+    if SIMPLE in review.results:
+        rule = named_baseline(review.scenario, SIMPLE, track)
+        if isinstance(rule, RulePolicy):
+            said[SIMPLE] = rule.sentence
+    verdicts = [_verdict(name, review.results[name]) for name in _held_to_simple(review)]
+    if verdicts:
+        said["verdict"] = " ".join(verdicts)
+    if caveat := review.trial.answers.model.caveat(review.scenario):
+        said["caveat"] = caveat
+    return said
 
 
-def manner(deterministic: bool) -> str:
-    return "took its most likely actions" if deterministic else "sampled its actions"
+def review_page(review: Review, add_training: Callable[[Page], None] | None = None) -> Page:
+    """Build the report. It opens with the subjects, and `add_training` adds how they learned."""
+    scenario = review.scenario
+    page = Page(scenario.name)
+    for name in review.subjects:
+        if review.skills:
+            page.lead(str(review.skills[name]))
+            page.paragraph(_headline(review, name))
+        else:
+            page.lead(_headline(review, name))
+    page.figure(_overview(review.results), "Each policy, with its 95% interval")
+    notes = remarks(review) | {"method": method(review)}
+    notes.pop("verdict", None)  # the headlines give it
+    for topic, text in notes.items():
+        page.paragraph(f"{topic.capitalize()}: {text}")
+    for title, rows in tables(scenario, review.results).items():
+        page.heading(title)
+        page.table(rows)
+    if add_training is not None:
+        add_training(page)
+    _add_policy_figure(review, page)
+    page.heading("Scenario")
+    page.listing(to_yaml(scenario.model_dump(mode="json", exclude_none=True)))
+    return page
+
+
+def best_score(result: Evaluation) -> Estimate | None:
+    """Return the exact score if there is one, and else the simulated one."""
+    if result.exact_score is not None:
+        score = round(result.exact_score, 3)
+        return Estimate(score, score, score)
+    return _interval(result.score, result.score_low, result.score_high)
+
+
+def _interval(mean: float | None, low: float | None, high: float | None) -> Estimate | None:
+    if mean is None or low is None or high is None:
+        return None
+    return Estimate(mean, low, high)
+
+
+def _return(result: Evaluation) -> Estimate:
+    return Estimate(result.mean, result.low, result.high)
+
+
+def _margin(result: Evaluation) -> Estimate | None:
+    return _interval(result.margin, result.margin_low, result.margin_high)
+
+
+def _summary_row(scenario: Scenario, result: Evaluation, with_margin: bool) -> dict[str, Any]:
+    row: dict[str, Any] = {"return": _return(result)}
+    row["score"] = _interval(result.score, result.score_low, result.score_high)
+    if with_margin:
+        row["margin"] = _margin(result)
+    if result.exact:
+        row["exact score"] = None if result.exact_score is None else round(result.exact_score, 4)
+    if result.broken_limits:
+        row["QoS limits"] = f"BREAKS {', '.join(result.broken_limits)}"
+    elif scenario.limits:
+        row["QoS limits"] = "kept"
+    return row
+
+
+def _simulated_metrics(result: Evaluation) -> dict[str, Estimate]:
+    intervals = result.metric_intervals
+    return {name: Estimate(mean, *intervals[name]) for name, mean in result.metrics.items()}
+
+
+def _held_to_simple(review: Review) -> list[str]:
+    """Name the subjects that get a verdict. On "compete" the skill says it, and returns don't."""
+    if SIMPLE not in review.results or review.trial.track == COMPETE:
+        return []
+    return [name for name in review.subjects if name != SIMPLE]
 
 
 def _verdict(name: str, result: Evaluation) -> str:
     if result.broken_limits:
         return f"{name} does not beat simple: it breaks a limit."
     if result.beats_simple is None:
-        return f"One episode can't tell whether {name} beats simple."
+        return f"{name} can't be told from simple on these episodes."
     beats = "beats" if result.beats_simple else "does not beat"
     verdict = f"{name} {beats} simple, as tuned for {result.simple_track}"
     if result.exact_margin is not None:
         return f"{verdict}: its exact margin is {result.exact_margin:.3f}."
     if result.margin is None:
         return f"{verdict}."
-    margin = Estimate._make((result.margin, result.margin_low, result.margin_high))
-    return f"{verdict}: its margin is {cell(margin)}."
+    return f"{verdict}: its margin is {cell(_margin(result))}."
 
 
-def score_of(result: Evaluation) -> Estimate | None:
-    """The exact one where there is one."""
-    if result.exact_score is not None:
-        return Estimate._make([round(result.exact_score, 3)] * 3)
-    score = (result.score, result.score_low, result.score_high)
-    return None if None in score else Estimate._make(score)
-
-
-def _headline(scenario: Scenario, name: str, result: Evaluation, against_simple: bool) -> str:
-    standing = f"earns {cell(Estimate(result.mean, result.low, result.high))} an episode."
-    if score := score_of(result):
+def _headline(review: Review, name: str) -> str:
+    scenario = review.scenario
+    result = review.results[name]
+    score = best_score(result)
+    if score is None:
+        standing = f"earns {cell(_return(result))} an episode."
+    else:
         exactly = "" if result.exact_score is None else " by exact evaluation"
-        standing = (
-            f"scores {cell(score)}{exactly}, where {scenario.naive} scores 0 and "
-            f"{scenario.expert} 1."
-        )
-    shown = "The learner" if name == LEARNER else name
-    if against_simple:
-        return f"{_verdict(shown, result).replace('whether The', 'whether the')} It {standing}"
-    return f"{shown} {standing}" + (" It breaks a limit." if result.broken_limits else "")
+        ends = f"{scenario.naive} scores 0 and {scenario.expert} 1"
+        standing = f"scores {cell(score)}{exactly}, where {ends}."
+    subject = "The learner" if name == LEARNER else name
+    if name in _held_to_simple(review):
+        return f"{_verdict(subject, result)} It {standing}"
+    if result.broken_limits:
+        return f"{subject} {standing} It breaks a limit."
+    return f"{subject} {standing}"
 
 
-def _overview(scenario: Scenario, results: Mapping[str, Evaluation]) -> "Figure":
+def _overview(results: Mapping[str, Evaluation]) -> "Figure":
+    """Draw every policy's score, or its return if any has no score."""
     from spectrum_arena._support.figures import interval_figure
 
-    names = {
-        name: f"{name} (breaks a limit)" if results[name].broken_limits else name
-        for name in results
-    }
-    scores = {names[name]: score for name in results if (score := score_of(results[name]))}
-    if len(scores) == len(results):
-        exact = all(result.exact_score is not None for result in results.values())
-        label = "exact score" if exact else "score, with its 95% interval"
-        return interval_figure({"": scores}, label)
-    returns = {names[at]: Estimate(each.mean, each.low, each.high) for at, each in results.items()}
-    return interval_figure({"": returns}, "episode return, with its 95% interval", marks=())
+    scores = {}
+    returns = {}
+    for name, result in results.items():
+        label = f"{name} (breaks a limit)" if result.broken_limits else name
+        returns[label] = _return(result)
+        if score := best_score(result):
+            scores[label] = score
+    if len(scores) < len(results):
+        return interval_figure({"": returns}, "episode return, with its 95% interval", ())
+    if all(result.exact_score is not None for result in results.values()):
+        return interval_figure({"": scores}, "exact score")
+    return interval_figure({"": scores}, "score, with its 95% interval")
 
 
-def evaluation_page(
-    scenario: Scenario,
-    policies: Mapping[str, PolicyLike],
-    results: Mapping[str, Evaluation],
-    said: Mapping[str, str],
-    judged: list[str],
-    training: Callable[[Page], None] | None = None,
-    skills: Mapping[str, Skill] | None = None,
-) -> Page:
-    """Opens with how the `judged` did. `training` adds what is known of how they learned."""
-    page = Page(scenario.name)
-    for name in judged:
-        if skills:
-            page.lead(str(skills[name]))
-        headline = _headline(scenario, name, results[name], "verdict" in said and name != SIMPLE)
-        (page.paragraph if skills else page.lead)(headline)
-    page.figure(_overview(scenario, results), "Each policy, with its 95% interval")
-    for subject, text in said.items():
-        if subject != "verdict":
-            page.paragraph(f"{subject.capitalize()}: {text}")
-    for title, rows in tables(scenario, results).items():
-        page.heading(title)
-        page.table(rows)
-    if training is not None:
-        training(page)
-    draw = model_of(scenario).policy_figure
-    # These pictures tabulate each policy, as exact evaluation does.
-    shown = [name for name in (LEARNER, scenario.expert) if name in results and results[name].exact]
-    if draw and shown:
+def _add_policy_figure(review: Review, page: Page) -> None:
+    draw = review.trial.answers.model.policy_figure
+    scenario = review.scenario
+    policies = {}
+    for name in (LEARNER, scenario.expert):
+        # The picture needs a table of the policy, as exact evaluation does.
+        if name in review.results and review.results[name].exact:
+            policies[name] = profile(scenario, review.policies[name])[0]
+    if draw and policies:
         page.heading("Policies")
-        drawn = {name: profile(scenario, policies[name])[0] for name in shown}
-        page.figure(draw(scenario, drawn), "The policies side by side")
-    page.heading("Scenario")
-    page.listing(to_yaml(scenario.model_dump(mode="json", exclude_none=True)))
-    return page
+        page.figure(draw(scenario, policies), "The policies side by side")

@@ -1,55 +1,74 @@
-"""The scale that runs from the naive baseline to the expert, and where `simple` stands on it."""
+"""Places a value between references. Scores, margins and skills are all positions on a scale."""
 
-import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from spectrum_arena._support.estimates import estimate
-from spectrum_arena.evaluation.trials import Measured
-
-Interval = tuple[float | None, float | None, float | None]
+from spectrum_arena._support.estimates import UNDEFINED, Estimate, estimate
 
 
-class Margins(NamedTuple):
-    margin: float | None = None
-    margin_low: float | None = None
-    margin_high: float | None = None
-    exact_margin: float | None = None
-    beats_simple: bool | None = None
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A scale from `zero` to `one`. Each figure is one exact number, or has one for each episode.
 
+    A score runs from the naive baseline to the expert. A skill runs from the floor to the ceiling,
+    and has a slope of its own below the floor, down to the naive baseline at `minus_one`. Figures
+    for each episode must come from the same seeds, so that the episodes' luck cancels.
+    """
 
-def has_score(naive: np.ndarray, expert: np.ndarray) -> bool:
-    """Whether the expert's returns are clearly ahead of the naive baseline's."""
-    return bool(estimate(expert - naive).low > 1e-9 * np.abs(expert).max())
+    zero: np.ndarray
+    one: np.ndarray
+    minus_one: np.ndarray | None = None
+    lower_is_better: bool = False
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether `one` is clearly better than `zero`. If not, nothing has a place on it."""
+        return self.is_clearly_better(self.one, self.zero)
 
-def _least_lead(result: Measured, simple: Measured) -> float:
-    """Return the low end of the lead over `simple`, in the figure that an exact lead is in."""
-    if simple.exact is not None and result.profits is not None and simple.profits is not None:
-        return estimate(result.profits - simple.profits).low
-    return estimate(result.returns - simple.returns).low
+    def is_clearly_better(self, value: np.ndarray, other: np.ndarray) -> bool:
+        """Say whether `value` is better than `other`, exactly or with 95% confidence."""
+        return bool(estimate(self._advantage(value, other)).low > self._rounding)
 
+    def can_place(self, value: np.ndarray) -> bool:
+        """Say whether the ends of the part that `value` falls in are clearly apart."""
+        if not self.is_clear:
+            return False
+        if self.minus_one is None or not self._has_two_slopes:
+            return True
+        is_below_zero = self._advantage(value, self.zero).mean() < -self._rounding
+        return not is_below_zero or self.is_clearly_better(self.zero, self.minus_one)
 
-class Scale(NamedTuple):
-    naive: Measured
-    expert: Measured
+    def place(self, value: np.ndarray) -> Estimate:
+        """Return the value's position with its 95% interval, or `UNDEFINED` if it has none."""
+        if not self.can_place(value):
+            return UNDEFINED
+        unit_above, unit_below = self.units()
+        above = np.array(estimate(value - self.zero, unit_above))
+        below = np.array(estimate(value - self.zero, unit_below))
+        return Estimate(*np.where(above < 0, below, above).tolist())
 
-    def lead(self, result: Measured, over: Measured) -> Interval:
-        if not has_score(self.naive.returns, self.expert.returns):
-            return None, None, None
-        return estimate(result.returns - over.returns, self.expert.returns - self.naive.returns)
+    def lead(self, value: np.ndarray, other: np.ndarray) -> Estimate:
+        """Return how far `value` is ahead of `other`, in units of the range from zero to one."""
+        if not self.is_clear:
+            return UNDEFINED
+        return estimate(value - other, self.one - self.zero)
 
-    def exact_lead(self, result: Measured, over: Measured) -> float | None:
-        earnings = [each.exact_earnings for each in (result, over, self.naive, self.expert)]
-        if None in earnings:
-            return None
-        earned, other, least, best = np.array(earnings, float).tolist()
-        clear = best > least and not math.isclose(best, least, rel_tol=1e-9)
-        return (earned - other) / (best - least) if clear else None
+    def units(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return what one unit of the scale is worth above zero, and below it."""
+        above = self.one - self.zero
+        if self.minus_one is None or not self.is_clearly_better(self.zero, self.minus_one):
+            return above, above
+        return above, self.zero - self.minus_one
 
-    def margins(self, result: Measured, simple: Measured, keeps_limits: bool) -> Margins:
-        exact = self.exact_lead(result, simple)
-        least = _least_lead(result, simple) if exact is None else exact
-        beats = None if math.isnan(least) else least > 1e-9 and keeps_limits
-        return Margins(*self.lead(result, simple), exact, beats)
+    def _advantage(self, value: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return other - value if self.lower_is_better else value - other
+
+    @property
+    def _has_two_slopes(self) -> bool:
+        """It has only one if the policy at zero plays just as that at minus one does."""
+        return bool(np.abs(self.zero - self.minus_one).max() > self._rounding)
+
+    @property
+    def _rounding(self) -> float:
+        return 1e-9 * max(abs(self.zero.mean()), abs(self.one.mean()))

@@ -1,41 +1,49 @@
-"""Policies against the baselines, on the same seeds."""
+"""Scores: where a policy stands between the naive baseline and the expert, on the same seeds."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from spectrum_arena._support.errors import TooLargeError, warn, whole_number
-from spectrum_arena._support.estimates import estimate
-from spectrum_arena.baselines.tabulation import NotTabularError
+import numpy as np
+
+from spectrum_arena._support.errors import NotTabularError, TooLargeError, warn, whole_number
+from spectrum_arena._support.estimates import Estimate, estimate
+from spectrum_arena.catalogue.answers import tracks_of
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import largest_gains, model_of, tracks_of
-from spectrum_arena.catalogue.policies import PolicyLike, is_self, profile, rivals, simple_is_ready
+from spectrum_arena.catalogue.policies import PolicyLike, is_self, simple_is_ready
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
-from spectrum_arena.evaluation.scale import Margins, Scale
-from spectrum_arena.evaluation.trials import Measured, Trial
+from spectrum_arena.evaluation.measurement import Measurement, in_one_unit
+from spectrum_arena.evaluation.scale import Scale
+from spectrum_arena.evaluation.trials import Trial
 
-_LIMIT_TOLERANCE = 1e-7
+MARGIN_FIELDS = ("margin", "margin_low", "margin_high", "exact_margin", "beats_simple")
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A policy's mean episode return with its 95% interval, its score, and the model's metrics.
+    """A policy's return, its score and the model's metrics. Intervals are at 95%.
 
-    `score` is (policy − naive) / (expert − naive), or None unless the expert is clearly ahead of
-    the naive baseline on these seeds. `exact` and `exact_score` are free of sampling error, where
-    the model allows that. `broken_limits` names the metrics that are past the scenario's limits.
-    `caveat` is what must be said beside this scenario's score, if anything.
-
-    `margin` is the score less that of `simple`, with its interval from `margin_low` to
-    `margin_high`. `beats_simple` needs every limit kept, and a lead that is exact or clear at 95%.
-    `simple_track` names the track that this `simple` is tuned for; on "compete", to beat it is to
-    be exactly less exploitable. These are None on a scenario whose `simple` hasn't been tuned:
-    `baseline(scenario, "simple")`
-    does that. `deterministic` is False if the policy sampled its actions. The mean of the `returns`
-    has its interval from `low` to `high`, the score from `score_low` to `score_high`, and the
-    metrics in `metric_intervals`. `exact_margin` has no sampling error.
+    Attributes:
+        mean: The mean return of an episode, with its interval from `low` to `high`.
+        score: (policy − naive) / (expert − naive) in returns, with its interval from `score_low`
+            to `score_high`. It is None unless the expert is clearly ahead of the naive baseline.
+        metrics: The model's metrics, whose intervals are in `metric_intervals`.
+        exact: The metrics without sampling error, where the model's solver has them.
+        exact_score: The score in exact profits, where there are any.
+        broken_limits: The metrics that are past the scenario's limits.
+        returns: Each episode's return.
+        caveat: What must be said beside this scenario's score, if anything.
+        margin: The score less that of `simple`, with its interval from `margin_low` to
+            `margin_high`. It is None until the scenario's `simple` has been tuned, which
+            `baseline(scenario, "simple")` does.
+        exact_margin: The margin in exact profits, where there are any.
+        beats_simple: Whether the policy keeps every limit, and has a lead over `simple` that is
+            exact or clear. On "compete", that is a lead in exploitability.
+        deterministic: False if the policy sampled its actions.
+        simple_track: The track that `simple` is tuned for.
     """
 
     mean: float
@@ -60,8 +68,12 @@ class Evaluation:
     simple_track: str | None = None
 
     def to_dict(self, margins: bool = False) -> dict[str, Any]:
-        left_out = () if margins else (*Margins._fields, "simple_track")
-        return {key: value for key, value in asdict(self).items() if key not in left_out}
+        """Return the attributes for JSON. Those about `simple` are included only with `margins`."""
+        attributes = asdict(self)
+        if not margins:
+            for name in (*MARGIN_FIELDS, "simple_track"):
+                del attributes[name]
+        return attributes
 
 
 def evaluate(
@@ -74,14 +86,30 @@ def evaluate(
     deterministic: bool | None = None,
     **overrides: Any,
 ) -> Evaluation:
-    """Play `policy` in the first seat, for `episodes` episodes with seeds from `seed` on.
+    """Play a policy, and score it between the naive baseline (0) and the expert (1).
 
-    With `opponents="self"` it fills every seat, and its return is the mean over them.
-    `deterministic` makes it take its most likely action, or sample one. By default only a run that
-    was trained to be `randomised` samples. `scenario` and `overrides` are as for `load`.
+    For example, `sa.evaluate("hotspot-small", "pretrained").score` scores our PPO.
+
+    Args:
+        scenario: A scenario, its name or its file.
+        policy: A baseline's name, a run folder, or anything with SB3's `predict`.
+        episodes: The number of episodes.
+        seed: The first episode's seed. The policy and the baselines meet the same seeds.
+        opponents: Who fills every seat but the first. With "self" the policy fills them all, and
+            its return is the mean over them.
+        deterministic: Makes the policy take its most likely action, or sample one. By default
+            only a run that was trained to be `randomised` samples.
+        **overrides: Settings that replace the scenario's, as for `load`.
+
+    Returns:
+        The return, the score and the model's metrics.
+
+    Raises:
+        InputError: The scenario is unknown or invalid, or a policy doesn't fit it.
     """
-    scenario, named = load(scenario, **overrides), {"policy": policy}
-    results = compare(scenario, named, episodes, seed, opponents, deterministic=deterministic)
+    scenario = load(scenario, **overrides)
+    policies = {"policy": policy}
+    results = compare(scenario, policies, episodes, seed, opponents, deterministic=deterministic)
     return results["policy"]
 
 
@@ -95,91 +123,147 @@ def compare(
     deterministic: bool | None = None,
     **overrides: Any,
 ) -> dict[str, Evaluation]:
-    """`evaluate` for several named `policies`, with the baselines played only once.
+    """Evaluate several named `policies` on the same seeds, and return an `Evaluation` for each.
 
-    `scenario`, `episodes`, `seed`, `opponents`, `deterministic` and `overrides` are as there.
+    `scenario`, `episodes`, `seed`, `opponents`, `deterministic` and `overrides` are as for
+    `evaluate`, and so are the errors. The baselines are played only once.
     """
-    return compared(load(scenario, **overrides), policies, episodes, seed, opponents, deterministic)
+    scenario = load(scenario, **overrides).for_evaluation()
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    track = track_among(scenario, opponents)
+    trial = Trial(
+        scenario, episodes, seed, opponents=opponents, track=track, deterministic=deterministic
+    )
+    return compare_in(trial, policies)
 
 
-def compared(
-    scenario: Scenario,
-    policies: Mapping[str, PolicyLike],
-    episodes: int,
-    seed: int,
-    opponents: PolicyLike,
-    deterministic: bool | None,
-    track: str | None = None,
-) -> dict[str, Evaluation]:
-    """`compare`, with a track's own `simple`."""
-    scenario, seed = scenario.for_evaluation(), whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    track = track or track_among(scenario, opponents)
-    trial = Trial(scenario, rivals(scenario, opponents), episodes, seed, deterministic, track)
-    measured = {name: trial.measure(policy) for name, policy in policies.items()}
-    if deterministic is not None and all(
-        result.deterministic != deterministic for result in measured.values()
-    ):
-        warn(f"deterministic={deterministic} has no effect: these policies have one way to play")
-    references = trial.references()
-    scale = references and Scale(*references)
-    simple = trial.measure(SIMPLE) if scale and simple_is_ready(scenario, track) else None
-    results = {name: _judge(scenario, result, scale, simple) for name, result in measured.items()}
-    if simple is None:
-        return results
-    for name, result in results.items():
-        results[name] = replace(result, simple_track=track)
-        if track == COMPETE:
-            beats = _is_less_exploitable(trial, policies[name])
-            results[name] = replace(results[name], beats_simple=beats)
+def compare_in(trial: Trial, policies: Mapping[str, PolicyLike]) -> dict[str, Evaluation]:
+    """Measure the policies and the baselines in a trial, and score each policy."""
+    measured = {name: trial.measure_earnings(policy) for name, policy in policies.items()}
+    ways_played = {each.deterministic for each in measured.values()}
+    if trial.deterministic is not None and trial.deterministic not in ways_played:
+        warn(
+            f"deterministic={trial.deterministic} has no effect: these policies have one way to "
+            "play"
+        )
+    ends = trial.naive_and_expert()
+    has_simple = ends is not None and simple_is_ready(trial.scenario, trial.track)
+    results = {}
+    for name, policy in policies.items():
+        result = _without_score(trial, measured[name])
+        if ends is not None:
+            result = _with_score(result, measured[name], *ends)
+        if ends is not None and has_simple:
+            simple = trial.measure_earnings(SIMPLE)
+            result = _with_margin(result, measured[name], simple, *ends)
+            beats_simple = _beats_simple(trial, policy, measured[name], simple)
+            result = replace(result, beats_simple=beats_simple, simple_track=trial.track)
+        results[name] = result
     return results
 
 
 def track_among(scenario: Scenario, opponents: PolicyLike) -> str:
-    """Return the track whose `simple` a policy is held to. In every seat, it earns their mean."""
+    """Return the track whose `simple` a policy is held to, when it plays these opponents."""
     if not is_self(opponents):
         return CONTROL
     tracks = tracks_of(scenario)
-    return next((track for track in (COOPERATE, COMPETE) if track in tracks), CONTROL)
+    if COOPERATE in tracks:
+        return COOPERATE
+    return COMPETE if COMPETE in tracks else CONTROL
 
 
-def _is_less_exploitable(trial: Trial, policy: PolicyLike) -> bool | None:
-    """Compare the policy with `simple`; None if there is no exact best response to it."""
-    scenario = trial.scenario
-    tables = [profile(scenario, each, trial.deterministic, COMPETE) for each in (policy, SIMPLE)]
-    try:
-        ours, simples = (largest_gains(scenario, at, trial.episodes, trial.seed) for at in tables)
-    except (NotTabularError, TooLargeError):
-        return None
-    lead = simples - ours
-    return bool((estimate(lead).low if lead.ndim else lead) > 1e-9)
+def score_scale(naive: Measurement, expert: Measurement) -> Scale:
+    """Return the scale of a score, which is in returns."""
+    return Scale(_returns(naive), _returns(expert))
 
 
-def _judge(
-    scenario: Scenario, result: Measured, scale: Scale | None, simple: Measured | None
-) -> Evaluation:
-    broken = breaches(scenario, result)
-    margins = scale.margins(result, simple, not broken) if scale and simple else Margins()
+def _without_score(trial: Trial, measured: Measurement) -> Evaluation:
+    mean, low, high = estimate(_returns(measured))
     return Evaluation(
-        *estimate(result.returns),
-        *(scale.lead(result, scale.naive) if scale else (None, None, None)),
-        metrics={name: value.mean for name, value in result.metrics.items()},
-        metric_intervals={name: (value.low, value.high) for name, value in result.metrics.items()},
-        exact=result.exact,
-        exact_score=scale.exact_lead(result, scale.naive) if scale else None,
-        broken_limits=broken,
-        returns=tuple(result.returns.tolist()),
-        caveat=model_of(scenario).caveat(scenario),
-        deterministic=result.deterministic,
-        **margins._asdict(),
+        mean,
+        low,
+        high,
+        score=None,
+        score_low=None,
+        score_high=None,
+        metrics={name: metric.mean for name, metric in measured.metrics.items()},
+        metric_intervals={name: metric[1:] for name, metric in measured.metrics.items()},
+        exact=measured.exact_metrics,
+        exact_score=None,
+        broken_limits=measured.broken_limits,
+        returns=tuple(_returns(measured).tolist()),
+        caveat=trial.answers.model.caveat(trial.scenario),
+        deterministic=measured.deterministic,
     )
 
 
-def breaches(scenario: Scenario, result: Measured) -> tuple[str, ...]:
-    """A simulated figure breaks a limit only if its whole interval does."""
-    at_least = result.exact or {name: value.low for name, value in result.metrics.items()}
-    return broken_limits(scenario, at_least)
+def _with_score(
+    result: Evaluation, measured: Measurement, naive: Measurement, expert: Measurement
+) -> Evaluation:
+    score, exact_score = _lead(measured, naive, naive, expert)
+    if math.isnan(score.mean):
+        return replace(result, exact_score=exact_score)
+    return replace(
+        result,
+        score=score.mean,
+        score_low=score.low,
+        score_high=score.high,
+        exact_score=exact_score,
+    )
 
 
-def broken_limits(scenario: Scenario, metrics: Mapping[str, float]) -> tuple[str, ...]:
-    limits = scenario.limits
-    return tuple(name for name in limits if metrics[name] > limits[name] + _LIMIT_TOLERANCE)
+def _with_margin(
+    result: Evaluation,
+    measured: Measurement,
+    simple: Measurement,
+    naive: Measurement,
+    expert: Measurement,
+) -> Evaluation:
+    margin, exact_margin = _lead(measured, simple, naive, expert)
+    if math.isnan(margin.mean):
+        return replace(result, exact_margin=exact_margin)
+    return replace(
+        result,
+        margin=margin.mean,
+        margin_low=margin.low,
+        margin_high=margin.high,
+        exact_margin=exact_margin,
+    )
+
+
+def _lead(
+    measured: Measurement, other: Measurement, naive: Measurement, expert: Measurement
+) -> tuple[Estimate, float | None]:
+    """Return the lead over another policy on the score's scale: in returns, and exactly."""
+    in_returns = score_scale(naive, expert).lead(_returns(measured), _returns(other))
+    if not all(each.is_exact for each in (measured, other, naive, expert)):
+        return in_returns, None
+    exactly = Scale(naive.value, expert.value).lead(measured.value, other.value).mean
+    return in_returns, None if math.isnan(exactly) else exactly
+
+
+def _beats_simple(
+    trial: Trial, policy: PolicyLike, measured: Measurement, simple: Measurement
+) -> bool | None:
+    """Give the verdict by the track's own value, or None if the episodes can't tell."""
+    if trial.track != COMPETE:
+        value, floor = in_one_unit(measured, simple)
+        lead = value - floor
+    else:
+        try:
+            lead = _exploitability(trial, SIMPLE) - _exploitability(trial, policy)
+        except (NotTabularError, TooLargeError):
+            return None
+    at_least = estimate(lead).low
+    if math.isnan(at_least):
+        return None
+    return at_least > 1e-9 and not measured.broken_limits
+
+
+def _exploitability(trial: Trial, policy: PolicyLike) -> np.ndarray:
+    return trial.answers.exploitability(trial.seat(policy), trial.episodes, trial.seed)
+
+
+def _returns(measured: Measurement) -> np.ndarray:
+    assert measured.returns is not None, "only a measurement of earnings has a score"
+    return measured.returns

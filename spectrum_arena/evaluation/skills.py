@@ -7,29 +7,48 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrum_arena._support.errors import warn, whole_number
-from spectrum_arena._support.estimates import UNDEFINED, Estimate, estimate
+from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena._support.tables import cell
+from spectrum_arena.catalogue.answers import Answers, require_track
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import ceilings_of, require_track, tuned_recipe
+from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.catalogue.policies import PolicyLike
+from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
 from spectrum_arena.envs.lineup import MAX_EPISODES
-from spectrum_arena.evaluation.values import MARKS, Value, mark_on, value_of
+from spectrum_arena.evaluation.measurement import Measurement, in_one_unit
+from spectrum_arena.evaluation.scale import Scale
+from spectrum_arena.evaluation.trials import Trial
+
+NAIVE = "naive"
+CEILING = "ceiling"
+REFERENCES = (NAIVE, SIMPLE, CEILING)  # the names of the policies at −1, 0 and 1
 
 
 @dataclass(frozen=True)
 class Skill:
-    """`skill` is 0 at the `floor`, 1 at the `ceiling`, and −1 at the `naive` baseline.
+    """A policy's place between the floor and the ceiling of a track.
 
-    Those three and `value` are of one `measure`. `share_above_floor` is the part of the range from
-    naive to ceiling that a skill from 0 to 1 spans. `exact` says of each figure whether it is free
-    of sampling error, and `intervals` has the others' 95% intervals. `skill` is None unless the
-    scale's ends are clearly apart, and `why_no_skill` then says so.
-    If the value `is_lower_bound`, the skill is an upper bound.
-    The benchmark counts a policy with `broken_limits` as −1. `ceiling_kind` and `ceiling_method`
-    are those of the `scenario`'s `Ceiling` on the `track`. `deterministic` is False if the policy
-    sampled its actions.
+    Attributes:
+        scenario: The scenario's name.
+        track: "control", "compete" or "cooperate".
+        skill: 0 at the floor, 1 at the ceiling, and −1 at the naive baseline. It is None unless
+            the scale's ends are clearly apart.
+        value: The policy's own figure.
+        floor: The figure of the best simple rule.
+        ceiling: The best figure that can be reached.
+        naive: The figure of the naive baseline.
+        share_above_floor: The part of the range from naive to ceiling that lies above the floor.
+        measure: What the four figures measure, such as "profit per unit time".
+        ceiling_kind: "optimum", "near optimum" or "reference", as in `Ceiling`.
+        ceiling_method: Where the ceiling comes from.
+        exact: Whether each figure is free of sampling error.
+        intervals: The 95% intervals of the figures that are not exact.
+        broken_limits: The metrics past the scenario's limits. The benchmark then counts −1.
+        is_lower_bound: Whether the value is only a lower bound, and so the skill an upper one.
+        deterministic: False if the policy sampled its actions.
+        why_no_skill: The reason, if `skill` is None.
     """
 
     scenario: str
@@ -51,81 +70,46 @@ class Skill:
     why_no_skill: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the attributes as a dict that is ready for JSON."""
         return asdict(self)
 
     def __str__(self) -> str:
-        def shown(name: str) -> str:
-            figure = getattr(self, name)
-            if name in self.intervals:
-                return cell(Estimate(figure, *self.intervals[name]))
-            return f"{cell(figure, 4)} (exact)" if self.exact[name] else cell(figure, 4)
-
-        most, least = ("at most ", "at least ") if self.is_lower_bound else ("", "")
-        said = (
-            f"Skill {most}{shown('skill')} on {self.scenario}, {self.track}. The {self.measure} is "
-            f"{least}{shown('value')}, the floor {shown('floor')}, and the ceiling "
-            f"{shown('ceiling')} ({self.ceiling_kind}: {self.ceiling_method})."
+        at_most = "at most " if self.is_lower_bound else ""
+        at_least = "at least " if self.is_lower_bound else ""
+        text = (
+            f"Skill {at_most}{self._text('skill')} on {self.scenario}, {self.track}. "
+            f"The {self.measure} is {at_least}{self._text('value')}, "
+            f"the floor {self._text('floor')}, and the ceiling {self._text('ceiling')} "
+            f"({self.ceiling_kind}: {self.ceiling_method})."
         )
         if self.why_no_skill:
-            said += f" There is no skill, as {self.why_no_skill}."
+            text += f" There is no skill, as {self.why_no_skill}."
         elif self.share_above_floor is not None:
-            said += f" Floor to ceiling is {self.share_above_floor:.1%} of naive to ceiling."
+            text += f" Floor to ceiling is {self.share_above_floor:.1%} of naive to ceiling."
         if self.broken_limits:
-            said += f" It breaks the limit on {', '.join(self.broken_limits)}, which counts as -1."
-        return said
+            text += f" It breaks the limit on {', '.join(self.broken_limits)}, which counts as -1."
+        return text
+
+    def _text(self, name: str) -> str:
+        figure = getattr(self, name)
+        if name in self.intervals:
+            return cell(Estimate(figure, *self.intervals[name]))
+        if self.exact[name] and figure is not None:
+            return f"{cell(figure, 4)} (exact)"
+        return cell(figure, 4)
 
 
-class Standing(NamedTuple):
-    """A value and its marks on one measure: each a lone exact figure, or one for each episode."""
+class References(NamedTuple):
+    """The measurements at −1, 0 and 1 of a track's scale."""
 
-    value: np.ndarray
-    naive: np.ndarray
-    floor: np.ndarray
-    ceiling: np.ndarray
+    naive: Measurement
+    floor: Measurement
+    ceiling: Measurement
 
-    @classmethod
-    def of(cls, *values: Value) -> "Standing":
-        value, *marks = values
-        if value.rates is not None and all(mark.exact is not None for mark in marks):
-            return cls(np.array(value.rates), *(np.array(mark.exact) for mark in marks))
-        exact = all(each.exact is not None for each in values)
-        figures = (each.exact if exact or each.samples is None else each.samples for each in values)
-        return cls(*map(np.array, figures))
-
-    def is_scaled(self, track: str) -> bool:
-        return self.why_no_skill(track) is None
-
-    def why_no_skill(self, track: str) -> str | None:
-        """Say why the value can't be placed, or return None if it can."""
-        better = -1 if track == COMPETE else 1
-        rounding = 1e-9 * max(abs(self.floor.mean()), abs(self.naive.mean()))
-        if not ratio(better * (self.ceiling - self.floor)).low > rounding:
-            return "the ceiling is not clearly better than the floor"
-        is_below_floor = ratio(better * (self.value - self.floor)).mean < -rounding
-        floors_lead = better * (self.floor - self.naive)
-        floor_is_naive = np.abs(floors_lead).max() <= rounding  # then the scale has one slope
-        if is_below_floor and not floor_is_naive and not ratio(floors_lead).low > rounding:
-            return "the policy is below the floor, which is not clearly better than naive"
-        return None
-
-    def units(self) -> tuple[np.ndarray, np.ndarray]:
-        """What a skill of 1 is worth above the floor, and below it."""
-        above, below = self.ceiling - self.floor, self.floor - self.naive
-        return above, below if below.mean() / above.mean() > 1e-9 else above
-
-    def skill(self) -> Estimate:
-        above, below = (ratio(self.value - self.floor, unit) for unit in self.units())
-        return Estimate(*np.where(np.array(above) >= 0, above, below).tolist())
-
-    def share_above_floor(self) -> Estimate:
-        return ratio(self.ceiling - self.floor, self.ceiling - self.naive)
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray | float = 1.0) -> Estimate:
-    """`estimate`, where either part may be exact."""
-    if np.ndim(top) or np.ndim(bottom):
-        return estimate(top, bottom)
-    return Estimate(*[float(top / bottom) + 0.0] * 3) if bottom else UNDEFINED
+    def scale_for(self, measured: Measurement, track: str) -> tuple[np.ndarray, Scale]:
+        """Return a policy's value and the track's scale, both in one unit."""
+        value, naive, floor, ceiling = in_one_unit(measured, *self)
+        return value, Scale(floor, ceiling, naive, lower_is_better=track == COMPETE)
 
 
 def skill(
@@ -140,55 +124,106 @@ def skill(
 ) -> Skill:
     """Score a policy on a track, from the best simple rule (0) to the ceiling (1).
 
-    On "control" it plays the first agent among experts, for that agent's profit. On "compete" it
-    plays every agent, and is judged by the most that one gains by a best response. On "cooperate"
-    it plays every agent, for their mean profit. What isn't exact is simulated, for the policy and
-    the marks alike, on the `episodes` from `seed` on. A changed scenario first tunes its floor.
-    `deterministic` and `overrides` are as for `evaluate`.
+    For example, `sa.skill("hotspot-small", "pretrained").skill` places our PPO.
+
+    Args:
+        scenario: A scenario, its name or its file. A changed one first tunes its floor.
+        policy: A baseline's name, a run folder, or anything with SB3's `predict`.
+        track: On "control" the policy plays the first agent among experts, for that agent's profit.
+            On "compete" it plays every agent, and its value is the most that one of them gains by
+            a best response. On "cooperate" it plays every agent, for their mean profit.
+        episodes: How many episodes give the figures that are not exact.
+        seed: The first episode's seed. The policy and its references meet the same seeds.
+        deterministic: Makes the policy take its most likely action, or sample one.
+        **overrides: Settings that replace the scenario's, as for `load`.
+
+    Returns:
+        The skill, with the figures that it comes from.
+
+    Raises:
+        InputError: The scenario has no such track, or the policy doesn't fit it.
     """
     scenario = load(scenario, **overrides)
     require_track(scenario, track)
-    episodes = tuned_recipe(scenario, track).episodes if episodes is None else episodes
+    if episodes is None:
+        episodes = tuned_recipe(scenario, track).episodes
     episodes = whole_number("episodes", episodes, 2, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    value = value_of(scenario, track, policy, episodes, seed, deterministic)
-    if deterministic not in (None, value.deterministic):
+    scenario = scenario.for_evaluation()
+    trial = Trial(scenario, episodes, seed, track=track, deterministic=deterministic)
+    result = skill_in(trial, policy)
+    if deterministic not in (None, result.deterministic):
         warn(f"deterministic={deterministic} has no effect: this policy has one way to play")
-    marks = [mark_on(scenario, track, mark, episodes, seed) for mark in MARKS]
-    result = judged(scenario, track, value, marks)
+    return result
+
+
+def skill_in(trial: Trial, policy: PolicyLike) -> Skill:
+    """Measure a policy and its references in a trial, and place it. Warns if it has no place."""
+    measured = trial.measure(policy)
+    references = References(*(measure_reference(trial, name) for name in REFERENCES))
+    result = place_skill(trial.scenario, trial.track, measured, references)
     if result.skill is None:
         warn(f"no skill, as {result.why_no_skill} on these episodes")
     return result
 
 
-def judged(scenario: Scenario, track: str, value: Value, marks: list[Value]) -> Skill:
-    standing, ceiling = Standing.of(value, *marks), ceilings_of(scenario)[track]
-    figures = {name: ratio(figure) for name, figure in standing._asdict().items()}
-    exact = {name: figure.ndim == 0 for name, figure in standing._asdict().items()}
-    figures["skill"] = standing.skill() if standing.is_scaled(track) else UNDEFINED
-    figures["share_above_floor"] = standing.share_above_floor()
+def measure_reference(trial: Trial, name: str) -> Measurement:
+    """Measure one of the `REFERENCES`."""
+    return trial.measure_ceiling() if name == CEILING else trial.measure(name)
+
+
+def place_skill(
+    scenario: Scenario, track: str, measured: Measurement, references: References
+) -> Skill:
+    """Place a measurement on the scale that the references make."""
+    value, scale = references.scale_for(measured, track)
+    assert scale.minus_one is not None
+    figures = {"value": value, "naive": scale.minus_one, "floor": scale.zero, "ceiling": scale.one}
+    estimates = {name: estimate(figure) for name, figure in figures.items()}
+    estimates["skill"] = scale.place(value)
+    estimates["share_above_floor"] = estimate(scale.one - scale.zero, scale.one - scale.minus_one)
+
+    exact = {name: figure.ndim == 0 for name, figure in figures.items()}
     exact["share_above_floor"] = exact["naive"] and exact["floor"] and exact["ceiling"]
     exact["skill"] = exact["share_above_floor"] and exact["value"]
-    known = {name: figure for name, figure in figures.items() if not math.isnan(figure.mean)}
-    means: dict[str, Any] = {name: known[name].mean if name in known else None for name in figures}
+
+    means: dict[str, Any] = dict.fromkeys(estimates)
+    intervals = {}
+    for name, (mean, low, high) in estimates.items():
+        if math.isnan(mean):
+            continue
+        means[name] = mean
+        if not exact[name]:
+            intervals[name] = (low, high)
+
+    answers = Answers(scenario)
+    ceiling = answers.ceilings()[track]
     return Skill(
         scenario.name,
         track,
         **means,
-        measure=measure_of(track, exact["floor"]),
+        measure=_name_of_measure(track, answers.figure, is_rate=exact["floor"]),
         ceiling_kind=ceiling.kind,
         ceiling_method=ceiling.method,
         exact=exact,
-        intervals={name: known[name][1:] for name in known if not exact[name]},
-        broken_limits=tuple(value.broken_limits),
-        is_lower_bound=value.is_lower_bound,
-        deterministic=value.deterministic,
-        why_no_skill=standing.why_no_skill(track),
+        intervals=intervals,
+        broken_limits=measured.broken_limits,
+        is_lower_bound=measured.is_lower_bound,
+        deterministic=measured.deterministic,
+        why_no_skill=_why_no_skill(scale, value),
     )
 
 
-def measure_of(track: str, exact: bool) -> str:
+def _why_no_skill(scale: Scale, value: np.ndarray) -> str | None:
+    if not scale.is_clear:
+        return "the ceiling is not clearly better than the floor"
+    if not scale.can_place(value):
+        return "the policy is below the floor, which is not clearly better than naive"
+    return None
+
+
+def _name_of_measure(track: str, figure: str, is_rate: bool) -> str:
     if track == COMPETE:
-        return "exploitability per unit time" if exact else "exploitability per episode"
-    earnings = "profit per unit time" if exact else "episode return"
+        return "exploitability per unit time" if is_rate else "exploitability per episode"
+    earnings = f"{figure} per unit time" if is_rate else "episode return"
     return f"agents' mean {earnings}" if track == COOPERATE else earnings

@@ -1,4 +1,4 @@
-"""Episodes that an SB3 model plays inside its own wrappers, taped beneath them."""
+"""Episodes that an SB3 model plays inside its own wrappers, recorded beneath them."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from spectrum_arena.catalogue.environments import gym_env
 from spectrum_arena.envs import Context, Interface, Policy, Predictor, Scenario
 
 
-class Tape(Policy):
+class Replay(Policy):
     """Plays again, in order, the actions of the episodes that earned `returns`."""
 
     memory_size = 1  # the steps taken
@@ -60,9 +60,10 @@ class _Recorder(gymnasium.Wrapper):
         return self.env.get_wrapper_attr("action_masks")()
 
 
-def taped(
+def play_in_wrappers(
     policy: InWrappers, scenario: Scenario, others: list[Predictor], episodes: int, seed: int
-) -> Tape:
+) -> Replay:
+    """Play the episodes inside the wrappers, and return a policy that repeats their actions."""
     from sb3_contrib import MaskablePPO
     from sb3_contrib.common.maskable.utils import get_action_masks
     from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, unwrap_vec_normalize
@@ -90,4 +91,4 @@ def taped(
         earned += float(rewards[0])
     if not math.isclose(earned, sum(recorder.returns), rel_tol=1e-4, abs_tol=1e-4):
         warn(f"the model's wrappers change the reward. {OWN_REWARD}")
-    return Tape(bare.simulator.interface, recorder.episodes, recorder.returns)
+    return Replay(bare.simulator.interface, recorder.episodes, recorder.returns)

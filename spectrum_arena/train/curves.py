@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.evaluation.games import JOINT_FIGURES
 from spectrum_arena.evaluation.pages import Page
-from spectrum_arena.evaluation.report import LEARNER
+from spectrum_arena.evaluation.review import LEARNER
 from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.runs import Run
 

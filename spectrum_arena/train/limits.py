@@ -4,9 +4,7 @@ import math
 
 from spectrum_arena._support.errors import warn
 from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy
-from spectrum_arena.baselines.tabulation import earnings
-from spectrum_arena.catalogue.model import exact_metrics
-from spectrum_arena.evaluation.scores import broken_limits
+from spectrum_arena.evaluation.limits import broken_limits
 from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.train.runs import Run
 
@@ -25,10 +23,11 @@ class BestWithinLimits:
 
     def consider(self, policy: StoredPolicy, step: int) -> None:
         run = self._run
-        metrics = exact_metrics(run.scenario, [policy])
+        answers = self._validation.answers
+        metrics = answers.exact_metrics([policy])
         self.due = step + run.target_steps / (_EXACT_CHECKS if metrics else _SIMULATED_CHECKS)
         if metrics:
-            earned = earnings(metrics)
+            earned = metrics[answers.figure]
         else:
             played = self._validation.play([policy])
             earned = played.returns.mean()

@@ -9,8 +9,8 @@ import numpy as np
 from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy
 from spectrum_arena.agents.population import Population, symmetric_equilibrium
 from spectrum_arena.agents.team import Team
-from spectrum_arena.baselines.tabulation import earnings
-from spectrum_arena.catalogue.model import exact_metrics, interface_of, model_of
+from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import play
 
@@ -67,8 +67,9 @@ class PopulationTeam(Team):
         scenario = self._scenario
         if (member, rival) not in self._payoffs:
             table = [member, *[rival] * (len(interface_of(scenario).agents) - 1)]
-            if exact := exact_metrics(scenario, table):
-                earned = earnings(exact)
+            answers = Answers(scenario)
+            if exact := answers.exact_metrics(table):
+                earned = exact[answers.figure]
             else:
                 kind = model_of(scenario).simulator
                 played = play(kind, scenario, table, self._episodes, seeds.VALIDATION)

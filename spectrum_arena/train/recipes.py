@@ -6,7 +6,8 @@ from typing import Any
 from spectrum_arena._support.errors import InputError, suggest, warn, whole_number
 from spectrum_arena._support.settings import without_numpy
 from spectrum_arena.agents.algorithms import TUNED_ALGORITHMS, Algorithm, algorithm_for
-from spectrum_arena.catalogue.model import interface_of, model_of, require_track
+from spectrum_arena.catalogue.answers import require_track
+from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import SELF
 from spectrum_arena.catalogue.recipe import SHORT, Recipe, named_recipes
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE

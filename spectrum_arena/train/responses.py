@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
+from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.policies import PolicyLike
+from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.catalogue.recipe import SHORT
-from spectrum_arena.envs import Predictor
-from spectrum_arena.evaluation.exploitability import Exploitability, measure_exploitability
+from spectrum_arena.envs import Predictor, seeds
+from spectrum_arena.evaluation.exploitability import Deviations, Exploitability
 from spectrum_arena.train.learners import alone_in_training, new_learner
 from spectrum_arena.train.recipes import recipe_for
 
@@ -48,4 +50,6 @@ def exploitability(
             learner.learn(recipe.steps, go_on)
         return learner.policy()
 
-    return measure_exploitability(loaded, policy, episodes, seed, seats, trained)
+    seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
+    deviations = Deviations(Answers(loaded), profile(loaded, policy), episodes, seed)
+    return deviations.by_seat(seats, trained)

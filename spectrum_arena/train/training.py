@@ -14,19 +14,18 @@ from spectrum_arena._support.estimates import estimate
 from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.agents.network import policy_files
-from spectrum_arena.agents.population import for_one_decision
 from spectrum_arena.agents.team import Team
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, largest_gains, model_of
-from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile, rivals
+from spectrum_arena.catalogue.model import interface_of
+from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile
 from spectrum_arena.catalogue.recipe import SHORT, Recipe
 from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.lineup import Episodes
 from spectrum_arena.evaluation.datasets import load_dataset
 from spectrum_arena.evaluation.games import joint_figures
-from spectrum_arena.evaluation.scale import Scale
-from spectrum_arena.evaluation.trials import Measured, Trial
+from spectrum_arena.evaluation.scores import score_scale
+from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.integrations.minari import is_minari_id, load_minari
 from spectrum_arena.train.learners import alone_in_training, new_team
 from spectrum_arena.train.limits import BestWithinLimits
@@ -113,8 +112,9 @@ def train(
     run = Run(folder, scenario, plan.algorithm, int(seed), named, *targets, track=track)
     run.cloned_from = None if clone is None else dataset_name(clone)
     validation = _validation(run, SELF if named in TOGETHER else opponents)
-    if references := validation.references():
+    if references := validation.naive_and_expert():
         for name, measured in zip((scenario.naive, scenario.expert), references, strict=True):
+            assert measured.returns is not None
             run.baseline_returns[name] = float(measured.returns.mean())
     start_folder(folder, files)
     return _Session(run, team, validation, watching).carry_out(progress, tensorboard)
@@ -204,8 +204,7 @@ def _warn_of_late_start(team: Team, steps: int) -> None:
 
 
 def _validation(run: Run, opponents: PolicyLike) -> Trial:
-    others = rivals(run.scenario, opponents)
-    return Trial(run.scenario, others, run.curve_episodes, seeds.VALIDATION)
+    return Trial(run.scenario, run.curve_episodes, seeds.VALIDATION, opponents=opponents)
 
 
 class _Session:
@@ -225,8 +224,8 @@ class _Session:
             return self._learn(progress)
         from spectrum_arena.integrations.tensorboard import Board
 
-        references = self._validation.references()
-        self._scale = references and Scale(*references)
+        references = self._validation.naive_and_expert()
+        self._scale = references and score_scale(*references)
         models = [learner.model for learner in self._team.learners]
         self._board = Board(self._run.folder / TENSORBOARD, models)
         with closing(self._board):
@@ -260,12 +259,11 @@ class _Session:
         seats = len(interface_of(self._run.scenario).agents)
         table: Sequence[Predictor] = policies * (seats // len(policies))
         played = self._validation.play(table)
-        joint = joint_figures(self._run.scenario, table) if self._validation.others is None else {}
+        answers = self._validation.answers
+        joint = joint_figures(answers, table) if self._validation.opponents is None else {}
         if self._run.track == COMPETE and "exploitability" not in joint:
-            draws = (self._run.curve_episodes, seeds.VALIDATION)
-            if model_of(self._run.scenario).gains_by_draw:
-                table = [for_one_decision(policy) for policy in policies] * (seats // len(policies))
-            joint["exploitability"] = float(largest_gains(self._run.scenario, table, *draws).mean())
+            gains = answers.exploitability(table, self._run.curve_episodes, seeds.VALIDATION)
+            joint["exploitability"] = float(gains.mean())
         point = {"steps": steps, **estimate(played.returns)._asdict(), **joint}
         if self._board is not None:
             self._board.write(steps, self._figures(played, joint))
@@ -274,8 +272,7 @@ class _Session:
 
     def _figures(self, played: Episodes, joint: dict[str, float]) -> dict[str, float | None]:
         scale = self._scale
-        measured = Measured(played.returns, played.metrics, None)
-        score = scale.lead(measured, scale.naive)[0] if scale else None
+        score = scale.place(played.returns).mean if scale and scale.is_clear else None
         figures = {"return": played.returns.mean(), "score": score, **joint}
         metrics = {f"metrics/{name}": value.mean for name, value in played.metrics.items()}
         return {f"validation/{name}": value for name, value in figures.items()} | metrics

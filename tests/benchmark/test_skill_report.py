@@ -7,7 +7,7 @@ from scipy import stats
 from spectrum_arena._support.figures import to_pixels
 from spectrum_arena.benchmark.skill_report import SkillReport
 from spectrum_arena.benchmark.suite import open_suite
-from spectrum_arena.evaluation.values import Value
+from spectrum_arena.evaluation.measurement import Measurement
 
 DUOPOLY, TRIO = "providers-duopoly", "providers-trio"
 
@@ -18,7 +18,9 @@ def report_on(profits, naive=-1.0):
     for scenario, policies in profits.items():
         marks = {"naive": [naive if scenario == TRIO else -1.0], "simple": [0.0], "ceiling": [1.0]}
         pieces[f"{scenario}/cooperate"] = {
-            name: [{"value": Value(profit, None)._asdict(), "steps": 0} for profit in runs]
+            name: [
+                {"value": Measurement.exactly(profit).to_record(), "steps": 0} for profit in runs
+            ]
             for name, runs in (marks | policies).items()
         }
     entrants = {name for policies in profits.values() for name in policies} - {"ppo"}

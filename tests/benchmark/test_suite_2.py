@@ -9,8 +9,9 @@ import pytest
 import spectrum_arena as sa
 from spectrum_arena.benchmark import training
 from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
-from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.evaluation.values import MARKS, mark_on
+from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.evaluation.skills import REFERENCES, measure_reference
+from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.train import load_run, train
 
 TRIO = {"suite": 2, "scenarios": "providers-trio", "quick": True}
@@ -34,21 +35,22 @@ def test_every_track_and_model_has_tasks():
 def test_the_shipped_marks_are_what_the_rules_and_solvers_give(name, track):
     task = task_for(name, track)
     episodes = 1 if name == "market-large" else 3
-    for mark in MARKS:
-        shipped = task.shipped_mark(mark)
-        found = mark_on(task.scenario, track, mark, episodes, FIRST_SEED)
-        assert found.exact == pytest.approx(shipped.exact, abs=1e-6)
-        if shipped.samples:
+    trial = Trial(task.scenario.for_evaluation(), episodes, FIRST_SEED, track=track)
+    for mark in REFERENCES:
+        shipped = task.shipped_reference(mark)
+        found = measure_reference(trial, mark).to_record()
+        assert found["exact"] == pytest.approx(shipped.to_record()["exact"], abs=1e-6)
+        if shipped.returns is not None:
             # One rounding can change a trade, and with it the rest of a market's episode.
             tolerance = 0.01 if task.scenario.model == "market" else 1e-6
-            assert found.samples == pytest.approx(shipped.samples[:episodes], tolerance, 1e-9)
-            assert len(shipped.samples) == task.episodes
+            assert found["samples"] == pytest.approx(shipped.returns[:episodes], tolerance, 1e-9)
+            assert len(shipped.returns) == task.episodes
         assert not shipped.broken_limits or mark == "naive"
 
 
 @pytest.fixture(scope="module")
 def marks_as_entrants():
-    return sa.benchmark({mark: mark for mark in MARKS}, suite=2, scenarios=None, quick=True)
+    return sa.benchmark({mark: mark for mark in REFERENCES}, suite=2, scenarios=None, quick=True)
 
 
 @pytest.mark.parametrize(("name", "track"), sa.tasks(2))
@@ -56,7 +58,7 @@ def test_naive_simple_and_the_ceiling_score_minus_one_zero_and_one(name, track, 
     rows = [
         row for row in marks_as_entrants.rows if (row["scenario"], row["track"]) == (name, track)
     ]
-    skills = {row["policy"]: row["skill"] for row in rows if row["policy"] in MARKS}
+    skills = {row["policy"]: row["skill"] for row in rows if row["policy"] in REFERENCES}
     assert skills == pytest.approx({"naive": -1, "simple": 0, "ceiling": 1})
     assert rows[0]["share_above_floor"] >= 0.01
 
@@ -64,7 +66,7 @@ def test_naive_simple_and_the_ceiling_score_minus_one_zero_and_one(name, track, 
 @pytest.mark.parametrize("track", ["control", "compete", "cooperate"])
 def test_the_ceilings_policy_scores_one_as_a_users_would(track):
     def make(scenario, track):
-        return model_of(scenario).ceilings(scenario)[track].policy(scenario)
+        return Answers(scenario).ceilings()[track].policy(scenario)
 
     result = sa.benchmark(make, **TRIO, tracks=[track])
     assert result.rows[0]["skill"] == pytest.approx(1, abs=0.005) and result.rows[0]["exact"]

@@ -9,13 +9,13 @@ import spectrum_arena as sa
 from spectrum_arena.baselines import providers
 from spectrum_arena.baselines.dpass.buyers import BestPurchase
 from spectrum_arena.baselines.market.references import CentralAllocator, CentralPlanner
-from spectrum_arena.catalogue.model import largest_gains
+from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.envs.dpass import PurchaseSimulator
 from spectrum_arena.envs.lineup import play
 from spectrum_arena.envs.market import MarketSimulator
 from spectrum_arena.envs.providers import ProvidersSimulator
-from spectrum_arena.evaluation.skills import Standing
+from spectrum_arena.evaluation.scale import Scale
 
 
 class Remembering:
@@ -31,9 +31,18 @@ class Remembering:
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("value", "skill"), [(9.5, 0.5), (11, 2), (9, 0), (4.5, -0.5), (-9, -2)])
 def test_the_scale_has_one_slope_above_the_floor_and_another_below(value, skill, sign):
-    standing = Standing(*(np.array(sign * figure) for figure in (value, 0.0, 9.0, 10.0)))
-    assert standing.skill().mean == pytest.approx(skill)
-    assert standing.share_above_floor().mean == pytest.approx(0.1)
+    value, naive, floor, ceiling = (np.array(sign * figure) for figure in (value, 0.0, 9.0, 10.0))
+    scale = Scale(floor, ceiling, naive, lower_is_better=sign < 0)
+    assert scale.place(value).mean == pytest.approx(skill)
+
+
+def test_nothing_is_placed_between_ends_that_are_not_clearly_apart():
+    noise = np.array([1.0, -1.0, 1.0, -0.9])
+    zero, one = np.zeros(4), np.ones(4)
+    assert not Scale(zero, noise).can_place(one) and not Scale(one, zero).can_place(one)
+    unclear_below = Scale(zero, one, minus_one=-noise)
+    assert unclear_below.place(one / 2).mean == 0.5 and not unclear_below.can_place(-one)
+    assert Scale(zero, one, minus_one=zero).place(-2 * one).mean == -2
 
 
 def test_each_track_measures_what_the_exact_solvers_give():
@@ -77,7 +86,9 @@ def test_the_gain_in_each_draw_is_what_a_best_response_earns_in_play():
         changed[seat] = BestPurchase(scenario, table, seat)
         gains.append((play(PurchaseSimulator, scenario, changed, 40, 5).returns - before)[:, seat])
     assert np.mean(gains) > 0.01
-    assert largest_gains(scenario, table, 40, 5) == pytest.approx(np.mean(gains, axis=0), abs=1e-6)
+    assert Answers(scenario).exploitability(table, 40, 5) == pytest.approx(
+        np.mean(gains, axis=0), abs=1e-6
+    )
 
 
 def test_a_policy_with_memory_is_simulated_or_gets_a_labelled_bound():

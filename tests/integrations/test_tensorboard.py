@@ -55,8 +55,8 @@ def test_the_log_is_the_curve_and_changes_nothing(opponents, tmp_path):
         naive, expert = (run.baseline_returns[name] for name in run.baseline_returns)
         scores = {step: (mean - naive) / (expert - naive) for step, mean in returns.items()}
         assert figures["validation/score"] == pytest.approx(scores, rel=1e-5)
-        others = [sa.baseline(run.scenario)]
-        trial = Trial(run.scenario, others, run.curve_episodes, seeds.VALIDATION)
+        others = sa.baseline(run.scenario)
+        trial = Trial(run.scenario, run.curve_episodes, seeds.VALIDATION, opponents=others)
         metrics = trial.measure(run.policy).metrics
         assert metrics
         for name, value in metrics.items():

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from spectrum_arena._support.cache import digest
-from spectrum_arena._support.errors import warn
+from spectrum_arena._support.errors import NotTabularError, warn
 from spectrum_arena._support.stored import read_archive
 from spectrum_arena.baselines.dpass.equilibrium import equilibria
-from spectrum_arena.baselines.tabulation import NotTabularError, action_chances
+from spectrum_arena.baselines.tabulation import action_chances
 from spectrum_arena.envs import Context, Policy, Predictor, Scenario
 from spectrum_arena.envs.dpass import purchase_simulator as layout
 from spectrum_arena.envs.dpass.purchase_game import games_at_once, profit_tables

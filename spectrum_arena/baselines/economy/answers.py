@@ -23,7 +23,8 @@ from spectrum_arena.baselines.quoting.game import Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.quoting.tables import moments, strategy_of
 from spectrum_arena.baselines.quoting.tolerance import Tolerance
-from spectrum_arena.baselines.tabulation import action_chances, checked_table
+from spectrum_arena.baselines.seating import policies_by_seat
+from spectrum_arena.baselines.tabulation import action_chances, require_tabular
 from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.economy import EconomyScenario, EconomySimulator
 from spectrum_arena.envs.economy import rules as layout
@@ -147,9 +148,11 @@ def _strategies(
     scenario: EconomyScenario, policies: Any, free: int | None = None
 ) -> list[Strategy]:
     game = game_for(scenario)
+    table = policies_by_seat(scenario, policies)
+    require_tabular(EconomySimulator, scenario, table, free)
     return [
         game.first_guess(seat) if seat == free else _tabulate(scenario, policy, seat)
-        for seat, policy in enumerate(checked_table(EconomySimulator, scenario, policies, free))
+        for seat, policy in enumerate(table)
     ]
 
 

@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.errors import NotTabularError, TooLargeError
 from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
-from spectrum_arena.baselines.tabulation import NotTabularError, action_chances, checked_table
+from spectrum_arena.baselines.seating import policies_by_seat
+from spectrum_arena.baselines.tabulation import action_chances, require_tabular
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 from spectrum_arena.envs.hotspot.rules import rules_for
@@ -55,10 +56,16 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
 
     A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
     """
+    (seated,) = policies_by_seat(scenario, policy)
+    return performance_of(scenario, seated)
+
+
+def performance_of(scenario: HotspotScenario, policy: Predictor) -> Performance:
+    """Return the exact performance of a policy that fits the scenario."""
     if not scenario.memoryless:
         raise NotTabularError("exact evaluation needs exponential periods; use evaluate instead")
     chain = chain_for(scenario)
-    (policy,) = checked_table(HotspotSimulator, scenario, policy)
+    require_tabular(HotspotSimulator, scenario, [policy])
     return performance(chain, tabulate(chain, HotspotSimulator.interface_for(scenario), policy))
 
 

@@ -22,7 +22,8 @@ from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.game import Game, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.quoting.tolerance import Tolerance
-from spectrum_arena.baselines.tabulation import checked_table
+from spectrum_arena.baselines.seating import policies_by_seat
+from spectrum_arena.baselines.tabulation import require_tabular
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
@@ -147,11 +148,13 @@ def _rules_only(scenario: ProvidersScenario) -> ProvidersScenario:
 def _strategies(
     scenario: ProvidersScenario, game: Game, policies: Any, free: int | None = None
 ) -> list[Strategy]:
+    table = policies_by_seat(scenario, policies)
+    require_tabular(ProvidersSimulator, scenario, table, free)
     return [
         game.seats[seat].first_guess(len(scenario.price_levels))
         if seat == free
         else tabulate(scenario, game, policy, seat)
-        for seat, policy in enumerate(checked_table(ProvidersSimulator, scenario, policies, free))
+        for seat, policy in enumerate(table)
     ]
 
 

@@ -1,8 +1,12 @@
 """D-Pass's entries in the catalogue: the operators' games, and the server above them."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import get_args
 
+import numpy as np
+
+from spectrum_arena.agents.population import for_one_decision
 from spectrum_arena.baselines.dpass import simple
 from spectrum_arena.baselines.dpass.buyers import BestPurchase, Equilibrium
 from spectrum_arena.baselines.dpass.gains import gains_by_draw
@@ -12,16 +16,42 @@ from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue.dpass import recipes
 from spectrum_arena.catalogue.model import EQUILIBRIUM, OPTIMAL, PAPERS_HEURISTIC, Model
 from spectrum_arena.catalogue.policies import profile
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import all_seats
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
-from spectrum_arena.envs import dpass
+from spectrum_arena.envs import Predictor, dpass
 
-_BEST_ALLOCATION = Ceiling("optimum", "a search of every allocation", lambda _: "exhaustive")
-_BEST_PURCHASE = Ceiling(
-    "optimum",
-    "the best response to the expert in each draw",
-    lambda scenario: BestPurchase(scenario, profile(scenario, "expert"), 0),
-)
+
+class ServerSolver(Solver[dpass.ServerScenario]):
+    """Knows the server's best allocation."""
+
+    def ceilings(self) -> dict[str, Ceiling]:
+        return {CONTROL: Ceiling("optimum", "a search of every allocation", lambda _: "exhaustive")}
+
+
+class PurchaseSolver(Solver[dpass.PurchaseScenario]):
+    """Answers from the table of profits that each draw of users makes."""
+
+    def ceilings(self) -> dict[str, Ceiling]:
+        method = "the best response to the expert in each draw"
+        return {CONTROL: Ceiling("optimum", method, _best_purchase), COMPETE: NO_GAIN}
+
+    def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
+        strategies = [for_one_decision(policy) for policy in policies]
+        buyers = [BestPurchase(self.scenario, strategies, seat) for seat in seats]
+        return [
+            Response(policy=buyer, name="exact best response", method="payoff table")
+            for buyer in buyers
+        ]
+
+    def expected_gains(self, policies: Sequence[Predictor], episodes: int, seed: int) -> np.ndarray:
+        strategies = [for_one_decision(policy) for policy in policies]
+        return gains_by_draw(self.scenario, strategies, episodes, seed)
+
+
+def _best_purchase(scenario: dpass.PurchaseScenario) -> BestPurchase:
+    return BestPurchase(scenario, profile(scenario, "expert"), 0)
+
 
 OPERATORS = Model(
     scenario=dpass.OperatorScenario,
@@ -39,7 +69,7 @@ SERVER = Model(
     solve=partial(all_seats, episodes=30),
     recipe=recipes.for_the_server,
     rules=simple.for_the_server,
-    ceilings=lambda scenario: {CONTROL: _BEST_ALLOCATION},
+    solver=ServerSolver,
     labels=lambda scenario: {"exhaustive": OPTIMAL},
 )
 PURCHASE = Model(
@@ -50,12 +80,8 @@ PURCHASE = Model(
         "abstain": lambda scenario: Constant(dpass.PurchaseSimulator.interface_for(scenario), 0),
     },
     solve=partial(all_seats, episodes=500),
-    best_response=BestPurchase,
-    response_method="payoff table",
-    response_name="exact best response",
+    solver=PurchaseSolver,
     recipe=recipes.for_buyers,
     rules=simple.for_buyers,
-    ceilings=lambda scenario: {CONTROL: _BEST_PURCHASE, COMPETE: NO_GAIN},
-    gains_by_draw=gains_by_draw,
     labels=lambda scenario: {"equilibrium": EQUILIBRIUM},
 )

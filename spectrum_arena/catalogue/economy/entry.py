@@ -6,28 +6,36 @@ from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.economy import answers
 from spectrum_arena.baselines.economy.game import check_size
 from spectrum_arena.baselines.economy.simple import EqualShare, candidates
-from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.economy import recipes
-from spectrum_arena.catalogue.model import EQUILIBRIUM, ExactGame, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.model import EQUILIBRIUM, Findings, Model, SolveOptions
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.economy import EconomyScenario, EconomySimulator
 
 
-def _metrics(
-    scenario: EconomyScenario, table: Sequence[Predictor], judged: slice
-) -> dict[str, float] | None:
-    try:
-        earned, figures = answers.figures(scenario, list(table))
-    except (NotTabularError, TooLargeError):
-        return None
-    by_seat = {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
-    return {"profit": float(earned[judged].mean()), **by_seat, **figures}
+class EconomySolver(Solver[EconomyScenario]):
+    """Answers from the economy's stochastic game, where that is small enough to solve."""
 
+    def ceilings(self) -> dict[str, Ceiling]:
+        try:
+            check_size(self.scenario)
+        except TooLargeError:
+            return {}
+        ceilings = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
+        if self.scenario.providers > 1:
+            ceilings[COMPETE] = NO_GAIN
+        return ceilings
 
-def _gains(scenario: EconomyScenario, table: Sequence[Predictor], seats: Sequence[int]) -> list:
-    return answers.gains(scenario, list(table), seats).tolist()
+    def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
+        earned, figures = answers.figures(self.scenario, list(policies))
+        by_seat = {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
+        return {"profit": float(earned[seats].mean()), **by_seat, **figures}
+
+    def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
+        gains = answers.gains(self.scenario, list(policies), seats)
+        return [Response(gain=gain) for gain in gains.tolist()]
 
 
 def _solve(scenario: EconomyScenario, options: SolveOptions) -> Findings:
@@ -36,15 +44,6 @@ def _solve(scenario: EconomyScenario, options: SolveOptions) -> Findings:
     except TooLargeError as error:
         return {"method": f"simulated, as {error}", **all_seats(scenario, options, episodes=100)}
     return all_seats_exactly(scenario, options)
-
-
-def _ceilings(scenario: EconomyScenario) -> dict[str, Ceiling]:
-    try:
-        check_size(scenario)
-    except TooLargeError:
-        return {}
-    control = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
-    return control | ({COMPETE: NO_GAIN} if scenario.providers > 1 else {})
 
 
 def _best_response(scenario: EconomyScenario) -> Predictor:
@@ -66,8 +65,7 @@ ECONOMY = Model(
     recipe=recipes.tuned,
     rules=candidates,
     joint_rules=candidates,
-    exact_game=ExactGame(_metrics, _gains),
+    solver=EconomySolver,
     unlisted=_unlisted,
-    ceilings=_ceilings,
     labels=lambda scenario: {"equilibrium": EQUILIBRIUM},
 )

@@ -1,6 +1,6 @@
 """The hotspot's entry in the catalogue."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -9,8 +9,8 @@ from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.hotspot.aged import solve_aged
+from spectrum_arena.baselines.hotspot.evaluation import performance_of
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
-from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import (
     OPTIMAL,
@@ -21,6 +21,7 @@ from spectrum_arena.catalogue.model import (
     SolveOptions,
 )
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor
@@ -74,8 +75,8 @@ def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     chance = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
         "smdp": _optimum(scenario),
-        "complete-sharing": smdp.evaluate_exactly(scenario, smdp.CompleteSharing(scenario)),
-        "random": smdp.evaluate_exactly(scenario, chance),
+        "complete-sharing": performance_of(scenario, smdp.CompleteSharing(scenario)),
+        "random": performance_of(scenario, chance),
     }
     findings: Findings = {
         "baselines": [{"policy": name, **result.metrics()} for name, result in results.items()]
@@ -89,20 +90,28 @@ def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     return findings
 
 
-def _exact(scenario: HotspotScenario, policy: Predictor) -> dict[str, float] | None:
-    try:
-        return smdp.evaluate_exactly(scenario, policy).metrics()
-    except (NotTabularError, TooLargeError):
-        return None
+class HotspotSolver(Solver[HotspotScenario]):
+    """Answers from the semi-Markov decision process, which is exact for exponential periods."""
 
+    def ceilings(self) -> dict[str, Ceiling]:
+        if self.scenario.memoryless:
+            return {CONTROL: Ceiling("optimum", "the solved decision process", lambda _: "smdp")}
+        if self.scenario.limits:
+            return {}
+        method = "the solved decision process, with channels' ages in bins"
+        return {CONTROL: Ceiling("near optimum", method, lambda _: "aged-smdp")}
 
-def _ceilings(scenario: HotspotScenario) -> dict[str, Ceiling]:
-    if scenario.memoryless:
-        return {CONTROL: Ceiling("optimum", "the solved decision process", lambda _: "smdp")}
-    method = "the solved decision process, with channels' ages in bins"
-    return (
-        {} if scenario.limits else {CONTROL: Ceiling("near optimum", method, lambda _: "aged-smdp")}
-    )
+    def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
+        return performance_of(self.scenario, policies[0]).metrics()
+
+    def best_responses(
+        self, policies: Sequence[Predictor], seats: Sequence[int]
+    ) -> list[Response] | None:
+        if not self.scenario.memoryless:
+            return None
+        earned = performance_of(self.scenario, policies[0]).profit
+        gain = _optimum(self.scenario).profit - earned
+        return [Response(gain=gain, name="smdp")] * len(seats)
 
 
 def _labels(scenario: HotspotScenario) -> dict[str, str]:
@@ -126,12 +135,10 @@ HOTSPOT = Model(
         "aged-smdp": _aged_policy,
     },
     solve=_solve,
-    exact=_exact,
-    optimum="smdp",
+    solver=HotspotSolver,
     policy_figure=_admission_maps,
     recipe=recipes.tuned,
     digits=9,
     rules=candidate_rules,
-    ceilings=_ceilings,
     labels=_labels,
 )

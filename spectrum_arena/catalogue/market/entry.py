@@ -13,6 +13,7 @@ from spectrum_arena.catalogue.model import (
     Model,
     SolveOptions,
 )
+from spectrum_arena.catalogue.solver import Solver
 from spectrum_arena.catalogue.solving import all_seats, whole_table_row
 from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
@@ -36,11 +37,14 @@ def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
     return findings
 
 
-def _ceilings(scenario: MarketScenario) -> dict[str, Ceiling]:
-    from spectrum_arena.baselines.market.references import CentralAllocator
+class MarketSolver(Solver[MarketScenario]):
+    """Knows what a central allocator would earn."""
 
-    method = "a central allocator that sees all observations, and charges nothing"
-    return {COOPERATE: Ceiling("reference", method, _hold, CentralAllocator)}
+    def ceilings(self) -> dict[str, Ceiling]:
+        from spectrum_arena.baselines.market.references import CentralAllocator
+
+        method = "a central allocator that sees all observations, and charges nothing"
+        return {COOPERATE: Ceiling("reference", method, _hold, CentralAllocator)}
 
 
 def _caveat(scenario: MarketScenario) -> str | None:
@@ -67,6 +71,6 @@ MARKET = Model(
     rules=simple_rules,
     joint_rules=joint_rules,
     caveat=_caveat,
-    ceilings=_ceilings,
+    solver=MarketSolver,
     labels=lambda scenario: {"portfolio": PAPERS_HEURISTIC, "shadow-price": OUR_HEURISTIC},
 )

@@ -23,11 +23,13 @@ from spectrum_arena.catalogue.model import (
     SolveOptions,
     interface_of,
 )
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor, mesh
 from spectrum_arena.envs.mesh.network.islands import Islands
 from spectrum_arena.envs.mesh.scenario import Mesh, SealedBids
+from spectrum_arena.envs.mesh.sealed_bids import SealedBidSimulator
 from spectrum_arena.envs.simulator import MAX_SEED
 
 
@@ -179,27 +181,44 @@ def _shading(scenario: mesh.AuctionScenario) -> Bidder:
     return Bidder(scenario, interface_of(scenario), shading_factors(scenario))
 
 
-def _best_session_bids(
-    scenario: mesh.AuctionScenario, table: Sequence[Predictor], seat: int
-) -> SearchedBids:
-    return SearchedBids(mesh.AuctionSimulator(scenario, 10_000), table, seat, bids=101)
+class AuctionSolver(Solver[mesh.AuctionScenario]):
+    """Searches a session's best bids."""
+
+    def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
+        samples = mesh.AuctionSimulator(self.scenario, 10_000)
+        return [_searched(samples, policies, seat, bids=101) for seat in seats]
 
 
-def _best_router_bids(
-    scenario: mesh.TostScenario, table: Sequence[Predictor], seat: int
-) -> SearchedBids:
-    samples = 1000 if scenario.mechanism == "tost" else 40  # the repair solves LPs for each
-    return SearchedBids(mesh.TostSimulator(scenario, samples), table, seat, bids=41)
+class TostSolver(Solver[mesh.TostScenario]):
+    """Searches a router's best bids."""
+
+    def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
+        count = 1000 if self.scenario.mechanism == "tost" else 40  # the repair solves LPs for each
+        samples = mesh.TostSimulator(self.scenario, count)
+        return [_searched(samples, policies, seat, bids=41) for seat in seats]
 
 
-_BEST_SET = Ceiling("optimum", "the most valuable set of sessions that fits", lambda _: "milp")
+def _searched(
+    samples: SealedBidSimulator, policies: Sequence[Predictor], seat: int, bids: int
+) -> Response:
+    policy = SearchedBids(samples, policies, seat, bids)
+    return Response(policy=policy, name="searched bids", method="bid search")
+
+
+class AdmissionSolver(Solver[Any]):
+    """Knows the best set of sessions to admit."""
+
+    def ceilings(self) -> dict[str, Ceiling]:
+        method = "the most valuable set of sessions that fits"
+        return {CONTROL: Ceiling("optimum", method, lambda _: "milp")}
+
 
 AUCTION = Model(
     scenario=mesh.AuctionScenario,
     simulator=mesh.AuctionSimulator,
     baselines={"truthful": _truthful, "shading": _shading},
     solve=partial(_with_islands, _solve_auction),
-    best_response=_best_session_bids,
+    solver=AuctionSolver,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
     labels=lambda scenario: {
@@ -212,7 +231,7 @@ TOST = Model(
     simulator=mesh.TostSimulator,
     baselines={"truthful": _truthful},
     solve=partial(_with_islands, _solve_tost),
-    best_response=_best_router_bids,
+    solver=TostSolver,
     recipe=recipes.for_sealed_bids,
     rules=simple.for_sealed_bids,
     labels=lambda scenario: {
@@ -226,7 +245,7 @@ ADMISSION = Model(
     solve=partial(_with_islands, _solve_admission),
     recipe=recipes.for_admission,
     rules=simple.for_admission,
-    ceilings=lambda scenario: {CONTROL: _BEST_SET},
+    solver=AdmissionSolver,
     labels=lambda scenario: {"milp": OPTIMAL, "brf": PAPERS_HEURISTIC, "crf": PAPERS_HEURISTIC},
 )
 UNSEEN_ADMISSION = Model(
@@ -235,6 +254,6 @@ UNSEEN_ADMISSION = Model(
     baselines={"milp": BestSet, "first-come": lambda scenario: FirstCome(interface_of(scenario))},
     recipe=recipes.for_unseen_admission,
     rules=simple.for_unseen_admission,
-    ceilings=lambda scenario: {CONTROL: _BEST_SET},
+    solver=AdmissionSolver,
     labels=lambda scenario: {"milp": OPTIMAL},
 )

@@ -10,41 +10,50 @@ from spectrum_arena.baselines.providers.answers import check_size
 from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
 from spectrum_arena.baselines.providers.simple import candidates
-from spectrum_arena.baselines.tabulation import NotTabularError
 from spectrum_arena.catalogue.model import (
     EQUILIBRIUM,
     OUR_HEURISTIC,
-    ExactGame,
     Findings,
     Model,
     SolveOptions,
 )
 from spectrum_arena.catalogue.providers import recipes
+from spectrum_arena.catalogue.solver import Response, Solver
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 
 
-def _metrics(
-    scenario: ProvidersScenario, table: Sequence[Predictor], judged: slice
-) -> dict[str, float] | None:
-    try:
-        earned = answers.profits(scenario, list(table))
-    except (NotTabularError, TooLargeError):
-        return None
-    metrics = {"profit": float(earned[judged].mean())}
-    metrics |= {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
-    with suppress(TooLargeError, UnsolvedError):
-        if (index := answers.collusion_index(scenario, float(earned.sum()))) is not None:
-            metrics["collusion_index"] = index
-    return metrics
+class ProvidersSolver(Solver[ProvidersScenario]):
+    """Answers from the providers' stochastic game, where that is small enough to solve."""
 
+    def ceilings(self) -> dict[str, Ceiling]:
+        try:
+            check_size(self.scenario)
+        except TooLargeError:
+            return {}
+        if self.scenario.observation != "full":
+            return {}
+        ceilings = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
+        if len(self.scenario.providers) > 1:
+            ceilings[COMPETE] = NO_GAIN
+            ceilings[COOPERATE] = Ceiling("optimum", "the cartel's", lambda _: "cartel")
+        return ceilings
 
-def _gains(
-    scenario: ProvidersScenario, table: Sequence[Predictor], seats: Sequence[int]
-) -> list[float]:
-    return answers.gains(scenario, list(table), seats).tolist()
+    def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
+        earned = answers.profits(self.scenario, list(policies))
+        metrics = {"profit": float(earned[seats].mean())}
+        metrics |= {f"profit_{seat}": profit for seat, profit in enumerate(earned.tolist())}
+        with suppress(TooLargeError, UnsolvedError):
+            index = answers.collusion_index(self.scenario, float(earned.sum()))
+            if index is not None:
+                metrics["collusion_index"] = index
+        return metrics
+
+    def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
+        gains = answers.gains(self.scenario, list(policies), seats)
+        return [Response(gain=gain) for gain in gains.tolist()]
 
 
 def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
@@ -55,18 +64,6 @@ def _solve(scenario: ProvidersScenario, options: SolveOptions) -> Findings:
     except InputError as error:
         return {"method": f"simulated, as {error}", **all_seats(scenario, options, episodes=100)}
     return all_seats_exactly(scenario, options)
-
-
-def _ceilings(scenario: ProvidersScenario) -> dict[str, Ceiling]:
-    try:
-        check_size(scenario)
-    except TooLargeError:
-        return {}
-    if scenario.observation != "full":
-        return {}
-    control = {CONTROL: Ceiling("optimum", "the best response to the experts", _best_response)}
-    cartel = Ceiling("optimum", "the cartel's", lambda _: "cartel")
-    return control | ({COMPETE: NO_GAIN, COOPERATE: cartel} if len(scenario.providers) > 1 else {})
 
 
 def _best_response(scenario: ProvidersScenario) -> Predictor:
@@ -91,8 +88,7 @@ PROVIDERS = Model(
     recipe=recipes.tuned,
     rules=candidates,
     joint_rules=candidates,
-    exact_game=ExactGame(_metrics, _gains),
+    solver=ProvidersSolver,
     unlisted=_unlisted,
-    ceilings=_ceilings,
     labels=lambda scenario: {"equilibrium": EQUILIBRIUM, "mean-field": OUR_HEURISTIC},
 )

@@ -16,8 +16,9 @@ from spectrum_arena._support.errors import InputError, TooLargeError, warn
 from spectrum_arena._support.settings import AnyCase, OneOrMore, Settings, Whole
 from spectrum_arena._support.yaml_files import read_yaml
 from spectrum_arena.agents.network import policy_files
+from spectrum_arena.catalogue.answers import require_track
 from spectrum_arena.catalogue.loading import load_relative
-from spectrum_arena.catalogue.model import model_of, require_track
+from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import is_baseline, profile
 from spectrum_arena.catalogue.recipe import SHORT, Recipe
 from spectrum_arena.envs import Scenario

@@ -12,8 +12,7 @@ from spectrum_arena._support.stored import write_record
 from spectrum_arena.catalogue.policies import affordable_baselines
 from spectrum_arena.catalogue.simple import shipped_rule
 from spectrum_arena.evaluation.games import JOINT_FIGURES
-from spectrum_arena.evaluation.scale import Margins
-from spectrum_arena.evaluation.scores import Evaluation, compare
+from spectrum_arena.evaluation.scores import MARGIN_FIELDS, Evaluation, compare
 from spectrum_arena.evaluation.skills import skill
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE, Run
 from spectrum_arena.train.sweeps.plan import Job
@@ -101,5 +100,5 @@ def _measure_score(run: Run, episodes: int) -> dict[str, Any]:
         "broken_limits": " ".join(learner.broken_limits),
     }
     if shipped_rule(run.scenario):  # a sweep over settings would tune it for every one
-        row |= {key: getattr(learner, key) for key in Margins._fields}
+        row |= {key: getattr(learner, key) for key in MARGIN_FIELDS}
     return row | learner.metrics

@@ -1,0 +1,73 @@
+"""What a model can know about its game, and how it tells the scorer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from spectrum_arena.catalogue.tracks import Ceiling
+from spectrum_arena.envs import Predictor, Scenario
+
+S = TypeVar("S", bound=Scenario)
+EXACT = "exact"
+
+
+@dataclass(frozen=True)
+class Response:
+    """One seat's best response to the policies in the other seats.
+
+    Give its `gain` if you know that exactly, and otherwise a `policy`, which the scorer plays.
+
+    Attributes:
+        gain: What the response adds to the seat's profit, without sampling error.
+        policy: The response itself.
+        name: What results call the response.
+        method: How the response was found, such as "bid search".
+    """
+
+    gain: float | None = None
+    policy: Predictor | None = None
+    name: str = "best response"
+    method: str = EXACT
+
+
+class Solver(Generic[S]):
+    """A model's analytic answers for one `scenario`. Override the methods that you can answer.
+
+    Whatever a solver leaves out is simulated, or is not reported. A method that can't answer for
+    these policies raises `NotTabularError` or `TooLargeError`, with the reason.
+    """
+
+    figure = "profit"
+    """The metric that the model optimises. The simulator's `metrics` gives it the same name."""
+
+    def __init__(self, scenario: S) -> None:
+        self.scenario = scenario
+
+    def ceilings(self) -> Mapping[str, Ceiling]:
+        """Return the top of the skill scale for each track that the scenario has."""
+        return {}
+
+    def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float] | None:
+        """Return long-run metrics without sampling error, or None if the solver has none.
+
+        There is one policy for each seat. The metric named by `figure` is the mean over `seats`.
+        """
+        return None
+
+    def best_responses(
+        self, policies: Sequence[Predictor], seats: Sequence[int]
+    ) -> list[Response] | None:
+        """Return a response for each of `seats`, or None if the solver can find none."""
+        return None
+
+    def expected_gains(
+        self, policies: Sequence[Predictor], episodes: int, seed: int
+    ) -> np.ndarray | None:
+        """Return what a best response adds in each episode from `seed` on, as (episodes, seats).
+
+        Only a game that is drawn anew for each episode needs this. Each gain is a mean over the
+        policies' own random choices. The `compete` track prefers it to `best_responses`.
+        """
+        return None

@@ -1,0 +1,99 @@
+"""The command that scores a learner."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from spectrum_arena.cli import options
+
+if TYPE_CHECKING:
+    from spectrum_arena.evaluation.review import Review
+
+
+def evaluate(
+    target: options.Target,
+    assignments: options.Assignments = None,
+    policy: options.PolicyName = None,
+    episodes: options.Episodes = None,
+    seed: options.Seed = 0,
+    opponents: options.Opponents = None,
+    track: options.Track = None,
+    report: Annotated[
+        Path | None, Option(help="The HTML report.  [default: in the run folder]")
+    ] = None,
+    simple: Annotated[
+        bool, Option(help="Compare with the best simple rule, which a new scenario must tune once.")
+    ] = True,
+    deterministic: options.Deterministic = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare a learner with the baselines, on seeds that training never uses."""
+    from spectrum_arena.train.reviews import start_review, write_report
+
+    scenario, run, _ = options.open_target(target, assignments, opponents)
+    review = start_review(
+        scenario,
+        run,
+        policy,
+        opponents=opponents,
+        track=track,
+        episodes=episodes,
+        seed=seed,
+        deterministic=deterministic,
+        with_simple=simple,
+    )
+    if review.must_tune_simple and not as_json:
+        _print_first_results(review)
+    report = write_report(review, run, report)
+    if as_json:
+        _print_as_json(review, report)
+    else:
+        _print_as_text(review)
+    if report is not None:
+        print(f"\nReport: {report}", file=sys.stderr)
+
+
+def _print_first_results(review: "Review") -> None:
+    from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.evaluation.report import SUMMARY, tables
+
+    summary = tables(review.scenario, review.first_results())[SUMMARY]
+    print_findings({"before simple is tuned": summary})
+    print(flush=True)
+
+
+def _print_as_text(review: "Review") -> None:
+    from spectrum_arena.cli.output import print_findings
+    from spectrum_arena.evaluation.report import method, remarks, tables
+
+    print_findings({"scenario": review.scenario.name, "method": method(review)})
+    print_findings(tables(review.scenario, review.results))
+    print()
+    print_findings(remarks(review))
+    print_findings({name: str(skill) for name, skill in review.skills.items()})
+    if review.skills:
+        ends = "0 at the floor, which is simple, and -1 at naive"
+        print(f"On {review.track}, judge by skill: {ends}.")
+
+
+def _print_as_json(review: "Review", report: Path | None) -> None:
+    from spectrum_arena.catalogue.simple import SIMPLE
+    from spectrum_arena.cli.output import print_json
+    from spectrum_arena.evaluation.report import remarks
+
+    results = review.results
+    policies = {name: results[name].to_dict(margins=SIMPLE in results) for name in results}
+    print_json(
+        {
+            "scenario": review.scenario.name,
+            "episodes": review.trial.episodes,
+            "seed": review.trial.seed,
+            "opponents": review.opponents,
+            "report": report,
+            "skills": {name: skill.to_dict() for name, skill in review.skills.items()},
+            **remarks(review),
+            "policies": policies,
+        }
+    )

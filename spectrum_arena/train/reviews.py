@@ -1,0 +1,103 @@
+"""Chooses what the command `evaluate` reviews for a run or a scenario, and where it reports."""
+
+from functools import partial
+from pathlib import Path
+
+from spectrum_arena._support.cache import digest
+from spectrum_arena._support.errors import InputError
+from spectrum_arena.catalogue.answers import require_track, tracks_of
+from spectrum_arena.catalogue.model import tuned_recipe
+from spectrum_arena.catalogue.policies import SELF, PolicyLike
+from spectrum_arena.catalogue.tracks import CONTROL
+from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.report import review_page
+from spectrum_arena.evaluation.review import LEARNER, Review
+from spectrum_arena.train.curves import add_curves
+from spectrum_arena.train.runs import Run
+
+
+def start_review(
+    scenario: Scenario,
+    run: Run | None,
+    policy: str | None,
+    *,
+    opponents: str | None,
+    track: str | None,
+    episodes: int | None,
+    seed: int,
+    deterministic: bool | None,
+    with_simple: bool,
+) -> Review:
+    """Return the review of a run, of another `policy`, or of both. With neither, of the expert.
+
+    What is left as None is taken from the run, or else from the scenario's recipe.
+    """
+    subjects: dict[str, PolicyLike] = {}
+    if run is not None:
+        subjects[LEARNER] = run.folder
+    if policy is not None:
+        is_the_learner = run is None and Path(policy).exists()
+        subjects[LEARNER if is_the_learner else policy] = policy
+    if episodes is None:
+        episodes = tuned_recipe(scenario).episodes
+    track, seated = choose_track(scenario, run, track, opponents)
+    return Review(
+        scenario,
+        subjects,
+        opponents=seated,
+        track=track,
+        episodes=episodes,
+        seed=seed,
+        deterministic=deterministic,
+        with_simple=with_simple,
+    )
+
+
+def choose_track(
+    scenario: Scenario, run: Run | None, track: str | None, opponents: str | None
+) -> tuple[str | None, str | Path]:
+    """Return the track that gives a skill, if any, and the opponents.
+
+    A `track` that is asked for seats its own opponents. Otherwise the run's track, or "control",
+    applies if the opponents are that track's.
+    """
+    if track is not None:
+        require_track(scenario, track)
+        seated = _opponents_of(track)
+        if opponents not in (None, seated):
+            raise InputError(
+                f"on the track {track}, the opponents are {seated}; leave out --opponents"
+            )
+        return track, seated
+    usual_track = CONTROL
+    usual_opponents: str | Path = "expert"
+    if run is not None:
+        usual_track = run.track or CONTROL
+        usual_opponents = run.opponent_source
+    chosen = opponents or usual_opponents
+    if usual_track in tracks_of(scenario) and chosen == _opponents_of(usual_track):
+        return usual_track, chosen
+    return None, chosen
+
+
+def write_report(review: Review, run: Run | None, path: Path | None) -> Path | None:
+    """Write the review's page to `path`, or else into the run's folder, and return where.
+
+    Only a review under the run's own settings replaces its report, and shows its learning curve.
+    """
+    if run is None:
+        if path is not None:
+            review_page(review).write(path)
+        return path
+    as_trained = review.scenario == run.scenario and review.opponents == run.opponent_source
+    if path is None and as_trained and review.track in (run.track, CONTROL, None):
+        path = run.folder / "report.html"
+    elif path is None:
+        settings = [review.scenario.model_dump(mode="json"), str(review.opponents), review.track]
+        path = run.folder / f"report-{digest(settings)[:8]}.html"
+    review_page(review, partial(add_curves, run) if as_trained else None).write(path)
+    return path
+
+
+def _opponents_of(track: str) -> str:
+    return "expert" if track == CONTROL else SELF
