@@ -191,21 +191,29 @@ def _draws(policies: Sequence[Predictor]) -> list[tuple[float, list[Predictor]]]
 
 @lru_cache(maxsize=16)
 def _contradiction(simulator: type[Simulator], scenario: Scenario) -> str | None:
-    interface = simulator.interface_for(scenario)
-    policies = [random_policy(interface)] * len(interface.agents)
-    try:
-        exact = model_of(scenario).solver_for(scenario).exact_metrics(policies, FIRST_SEAT)
-    except (NotTabularError, TooLargeError):
-        return None
-    if exact is None:
-        return None
-    played = play(simulator, scenario, policies, _CHECKED_EPISODES, seeds.VALIDATION, FIRST_SEAT)
-    for name, (mean, low, high) in played.metrics.items():
-        # Six standard errors, and a little for events too rare to have been seen.
-        allowed = 1.5 * (high - low) + 1e-3 * max(abs(mean), 1)
-        if name in exact and abs(exact[name] - mean) > allowed:
-            return (
-                f"{simulator.__name__} contradicts its model's solver: random play has an exact "
-                f"{name} of {exact[name]:.4g}, and a simulated one of {mean:.4g}"
-            )
+    """Compare the naive baseline's and the expert's exact metrics with their simulated ones."""
+    model = model_of(scenario)
+    solver = model.solver_for(scenario)
+    seats = len(interface_of(scenario).agents)
+    for baseline in (scenario.naive, scenario.expert):
+        if baseline not in model.baselines:
+            continue
+        try:
+            policies = [model.baselines[baseline](scenario)] * seats
+            exact = solver.exact_metrics(policies, FIRST_SEAT)
+        except (NotTabularError, TooLargeError):
+            continue
+        if exact is None:
+            continue
+        played = play(
+            simulator, scenario, policies, _CHECKED_EPISODES, seeds.VALIDATION, FIRST_SEAT
+        )
+        for name, (mean, low, high) in played.metrics.items():
+            # Six standard errors, and a little for events too rare to have been seen.
+            allowed = 1.5 * (high - low) + 1e-3 * max(abs(mean), 1)
+            if name in exact and abs(exact[name] - mean) > allowed:
+                return (
+                    f"{simulator.__name__} contradicts its model's solver: {baseline} has an "
+                    f"exact {name} of {exact[name]:.4g}, and a simulated one of {mean:.4g}"
+                )
     return None
