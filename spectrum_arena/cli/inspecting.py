@@ -1,14 +1,17 @@
-"""The command that shows what would be read from a user's file."""
+"""This command shows what would be read from a user's file."""
 
 import json
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
+
+if TYPE_CHECKING:
+    from spectrum_arena.measurements.inspection.findings import Inspection
 
 
 def inspect(
@@ -29,15 +32,18 @@ def inspect(
     """Show what a file of measurements would be read as, with a plot and scenario lines."""
     from spectrum_arena._support.files import atomic
     from spectrum_arena._support.yaml_files import parse_assignments
-    from spectrum_arena.cli.output import print_findings, print_json
+    from spectrum_arena.cli.output import print_json
     from spectrum_arena.measurements.inspection.kinds import inspect_file
 
-    out = out or Path("runs") / (re.sub(r"[^\w-]+", "_", f"inspect-{file.stem}") + ".png")
+    if out is None:
+        name = re.sub(r"[^\w-]+", "_", f"inspect-{file.stem}")
+        out = Path("runs") / f"{name}.png"
     if out.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{out}: the plot must be a .png, .svg or .pdf")
     if not file.is_file():
         raise InputError(f"{file}: there is no such file")
-    found = inspect_file(file, parse_assignments(assignments or [], "--set"), kind)
+    settings = parse_assignments(assignments or [], "--set")
+    found = inspect_file(file, settings, kind)
     facts = {"file": str(file), **found.facts}
     if found.figure is not None:
         with atomic(out) as scratch:
@@ -48,17 +54,32 @@ def inspect(
             facts | {"notes": found.notes, "scenario": found.lines, "refusal": found.refusal}
         )
     else:
-        # The tables go last, so that no line trails one.
-        print_findings(dict(sorted(facts.items(), key=lambda fact: isinstance(fact[1], list))))
-        print("\nmended or doubtful:" + ("" if found.notes else " nothing"))
-        print(*(f"- {note}\n" for note in found.notes), sep="", end="")
-        if found.lines:
-            print("\nfor a scenario file:")
-            print(*(f"{key}: {_as_yaml(value)}" for key, value in found.lines.items()), sep="\n")
+        _print_report(facts, found)
     if found.refusal:
         raise InputError(found.refusal)
 
 
+def _print_report(facts: dict[str, Any], found: "Inspection") -> None:
+    """Print the facts, then the notes, and then the lines for a scenario file."""
+    from spectrum_arena.cli.output import print_findings
+
+    # The tables go last, so that no line trails one.
+    tables_last = sorted(facts.items(), key=lambda fact: isinstance(fact[1], list))
+    print_findings(dict(tables_last))
+    if found.notes:
+        print("\nmended or doubtful:")
+        for note in found.notes:
+            print(f"- {note}")
+    else:
+        print("\nmended or doubtful: nothing")
+    if found.lines:
+        print("\nfor a scenario file:")
+        for key, value in found.lines.items():
+            print(f"{key}: {_as_yaml(value)}")
+
+
 def _as_yaml(value: Any) -> str:
-    plain = isinstance(value, str) and re.fullmatch(r"[a-z/][\w./-]*", value)
-    return value if plain else json.dumps(value, ensure_ascii=False)
+    """Spell a value in YAML, leaving a plain word or path without quotes."""
+    if isinstance(value, str) and re.fullmatch(r"[a-z/][\w./-]*", value):
+        return value
+    return json.dumps(value, ensure_ascii=False)

@@ -31,16 +31,22 @@ class TraceScenario(TableScenario):
     """`train`, `test` or `all` fixes the part for both."""
 
     def for_evaluation(self) -> Self:
+        """Return the scenario on the test part of its trace, unless a part is already chosen."""
         if self.data_files and self.trace_part is None:
             return self.model_copy(update={"trace_part": "test"})
         return self
 
     def for_training(self) -> Self:
-        return self.model_copy(update={"trace_part": None}) if self.trace_part == "test" else self
+        """Return the scenario without a choice of the test part, so that it stays held out."""
+        if self.trace_part == "test":
+            return self.model_copy(update={"trace_part": None})
+        return self
 
     @property
     def replayed_span(self) -> tuple[float, float]:
-        """Where the replayed part starts and ends, as shares of the trace."""
+        """Return where the replayed part starts and ends, as shares of the trace."""
         if self.trace_part == "all":
             return 0.0, 1.0
-        return (self.trace_split, 1.0) if self.trace_part == "test" else (0.0, self.trace_split)
+        if self.trace_part == "test":
+            return self.trace_split, 1.0
+        return 0.0, self.trace_split

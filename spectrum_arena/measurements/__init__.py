@@ -1,1 +1,1 @@
-"""Reads users' files into arrays: traffic, occupancy and lists of routers. Knows no model."""
+"""This package reads users' own measurements: traffic, occupancy and lists of routers."""

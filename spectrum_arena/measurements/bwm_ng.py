@@ -1,4 +1,4 @@
-"""The names of the columns that `bwm-ng -o csv` writes without a header."""
+"""This module names the columns that `bwm-ng -o csv` writes without a header."""
 
 import re
 

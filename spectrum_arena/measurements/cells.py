@@ -1,4 +1,4 @@
-"""What a single cell looks like."""
+"""This module tells what a single cell looks like."""
 
 import re
 
@@ -38,13 +38,16 @@ def is_value(cell: str) -> bool:
 
 
 def filled(row: list[str]) -> int:
+    """Count the cells of a row that aren't blank."""
     return sum(bool(cell.strip()) for cell in row)
 
 
 def ticks_evenly(numbers: np.ndarray) -> bool:
-    """Whether they run one way in equal steps, as a clock does, but for a few gaps or repeats."""
+    """Tell whether numbers run one way in equal steps, but for a few gaps or repeats."""
     if len(numbers) < 3 or not np.isfinite(numbers).all() or np.abs(numbers).max() > 1e100:
         return False
     gaps = np.diff(numbers)
     step = np.median(gaps)
-    return bool((gaps * step >= 0).all() and np.mean(np.abs(gaps - step) < abs(step) / 10) > 0.7)
+    run_one_way = (gaps * step >= 0).all()
+    share_even = np.mean(np.abs(gaps - step) < abs(step) / 10)
+    return bool(run_one_way and share_even > 0.7)

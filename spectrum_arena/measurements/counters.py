@@ -1,4 +1,4 @@
-"""Running counters, such as SNMP's, turned into the amounts between their readings."""
+"""This module turns running counters, such as SNMP's, into the amounts between readings."""
 
 import numpy as np
 
@@ -9,21 +9,24 @@ _PLAUSIBLE = 4  # times the highest rate between readings that didn't fall
 
 
 def looks_like_a_counter(values: np.ndarray) -> bool:
-    """It never falls, or does so as seldom as a counter wraps."""
+    """Tell whether the values never fall, or do so as seldom as a counter wraps."""
     changes = np.diff(values)
-    rises, falls = (changes > 0).sum(), (changes < 0).sum()
+    rises = (changes > 0).sum()
+    falls = (changes < 0).sum()
     return bool(rises >= 3 and 20 * falls <= rises)
 
 
 def rates_of(
     table: Table, column: int, rows: np.ndarray, readings: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
-    """The amount a unit of time between each reading and the next. `rows` are theirs in the table.
+    """Return the amount per unit of time between each reading and the next.
 
-    A fall is a wrap if the counter was within reach of its top. Otherwise it is a restart, and
-    the new reading is what has come since; if that is implausible too, the rate is interpolated.
+    `rows` are the readings' rows in the table. A fall is a wrap if the counter was within reach
+    of its top. Otherwise it is a restart, and the new reading is what has come since; if that is
+    implausible too, the rate is interpolated.
     """
-    gaps, amounts = np.diff(times), _differences(table.cells[column][rows], readings)
+    gaps = np.diff(times)
+    amounts = _differences(table.cells[column][rows], readings)
     fell = amounts < 0
     if fell.all():
         raise table.error(rows[1], column, "falls, as do all after it; is this a counter?")
@@ -56,4 +59,7 @@ def _differences(cells: np.ndarray, readings: np.ndarray) -> np.ndarray:
 
 
 def _whole(cell: str, reading: float) -> int:
-    return int(cell) if cell.isascii() and cell.isdecimal() and len(cell) < 30 else int(reading)
+    """Return a reading as an exact integer, from its cell if that is plain digits."""
+    if cell.isascii() and cell.isdecimal() and len(cell) < 30:
+        return int(cell)
+    return int(reading)

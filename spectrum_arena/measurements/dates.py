@@ -1,4 +1,4 @@
-"""Dates and times in their common spellings, as seconds."""
+"""This module reads dates and times in their common spellings, as seconds."""
 
 import re
 import warnings
@@ -35,25 +35,31 @@ _DATED = re.compile(
 
 
 def is_dated(cell: str) -> bool:
+    """Tell whether a cell looks like a date or a time of day."""
     return bool(_DATED.search(cell) or _STAMP.fullmatch(cell))
 
 
 def read_dates(table: Table, column: int, cells: np.ndarray) -> np.ndarray:
-    """Seconds from some moment. Errors name the `column`."""
+    """Return the `cells` as seconds from some moment. Errors name the `column`."""
     if (seconds := _iso_seconds(cells)) is not None:
         return seconds
     if _STAMP.fullmatch(str(cells[0])):
-        stamps = ((_STAMP.fullmatch(cell), cell) for cell in cells.tolist())
-        spelling = r"\1-\3-\4 \5:\7:\8\9"
-        cells = np.array(
-            [stamp.expand(spelling) if stamp else cell for stamp, cell in stamps], TEXT
-        )
-        seconds = _iso_seconds(cells)
-    return _spelled_seconds(table, column, cells) if seconds is None else seconds
+        cells = np.array([_respell_stamp(cell) for cell in cells.tolist()], TEXT)
+        if (seconds := _iso_seconds(cells)) is not None:
+            return seconds
+
+    return _spelled_seconds(table, column, cells)
+
+
+def _respell_stamp(cell: str) -> str:
+    """Return a logger's stamp in ISO 8601, and any other cell as it is."""
+    if stamp := _STAMP.fullmatch(cell):
+        return stamp.expand(r"\1-\3-\4 \5:\7:\8\9")
+    return cell
 
 
 def _iso_seconds(cells: np.ndarray) -> np.ndarray | None:
-    """The quick path, for ISO 8601 without offsets."""
+    """Read ISO 8601 without offsets quickly, or return None for any other spelling."""
     if not ((np.strings.find(cells, "-") == 4) & (np.strings.str_len(cells) >= 10)).all():
         return None
     try:
@@ -65,13 +71,15 @@ def _iso_seconds(cells: np.ndarray) -> np.ndarray | None:
 
 
 def _spelled_seconds(table: Table, column: int, cells: np.ndarray) -> np.ndarray:
-    seconds, day_of_row = np.zeros(len(cells)), np.zeros(len(cells), int)
+    """Read any other spelling. Each distinct day is parsed only once."""
+    seconds = np.zeros(len(cells))
+    day_of_row = np.zeros(len(cells), int)
     days: dict[str, int] = {}
     zoned = np.zeros(len(cells), bool)
     for row, cell in enumerate(np.strings.lower(cells).tolist()):
         parts = _DAY_AND_CLOCK.fullmatch(cell)
-        clock = parts and _clock_seconds(parts[2] or "0:00")
-        if not (parts and clock):
+        clock = _clock_seconds(parts[2] or "0:00") if parts else None
+        if parts is None or clock is None:
             raise table.error(row, column, "is not a date or time that we can read")
         seconds[row], zoned[row] = clock
         day_of_row[row] = days.setdefault(parts[1], len(days))
@@ -113,25 +121,31 @@ def _with_year(day: str, year: int) -> str:
 
 @lru_cache(maxsize=1 << 17)
 def _clock_seconds(text: str) -> tuple[float, bool] | None:
-    """Seconds after midnight, and whether a time zone was given."""
+    """Return the seconds after midnight and whether a time zone was given, or None."""
     clock = CLOCK.fullmatch(text)
     if clock is None:
         return None
-    hours = int(clock[1])
-    minutes = int(clock[2])
-    seconds = float((clock[3] or "0").replace(",", "."))
-    if hours > (12 if clock[4] else 24) or minutes > 59 or seconds >= 61:
+    hour, minute, second, half_of_day, zone, offset_hours, offset_minutes = clock.groups("")
+    hours = int(hour)
+    minutes = int(minute)
+    seconds = float(second.replace(",", ".") or 0)
+    if hours > (12 if half_of_day else 24) or minutes > 59 or seconds >= 61:
         return None
-    if clock[4]:
-        hours = hours % 12 + (12 if clock[4] == "p" else 0)
-    offset = abs(int(clock[6] or 0)) * 60 + int(clock[7] or 0)
-    if (clock[6] or "").startswith("-"):
+    if half_of_day:
+        hours %= 12
+    if half_of_day == "p":
+        hours += 12
+    offset = abs(int(offset_hours or 0)) * 60 + int(offset_minutes or 0)
+    if offset_hours.startswith("-"):
         offset = -offset
-    return (hours * 60 + minutes - offset) * 60 + seconds, bool(clock[5] or clock[6])
+    return (hours * 60 + minutes - offset) * 60 + seconds, bool(zone or offset_hours)
 
 
 def _is_day_first(table: Table, column: int, days: dict[str, int]) -> bool:
-    """Whichever order the file's own dates allow. A date with points has its day first."""
+    """Tell whether days come before months, going by the order that the dates allow.
+
+    `days` gives the first row of each. A date with points has its day first.
+    """
     parts = {row: match for day, row in days.items() if (match := _YEAR_LAST.fullmatch(day))}
     short = [match for match in parts.values() if len(match[4]) == 2]
     if len({match[4] for match in short}) > len({match[1] for match in short}):
@@ -147,15 +161,21 @@ def _is_day_first(table: Table, column: int, days: dict[str, int]) -> bool:
 
 
 def _midnight(day: str, day_first: bool) -> float | None:
+    """Return the start of a day in seconds since 1970, or None if it is no whole date."""
     try:
         if match := _YEAR_LAST.fullmatch(day):
-            one, other, year = int(match[1]), int(match[3]), int(match[4])
+            day_of_month = int(match[1])
+            month = int(match[3])
+            if not day_first:
+                day_of_month, month = month, day_of_month
+            year = int(match[4])
             if year < 100:
                 year += 2000 if year < 70 else 1900
-            date = datetime(year, other, one) if day_first else datetime(year, one, other)
+            date = datetime(year, month, day_of_month)
         else:
             # Two defaults, so that a date that leaves a part out shows itself.
-            date, again = (parser.parse(day, default=datetime(2000 + n, n, n)) for n in (4, 8))
+            date = parser.parse(day, default=datetime(2004, 4, 4))
+            again = parser.parse(day, default=datetime(2008, 8, 8))
             if date != again or date.tzinfo:
                 return None
     except (ValueError, OverflowError):

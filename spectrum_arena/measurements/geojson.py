@@ -1,4 +1,4 @@
-"""GeoJSON's points, rewritten as a table of routers."""
+"""This module rewrites GeoJSON's points as a table of routers."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from spectrum_arena._support.errors import InputError
 
 
 def as_table(text: str, path: Path) -> str | None:
-    """None for any other text."""
+    """Return GeoJSON's points as CSV, or None for any other text."""
     if not (re.match(r"\s*\{", text) and '"FeatureCollection"' in text):
         return None
     rows = ["longitude;latitude;bands;radios"]
@@ -18,8 +18,10 @@ def as_table(text: str, path: Path) -> str | None:
             if (feature["geometry"] or {}).get("type") != "Point":
                 raise InputError(f"{path}: feature {number} is not a point; keep only routers")
             longitude, latitude = map(float, feature["geometry"]["coordinates"][:2])
-            given = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}
-            bands, radios = _cell(given.get("bands")), _cell(given.get("radios"))
+            properties = feature.get("properties") or {}
+            given = {key.lower(): value for key, value in properties.items()}
+            bands = _cell(given.get("bands"))
+            radios = _cell(given.get("radios"))
             rows.append(f"{longitude};{latitude};{bands};{radios}")
     except InputError:
         raise

@@ -1,4 +1,4 @@
-"""A trace's rows on a regular grid of time."""
+"""This module puts a trace's rows on a regular grid of time."""
 
 import numpy as np
 
@@ -11,12 +11,13 @@ _FIX = "set ignore_clock to true to take the rows in order"
 
 
 class Grid:
-    """The step is the median gap between times. Each row goes to its nearest point."""
+    """A grid's step is the median gap between times. Each row goes to its nearest point."""
 
     def __init__(
         self, table: Table, clock: int, times: np.ndarray, groups: list[np.ndarray]
     ) -> None:
-        self._table, self._times = table, times
+        self._table = table
+        self._times = times
         moments = [np.unique(times[rows]) for rows in groups]
         gaps = np.concatenate([np.diff(distinct) for distinct in moments])
         if not len(gaps):
@@ -51,8 +52,12 @@ class Grid:
         return bool(np.abs(np.sort(self._slots) - self._points).max() <= 1)
 
     def means(self, rows: np.ndarray, numbers: np.ndarray) -> list[np.ndarray]:
-        """Rows that share a point are averaged, and points without any are interpolated."""
-        slots, lines = self._slots[rows], self._table.lines[rows]
+        """Return each column of `numbers` on the grid, for the series with these `rows`.
+
+        Rows that share a point are averaged, and points without any are interpolated.
+        """
+        slots = self._slots[rows]
+        lines = self._table.lines[rows]
         counts = np.bincount(slots)
         filled = np.flatnonzero(counts)
         if (shared := counts[slots] > 1).any():
@@ -61,13 +66,19 @@ class Grid:
                 f"averaged {shared.sum():,} rows with repeated times, from line {line}"
             )
         self._note_gaps(slots, filled, lines)
-        means = (np.bincount(slots, values[rows])[filled] / counts[filled] for values in numbers.T)
-        return [np.interp(self._points, filled, column) for column in means]
+        series = []
+        for values in numbers.T:
+            means = np.bincount(slots, values[rows])[filled] / counts[filled]
+            series.append(np.interp(self._points, filled, means))
+        return series
 
     def differences(
         self, rows: np.ndarray, numbers: np.ndarray, columns: list[int]
     ) -> list[np.ndarray]:
-        """Each step gets its share of the amount between the readings on either side of it."""
+        """Return each counter's amount in each step, for the series with these `rows`.
+
+        A step gets its share of the amount between the readings on either side of it.
+        """
         rows = rows[np.argsort(self._times[rows], kind="stable")]
         final = np.append(np.diff(self._slots[rows]) > 0, True)
         self._table.note_left_out(rows[~final], "rows whose time a later row repeats")
@@ -76,19 +87,24 @@ class Grid:
             raise self._table.error(rows[0], columns[0], "is the counter's only reading")
         slots = self._slots[rows]
         self._note_gaps(slots, slots, self._table.lines[rows])
-        spans = (np.searchsorted(slots, self._points[:-1], "right") - 1).clip(0, len(rows) - 2)
-        steps = self._times[rows] / self.step
-        return [
-            rates_of(self._table, column, rows, readings[rows], steps)[spans]
-            for column, readings in zip(columns, numbers.T, strict=True)
-        ]
+        last_reading = np.searchsorted(slots, self._points[:-1], "right") - 1
+        interval_of_step = last_reading.clip(0, len(rows) - 2)
+        times_in_steps = self._times[rows] / self.step
+        series = []
+        for column, readings in zip(columns, numbers.T, strict=True):
+            rates = rates_of(self._table, column, rows, readings[rows], times_in_steps)
+            series.append(rates[interval_of_step])
+        return series
 
     def _note_gaps(self, slots: np.ndarray, filled: np.ndarray, lines: np.ndarray) -> None:
-        if missing := len(self._points) - len(filled):
-            jumps = np.flatnonzero(np.diff(filled, prepend=-1, append=len(self._points)) > 1)
-            place = min(jumps[0], len(filled) - 1)
-            self._table.note(
-                f"interpolated {missing:,} missing steps of {self.step:g} in {len(jumps):,} gaps, "
-                f"the first {'before' if place == jumps[0] else 'after'} line "
-                f"{lines[np.argmax(slots == filled[place])]}"
-            )
+        missing = len(self._points) - len(filled)
+        if not missing:
+            return
+        jumps = np.flatnonzero(np.diff(filled, prepend=-1, append=len(self._points)) > 1)
+        neighbour = min(jumps[0], len(filled) - 1)
+        side = "before" if neighbour == jumps[0] else "after"
+        line = lines[np.argmax(slots == filled[neighbour])]
+        self._table.note(
+            f"interpolated {missing:,} missing steps of {self.step:g} in {len(jumps):,} gaps, "
+            f"the first {side} line {line}"
+        )

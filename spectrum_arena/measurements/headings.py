@@ -1,4 +1,4 @@
-"""Where a table's data starts, and what stands above it."""
+"""This module finds where a table's data starts, and what stands above it."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ from spectrum_arena.measurements.splitting import SPACES, Line
 def find_heading(
     sample: list[Line], delimiter: str, path: Path
 ) -> tuple[int, list[str], list[int]]:
-    """The place of the first row of data, the headers, and the lines of titles above those."""
+    """Return the index of the first row of data, the headers, and the lines of any titles."""
     start = _first_data_row(sample, path)
     while start > 1 and _is_sparse_data(sample[start - 1][1], sample[start][1]):
         start -= 1
@@ -21,13 +21,15 @@ def find_heading(
         return 0, [""] * len(sample[0][1]), []
     headers = [cell.strip().lstrip("#").strip() for cell in sample[start - 1][1]]
     if delimiter == SPACES:
-        headers, width = _with_date_joined(headers, sample[start][1]), len(sample[start][1])
+        headers = _with_date_joined(headers, sample[start][1])
+        width = len(sample[start][1])
         if len(headers) != width:  # so its words can't be matched to the columns
             return start, [""] * width, [line for line, _ in sample[:start]]
     return start, headers, [line for line, _ in sample[: start - 1]]
 
 
 def _with_date_joined(headers: list[str], row: list[str]) -> list[str]:
+    """Join a header such as `Date Time`, whose two words stand over one cell."""
     lower = [header.lower() for header in headers]
     if len(headers) == len(row) + 1 and "date" in lower[:-1]:
         place = lower.index("date")
@@ -36,32 +38,48 @@ def _with_date_joined(headers: list[str], row: list[str]) -> list[str]:
 
 
 def _first_data_row(sample: list[Line], path: Path) -> int:
-    """The first row with values where most later rows have them.
+    """Return the index of the first row with values where most later rows have them.
 
     It may hold a word in a few of those columns, but not in the first, where a header has one.
     """
-    body = [row for _, row in sample[len(sample) // 2 :]]
-    valued = [
-        column
-        for column in range(max(map(len, body), default=0))
-        if 2 * sum(column < len(row) and is_value(row[column]) for row in body) > len(body)
-    ]
-    for index, (_, row) in enumerate(sample if valued else ()):
-        found = [is_value(row[each]) for each in valued if each < len(row) and row[each].strip()]
-        if 2 * len(found) < len(valued) or (index == 0 and 2 * len(found) == len(valued)):
-            continue
-        led = valued[0] < len(row) and is_value(row[valued[0]])
-        if all(found) or (led and 2 * sum(found) > len(found)):
+    valued = _columns_of_values(sample)
+    for index, (_, row) in enumerate(sample):
+        if valued and _is_data(row, valued, is_first=index == 0):
             return index
-    where = f", line {sample[-1][0]}: {' '.join(sample[-1][1])!r:.40}" if sample else ""
+    where = ""
+    if sample:
+        last_line, last_row = sample[-1]
+        where = f", line {last_line}: {' '.join(last_row)!r:.40}"
     raise InputError(
         f"{path}{where}: found no rows of numbers or dates; separate columns with commas, "
         "semicolons, tabs or spaces"
     )
 
 
+def _columns_of_values(sample: list[Line]) -> list[int]:
+    """Return the columns in which most rows of the sample's second half hold a value."""
+    body = [row for _, row in sample[len(sample) // 2 :]]
+    width = max(map(len, body), default=0)
+    columns = []
+    for column in range(width):
+        count = sum(column < len(row) and is_value(row[column]) for row in body)
+        if 2 * count > len(body):
+            columns.append(column)
+    return columns
+
+
+def _is_data(row: list[str], valued: list[int], is_first: bool) -> bool:
+    """Tell whether a row holds values in enough of the `valued` columns."""
+    cells = [row[column] for column in valued if column < len(row) and row[column].strip()]
+    if 2 * len(cells) < len(valued) or (is_first and 2 * len(cells) == len(valued)):
+        return False
+    values = sum(map(is_value, cells))
+    starts_with_value = valued[0] < len(row) and is_value(row[valued[0]])
+    return values == len(cells) or (starts_with_value and 2 * values > len(cells))
+
+
 def _is_sparse_data(row: list[str], below: list[str]) -> bool:
-    """Before most of its series start, a table's rows hold little but their time."""
+    """Tell whether a row is data from before most series start, with little but its time."""
     alike = all(
         is_value(cell) or (under.strip() and not is_value(under))
         for cell, under in zip(row, below, strict=False)
@@ -71,7 +89,7 @@ def _is_sparse_data(row: list[str], below: list[str]) -> bool:
 
 
 def _is_bad_first_row(sample: list[Line], start: int, delimiter: str) -> bool:
-    """Whether the row above the data is faulty data, because the header lies just above that."""
+    """Tell whether the row above the data is faulty data, with the header just above it."""
     if start < 2:
         return False
     (earlier, upper), (line, lower) = sample[start - 2 : start]

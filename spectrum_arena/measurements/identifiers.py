@@ -1,10 +1,10 @@
-"""Columns that number a table's rows or name its devices, and so measure nothing."""
+"""This module finds columns that number rows or name devices, and so measure nothing."""
 
 import re
 
 import numpy as np
 
-from spectrum_arena.measurements.numbers import loosely
+from spectrum_arena.measurements.numbers import guess_numbers
 from spectrum_arena.measurements.table import Table
 from spectrum_arena.measurements.units import data_unit_in
 
@@ -32,5 +32,5 @@ def numbers_the_rows(table: Table, column: int, has_clock: bool) -> bool:
 
 
 def _counts_in_ones(cells: np.ndarray) -> bool:
-    numbers = loosely(cells)
+    numbers = guess_numbers(cells)
     return bool((numbers == numbers[0] + np.arange(len(numbers))).all())

@@ -1,4 +1,4 @@
-"""iperf's own reports, as text or JSON, rewritten as a table of times and rates."""
+"""This module rewrites iperf's own reports, as text or JSON, as a table of times and rates."""
 
 import json
 import re
@@ -14,7 +14,10 @@ _HEADER = "time (s),bitrate"
 
 
 def as_table(text: str, path: Path) -> str | None:
-    """None for any other text. A row of a text report keeps its line's number, where it can."""
+    """Return a report of iperf as CSV, or None for any other text.
+
+    A row of a text report keeps its line's number, where it can.
+    """
     if re.match(r'\s*\{\s*"', text):
         return _from_json(text, path)
     if not _REPORT.search(text, 0, 20_000):
@@ -24,23 +27,37 @@ def as_table(text: str, path: Path) -> str | None:
     if len({report["role"] for report in found}) > 1:
         raise InputError(f"{path}: this report has both directions; record one at a time")
     summed = any(report["stream"] == "SUM" for report in found)
-    lines, offset, reached, length, in_intervals = [], 0.0, 0.0, 0.0, False
+    lines = []
+    offset = 0.0  # the duration of earlier tests in the same log
+    reached = 0.0  # the end of the last interval
+    length = 0.0  # of an interval
+    in_intervals = False
     for report in reports:
         lines.append("")
         if not report or summed != (report["stream"] == "SUM"):
             continue
-        start, end = _number(report["start"], path), _number(report["end"], path)
+        start = _number(report["start"], path)
+        end = _number(report["end"], path)
         covers_them = in_intervals and end - start > 1.5 * length
         if covers_them or re.search("sender|receiver", report["rest"]):
             continue  # a total
         if start < reached - length / 2:  # another test follows, in the same log
             offset += reached
-        reached, length, in_intervals = end, length or end - start, start > 0
-        binary = "i" if report["prefix"] and report["base"] == "Bytes" else ""
-        lines[-1] = (
-            f"{offset + start},{report['rate']} {report['prefix']}{binary}{report['base']}/s"
-        )
-    return "\n".join([_HEADER, *(lines if lines[0] else lines[1:])])
+        reached = end
+        length = length or end - start
+        in_intervals = start > 0
+        lines[-1] = f"{offset + start},{_spell_rate(report)}"
+    if not lines[0]:
+        lines = lines[1:]  # the header takes the first line's place
+    return "\n".join([_HEADER, *lines])
+
+
+def _spell_rate(report: re.Match[str]) -> str:
+    """Return a line's rate with its unit. In iperf, the prefixes of bytes are binary."""
+    prefix = report["prefix"]
+    if prefix and report["base"] == "Bytes":
+        prefix += "i"
+    return f"{report['rate']} {prefix}{report['base']}/s"
 
 
 def _number(text: str, path: Path) -> float:

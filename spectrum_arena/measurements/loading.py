@@ -1,4 +1,4 @@
-"""A user's file, read once and kept until the file changes."""
+"""This module reads a user's file once, and keeps it until the file changes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ _MOST_NOTES = 30
 
 @dataclass(frozen=True)
 class Loaded(Generic[T]):
-    """A file's contents. They compare by the file's stamp, so caches notice when it changes."""
+    """This holds a file's contents. It compares by the file's stamp, so caches notice a change."""
 
     data: T = field(compare=False)
     stamp: tuple[Any, ...]
@@ -22,7 +22,10 @@ class Loaded(Generic[T]):
 
 
 def load_file(key: str, path: Path, interpret: Callable[..., T], options: Any) -> Loaded[T]:
-    """`interpret(path, notes, options)`, with a warning for all that was left out or mended."""
+    """Return what `interpret(path, notes, options)` reads, and warn of each of its notes.
+
+    A file that can't be read raises an `InputError`, which starts with the setting's `key`.
+    """
     try:
         status = path.stat()
         loaded = _load(interpret, path, options, (status.st_mtime_ns, status.st_size))
@@ -41,11 +44,11 @@ def _load(
 ) -> Loaded[T]:
     notes: list[str] = []
     data = interpret(path, notes, options)
-    return Loaded(data, (path, options, version), tuple(briefly(notes)))
+    return Loaded(data, (path, options, version), tuple(shorten_notes(notes)))
 
 
-def briefly(notes: list[str]) -> list[str]:
-    """A table of many series may need the same mending in each."""
+def shorten_notes(notes: list[str]) -> list[str]:
+    """Return the notes without repeats, and cut short, since many series may each give one."""
     notes = list(dict.fromkeys(notes))
     if len(notes) <= _MOST_NOTES:
         return notes

@@ -1,4 +1,4 @@
-"""The NUL bytes that a power cut leaves in a log."""
+"""This module removes the NUL bytes that a power cut leaves in a log."""
 
 import re
 from pathlib import Path

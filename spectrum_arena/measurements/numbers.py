@@ -1,4 +1,4 @@
-"""Columns of numbers and of flags."""
+"""This module reads columns of numbers and of flags."""
 
 import re
 import string
@@ -9,25 +9,33 @@ import numpy as np
 from spectrum_arena.measurements.cells import ADDRESS, FLAGS, MISSING
 from spectrum_arena.measurements.table import TEXT, Table
 
-_MARKS = {"point": ".", "comma": ","}
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+_OTHER_MARK = {".": ",", ",": "."}
 _NUMERIC = re.compile(r"[-+−]?(\d*|\d{1,3}([., '’]\d{3})+)([.,]\d*)?([eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?) *([^\W\d_][\w/]*)")
 _LETTERS = f"{string.ascii_letters}µμ"
 
 
 def read_numbers(table: Table, columns: Sequence[int], guess: str | None = None) -> np.ndarray:
-    """Finite floats, as (rows, columns). One decimal mark holds for them all: the user's, or else
-    the caller's `guess`, or else the one that the cells show."""
-    mark = _MARKS[table.decimal_mark] if table.decimal_mark else guess or _find_mark(table, columns)
-    return np.column_stack([_floats(table, column, mark) for column in columns])
+    """Return the columns as finite floats, with the shape (rows, columns).
+
+    One decimal mark holds for them all: the user's, or else the caller's `guess`, or else the
+    one that the cells show.
+    """
+    if table.decimal_mark:
+        mark = _DECIMAL_MARKS[table.decimal_mark]
+    else:
+        mark = guess or _find_mark(table, columns)
+    return np.column_stack([_read_floats(table, column, mark) for column in columns])
 
 
 def _find_mark(table: Table, columns: Sequence[int]) -> str:
-    """The first cell that can be read only one way decides; `_floats` holds the others to it."""
+    """Return the decimal mark of the first cell that can be read only one way."""
     doubtful = None
     for column in columns:
         cells = table.cells[column]
-        bare, pointed = False, None
+        bare = False
+        pointed = None
         for row, cell in enumerate(cells):
             if "," not in cell and "." not in cell:
                 bare = True
@@ -36,7 +44,7 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
                 continue
             mark = re.findall("[.,]", cell)[-1]
             if cell.count(mark) > 1:
-                return "," if mark == "." else "."
+                return _OTHER_MARK[mark]  # a mark that is repeated groups thousands
             if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", cell):
                 return mark
             if mark == "," or table.delimiter == ";":
@@ -52,8 +60,10 @@ def _find_mark(table: Table, columns: Sequence[int]) -> str:
     return "."
 
 
-def _floats(table: Table, column: int, mark: str) -> np.ndarray:
-    cells, other = table.cells[column], "," if mark == "." else "."
+def _read_floats(table: Table, column: int, mark: str) -> np.ndarray:
+    """Read a column with the given decimal mark, and refuse a cell that doesn't fit it."""
+    cells = table.cells[column]
+    other = _OTHER_MARK[mark]
     values = np.full(len(cells), np.nan)
     try:
         # The quick path fails on anything but plain numbers, such as a point among decimal commas.
@@ -72,18 +82,19 @@ def _floats(table: Table, column: int, mark: str) -> np.ndarray:
             values[row] = float(cell.translate(tidy))
     if not (good := np.isfinite(values)).all():
         row = int(good.argmin())
-        raise table.error(row, column, _fault(str(cells[row]), mark))
+        raise table.error(row, column, _describe_fault(str(cells[row]), mark))
     return values
 
 
-def _fault(cell: str, mark: str) -> str:
+def _describe_fault(cell: str, mark: str) -> str:
+    """Say why a cell is not a number."""
     if cell.lower() in MISSING:
         return "is not a number; fill it in, or remove its row"
     if ADDRESS.fullmatch(cell):
         return "is an address, and not a number"
     if re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d", cell):
         return "is a date or a time, and not a number"
-    if _NUMERIC.fullmatch(cell) and ("," if mark == "." else ".") in cell:
+    if _NUMERIC.fullmatch(cell) and _OTHER_MARK[mark] in cell:
         return f"is not a number with {mark!r} as its decimal mark"
     if inner := re.search(r"\d *([;|\t ]|,(?=.*[.,]))\s*-?\d", cell):
         return f"holds several values with {inner[1]!r} between; use one separator in all rows"
@@ -91,25 +102,35 @@ def _fault(cell: str, mark: str) -> str:
 
 
 def peel_units(table: Table, column: int) -> tuple[list[str], np.ndarray] | None:
-    """Leave bare numbers in a column. Gives its units, with "" for none, and each row's place
-    among them; or None if it has no unit."""
+    """Strip the units from a column's cells, which leaves bare numbers in the table.
+
+    Return the units, with "" first, and each row's index among them; or None if no cell has one.
+    """
     cells = table.cells[column]
     rows = np.flatnonzero(np.strings.rstrip(cells, _LETTERS) != cells)
-    units, places, bare = {"": 0}, np.zeros(len(cells), int), cells.copy() if len(rows) else cells
+    if not len(rows):
+        return None
+    units = {"": 0}
+    unit_of_row = np.zeros(len(cells), int)
+    bare = cells.copy()
     for row, cell in zip(rows.tolist(), cells[rows].tolist(), strict=True):
         if match := _WITH_UNIT.fullmatch(cell):
-            bare[row], places[row] = match[1], units.setdefault(match[2], len(units))
+            bare[row] = match[1]
+            unit_of_row[row] = units.setdefault(match[2], len(units))
     table.cells[column] = bare
-    return (list(units), places) if len(units) > 1 else None
+    if len(units) == 1:
+        return None
+    return list(units), unit_of_row
 
 
 def are_missing(cells: np.ndarray) -> np.ndarray:
+    """Return which cells are empty, or hold a word such as `n/a`."""
     lower = np.strings.lower(cells)
     return np.logical_or.reduce([lower == word for word in MISSING])
 
 
-def loosely(cells: np.ndarray) -> np.ndarray:
-    """A column's numbers for a guess at its role, with NaN throughout unless all are plain."""
+def guess_numbers(cells: np.ndarray) -> np.ndarray:
+    """Return a column's numbers for a guess at its role, or NaN throughout unless all are plain."""
     try:
         return np.strings.replace(cells, ",", ".").astype(float)
     except ValueError:
@@ -117,16 +138,21 @@ def loosely(cells: np.ndarray) -> np.ndarray:
 
 
 def flag_of(cell: str) -> bool | None:
-    return FLAGS.get(re.sub(r"(?<=^[01])([.,]0*)?(e[-+]?0+)?$", "", cell.lower()))
+    """Return True for a cell that means busy, False for idle, and None for any other."""
+    without_zeros = re.sub(r"(?<=^[01])([.,]0*)?(e[-+]?0+)?$", "", cell.lower())  # 1.00 is 1
+    return FLAGS.get(without_zeros)
 
 
 def read_flags(table: Table, column: int) -> np.ndarray:
+    """Return a column as booleans. Each distinct spelling is looked up only once."""
     cells = table.cells[column]
-    known, flags = np.zeros(len(cells), bool), np.zeros(len(cells), bool)
+    known = np.zeros(len(cells), bool)
+    flags = np.zeros(len(cells), bool)
     while not known.all():
         row = int(known.argmin())
         if (flag := flag_of(str(cells[row]))) is None:
             raise table.error(row, column, "is neither busy (1, true, on) nor idle (0, false, off)")
         same = cells == np.array(cells[row], TEXT)
-        known, flags = known | same, flags | (same & flag)
+        known |= same
+        flags[same] = flag
     return flags

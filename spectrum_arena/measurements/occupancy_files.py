@@ -1,4 +1,4 @@
-"""Occupancy from any of its files: a log, a power sweep, or the states that a run folder keeps."""
+"""This module reads occupancy from a log, a power sweep, or the states that a run keeps."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +15,12 @@ from spectrum_arena.measurements.occupancy_logs import read_log
 from spectrum_arena.measurements.options import Bands, Choice, DateOrder, DecimalMark, Level
 from spectrum_arena.measurements.table import read_table
 
-STATES_SUFFIX, _KIND = ".npz", "spectrum-arena channel states"
+STATES_SUFFIX = ".npz"
+_KIND = "spectrum-arena channel states"
 
 
 class OccupancyOptions(NamedTuple):
-    """Each is the scenario's setting of that name. No `trace_time_unit` means one second."""
+    """These are the scenario's settings of the same names. No `trace_time_unit` means 1 s."""
 
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None
@@ -31,17 +32,21 @@ class OccupancyOptions(NamedTuple):
 
 
 class Trace(NamedTuple):
+    """A trace is the occupancy that a file gives, with its channels' names."""
+
     occupancy: Occupancy  # in the scenario's unit of time
     time_unit: float  # that unit, in the file's
     names: list[str]
     origin: dict[str, Any] | None = None  # how states were made of a capture
 
     def stored(self) -> bytes:
+        """Return the trace as the bytes of an archive, for a run folder to keep."""
         header = {"time_unit": self.time_unit, "names": self.names, "origin": self.origin}
         return archive_bytes(_KIND, header, self.occupancy._asdict())
 
 
 def read_occupancy(path: Path, notes: list[str], options: OccupancyOptions) -> Trace:
+    """Read a file of any of these kinds, and add to `notes` all that was mended."""
     stored = path.suffix == STATES_SUFFIX
     if not stored and is_capture(path):
         return _from_capture(path, notes, options)
@@ -65,6 +70,7 @@ def read_occupancy(path: Path, notes: list[str], options: OccupancyOptions) -> T
 
 
 def check_capture_options(path: Path, options: OccupancyOptions) -> None:
+    """Refuse the settings that apply only to a log."""
     if options.trace_columns is not None:
         raise InputError(f"{path}: a power sweep takes channel_bands, and no trace_columns")
     if options.ignore_clock:
@@ -93,12 +99,13 @@ def _from_states(path: Path, options: OccupancyOptions) -> Trace:
     check_capture_options(path, options)
     header, arrays = read_archive(path, _KIND)
     try:
-        (edges, busy), kept = Occupancy(**arrays), float(header["time_unit"])
-        whole = busy.dtype == bool and busy.ndim == 2 and edges.shape == (len(busy) + 1,)
-        if not (whole and len(busy) and kept > 0 and (np.diff(edges) >= 0).all()):
+        edges, busy = Occupancy(**arrays)
+        stored_unit = float(header["time_unit"])
+        shapes_fit = busy.dtype == bool and busy.ndim == 2 and edges.shape == (len(busy) + 1,)
+        if not (shapes_fit and len(busy) and stored_unit > 0 and (np.diff(edges) >= 0).all()):
             raise ValueError
         unit = options.trace_time_unit or 1.0
-        occupancy = Occupancy(edges * (kept / unit), busy)
+        occupancy = Occupancy(edges * (stored_unit / unit), busy)
         return Trace(occupancy, unit, header["names"], header["origin"])
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path}: these channel states are damaged") from None

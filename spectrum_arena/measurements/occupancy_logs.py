@@ -1,4 +1,4 @@
-"""A user's log of occupancy: each row gives channels' states until the next row's time."""
+"""This module reads a log in which each row gives channels' states until the next row's time."""
 
 import re
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _IDLE_NAME = re.compile(r"\b(idle|free|avail(able|ability)?|vacant)\b")
 
 
 class Log(NamedTuple):
+    """A log is the occupancy that a table gives, with how the table was read."""
+
     occupancy: Occupancy  # in the clock's own unit
     clock: Clock
     names: list[str]
@@ -26,8 +28,9 @@ class Log(NamedTuple):
 
 
 def read_log(table: Table, columns: Choice, ignore_clock: bool) -> Log:
+    """Read the chosen `columns` of a table as channels, or else all of its series."""
     chosen = select(table, columns)
-    flags = np.column_stack([_busy(table, column) for column in chosen.columns])
+    flags = np.column_stack([_read_busy(table, column) for column in chosen.columns])
     if chosen.clock and not ignore_clock:
         clock = read_clock(table, chosen.clock)
     else:
@@ -45,22 +48,33 @@ def read_log(table: Table, columns: Choice, ignore_clock: bool) -> Log:
         raise InputError(f"{table.path}: needs rows at two or more times")
     if len(times) * len(kept) > 2 * MAX_CELLS:
         raise InputError(f"{table.path}: too many channels and times; set trace_columns")
-    latest = [rows[np.searchsorted(clock.times[rows], times, "right") - 1] for rows in kept]
-    busy, gaps = np.hstack([flags[rows] for rows in latest]), np.diff(times)
+    # For each group of rows, the one that is in force at each time.
+    latest = []
+    for rows in kept:
+        latest.append(rows[np.searchsorted(clock.times[rows], times, "right") - 1])
+    busy = np.hstack([flags[rows] for rows in latest])
+    gaps = np.diff(times)
     step = float(np.median(gaps))
     # In a log of changes any gap is normal; in regular samples, a long one is missing data.
     regular = np.mean(np.abs(gaps - step) < step / 10) > 0.8
-    if regular and (long := gaps > 1.5 * step).any():
-        line = table.lines[latest[0][long.argmax() + 1]]
-        table.note(f"held the state across {long.sum():,} gaps, the first before line {line}")
-    order = list(range(len(chosen.names))) if columns else _by_number(table, chosen.names)
-    occupancy = Occupancy(np.append(times, times[-1] + step) - start, busy[:, order])
+    is_long = gaps > 1.5 * step
+    if regular and is_long.any():
+        line = table.lines[latest[0][is_long.argmax() + 1]]
+        table.note(f"held the state across {is_long.sum():,} gaps, the first before line {line}")
+    order = list(range(len(chosen.names)))
+    if not columns:
+        order = _order_by_number(table, chosen.names)
+    edges = np.append(times, times[-1] + step) - start
     names = [chosen.names[place] for place in order]
-    return Log(occupancy, clock, names, chosen, step if regular else None, order)
+    return Log(
+        Occupancy(edges, busy[:, order]), clock, names, chosen, step if regular else None, order
+    )
 
 
-def _busy(table: Table, column: int) -> np.ndarray:
-    flags, name = read_flags(table, column), table.names[column]
+def _read_busy(table: Table, column: int) -> np.ndarray:
+    """Return when a channel is busy. A column with a name such as `idle` has its flags inverted."""
+    flags = read_flags(table, column)
+    name = table.names[column]
     worded = str(table.cells[column][0]).lower() in ("busy", "occupied", "idle", "free")
     if worded or not _IDLE_NAME.search(name) or re.search("busy|occup|not", name):
         return flags
@@ -69,6 +83,7 @@ def _busy(table: Table, column: int) -> np.ndarray:
 
 
 def _last_at_each_time(table: Table, times: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return the `rows` in order of time, with only the last of those that share one."""
     note_disorder(table, times, rows)
     order = rows[np.argsort(times[rows], kind="stable")]
     final = np.append(np.diff(times[order]) > 0, True)
@@ -76,8 +91,8 @@ def _last_at_each_time(table: Table, times: np.ndarray, rows: np.ndarray) -> np.
     return order[final]
 
 
-def _by_number(table: Table, names: list[str]) -> list[int]:
-    """Names that differ only in a number go in its order. Others keep the file's."""
+def _order_by_number(table: Table, names: list[str]) -> list[int]:
+    """Return the channels' order: by number if names differ only in one, or else the file's."""
     parts = [re.fullmatch(r"(\D*?)[\W_]*(\d{1,18}(?:\.\d+)?)(\D*)", name.lower()) for name in names]
     numbers = [float(part[2]) for part in parts if part]
     stems = {(part[1][:2], part[3]) for part in parts if part}

@@ -1,4 +1,4 @@
-"""The types of the settings that say how a file is to be read."""
+"""This module defines the types of the settings that say how a file is to be read."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
@@ -24,7 +24,9 @@ def _rising(band: tuple[float, float]) -> tuple[float, float]:
 
 
 def _is_auto(value: Any) -> str:
-    return "<auto>" if isinstance(value, str) and value.strip().lower() == "auto" else "<number>"
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "<auto>"
+    return "<number>"
 
 
 def _name_or_number(value: Any) -> Any:

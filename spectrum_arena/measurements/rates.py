@@ -1,4 +1,4 @@
-"""The units of a trace's traffic, and the way from them to Mbit/s."""
+"""This module reads the units of a trace's traffic, and converts them to Mbit/s."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _DOUBT = "may be in bits or bytes; write Mbit/s or MByte/s, or the like"
 
 
 def read_amounts(table: Table, columns: list[int]) -> tuple[np.ndarray, list[DataUnit | None]]:
-    """The numbers, and each column's unit. Cells with units of their own are brought to one."""
+    """Return the numbers, and each column's unit. Cells with their own units are brought to one."""
     peeled = [peel_units(table, column) for column in columns]
     numbers = read_numbers(table, columns)
     units = [data_unit_in(table.headers[column]) for column in columns]
@@ -32,17 +32,16 @@ def _unify(
     words: list[str],
     places: np.ndarray,
 ) -> DataUnit:
-    units = [heading, *map(data_unit, words[1:])]
-    for place, unit in enumerate(units[1:], start=1):
-        if unit is None or unit.doubtful or unit.is_rate != (units[1] or unit).is_rate:
-            cause = "which we don't know" if unit is None else "unlike the rows above"
-            cause = f"which {_DOUBT}" if unit and unit.doubtful else cause
-            row = int(np.argmax(places == place))
-            raise table.error(row, column, f"is in {words[place]}, {cause}")
-    common = MEGABITS if units[1] and units[1].is_rate else _BYTES
+    """Convert `values` in place to Mbit/s or to bytes, and return that unit.
+
+    `words` are the cells' units, with "" first, and `places` is each row's index among them.
+    """
+    cell_units = _read_cell_units(table, column, words, places)
+    common = MEGABITS if cell_units[0].is_rate else _BYTES
     if heading is None or heading.is_rate != common.is_rate:
         table.require((places > 0) | (values == 0), column, "has no unit, as other rows do")
-    sizes = np.array([unit.bits if unit else 0.0 for unit in units])
+    heading_bits = heading.bits if heading else 0.0
+    sizes = np.array([heading_bits, *(unit.bits for unit in cell_units)])
     small = [place for place, word in enumerate(words) if word.startswith(("mb", "mB"))]
     if small and any(word.startswith("M") for word in words):
         sizes[small] /= 1e9  # beside an M, an m is Grafana's milli
@@ -54,6 +53,27 @@ def _unify(
     return common
 
 
+def _read_cell_units(
+    table: Table, column: int, words: list[str], places: np.ndarray
+) -> list[DataUnit]:
+    """Return the unit of each word but the first, and refuse a mix of rates and amounts."""
+    units: list[DataUnit] = []
+    for place, word in enumerate(words[1:], start=1):
+        unit = data_unit(word)
+        if unit is None:
+            cause = "which we don't know"
+        elif unit.doubtful:
+            cause = f"which {_DOUBT}"
+        elif units and unit.is_rate != units[0].is_rate:
+            cause = "unlike the rows above"
+        else:
+            units.append(unit)
+            continue
+        row = int(np.argmax(places == place))
+        raise table.error(row, column, f"is in {word}, {cause}")
+    return units
+
+
 def to_megabits(
     table: Table,
     column: int,
@@ -62,7 +82,11 @@ def to_megabits(
     seconds: float | None,
     counted: bool,
 ) -> np.ndarray:
-    """`seconds` is the length of a row, where the trace has a clock."""
+    """Return a series in Mbit/s.
+
+    `seconds` is the length of a row, where the trace has a clock. `counted` says that the values
+    are the differences of a counter.
+    """
     fix = "convert it, or set scale_trace to true"
     if unit is None:
         if counted or bracketed(table.headers[column]):

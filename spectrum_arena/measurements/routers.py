@@ -1,4 +1,4 @@
-"""A user's list of routers: x and y in metres or latitude and longitude, with bands and radios."""
+"""This module reads a list of routers, in metres or degrees, with their bands and radios."""
 
 import re
 from pathlib import Path
@@ -27,11 +27,12 @@ _PADDING = re.compile(r"^(gps|site|node|router) | ?(pos(ition)?|coord(inate)?|lo
 _LENGTHS = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 _LENGTHS |= {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _LABELS = ("name", "id", "router", "label", "site", "node")
-_EARTH_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
+_EARTH_RADIUS = 6_378_137.0  # WGS 84
+_ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS 84
 
 
 class RouterOptions(NamedTuple):
-    """The first three are the scenario's settings of those names."""
+    """These are the scenario's three settings for reading routers, and then its limits."""
 
     decimal_mark: DecimalMark | None = None
     routers_near: tuple[float, float] | None = None
@@ -44,9 +45,8 @@ class RouterOptions(NamedTuple):
 def read_routers(
     path: Path, notes: list[str], options: RouterOptions
 ) -> tuple[dict[str, Any], ...]:
-    """Each router's settings, numbered in the order of the rows."""
+    """Return each router's settings, in the order of the rows."""
     table = with_coordinates(read_table(path, notes, options.decimal_mark))
-    most_radios = options.most_radios
     column_of = meanings(table)
     place = place_columns(table, column_of)
     if options.routers_near is not None:
@@ -67,12 +67,8 @@ def read_routers(
     for row, router in enumerate(routers):
         if "bands" in column_of and table.cells[column_of["bands"]][row]:
             router["bands"] = _bands(table, row, column_of["bands"], options.bands)
-        if "radios" in column_of and (cell := table.cells[column_of["radios"]][row]):
-            whole = re.fullmatch(r"(\d{1,2})([.,]0*)?", cell)
-            if not whole or int(whole[1]) > most_radios:
-                cause = f"is not a whole number up to {most_radios}"
-                raise table.error(row, column_of["radios"], cause)
-            router["radios"] = int(whole[1])
+        if "radios" in column_of and table.cells[column_of["radios"]][row]:
+            router["radios"] = _radios(table, row, column_of["radios"], options.most_radios)
     return tuple(routers)
 
 
@@ -89,7 +85,10 @@ def _names_coordinates(table: Table) -> bool:
 
 
 def lists_routers(table: Table) -> bool:
-    """A drive test has places too, but its rows follow a clock. A list's dates are of edits."""
+    """Tell whether a table is a list of routers.
+
+    A drive test has places too, but its rows follow a clock. A list's dates are those of edits.
+    """
     if not (_names_coordinates(table) or point_columns(table)):
         return False
     if not (clock := time_columns(table, table.used)):
@@ -103,10 +102,14 @@ def lists_routers(table: Table) -> bool:
 
 def _meaning_of(name: str) -> str | None:
     name = _PADDING.sub("", name).strip()
-    return next((key for key, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
+    for meaning, pattern in _MEANINGS.items():
+        if re.fullmatch(pattern, name):
+            return meaning
+    return None
 
 
 def meanings(table: Table) -> dict[str, int]:
+    """Return the column of each coordinate, and of bands and radios, where the table has one."""
     column_of: dict[str, int] = {}
     unused = []
     plain = {_meaning_of(name) for name in table.names if not _PADDING.search(name)}
@@ -133,37 +136,47 @@ def meanings(table: Table) -> dict[str, int]:
 
 
 def _names_a_technology(table: Table, column: int) -> bool:
-    """As LTE, 5G or 802.11 do."""
+    """Tell whether a column mostly holds names such as LTE, 5G or 802.11."""
     cells = [cell for cell in table.cells[column][:1000].tolist() if cell]
     return 2 * sum(bool(re.search(r"[^\W\d]|802[.,]1", cell)) for cell in cells) > len(cells)
 
 
 class Place(NamedTuple):
+    """These two columns give the routers' places, in degrees or in metres."""
+
     columns: list[int]
     in_degrees: bool
 
 
 def place_columns(table: Table, column_of: dict[str, int]) -> Place:
-    """Degrees come first, since a projection may stretch distances, or be in feet."""
-    degrees, metres = (
-        [column_of[name] for name in pair] if set(pair) <= set(column_of) else None
-        for pair in (("latitude", "longitude"), ("x", "y"))
-    )
+    """Choose the columns of coordinates.
+
+    Degrees come first, since a projection may stretch distances, or be in feet.
+    """
+    degrees = _pair_of_columns(column_of, "latitude", "longitude")
+    metres = _pair_of_columns(column_of, "x", "y")
     if degrees and metres:
         if are_missing(table.cells[degrees[0]]).all():
-            degrees = None
-        else:
-            table.note(f"used latitude and longitude, and not column {table.listed(metres)}")
-    if degrees or metres:
-        return Place(degrees or metres or [], bool(degrees))
+            return Place(metres, in_degrees=False)
+        table.note(f"used latitude and longitude, and not column {table.listed(metres)}")
+    if degrees:
+        return Place(degrees, in_degrees=True)
+    if metres:
+        return Place(metres, in_degrees=False)
     raise InputError(
         f"{table.path}: needs either columns x and y, or latitude and longitude; it has "
         f"{table.listed(table.used) if any(table.headers) else 'no header'}"
     )
 
 
+def _pair_of_columns(column_of: dict[str, int], first: str, second: str) -> list[int] | None:
+    if first in column_of and second in column_of:
+        return [column_of[first], column_of[second]]
+    return None
+
+
 def read_coordinates(table: Table, place: Place) -> np.ndarray:
-    """Latitude and longitude in degrees, or x and y in metres."""
+    """Return each row's latitude and longitude in degrees, or its x and y in metres."""
     if not place.in_degrees:
         sizes = np.column_stack([_metres_in(table, column) for column in place.columns])
         metres = read_numbers(table, place.columns)
@@ -178,11 +191,12 @@ def read_coordinates(table: Table, place: Place) -> np.ndarray:
 
 
 def _metres_in(table: Table, column: int) -> np.ndarray:
-    """For each row, the length of the unit in its cell, or else in the header."""
+    """Return the metres in each row's unit, which its cell gives, or else the header."""
     last_word = table.names[column].split()[-1]
     heading = bracketed(table.headers[column]) or (last_word if last_word in _LENGTHS else "m")
-    words, places = peel_units(table, column) or ([""], np.zeros(len(table.lines), int))
-    sizes = np.array([_LENGTHS.get((word or heading).lower(), 0) for word in words])[places]
+    words, unit_of_row = peel_units(table, column) or ([""], np.zeros(len(table.lines), int))
+    unit_sizes = np.array([_LENGTHS.get((word or heading).lower(), 0) for word in words])
+    sizes = unit_sizes[unit_of_row]
     table.require(sizes > 0, column, "is not in metres, kilometres or feet; convert it")
     if (sizes != 1).any():
         table.note(f"converted {table.label(column)} to metres")
@@ -190,9 +204,11 @@ def _metres_in(table: Table, column: int) -> np.ndarray:
 
 
 def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
+    """Keep only the rows of the `routers_count` sites nearest to `routers_near`."""
     unplaced = np.any([are_missing(table.cells[column]) for column in place.columns], axis=0)
     if not unplaced.all():
         table.leave_out(unplaced, "routers without a place")
+    # Reading strips the cells' units, which the caller has yet to read.
     written = list(table.cells)
     sites = read_coordinates(table, place)
     table.cells = written
@@ -215,24 +231,27 @@ def _keep_nearest(table: Table, place: Place, options: RouterOptions) -> None:
 
 
 def _repeats(points: np.ndarray) -> np.ndarray:
-    """Lists of cells have a row for each antenna of a mast."""
+    """Return which points repeat an earlier one, as the antennas of one mast do."""
     repeats = np.ones(len(points), bool)
     repeats[np.unique(points, axis=0, return_index=True)[1]] = False
     return repeats
 
 
 def joining_range(distances: np.ndarray) -> float:
-    """The least range that connects all routers: the longest link of the shortest tree."""
-    nearest, joined, longest = distances[0].copy(), np.arange(len(distances)) == 0, 0.0
+    """Return the least range that joins all routers: the longest link of the shortest tree."""
+    nearest = distances[0].copy()
+    joined = np.arange(len(distances)) == 0
+    longest = 0.0
     while not joined.all() and longest < np.inf:
         router = np.flatnonzero(~joined)[nearest[~joined].argmin()]
-        joined[router], longest = True, max(longest, float(nearest[router]))
+        joined[router] = True
+        longest = max(longest, float(nearest[router]))
         nearest = np.minimum(nearest, distances[router])
     return float(np.ceil(longest))
 
 
 def _east_and_north(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    """Metres on the plane that touches the Earth at the first router."""
+    """Return metres east and north, on the plane that touches the Earth at the first router."""
     sine = np.sin(latitude)
     cosine = np.cos(latitude)
     turn = longitude - longitude[0]
@@ -244,6 +263,7 @@ def _east_and_north(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
 
 
 def _bands(table: Table, row: int, column: int, bands: int) -> list[int]:
+    """Read a cell such as `0 2` or `1-3` as a list of bands, each below `bands`."""
     found: list[int] = []
     for word in re.split(r"[\s,;|]+", table.cells[column][row].strip("[]{}() ")):
         span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
@@ -252,3 +272,10 @@ def _bands(table: Table, row: int, column: int, bands: int) -> list[int]:
             raise table.error(row, column, cause)
         found += range(int(span[1]), int(span[2] or span[1]) + 1)
     return found
+
+
+def _radios(table: Table, row: int, column: int, most: int) -> int:
+    whole = re.fullmatch(r"(\d{1,2})([.,]0*)?", table.cells[column][row])
+    if not whole or int(whole[1]) > most:
+        raise table.error(row, column, f"is not a whole number up to {most}")
+    return int(whole[1])

@@ -1,4 +1,4 @@
-"""The series that a user wants of a table: its columns, or in a long table, groups of its rows."""
+"""This module picks a table's series: its columns, or in a long table, groups of its rows."""
 
 import json
 import re
@@ -26,7 +26,10 @@ _SAMPLE = 200  # cells
 
 
 class Selection(NamedTuple):
-    """Each of `groups` is the rows of one series. A wide table has one, for all `columns`."""
+    """A selection says which columns hold the clock and the data, and names each series.
+
+    Each of `groups` is the rows of one series. A wide table has one group, for all `columns`.
+    """
 
     clock: list[int]
     columns: list[int]
@@ -35,17 +38,20 @@ class Selection(NamedTuple):
 
 
 def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
-    """Rows that belong to no chosen series leave the table."""
-    found = [_column_for(table, word) for word in chosen or ()]
-    picked = [column for column in found if column is not None]
+    """Find the clock and the `chosen` series, or all series if none is chosen.
+
+    Rows that belong to no chosen series leave the table.
+    """
+    picked, labels = _split_choice(table, chosen)
     others = [column for column in table.used if column not in picked]
-    if marked := [column for column in picked if is_a_time(table, column)]:
-        raise table.error(0, marked[0], "is a time; trace_columns takes series, numbered from 1")
+    for column in picked:
+        if is_a_time(table, column):
+            raise table.error(0, column, "is a time; trace_columns takes series, numbered from 1")
     _drop_totals(table, others)
     clock = time_columns(table, others)
     if clock:
         _drop_messages(table, clock[0])
-    labels = [str(word) for word, column in zip(chosen or (), found, strict=True) if column is None]
+
     unclaimed = [column for column in others if column not in clock]
     row_numbers = [column for column in unclaimed if numbers_the_rows(table, column, bool(clock))]
     candidates = [column for column in unclaimed if column not in row_numbers]
@@ -66,13 +72,29 @@ def select(table: Table, chosen: Choice, counters: bool = False) -> Selection:
         if is_named_an_identifier(table, column):
             table.note(f"by its name, {table.label(column)} is an identifier and measures nothing")
     remaining = [column for column in others if column not in (*clock, key)]
-    columns = picked or _all_series(table, _without_identifiers(table, remaining, row_numbers))
+    columns = picked
+    if not columns:
+        measured = _without_identifiers(table, remaining, row_numbers)
+        columns = _all_series(table, measured)
     if key is not None:
-        return _long(table, clock, key, columns, labels)
+        return _select_from_long_table(table, clock, key, columns, labels)
     if clock:
         _trim(table, columns)
     names = [table.headers[column] or f"column {column + 1}" for column in columns]
     return Selection(clock, columns, [np.arange(len(table.lines))], names)
+
+
+def _split_choice(table: Table, chosen: Choice) -> tuple[list[int], list[str]]:
+    """Split `trace_columns` into columns, and other words, which may name a long table's series."""
+    columns = []
+    labels = []
+    for word in chosen or ():
+        column = _column_for(table, word)
+        if column is None:
+            labels.append(str(word))
+        else:
+            columns.append(column)
+    return columns, labels
 
 
 def word_for_column(table: Table, column: int) -> int | str:
@@ -89,6 +111,7 @@ def can_be_chosen(table: Table, name: str) -> bool:
 
 
 def _column_for(table: Table, word: int | str) -> int | None:
+    """Return the column that a name or a number from 1 chooses, if there is one."""
     if isinstance(word, str):
         lower = [header.lower() for header in table.headers]
         plain = re.sub(r"[\W_]+", " ", word.lower()).strip()
@@ -97,18 +120,21 @@ def _column_for(table: Table, word: int | str) -> int | None:
                 raise InputError(f"{table.path}: several columns are named {word}; give a number")
             if name and name in names:
                 return names.index(name)
-    number = int(word) if re.fullmatch(r"[0-9]{1,9}", str(word)) else 0
-    return number - 1 if 1 <= number <= len(table.headers) else None
+    if re.fullmatch(r"[0-9]{1,9}", str(word)) and 1 <= int(word) <= len(table.headers):
+        return int(word) - 1
+    return None
 
 
 def holds_text(table: Table, column: int) -> bool:
+    """Tell whether most of a column's first cells are text."""
     cells = [cell for cell in table.cells[column][:_SAMPLE].tolist() if cell]
-    words = sum(
-        bool(ADDRESS.fullmatch(cell) or _SPAN.fullmatch(cell))
-        or not (is_value(cell) or cell[0].isdigit() or flag_of(cell) is not None)
-        for cell in cells
-    )
-    return 2 * words > len(cells)
+    return 2 * sum(map(_is_text, cells)) > len(cells)
+
+
+def _is_text(cell: str) -> bool:
+    if ADDRESS.fullmatch(cell) or _SPAN.fullmatch(cell):
+        return True
+    return not (is_value(cell) or cell[0].isdigit() or flag_of(cell) is not None)
 
 
 def is_empty(table: Table, column: int) -> bool:
@@ -117,6 +143,7 @@ def is_empty(table: Table, column: int) -> bool:
 
 
 def _without_identifiers(table: Table, columns: list[int], row_numbers: list[int]) -> list[int]:
+    """Leave out columns that only identify rows, and refuse one that tells devices apart."""
     named = [column for column in columns if is_named_an_identifier(table, column)]
     for column in named:
         if column not in row_numbers and _count_distinct(table.cells[column]) > 1:
@@ -131,6 +158,7 @@ def _without_identifiers(table: Table, columns: list[int], row_numbers: list[int
 
 
 def _all_series(table: Table, columns: list[int]) -> list[int]:
+    """Return the columns that hold data, for a user who chose none."""
     empty = [column for column in columns if is_empty(table, column)]
     times = [column for column in columns if column not in empty and is_a_time(table, column)]
     for unused, cause in ((empty, "empty"), (times, "a second time")):
@@ -202,31 +230,25 @@ def _count_distinct(cells: np.ndarray) -> int:
     return len(set(cells.tolist()))
 
 
-def _long(
+def _select_from_long_table(
     table: Table, clock: list[int], key: int, columns: list[int], labels: list[str]
 ) -> Selection:
+    """Group the rows of a long table by the names in its `key` column."""
     if len(columns) > 1:
         raise InputError(
             f"{table.path}: {table.label(key)} names the series; add to trace_columns the one "
             f"that holds their values, of {table.listed(columns)}; for example, "
             f"trace_columns: {_example_choice(table, key, columns, labels)}"
         )
-    numbers: dict[str, int] = {}
-    owners = np.array(
-        [numbers.setdefault(name, len(numbers)) for name in table.cells[key].tolist()]
-    )
-    known = list(numbers)
+    row_names = table.cells[key].tolist()
+    known = list(dict.fromkeys(row_names))
+    numbers = {name: number for number, name in enumerate(known)}
+    owners = np.array([numbers[name] for name in row_names])
     if not labels and len(known) > MAX_COLUMNS:
         raise InputError(
             f"{table.path}: past the limit of {MAX_COLUMNS:,} series; set trace_columns"
         )
-    spelled = {name.lower(): name for name in known} | dict(zip(known, known, strict=True))
-    for label in labels:
-        if label not in spelled and label.lower() not in spelled:
-            raise InputError(
-                f"{table.path}: there is no series {label!r}; trace_columns takes {some(known)}"
-            )
-    names = [spelled.get(label) or spelled[label.lower()] for label in labels] or _in_order(known)
+    names = _match_labels(table, labels, known) if labels else _in_order(known)
     present = ~are_missing(table.cells[columns[0]])
     counts = np.bincount(owners, present)
     if empty := [name for name in names if not counts[numbers[name]]]:
@@ -243,6 +265,20 @@ def _long(
     return Selection(clock, columns, groups, names)
 
 
+def _match_labels(table: Table, labels: list[str], known: list[str]) -> list[str]:
+    """Return the known name that each label means. An exact match beats one in another case."""
+    spellings = {name.lower(): name for name in known}
+    spellings |= {name: name for name in known}
+    names = []
+    for label in labels:
+        if label not in spellings and label.lower() not in spellings:
+            raise InputError(
+                f"{table.path}: there is no series {label!r}; trace_columns takes {some(known)}"
+            )
+        names.append(spellings.get(label) or spellings[label.lower()])
+    return names
+
+
 def _example_choice(table: Table, key: int, columns: list[int], labels: list[str]) -> str:
     """Spell a `trace_columns` that reads a long table with several columns of values."""
     with_units = [column for column in columns if data_unit_in(table.headers[column])]
@@ -254,12 +290,12 @@ def _example_choice(table: Table, key: int, columns: list[int], labels: list[str
 
 
 def _in_order(names: list[str]) -> list[str]:
-    """Whatever the order of the rows, and with user 10 after user 9."""
+    """Sort names, with user 10 after user 9."""
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda hit: hit[0].zfill(20), name))
 
 
 def _drop_totals(table: Table, among: list[int]) -> None:
-    """iperf ends its CSV with a row for the whole test, told only by covering its intervals."""
+    """Leave out iperf's rows for a whole test, which show only by covering its intervals."""
     for column in among:
         if not _SPAN.fullmatch(str(table.cells[column][0])):
             continue
@@ -273,9 +309,10 @@ def _drop_totals(table: Table, among: list[int]) -> None:
 
 
 def _drop_messages(table: Table, clock: int) -> None:
-    """A logger's failed run leaves a short line of words in place of its row."""
+    """Leave out the lines of words that a logger's failed run writes in place of rows."""
     messages = np.zeros(len(table.lines), bool)
-    for row in np.flatnonzero((table.cells[clock] == "") | (table.cells[table.used[-1]] == "")):
+    incomplete = (table.cells[clock] == "") | (table.cells[table.used[-1]] == "")
+    for row in np.flatnonzero(incomplete):
         cells = (str(table.cells[column][row]) for column in (clock, *table.used))
         messages[row] = not any(is_value(cell) or is_dated(cell) for cell in cells)
     if not messages.all():
@@ -283,10 +320,11 @@ def _drop_messages(table: Table, clock: int) -> None:
 
 
 def _trim(table: Table, columns: list[int]) -> None:
-    """An export often starts or ends before its data does."""
+    """Drop the first and last rows that lack values, as an export often outlasts its data."""
     if not any(are_missing(table.cells[column][[0, -1]]).any() for column in columns):
         return
-    whole = np.flatnonzero(~np.any([are_missing(table.cells[each]) for each in columns], axis=0))
+    missing = [are_missing(table.cells[column]) for column in columns]
+    whole = np.flatnonzero(~np.any(missing, axis=0))
     if len(whole) and 2 * (whole[-1] - whole[0] + 1) > len(table.lines):
         kept = np.arange(whole[0], whole[-1] + 1)
         first, last = table.lines[kept[[0, -1]]]

@@ -1,4 +1,4 @@
-"""Finds what separates a text's columns, and splits it into rows."""
+"""This module finds what separates a text's columns, and splits the text into rows."""
 
 import csv
 import io
@@ -13,7 +13,8 @@ from spectrum_arena._support.errors import InputError
 from spectrum_arena.measurements.cells import filled, is_value, ticks_evenly
 from spectrum_arena.measurements.units import ANY_UNIT
 
-SPACES, ONE_COLUMN = " ", "\x1f"
+SPACES = " "
+ONE_COLUMN = "\x1f"
 SAMPLE_LINES = 200
 Line = tuple[int, list[str]]
 
@@ -28,12 +29,17 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Line]:
-    """The rows that aren't empty, each with its line number."""
+    """Yield the rows that aren't empty, each with its line number."""
     lines = chain.from_iterable(_pages(text))
     if delimiter == SPACES:
-        return ((number, row) for number, line in enumerate(lines, 1) if (row := _words(line)))
+        for number, line in enumerate(lines, 1):
+            if row := _words(line):
+                yield number, row
+        return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    return ((reader.line_num, row) for row in reader if "".join(row).strip())
+    for row in reader:
+        if "".join(row).strip():
+            yield reader.line_num, row
 
 
 def sample_of(text: str, delimiter: str) -> list[Line]:
@@ -41,20 +47,14 @@ def sample_of(text: str, delimiter: str) -> list[Line]:
 
 
 def find_delimiter(text: str, path: Path, decimal_mark: str | None) -> str:
-    """The mark that splits most rows, and the header too."""
+    """Return the character that splits most rows, and the header too."""
     for delimiter in "\t;|,":
         sample = sample_of(text, delimiter)
         body = sample[len(sample) // 2 :]
         widths = sorted(len(row) for _, row in body) or [1]
         width = widths[len(widths) // 2]
-        # A list of bands or a point's SRID, between commas, splits rows but not the header.
-        named = any(
-            len(row) >= width
-            and not all(map(is_value, row))
-            and not any(re.search(r"\d[,;]\d|SRID=\d+$", cell) for cell in row)
-            for _, row in sample
-        )
-        unnamed = all(all(map(is_value, filter(None, row))) for _, row in sample)
+        named = any(_may_be_header(row, width) for _, row in sample)
+        unnamed = all(_holds_only_values(row) for _, row in sample)
         if width == 1 or not (named or unnamed):
             continue
         # A spreadsheet keeps such a line in one cell, and a decimal comma seems to split it.
@@ -65,11 +65,24 @@ def find_delimiter(text: str, path: Path, decimal_mark: str | None) -> str:
         if delimiter == "," and not named and _may_be_decimals(sample):
             return _comma_or_none(sample, path, decimal_mark)
         return delimiter
-    return SPACES if _is_spaced(text, path) else ONE_COLUMN
+    if _is_spaced(text, path):
+        return SPACES
+    return ONE_COLUMN
+
+
+def _may_be_header(row: list[str], width: int) -> bool:
+    if len(row) < width or all(map(is_value, row)):
+        return False
+    # A list of bands or a point's SRID, between commas, splits rows but not the header.
+    return not any(re.search(r"\d[,;]\d|SRID=\d+$", cell) for cell in row)
+
+
+def _holds_only_values(row: list[str]) -> bool:
+    return all(is_value(cell) for cell in row if cell)
 
 
 def _pages(text: str) -> Iterator[io.StringIO]:
-    """Whole lines, a few thousand at a time; one stream would take four bytes a character."""
+    """Yield a few thousand whole lines at a time; one stream would take 4 bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 100_000) + 1 or len(text)
@@ -78,11 +91,14 @@ def _pages(text: str) -> Iterator[io.StringIO]:
 
 
 def _words(line: str) -> list[str]:
+    """Split a line at its spaces. A leading `#` joins the word after it."""
     line = line.strip(" \t\n,;")
     if line.count('"') == 2 and line[0] == line[-1] == '"':
         line = line[1:-1]
     words = [word.strip('"') for word in _WORD.findall(line)]
-    return ["#" + words[1], *words[2:]] if words[:1] == ["#"] and words[1:] else words
+    if len(words) > 1 and words[0] == "#":
+        return ["#" + words[1], *words[2:]]
+    return words
 
 
 def _may_be_decimals(sample: list[Line]) -> bool:
@@ -90,6 +106,7 @@ def _may_be_decimals(sample: list[Line]) -> bool:
 
 
 def _comma_or_none(sample: list[Line], path: Path, decimal_mark: str | None) -> str:
+    """Decide whether the commas of a table without a header separate columns."""
     if decimal_mark:
         return ONE_COLUMN if decimal_mark == "comma" else ","
     if len(sample) > 3 and _starts_with_a_clock([row for _, row in sample]):
@@ -105,7 +122,7 @@ def _starts_with_a_clock(rows: list[list[str]]) -> bool:
 
 
 def _is_spaced(text: str, path: Path) -> bool:
-    """Whether spaces separate columns. They may instead group the thousands of one."""
+    """Tell whether spaces separate columns. They may instead group the thousands of one."""
     sample = sample_of(text, SPACES)
     data = [(line, row) for line, row in sample if 2 * sum(map(is_value, row)) > len(row)]
     rows = [row for _, row in data]

@@ -1,4 +1,4 @@
-"""A delimited text file as columns of text, however it was saved."""
+"""This module reads a delimited text file as columns of text, however it was saved."""
 
 import csv
 import re
@@ -21,7 +21,9 @@ from spectrum_arena.measurements.nul_bytes import without_nul_bytes
 from spectrum_arena.measurements.options import DateOrder, DecimalMark
 from spectrum_arena.measurements.splitting import SPACES, Line, find_delimiter, rows_of, sample_of
 
-MAX_BYTES, MAX_CELLS, MAX_COLUMNS = 1 << 30, 50_000_000, 2100
+MAX_BYTES = 1 << 30
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 2100
 TEXT: Any = np.dtypes.StringDType()
 _CHUNK_CELLS = 100_000
 _LISTED = 40
@@ -30,7 +32,7 @@ _NO_NAME = re.compile(r"^(\d+([.,]\d+)+|\d+[-:/].*\d)$|\d:\d\d:\d\d")
 
 @dataclass
 class Table:
-    """`names` are lower case, without bracketed units. `notes` say what was left out or mended."""
+    """A table holds a file's cells as text, by column, with notes on all that was mended."""
 
     path: Path
     delimiter: str
@@ -45,20 +47,26 @@ class Table:
 
     @cached_property
     def names(self) -> list[str]:
+        """Return the headers in lower case, without punctuation or bracketed units."""
         bare = (re.sub(r"[(\[].*[)\]]", "", header.lower()) for header in self.headers)
         return [re.sub(r"[\W_]+", " ", name).strip() for name in bare]
 
     def label(self, column: int) -> str:
+        """Name a column for a message, by its number from 1 and its header."""
         name = self.headers[column]
         return f"column {column + 1} ({name})" if name else f"column {column + 1}"
 
     def listed(self, columns: Sequence[int]) -> str:
+        """Name several columns for a message."""
         return some([f"{each + 1} ({self.headers[each]})".removesuffix(" ()") for each in columns])
 
     def keep(self, rows: np.ndarray) -> None:
-        self.cells, self.lines = [column[rows] for column in self.cells], self.lines[rows]
+        """Keep only the given rows, which may be a mask or indices."""
+        self.cells = [column[rows] for column in self.cells]
+        self.lines = self.lines[rows]
 
     def error(self, row: int, column: int, cause: str) -> InputError:
+        """Return an error that quotes a cell, says where it is, and ends in `cause`."""
         cell = str(self.cells[column][row])
         shown = f"{cell!r:.40}" if cell else "the empty cell"
         return InputError(
@@ -66,6 +74,7 @@ class Table:
         )
 
     def require(self, good: np.ndarray, column: int, cause: str) -> None:
+        """Raise an error for the first row that isn't `good`."""
         if not good.all():
             raise self.error(int(good.argmin()), column, cause)
 
@@ -77,26 +86,31 @@ class Table:
             self.note(f"left out {len(rows):,} {what}, from line {self.lines[rows[0]]}")
 
     def leave_out(self, unwanted: np.ndarray, what: str) -> None:
+        """Remove the `unwanted` rows, with a note that calls them `what`."""
         if unwanted.any():
             self.note_left_out(np.flatnonzero(unwanted), what)
             self.keep(~unwanted)
 
 
 def some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(f"{name:.60}" for name in names[:_LISTED]) + more
+    """Join names for a message, and cut a long list short."""
+    text = ", ".join(f"{name:.60}" for name in names[:_LISTED])
+    if len(names) > _LISTED:
+        text += f" and {len(names) - _LISTED:,} more"
+    return text
 
 
 def read_table(
     path: Path, notes: list[str], decimal_mark: DecimalMark | None, order: DateOrder | None = None
 ) -> Table:
-    """The table's notes go into `notes`. `order` is that of its dates."""
+    """Read a file as a table whose notes go into `notes`. `order` is that of its dates."""
     text = read_text(path, MAX_BYTES, gzipped=True, keep_nuls=True)
     text = without_nul_bytes(text, path, notes)
     text = geojson.as_table(text, path) or iperf.as_table(text, path) or text
     # Excel's own hint at the delimiter; blanked rather than cut, to keep the line numbers.
     hint = re.match(r'"?sep=(.)"?\s*?(?=\n)', text, re.IGNORECASE)
-    text = text[hint.end() :] if hint else text
+    if hint:
+        text = text[hint.end() :]
     restarts: list[int] = []
     try:
         delimiter = hint[1] if hint else find_delimiter(text, path, decimal_mark)
@@ -106,8 +120,9 @@ def read_table(
             raise TooLargeError(
                 f"{path}: past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
             )
-        rows = _without(islice(rows_of(text, delimiter), start, None), sample[:start], restarts)
-        cells, lines = _columns(rows, len(headers), delimiter, path)
+        body = islice(rows_of(text, delimiter), start, None)
+        rows = _skip_repeated_headings(body, sample[:start], restarts)
+        cells, lines = _read_columns(rows, len(headers), delimiter, path)
     except csv.Error as error:
         raise InputError(f"{path}: {error}; is a quotation mark left open?") from None
     if not len(lines):
@@ -128,39 +143,50 @@ def read_table(
     return table
 
 
-def _without(rows: Iterator[Line], heading: list[Line], repeats: list[int]) -> Iterator[Line]:
-    """A logger that restarts writes its heading again, perhaps with a byte-order mark."""
+def _skip_repeated_headings(
+    rows: Iterator[Line], heading: list[Line], repeats: list[int]
+) -> Iterator[Line]:
+    """Yield the rows that don't repeat the heading, and add the others' lines to `repeats`.
+
+    A logger that restarts writes its heading again, perhaps with a byte-order mark.
+    """
     known = [row for _, row in heading]
     known += [["\ufeff" + row[0], *row[1:]] for row in known]
     firsts = {row[0] for row in known}
-    for line in rows:
-        if line[1][0] in firsts and line[1] in known:
-            repeats.append(line[0])
+    for line, row in rows:
+        if row[0] in firsts and row in known:
+            repeats.append(line)
         else:
-            yield line
+            yield line, row
 
 
-def _columns(
+def _read_columns(
     rows: Iterator[Line], width: int, delimiter: str, path: Path
 ) -> tuple[list[np.ndarray], np.ndarray]:
-    """Read in chunks, so that only the compact arrays grow with the file."""
-    blocks, lines = [], array("q")
+    """Return each column's cells, and each row's line number.
+
+    It reads in chunks, so that only the compact arrays grow with the file.
+    """
+    blocks = []
+    lines = array("q")
     cells: list[str] = []
     for line, row in rows:
         if len(row) != width:
             if filled(row[width:]) or delimiter == SPACES:
-                raise InputError(f"{path}, line {line}, {_misfit(row, width, delimiter)}")
-            row = [*row, *[""] * width][:width]
+                raise InputError(f"{path}, line {line}, {_describe_misfit(row, width, delimiter)}")
+            row = (row + [""] * width)[:width]
         lines.append(line)
         cells += map(str.strip, row)
         if len(cells) > _CHUNK_CELLS:
             blocks.append(np.array(cells, TEXT))
             cells = []
     blocks.append(np.array(cells, TEXT))
-    return list(np.concatenate(blocks).reshape(-1, width).T), np.array(lines)
+    by_row = np.concatenate(blocks).reshape(-1, width)
+    return list(by_row.T), np.array(lines)
 
 
-def _misfit(row: list[str], width: int, delimiter: str) -> str:
+def _describe_misfit(row: list[str], width: int, delimiter: str) -> str:
+    """Say why a row doesn't fit the header."""
     if len(row) < width:
         return f"column {len(row) + 1}: a cell is missing, and between spaces we can't tell which"
     start = f"column {width + 1}: the row has more cells than the header"
@@ -170,7 +196,7 @@ def _misfit(row: list[str], width: int, delimiter: str) -> str:
 
 
 def _is_padding(table: Table, column: int) -> bool:
-    """An unnamed column that is empty, or that only numbers the rows."""
+    """Tell whether a column is unnamed, and either is empty or only numbers the rows."""
     cells = table.cells[column]
     if table.headers[column].lower() not in ("", "unnamed: 0", "index"):
         return False

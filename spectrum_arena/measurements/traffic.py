@@ -1,4 +1,4 @@
-"""A user's traffic trace, put on a regular grid."""
+"""This module reads a user's trace of traffic, and puts it on a regular grid."""
 
 from itertools import compress
 from pathlib import Path
@@ -16,13 +16,13 @@ from spectrum_arena.measurements.routers import lists_routers
 from spectrum_arena.measurements.series import Selection, select
 from spectrum_arena.measurements.table import Table, read_table, some
 from spectrum_arena.measurements.times import count_rows, note_disorder, read_clock
-from spectrum_arena.measurements.units import MEGABITS, DataUnit
+from spectrum_arena.measurements.units import MEGABITS
 
 _PACKET_MEGABITS = 1500 * 8 / 1e6
 
 
 class TrafficOptions(NamedTuple):
-    """Each is the scenario's setting of that name."""
+    """These are the scenario's settings of the same names."""
 
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None
@@ -33,6 +33,8 @@ class TrafficOptions(NamedTuple):
 
 
 class Traffic(NamedTuple):
+    """This is a trace's traffic in each round, with the columns that it was read from."""
+
     values: np.ndarray  # (rounds, series)
     names: list[str]
     units: list[str | None]
@@ -42,7 +44,10 @@ class Traffic(NamedTuple):
 
 
 def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traffic:
-    """In Mbit/s, unless it will be scaled and its series share a unit, which then stays."""
+    """Read a trace, and add to `notes` all that was mended.
+
+    It is in Mbit/s, unless it will be scaled and its series share a unit, which then stays.
+    """
     if is_capture(path):
         raise InputError(f"{path}: this is a power sweep; give it as an occupancy_trace")
     table = read_table(path, notes, options.decimal_mark, options.date_order)
@@ -65,24 +70,29 @@ def read_traffic(path: Path, notes: list[str], options: TrafficOptions) -> Traff
         for column, unit in zip(chosen.columns, units, strict=True):
             if unit and unit.is_rate:
                 raise table.error(0, column, f"is a rate, in {unit.name}; unset trace_counter")
-    values, seconds = _regular(table, chosen, numbers, options)
+    values, seconds = _put_on_grid(table, chosen, numbers, options)
     if not values.any():
         raise InputError(f"{path}: the traffic is 0 throughout")
-    columns, units = chosen.columns * len(chosen.groups), units * len(chosen.groups)
-    if not options.scale_trace or len({unit[1:3] for unit in units if unit}) > 1:
+    # The series of a long table share one column, and its unit.
+    columns = chosen.columns * len(chosen.groups)
+    units = units * len(chosen.groups)
+    distinct_units = {(unit.bits, unit.is_rate) for unit in units if unit}
+    if not options.scale_trace or len(distinct_units) > 1:
         for place, column in enumerate(columns):
             values[:, place] = to_megabits(
                 table, column, values[:, place], units[place], seconds, options.trace_counter
             )
-        units = list[DataUnit | None]([MEGABITS] * len(columns))
-    spelled = [unit.name if unit else None for unit in units]
+        spelled: list[str | None] = [MEGABITS.name] * len(columns)
+    else:
+        spelled = [unit.name if unit else None for unit in units]
     return Traffic(values, chosen.names, spelled, seconds, chosen.clock, chosen.columns)
 
 
 def _megabits_each_second(table: Table, numbers: np.ndarray) -> np.ndarray | None:
-    """In Mahimahi's trace of a link, each line is the millisecond at which one packet can pass.
+    """Return the Mbit in each second of a Mahimahi trace, or None if the table isn't one.
 
-    None unless the table is one bare column of whole numbers that could be such times.
+    Such a trace is one bare column of whole numbers. Each is the millisecond at which one packet
+    can pass.
     """
     named = any(table.headers) and table.path.suffix not in (".down", ".up")
     if named or len(table.used) != 1 or not looks_like_a_counter(numbers):
@@ -103,19 +113,21 @@ def _megabits_each_second(table: Table, numbers: np.ndarray) -> np.ndarray | Non
     return packets[:seconds] * _PACKET_MEGABITS
 
 
-def _regular(
+def _put_on_grid(
     table: Table, chosen: Selection, numbers: np.ndarray, options: TrafficOptions
 ) -> tuple[np.ndarray, float | None]:
-    """The traffic on its grid, and the seconds of a step."""
+    """Return the traffic on its grid, and the seconds of a step if there is a clock."""
     if len(numbers) == 1:
         raise InputError(f"{table.path}: has one row, which is too few for a trace")
     if chosen.clock and not options.ignore_clock:
         clock = read_clock(table, chosen.clock)
-        times, unit = clock.times, clock.seconds
+        times = clock.times
+        unit = clock.seconds
         if unit != 1:
             table.note(f"took the times of {table.label(chosen.clock[0])} as {clock.unit}")
     else:
-        times, unit = count_rows(table, chosen.clock, chosen.groups), None
+        times = count_rows(table, chosen.clock, chosen.groups)
+        unit = None
     grid = Grid(table, (chosen.clock or chosen.columns)[0], times, chosen.groups)
     series = []
     for rows in chosen.groups:
@@ -129,4 +141,5 @@ def _regular(
     elif rising := list(compress(chosen.names, map(looks_like_a_counter, series))):
         advice = "for a running counter, set trace_counter to true"
         table.note(f"{some(rising)} never falls, or hardly ever; {advice}")
-    return np.column_stack(series), unit and unit * grid.step
+    seconds = None if unit is None else unit * grid.step
+    return np.column_stack(series), seconds

@@ -1,4 +1,4 @@
-"""Units of data and of time, in a header or beside a number."""
+"""This module reads units of data and of time, in a header or beside a number."""
 
 import re
 from typing import NamedTuple
@@ -23,7 +23,7 @@ ANY_UNIT = rf"{re.sub(r'[?]P<[a-z]+>', '?:', _DATA)}|{TIME_UNIT}"
 
 
 class DataUnit(NamedTuple):
-    """`bits` is the size of one, and for a rate, of one for a second."""
+    """This is a unit of data. `bits` is the size of one, or for a rate, its bits a second."""
 
     name: str
     bits: float
@@ -35,17 +35,21 @@ MEGABITS = DataUnit("Mbit/s", 1e6, True)
 
 
 def seconds_in(word: str) -> float | None:
-    found = (size for names, size in _TIME_UNITS.items() if re.fullmatch(names, word.lower()))
-    return next(found, None)
+    """Return the seconds in a unit of time, or None if the word isn't one."""
+    for pattern, size in _TIME_UNITS.items():
+        if re.fullmatch(pattern, word.lower()):
+            return size
+    return None
 
 
 def data_unit(word: str) -> DataUnit | None:
+    """Return the unit of data that a word spells, if it is one."""
     match = re.fullmatch(_DATA, word)
     return _unit_of(match) if match else None
 
 
 def data_unit_in(header: str) -> DataUnit | None:
-    """The unit in brackets, or else the last that the name mentions."""
+    """Return a header's unit of data: the one in brackets, or else the last that it mentions."""
     if (inside := bracketed(header)) and (unit := data_unit(inside)):
         return unit
     matches = [
@@ -56,7 +60,8 @@ def data_unit_in(header: str) -> DataUnit | None:
     ]
     if not matches:
         return None
-    unit, rest = _unit_of(matches[-1]), header[matches[-1].end() :].lower()
+    unit = _unit_of(matches[-1])
+    rest = header[matches[-1].end() :].lower()
     if not unit.is_rate and (per := re.search(rf"{_PER}\b|^[ _]?rate", rest)):
         time = per["time"] or "s"
         return DataUnit(f"{unit.name}/{time}", unit.bits / (seconds_in(time) or 1), True)
@@ -64,14 +69,21 @@ def data_unit_in(header: str) -> DataUnit | None:
 
 
 def bracketed(header: str) -> str | None:
+    """Return the text in a header's first brackets, if it has any."""
     match = re.search(r"[(\[] *(\w.*?) *[)\]]", header)
     return match[1] if match else None
 
 
 def _unit_of(match: re.Match[str]) -> DataUnit:
-    prefix, base, rate = (match[part] or "" for part in ("prefix", "base", "rate"))
-    power = " kmgt".index(prefix[:1].lower() or " ")
-    size = (1024.0 if prefix[1:].lower() == "i" else 1000.0) ** power
-    in_bytes = base.lower().startswith(("byte", "octet")) or (base == "B" and rate != "PS")
-    bits = size * (8 if in_bytes else 1) / (seconds_in(match["time"] or "s") or 1)
-    return DataUnit(match[0].strip(), bits, bool(rate), base == "B" and "/S" in rate)
+    parts = match.groupdict("")
+    prefix = parts["prefix"].lower()
+    base = parts["base"]
+    rate = parts["rate"]
+    power = " kmgt".index(prefix[:1] or " ")
+    radix = 1024.0 if prefix[1:] == "i" else 1000.0
+    bits = radix**power
+    if base.lower().startswith(("byte", "octet")) or (base == "B" and rate != "PS"):
+        bits *= 8
+    seconds = seconds_in(parts["time"] or "s") or 1
+    doubtful = base == "B" and "/S" in rate
+    return DataUnit(match[0].strip(), bits / seconds, bool(rate), doubtful)

@@ -1,4 +1,4 @@
-"""Places written as well-known text, such as `POINT (2.35 48.85)`, which map software exports."""
+"""This module reads places in well-known text, such as `POINT (2.35 48.85)`."""
 
 from dataclasses import replace
 

@@ -1,1 +1,1 @@
-"""The CSV of rtl_power, hackrf_sweep and soapy_power, streamed into channels' states."""
+"""This package streams the CSV of rtl_power, hackrf_sweep and soapy_power into states."""

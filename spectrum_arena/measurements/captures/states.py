@@ -1,4 +1,4 @@
-"""From a capture's powers to the moments at which its channels change."""
+"""This module turns a capture's powers into the moments at which its channels change."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +24,9 @@ class States(NamedTuple):
 
 
 def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> States:
-    times, decibels = powers.times, powers.decibels
+    """Return when each channel is busy, which is when its power is above the `level`."""
+    times = powers.times
+    decibels = powers.decibels
     if len(times) < 2:
         raise InputError(f"{path}: needs two or more whole sweeps")
     for channel, readings in enumerate(decibels.T):
@@ -43,19 +45,31 @@ def states_of(path: Path, notes: list[str], powers: Powers, level: Level) -> Sta
     changes = np.zeros(len(times), bool)
     for channel, readings in enumerate(decibels.T):
         if np.isnan(readings).any():
-            _hold(busy[:, channel], np.isnan(readings))
+            _hold_state(busy[:, channel], np.isnan(readings))
         changes[1:] |= busy[1:, channel] != busy[:-1, channel]
-    changes[0], gap = True, usual_gap(times)
-    slices = (times[first : first + _SLICE + 1] for first in range(0, len(times), _SLICE))
-    if pauses := sum(int((np.diff(part) > 3 * gap).sum()) for part in slices):
+    changes[0] = True
+    gap = usual_gap(times)
+    if pauses := _count_pauses(times, gap):
         notes.append(f"{path}: held the state across {pauses:,} pauses between sweeps")
     edges = np.empty(changes.sum() + 1)
-    edges[:-1], edges[-1] = times[changes], times[-1] + gap
+    edges[:-1] = times[changes]
+    edges[-1] = times[-1] + gap
     return States(edges, busy.compress(changes, axis=0), levels, gap)
 
 
-def _hold(busy: np.ndarray, missing: np.ndarray) -> None:
-    """Missing readings take the last state before them, or at the start, the first after."""
+def _count_pauses(times: np.ndarray, gap: float) -> int:
+    """Count the waits between sweeps that last over three usual gaps."""
+    pauses = 0
+    for first in range(0, len(times), _SLICE):
+        waits = np.diff(times[first : first + _SLICE + 1])
+        pauses += int((waits > 3 * gap).sum())
+    return pauses
+
+
+def _hold_state(busy: np.ndarray, missing: np.ndarray) -> None:
+    """Give missing readings the last state before them, or at the start, the first after."""
     bounds = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-    starts, ends = bounds[::2], bounds[1::2]
-    busy[missing] = np.repeat(busy[np.where(starts > 0, starts - 1, ends)], ends - starts)
+    starts = bounds[::2]
+    ends = bounds[1::2]
+    neighbours = np.where(starts > 0, starts - 1, ends)
+    busy[missing] = np.repeat(busy[neighbours], ends - starts)

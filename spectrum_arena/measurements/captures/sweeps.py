@@ -1,4 +1,4 @@
-"""Groups a capture's rows into sweeps, and gives each its time."""
+"""This module groups a capture's rows into sweeps, and gives each its time."""
 
 from array import array
 from collections import Counter
@@ -14,15 +14,23 @@ from spectrum_arena.measurements.dates import read_dates
 from spectrum_arena.measurements.options import DateOrder
 from spectrum_arena.measurements.table import TEXT, Table
 
-_MOST_HOPS, _HEAD_ROWS = 100_000, 20_000
+_MOST_HOPS = 100_000
+_HEAD_ROWS = 20_000
 
 
 class Sweeps:
-    """A sweep ends where a frequency comes round again, since times may move within one."""
+    """This numbers a capture's sweeps as its rows come, and keeps their times.
+
+    A sweep ends where a frequency comes round again, since times may move within one.
+    """
 
     def __init__(self, path: Path, notes: list[str], date_order: DateOrder | None) -> None:
-        self._path, self._notes, self._order = path, notes, date_order
-        self.count, self.first_stamp, self.last_stamp = 0, "", ""
+        self._path = path
+        self._notes = notes
+        self._order = date_order
+        self.count = 0
+        self.first_stamp = ""
+        self.last_stamp = ""
         self._hops: dict[float, int] = {}
         self._last_seen = np.zeros(_MOST_HOPS, np.int64)
         self._opener = np.nan
@@ -31,11 +39,13 @@ class Sweeps:
         self._spelled: list[tuple[np.ndarray, np.ndarray]] = []
 
     def number(self, rows: Rows) -> np.ndarray:
-        """The sweep that each row belongs to, counted from 0 over the whole capture."""
+        """Return the sweep of each row, counted from 0 over the whole capture."""
         if not self.count:
             self._opener = self._find_opener(rows)
         lows, places = np.unique(rows.low, return_inverse=True)
-        hops = np.array([self._hops.setdefault(low, len(self._hops)) for low in lows.tolist()])
+        for low in lows.tolist():
+            self._hops.setdefault(low, len(self._hops))
+        hops = np.array([self._hops[low] for low in lows.tolist()])
         if len(self._hops) > _MOST_HOPS:
             raise InputError(f"{self._path}: rows start at over {_MOST_HOPS:,} frequencies")
         opens = rows.low == self._opener
@@ -48,32 +58,40 @@ class Sweeps:
         return numbers
 
     def _find_opener(self, rows: Rows) -> float:
-        """The frequency that starts every sweep, if the order is fixed. It finds the way back after
-        a lost row, and in a file that starts in mid-sweep."""
+        """Return the frequency that starts every sweep, or NaN if the order isn't fixed.
+
+        It finds the way back after a lost row, and in a file that starts in mid-sweep.
+        """
         lows = rows.low[:_HEAD_ROWS]
         pairs = Counter(pairwise(lows.tolist()))
+        # For each frequency, how often its commonest successor follows it.
         usual = {low: count for (low, _), count in reversed(pairs.most_common())}
-        if lows.argmin() == 0 and sum(usual.values()) >= 0.8 * pairs.total() - 1 and len(usual) > 2:
+        in_order = sum(usual.values())
+        lowest = int(lows.argmin())
+        if lowest == 0 and in_order >= 0.8 * pairs.total() - 1 and len(usual) > 2:
             return float(lows[0])
-        if sum(usual.values()) < 0.95 * pairs.total():
+        if in_order < 0.95 * pairs.total():
             return np.nan
-        again, lowest = np.flatnonzero(lows == lows[0])[1:2], int(lows.argmin())
-        if len(again) and 0 < lowest < again[0]:
-            probes = [lowest - 1, lowest, again[0] - 1, again[0]]
-            before_lowest, _, before_first = np.diff(
-                self._read(rows.stamps[probes], rows.lines[probes])
-            )
+        # A sweep starts at the lowest frequency if the longer wait comes before that one.
+        returns = np.flatnonzero(lows == lows[0])[1:]
+        if len(returns) and 0 < lowest < returns[0]:
+            probes = [lowest - 1, lowest, returns[0] - 1, returns[0]]
+            times = self._read(rows.stamps[probes], rows.lines[probes])
+            before_lowest, _, before_first = np.diff(times)
             if before_lowest > 1.5 * before_first:
                 return float(lows[lowest])
         return float(lows[0])
 
     def _keep_times(self, stamps: np.ndarray, lines: np.ndarray) -> None:
+        """Keep ISO 8601 times as seconds, and others as text until the capture ends."""
         self.first_stamp = self.first_stamp or stamps[0].decode(errors="replace")
         self.last_stamp = stamps[-1].decode(errors="replace")
-        moments = None if self._spelled else _iso(stamps)
+        moments = None if self._spelled else _parse_iso(stamps)
         if moments is not None:
-            self._origin = moments[0] if self._origin is None else self._origin
-            self._seconds.frombytes(((moments - self._origin) / np.timedelta64(1, "s")).tobytes())
+            if self._origin is None:
+                self._origin = moments[0]
+            seconds = (moments - self._origin) / np.timedelta64(1, "s")
+            self._seconds.frombytes(seconds.tobytes())
         elif self._origin is None:  # the order of day and month may show only further on
             self._spelled.append((stamps, lines))
         else:
@@ -86,10 +104,11 @@ class Sweeps:
         return read_dates(table, 0, cells)
 
     def times(self) -> np.ndarray:
-        """Each sweep's first time, in seconds from the first sweep's, and always rising."""
+        """Return each sweep's first time, in seconds from the first sweep's, and always rising."""
         times = np.frombuffer(self._seconds)
         if self._spelled:
-            times = self._read(*map(np.concatenate, zip(*self._spelled, strict=True)))
+            stamps, lines = zip(*self._spelled, strict=True)
+            times = self._read(np.concatenate(stamps), np.concatenate(lines))
             times -= times[0]
         if not (times[1:] > times[:-1]).any():
             raise InputError(f"{self._path}: needs sweeps at two or more times, in their order")
@@ -111,16 +130,26 @@ class Sweeps:
 
 
 def usual_gap(times: np.ndarray) -> float:
+    """Return the median of the positive gaps between times, or 1 if there are none."""
     gaps = np.diff(times[:1_000_000])
-    return float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+    positive = gaps[gaps > 0]
+    if not len(positive):
+        return 1.0
+    return float(np.median(positive))
 
 
-def _iso(stamps: np.ndarray) -> np.ndarray | None:
-    """None for any other spelling, whose tail NumPy would take for a time zone, and warn."""
+def _parse_iso(stamps: np.ndarray) -> np.ndarray | None:
+    """Parse ISO 8601 times, or return None for any other spelling.
+
+    NumPy would take the tail of another spelling for a time zone, and warn.
+    """
     letters = stamps.view(np.uint8).reshape(len(stamps), -1)
     pattern = list(b"0000-00-00 00:00:00.".ljust(letters.shape[1], b"0"))
-    shapes = np.where((letters >= ord("0")) & (letters <= ord("9")), ord("0"), letters)
-    if not (letters[:, 15].all() and ((shapes == pattern) | (letters == 0)).all()):
+    is_digit = (letters >= ord("0")) & (letters <= ord("9"))
+    shapes = np.where(is_digit, ord("0"), letters)
+    reach_minutes = letters[:, 15].all()
+    fit_pattern = ((shapes == pattern) | (letters == 0)).all()
+    if not (reach_minutes and fit_pattern):
         return None
     try:
         return stamps.astype("datetime64[us]")
@@ -130,6 +159,7 @@ def _iso(stamps: np.ndarray) -> np.ndarray | None:
 
 @kernel
 def _mark_repeats(hops: np.ndarray, opens: np.ndarray, last_seen: np.ndarray, count: int) -> None:
+    """Set `opens` for each row whose frequency the current sweep has already visited."""
     for row in range(len(hops)):
         opens[row] |= last_seen[hops[row]] == count
         count += opens[row]
@@ -138,10 +168,13 @@ def _mark_repeats(hops: np.ndarray, opens: np.ndarray, last_seen: np.ndarray, co
 
 @kernel
 def _spread_evenly(times: np.ndarray, usual: float) -> None:
+    """Spread the sweeps that share a time evenly up to the next time, in place."""
     start = 0
     for end in range(1, len(times) + 1):
         if end == len(times) or times[end] != times[start]:
-            room = usual if end == len(times) else min(times[end] - times[start], 2 * usual)
+            room = usual
+            if end < len(times):
+                room = min(times[end] - times[start], 2 * usual)
             for sweep in range(start + 1, end):
                 times[sweep] += room * (sweep - start) / (end - start)
             start = end

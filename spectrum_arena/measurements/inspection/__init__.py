@@ -1,1 +1,1 @@
-"""What would be read from a file: its kind, columns and span, what was mended, and a plot."""
+"""This package shows what would be read from a file, what was mended, and a plot."""

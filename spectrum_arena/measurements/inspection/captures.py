@@ -1,4 +1,4 @@
-"""The inspection of a power sweep."""
+"""This module inspects a power sweep."""
 
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from spectrum_arena.measurements.occupancy_files import band_names
 from spectrum_arena.measurements.options import Bands
 
 
-def capture(path: Path, reading: Reading, found: Inspection) -> None:
-    """Without `channel_bands`, a first pass finds some."""
+def inspect_capture(path: Path, reading: Reading, found: Inspection) -> None:
+    """Fill in `found` for a power sweep. Without `channel_bands`, a first pass finds some."""
     bands: Bands = reading.channel_bands or ()
     waterfall = Waterfall(bands)
     powers = read_powers(path, found.notes, bands, reading.date_order, waterfall.add)

@@ -1,4 +1,4 @@
-"""What an inspection is told, and what it gives."""
+"""This module defines an inspection's settings and its result."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Reading(Settings):
-    """The settings of any scenario that bear on how its file is read."""
+    """These are the settings of any scenario that bear on how its file is read."""
 
     decimal_mark: Annotated[kinds.DecimalMark | None, AnyCase] = None
     date_order: Annotated[kinds.DateOrder | None, AnyCase] = None
@@ -29,13 +29,18 @@ class Reading(Settings):
     routers_count: Annotated[Whole, Field(ge=2, le=200)] = 15
 
     def as_options(self, kind: Any) -> Any:
+        """Return a reader's tuple of options, filled with the settings of the same names."""
         settings = type(self).model_fields
-        return kind(**{key: getattr(self, key) for key in kind._fields if key in settings})
+        shared = {key: getattr(self, key) for key in kind._fields if key in settings}
+        return kind(**shared)
 
 
 @dataclass
 class Inspection:
-    """It fills as the file is read, so that a refusal leaves what was found before it."""
+    """An inspection holds what was found in a file.
+
+    It fills as the file is read, so that a refusal leaves what was found before it.
+    """
 
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -45,6 +50,7 @@ class Inspection:
 
 
 def duration(seconds: float) -> str:
+    """Spell a duration in the largest unit of which it holds two."""
     for size, name in ((86_400, "days"), (3600, "h"), (60, "min")):
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {name}"

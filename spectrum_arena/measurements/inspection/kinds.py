@@ -1,4 +1,4 @@
-"""Tells a file's kind, and has it inspected as that."""
+"""This module tells a file's kind, and has it inspected as that."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +8,7 @@ from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena.measurements.captures.stream import is_capture
 from spectrum_arena.measurements.inspection import captures, tables
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading
-from spectrum_arena.measurements.loading import briefly
+from spectrum_arena.measurements.loading import shorten_notes
 from spectrum_arena.measurements.numbers import flag_of
 from spectrum_arena.measurements.routers import RouterOptions, lists_routers
 from spectrum_arena.measurements.series import select
@@ -18,18 +18,27 @@ from spectrum_arena.measurements.traffic import TrafficOptions
 _LOG_KEYS = ("decimal_mark", "date_order", "trace_columns", "trace_time_unit", "ignore_clock")
 # Each kind's key in a scenario, its settings, and its inspector.
 _KINDS = {
-    "traffic": ("traffic_trace", (*TrafficOptions._fields, "trace_in_step"), tables.traffic),
-    "occupancy": ("occupancy_trace", _LOG_KEYS, tables.occupancy),
+    "traffic": (
+        "traffic_trace",
+        (*TrafficOptions._fields, "trace_in_step"),
+        tables.inspect_traffic,
+    ),
+    "occupancy": ("occupancy_trace", _LOG_KEYS, tables.inspect_occupancy),
     "power-sweep": (
         "occupancy_trace",
         ("date_order", "trace_time_unit", "channel_bands", "busy_above_db"),
-        captures.capture,
+        captures.inspect_capture,
     ),
-    "routers": ("routers_file", RouterOptions._fields, tables.routers),
+    "routers": ("routers_file", RouterOptions._fields, tables.inspect_routers),
 }
 
 
 def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = None) -> Inspection:
+    """Inspect a file as the given `kind`, or else as the kind that it seems to be.
+
+    Once the kind is known, a fault in the file becomes the result's `refusal`. An unknown kind,
+    or a setting that doesn't apply to it, raises an `InputError`.
+    """
     reading = Reading.parse(dict(settings), "--set")
     kind = kind or _kind_of(path, reading)
     if kind not in _KINDS:
@@ -45,8 +54,9 @@ def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = Non
     try:
         inspector(path, reading, found)
     except InputError as error:
-        found.refusal, found.lines = str(error), {}
-    found.notes = [note.removeprefix(f"{path}: ") for note in briefly(found.notes)]
+        found.refusal = str(error)
+        found.lines = {}
+    found.notes = [note.removeprefix(f"{path}: ") for note in shorten_notes(found.notes)]
     return found
 
 
@@ -60,5 +70,8 @@ def _kind_of(path: Path, reading: Reading) -> str:
         columns = select(table, reading.trace_columns, reading.trace_counter).columns
     except InputError:
         return "traffic"
-    cells = {cell for column in columns for cell in table.cells[column][:1000].tolist()}
-    return "occupancy" if all(flag_of(cell) is not None for cell in cells) else "traffic"
+    for column in columns:
+        cells = set(table.cells[column][:1000].tolist())
+        if any(flag_of(cell) is None for cell in cells):
+            return "traffic"
+    return "occupancy"

@@ -1,4 +1,4 @@
-"""Whether busy and idle periods look exponential, as the SMDP assumes."""
+"""This module tests whether busy and idle periods look exponential, as the SMDP assumes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +10,8 @@ from spectrum_arena.measurements.inspection.findings import Inspection
 from spectrum_arena.measurements.occupancy import Occupancy
 from spectrum_arena.measurements.options import USUAL_SPLIT
 
-_FEWEST, _MOST = 20, 100_000  # periods
+_FEWEST = 20  # periods
+_MOST = 100_000  # periods
 _CHANCE = 0.01  # of rejecting periods that are exponential, over all channels
 _LEAST_DISTANCE = 0.03  # a long capture shows departures that are too small to matter
 # Measured channels all differ, so each one multiplies an expert's states. It solves so many
@@ -21,19 +22,24 @@ _SOLVED_CHANNELS = {"smdp": 8, "aged-smdp": 3}
 def describe_periods(
     occupancy: Occupancy, names: list[str], gap: float | None, found: Inspection
 ) -> None:
-    """`occupancy` is in seconds, and `gap` the time between its samples, if it has regular ones."""
+    """Add a row about each channel's periods to `found`, and suggest an expert.
+
+    `occupancy` is in seconds, and `gap` is the time between its samples, if they are regular.
+    """
     rows: list[dict[str, Any]] = []
     verdicts: list[bool | None] = []
-    spans, (busy_means, idle_means) = np.diff(occupancy.edges), occupancy.means()
+    spans = np.diff(occupancy.edges)
+    busy_means, idle_means = occupancy.means()
+    chance = _CHANCE / (2 * len(names))
     for channel, busy in enumerate(occupancy.busy.T):
         starts = np.flatnonzero(busy[1:] != busy[:-1]) + 1
-        lengths, states = np.diff(occupancy.edges[starts]), busy[starts[:-1]]
+        lengths = np.diff(occupancy.edges[starts])
+        states = busy[starts[:-1]]
         fits = [
-            looks_exponential(lengths[states == state], gap, _CHANCE / (2 * len(names)))
-            for state in (True, False)
+            looks_exponential(lengths[states], gap, chance),
+            looks_exponential(lengths[~states], gap, chance),
         ]
         verdicts += fits
-        unrefuted = "can't tell" if None in fits else "yes"
         rows.append(
             {
                 "channel": names[channel],
@@ -41,7 +47,7 @@ def describe_periods(
                 "changes": len(starts),
                 "mean busy (s)": float(busy_means[channel]) if len(starts) > 1 else None,
                 "mean idle (s)": float(idle_means[channel]) if len(starts) > 1 else None,
-                "exponential": "no" if False in fits else unrefuted,
+                "exponential": _spell_verdict(fits),
             }
         )
     found.facts["channels"] = rows
@@ -53,6 +59,14 @@ def describe_periods(
         verdict = "too few, or too brief, to tell whether they are exponential; start with smdp"
     found.facts["periods"] = verdict
     found.lines["expert"] = "aged-smdp" if False in verdicts else "smdp"
+
+
+def _spell_verdict(fits: list[bool | None]) -> str:
+    if False in fits:
+        return "no"
+    if None in fits:
+        return "can't tell"
+    return "yes"
 
 
 def suggest_channels(
@@ -83,6 +97,7 @@ def suggest_channels(
 
 
 def _check_replay(occupancy: Occupancy, found: Inspection) -> None:
+    """Refuse states that never change, and use the whole trace if one part of it doesn't."""
     if not occupancy.changes_between(0, 1):
         raise InputError("no channel ever changes, so there is nothing to replay; choose others")
     parts = {
@@ -99,7 +114,7 @@ def _check_replay(occupancy: Occupancy, found: Inspection) -> None:
 
 
 def looks_exponential(lengths: np.ndarray, gap: float | None, chance: float) -> bool | None:
-    """By Kolmogorov and Smirnov's test, or None if the periods are too few or too brief.
+    """Apply Kolmogorov and Smirnov's test, or return None for too few or too brief periods.
 
     Sampled every `gap`, exponential periods are geometric. Each is then placed at random within
     its step of the distribution function, which makes the values uniform again.
@@ -113,7 +128,8 @@ def looks_exponential(lengths: np.ndarray, gap: float | None, chance: float) -> 
         places = -np.expm1(-lengths / lengths.mean())
     else:
         ticks = np.rint(lengths / gap).clip(min=1)
-        stay, within = 1 - 1 / ticks.mean(), np.random.default_rng(0).random(len(ticks))
+        stay = 1 - 1 / ticks.mean()
+        within = np.random.default_rng(0).random(len(ticks))
         places = 1 - stay ** (ticks - 1) * (1 - within * (1 - stay))
     result = kstest(places, "uniform")
     return bool(result.pvalue >= chance or result.statistic < _LEAST_DISTANCE)

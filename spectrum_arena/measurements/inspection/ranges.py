@@ -1,4 +1,4 @@
-"""The `tx_range` to suggest for a list of routers."""
+"""This module suggests a `tx_range` for a list of routers."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,6 +1,6 @@
-"""Inspections of the files that are tables."""
+"""This module inspects the files that are tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ _SHOWN = 40  # columns or series
 _QUICK_LINKS = 100  # a larger network is seldom solved to the end
 
 
-def _listed(path: Path, reading: Reading, found: Inspection) -> Table:
+def _read_and_list(path: Path, reading: Reading, found: Inspection) -> Table:
+    """Read a table, and list its rows and columns in `found`."""
     table = read_table(path, [], reading.decimal_mark, reading.date_order)
     found.facts["rows"] = len(table.lines)
     found.facts["columns"] = [
@@ -44,31 +45,39 @@ def _give_roles(found: Inspection, roles: Mapping[int, str]) -> None:
         row["read as"] = roles.get(row["column"] - 1, "")
 
 
-def traffic(path: Path, reading: Reading, found: Inspection) -> None:
-    table = _listed(path, reading, found)
+def inspect_traffic(path: Path, reading: Reading, found: Inspection) -> None:
+    """Fill in `found` for a trace of traffic."""
+    table = _read_and_list(path, reading, found)
     trace = read_traffic(path, found.notes, reading.as_options(TrafficOptions))
-    units = {column: data_unit_in(table.headers[column]) for column in trace.columns}
-    roles = {each: f"traffic in {unit.name}" if unit else "traffic" for each, unit in units.items()}
-    _give_roles(found, dict.fromkeys(trace.clock, "time") | roles)
+    roles = dict.fromkeys(trace.clock, "time")
+    for column in trace.columns:
+        unit = data_unit_in(table.headers[column])
+        roles[column] = f"traffic in {unit.name}" if unit else "traffic"
+    _give_roles(found, roles)
     found.facts["span"] = f"{len(trace.values):,} rounds"
     if trace.seconds:
         whole = duration(trace.seconds * len(trace.values))
         found.facts["span"] += f" of {duration(trace.seconds)}, or {whole}"
-    found.facts["series"] = [
-        {
-            "series": name,
-            "unit": unit or "not given",
-            "least": values.min(),
-            "mean": values.mean(),
-            "most": values.max(),
-        }
-        for name, unit, values in zip(
-            trace.names[:_SHOWN], trace.units, trace.values.T, strict=False
-        )
-    ]
+    found.facts["series"] = _describe_series(trace)
     found.facts["users"] = _describe_users(reading)
     found.figure = plots.traffic(trace, path.name)
     _suggest_series(table, trace, reading, found)
+
+
+def _describe_series(trace: Traffic) -> list[dict[str, Any]]:
+    rows = []
+    for index, name in enumerate(trace.names[:_SHOWN]):
+        values = trace.values[:, index]
+        rows.append(
+            {
+                "series": name,
+                "unit": trace.units[index] or "not given",
+                "least": values.min(),
+                "mean": values.mean(),
+                "most": values.max(),
+            }
+        )
+    return rows
 
 
 def _describe_users(reading: Reading) -> str:
@@ -82,6 +91,7 @@ def _describe_users(reading: Reading) -> str:
 
 def _suggest_series(table: Table, trace: Traffic, reading: Reading, found: Inspection) -> None:
     # Series with a unit of data come before the likes of a latitude.
+    """Add the lines that choose one series, and that read it as a counter if it is one."""
     live = np.flatnonzero(trace.values.any(axis=0)).tolist()
     place = next((each for each in live if data_unit_in(trace.names[each])), live[0])
     suggested: dict[str, Any] = {}
@@ -93,9 +103,8 @@ def _suggest_series(table: Table, trace: Traffic, reading: Reading, found: Inspe
     if may_count and looks_like_a_counter(trace.values[:, place]):
         suggested["trace_counter"] = True
         # A counter may be refused where plain traffic isn't, as for want of a unit.
-        trace = read_traffic(
-            table.path, [], reading.model_copy(update=suggested).as_options(TrafficOptions)
-        )
+        options = reading.model_copy(update=suggested).as_options(TrafficOptions)
+        trace = read_traffic(table.path, [], options)
     if len(trace.values) < 2:
         raise InputError(f"{table.path}: gives one round, which is too few for a trace")
     found.lines |= suggested
@@ -110,8 +119,9 @@ def _word_for(table: Table, trace: Traffic, place: int) -> int | str:
     return name if can_be_chosen(table, name) else trace.columns[0] + 1
 
 
-def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
-    table = _listed(path, reading, found)
+def inspect_occupancy(path: Path, reading: Reading, found: Inspection) -> None:
+    """Fill in `found` for a log of channels' states."""
+    table = _read_and_list(path, reading, found)
     found.notes = table.notes
     log = read_log(table, reading.trace_columns, reading.ignore_clock)
     clock = dict.fromkeys(log.chosen.clock, f"time in {log.clock.unit}")
@@ -120,9 +130,12 @@ def occupancy(path: Path, reading: Reading, found: Inspection) -> None:
         table.note(f"converted the times from {log.clock.unit} to seconds")
     states = Occupancy(log.occupancy.edges * seconds, log.occupancy.busy)
     found.facts["span"] = duration(states.edges[-1])
-    found.facts["span"] += f", sampled every {duration(log.gap * seconds)}" if log.gap else ""
+    gap = None
+    if log.gap:
+        gap = log.gap * seconds
+        found.facts["span"] += f", sampled every {duration(gap)}"
     found.figure = plots.occupancy(states, log.names, path.name)
-    describe_periods(states, log.names, log.gap and log.gap * seconds, found)
+    describe_periods(states, log.names, gap, found)
     words = _channel_words(table, log)
     if kept := suggest_channels(states, list(words), found):
         choice = [words[channel] for channel in kept]
@@ -140,14 +153,19 @@ def _channel_words(table: Table, log: Log) -> dict[int, int | str]:
     return {channel: word_for_column(table, column) for channel, column in enumerate(columns)}
 
 
-def routers(path: Path, reading: Reading, found: Inspection) -> None:
-    written = _listed(path, reading, found)
+def inspect_routers(path: Path, reading: Reading, found: Inspection) -> None:
+    """Fill in `found` for a list of routers."""
+    written = _read_and_list(path, reading, found)
     table = lists.with_coordinates(written)
     column_of = lists.meanings(table)
     place = lists.place_columns(table, column_of)
     unit = "in degrees" if place.in_degrees else "in metres"
-    roles = {each: f"{name} {unit}" for name, each in column_of.items() if each in place.columns}
-    roles |= {column_of[key]: key for key in ("bands", "radios") if key in column_of}
+    roles = {}
+    for meaning, column in column_of.items():
+        if column in place.columns:
+            roles[column] = f"{meaning} {unit}"
+        elif meaning in ("bands", "radios"):
+            roles[column] = meaning
     if table is not written:
         roles[point_columns(written)[0]] = f"points {unit}"
     _give_roles(found, roles)
@@ -160,7 +178,18 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
     positions = np.array([(router["x"], router["y"]) for router in listed])
     width, height = np.ptp(positions, axis=0)
     found.facts["span"] = f"{len(listed)} routers over {width:,.0f} m by {height:,.0f} m"
-    lengths = ranges.link_lengths(listed, options.bands)
+    _suggest_ranges(path, listed, positions, options.bands, found)
+
+
+def _suggest_ranges(
+    path: Path,
+    listed: Sequence[dict[str, Any]],
+    positions: np.ndarray,
+    most_bands: int,
+    found: Inspection,
+) -> None:
+    """Add the lines for the ranges and the bands, and draw the links that those give."""
+    lengths = ranges.link_lengths(listed, most_bands)
     reach = ranges.suggest_range(lengths)
     if reach is None:
         raise InputError(
@@ -168,20 +197,23 @@ def routers(path: Path, reading: Reading, found: Inspection) -> None:
             "too many links; choose some with routers_near"
         )
     found.facts["range"] = ranges.describe_range(lengths, reach)
-    if (links := (lengths <= reach).sum()) > _QUICK_LINKS:
+    linked = lengths <= reach
+    if linked.sum() > _QUICK_LINKS:
         found.notes.append(
-            f"with {links:,} links, solve may reach its time limit before it finds a good answer; "
-            "routers_near and routers_count choose fewer routers"
+            f"with {linked.sum():,} links, solve may reach its time limit before it finds a good "
+            "answer; routers_near and routers_count choose fewer routers"
         )
     found.lines |= {"tx_range": reach, "interference_range": int(np.ceil(1.5 * reach))}
-    if bands := [band for router in listed for band in router.get("bands", ())]:
+    bands: list[int] = []
+    for router in listed:
+        bands += router.get("bands", ())
+    if bands:
         found.lines["bands"] = max(bands) + 1
-    found.figure = plots.routers(
-        positions, lengths <= reach, f"{path.name}, linked within {reach} m"
-    )
+    found.figure = plots.routers(positions, linked, f"{path.name}, linked within {reach} m")
 
 
 def _middle(table: Table, place: lists.Place) -> tuple[float, float]:
+    """Return the median of each coordinate, over the routers that have a place."""
     table.keep((table.cells[place.columns[0]] != "") & (table.cells[place.columns[1]] != ""))
     if not len(table.lines):
         raise InputError(f"{table.path}: no router has a place")
