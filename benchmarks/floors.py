@@ -17,7 +17,7 @@ from spectrum_arena._support.tables import cell
 from spectrum_arena.baselines.rule_search import final_costs
 from spectrum_arena.baselines.rules import RulePolicy
 from spectrum_arena.benchmark.suite import FIRST_SEED, MARKS_FILE, MARKS_KIND
-from spectrum_arena.catalogue import marks, simple
+from spectrum_arena.catalogue import shipped, simple
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import rivals
 from spectrum_arena.evaluation.skills import REFERENCES, References, measure_reference, place_skill
@@ -42,8 +42,8 @@ CANDIDATES = {
 LEAST_SHARE, LEAST_ERRORS = 0.01, 10
 
 
-def update_marks(name: str, changed: dict) -> None:
-    write_record(shipped_file(name, "marks", ".json"), marks.KIND, marks.read_marks(name) | changed)
+def update_tuning(name: str, changed: dict) -> None:
+    write_record(shipped.tuning_file(name), shipped.KIND, shipped.read_tuning(name) | changed)
 
 
 def ship_rule(scenario, track: str, rule: int, numbers: np.ndarray) -> None:
@@ -51,8 +51,9 @@ def ship_rule(scenario, track: str, rule: int, numbers: np.ndarray) -> None:
         interface_of(scenario), simple.candidates_for(scenario, track)[rule], numbers
     )
     found = {"rule": rule, "numbers": numbers, "sentence": policy.sentence}
-    update_marks(
-        scenario.name, {simple.mark_of(track): found | {"key": simple.search_key(scenario, track)}}
+    update_tuning(
+        scenario.name,
+        {simple.entry_for(track): found | {"key": simple.search_key(scenario, track)}},
     )
 
 
@@ -64,12 +65,12 @@ def search_and_ship(scenario, track: str) -> None:
 def ship_the_best(scenario, track: str, tried: list[tuple[int, np.ndarray]]) -> None:
     """Of these places and numbers and those that ship, so that a floor never falls."""
     rules = simple.candidates_for(scenario, track)
-    shipped = marks.read_marks(scenario.name).get(simple.mark_of(track))
-    for place, rule in enumerate(rules if shipped else ()):
-        numbers, fits = np.array(shipped["numbers"]), len(rule.spans) == len(shipped["numbers"])
+    earlier = shipped.read_tuning(scenario.name).get(simple.entry_for(track))
+    for place, rule in enumerate(rules if earlier else ()):
+        numbers, fits = np.array(earlier["numbers"]), len(rule.spans) == len(earlier["numbers"])
         if (
             fits
-            and RulePolicy(interface_of(scenario), rule, numbers).sentence == shipped["sentence"]
+            and RulePolicy(interface_of(scenario), rule, numbers).sentence == earlier["sentence"]
         ):
             tried = [(place, numbers), *tried]
     arena = simple.arena_for(scenario, lambda: rivals(scenario.for_training(), "expert"), track)

@@ -8,7 +8,7 @@ import argparse
 from contextlib import suppress
 
 import numpy as np
-from floors import search_and_ship, update_marks
+from floors import search_and_ship, update_tuning
 
 import spectrum_arena as sa
 from spectrum_arena._support.estimates import estimate
@@ -63,7 +63,7 @@ def main() -> None:
         rule = sa.baseline(scenario, "simple")
         earned, best, headroom, error = measured(scenario, rule)
         if arguments.ship:
-            update_marks(name, {"headroom": headroom and round(headroom, 4)})
+            update_tuning(name, {"headroom": headroom and round(headroom, 4)})
         cells = [f"{earned[role]:.4g}" for role in ("naive", "simple", "expert")]
         cells.append(f"{earned[best]:.4g} ({best})")
         cells.append("undefined" if headroom is None else f"{headroom:.2f}{error}")

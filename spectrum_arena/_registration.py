@@ -47,20 +47,20 @@ def register_ids() -> None:
 
 
 def scenario_file(name: str) -> Path | None:
-    """An installed scenario's file, from its name or its id."""
+    """Return an installed scenario's file, from its name or its id."""
     return SCENARIOS.get(name) or SCENARIOS.get(
         name.removeprefix(f"{__package__}:").removesuffix("-v0")
     )
 
 
 def shipped_file(scenario: str, folder: str, suffix: str) -> Path | None:
-    """Where a model keeps something of one of its scenarios, whether or not it is there."""
+    """Return where a model keeps something of a scenario, whether or not it is there."""
     path = SCENARIOS.get(scenario)
     return path and path.parents[1] / folder / f"{scenario}{suffix}"
 
 
 def _entries() -> Iterator[EntryPoint]:
-    """Ours are declared in their own folders, so that they need no install, and come first."""
+    """Yield every model's entry point. Ours come first, and need no install."""
     for declared in sorted(Path(__file__).parent.glob("catalogue/*/entry_points.txt")):
         yield from PathDistribution(declared.parent).entry_points
     yield from entry_points(group=GROUP)
@@ -79,7 +79,8 @@ def _folder_of(module: str) -> Path | None:
 
 
 def _register(path: Path) -> None:
-    env_id, kwargs = f"{path.stem}-v0", {"scenario": path.stem}
+    env_id = f"{path.stem}-v0"
+    kwargs = {"scenario": path.stem}
     if path.stem in SCENARIOS:
         if SCENARIOS[path.stem] != path:
             _skip(str(path), "another scenario has its name")
@@ -102,7 +103,7 @@ def _register(path: Path) -> None:
 
 
 def _skip(what: str, cause: str) -> None:
-    """Another package's fault must not stop ours from importing."""
+    """Warn and go on, since another package's fault must not stop ours from importing."""
     from spectrum_arena._support.errors import warn
 
     warn(f"left out {what}, as {cause}")

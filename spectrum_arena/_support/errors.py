@@ -38,7 +38,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """An `InputWarning`, at the line of the user's code that led here."""
+    """Give an `InputWarning`, at the line of the user's code that led here."""
     frames = (frame for frame, _ in walk_stack(inspect.currentframe()))
     modules = (frame.f_globals.get("__name__", "") for frame in frames)
     ours = takewhile(lambda name: name.startswith("spectrum_arena."), modules)
@@ -46,14 +46,14 @@ def warn(message: str) -> None:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or all of them."""
+    """End a message about an unknown name with the nearest known one, or with all of them."""
     known = list(known)
     nearest = difflib.get_close_matches(str(word), known, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
-    """`value` as an int, or an error that names the argument."""
+    """Return `value` as an int, or raise an error that names the argument."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if not least <= int(value) <= most:

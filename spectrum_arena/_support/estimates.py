@@ -20,7 +20,7 @@ UNDEFINED = Estimate(math.nan, math.nan, math.nan)
 
 
 def estimate(numerators: ArrayLike, denominators: ArrayLike = 1.0) -> Estimate:
-    """The ratio of two sums, with a Student-t interval by the delta method.
+    """Return the ratio of two sums, with a Student-t interval by the delta method.
 
     With the default denominator this is the plain mean and its usual interval. A lone number in
     place of an array counts as exact, so the ratio of two has an interval of no width.
@@ -47,19 +47,19 @@ def episode_shares(numerators: ArrayLike, denominators: ArrayLike) -> np.ndarray
 
 
 def iqm(values: ArrayLike, axis: int = -1) -> np.ndarray:
-    """The interquartile mean as rliable has it: without the n // 4 lowest and highest values."""
+    """Return the interquartile mean as rliable does: without the n // 4 lowest and highest."""
     return scipy.stats.trim_mean(values, 0.25, axis=axis)
 
 
 def flattened(row: dict[str, Any]) -> dict[str, Any]:
-    """Plain numbers in place of a row's estimates, with their intervals under "intervals"."""
+    """Put plain numbers in place of a row's estimates, and their intervals under "intervals"."""
     found = {key: value for key, value in row.items() if isinstance(value, Estimate)}
     intervals = {key: (value.low, value.high) for key, value in found.items()}
     return row | {key: value.mean for key, value in found.items()} | {"intervals": intervals}
 
 
 def jain_index(amounts: np.ndarray) -> np.ndarray:
-    """Jain's fairness along the last axis: 1 if all are equal, 1/n if one has everything."""
+    """Return Jain's fairness along the last axis: 1 if all are equal, 1/n if one has all."""
     squares = (amounts**2).sum(axis=-1) * amounts.shape[-1]
     return np.divide(
         amounts.sum(axis=-1) ** 2, squares, out=np.ones_like(squares), where=squares > 0

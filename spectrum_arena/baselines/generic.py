@@ -10,7 +10,7 @@ from spectrum_arena.envs.policy import MixedPolicy
 
 
 class Constant(Policy):
-    """The same action, always."""
+    """A policy that always takes the same action."""
 
     repeatable = True
 
@@ -36,10 +36,12 @@ class _RandomVector(Policy):
         space = self.interface.action_space
         assert not isinstance(space, Discrete)
         draws = uniforms(context.streams, space.shape[0])
-        return 2 * draws - 1 if isinstance(space, Box) else (draws * space.nvec).astype(np.int64)
+        if isinstance(space, Box):
+            return 2 * draws - 1
+        return (draws * space.nvec).astype(np.int64)
 
 
 def random_policy(interface: Interface) -> Policy:
-    """Uniform over the action space, or over the unmasked actions."""
+    """Return a policy that is uniform over the action space, or over the unmasked actions."""
     kind = _RandomChoice if isinstance(interface.action_space, Discrete) else _RandomVector
     return kind(interface)

@@ -30,11 +30,16 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Rule:
-    """`act(observations, *numbers)` gets each number as an array with one value for each row.
+    """A candidate for the `simple` baseline, whose numbers a search tunes.
 
-    `sentence` has a `{}` for each number. A `timed` rule also gets, last, the steps taken so far. A
-    `random` one gives the chance of each `Discrete` action. One for several kinds of `decisions`
-    may have four numbers for each. `spans` says where to look for each.
+    Attributes:
+        sentence: The rule in words, with a `{}` for each number.
+        spans: Where to look for each number.
+        act: Called as `act(observations, *numbers)`, it returns an action for each row. Each
+            number is an array with one value for each row.
+        timed: Whether `act` also gets, last, the steps taken so far.
+        random: Whether `act` returns the chance of each `Discrete` action instead.
+        decisions: The kinds of decision that it makes. It may have four numbers for each.
     """
 
     sentence: str
@@ -60,7 +65,9 @@ class RulePolicy(Policy):
 
     def __init__(self, interface: Interface, rule: Rule, numbers: np.ndarray) -> None:
         super().__init__(interface)
-        self._rule, self.numbers, self.memory_size = rule, numbers, int(rule.timed)
+        self._rule = rule
+        self.numbers = numbers
+        self.memory_size = int(rule.timed)  # the steps taken so far
         self.randomised = rule.random
         if rule.random and not rule.timed:
             self.probabilities = self._answers
@@ -74,8 +81,9 @@ class RulePolicy(Policy):
         context.memory[:] += 1
         if self._rule.random:
             return sample_rows(actions, context.streams)
-        space = self.interface.action_space
-        return actions.clip(-1, 1) if isinstance(space, Box) else actions.astype(np.int64)
+        if isinstance(self.interface.action_space, Box):
+            return actions.clip(-1, 1)
+        return actions.astype(np.int64)
 
     def _answers(self, observations: np.ndarray, *steps: np.ndarray) -> np.ndarray:
         numbers = np.broadcast_to(self.numbers, (len(observations), len(self._rule.spans)))
@@ -83,19 +91,23 @@ class RulePolicy(Policy):
 
 
 def constant_rule(interface: Interface) -> Rule:
-    """An action with more than four components has the same value in all of them."""
+    """Return the rule that always plays one action.
+
+    An action with more than four components has the same value in all of them.
+    """
     space = interface.action_space
     shape = action_shape(space)
-    size = shape[0] if shape else 1
     if isinstance(space, Box):
-        spans = [Span(-1, 1, 0)] * size
+        spans = [Span(-1, 1, 0)] * shape[0]
     else:
         spans = [Span(0, int(count) - 1, 0, whole=True) for count in choice_counts(space)]
-    spans = spans if size <= MAX_NUMBERS else [min(spans)]
-    return Rule(
-        f"Always play {', '.join(['{}'] * len(spans))}.", tuple(spans), partial(_constant, shape)
-    )
+    if len(spans) > MAX_NUMBERS:
+        spans = [min(spans)]
+    blanks = ", ".join(["{}"] * len(spans))
+    return Rule(f"Always play {blanks}.", tuple(spans), partial(_constant, shape))
 
 
 def _constant(shape: tuple[int, ...], observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    return np.column_stack(numbers) * np.ones(shape) if shape else numbers[0]
+    if not shape:
+        return numbers[0]
+    return np.column_stack(numbers) * np.ones(shape)

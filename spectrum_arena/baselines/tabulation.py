@@ -17,7 +17,8 @@ _NEEDS = (
     "exact evaluation needs a policy without memory that is deterministic, or has a method "
     "probabilities(observations)"
 )
-_TRIAL_COPIES, _TRIAL_STEPS = 16, (200, 2000)
+_TRIAL_COPIES = 16
+_TRIAL_STEPS = (200, 2000)  # the fewest and the most
 _MOST_KEPT_VALUES = 2_000_000  # of the observations that a witness keeps
 _ASKS = 200_000  # rows in all, after which a policy that never varied counts as deterministic
 _SURPRISE = 6  # standard deviations, past which actions don't follow their probabilities
@@ -45,7 +46,7 @@ def action_chances(policy: Predictor, interface: Interface, observations: np.nda
 
 
 def _tells_all(policy: Predictor) -> bool:
-    """Whether it is known to play by its table. A user's own `act` may do anything."""
+    """Say whether it is known to play by its table. A user's own `act` may do anything."""
     act = getattr(type(policy), "act", None)
     is_ours = getattr(act, "__module__", "").startswith("spectrum_arena.")
     return is_ours and getattr(policy, "repeatable", False)
@@ -99,46 +100,57 @@ class Witness:
     def __init__(
         self, interface: Interface, table: Sequence[Predictor], seats: Iterable[int]
     ) -> None:
-        self._interface, self._table = interface, table
+        self._interface = interface
+        self._table = table
         self.doubted = [seat for seat in seats if not _tells_all(table[seat])]
-        self._kept: list[tuple[np.ndarray, np.ndarray]] = []
-        self._rng, self._share, self._values = np.random.default_rng(0), 1.0, 0
+        self._observations: list[np.ndarray] = []
+        self._actions: list[np.ndarray] = []
+        self._share_kept = 1.0
+        self._rng = np.random.default_rng(0)
 
     def see(self, observations: np.ndarray, actions: np.ndarray) -> None:
-        if not self.doubted or self._rng.random() > self._share:
+        """Keep this step, or skip it. Whenever the sample grows too large, half of it goes."""
+        if not self.doubted or self._rng.random() > self._share_kept:
             return
-        self._kept.append((observations[:, self.doubted], actions[:, self.doubted]))
-        self._values += self._kept[-1][0].size
-        if self._values > _MOST_KEPT_VALUES:
-            self._kept, self._share = self._kept[::2], self._share / 2
-            self._values = sum(seen.size for seen, _ in self._kept)
+        self._observations.append(observations[:, self.doubted])
+        self._actions.append(actions[:, self.doubted])
+        if len(self._observations) * self._observations[-1].size > _MOST_KEPT_VALUES:
+            self._observations = self._observations[::2]
+            self._actions = self._actions[::2]
+            self._share_kept /= 2
 
     def check(self) -> None:
         """Raise unless each policy's table, asked for out of order, tells what it did."""
-        if not self._kept:
+        if not self._observations:
             return
-        seen, taken = map(np.concatenate, zip(*self._kept, strict=True))
-        order = self._rng.permutation(len(seen))
+        observations = np.concatenate(self._observations)
+        actions = np.concatenate(self._actions)
+        order = self._rng.permutation(len(actions))
         for place, seat in enumerate(self.doubted):
+            seen = observations[order, place]
             try:
-                chances = action_chances(self._table[seat], self._interface, seen[order, place])
+                chances = action_chances(self._table[seat], self._interface, seen)
             except InputError:
                 raise
             except (ValueError, IndexError) as error:  # its memory is shaped like the last batch
                 raise NotTabularError(_NEEDS) from error
-            if not _could_draw(chances, taken[order, place]):
+            if not _could_draw(chances, actions[order, place]):
                 raise NotTabularError(f"{_NEEDS}; this one plays otherwise in an episode")
 
 
 def _could_draw(chances: np.ndarray, actions: np.ndarray) -> bool:
-    """Whether each action, and each row's likeliest, came about as often as the chances say."""
-    chosen, rows = np.eye(chances.shape[1])[actions], np.arange(len(actions))
+    """Say whether each action, and each row's likeliest, came as often as the chances say."""
+    rows = np.arange(len(actions))
     if not chances[rows, actions].all():
         return False
-    likeliest = (rows, chances.argmax(axis=1))
-    chosen, chances = (np.column_stack([each, each[likeliest]]) for each in (chosen, chances))
+    chosen = np.eye(chances.shape[1])[actions]
+    likeliest = chances.argmax(axis=1)
+    # A last column stands for "the likeliest action", whichever that is in each row.
+    chosen = np.column_stack([chosen, chosen[rows, likeliest]])
+    chances = np.column_stack([chances, chances[rows, likeliest]])
+    excess = (chosen - chances).sum(axis=0)
     deviation = np.sqrt((chances * (1 - chances)).clip(min=0).sum(axis=0))
-    return bool((abs((chosen - chances).sum(axis=0)) <= _SURPRISE * (deviation + 1)).all())
+    return bool((abs(excess) <= _SURPRISE * (deviation + 1)).all())
 
 
 def require_tabular(

@@ -17,6 +17,7 @@ Row = dict[str, Any]
 
 
 def outline(scenario: Scenario) -> Row:
+    """Return the agents, spaces and baselines that `list` shows."""
     interface = interface_of(scenario)
     return {
         "name": scenario.name,
@@ -33,6 +34,7 @@ def outline(scenario: Scenario) -> Row:
 
 
 def description(scenario: Scenario) -> Row:
+    """Return all that `describe` shows."""
     interface = interface_of(scenario)
     return outline(scenario) | {
         "observation_fields": [_field_row(field) for field in interface.fields],
@@ -47,28 +49,44 @@ def description(scenario: Scenario) -> Row:
 def settings(
     kind: type[BaseModel], groups: Sequence[BaseModel] = (), prefix: str = ""
 ) -> Iterator[tuple[type[BaseModel], Row]]:
-    """Each setting, nested ones too, with the class that gives its meaning.
+    """Yield a row for each setting, nested ones too, with the class that gives its meaning.
 
-    Under a key with `*`, the value lists those of all `groups`.
+    `groups` are instances of `kind`. Under a key with `*`, the value lists those of all of them.
     """
-    bases = [base for base in kind.__mro__ if issubclass(base, BaseModel)]
     for name, field in kind.model_fields.items():
-        # A class that only changes a default keeps its parent's meaning.
-        said = {
-            each.description: base
-            for base in bases
-            if (each := base.model_fields.get(name)) and each.description
-        }
-        meaning, values = next(iter(said), ""), [getattr(group, name) for group in groups]
-        default = None if field.is_required() else field.get_default(call_default_factory=True)
-        value = values if "*" in prefix else next(iter(values), None)
-        row = {"key": prefix + name, "value": value, "default": default}
+        owner, meaning = _meaning_of(kind, name)
+        values = [getattr(group, name) for group in groups]
+        row: Row = {"key": prefix + name, "value": values, "default": None}
+        if "*" not in prefix:
+            row["value"] = values[0] if values else None
+        if not field.is_required():
+            row["default"] = field.get_default(call_default_factory=True)
         row |= {"required": field.is_required(), "meaning": meaning}
-        yield said.get(meaning, kind), {key: _as_json(entry) for key, entry in row.items()}
-        items = [item for own in values for item in (own if type(own) in (tuple, list) else [own])]
+        yield owner, {key: _as_json(entry) for key, entry in row.items()}
+
+        items: list[Any] = []
+        for value in values:
+            items += value if type(value) in (tuple, list) else [value]
         for inner, path in _nested(field.annotation):
-            given = [item for item in items if isinstance(item, inner)]
-            yield from settings(inner, given, f"{prefix}{name}.{path}")
+            inner_groups = [item for item in items if isinstance(item, inner)]
+            yield from settings(inner, inner_groups, f"{prefix}{name}.{path}")
+
+
+def _meaning_of(kind: type[BaseModel], name: str) -> tuple[type[BaseModel], str]:
+    """Return the class that first gave a setting its meaning, and that meaning.
+
+    A class that only changes a default keeps its parent's meaning.
+    """
+    owner = kind
+    meaning = ""
+    for base in kind.__mro__:
+        if not issubclass(base, BaseModel) or name not in base.model_fields:
+            continue
+        description = base.model_fields[name].description
+        if description and meaning in ("", description):
+            owner = base
+            meaning = description
+    return owner, meaning
 
 
 def _as_json(value: Any) -> Any:
@@ -90,24 +108,32 @@ def _nested(annotation: Any, path: str = "") -> Iterator[tuple[type[BaseModel], 
 
 def _field_row(field: Field) -> Row:
     place = field.place
-    start, stop = (place.start, place.stop) if isinstance(place, slice) else (place, place + 1)
-    return {"name": field.name, "start": int(start), "stop": int(stop), "meaning": field.meaning}
+    if not isinstance(place, slice):
+        place = slice(place, place + 1)
+    span = {"start": int(place.start), "stop": int(place.stop)}
+    return {"name": field.name, **span, "meaning": field.meaning}
 
 
 def place_text(field: Row) -> str:
-    start, stop = field["start"], field["stop"]
-    return str(start) if stop == start + 1 else f"{start}:{stop}"
+    """Write a field's place as an index or a slice."""
+    if field["stop"] == field["start"] + 1:
+        return str(field["start"])
+    return f"{field['start']}:{field['stop']}"
 
 
 def value_text(value: Any) -> str:
-    """As in YAML. A group's values have rows of their own."""
+    """Write a setting's value as YAML would. A group's values have rows of their own."""
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
     if isinstance(value, dict):
         return "{...}"
-    if value is None or isinstance(value, bool):
-        return "null" if value is None else str(value).lower()
-    return f"{value:.12g}" if isinstance(value, float) else str(value) or '""'
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value) or '""'
 
 
 def _space_text(space: ActionSpace) -> str:
@@ -116,5 +142,6 @@ def _space_text(space: ActionSpace) -> str:
     if isinstance(space, Discrete):
         return f"Discrete({space.n})"
     counts = space.nvec.tolist()
-    alike = counts == counts[:1] * len(counts)
-    return f"MultiDiscrete({f'{counts[:1]} * {len(counts)}' if alike else counts})"
+    if len(set(counts)) == 1:
+        return f"MultiDiscrete([{counts[0]}] * {len(counts)})"
+    return f"MultiDiscrete({counts})"

@@ -41,11 +41,17 @@ def parallel_env(
     action_mask: bool | str = False,
     **overrides: Any,
 ) -> ZooParallelEnv:
-    """A `pettingzoo.ParallelEnv`. With `action_mask`, each info holds the agent's mask.
+    """Return a `pettingzoo.ParallelEnv`, such as `parallel_env(name)`.
 
-    With `action_mask="observation"`, each observation is a dict that holds it.
+    Args:
+        scenario: A scenario, its name or its file.
+        render_mode: "ansi", "human" or "rgb_array".
+        action_mask: With True, each info holds the agent's mask. With "observation", each
+            observation is a dict that holds it.
+        **overrides: Settings that replace the scenario's, as for `load`, and `reward_sharing`.
 
-    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    Raises:
+        InputError: The scenario or an argument is invalid.
     """
     return ZooParallelEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
@@ -57,11 +63,17 @@ def env(
     action_mask: bool | str = False,
     **overrides: Any,
 ) -> ZooAECEnv:
-    """A `pettingzoo.AECEnv`. With `action_mask`, each info holds the agent's mask.
+    """Return a `pettingzoo.AECEnv`, in which the agents act one after another.
 
-    With `action_mask="observation"`, each observation is a dict that holds it.
+    Args:
+        scenario: A scenario, its name or its file.
+        render_mode: "ansi", "human" or "rgb_array".
+        action_mask: With True, each info holds the agent's mask. With "observation", each
+            observation is a dict that holds it.
+        **overrides: Settings that replace the scenario's, as for `load`, and `reward_sharing`.
 
-    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    Raises:
+        InputError: The scenario or an argument is invalid.
     """
     return ZooAECEnv(_simulator_for(scenario, 1, overrides), render_mode, action_mask)
 
@@ -72,9 +84,17 @@ def gym_env(
     render_mode: str | None = None,
     **overrides: Any,
 ) -> GymEnv:
-    """A `gymnasium.Env` in which the first seat learns and `opponents` fills the others.
+    """Return a `gymnasium.Env` in which the first seat learns.
 
-    `scenario` and `overrides` are as for `load`. `render_mode` is "ansi", "human" or "rgb_array".
+    Args:
+        scenario: A scenario, its name or its file.
+        opponents: Who fills the other seats: a baseline's name, a run folder or a policy, or a list
+            with one for each seat.
+        render_mode: "ansi", "human" or "rgb_array".
+        **overrides: Settings that replace the scenario's, as for `load`, and `reward_sharing`.
+
+    Raises:
+        InputError: The scenario or an argument is invalid, or an opponent doesn't fit it.
     """
     slots = slots_for(scenario, 1, opponents, None, overrides)
     loaded = slots.simulator.scenario
@@ -106,12 +126,21 @@ def vector_env(
     learners: int | None = None,
     **overrides: Any,
 ) -> GymVectorEnv:
-    """A `gymnasium.vector.VectorEnv` of `num_envs` copies.
+    """Return a `gymnasium.vector.VectorEnv` that steps many copies of a scenario in one call.
 
-    With `opponents="self"` there is one slot for each copy and seat, copy by copy. Otherwise the
-    first `learners` seats of each copy are slots, by default one. `scenario` and `overrides` are as
-    for `load`. `render_mode` is "ansi", "human" or "rgb_array". `autoreset_mode` is any of
-    Gymnasium's three.
+    Each of its slots is one learning seat of one copy, listed copy by copy.
+
+    Args:
+        scenario: A scenario, its name or its file.
+        num_envs: The number of copies.
+        opponents: Who fills the other seats, as for `gym_env`. With "self", every seat is a slot.
+        render_mode: "ansi", "human" or "rgb_array".
+        autoreset_mode: Any of Gymnasium's three.
+        learners: How many of each copy's first seats are slots. The default is one.
+        **overrides: Settings that replace the scenario's, `reward_sharing` and `group_size`.
+
+    Raises:
+        InputError: The scenario or an argument is invalid, or an opponent doesn't fit it.
     """
     slots = slots_for(scenario, num_envs, opponents, learners, overrides)
     return GymVectorEnv(slots, render_mode, autoreset_mode)
@@ -126,7 +155,7 @@ def sb3_env(
     learners: int | None = None,
     **overrides: Any,
 ) -> "SB3VecEnv":
-    """A Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`.
+    """Return a Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`.
 
     `scenario`, `num_envs`, `opponents`, `render_mode`, `learners` and `overrides` are as there.
     """
@@ -143,30 +172,31 @@ gym_env.metadata = GymEnv.metadata  # type: ignore[attr-defined]
 def simulator(
     scenario: Scenario, copies: int = 1, reward_sharing: Any = 0.0, group_size: int = 1
 ) -> Simulator:
-    if (
-        isinstance(reward_sharing, bool)
-        or not isinstance(reward_sharing, Real)
-        or not 0 <= float(reward_sharing) <= 1
-    ):
+    """Make the scenario's simulator, with the options that every view takes."""
+    is_number = isinstance(reward_sharing, Real) and not isinstance(reward_sharing, bool)
+    if not is_number or not 0 <= float(reward_sharing) <= 1:
         raise InputError(f"reward_sharing must be a number from 0 to 1, not {reward_sharing!r}")
     made = model_of(scenario).simulator(scenario, copies)
     if reward_sharing and len(made.interface.agents) == 1:
         raise InputError(f"{scenario.name} has one agent, so leave out reward_sharing")
     if made.copies % whole_number("group_size", group_size, 1, MAX_COPIES):
         raise InputError(f"{made.copies} copies can't form groups of {group_size}")
-    made.reward_sharing, made.group_size = float(reward_sharing), int(group_size)
+    made.reward_sharing = float(reward_sharing)
+    made.group_size = int(group_size)
     return made
 
 
 def _simulator_for(scenario: Source, copies: int, overrides: dict[str, Any]) -> Simulator:
     overrides = dict(overrides)
-    options = overrides.pop("reward_sharing", 0.0), overrides.pop("group_size", 1)
-    return simulator(_limited(scenario, overrides), copies, *options)
+    reward_sharing = overrides.pop("reward_sharing", 0.0)
+    group_size = overrides.pop("group_size", 1)
+    return simulator(_limited(scenario, overrides), copies, reward_sharing, group_size)
 
 
 def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:
-    """`load`, with Gymnasium's `max_episode_steps` for `max_cycles`. There -1 means no limit."""
-    limit, cycles = overrides.pop("max_episode_steps", None), overrides.get("max_cycles")
+    """Load, and read Gymnasium's `max_episode_steps` as `max_cycles`. There -1 means no limit."""
+    limit = overrides.pop("max_episode_steps", None)
+    cycles = overrides.get("max_cycles")
     if limit is None or limit == LIMIT_NOT_GIVEN:
         return load(scenario, **overrides)
     if cycles is None:
@@ -186,7 +216,9 @@ def _slots_until(
 def _paths_as_text(opponents: Any) -> Any:
     if isinstance(opponents, list | tuple):
         return [_paths_as_text(each) for each in opponents]
-    return str(Path(opponents).absolute()) if isinstance(opponents, os.PathLike) else opponents
+    if isinstance(opponents, os.PathLike):
+        return str(Path(opponents).absolute())
+    return opponents
 
 
 def slots_for(

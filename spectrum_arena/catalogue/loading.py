@@ -32,9 +32,18 @@ def scenarios(suite: int | str | None = None) -> list[str]:
 
 
 def load(scenario: Source, /, **overrides: Any) -> Scenario:
-    """A frozen, validated scenario from a name or id, a YAML path, a dict or another scenario.
+    """Return a frozen, validated scenario, such as `load("mine.yaml", max_cycles=50)`.
 
-    Overrides replace keys. A dotted key reaches inside: `**{"classes.0.price": 2}`.
+    Args:
+        scenario: A name, an environment's id, a YAML file, a dict or another scenario.
+        **overrides: Settings that replace its own. A dotted key reaches inside a group, as in
+            `**{"classes.0.price": 2}`.
+
+    Returns:
+        The scenario, as an instance of its model's settings class.
+
+    Raises:
+        InputError: It can't be found or read, or a setting is unknown or invalid.
     """
     return load_relative(scenario, overrides, Path())
 
@@ -45,10 +54,10 @@ def shipped_scenario(name: str) -> Scenario:
 
 
 def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) -> Scenario:
-    """`load`, with paths taken from `folder`. Those inside a scenario file start from that file."""
+    """Load with paths taken from `folder`. Those inside a scenario file start from that file."""
     if isinstance(scenario, Scenario) and not overrides:
         return scenario
-    document, source, home = _document(scenario, folder)
+    document, source, own_folder = _document(scenario, folder)
     try:
         for key, value in overrides.items():
             document = override(document, key, value)
@@ -60,7 +69,8 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
         raise InputError(f"{source}: {error}") from None
     for key, field in model.scenario.model_fields.items():
         if Path in get_args(field.annotation) and isinstance(document.get(key), str | os.PathLike):
-            document[key] = _located(document[key], folder if key in overrides else home)
+            start = folder if key in overrides else own_folder
+            document[key] = _located(document[key], start)
     loaded = model.scenario.parse(document | {"model": name}, source)
     known = [*model.baselines, "random"]
     for role in ("expert", "naive"):
@@ -73,12 +83,13 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
 
 def _located(name: PathLike, folder: Path) -> Path:
     path = folder / Path(name).expanduser()
-    # A scenario written on Windows separates folders with backslashes.
-    return (path if path.exists() else folder / os.fspath(name).replace("\\", "/")).absolute()
+    if not path.exists():  # a scenario written on Windows separates folders with backslashes
+        path = folder / os.fspath(name).replace("\\", "/")
+    return path.absolute()
 
 
 def _document(scenario: Source, folder: Path) -> tuple[dict[str, Any], str, Path]:
-    """The settings, what messages call them, and the folder that their paths start from."""
+    """Return the settings, what messages call them, and the folder that their paths start from."""
     if isinstance(scenario, Scenario):
         return scenario.restated(), scenario.name, folder
     if isinstance(scenario, Mapping):

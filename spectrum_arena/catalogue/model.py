@@ -43,7 +43,7 @@ class SolveOptions:
     _filled_in: bool = field(default=False, repr=False)  # whether `solve` chose the time limit
 
     def stated(self) -> list[str]:
-        """The options that ask for something of the result, unlike their defaults."""
+        """Name the options that ask for something of the result, unlike their defaults."""
         asked = {
             "episodes": self.episodes is not None,
             "seed": self.seed != 0,
@@ -128,7 +128,7 @@ def register_model(name: str, model: Model) -> None:
 
 
 def model_named(name: object) -> Model:
-    """An installed model is imported when a scenario first names it."""
+    """Return a model, and import it if no scenario has named it before."""
     if not isinstance(name, str) or (name not in _loaded and name not in MODELS):
         raise InputError(f"unknown model {name!r}; {suggest(name, MODELS | _loaded)}")
     if name not in _loaded:

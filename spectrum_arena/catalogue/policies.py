@@ -30,16 +30,26 @@ _ROLES = ("expert", "naive")
 
 
 def baseline_names(scenario: Source, /, **overrides: Any) -> list[str]:
-    """The `scenario`'s baselines under their own names. `overrides` are as for `load`."""
+    """List the names of a `scenario`'s baselines. `overrides` are as for `load`."""
     return names_of_baselines(load(scenario, **overrides))
 
 
 def baseline(
     scenario: Source, name: str = "expert", /, *, track: str = CONTROL, **overrides: Any
 ) -> Predictor:
-    """A baseline policy by `name`: "expert", "naive", or any of `baseline_names(scenario)`.
+    """Return one of a scenario's baseline policies, such as `baseline("mine.yaml", "naive")`.
 
-    "simple" and "pretrained" are those of the `track`. `overrides` are as for `load`.
+    Args:
+        scenario: A scenario, its name or its file.
+        name: "expert", "naive", or any of `baseline_names(scenario)`.
+        track: The track whose "simple" or "pretrained" is meant.
+        **overrides: Settings that replace the scenario's, as for `load`.
+
+    Returns:
+        A policy with SB3's `predict`.
+
+    Raises:
+        InputError: The scenario has no such baseline or track, or is too large for its solver.
     """
     scenario = load(scenario, **overrides)
     require_track(scenario, track, scored=False)
@@ -47,11 +57,21 @@ def baseline(
 
 
 def load_policy(path: PathLike, scenario: Source | None = None) -> NetworkPolicy | Population:
-    """The policy at `path`, a run folder or a file. Needs no torch, and unpickles nothing.
+    """Read a trained policy. This needs no torch, and unpickles nothing.
 
-    Given a `scenario`, it must fit that; a set policy is made to, whatever the number of items.
+    Args:
+        path: A run folder or a policy file.
+        scenario: A scenario that it must fit. A set policy is resized to its number of items.
+
+    Returns:
+        A policy with SB3's `predict`.
+
+    Raises:
+        InputError: The file is missing or damaged, or the policy doesn't fit the scenario.
     """
-    return stored.load_policy(path) if scenario is None else _stored(path, load(scenario))
+    if scenario is None:
+        return stored.load_policy(path)
+    return _stored(path, load(scenario))
 
 
 def _stored(path: PathLike, scenario: Scenario) -> NetworkPolicy | Population:
@@ -60,71 +80,83 @@ def _stored(path: PathLike, scenario: Scenario) -> NetworkPolicy | Population:
 
 
 def names_of_baselines(scenario: Scenario) -> list[str]:
+    """List the model's own baselines, then those of every model, then the trained ones."""
     model = model_of(scenario)
     unlisted = model.unlisted(scenario)
-    names = [*(name for name in model.baselines if name not in unlisted), "random", SIMPLE]
-    trained = [name for name in pretrained.NAMES if pretrained.fits(scenario, name)]
-    return [*dict.fromkeys(names), *trained]
+    names = [name for name in model.baselines if name not in unlisted]
+    names += [name for name in ("random", SIMPLE) if name not in names]
+    names += [name for name in pretrained.NAMES if pretrained.fits(scenario, name)]
+    return names
 
 
 def named_baseline(scenario: Scenario, name: str, track: str = CONTROL) -> Predictor:
-    name = getattr(scenario, name) if name in _ROLES else name
+    """Make a baseline of a loaded scenario."""
+    model = model_of(scenario)
+    if name in _ROLES:
+        name = getattr(scenario, name)
     if not is_baseline(scenario, name):
         raise InputError(f"unknown baseline {name!r}; {_suggest(scenario, name)}")
     if name == "random":
         return random_policy(interface_of(scenario))
-    if name == SIMPLE and name not in model_of(scenario).baselines:
-        return simple_policy(
-            scenario, lambda: rivals(scenario.for_training(), "expert") or [], track
-        )
+    if name == SIMPLE and name not in model.baselines:
+        training = scenario.for_training()
+        return simple_policy(scenario, lambda: rivals(training, "expert") or [], track)
     if name in pretrained.NAMES:
         return pretrained.policy(scenario, name, track)
-    return model_of(scenario).baselines[name](scenario)
+    return model.baselines[name](scenario)
 
 
 def profile(
     scenario: Scenario, policy: PolicyLike, deterministic: bool | None = None, track: str = CONTROL
 ) -> list[Predictor]:
-    """A policy for each seat. A run of independent learners gives each seat its own.
+    """Return a policy for each seat. A run of independent learners gives each seat its own.
 
     `deterministic` is for all but the model's baselines, which play as they are defined.
     """
     interface = interface_of(scenario)
-    count = len(interface.agents)
+    seats = len(interface.agents)
     if isinstance(policy, list | tuple):
-        if len(policy) != count:
-            raise InputError(f"expected {count} policies, one for each seat, got {len(policy)}")
-        return [
-            profile(scenario, each, deterministic, track)[seat] for seat, each in enumerate(policy)
-        ]
-    policies: list[Any] = [policy]
+        if len(policy) != seats:
+            raise InputError(f"expected {seats} policies, one for each seat, got {len(policy)}")
+        profiles = [profile(scenario, each, deterministic, track) for each in policy]
+        return [profiles[seat][seat] for seat in range(seats)]
+    if is_baseline(scenario, policy) and policy not in pretrained.NAMES:
+        return _seated([named_baseline(scenario, str(policy), track)] * seats)
+    policies = []
+    for trained in _trained_policies(scenario, policy, track):
+        fitted = check_fit(with_its_wrappers(trained), interface)
+        policies.append(playing(fitted, interface, deterministic))
+    return _seated(policies * (seats // len(policies)))
+
+
+def _trained_policies(scenario: Scenario, policy: Any, track: str) -> list[Any]:
+    """Return one policy for all seats, or one for each, from a name, a path or an object."""
     if is_baseline(scenario, policy):
-        policies = [named_baseline(scenario, str(policy), track)]
-        if policy not in pretrained.NAMES:
-            return _seated(policies * count)
-    elif isinstance(policy, str | os.PathLike):
-        path = Path(policy).expanduser()
-        if not path.exists():
-            raise InputError(
-                f"{os.fspath(policy)!r} is neither a run folder nor a baseline; "
-                f"{_suggest(scenario, policy)}"
-            )
-        saved = count if seat_folder(path, 1).exists() else 1
-        policies = [_stored(seat_folder(path, seat), scenario) for seat in range(saved)]
-    policies = [check_fit(with_its_wrappers(each), interface) for each in policies]
-    policies = [playing(each, interface, deterministic) for each in policies]
-    return _seated(policies * (count // len(policies)))
+        return [named_baseline(scenario, policy, track)]
+    if not isinstance(policy, str | os.PathLike):
+        return [policy]
+    path = Path(policy).expanduser()
+    if not path.exists():
+        raise InputError(
+            f"{os.fspath(policy)!r} is neither a run folder nor a baseline; "
+            f"{_suggest(scenario, policy)}"
+        )
+    if not seat_folder(path, 1).exists():
+        return [_stored(path, scenario)]
+    seats = range(len(interface_of(scenario).agents))
+    return [_stored(seat_folder(path, seat), scenario) for seat in seats]
 
 
-def _seated(table: list[Predictor]) -> list[Predictor]:
-    return [
-        policy.for_seat(seat) if isinstance(policy, Policy) else policy
-        for seat, policy in enumerate(table)
-    ]
+def _seated(policies: list[Predictor]) -> list[Predictor]:
+    """Tell each of our own policies which seat it has."""
+    seated = []
+    for seat, policy in enumerate(policies):
+        seated.append(policy.for_seat(seat) if isinstance(policy, Policy) else policy)
+    return seated
 
 
 def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:
-    """The policies in every seat but the first, or None for "self"."""
+    """Return the policies in every seat but the first, or None for "self"."""
     if is_self(opponents):
         return None
     if len(interface_of(scenario).agents) == 1 and is_baseline(scenario, opponents):
@@ -133,15 +165,20 @@ def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:
 
 
 def full_table(scenario: Scenario, policy: PolicyLike, opponents: PolicyLike) -> list[Predictor]:
-    table, others = profile(scenario, policy), rivals(scenario, opponents)
-    return table if others is None else [table[0], *others]
+    """Return the policy in each seat: `policy` in the first, or with "self" in all of them."""
+    policies = profile(scenario, policy)
+    others = rivals(scenario, opponents)
+    if others is None:
+        return policies
+    return [policies[0], *others]
 
 
 def seating(
     scenario: Scenario, opponents: PolicyLike, learners: int | None = None
 ) -> list[Predictor | None]:
-    """The policy in each seat, with None in those that the caller fills."""
-    others, count = rivals(scenario, opponents), len(interface_of(scenario).agents)
+    """Return the policy in each seat, with None in those that the caller fills."""
+    others = rivals(scenario, opponents)
+    count = len(interface_of(scenario).agents)
     if others is None:
         if learners not in (None, count):
             raise InputError(f"with opponents 'self' all {count} seats learn; leave out learners")
@@ -151,11 +188,12 @@ def seating(
 
 
 def simple_is_ready(scenario: Scenario, track: str = CONTROL) -> bool:
+    """Say whether `simple` can be had without a search."""
     return SIMPLE in model_of(scenario).baselines or is_tuned(scenario, track)
 
 
 def ready_baselines(scenario: Scenario) -> list[str]:
-    """Those that need no search first, for callers that didn't ask for `simple`."""
+    """List the baselines that need no search first, for callers that didn't ask for `simple`."""
     ready = SIMPLE in model_of(scenario).baselines or shipped_rule(scenario) is not None
     return [name for name in names_of_baselines(scenario) if name != SIMPLE or ready]
 
@@ -163,9 +201,11 @@ def ready_baselines(scenario: Scenario) -> list[str]:
 def affordable_baselines(
     scenario: Scenario, names: Sequence[str] | None = None, track: str = CONTROL
 ) -> list[str]:
-    """Of `names`, or of the ready baselines, those that aren't too large to compute."""
+    """List those of `names`, or of the ready baselines, that aren't too large to compute."""
+    if names is None:
+        names = ready_baselines(scenario)
     affordable = []
-    for name in ready_baselines(scenario) if names is None else names:
+    for name in names:
         with suppress(TooLargeError):
             named_baseline(scenario, name, track)
             affordable.append(name)

@@ -17,21 +17,27 @@ _load = cache(load_policy)
 
 
 def file_for(scenario: str, name: str = "pretrained", track: str = CONTROL) -> Path | None:
-    """The weights trained for this track, or else those of the first track that has any."""
-    paths = [place_for(scenario, name, each) for each in (track, *TRACKS)]
-    return next((path for path in paths if path and path.is_file()), None)
+    """Find the weights trained for this track, or else those of the first track that has any."""
+    for candidate in (track, *TRACKS):
+        path = place_for(scenario, name, candidate)
+        if path is not None and path.is_file():
+            return path
+    return None
 
 
 def place_for(scenario: str, name: str, track: str) -> Path | None:
-    return shipped_file(scenario, name, ".npz" if track == CONTROL else f".{track}.npz")
+    """Return where a track's weights ship, whether or not they do."""
+    suffix = ".npz" if track == CONTROL else f".{track}.npz"
+    return shipped_file(scenario, name, suffix)
 
 
 def fits(scenario: Scenario, name: str) -> bool:
-    """Whether weights ship under this scenario's name, and it still has their spaces."""
+    """Say whether weights ship under this scenario's name, and it still has their spaces."""
     if file_for(scenario.name, name) is None:
         return False
     try:
-        changed, shipped = interface_of(scenario), interface_of(shipped_scenario(scenario.name))
+        changed = interface_of(scenario)
+        shipped = interface_of(shipped_scenario(scenario.name))
     except TooLargeError:
         return False
     same_size = changed.observation_space.shape == shipped.observation_space.shape

@@ -16,10 +16,20 @@ DEFAULT_SECONDS = 60.0
 
 
 def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Findings:
-    """What `spectrum-arena solve --json` prints.
+    """Solve a scenario, and return what `spectrum-arena solve --json` prints.
 
-    A keyword is a field of `SolveOptions`, or else overrides a setting of the scenario:
-    `solve(name, episodes=5, max_cycles=50)`. `options` gives those fields all together.
+    For example, `solve("mine.yaml", episodes=5)["baselines"]` has a row for each baseline.
+
+    Args:
+        scenario: A scenario, its name or its file.
+        options: The fields of `SolveOptions`, all together.
+        **overrides: Each is a field of `SolveOptions`, or else replaces a setting of the scenario.
+
+    Returns:
+        The findings by name. Which there are depends on the model.
+
+    Raises:
+        InputError: The scenario or an option is invalid, or the scenario is too large to solve.
     """
     if not isinstance(options, SolveOptions | None):
         raise InputError(
@@ -27,22 +37,28 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
         )
     keywords = {key: overrides.pop(key) for key in vars(SolveOptions()) if key in overrides}
     scenario = load(scenario, **overrides)
-    if settings := {key: keywords[key] for key in keywords if key in type(scenario).model_fields}:
-        scenario = load(scenario, **settings)
-    scenario = scenario.for_evaluation()
-    options = options or SolveOptions()
+    # An option may be one of the scenario's settings as well, as a time limit is.
+    settings = {key: keywords[key] for key in keywords if key in type(scenario).model_fields}
+    scenario = load(scenario, **settings).for_evaluation()
+    options = _with_keywords(options or SolveOptions(), keywords)
+    solve_model = model_of(scenario).solve
+    if fault := Answers(scenario).contradiction():
+        warn(f"the baselines are simulated, as {fault}")
+        solve_model = None
+    if solve_model is None:
+        return {"scenario": scenario.name, **all_seats(scenario, options, episodes=100)}
+    return {"scenario": scenario.name, **solve_model(scenario, options)}
+
+
+def _with_keywords(options: SolveOptions, keywords: dict[str, Any]) -> SolveOptions:
     for key in options.stated():
-        if keywords.get(key, earlier := getattr(options, key)) != earlier:
+        earlier = getattr(options, key)
+        if keywords.get(key, earlier) != earlier:
             warn(f"{key} is given twice; {keywords[key]!r} is used, and not {earlier!r}")
     options = replace(options, **keywords)
     if options.time_limit is None:
-        options = replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
-    solver = model_of(scenario).solve
-    if fault := Answers(scenario).contradiction():
-        warn(f"the baselines are simulated, as {fault}")
-        solver = None
-    findings = solver(scenario, options) if solver else all_seats(scenario, options, episodes=100)
-    return {"scenario": scenario.name, **findings}
+        return replace(options, time_limit=DEFAULT_SECONDS, _filled_in=True)
+    return options
 
 
 def warn_of_unused(scenario: Scenario, options: SolveOptions, *used: str) -> None:
@@ -55,21 +71,20 @@ def warn_of_unused(scenario: Scenario, options: SolveOptions, *used: str) -> Non
 
 
 def all_seats(scenario: Scenario, options: SolveOptions, episodes: int) -> Findings:
-    """The metrics when every seat plays the same baseline, for each baseline in turn."""
+    """Simulate each baseline in every seat, for `episodes` unless the options say otherwise."""
     warn_of_unused(scenario, options, "episodes", "seed")
-    episodes = episodes if options.episodes is None else options.episodes
+    if options.episodes is not None:
+        episodes = options.episodes
     kind = model_of(scenario).simulator
-    rows = [
-        whole_table_row(
-            name, kind, scenario, named_baseline(scenario, name), episodes, options.seed
-        )
-        for name in affordable_baselines(scenario)
-    ]
+    rows = []
+    for name in affordable_baselines(scenario):
+        policy = named_baseline(scenario, name)
+        rows.append(whole_table_row(name, kind, scenario, policy, episodes, options.seed))
     return {"episodes": episodes, "baselines": rows}
 
 
 def all_seats_exactly(scenario: Scenario, options: SolveOptions) -> Findings:
-    """The same for a model with exact figures, with each baseline's exploitability."""
+    """Return each baseline's exact metrics and exploitability, when it plays every seat."""
     warn_of_unused(scenario, options, "its own settings")
     answers = Answers(scenario)
     rows = []
@@ -89,7 +104,7 @@ def whole_table_row(
     episodes: int,
     seed: int,
 ) -> dict[str, Any]:
-    """Mean return and metrics with `policy` in every seat. `intervals` has their 95% intervals."""
+    """Play `policy` in every seat, and return its return and metrics, with their `intervals`."""
     played = play(kind, scenario, [policy] * len(interface_of(scenario).agents), episodes, seed)
     return flattened(
         {"policy": name, "return": estimate(played.returns.mean(axis=1)), **played.metrics}

@@ -1,4 +1,4 @@
-"""Who plays a policy, what it is judged by, and the most that it could reach.
+"""Who plays a policy, what its value is, and the most that it could reach.
 
 On `control` it plays the first agent among experts, for that agent's profit. On `compete` it plays
 every agent, and its value is its exploitability. On `cooperate` it plays every agent, for their
@@ -14,11 +14,14 @@ CONTROL, COMPETE, COOPERATE = TRACKS = ("control", "compete", "cooperate")
 
 
 class Ceiling(NamedTuple):
-    """The top of a track's scale. `method` says in a few words where it comes from.
+    """The top of a track's scale.
 
-    `policy` gives a scenario's policy that reaches it, or a baseline's name. A "reference" knows or
-    can do more than an agent: it is a `simulator` that replaces the rules. `kind` is that,
-    "optimum", or "near optimum", which a policy can pass.
+    Attributes:
+        kind: "optimum"; "near optimum", which a policy can pass; or "reference", which knows or can
+            do more than an agent.
+        method: Where it comes from, in a few words.
+        policy: A function that gives a scenario's policy that reaches it, or a baseline's name.
+        simulator: For a reference, a simulator that replaces the rules.
     """
 
     kind: Literal["optimum", "near optimum", "reference"]

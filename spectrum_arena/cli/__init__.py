@@ -55,7 +55,7 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Bad input exits with status 2 and a message, without a traceback."""
+    """Run the command. Bad input exits with status 2 and a message, without a traceback."""
     with tolerant_streams(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

@@ -18,7 +18,7 @@ def list_scenarios(
     from spectrum_arena.benchmark.suite import tasks
     from spectrum_arena.catalogue import load, scenarios
     from spectrum_arena.catalogue.describing import outline
-    from spectrum_arena.catalogue.marks import is_benchmark, read_marks
+    from spectrum_arena.catalogue.shipped import is_benchmark, read_tuning
     from spectrum_arena.cli.output import print_json, print_wrapped
 
     rows = []
@@ -31,14 +31,15 @@ def list_scenarios(
         more = {
             "tracks": [track for task, track in tasks() if task == name],
             "benchmark": is_benchmark(name),
-            "headroom": read_marks(name).get("headroom"),
+            "headroom": read_tuning(name).get("headroom"),
         }
         rows.append(row | more)
     if as_json:
         print_json({"scenarios": rows})
         return
     for row in rows:
-        count, tracks = len(row["agents"]), ", ".join(row["tracks"]) or "none"
+        count = len(row["agents"])
+        tracks = ", ".join(row["tracks"]) or "none"
         spaces = f"observation {row['observation_space']}; action {row['action_space']}"
         print(row["name"])
         print_wrapped(row["description"], 4)

@@ -54,7 +54,7 @@ def episodes_for(scenario: "Scenario", episodes: int | None) -> int:
 def open_target(
     target: str, assignments: list[str] | None, opponents: str | None
 ) -> "tuple[Scenario, Run | None, str | Path]":
-    """The scenario, the run if `target` is one, and the opponents (by default, the run's)."""
+    """Return the scenario, the run if `target` is one, and the opponents, by default the run's."""
     from spectrum_arena.train import load_run
 
     if scenario_file(target) or not Path(target).is_dir():

@@ -25,7 +25,7 @@ def print_json(data: Mapping[str, Any]) -> None:
 
 
 def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: int = 6) -> None:
-    """A list of dicts prints as a table, and anything else as one line."""
+    """Print each list of dicts as a table, and anything else as one line."""
     if as_json:
         print_json(findings)
         return
@@ -39,7 +39,8 @@ def print_findings(findings: Mapping[str, Any], as_json: bool = False, digits: i
 
 
 def print_wrapped(text: str, indent: int = 0) -> None:
-    width, margin = shutil.get_terminal_size().columns, " " * indent
+    width = shutil.get_terminal_size().columns
+    margin = " " * indent
     lines = textwrap.wrap(
         text,
         max(width, 40),
@@ -51,41 +52,48 @@ def print_wrapped(text: str, indent: int = 0) -> None:
 
 
 def _with_intervals(row: Mapping[str, Any]) -> dict[str, Any]:
-    intervals = row.get("intervals", {})
-    return {
-        key: Estimate(value, *intervals[key]) if key in intervals else value
-        for key, value in row.items()
-        if key != "intervals"
-    }
+    """Join each of the row's values to its entry under "intervals"."""
+    joined = dict(row)
+    for key, (low, high) in joined.pop("intervals", {}).items():
+        if key in joined:
+            joined[key] = Estimate(joined[key], low, high)
+    return joined
 
 
 def _print_table(rows: Rows, digits: int) -> None:
-    """Columns that don't fit go on to another table, so that no number is ever cut short."""
+    """Print the rows. Columns that don't fit go on to another table, so no number is cut short."""
     console = Console(highlight=False)
-    texts = {
-        key: [as_printed(cell(row.get(key, ""), digits), console.encoding) for row in rows]
-        for key in columns(rows)
-    }
-    longest = {key: max(map(len, [key, *cells])) for key, cells in texts.items()}
-    labels = [key for place, key in enumerate(texts) if place == 0 or key in _LABELS]
-    groups = [labels.copy()]
-    for key in (key for key in texts if key not in labels):
-        width = sum(min(longest[name], _PROSE) + 3 for name in (*groups[-1], key))
-        if width > console.width and len(groups[-1]) > len(labels):
-            groups.append(labels.copy())
-        groups[-1].append(key)
-    for group in groups:
+    texts = {}
+    for key in columns(rows):
+        cells = [cell(row.get(key, ""), digits) for row in rows]
+        texts[key] = [as_printed(text, console.encoding) for text in cells]
+    widths = {key: max(map(len, [key, *cells])) for key, cells in texts.items()}
+    for place, keys in enumerate(_groups_that_fit(widths, console.width)):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for key in group:
-            words = all(isinstance(row.get(key, ""), str) for row in rows)
+        for key in keys:
+            is_words = all(isinstance(row.get(key, ""), str) for row in rows)
             table.add_column(
                 Text(key),
-                justify="left" if words else "right",
-                no_wrap=longest[key] <= _PROSE and key != "settings",
+                justify="left" if is_words else "right",
+                no_wrap=widths[key] <= _PROSE and key != "settings",
                 overflow="fold",
             )
-        for line in zip(*(texts[key] for key in group), strict=True):
+        for line in zip(*(texts[key] for key in keys), strict=True):
             table.add_row(*map(Text, line))
-        console.print(table)
-        if group is not groups[-1]:
+        if place > 0:
             print()
+        console.print(table)
+
+
+def _groups_that_fit(widths: dict[str, int], room: int) -> list[list[str]]:
+    """Split the columns into tables, each of which starts with the columns that label a row."""
+    labels = [key for place, key in enumerate(widths) if place == 0 or key in _LABELS]
+    groups = [labels.copy()]
+    for key in widths:
+        if key in labels:
+            continue
+        needed = sum(min(widths[name], _PROSE) + 3 for name in (*groups[-1], key))
+        if needed > room and len(groups[-1]) > len(labels):
+            groups.append(labels.copy())
+        groups[-1].append(key)
+    return groups

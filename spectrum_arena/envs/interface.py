@@ -28,14 +28,19 @@ class Field(NamedTuple):
 
 
 def laid_out(*parts: Part) -> tuple[Field, ...]:
-    """Fields end to end, from names, sizes and meanings. None is a lone value, and 0 no field."""
-    fields, start = [], 0
+    """Lay fields end to end, from their names, sizes and meanings.
+
+    A size of None makes a lone value, and a size of 0 leaves the field out.
+    """
+    fields = []
+    start = 0
     for name, size, meaning in parts:
-        if size != 0:
-            fields.append(
-                Field(name, start if size is None else slice(start, start + size), meaning)
-            )
-        start += 1 if size is None else size
+        if size is None:
+            fields.append(Field(name, start, meaning))
+            start += 1
+        elif size > 0:
+            fields.append(Field(name, slice(start, start + size), meaning))
+            start += size
     return tuple(fields)
 
 
@@ -57,7 +62,7 @@ class Items(NamedTuple):
 
     @classmethod
     def in_blocks(cls, count: int, blocks: int, shared: int = 0, acted_on: bool = True) -> "Items":
-        """For observations that start with `blocks` of one value for each, then the `shared`."""
+        """Describe observations with `blocks` of one value for each item, then `shared` values."""
         edge = count * blocks
         columns = tuple(tuple(range(item, edge, count)) for item in range(count))
         return cls(columns, tuple(range(edge, edge + shared)), acted_on)
@@ -90,7 +95,7 @@ class Interface:
     reward: str = ""
 
     def masks(self, observations: np.ndarray) -> np.ndarray:
-        """Flags in MaskablePPO's layout: one for each choice of each discrete component."""
+        """Return flags in MaskablePPO's layout: one for each choice of each discrete component."""
         if isinstance(self.action_space, Box):
             raise InputError("continuous actions have no masks")
         if self.masked:
@@ -99,11 +104,11 @@ class Interface:
 
     @cached_property
     def choices(self) -> int:
-        """Summed over the components of a discrete action."""
+        """The number of choices, summed over the components of a discrete action."""
         return int(self._counts.sum())
 
     def info_dicts(self, rows: np.ndarray) -> list[dict[str, Any]]:
-        """A new dict for each row of infos."""
+        """Return a new dict for each row of infos."""
         return [dict(zip(self.info_keys, row, strict=False)) for row in rows.tolist()]
 
     def blank_actions(self, copies: int) -> np.ndarray:
@@ -111,11 +116,13 @@ class Interface:
         return np.zeros((copies, len(self.agents), *action_shape(space)), space.dtype)
 
     def checked(self, actions: Any, copies: int, agents: Sequence[str]) -> np.ndarray:
-        """`actions` as a (copies, agents, ...) array, or an error that names the agent."""
+        """Return `actions` as a (copies, agents, ...) array, or raise an error naming the agent."""
         array = self.shaped(actions, (copies, len(agents)), agents)
-        dtype, counts = self._dtype, self._counts
-        values = (array if array.dtype == dtype else array.astype(np.float64)).ravel()
-        actions = np.empty(array.shape, dtype)
+        counts = self._counts
+        values = array.ravel()
+        if values.dtype != self._dtype:
+            values = values.astype(np.float64)
+        actions = np.empty(array.shape, self._dtype)
         if len(counts):
             fault = _copy_choices(values, counts, actions.ravel())
         else:
@@ -143,7 +150,7 @@ class Interface:
         return action_shape(self.action_space)
 
     def shaped(self, actions: Any, lead: tuple[int, ...], agents: Sequence[str]) -> np.ndarray:
-        """`actions` as a numeric array with one action for each index of the axes `lead`."""
+        """Return `actions` as a numeric array with one action for each index of the axes `lead`."""
         expected = (*lead, *self._action_shape)
         array = as_array(actions)
         if array.dtype.kind not in "biuf" or array.shape != expected:
@@ -173,12 +180,14 @@ def _as_lists(values: Any) -> Any:
 
 @kernel
 def _copy_clipped(values: np.ndarray, out: np.ndarray) -> int:
-    """Returns the place of the first bad value, or -1."""
+    """Copy values, held between -1 and 1. Return the place of the first bad one, or -1."""
     finite = True
     for place in range(len(values)):  # with no way out, so that it vectorises
         finite &= abs(values[place]) < np.inf
         out[place] = min(max(values[place], -1.0), 1.0)
-    for place in range(0 if finite else len(values)):
+    if finite:
+        return -1
+    for place in range(len(values)):
         if not abs(values[place]) < np.inf:
             return place
     return -1
@@ -186,7 +195,7 @@ def _copy_clipped(values: np.ndarray, out: np.ndarray) -> int:
 
 @kernel
 def _copy_choices(values: np.ndarray, counts: np.ndarray, out: np.ndarray) -> int:
-    """Returns the place of the first bad value, or -1."""
+    """Copy choices. Return the place of the first that is not among its `counts`, or -1."""
     component = 0
     for place in range(len(values)):
         value = values[place]
@@ -202,7 +211,7 @@ def action_shape(space: ActionSpace) -> tuple[int, ...]:
 
 
 def choice_counts(space: Discrete | MultiDiscrete) -> np.ndarray:
-    """The number of choices in each component of a discrete action."""
+    """Return the number of choices in each component of a discrete action."""
     return np.array([space.n]) if isinstance(space, Discrete) else space.nvec
 
 

@@ -19,46 +19,47 @@ Watch = Callable[[np.ndarray, np.ndarray], None]  # is shown each step's observa
 
 
 def places_of(seats: Sequence[int]) -> slice | list[int]:
-    """As an index. Seats in a row get a slice, which NumPy reads several times faster."""
-    in_a_row = seats[-1] - seats[0] == len(seats) - 1
-    return slice(seats[0], seats[-1] + 1) if in_a_row else list(seats)
+    """Return the seats as an index. Seats in a row get a slice, which NumPy reads faster."""
+    if seats[-1] - seats[0] == len(seats) - 1:
+        return slice(seats[0], seats[-1] + 1)
+    return list(seats)
 
 
 class _SeatedPolicy:
     """One policy, the seats that it fills, and what it remembers of each copy."""
 
     def __init__(self, simulator: Simulator, policy: Predictor, seats: list[int]) -> None:
-        policy = check_fit(policy, simulator.interface)
-        home = getattr(policy, "own_seat", None)
-        if simulator.interface.seats_differ and home is not None and seats != [home]:
+        interface = simulator.interface
+        self.policy: Any = check_fit(policy, interface)
+        own_seat = getattr(policy, "own_seat", None)
+        if interface.seats_differ and own_seat is not None and seats != [own_seat]:
             warn(
-                f"a policy trained only in seat {home} is playing another, and here seats differ; "
-                "train it with opponents 'self' or 'independent'"
+                f"a policy trained only in seat {own_seat} is playing another, and here seats "
+                "differ; train it with opponents 'self' or 'independent'"
             )
-        self.policy: Any = policy
         self.seats = np.array(seats)
         self.places = places_of(seats)
-        self.names = [simulator.interface.agents[seat] for seat in seats]
+        self.names = [interface.agents[seat] for seat in seats]
+        self._is_ours = isinstance(policy, Policy)
         rows = simulator.copies * len(seats)
-        memory = np.zeros((rows, policy.memory_size if isinstance(policy, Policy) else 0))
-        self.context = Context(np.zeros(rows, np.uint64), memory)
-        self.state: Any = None
-        space = simulator.interface.action_space
-        self._shape = (simulator.copies, len(seats), *action_shape(space))
-        self._dtype, self._is_ours = space.dtype, isinstance(policy, Policy)
+        memory_size = self.policy.memory_size if self._is_ours else 0
+        self.context = Context(np.zeros(rows, np.uint64), np.zeros((rows, memory_size)))
+        self.state: Any = None  # of a policy that has only `predict`
+        self._shape = (simulator.copies, len(seats), *action_shape(interface.action_space))
+        self._dtype = interface.action_space.dtype
 
     def act(self, simulator: Simulator) -> np.ndarray:
-        """As (copies, seats, ...)."""
-        interface, policy, context = simulator.interface, self.policy, self.context
-        seen = simulator.observations.take(self.seats, axis=1)
-        rows = seen.reshape(-1, seen.shape[-1])
+        """Return the actions as (copies, seats, ...)."""
+        interface = simulator.interface
+        observations = simulator.observations.take(self.seats, axis=1)
+        rows = observations.reshape(-1, observations.shape[-1])
         if self._is_ours:
-            keys, memory = simulator.episode_keys, context.memory
-            open_seats(keys, simulator.steps, self.seats, context.streams, memory)
-            actions = policy.act(rows, context)
+            streams, memory, _ = self.context
+            open_seats(simulator.episode_keys, simulator.steps, self.seats, streams, memory)
+            actions = self.policy.act(rows, self.context)
         else:
             starts = (simulator.steps == 0).repeat(len(self.seats))
-            actions, self.state = ask(policy, interface, rows, self.state, starts)
+            actions, self.state = ask(self.policy, interface, rows, self.state, starts)
         actions = interface.shaped(actions, (len(rows),), self.names).reshape(self._shape)
         if actions.dtype == self._dtype:  # nothing is lost on the way to the simulator's check
             return actions
@@ -74,19 +75,16 @@ class Lineup:
                 f"expected {len(simulator.interface.agents)} policies, one for each seat, "
                 f"got {len(policies)}"
             )
-        self._simulator, self._blank = (
-            simulator,
-            simulator.interface.blank_actions(simulator.copies),
-        )
+        self._simulator = simulator
+        self._blank = simulator.interface.blank_actions(simulator.copies)
         distinct = {id(policy): policy for policy in policies if policy is not None}
-        self._seated = [
-            _SeatedPolicy(
-                simulator, policy, [seat for seat, each in enumerate(policies) if each is policy]
-            )
-            for policy in distinct.values()
-        ]
+        self._seated = []
+        for policy in distinct.values():
+            seats = [seat for seat, seated in enumerate(policies) if seated is policy]
+            self._seated.append(_SeatedPolicy(simulator, policy, seats))
 
     def actions(self) -> np.ndarray:
+        """Return every seat's action for the next step, with zeros where the caller acts."""
         actions = self._blank.copy()
         for seated in self._seated:
             actions[:, seated.places] = seated.act(self._simulator)
@@ -108,13 +106,15 @@ def moves(simulator: Simulator, policies: Sequence[Predictor], seed: Seed) -> It
     live = np.ones(simulator.copies, bool)
     simulator.reset(seed)
     while live.any():
-        observations, actions = simulator.observations, lineup.actions()
+        observations = simulator.observations
+        actions = lineup.actions()
         step = simulator.step(actions)
         yield Move(observations, actions, step, live)
         live = live & ~(step.terminated | step.truncated)
 
 
 def batch_size(interface: Interface) -> int:
+    """Return how many episodes to play side by side."""
     values = len(interface.agents) * interface.observation_space.shape[0]
     return min(max(_BATCH_VALUES // values, 1), 2048)
 
@@ -122,7 +122,7 @@ def batch_size(interface: Interface) -> int:
 def batches(
     kind: type[Simulator], scenario: Scenario, episodes: int, seed: int
 ) -> Iterator[tuple[Simulator, int]]:
-    """Simulators and first seeds that together cover the seeds `seed` to `seed + episodes - 1`."""
+    """Yield simulators and their first seeds, which together cover `episodes` from `seed` on."""
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     size = batch_size(kind.interface_for(scenario))
     for first in range(0, episodes, size):
@@ -147,25 +147,31 @@ def play(
     policies: Sequence[Predictor],
     episodes: int,
     seed: int,
-    judged: slice = slice(None),
+    seats: slice = slice(None),
     watch: Watch | None = None,
 ) -> Episodes:
-    """Play one episode for each seed from `seed` on; `judged` selects the seats under test."""
-    returns, parts = [], []
+    """Play one episode for each seed from `seed` on. The metrics are those of `seats`."""
+    batch_returns = []
+    batch_totals = []
     for simulator, first_seed in batches(kind, scenario, episodes, seed):
         with seeded_globally(first_seed):
-            batch_returns, totals = sum_up(simulator, policies, first_seed, watch)
-        returns.append(batch_returns)
-        parts.append(totals)
-    totals = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    return Episodes(np.concatenate(returns), simulator.metrics(totals, judged))
+            returns, totals = sum_up(simulator, policies, first_seed, watch)
+        batch_returns.append(returns)
+        batch_totals.append(totals)
+    ratios = simulator.metrics(join_totals(batch_totals), seats)
+    return Episodes(np.concatenate(batch_returns), ratios)
 
 
 def sum_up(
     simulator: Simulator, policies: Sequence[Predictor], seed: Seed, watch: Watch | None = None
 ) -> tuple[np.ndarray, Totals]:
-    infos, last = simulator.blank_infos(), simulator.blank_infos()
-    returns, rewards, steps = np.zeros((3, *infos.shape[:2]))
+    """Play one episode in each copy, and return the whole returns and the totals past warm-up."""
+    info_sums = simulator.blank_infos()
+    last_infos = simulator.blank_infos()
+    by_agent = info_sums.shape[:2]
+    returns = np.zeros(by_agent)
+    rewards = np.zeros(by_agent)
+    steps = np.zeros(by_agent)
     for index, move in enumerate(moves(simulator, policies, seed)):
         if watch is not None:
             watch(move.observations, move.actions)
@@ -173,10 +179,16 @@ def sum_up(
         np.add(returns, move.step.rewards, out=returns, where=live)
         if index >= simulator.warm_up:
             np.add(rewards, move.step.rewards, out=rewards, where=live)
-            np.add(infos, move.step.infos, out=infos, where=live[..., None])
-            np.copyto(last, move.step.infos, where=live[..., None])
+            np.add(info_sums, move.step.infos, out=info_sums, where=live[..., None])
+            np.copyto(last_infos, move.step.infos, where=live[..., None])
             steps += live
     totals = {"reward": rewards, "steps": steps}
     for column, key in enumerate(simulator.interface.info_keys):
-        totals |= {key: infos[..., column], f"last_{key}": last[..., column]}
+        totals[key] = info_sums[..., column]
+        totals[f"last_{key}"] = last_infos[..., column]
     return returns, totals
+
+
+def join_totals(batches: Sequence[Totals]) -> Totals:
+    """Put the totals of several batches of episodes end to end."""
+    return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}

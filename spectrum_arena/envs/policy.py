@@ -54,10 +54,10 @@ class Policy(ABC):
 
     @abstractmethod
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        """One action for each row of a float32 (rows, features) array."""
+        """Return one action for each row of a float32 (rows, features) array."""
 
     def for_seat(self, seat: int) -> "Policy":
-        """The policy to put in a seat, for one that must be told which it has."""
+        """Return the policy to put in a seat. Only one that must know its seat overrides this."""
         return self
 
     def seed(self, seed: int | None) -> None:
@@ -72,7 +72,7 @@ class Policy(ABC):
         deterministic: bool = True,
         action_masks: np.ndarray | None = None,
     ) -> tuple[np.ndarray, Any]:
-        """SB3's `predict`, for one observation or a batch. Pass `state` back at the next call.
+        """Act on one observation or a batch, as SB3 does. Pass `state` back at the next call.
 
         The environment's masks are in the observation already. If other `action_masks` rule out
         the policy's choice, that is an error.
@@ -97,7 +97,9 @@ class Policy(ABC):
         if action_masks is not None:
             _check_allowed(self.interface, batch, actions, np.asarray(action_masks, bool))
         next_state = (memory,) if self.memory_size else None
-        return (actions[0] if observation.ndim == 1 else actions), next_state
+        if observation.ndim == 1:
+            return actions[0], next_state
+        return actions, next_state
 
 
 def _check_allowed(
@@ -124,14 +126,14 @@ class MixedPolicy(Policy):
 
     @abstractmethod
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        """The chance of each action, as (rows, actions)."""
+        """Return the chance of each action, as (rows, actions)."""
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         return sample_rows(self.probabilities(observations), context.streams)
 
 
 def sample_rows(weights: np.ndarray, streams: np.ndarray) -> np.ndarray:
-    """One index for each row, drawn in proportion to the row's weights."""
+    """Draw one index for each row, in proportion to the row's weights."""
     if len(streams) != len(weights):
         raise InputError(f"expected chances for {len(streams)} rows, got {len(weights)}")
     chosen = np.empty(len(weights), np.int64)
@@ -147,14 +149,16 @@ def _sample_rows(cumulative: np.ndarray, streams: np.ndarray, out: np.ndarray) -
 
 @kernel
 def sample(cumulative: np.ndarray, streams: np.ndarray, row: int) -> int:
-    draw, chosen = uniform(streams, row) * cumulative[-1], 0
+    """Draw an index, given the running totals of its weights."""
+    draw = uniform(streams, row) * cumulative[-1]
+    chosen = 0
     for total in cumulative:
         chosen += total < draw
     return chosen
 
 
 def check_fit(policy: Any, interface: Interface) -> Any:
-    """The policy. Refuses what is none, or is made for other spaces."""
+    """Return the policy, or raise an `InputError` if it is none, or is made for other spaces."""
     if not callable(getattr(policy, "predict", None)):
         raise InputError(
             f"{policy!r:.60} is not a policy: it needs predict(observation, state=None, "

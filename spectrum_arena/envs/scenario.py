@@ -29,11 +29,11 @@ class Scenario(Settings):
     """The baseline that scores 0."""
 
     def for_evaluation(self) -> Self:
-        """The scenario that a policy trained on this one is judged in."""
+        """Return the scenario in which a policy trained on this one is scored."""
         return self
 
     def for_training(self) -> Self:
-        """The way back from `for_evaluation`, for whatever is tuned on the scenario."""
+        """Undo `for_evaluation`, for whatever is tuned on the scenario."""
         return self
 
     @property
@@ -42,11 +42,11 @@ class Scenario(Settings):
         return {key: value for key, value in self if isinstance(value, Path)}
 
     def restated(self) -> dict[str, Any]:
-        """The settings from which to make another scenario, with some of them changed."""
+        """Return the settings from which to make another scenario, with some of them changed."""
         return self.model_dump()
 
     def portable(self) -> tuple[Self, dict[str, bytes]]:
-        """The same scenario reading copies of its data, and those, by relative path."""
+        """Return a scenario that reads copies of its data, and those copies by relative path."""
         names = {key: f"data/{key}{path.suffix}" for key, path in self.data_files.items()}
         copies = {names[key]: path.read_bytes() for key, path in self.data_files.items()}
         return self.model_copy(update={key: Path(names[key]) for key in names}), copies

@@ -62,17 +62,21 @@ class Simulator(ABC, Generic[S]):
 
     def __init__(self, scenario: S, copies: int = 1) -> None:
         self.scenario = scenario
-        self.copies = copies = whole_number("the number of copies", copies, 1, MAX_COPIES)
+        copies = whole_number("the number of copies", copies, 1, MAX_COPIES)
+        self.copies = copies
         self.interface = self.interface_for(scenario)
         self._shape = (copies, len(self.interface.agents))
         self._features = self.interface.observation_space.shape[0]
-        if (values := copies * self._shape[1] * self._features) > MAX_OBSERVED_VALUES:
+        values = copies * self._shape[1] * self._features
+        if values > MAX_OBSERVED_VALUES:
             raise TooLargeError(
                 f"{copies:,} copies would observe {values:,} values a step, past the limit of "
                 f"{MAX_OBSERVED_VALUES:,}; use fewer copies"
             )
         self.steps = np.zeros(copies, np.int64)
-        self.world, self.chance, self.episode_keys = (np.zeros(copies, np.uint64) for _ in range(3))
+        self.world = np.zeros(copies, np.uint64)
+        self.chance = np.zeros(copies, np.uint64)
+        self.episode_keys = np.zeros(copies, np.uint64)
         self._seeds = np.zeros(copies, np.uint64)
         self._episodes = np.zeros(copies, np.int64)
         self._observations: np.ndarray | None = None
@@ -82,7 +86,7 @@ class Simulator(ABC, Generic[S]):
     @staticmethod
     @abstractmethod
     def interface_for(scenario: S) -> Interface:
-        """The agents and their spaces."""
+        """Return the scenario's agents and their spaces."""
 
     @abstractmethod
     def begin(self, where: np.ndarray) -> None:
@@ -99,15 +103,15 @@ class Simulator(ABC, Generic[S]):
         """Fill in the zeroed (copies, agents, features) array."""
 
     def describe(self, copy: int) -> str:
-        """One copy as text."""
+        """Return one copy's state as text."""
         return f"step {self.steps[copy]}\n{self.observations[copy]}"
 
     def draw(self, figure: "Figure", copy: int) -> None:
-        """One copy as a picture."""
+        """Draw one copy's state on the figure."""
         figure.text(0.05, 0.5, self.describe(copy), family="monospace", va="center")
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """The model's own measures of some episodes; `judged` selects the seats under test."""
+        """Return the model's own measures of some episodes, for the seats that `judged` selects."""
         return {}
 
     @property
@@ -131,11 +135,13 @@ class Simulator(ABC, Generic[S]):
         return self._observations
 
     def state_space(self) -> Box:
-        space, agents = self.interface.observation_space, self._shape[1]
+        """Return the space of one copy's `state`."""
+        space = self.interface.observation_space
+        agents = len(self.interface.agents)
         return Box(np.tile(space.low, agents), np.tile(space.high, agents))
 
     def state(self) -> np.ndarray:
-        """Each copy's global state for centralised critics: all observations, end to end."""
+        """Return each copy's state for a central critic: all its observations, end to end."""
         return self.observations.reshape(self.copies, -1).copy()
 
     def blank_infos(self) -> np.ndarray:
@@ -168,8 +174,10 @@ class Simulator(ABC, Generic[S]):
         if self._observations is None:
             raise InputError("call reset() first")
         actions = self.interface.checked(actions, self.copies, self.interface.agents)
-        rewards, infos = np.zeros(self._shape), np.zeros(self._info_shape)
-        terminated, truncated = np.zeros(self.copies, bool), np.empty(self.copies, bool)
+        rewards = np.zeros(self._shape)
+        infos = np.zeros(self._info_shape)
+        terminated = np.zeros(self.copies, bool)
+        truncated = np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
         if self.reward_sharing:
             rewards += self.reward_sharing * (rewards.mean(axis=1, keepdims=True) - rewards)
@@ -182,7 +190,7 @@ class Simulator(ABC, Generic[S]):
         return self._observations
 
     def _seed_of_each_copy(self, seed: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The seeds, and which copies were given one."""
+        """Return each copy's seed, and which copies were given one."""
         if np.ndim(seed) == 0:
             first = np.uint64(whole_number("seed", seed, 0, MAX_SEED))
             groups = np.arange(self.copies, dtype=np.uint64) // np.uint64(self.group_size)
@@ -190,7 +198,8 @@ class Simulator(ABC, Generic[S]):
         if len(seed) != self.copies:
             raise InputError(f"expected one seed or {self.copies}, got {len(seed)}")
         seeds = [0 if each is None else whole_number("seed", each, 0, MAX_SEED) for each in seed]
-        return np.array(seeds, np.uint64), np.array([each is not None for each in seed])
+        given = [each is not None for each in seed]
+        return np.array(seeds, np.uint64), np.array(given)
 
 
 def fresh_seed() -> int:
@@ -218,7 +227,8 @@ def _open_episodes(
     for copy in range(len(where)):
         if where[copy]:
             keys[copy] = branch(seeds[copy], episodes[copy])
-            world[copy], chance[copy] = branch(keys[copy], 0), branch(keys[copy], 1)
+            world[copy] = branch(keys[copy], 0)
+            chance[copy] = branch(keys[copy], 1)
             episodes[copy] += 1
 
 

@@ -33,10 +33,18 @@ SB3_CHECKS: list[Check] = []
 
 
 def check_conformance(scenario: Source, /, **overrides: Any) -> list[str]:
-    """Run every check on a scenario, and give their names. SB3's run only if it is installed.
+    """Check that a scenario keeps every promise that ours do. Call it in a new model's tests.
 
-    Raises an `AssertionError` that names each broken promise. PettingZoo's checks need pytest.
-    `overrides` are as for `load`.
+    Args:
+        scenario: A scenario, its name or its file.
+        **overrides: Settings that replace the scenario's, as for `load`.
+
+    Returns:
+        The names of the checks that ran. SB3's run only if it is installed.
+
+    Raises:
+        AssertionError: A promise is broken. The message names each one.
+        ImportError: pytest is missing, which PettingZoo's checks need.
     """
     if not __debug__:
         raise InputError("the checks are assertions, which Python's -O turns off")
@@ -116,13 +124,15 @@ def sb3s_checks_pass_without_a_warning(scenario: Scenario) -> None:
 @_check
 def spaces_are_flat_finite_and_hold_under_extreme_actions(scenario: Scenario) -> None:
     env = views.vector_env(scenario, 3, "self", max_cycles=60)
-    seen, space = env.single_observation_space, env.single_action_space
+    seen = env.single_observation_space
+    space = env.single_action_space
     assert isinstance(seen, Box) and seen.dtype == np.float32
     assert len(seen.shape) == 1 and seen.is_bounded()
     low: Any
     if isinstance(space, Box):
         assert (space.low == -1).all() and (space.high == 1).all()
-        low, high = space.low, space.high
+        low = space.low
+        high = space.high
     else:
         assert isinstance(space, Discrete | MultiDiscrete)
         low = 0
@@ -140,7 +150,8 @@ def spaces_are_flat_finite_and_hold_under_extreme_actions(scenario: Scenario) ->
 
 @_check
 def what_was_handed_out_never_changes(scenario: Scenario) -> None:
-    parallel, single = views.parallel_env(scenario), views.gym_env(scenario)
+    parallel = views.parallel_env(scenario)
+    single = views.gym_env(scenario)
     vector = views.vector_env(scenario, 2, opponents="self")
     kept = []
     env: Any
@@ -192,7 +203,8 @@ def a_time_limit_truncates(scenario: Scenario) -> None:
     env = views.gym_env(scenario, max_cycles=1)
     unlimited = views.gym_env(scenario)
     (action,) = _sampled(env.action_space, 1)
-    env.reset(seed=0), unlimited.reset(seed=0)
+    env.reset(seed=0)
+    unlimited.reset(seed=0)
     _, _, terminated, truncated, _ = env.step(action)
     assert terminated == unlimited.step(action)[2]
     assert truncated == (not terminated)
@@ -200,8 +212,11 @@ def a_time_limit_truncates(scenario: Scenario) -> None:
 
 @_sb3_check
 def sb3_gets_the_last_observation_and_the_reason(scenario: Scenario) -> None:
-    batch, single = views.sb3_env(scenario, 2), views.gym_env(scenario)
-    batch.seed(5), batch.reset(), single.reset(seed=5)
+    batch = views.sb3_env(scenario, 2)
+    single = views.gym_env(scenario)
+    batch.seed(5)
+    batch.reset()
+    single.reset(seed=5)
     for action in _sampled(single.action_space, CYCLES):
         observations, _, dones, infos = batch.step(np.stack([action] * 2))
         last, _, terminated, truncated, _ = single.step(action)
@@ -215,7 +230,7 @@ def sb3_gets_the_last_observation_and_the_reason(scenario: Scenario) -> None:
 
 @_check
 def the_vector_view_equals_gymnasiums_own_loop_over_single_envs(scenario: Scenario) -> None:
-    """This also shows that copy i seeded s replays a single env seeded s + i, opponents too."""
+    # This also shows that copy i seeded s replays a single env seeded s + i, opponents too.
     for mode in AutoresetMode:
         ours = views.vector_env(scenario, 3, opponents="random", autoreset_mode=mode)
         theirs = gymnasium.vector.SyncVectorEnv(
@@ -233,7 +248,8 @@ def the_vector_view_equals_gymnasiums_own_loop_over_single_envs(scenario: Scenar
 
 @_check
 def the_aec_parallel_and_self_play_views_agree(scenario: Scenario) -> None:
-    aec, parallel = views.env(scenario), views.parallel_env(scenario)
+    aec = views.env(scenario)
+    parallel = views.parallel_env(scenario)
     vector = views.vector_env(scenario, 1, opponents="self")
     for view in (aec, parallel, vector):
         view.reset(seed=3)
@@ -255,7 +271,8 @@ def a_copy_made_mid_episode_continues_identically(scenario: Scenario) -> None:
     for clone in (copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))):
         env = views.vector_env(scenario, 2, opponents="random")
         first, *later = _sampled(env.action_space, CYCLES + 3)
-        env.reset(seed=0), env.step(first)
+        env.reset(seed=0)
+        env.step(first)
         twin = clone(env)
         assert all(_same(env.step(actions), twin.step(actions)) for actions in later)
         for make in (views.env, views.parallel_env, views.gym_env):
@@ -266,8 +283,10 @@ def a_copy_made_mid_episode_continues_identically(scenario: Scenario) -> None:
 
 @_check
 def a_bad_action_names_the_agent_and_changes_nothing(scenario: Scenario) -> None:
-    env, twin = views.parallel_env(scenario), views.parallel_env(scenario)
-    env.reset(seed=0), twin.reset(seed=0)
+    env = views.parallel_env(scenario)
+    twin = views.parallel_env(scenario)
+    env.reset(seed=0)
+    twin.reset(seed=0)
     good = {agent: env.action_space(agent).sample() for agent in env.agents}
     last = env.agents[-1]
     bad_values = [good[last] * np.nan, np.zeros((2, 3)), "up", None]
@@ -282,7 +301,8 @@ def a_bad_action_names_the_agent_and_changes_nothing(scenario: Scenario) -> None
 @_check
 def a_bad_action_leaves_the_opponents_as_they_were(scenario: Scenario) -> None:
     env, twin = (views.gym_env(scenario, opponents="random") for _ in range(2))
-    env.reset(seed=0), twin.reset(seed=0)
+    env.reset(seed=0)
+    twin.reset(seed=0)
     action = env.action_space.sample()
     assert _refuses(env.step, action * np.nan, naming="_0")
     assert _same(env.step(action), twin.step(action))

@@ -11,10 +11,10 @@ from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena._support.stored import read_archive, write_archive
 from spectrum_arena.catalogue.loading import Source, load
-from spectrum_arena.catalogue.model import interface_of, model_of
+from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, full_table, is_self
 from spectrum_arena.envs import Interface, Scenario, seeds
-from spectrum_arena.envs.lineup import MAX_EPISODES, batches, moves
+from spectrum_arena.envs.lineup import MAX_EPISODES, Move, batches, moves
 
 MAX_BYTES = 2 << 30
 _KIND = "spectrum-arena dataset"
@@ -59,10 +59,21 @@ def record(
     seed: int = 0,
     opponents: PolicyLike = "expert",
 ) -> Dataset:
-    """Write the first seat's transitions, or with `opponents="self"` every seat's, to a new file.
+    """Play a policy, and write its transitions to a new file.
 
-    The episodes are none that evaluation or training uses. `policy` plays the `scenario`, `seed`
-    chooses the episodes, and `out` is the file.
+    Args:
+        scenario: A scenario, its name or its file.
+        policy: A baseline's name, a run folder, or anything with SB3's `predict`.
+        out: The file to write.
+        episodes: The number of episodes.
+        seed: Chooses the episodes. They are none that evaluation or training uses.
+        opponents: Who fills the other seats. With "self", every seat's transitions are written.
+
+    Returns:
+        The dataset that was written.
+
+    Raises:
+        InputError: The file exists, or the dataset would pass 2 GiB.
     """
     scenario = load(scenario)
     require_new(out)
@@ -80,31 +91,43 @@ def require_new(out: PathLike) -> None:
 def collect(
     scenario: Scenario, policy: PolicyLike, episodes: int, seed: int, opponents: PolicyLike
 ) -> Dataset:
-    table = full_table(scenario, policy, opponents)
-    interface = interface_of(scenario)
-    seats = len(table) if is_self(opponents) else 1
-    row_bytes = (
-        8 * interface.observation_space.shape[0] + interface.blank_actions(1)[0, 0].nbytes + 26
-    )
+    """Play the episodes, and return their transitions without writing them."""
+    policies = full_table(scenario, policy, opponents)
+    seats = len(policies) if is_self(opponents) else 1
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
-    first = seeds.recording(whole_number("seed", seed, 0, seeds.MAX_CHOSEN))
-    parts, size = [], 0.0
-    for world, start in batches(model_of(scenario).simulator, scenario, episodes, first):
-        for observations, actions, step, live in moves(world, table, start):
-            copy, seat = np.nonzero(live[:, None].repeat(seats, axis=1))
-            by_seat = (observations, actions, step.rewards, step.observations)
-            ends = (step.terminated[copy], step.truncated[copy])
-            parts.append((*(array[copy, seat] for array in by_seat), *ends, start + copy, seat))
-            # The first batch stands for all, so that too large a request fails early.
-            size += (start == first) * len(copy) * row_bytes * episodes / world.copies
-            if size > MAX_BYTES:
+    first_seed = seeds.recording(whole_number("seed", seed, 0, seeds.MAX_CHOSEN))
+    steps = []
+    expected_bytes = 0.0
+    kind = model_of(scenario).simulator
+    for simulator, batch_seed in batches(kind, scenario, episodes, first_seed):
+        for move in moves(simulator, policies, batch_seed):
+            steps.append(_transitions(move, seats, batch_seed))
+            if batch_seed == first_seed:  # it stands for all, so that too much fails early
+                step_bytes = sum(column.nbytes for column in steps[-1].values())
+                expected_bytes += step_bytes * episodes / simulator.copies
+            if expected_bytes > MAX_BYTES:
                 raise TooLargeError(
                     "the dataset would pass the limit of 2 GiB; record fewer episodes"
                 )
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.lexsort((columns[-1], columns[-2]))
-    arrays = {name: column[order] for name, column in zip(_COLUMNS, columns, strict=True)}
-    return Dataset(scenario.model_dump(mode="json"), **arrays)
+    columns = {name: np.concatenate([step[name] for step in steps]) for name in _COLUMNS}
+    order = np.lexsort((columns["seats"], columns["seeds"]))
+    columns = {name: column[order] for name, column in columns.items()}
+    return Dataset(scenario.model_dump(mode="json"), **columns)
+
+
+def _transitions(move: Move, seats: int, first_seed: int) -> dict[str, np.ndarray]:
+    """Return one step's rows, for the first `seats` seats of each copy that is still playing."""
+    copy, seat = np.nonzero(move.live[:, None].repeat(seats, axis=1))
+    return {
+        "observations": move.observations[copy, seat],
+        "actions": move.actions[copy, seat],
+        "rewards": move.step.rewards[copy, seat],
+        "next_observations": move.step.observations[copy, seat],
+        "terminated": move.step.terminated[copy],
+        "truncated": move.step.truncated[copy],
+        "seeds": first_seed + copy,
+        "seats": seat,
+    }
 
 
 def save(dataset: Dataset, out: PathLike) -> None:
@@ -113,7 +136,7 @@ def save(dataset: Dataset, out: PathLike) -> None:
 
 
 def load_dataset(path: PathLike) -> Dataset:
-    """The dataset that `record` wrote to `path`."""
+    """Read the dataset that `record` wrote to `path`. Raises an `InputError` if it is damaged."""
     header, arrays = read_archive(Path(path), _KIND)
     lengths = {array.shape[:1] for array in arrays.values()}
     if set(arrays) != set(_COLUMNS) or len(lengths) != 1 or lengths <= {(), (0,)}:

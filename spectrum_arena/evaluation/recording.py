@@ -30,8 +30,10 @@ def render_episode(
     whole_number("steps", steps, 1, MAX_FRAMES if suffix == ".gif" else 1_000_000)
     seats = full_table(scenario, policy, opponents)
     world = simulator(scenario)
-    frames, taken = [], 0
-    for taken, _ in enumerate(moves(world, seats, seed), start=1):
+    frames = []
+    taken = 0
+    for _ in moves(world, seats, seed):
+        taken += 1
         if suffix == ".gif":
             frames.append(Image.fromarray(picture(world)).quantize())
         if taken == steps:

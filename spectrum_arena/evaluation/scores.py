@@ -88,7 +88,7 @@ def evaluate(
 ) -> Evaluation:
     """Play a policy, and score it between the naive baseline (0) and the expert (1).
 
-    For example, `sa.evaluate("hotspot-small", "pretrained").score` scores our PPO.
+    For example, `sa.evaluate("mine.yaml", model, episodes=200).score` scores an SB3 model.
 
     Args:
         scenario: A scenario, its name or its file.

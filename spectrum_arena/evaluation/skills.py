@@ -124,7 +124,7 @@ def skill(
 ) -> Skill:
     """Score a policy on a track, from the best simple rule (0) to the ceiling (1).
 
-    For example, `sa.skill("hotspot-small", "pretrained").skill` places our PPO.
+    For example, `print(sa.skill("mine.yaml", model))` gives the skill and its ends in words.
 
     Args:
         scenario: A scenario, its name or its file. A changed one first tunes its floor.

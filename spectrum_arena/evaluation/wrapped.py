@@ -21,7 +21,8 @@ class Replay(Policy):
         self, interface: Interface, episodes: list[list[np.ndarray]], returns: list[float]
     ) -> None:
         super().__init__(interface)
-        self._waiting, self.returns = iter(episodes), returns
+        self._waiting = iter(episodes)
+        self.returns = returns
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         step = int(context.memory[0, 0])
@@ -38,7 +39,8 @@ class _Recorder(gymnasium.Wrapper):
         super().__init__(env)
         self.episodes: list[list[np.ndarray]] = []
         self.returns: list[float] = []
-        self._first_seed, self._earned = seed, 0.0
+        self._first_seed = seed
+        self._earned = 0.0
         self._actions: list[np.ndarray] = []
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
@@ -47,14 +49,15 @@ class _Recorder(gymnasium.Wrapper):
         return self.env.reset(seed=self._first_seed + len(self.episodes))
 
     def step(self, action: Any) -> Any:
-        result = _, reward, terminated, truncated, _ = self.env.step(action)
+        observation, reward, terminated, truncated, info = self.env.step(action)
         self._actions.append(np.array(action))
         self._earned += float(reward)
         if terminated or truncated:
             self.episodes.append(self._actions)
             self.returns.append(self._earned)
-            self._actions, self._earned = [], 0.0
-        return result
+            self._actions = []
+            self._earned = 0.0
+        return observation, reward, terminated, truncated, info
 
     def action_masks(self) -> np.ndarray:
         return self.env.get_wrapper_attr("action_masks")()
@@ -79,7 +82,9 @@ def play_in_wrappers(
         raise InputError("the function must wrap the one environment that it is given")
     if (normalising := unwrap_vec_normalize(env)) is not None:
         normalising.training = normalising.norm_reward = False
-    observations, state, starts = env.reset(), None, np.ones(1, bool)
+    observations = env.reset()
+    state = None
+    starts = np.ones(1, bool)
     earned = 0.0
     while len(recorder.episodes) < episodes:
         masked = isinstance(policy.model, MaskablePPO)

@@ -36,7 +36,7 @@ def searches(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", sa.scenarios())
 def test_a_current_rule_and_a_headroom_ship(name):
-    scenario, shipped = sa.load(name), marks.read_marks(name)
+    scenario, shipped = sa.load(name), marks.read_tuning(name)
     assert simple.shipped_rule(scenario), f"run benchmarks/headroom.py --ship {name}"
     assert (
         sa.baseline(scenario.for_evaluation(), "simple").sentence == shipped["simple"]["sentence"]
