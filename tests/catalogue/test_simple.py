@@ -11,7 +11,8 @@ import spectrum_arena as sa
 from spectrum_arena.baselines import Rule, Span, smdp
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.rules import RulePolicy
-from spectrum_arena.catalogue import marks, model, simple
+from spectrum_arena.catalogue import model, simple
+from spectrum_arena.catalogue.shipped import read_tuning
 from spectrum_arena.envs import Simulator, seeds
 
 # Scores that a rule is known to reach.
@@ -23,7 +24,7 @@ KNOWN = {
 
 @pytest.fixture(autouse=True)
 def nothing_found_yet(monkeypatch):
-    monkeypatch.setattr(simple, "_found", {})
+    monkeypatch.setattr(simple, "_tuned_here", {})
 
 
 @pytest.fixture
@@ -36,7 +37,7 @@ def searches(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", sa.scenarios())
 def test_a_current_rule_and_a_headroom_ship(name):
-    scenario, shipped = sa.load(name), marks.read_tuning(name)
+    scenario, shipped = sa.load(name), read_tuning(name)
     assert simple.shipped_rule(scenario), f"run benchmarks/headroom.py --ship {name}"
     assert (
         sa.baseline(scenario.for_evaluation(), "simple").sentence == shipped["simple"]["sentence"]
@@ -84,11 +85,11 @@ def test_an_own_scenario_is_tuned_once_and_only_when_asked(searches, tmp_path):
     assert result.margin is None and not searches
     assert sa.baseline(scenario, "simple") and len(searches) == 1
     assert sa.evaluate(scenario, "naive", 5).exact_margin < -0.9
-    simple._found.clear()
+    simple._tuned_here.clear()
     first = sa.baseline(sa.load(scenario, name="renamed"), "simple").sentence
     assert len(searches) == 1
     (entry,) = (tmp_path / "cache").iterdir()
-    entry.write_text("damaged"), simple._found.clear()
+    entry.write_text("damaged"), simple._tuned_here.clear()
     assert sa.baseline(scenario, "simple").sentence == first and len(searches) == 2
 
 
