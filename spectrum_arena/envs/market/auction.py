@@ -27,10 +27,16 @@ _FEW = 200  # orders, up to which comparing all pairs is quicker than a sort, wh
 
 @dataclass(frozen=True, eq=False)
 class Clearing:
-    """One auction's `volume`, and its `buy_price` and `sell_price`, which are None without trade.
+    """The outcome of one channel's auction.
 
-    `bought` and `sold` are the fills, in input order. `welfare` is the gain from trade at the
-    quoted prices, and `best_welfare` the most possible.
+    Attributes:
+        volume: The number of subcarriers traded.
+        buy_price: What buyers pay for each, or None without trade.
+        sell_price: What sellers get for each, or None without trade.
+        bought: Each bid's fill, in input order.
+        sold: Each ask's fill, in input order.
+        welfare: The gain from trade at the quoted prices.
+        best_welfare: The most gain that was possible.
     """
 
     volume: int
@@ -49,9 +55,21 @@ def double_auction(
     ask_sizes: ArrayLike,
     rng: np.random.Generator | int | None = None,
 ) -> Clearing:
-    """Clear one channel with the simulator's own kernel. `rng` draws the lottery.
+    """Clear one channel with the simulator's own kernel.
 
-    Buyers' orders are `bid_prices` and `bid_sizes`, and sellers' `ask_prices` and `ask_sizes`.
+    Args:
+        bid_prices: The most that each buyer will pay for a subcarrier.
+        bid_sizes: How many subcarriers each buyer wants, or one number for all.
+        ask_prices: The least that each seller will take for a subcarrier.
+        ask_sizes: How many subcarriers each seller offers, or one number for all.
+        rng: The generator or seed of the lottery that cuts the longer side.
+
+    Returns:
+        The volume, the prices and each order's fill.
+
+    Raises:
+        InputError: If a price or size is negative or not finite, a size is not whole, or a
+            side's prices and sizes differ in number.
     """
     bids = amounts("bid_prices", bid_prices)
     asks = amounts("ask_prices", ask_prices)
@@ -59,8 +77,10 @@ def double_auction(
     sellers = _side(asks, counts("ask_sizes", ask_sizes, len(asks)))
     streams = fresh_streams(1, np.random.default_rng(rng))
     volume, buy_price, sell_price, welfare, best = clear(buyers, sellers, streams, 0)
-    paid, received = (buy_price + 0.0, sell_price) if volume else (None, None)
-    return Clearing(volume, paid, received, buyers.fills, sellers.fills, welfare, best)
+    if volume == 0:
+        return Clearing(volume, None, None, buyers.fills, sellers.fills, welfare, best)
+    buy_price += 0.0  # turns -0.0 into 0.0
+    return Clearing(volume, buy_price, sell_price, buyers.fills, sellers.fills, welfare, best)
 
 
 class Side(NamedTuple):
@@ -80,40 +100,67 @@ def _side(keys: np.ndarray, sizes: np.ndarray) -> Side:
 def clear(
     bids: Side, asks: Side, streams: np.ndarray, row: int
 ) -> tuple[int, float, float, float, float]:
-    """Set both sides' fills. Returns the volume, the two prices, welfare and the best welfare."""
-    ranked_bids, ranked_asks = _line_up(bids), _line_up(asks)
-    # The places of the orders that hold the next pair, and of those that held the last.
-    next_bid, next_ask, last_bid, last_ask = 0, 0, 0, 0
-    bid_used, ask_used, best = 0, 0, 0.0
-    while (next_bid < ranked_bids) & (next_ask < ranked_asks):
-        bid, ask = bids.queue[next_bid], asks.queue[next_ask]
+    """Set both sides' fills. Return the volume, the two prices, welfare and the best welfare."""
+    last_bid, last_ask, best_welfare = _find_margin(bids, asks)
+    demand = _fill_winners(bids, last_bid)
+    supply = _fill_winners(asks, last_ask)
+    volume = min(demand, supply)
+    buy_price = sell_price = np.nan
+    if volume:  # read before the lottery reorders a queue
+        buy_price = -bids.keys[bids.queue[last_bid]]
+        sell_price = asks.keys[asks.queue[last_ask]]
+    if demand != supply:
+        longer_side = bids if demand > supply else asks
+        _ration(longer_side, abs(demand - supply), streams, row)
+    welfare = 0.0
+    if volume:
+        welfare = -_sum_filled_keys(bids) - _sum_filled_keys(asks)
+    return volume, buy_price, sell_price, welfare, best_welfare
+
+
+@kernel
+def _find_margin(bids: Side, asks: Side) -> tuple[int, int, float]:
+    """Rank both sides, and pair subcarriers while the bid covers the ask.
+
+    Return the ranks of the bid and the ask that own the last pair, and the gain from all pairs.
+    """
+    bid_count = _rank_orders(bids)
+    ask_count = _rank_orders(asks)
+    next_bid = next_ask = 0  # the ranks of the orders that own the next pair
+    last_bid = last_ask = 0
+    bid_used = ask_used = 0  # how much of those orders is paired already
+    best_welfare = 0.0
+    while (next_bid < bid_count) & (next_ask < ask_count):
+        bid = bids.queue[next_bid]
+        ask = asks.queue[next_ask]
         margin = -bids.keys[bid] - asks.keys[ask]
         if margin < 0:
             break
         paired = min(bids.sizes[bid] - bid_used, asks.sizes[ask] - ask_used)
-        last_bid, last_ask, best = next_bid, next_ask, best + paired * margin
-        bid_used, ask_used = bid_used + paired, ask_used + paired
+        best_welfare += paired * margin
+        last_bid = next_bid
+        last_ask = next_ask
+        bid_used += paired
+        ask_used += paired
         if bid_used == bids.sizes[bid]:
-            next_bid, bid_used = next_bid + 1, 0
+            next_bid += 1
+            bid_used = 0
         if ask_used == asks.sizes[ask]:
-            next_ask, ask_used = next_ask + 1, 0
-    demand, supply = _win(bids, last_bid), _win(asks, last_ask)
-    volume = min(demand, supply)
-    buy_price = -bids.keys[bids.queue[last_bid]] if volume else np.nan
-    sell_price = asks.keys[asks.queue[last_ask]] if volume else np.nan
-    if demand != supply:
-        _cut(bids if demand > supply else asks, abs(demand - supply), streams, row)
-    return volume, buy_price, sell_price, -_worth(bids) - _worth(asks) if volume else 0.0, best
+            next_ask += 1
+            ask_used = 0
+    return last_bid, last_ask, best_welfare
 
 
 @kernel
-def _line_up(side: Side) -> int:
+def _rank_orders(side: Side) -> int:
     """Put the orders that have a size in the queue, best first, and count them."""
-    keys, queue, ranked = side.keys, side.queue, 0
+    keys = side.keys
+    queue = side.queue
     if len(keys) <= _FEW:
-        places = side.fills
+        places = side.fills  # borrowed as scratch, and cleared below
         for order in range(len(keys)):
-            key, ahead = keys[order], 0
+            key = keys[order]
+            ahead = 0
             for earlier in range(order):
                 behind = keys[earlier] > key
                 places[earlier] += behind
@@ -123,8 +170,11 @@ def _line_up(side: Side) -> int:
             queue[places[order]] = order
     else:
         _sort(side)
+    ranked = 0
     for place in range(len(keys)):
-        side.fills[place], queue[ranked] = 0, queue[place]
+        side.fills[place] = 0
+        # An empty order is overwritten by the next, which spares a branch.
+        queue[ranked] = queue[place]
         ranked += side.sizes[queue[ranked]] > 0
     return ranked
 
@@ -136,7 +186,8 @@ def _sort(side: Side) -> None:
 
 
 @kernel
-def _win(side: Side, count: int) -> int:
+def _fill_winners(side: Side, count: int) -> int:
+    """Fill the first `count` orders of the queue in full, and return their total size."""
     total = 0
     for place in range(count):
         order = side.queue[place]
@@ -146,7 +197,8 @@ def _win(side: Side, count: int) -> int:
 
 
 @kernel
-def _cut(side: Side, excess: int, streams: np.ndarray, row: int) -> None:
+def _ration(side: Side, excess: int, streams: np.ndarray, row: int) -> None:
+    """Take `excess` subcarriers back from the winners, going round a lottery order."""
     # The lottery covers losers too, so that nobody's place in it depends on who won.
     for order in range(len(side.queue)):
         side.queue[order] = order
@@ -164,7 +216,8 @@ def _cut(side: Side, excess: int, streams: np.ndarray, row: int) -> None:
 
 
 @kernel
-def _worth(side: Side) -> float:
+def _sum_filled_keys(side: Side) -> float:
+    """Return the quoted value of all fills, which is negative for bids."""
     total = 0.0
     for order in range(len(side.keys)):
         total += side.keys[order] * side.fills[order]

@@ -15,8 +15,10 @@ from spectrum_arena.envs.market.traffic import Traffic
 from spectrum_arena.envs.streams import normal, shuffle
 
 _THROUGHPUT, _DEMAND_SERVED, _UTILITY, _BOUGHT, _SOLD, _WELFARE, _BEST, _SURPLUS = range(8)
-_BIDS, _ASKS = 0, 1
-_PRICE_PULL, _PRICE_NUDGE = 0.3, 0.1
+_BIDS, _ASKS = range(2)
+_SIZES, _FILLS, _QUEUE, _TRADERS = range(4)  # the rows of one side of the book
+_PRICE_PULL = 0.3  # how far a smoothed reference price moves towards the price of a trade
+_PRICE_NUDGE = 0.1  # the most that it moves without trade, as a share of itself
 
 
 class State(NamedTuple):
@@ -60,15 +62,21 @@ def new_state(copies: int, users: int, channels: int, components: int) -> State:
 
 
 def even_deal(users: int, channels: int, subcarriers: int) -> np.ndarray:
-    """Deal round the table, carrying on from one channel to the next."""
-    dealt = np.arange(channels + 1) * subcarriers
-    return np.diff((dealt + users - 1 - np.arange(users)[:, None]) // users, axis=1)
+    """Return the opening holdings, as (users, channels).
+
+    Subcarriers are dealt round the table, carrying on from one channel to the next.
+    """
+    dealt_so_far = np.arange(channels + 1) * subcarriers
+    seats = np.arange(users)[:, None]
+    received_so_far = (dealt_so_far + users - 1 - seats) // users
+    return np.diff(received_so_far, axis=1)
 
 
 @kernel
 def begin_world(
     waves: Radio, flow: Traffic, links: Links, state: State, world: np.ndarray, where: np.ndarray
 ) -> None:
+    """Draw the first links and arrivals of the copies that `where` selects."""
     for copy in range(len(where)):
         if where[copy]:
             radio.begin(waves, links, world, copy)
@@ -91,32 +99,43 @@ def trade(
         for user in range(users):
             _place_orders(rules, links, state, copy, user, actions[copy, user])
         shuffle(chance, copy, state.tie_order[copy])
-        welfare, best, surplus = 0.0, 0.0, 0.0
+        welfare = best = surplus = 0.0
         for channel in range(rules.channels):
-            gains = _auction(rules, state, chance, copy, channel, rewards[copy], infos[copy])
-            welfare, best, surplus = welfare + gains[0], best + gains[1], surplus + gains[2]
+            channel_welfare, channel_best, channel_surplus = _hold_auction(
+                rules, state, chance, copy, channel, rewards[copy], infos[copy]
+            )
+            welfare += channel_welfare
+            best += channel_best
+            surplus += channel_surplus
         rebate = surplus / users if rules.rebate else 0.0
         for user in range(users):
             # The floor only absorbs rounding: bids never exceed funds.
             state.funds[copy, user] = max(state.funds[copy, user] + rewards[copy, user], 0) + rebate
-            info = infos[copy, user]
-            info[_WELFARE], info[_BEST], info[_SURPLUS] = welfare, best, surplus
+            infos[copy, user, _WELFARE] = welfare
+            infos[copy, user, _BEST] = best
+            infos[copy, user, _SURPLUS] = surplus
 
 
 @kernel
 def _place_orders(
     rules: Rules, links: Links, state: State, copy: int, user: int, action: np.ndarray
 ) -> None:
-    """Asks are limited to holdings. Bids shrink together until cash in hand covers them all."""
+    """Turn a user's action into an order on each channel.
+
+    Asks are limited to holdings. Bids shrink together until cash in hand covers them all.
+    """
     worth = worth_of_rate(rules, state.epsilon[copy, user], state.demand[copy, user])
-    cost, sizes = 0.0, action[rules.channels :]
+    size_levels = action[rules.channels :]
+    cost = 0.0
     for channel in range(rules.channels):
-        value, owned = worth * links.rate[copy, user, channel], state.owned[copy, user, channel]
-        level, reference = np.float64(action[channel]), state.reference[copy, channel]
-        price = layout.quoted_price(level, reference, value)
-        size = layout.ordered_size(rules, np.float64(sizes[channel]))
+        value = worth * links.rate[copy, user, channel]
+        reference = state.reference[copy, channel]
+        price = layout.quoted_price(np.float64(action[channel]), reference, value)
+        owned = state.owned[copy, user, channel]
+        size = layout.ordered_size(rules, np.float64(size_levels[channel]))
         size = min(max(size, -owned), rules.subcarriers - owned)
-        state.order_price[copy, channel, user], state.order_size[copy, channel, user] = price, size
+        state.order_price[copy, channel, user] = price
+        state.order_size[copy, channel, user] = size
         state.holdings[copy, user, channel] = owned
         cost += price * max(size, 0)
     if cost > state.funds[copy, user]:
@@ -127,7 +146,7 @@ def _place_orders(
 
 
 @kernel
-def _auction(
+def _hold_auction(
     rules: Rules,
     state: State,
     chance: np.ndarray,
@@ -136,15 +155,17 @@ def _auction(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> tuple[float, float, float]:
-    """Clear and settle one channel. Returns welfare, the best welfare and the broker's surplus."""
-    buying, selling, demand, supply = _open_book(state, copy, channel)
-    bids, buyers = _side(state, copy, _BIDS, buying)
-    asks, sellers = _side(state, copy, _ASKS, selling)
+    """Clear and settle one channel. Return welfare, the best welfare and the broker's surplus."""
+    bid_count, ask_count, demand, supply = _open_book(state, copy, channel)
+    bids, buyers = _read_side(state, copy, _BIDS, bid_count)
+    asks, sellers = _read_side(state, copy, _ASKS, ask_count)
     volume, buy_price, sell_price, welfare, best = clear(bids, asks, chance, copy)
     state.cleared_at[copy, channel, _BIDS] = buy_price
     state.cleared_at[copy, channel, _ASKS] = sell_price
     reference = state.reference[copy, channel]
+    surplus = 0.0
     if volume:
+        surplus = volume * (buy_price - sell_price)
         for order, user in enumerate(buyers):
             state.holdings[copy, user, channel] += bids.fills[order]
             rewards[user] -= buy_price * bids.fills[order]
@@ -157,36 +178,54 @@ def _auction(
         reference += pull * ((buy_price + sell_price) / 2 - reference)
     elif rules.smoothed:
         reference *= 1 + _PRICE_NUDGE * contrast(demand, supply)
-    lowest, highest = rules.opening_price / PRICE_RANGE, rules.opening_price * PRICE_RANGE
+    lowest = rules.opening_price / PRICE_RANGE
+    highest = rules.opening_price * PRICE_RANGE
     state.reference[copy, channel] = min(max(reference, lowest), highest)
-    return welfare, best, volume * (buy_price - sell_price) if volume else 0.0
+    return welfare, best, surplus
 
 
 @kernel
 def _open_book(state: State, copy: int, channel: int) -> tuple[int, int, int, int]:
-    """List both sides in the round's tie order. Returns their numbers of orders, and totals."""
-    keys, book = state.book_keys[copy], state.book[copy]
-    sizes, prices = state.order_size[copy, channel], state.order_price[copy, channel]
-    bids, asks, demand, supply = 0, 0, 0, 0
+    """List both sides in the round's tie order.
+
+    Return the numbers of bids and of asks, and the subcarriers bid for and offered.
+    """
+    keys = state.book_keys[copy]
+    book = state.book[copy]
+    sizes = state.order_size[copy, channel]
+    prices = state.order_price[copy, channel]
+    bid_count = ask_count = 0
+    demand = supply = 0
     for place in range(len(sizes)):
         user = state.tie_order[copy, place]
-        size, price = sizes[user], prices[user]
-        keys[_BIDS, bids], book[_BIDS, 0, bids], book[_BIDS, 3, bids] = -price, size, user
-        keys[_ASKS, asks], book[_ASKS, 0, asks], book[_ASKS, 3, asks] = price, -size, user
-        bids, asks = bids + (size > 0), asks + (size < 0)
-        demand, supply = demand + max(size, 0), supply - min(size, 0)
-    return bids, asks, demand, supply
+        size = sizes[user]
+        price = prices[user]
+        # To spare a branch, each order is written on both sides, and counted only on its own.
+        keys[_BIDS, bid_count] = -price
+        book[_BIDS, _SIZES, bid_count] = size
+        book[_BIDS, _TRADERS, bid_count] = user
+        keys[_ASKS, ask_count] = price
+        book[_ASKS, _SIZES, ask_count] = -size
+        book[_ASKS, _TRADERS, ask_count] = user
+        bid_count += size > 0
+        ask_count += size < 0
+        demand += max(size, 0)
+        supply -= min(size, 0)
+    return bid_count, ask_count, demand, supply
 
 
 @kernel
-def _side(state: State, copy: int, side: int, count: int) -> tuple[Side, np.ndarray]:
-    """One side of the book, and its traders."""
-    keys, book = state.book_keys[copy, side], state.book[copy, side]
-    return Side(keys[:count], book[0, :count], book[1, :count], book[2, :count]), book[3, :count]
+def _read_side(state: State, copy: int, side: int, count: int) -> tuple[Side, np.ndarray]:
+    """Return the `count` orders on one side of the book, and the users who placed them."""
+    keys = state.book_keys[copy, side]
+    book = state.book[copy, side]
+    orders = Side(keys[:count], book[_SIZES, :count], book[_FILLS, :count], book[_QUEUE, :count])
+    return orders, book[_TRADERS, :count]
 
 
 @kernel
 def move_world(waves: Radio, flow: Traffic, links: Links, state: State, world: np.ndarray) -> None:
+    """Move the users on by a round, and draw their new rates and arrivals."""
     for copy in range(len(world)):
         radio.advance(waves, links, world, copy)
         _draw_arrivals(flow, state, world, copy, False)
@@ -198,9 +237,14 @@ def _draw_arrivals(flow: Traffic, state: State, world: np.ndarray, copy: int, fi
     for user in range(state.components.shape[1]):
         level = flow.offset
         for part in range(state.components.shape[2]):
-            kept = 0.0 if first else flow.persistence[part] * state.components[copy, user, part]
-            spread = flow.spread[part] if first else flow.fresh[part]
-            state.components[copy, user, part] = value = kept + spread * normal(world, copy)
+            if first:
+                kept = 0.0
+                spread = flow.spread[part]
+            else:
+                kept = flow.persistence[part] * state.components[copy, user, part]
+                spread = flow.fresh[part]
+            value = kept + spread * normal(world, copy)
+            state.components[copy, user, part] = value
             level += value
         state.arrivals[copy, user] = math.exp(level)
 
@@ -217,7 +261,9 @@ def serve(
     """Send what the allocation carries at this round's rates, then take in the next arrivals."""
     for copy in range(rewards.shape[0]):
         for user in range(rewards.shape[1]):
-            demand, info, capacity = state.demand[copy, user], infos[copy, user], 0.0
+            demand = state.demand[copy, user]
+            info = infos[copy, user]
+            capacity = 0.0
             for channel in range(rules.channels):
                 capacity += allocation[copy, user, channel] * links.rate[copy, user, channel]
                 if not rules.lease:
@@ -234,24 +280,31 @@ def serve(
 
 @kernel
 def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
+    """Write each user's observation into `out`, which is (copies, users, features)."""
     channels = rules.channels
     for copy in range(out.shape[0]):
+        # All users see the same prices, so they are computed once, in the first user's row.
         prices = out[copy, 0, layout.PRICE * channels :]
         for channel in range(channels):
             prices[channel] = math.log(state.reference[copy, channel] / rules.opening_price) / 2
         for user in range(out.shape[1]):
-            seen, capacity = out[copy, user], 0.0
-            demand, epsilon = state.demand[copy, user], state.epsilon[copy, user]
+            seen = out[copy, user]
+            demand = state.demand[copy, user]
+            epsilon = state.epsilon[copy, user]
             worth = worth_of_rate(rules, epsilon, demand)
-            rates, owned = links.rate[copy, user], state.owned[copy, user]
-            deviations, references = links.deviation[copy, user], state.reference[copy]
-            # The slow arithmetic has a loop of its own, which vectorises.
+            rates = links.rate[copy, user]
+            deviations = links.deviation[copy, user]
+            owned = state.owned[copy, user]
+            references = state.reference[copy]
+            capacity = 0.0
             for channel in range(channels):
                 capacity += rates[channel] * owned[channel]
                 seen[layout.RATE * channels + channel] = rates[channel] * (1 / MAX_RATE)
                 seen[layout.DEVIATION * channels + channel] = deviations[channel] * (2 / MAX_RATE)
                 seen[layout.PRICE * channels + channel] = prices[channel]
-            shares, bargains = seen[layout.HOLDING * channels :], seen[layout.BARGAIN * channels :]
+            # The slow arithmetic has a loop of its own, which vectorises.
+            shares = seen[layout.HOLDING * channels :]
+            bargains = seen[layout.BARGAIN * channels :]
             for channel in range(channels):
                 shares[channel] = math.sqrt(owned[channel] * (1 / rules.subcarriers))
                 bargains[channel] = contrast(worth * rates[channel], references[channel])
@@ -260,5 +313,6 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
             scalars[layout.COVERAGE] = contrast(capacity, demand)
             scalars[layout.FUNDS] = math.log1p(state.funds[copy, user]) / 5
             scalars[layout.EPSILON] = 2 * epsilon / rules.epsilon_high - 1
-            reward, bound = state.last_reward[copy, user] / rules.epsilon_high, layout.FEATURE_BOUND
+            reward = state.last_reward[copy, user] / rules.epsilon_high
+            bound = layout.FEATURE_BOUND
             scalars[layout.LAST_REWARD] = min(max(reward, -bound), bound)

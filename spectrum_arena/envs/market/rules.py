@@ -33,7 +33,10 @@ _UNITS = np.array([MAX_RATE, MAX_RATE / 2, 1, 2, 1])  # by block
 
 
 class Rules(NamedTuple):
-    """Demand is in bits per symbol, like the rate of a set of subcarriers over a round."""
+    """A scenario's market settings, as the kernels take them.
+
+    Demand is in bits per symbol, like the rate of a set of subcarriers over a round.
+    """
 
     channels: int
     subcarriers: int
@@ -57,14 +60,14 @@ def rules_for(scenario: MarketScenario) -> Rules:
     if scenario.traffic is not None and not scenario.scale_trace:
         arrival = float(scenario.traffic.mean()) * 1e6 / scenario.subcarrier_spacing
     return Rules(
-        scenario.channels,
-        scenario.subcarriers,
-        scenario.tenure == "lease",
-        scenario.reference_price == "smoothed",
-        scenario.rebate,
-        scenario.funds,
-        scenario.epsilon_low,
-        scenario.epsilon_high,
+        channels=scenario.channels,
+        subcarriers=scenario.subcarriers,
+        lease=scenario.tenure == "lease",
+        smoothed=scenario.reference_price == "smoothed",
+        rebate=scenario.rebate,
+        funds=scenario.funds,
+        epsilon_low=scenario.epsilon_low,
+        epsilon_high=scenario.epsilon_high,
         mean_arrival=arrival,
         buffer=scenario.buffer * arrival,
         opening_price=0.5 * rate / arrival,
@@ -74,6 +77,7 @@ def rules_for(scenario: MarketScenario) -> Rules:
 
 
 def interface_for(scenario: MarketScenario) -> Interface:
+    """Return the scenario's agents and spaces, and the meaning of each feature and action."""
     channels = scenario.channels
     pairs = channels * (channels - 1) // 2 if scenario.sampled else 0
     features = BLOCKS * channels + SCALARS + pairs
@@ -122,13 +126,18 @@ def interface_for(scenario: MarketScenario) -> Interface:
 
 @kernel
 def worth_of_rate(rules: Rules, epsilon: float, demand: float) -> float:
-    """ε / D: the utility of one more bit per symbol while demand is unmet."""
-    return epsilon / demand if demand > _LEAST_DEMAND * rules.mean_arrival else 0.0
+    """Return ε / D, the utility of one more bit per symbol while demand is unmet."""
+    if demand > _LEAST_DEMAND * rules.mean_arrival:
+        return epsilon / demand
+    return 0.0
 
 
 @kernel
 def quoted_price(level: float, reference: float, value: float) -> float:
-    """−1 is free, 0 the reference price, and 1 the larger of three times that and the own value."""
+    """Return the price that an action's level stands for.
+
+    −1 is free, 0 the reference price, and 1 the larger of three times that and the own value.
+    """
     if level <= 0:
         return reference * (1 + level)
     return reference + level * (max(3 * reference, value) - reference)
@@ -136,6 +145,7 @@ def quoted_price(level: float, reference: float, value: float) -> float:
 
 @kernel
 def price_level(price: float, reference: float, value: float) -> float:
+    """Return the level that quotes `price`. This inverts `quoted_price`."""
     if price <= reference:
         return price / reference - 1
     return min((price - reference) / (max(3 * reference, value) - reference), 1.0)
@@ -143,19 +153,24 @@ def price_level(price: float, reference: float, value: float) -> float:
 
 @kernel
 def ordered_size(rules: Rules, level: float) -> int:
-    """Gentle near 0, so that small orders are easy to place, and a whole channel at ±1."""
-    return int(np.rint(rules.subcarriers * level / (1 + rules.size_bend * (1 - abs(level)))))
+    """Return the subcarriers that an action's level orders.
+
+    The map is gentle near 0, so that small orders are easy to place, and gives a channel at ±1.
+    """
+    damping = 1 + rules.size_bend * (1 - abs(level))
+    return int(np.rint(rules.subcarriers * level / damping))
 
 
 @kernel
 def size_level(rules: Rules, size: float) -> float:
+    """Return the level that orders `size` subcarriers. This inverts `ordered_size`."""
     share = size / rules.subcarriers
     return share * (1 + rules.size_bend) / (1 + rules.size_bend * abs(share))
 
 
 @kernel
 def contrast(one: float, other: float) -> float:
-    """tanh(log(one / other) / 2), without the logarithm."""
+    """Return tanh(log(one / other) / 2), without taking the logarithm."""
     return (one - other) / (one + other + 1e-300)
 
 
@@ -170,6 +185,7 @@ class Outlook(NamedTuple):
 
 
 def decode(rules: Rules, observations: np.ndarray) -> Outlook:
+    """Turn observations, one to a row, back into natural units."""
     rows, features = observations.shape
     least = BLOCKS * rules.channels + SCALARS
     if features < least:  # the kernel checks no bounds
@@ -183,9 +199,11 @@ def decode(rules: Rules, observations: np.ndarray) -> Outlook:
 def _decode(rules: Rules, observations: np.ndarray, outlook: Outlook) -> None:
     channels = rules.channels
     for row in range(len(observations)):
-        seen, blocks = observations[row], outlook.blocks[row]
+        seen = observations[row]
+        blocks = outlook.blocks[row]
         for block in range(BLOCKS):
-            features, unit = seen[block * channels :], _UNITS[block]
+            features = seen[block * channels :]
+            unit = _UNITS[block]
             for channel in range(channels):
                 blocks[block, channel] = np.float64(features[channel]) * unit
         for channel in range(channels):

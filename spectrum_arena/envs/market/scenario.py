@@ -103,7 +103,8 @@ class MarketScenario(TraceScenario):
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        if (size := self.users * self.channels) > MAX_USER_CHANNELS:
+        size = self.users * self.channels
+        if size > MAX_USER_CHANNELS:
             raise ValueError(
                 f"users × channels is {size:,}, past the limit of {MAX_USER_CHANNELS:,}"
             )

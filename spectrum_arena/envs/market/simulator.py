@@ -23,6 +23,10 @@ class MarketSimulator(Simulator[MarketScenario]):
     """Mobile users with bursty traffic buy and sell subcarriers. One step is one trading round.
 
     Bids are limited to cash, and asks to holdings.
+
+    Args:
+        scenario: The market's settings.
+        copies: The number of independent markets that are stepped together.
     """
 
     interface_for = staticmethod(interface_for)
@@ -30,18 +34,22 @@ class MarketSimulator(Simulator[MarketScenario]):
     def __init__(self, scenario: MarketScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self.rules = rules_for(scenario)
-        self._radio, self._traffic = radio_for(scenario), traffic_for(scenario)
+        self._radio = radio_for(scenario)
+        self._traffic = traffic_for(scenario)
         size = (copies, scenario.users, scenario.channels)
         self._cost = scenario.users * scenario.channels / 100  # µs to observe a copy
         self.links = new_links(*size)
         self.now = dynamics.new_state(*size, len(self._traffic.spread))
         self.fading = SampledFading(scenario, copies) if scenario.sampled else None
-        trace = scenario.traffic
-        self._replay = None if trace is None else Replay(scenario, trace, copies)
+        self._replay: Replay | None = None
+        if scenario.traffic is not None:
+            self._replay = Replay(scenario, scenario.traffic, copies)
         self._deal = dynamics.even_deal(scenario.users, scenario.channels, scenario.subcarriers)
 
     def begin(self, where: np.ndarray) -> None:
-        rules, now, users = self.rules, self.now, self.scenario.users
+        rules = self.rules
+        now = self.now
+        users = self.scenario.users
         dynamics.begin_world(self._radio, self._traffic, self.links, now, self.world, where)
         spread = rules.epsilon_high - rules.epsilon_low
         now.epsilon[where] = rules.epsilon_low + spread * uniforms(self.world, users, where)
@@ -52,27 +60,31 @@ class MarketSimulator(Simulator[MarketScenario]):
             self._replay.begin(self.world, where)
             now.arrivals[:] = self._replay.arrivals(self.steps)
         now.owned[where] = now.holdings[where] = self._deal
-        now.funds[where], now.reference[where] = rules.funds, rules.opening_price
-        now.last_reward[where], now.order_size[where], now.cleared_at[where] = 0, 0, np.nan
+        now.funds[where] = rules.funds
+        now.reference[where] = rules.opening_price
+        now.last_reward[where] = 0
+        now.order_size[where] = 0
+        now.cleared_at[where] = np.nan
         now.demand[where] = np.minimum(rules.mean_arrival * now.arrivals[where], rules.buffer)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        state, cost = (self.links, self.now), self._cost
-        batch = (*state, self.chance, actions, rewards, infos)
-        in_parts(dynamics.trade, (self.rules,), batch, self.copies, 4 * cost)
-        world = (self._radio, self._traffic)
-        in_parts(dynamics.move_world, world, (*state, self.world), self.copies, 3 * cost)
+        # Users trade on the last round's rates, and are then served at this round's.
+        trading = (self.links, self.now, self.chance, actions, rewards, infos)
+        in_parts(dynamics.trade, (self.rules,), trading, self.copies, 4 * self._cost)
+        settings = (self._radio, self._traffic)
+        moving = (self.links, self.now, self.world)
+        in_parts(dynamics.move_world, settings, moving, self.copies, 3 * self._cost)
         if self.fading is not None:
             for copy, rounds in enumerate(self.steps.tolist()):
                 self.fading.measure(self.links, copy, rounds + 1)
         if self._replay is not None:
             self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
-        dynamics.serve(self.rules, *state, self.allocation(), rewards, infos)
+        dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
 
     def allocation(self) -> np.ndarray:
-        """The subcarriers that each user sends on, once this round's rates are drawn."""
+        """Return the subcarriers that each user sends on, once this round's rates are drawn."""
         return self.now.holdings
 
     def observe(self, out: np.ndarray) -> None:
@@ -86,11 +98,12 @@ class MarketSimulator(Simulator[MarketScenario]):
             np.divide(covariances, scale, out=correlations, where=scale > 0)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """The first three are the judged seats' means; the rest describe the whole market."""
+        """Return three means over the `judged` seats, and four figures of the whole market."""
         rounds = totals["steps"][:, 0]
-        by_seat = ("throughput", "demand_served", "utility")
         return {
-            **{key: (totals[key][:, judged].mean(axis=1), rounds) for key in by_seat},
+            "throughput": (totals["throughput"][:, judged].mean(axis=1), rounds),
+            "demand_served": (totals["demand_served"][:, judged].mean(axis=1), rounds),
+            "utility": (totals["utility"][:, judged].mean(axis=1), rounds),
             "volume": (totals["bought"].sum(axis=1), rounds),
             "efficiency": (totals["welfare"][:, 0], totals["best_welfare"][:, 0]),
             "broker_surplus": (totals["broker_surplus"][:, 0], rounds),
@@ -102,11 +115,11 @@ class MarketSimulator(Simulator[MarketScenario]):
         lines = [f"round {self.steps[copy]}", "channel  reference   bid for   offered  cleared at"]
         for channel, sizes in enumerate(now.order_size[copy]):
             buy, sell = now.cleared_at[copy, channel]
-            lines.append(
-                f"{channel:7} {now.reference[copy, channel]:10.4f} {sizes[sizes > 0].sum():9} "
-                f"{-sizes[sizes < 0].sum():9}  "
-                + ("no trade" if np.isnan(buy) else f"{buy:.4f} / {sell:.4f}")
-            )
+            outcome = "no trade" if np.isnan(buy) else f"{buy:.4f} / {sell:.4f}"
+            reference = now.reference[copy, channel]
+            bid_for = sizes[sizes > 0].sum()
+            offered = -sizes[sizes < 0].sum()
+            lines.append(f"{channel:7} {reference:10.4f} {bid_for:9} {offered:9}  {outcome}")
         return "\n".join(lines)
 
     def draw(self, figure: "Figure", copy: int) -> None:

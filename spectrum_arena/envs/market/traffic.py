@@ -19,7 +19,7 @@ _MEMORIES = np.array([0.1, 1.0, 5.0, 25.0, 150.0, 1000.0, 8000.0, 5e5])
 
 
 class Traffic(NamedTuple):
-    """By component. Together they make the logarithm of an arrival."""
+    """The AR(1) components that add up to the logarithm of an arrival, with a value for each."""
 
     persistence: np.ndarray
     spread: np.ndarray
@@ -28,13 +28,14 @@ class Traffic(NamedTuple):
 
 
 def farima_autocorrelation(hurst: float, lags: np.ndarray) -> np.ndarray:
+    """Return the autocorrelation of fractional ARIMA(0, H − ½, 0) noise at the `lags`."""
     order = hurst - 0.5
     return poch(1 - order, 2 * order - 1) ** -1 * poch(lags + 1 - order, 2 * order - 1)
 
 
 @lru_cache(maxsize=32)
 def _weights(hurst: float) -> np.ndarray:
-    """Each component's share of the variance, fitted for the least relative error."""
+    """Return each component's share of the variance, fitted for the least relative error."""
     lags = np.append(0, np.unique(np.geomspace(1, 20_000, 80).round()))
     target = farima_autocorrelation(max(hurst, 0.5 + 1e-9), lags)
     basis = np.exp(-lags[:, None] / _MEMORIES) / (target[:, None] + 0.01)
@@ -51,18 +52,24 @@ class Replay:
     """
 
     def __init__(self, scenario: MarketScenario, trace: np.ndarray, copies: int) -> None:
-        start, end = (round(share * len(trace)) for share in scenario.replayed_span)
+        start_share, end_share = scenario.replayed_span
+        start = round(start_share * len(trace))
+        end = round(end_share * len(trace))
         self._rows = trace[start:end] / trace.mean()
         self._in_step = scenario.trace_in_step or trace.shape[1] >= scenario.users
         self._columns = np.arange(scenario.users) % trace.shape[1]
         self._starts = np.zeros((copies, scenario.users), np.int64)
 
     def begin(self, world: np.ndarray, where: np.ndarray) -> None:
-        draws = uniforms(world, 1 if self._in_step else len(self._columns), where)
+        """Draw the rows at which the users start, in the copies that `where` selects."""
+        count = 1 if self._in_step else len(self._columns)
+        draws = uniforms(world, count, where)
         self._starts[where] = draws * len(self._rows)
 
     def arrivals(self, rounds: np.ndarray) -> np.ndarray:
-        return self._rows[(self._starts + rounds[:, None]) % len(self._rows), self._columns]
+        """Return the arrivals after each copy's number of `rounds`, as (copies, users)."""
+        rows = (self._starts + rounds[:, None]) % len(self._rows)
+        return self._rows[rows, self._columns]
 
 
 def traffic_for(scenario: MarketScenario) -> Traffic:
