@@ -1,6 +1,7 @@
 """References that replace the market as a whole. Users hold still in them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ from spectrum_arena.envs.market.radio import Radio, radio_for, rayleigh_moments
 guard_highs()
 _SNR_DB = np.arange(-10, 50, 0.1)
 _RATES = rayleigh_moments(_SNR_DB)[0]
-_STRIDES = np.geomspace(0.8, 0.05, 150)
+_STEP_SIZES = np.geomspace(0.8, 0.05, 150)
 
 
 class PrimaryMarket(MarketSimulator):
@@ -34,7 +35,8 @@ class PrimaryMarket(MarketSimulator):
             self.now.owned[copy] = 0
             for leased in self.now.owned[copy].T:
                 while (unsold := self.scenario.subcarriers - leased.sum()) > 1:
-                    bids, asks = rng.random(users), rng.random(unsold)
+                    bids = rng.random(users)
+                    asks = rng.random(unsold)
                     leased += double_auction(bids, 1, asks, 1, rng).bought
             self.now.holdings[copy] = self.now.owned[copy]
 
@@ -50,9 +52,12 @@ class CentralPlanner(MarketSimulator):
         return np.stack([self._plan(copy) for copy in range(self.copies)])
 
     def _plan(self, copy: int) -> np.ndarray:
-        rates, demand = self.links.rate[copy], self.now.demand[copy]
+        """Solve a linear program for one copy's allocation, as (users, channels)."""
+        rates = self.links.rate[copy]
+        demand = self.now.demand[copy]
         users, channels = rates.shape
         worth = self.now.epsilon[copy] / np.maximum(demand, 1e-9)
+        # The limits: nobody carries more than its demand, and no channel is shared out twice.
         carried = sparse.kron(sparse.eye_array(users), np.ones((1, channels))) * rates.ravel()
         shared = sparse.kron(np.ones((1, users)), sparse.eye_array(channels))
         plan = linprog(
@@ -84,29 +89,53 @@ class CentralAllocator(MarketSimulator):
         return self._planned
 
     def _plan(self) -> np.ndarray:
-        rates, shared, apart = _forecast(radio_for(self.scenario), self.links.rate)
+        """Return the allocation, as (copies, users, channels)."""
+        forecast = _forecast_rates(radio_for(self.scenario), self.links.rate)
         demand = np.maximum(self.now.demand, 1e-9)[..., None]
         worth = self.now.epsilon[..., None] / demand
-        plan = np.full(rates.shape, self.scenario.subcarriers / self.scenario.users)
-        for stride in _STRIDES:
-            swing = (plan * shared).sum(axis=2, keepdims=True)
-            spread = np.sqrt(swing**2 + ((plan * apart) ** 2).sum(axis=2, keepdims=True) + 1e-12)
-            shortfall = (demand - (plan * rates).sum(axis=2, keepdims=True)) / spread
-            risk = np.exp(-(shortfall**2) / 2) / math.sqrt(2 * math.pi) / spread
-            slopes = worth * (ndtr(shortfall) * rates - risk * (swing * shared + plan * apart**2))
-            usual = np.average(slopes, axis=1, weights=plan, keepdims=True).clip(min=1e-30)
-            plan = plan * np.exp(stride * (slopes / usual - 1).clip(-1, 1)) + 1e-6
+        plan = np.full(self.links.rate.shape, self.scenario.subcarriers / self.scenario.users)
+        for step_size in _STEP_SIZES:
+            slopes = worth * _marginal_service(plan, forecast, demand)
+            mean_slope = np.average(slopes, axis=1, weights=plan, keepdims=True).clip(min=1e-30)
+            advantage = (slopes / mean_slope - 1).clip(-1, 1)
+            plan = plan * np.exp(step_size * advantage) + 1e-6
             plan *= self.scenario.subcarriers / plan.sum(axis=1, keepdims=True)
         return plan
 
 
-def _forecast(radio: Radio, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The next rates' means, and their deviations with a user's shadowing and with a channel's."""
+class _Forecast(NamedTuple):
+    """The next round's rates. Each array is (copies, users, channels)."""
+
+    mean: np.ndarray
+    user_deviation: np.ndarray  # from the shadowing that all of a user's channels share
+    channel_deviation: np.ndarray  # from each channel's own shadowing
+
+
+def _forecast_rates(radio: Radio, rates: np.ndarray) -> _Forecast:
+    """Forecast the next round's rates from the last round's."""
     snr_db = np.interp(rates, _RATES, _SNR_DB)
-    usual = snr_db.mean(axis=2, keepdims=True)
-    snr_db = usual + radio.persistence * (snr_db - usual)
+    mean_snr_db = snr_db.mean(axis=2, keepdims=True)
+    snr_db = mean_snr_db + radio.persistence * (snr_db - mean_snr_db)
     shadowing = math.hypot(radio.user_shadowing_db, radio.channel_shadowing_db)
     change = shadowing * math.sqrt(1 - radio.persistence**2)
-    low, high = (np.interp(snr_db + side * change, _SNR_DB, _RATES) for side in (-1, 1))
+    low = np.interp(snr_db - change, _SNR_DB, _RATES)
+    high = np.interp(snr_db + change, _SNR_DB, _RATES)
     slope = (high - low) / 2 / max(shadowing, 1e-9)
-    return (low + high) / 2, slope * radio.user_shadowing_db, slope * radio.channel_shadowing_db
+    return _Forecast(
+        mean=(low + high) / 2,
+        user_deviation=slope * radio.user_shadowing_db,
+        channel_deviation=slope * radio.channel_shadowing_db,
+    )
+
+
+def _marginal_service(plan: np.ndarray, forecast: _Forecast, demand: np.ndarray) -> np.ndarray:
+    """Return the gradient of E[min(capacity, demand)] in the `plan`, for a normal capacity."""
+    rates, user_deviation, channel_deviation = forecast
+    capacity = (plan * rates).sum(axis=2, keepdims=True)
+    common_deviation = (plan * user_deviation).sum(axis=2, keepdims=True)
+    independent_variance = ((plan * channel_deviation) ** 2).sum(axis=2, keepdims=True)
+    deviation = np.sqrt(common_deviation**2 + independent_variance + 1e-12)
+    shortfall = (demand - capacity) / deviation
+    density = np.exp(-(shortfall**2) / 2) / math.sqrt(2 * math.pi) / deviation
+    covariance_with_capacity = common_deviation * user_deviation + plan * channel_deviation**2
+    return ndtr(shortfall) * rates - density * covariance_with_capacity

@@ -1,4 +1,8 @@
-"""The market's rules of one sentence."""
+"""The market's rules of one sentence.
+
+Each function that plays a rule takes the numbers of its sentence in order, with a value for each
+row of observations. It returns the price levels and then the size levels.
+"""
 
 import inspect
 from functools import partial
@@ -12,6 +16,7 @@ from spectrum_arena.envs.market.rules import Rules, decode, rules_for, size_leve
 
 
 def simple_rules(scenario: MarketScenario) -> list[Rule]:
+    """Return the rules that one seat may play for its own gain."""
     channels = scenario.channels
     if scenario.tenure == "permanent":
         return [
@@ -58,7 +63,10 @@ def simple_rules(scenario: MarketScenario) -> list[Rule]:
 
 
 def joint_rules(scenario: MarketScenario, track: str) -> list[Rule]:
-    """Among friends, prices need only rank the orders, and the broker gets almost nothing."""
+    """Return the rules that all seats may play together.
+
+    Among friends, prices need only rank the orders, and the broker gets almost nothing.
+    """
     share = max(scenario.subcarriers // scenario.users, 1)
     sentence = (
         "Where a channel's worth, ε·rate over demand to the power {}, passes {} opening prices, "
@@ -68,18 +76,30 @@ def joint_rules(scenario: MarketScenario, track: str) -> list[Rule]:
     step = Span(1, 20 * share, 3 * share, whole=True)
     spans = (Span(0, 1.3, 0.8), Span(0, 1, 0.12), step, Span(0.6, 1.6, 1))
     tokens = Rule(sentence, spans, partial(_at_token_prices, rules_for(scenario)))
-    return [tokens] if scenario.tenure == "lease" else [*simple_rules(scenario), tokens]
+    if scenario.tenure == "lease":
+        return [tokens]
+    return [*simple_rules(scenario), tokens]
+
+
+def _as_columns(numbers: tuple[np.ndarray, ...]) -> list[np.ndarray]:
+    """Give each of a rule's numbers the shape (rows, 1), to broadcast over the channels."""
+    return [number[:, None] for number in numbers]
+
+
+def _size_levels(rules: Rules, sizes: np.ndarray) -> np.ndarray:
+    """Apply `size_level` to an array, which its uncompiled function can take."""
+    return inspect.unwrap(size_level)(rules, sizes)
 
 
 def _read(channels: int, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The blocks of one value for each channel, and the coverage of demand as a column."""
+    """Return the blocks of one value for each channel, and the coverage of demand as a column."""
     edge = layout.BLOCKS * channels
     blocks = observations[:, :edge].reshape(-1, layout.BLOCKS, channels)
     return blocks, observations[:, edge + layout.COVERAGE, None]
 
 
 def _price_levels(blocks: np.ndarray, share: np.ndarray) -> np.ndarray:
-    """The levels that quote a share of the value. Prices here are in reference prices."""
+    """Return the levels that quote a share of the value. Prices here are in reference prices."""
     bargain = blocks[:, layout.BARGAIN].clip(max=1 - 1e-6)
     value = (1 + bargain) / (1 - bargain)
     above = share * value - 1
@@ -96,52 +116,79 @@ def _hoard(
 
 
 def _follow_demand(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    bid, size, sale, ask = (each[:, None] for each in numbers)
+    bid, size, sale, ask = _as_columns(numbers)
     blocks, coverage = _read(channels, observations)
-    sizes = np.where(coverage < 0, size, -sale).repeat(channels, axis=1)
-    return np.hstack([_price_levels(blocks, np.where(coverage < 0, bid, ask)), sizes])
+    short = coverage < 0
+    prices = _price_levels(blocks, np.where(short, bid, ask))
+    sizes = np.where(short, size, -sale).repeat(channels, axis=1)
+    return np.hstack([prices, sizes])
 
 
 def _follow_rates(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    bid, ask, size, bar = (each[:, None] for each in numbers)
+    bid, ask, size, threshold = _as_columns(numbers)
     blocks, coverage = _read(channels, observations)
-    good = blocks[:, layout.RATE] > bar * blocks[:, layout.RATE].max(axis=1, keepdims=True)
+    rates = blocks[:, layout.RATE]
+    good = rates > threshold * rates.max(axis=1, keepdims=True)
     sizes = np.where(good, -size * coverage, -1)
-    return np.hstack([_price_levels(blocks, np.where(sizes > 0, bid, ask)), sizes])
+    prices = _price_levels(blocks, np.where(sizes > 0, bid, ask))
+    return np.hstack([prices, sizes])
 
 
 def _weigh(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    share, keenness, caution, offset = (each[:, None] for each in numbers)
+    share, bargain_weight, coverage_weight, offset = _as_columns(numbers)
     blocks, coverage = _read(channels, observations)
-    sizes = keenness * blocks[:, layout.BARGAIN] - caution * coverage + offset
+    sizes = bargain_weight * blocks[:, layout.BARGAIN] - coverage_weight * coverage + offset
     return np.hstack([_price_levels(blocks, share), sizes])
 
 
 def _buy_the_shortfall(rules: Rules, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    cover, few, bid, ask = (each[:, None] for each in numbers)
-    blocks, demand, *_ = decode(rules, observations)
-    rates, bargains, held = (blocks[:, at] for at in (layout.RATE, layout.BARGAIN, layout.HOLDING))
-    short = cover * demand[:, None] - (rates * held).sum(axis=1, keepdims=True)
-    best = ((-bargains).argsort(axis=1, kind="stable").argsort(axis=1) < few) & (bargains > 0)
-    each = short.clip(min=0) / (rates * best).sum(axis=1, keepdims=True).clip(min=1e-9)
-    offered = (bargains < 0) | ((short < 0) & ~best)
-    levels = inspect.unwrap(size_level)(rules, each.clip(max=rules.subcarriers))  # on arrays
-    sizes = np.where(offered, -1.0, best * levels)
-    return np.hstack([np.where(sizes > 0, bid, ask), sizes])
+    cover, count, bid, ask = _as_columns(numbers)
+    outlook = decode(rules, observations)
+    rates = outlook.blocks[:, layout.RATE]
+    bargains = outlook.blocks[:, layout.BARGAIN]
+    held = outlook.blocks[:, layout.HOLDING]
+
+    capacity = (rates * held).sum(axis=1, keepdims=True)
+    shortfall = cover * outlook.demand[:, None] - capacity
+    ranks = (-bargains).argsort(axis=1, kind="stable").argsort(axis=1)
+    best = (ranks < count) & (bargains > 0)
+    best_rates = (rates * best).sum(axis=1, keepdims=True).clip(min=1e-9)
+    wanted_of_each = (shortfall.clip(min=0) / best_rates).clip(max=rules.subcarriers)
+
+    offered = (bargains < 0) | ((shortfall < 0) & ~best)
+    sizes = np.where(offered, -1.0, best * _size_levels(rules, wanted_of_each))
+    prices = np.where(sizes > 0, bid, ask)
+    return np.hstack([prices, sizes])
 
 
 def _at_token_prices(rules: Rules, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
-    power, bar, step, cover = (each[:, None] for each in numbers)
-    blocks, demand, _, epsilon, _ = decode(rules, observations)
-    rates, held, reference = (blocks[:, at] for at in (layout.RATE, layout.HOLDING, layout.PRICE))
-    rates, backlog = rates + 1e-9, demand[:, None] / rules.mean_arrival + 1e-6
-    value = epsilon[:, None] * rates / rules.mean_arrival / backlog
-    worth, order = value * backlog ** (1 - power), np.argsort(-rates, axis=1)
-    carried = np.take_along_axis(rates * (held + step), order, 1)
-    by_better = np.take_along_axis(carried.cumsum(axis=1) - carried, order.argsort(axis=1), 1)
-    good = worth > bar * rules.opening_price
-    wanted = good * np.ceil(((cover * demand[:, None] - by_better) / rates).clip(0, held + step))
-    above = np.where(good & (wanted < held), 0, worth / 100) - reference
-    levels = above / np.where(above <= 0, reference, np.maximum(3 * reference, value) - reference)
+    power, threshold, step, cover = _as_columns(numbers)
+    outlook = decode(rules, observations)
+    rates = outlook.blocks[:, layout.RATE] + 1e-9
+    held = outlook.blocks[:, layout.HOLDING]
+    reference = outlook.blocks[:, layout.PRICE]
+    demand = outlook.demand[:, None]
+
+    backlog = demand / rules.mean_arrival + 1e-6
+    value = outlook.epsilon[:, None] * rates / rules.mean_arrival / backlog
+    worth = value * backlog ** (1 - power)
+    good = worth > threshold * rules.opening_price
+
+    most = held + step
+    uncovered = cover * demand - _carried_by_better_channels(rates, most)
+    wanted = good * np.ceil((uncovered / rates).clip(0, most))
     sizes = (wanted - held).clip(max=rules.subcarriers)
-    return np.hstack([levels, inspect.unwrap(size_level)(rules, sizes)])
+
+    prices = np.where(good & (wanted < held), 0, worth / 100)
+    premium = prices - reference
+    highest_premium = np.maximum(3 * reference, value) - reference
+    levels = premium / np.where(premium <= 0, reference, highest_premium)
+    return np.hstack([levels, _size_levels(rules, sizes)])
+
+
+def _carried_by_better_channels(rates: np.ndarray, holdings: np.ndarray) -> np.ndarray:
+    """Return what the `holdings` carry on all channels ranked ahead, as (rows, channels)."""
+    best_first = np.argsort(-rates, axis=1)
+    carried = np.take_along_axis(rates * holdings, best_first, axis=1)
+    carried_before = carried.cumsum(axis=1) - carried
+    return np.take_along_axis(carried_before, best_first.argsort(axis=1), axis=1)

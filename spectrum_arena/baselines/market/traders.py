@@ -15,9 +15,10 @@ from spectrum_arena.envs.market.rules import Outlook, Rules, decode, rules_for, 
 class PortfolioTrader(Policy):
     """Orders the difference between its best portfolio and its holdings, at its true prices.
 
-    By equation (1) a user whose demand is met asks 0. With `shadow_price` it quotes (ε/D − ν)·R
-    instead, where ν is the multiplier of its demand limit. Its risk limit and solver are the
-    `scenario`'s.
+    Args:
+        scenario: The market to trade in, which also sets the risk limit and the solver.
+        shadow_price: By equation (1) a user whose demand is met asks 0. With this it quotes
+            (ε/D − ν)·R instead, where ν is the multiplier of its demand limit.
     """
 
     def __init__(self, scenario: MarketScenario, shadow_price: bool = False) -> None:
@@ -25,14 +26,15 @@ class PortfolioTrader(Policy):
         self._rules = rules_for(scenario)
         self._tolerance = scenario.risk_tolerance
         self._shadow_price = shadow_price
-        self._flags = (scenario.sampled or None, scenario.portfolio_method == "subgradient" or None)
+        self._correlated: Flag = True if scenario.sampled else None
+        self._approximate: Flag = True if scenario.portfolio_method == "subgradient" else None
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         rules = self._rules
         actions = np.zeros((len(observations), 2 * rules.channels), np.float32)
         first = layout.BLOCKS * rules.channels + layout.SCALARS
         correlations = np.array(observations[:, first:], order="C")
-        shared = (rules, self._tolerance, self._shadow_price, *self._flags)
+        shared = (rules, self._tolerance, self._shadow_price, self._correlated, self._approximate)
         batch = (decode(rules, observations), correlations, actions)
         in_parts(_trade, shared, batch, len(actions), cost=0.5 + rules.channels / 15)
         return actions
@@ -49,13 +51,19 @@ def _trade(
     correlations: np.ndarray,
     actions: np.ndarray,
 ) -> None:
+    """Solve each trader's portfolio problem, and write its orders into `actions`."""
     size = rules.channels
-    gains, prices = np.empty(size), np.empty(size)
-    variances, target = np.empty(size), np.empty(size)
+    gains = np.empty(size)
+    prices = np.empty(size)
+    variances = np.empty(size)
+    target = np.empty(size)
     caps = np.full(size, float(rules.subcarriers))
-    covariance = np.empty((size if correlations.shape[1] else 0, size))
+    covariance_rows = size if correlations.shape[1] else 0
+    covariance = np.empty((covariance_rows, size))
     for row, seen in enumerate(outlook.blocks):
-        rates, holdings, references = seen[layout.RATE], seen[layout.HOLDING], seen[layout.PRICE]
+        rates = seen[layout.RATE]
+        holdings = seen[layout.HOLDING]
+        references = seen[layout.PRICE]
         demand = outlook.demand[row]
         worth = worth_of_rate(rules, outlook.epsilon[row], demand)
         shortfall = demand - dot(rates, holdings)
@@ -63,14 +71,15 @@ def _trade(
             gains[channel] = worth * rates[channel] - references[channel]
             prices[channel] = reservation_price(worth, rates[channel], shortfall, True)
             variances[channel] = seen[layout.DEVIATION, channel] ** 2
-        _unpack(seen[layout.DEVIATION], correlations[row], covariance)
+        _fill_covariance(seen[layout.DEVIATION], correlations[row], covariance)
         budget = outlook.funds[row] + dot(prices, holdings)
         theta = (tolerance * demand) ** 2
         program = Program(gains, rates, demand, prices, budget, variances, covariance, theta, caps)
         multiplier = solve(program, target, correlated, approximate)
         make_whole(program, target)
         for channel in range(size):
-            change, rate = target[channel] - holdings[channel], rates[channel]
+            change = target[channel] - holdings[channel]
+            rate = rates[channel]
             price = reservation_price(worth, rate, shortfall, change > 0)
             if shadow_price and shortfall <= 0:
                 price = max(worth - multiplier, 0.0) * rate
@@ -80,7 +89,10 @@ def _trade(
 
 
 @kernel
-def _unpack(deviations: np.ndarray, correlations: np.ndarray, covariance: np.ndarray) -> None:
+def _fill_covariance(
+    deviations: np.ndarray, correlations: np.ndarray, covariance: np.ndarray
+) -> None:
+    """Fill in the matrix from the deviations and the correlations above its diagonal."""
     place = 0
     for row in range(len(covariance)):
         # The margin keeps single-precision correlations positive semidefinite.
@@ -93,8 +105,10 @@ def _unpack(deviations: np.ndarray, correlations: np.ndarray, covariance: np.nda
 
 @kernel
 def reservation_price(worth: float, rate: float, shortfall: float, buying: bool) -> float:
-    """Equation (1): the utility of one subcarrier more or less. `shortfall` is D − X·R."""
-    return worth * min(max(shortfall if buying else shortfall + rate, 0.0), rate)
+    """Return the utility of one subcarrier more or less (equation 1). `shortfall` is D − X·R."""
+    if not buying:
+        shortfall += rate
+    return worth * min(max(shortfall, 0.0), rate)
 
 
 @kernel
@@ -107,5 +121,6 @@ def write_order(
     reference: float,
     value: float,
 ) -> None:
+    """Write into `action` the levels that order `size` subcarriers of a channel at `price`."""
     action[channel] = layout.price_level(price, reference, value)
     action[rules.channels + channel] = layout.size_level(rules, size)

@@ -20,20 +20,25 @@ from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 
 
 def _hold(scenario: MarketScenario) -> Constant:
+    """Return the policy that never orders anything."""
     return Constant(MarketSimulator.interface_for(scenario), 0.0)
 
 
 def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
+    """Play each baseline in all seats, and add the two references that replace the market."""
     from spectrum_arena.baselines.market.references import CentralPlanner, PrimaryMarket
 
-    findings = all_seats(scenario, options, episodes=min(max(400 // scenario.users, 2), 25))
-    findings["references"] = [
-        whole_table_row(name, kind, scenario, _hold(scenario), findings["episodes"], options.seed)
-        for name, kind in (("primary-market", PrimaryMarket), ("planner", CentralPlanner))
-    ]
-    for row in findings["references"]:
+    episodes = min(max(400 // scenario.users, 2), 25)
+    findings = all_seats(scenario, options, episodes=episodes)
+    rows = []
+    for name, simulator in (("primary-market", PrimaryMarket), ("planner", CentralPlanner)):
+        row = whole_table_row(
+            name, simulator, scenario, _hold(scenario), findings["episodes"], options.seed
+        )
         for trading_only in ("volume", "efficiency", "broker_surplus"):
             del row[trading_only]
+        rows.append(row)
+    findings["references"] = rows
     return findings
 
 

@@ -7,6 +7,7 @@ limit is optimal, which also covers zero variances and a slack risk limit.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,22 +18,41 @@ from spectrum_arena.baselines.market.portfolio.program import Program, dot
 SCRATCH_ROWS = 7
 _GAP = 1e-7  # relative, on the objective
 _MAX_CUTS = 60
-# The worth and use of the portfolio that breaks the limit, then of the one that keeps it.
-Ends = tuple[float, float, float, float]
+
+
+class Bracket(NamedTuple):
+    """The worth and use of a portfolio that is over a limit, and of one that is under it."""
+
+    over_worth: float
+    over_used: float
+    under_worth: float
+    under_used: float
 
 
 @numeric_kernel
 def solve(program: Program, portfolio: np.ndarray, scratch: np.ndarray) -> float:
-    """Write the optimum into `portfolio`. Returns ν, the demand limit's multiplier."""
-    tolerance, priced, over, under = scratch[0], scratch[1], scratch[2], scratch[3]
+    """Write the optimum into `portfolio`, and return ν, the demand limit's multiplier."""
+    tolerance = scratch[0]  # the reciprocals of the variances
+    priced = scratch[1]
+    over = scratch[2]
+    under = scratch[3]
     for channel, variance in enumerate(program.variances):
         tolerance[channel] = 1 / max(variance, 1e-100)
-    price, ends = 0.0, (0.0, 0.0, 0.0, 0.0)
+    price = 0.0
+    bracket = Bracket(0.0, 0.0, 0.0, 0.0)
     for cut in range(_MAX_CUTS):
         _reprice(program.gains, price, program.prices, priced)
         multiplier = _within_demand(program, priced, portfolio, scratch)
-        done, price, ends = _cut(
-            program.gains, program.prices, program.budget, portfolio, over, under, cut, price, ends
+        done, price, bracket = _cut(
+            program.gains,
+            program.prices,
+            program.budget,
+            portfolio,
+            over,
+            under,
+            cut,
+            price,
+            bracket,
         )
         if done:
             break
@@ -43,13 +63,18 @@ def solve(program: Program, portfolio: np.ndarray, scratch: np.ndarray) -> float
 def _within_demand(
     program: Program, gains: np.ndarray, portfolio: np.ndarray, scratch: np.ndarray
 ) -> float:
-    tolerance, priced, over, under = scratch[0], scratch[4], scratch[5], scratch[6]
-    price, ends = 0.0, (0.0, 0.0, 0.0, 0.0)
+    """Maximise `gains` under the demand and risk limits, and return the former's multiplier."""
+    tolerance = scratch[0]
+    priced = scratch[4]
+    over = scratch[5]
+    under = scratch[6]
+    price = 0.0
+    bracket = Bracket(0.0, 0.0, 0.0, 0.0)
     for cut in range(_MAX_CUTS):
         _reprice(gains, price, program.rates, priced)
         within_risk(priced, program.variances, tolerance, program.theta, program.caps, portfolio)
-        done, price, ends = _cut(
-            gains, program.rates, program.demand, portfolio, over, under, cut, price, ends
+        done, price, bracket = _cut(
+            gains, program.rates, program.demand, portfolio, over, under, cut, price, bracket
         )
         if done:
             break
@@ -72,32 +97,44 @@ def _cut(
     under: np.ndarray,
     cut: int,
     price: float,
-    ends: Ends,
-) -> tuple[bool, float, Ends]:
-    """Take in the best portfolio at `price`. Returns whether that is all, and the next price."""
-    worth, used = dot(gains, portfolio), dot(usage, portfolio)
+    bracket: Bracket,
+) -> tuple[bool, float, Bracket]:
+    """Let `portfolio`, the best at `price`, replace one end of the bracket: `over` or `under`.
+
+    Return whether the search is done, the next price and the new bracket. When it is done,
+    `portfolio` holds the optimum.
+    """
+    worth = dot(gains, portfolio)
+    used = dot(usage, portfolio)
     if cut == 0:
         if used <= limit:
-            return True, 0.0, ends
+            return True, 0.0, bracket
         under[:] = 0.0
-    bound = worth + price * (limit - used)
-    ends = (worth, used, ends[2], ends[3]) if used > limit else (ends[0], ends[1], worth, used)
-    replaced = over if used > limit else under
+    if used > limit:
+        bracket = Bracket(worth, used, bracket.under_worth, bracket.under_used)
+        replaced = over
+    else:
+        bracket = Bracket(bracket.over_worth, bracket.over_used, worth, used)
+        replaced = under
     for channel in range(len(portfolio)):
         replaced[channel] = portfolio[channel]
-    share = (limit - ends[3]) / (ends[1] - ends[3])
-    gap = bound - (ends[2] + share * (ends[0] - ends[2]))
+
+    extra_worth = bracket.over_worth - bracket.under_worth
+    extra_use = bracket.over_used - bracket.under_used
+    share = (limit - bracket.under_used) / extra_use  # of `over`, in the mix that meets the limit
+    bound = worth + price * (limit - used)
+    gap = bound - (bracket.under_worth + share * extra_worth)
     if gap > _GAP * bound and cut < _MAX_CUTS - 1:
-        return False, (ends[0] - ends[2]) / (ends[1] - ends[3]), ends
+        return False, extra_worth / extra_use, bracket
     # Where the optimum is about 0, rounding error is all that is left of the gap.
-    if not gap <= _GAP * abs(bound) + 1e-12 * abs(ends[0]):
+    if not gap <= _GAP * abs(bound) + 1e-12 * abs(bracket.over_worth):
         raise UnsolvedError(
             "the portfolio solver could not prove an optimum; use units in which rates, prices "
             "and variances are nearer 1"
         )
     for channel in range(len(portfolio)):
         portfolio[channel] = under[channel] + share * (over[channel] - under[channel])
-    return True, price, ends
+    return True, price, bracket
 
 
 @numeric_kernel
@@ -109,12 +146,16 @@ def within_risk(
     caps: np.ndarray,
     portfolio: np.ndarray,
 ) -> None:
-    """x = min(cap, t · gain / variance), with t raised until the risk limit is met."""
-    stretch, capped_before = 1e-50, -1
+    """Set x = min(cap, t · gain / variance), and raise t until the risk limit is met."""
+    stretch = 1e-50  # t
+    capped_before = -1
     while True:
-        spare, weight, capped = theta, 0.0, 0
+        spare = theta  # the risk that the capped channels leave
+        weight = 0.0  # the other channels' risk at t = 1
+        capped = 0
         for channel in range(len(gains)):
-            gain, cap = max(gains[channel], 0.0), caps[channel]
+            gain = max(gains[channel], 0.0)
+            cap = caps[channel]
             wanted = stretch * gain * tolerance[channel]
             full = wanted >= cap
             portfolio[channel] = cap if full else wanted

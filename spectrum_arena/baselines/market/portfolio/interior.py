@@ -26,12 +26,13 @@ _DEMAND, _BUDGET, _RISK, _LIMITS = range(4)
 
 @allocating_kernel
 def solve(program: Program, portfolio: np.ndarray) -> float:
-    """Write the optimum into `portfolio`. Returns ν, the demand limit's multiplier."""
+    """Write the optimum into `portfolio`, and return ν, the demand limit's multiplier."""
     size = len(portfolio)
     units = np.empty(size)
     gains = np.empty(size)
     normals = np.zeros((_LIMITS, size))
-    curvature, factor = np.empty((size, size)), np.empty((size, size))
+    curvature = np.empty((size, size))
+    factor = np.empty((size, size))
     unit_gain, theta = _scale(program, units, gains, normals, curvature)
     portfolio[:] = 0.0
     if unit_gain <= 0:
@@ -40,7 +41,8 @@ def solve(program: Program, portfolio: np.ndarray) -> float:
     slacks = np.empty(_LIMITS + 2 * size)
     duals = np.empty(_LIMITS + 2 * size)
     work = np.empty((4, _LIMITS + 2 * size))
-    best, prices = portfolio, np.empty(_LIMITS)
+    best = portfolio  # in scaled units, until the iteration is over
+    prices = np.empty(_LIMITS)
     for caution in _CAUTIONS:
         if _iterate(gains, normals, curvature, factor, slacks, duals, work, caution, best, prices):
             break
@@ -54,8 +56,12 @@ def solve(program: Program, portfolio: np.ndarray) -> float:
     # If risk alone binds, its multiplier is half the gain, and the optimum scales down to the true
     # θ. A riskless mix of channels, which only rounding error would scale down, keeps the floor.
     bound_by_risk = 4 * prices[_RISK] * unit_gain > dot(program.gains, portfolio)
-    shrink_to_fit(program, program.theta if bound_by_risk else theta, portfolio)
-    return prices[_DEMAND] * unit_gain / program.demand if program.demand > 0 else 0.0
+    if bound_by_risk:
+        theta = program.theta
+    shrink_to_fit(program, theta, portfolio)
+    if program.demand > 0:
+        return prices[_DEMAND] * unit_gain / program.demand
+    return 0.0
 
 
 @numeric_kernel
@@ -66,12 +72,17 @@ def _scale(
     normals: np.ndarray,
     curvature: np.ndarray,
 ) -> tuple[float, float]:
-    """Fill in the scaled problem. Returns what a scaled gain of 1 is worth, and the risk limit."""
-    unit_gain, largest_risk = 0.0, 0.0
+    """Fill in the scaled problem. Return what a scaled gain of 1 is worth, and the risk limit."""
+    unit_gain = 0.0
+    largest_risk = 0.0
     for channel, unit in enumerate(program.caps):
-        rate, price = program.rates[channel], program.prices[channel]
-        unit = min(unit, program.demand / rate) if rate > 0 else unit
-        units[channel] = unit = min(unit, program.budget / price) if price > 0 else unit
+        rate = program.rates[channel]
+        price = program.prices[channel]
+        if rate > 0:
+            unit = min(unit, program.demand / rate)
+        if price > 0:
+            unit = min(unit, program.budget / price)
+        units[channel] = unit
         normals[_DEMAND, channel] = rate * unit / program.demand if rate * unit > 0 else 0.0
         normals[_BUDGET, channel] = price * unit / program.budget if price * unit > 0 else 0.0
         unit_gain = max(unit_gain, program.gains[channel] * unit)
@@ -100,16 +111,30 @@ def _iterate(
     best: np.ndarray,
     prices: np.ndarray,
 ) -> bool:
-    """Keep the `best` feasible holdings and the lowest bound's `prices`. Returns if the two met."""
-    size, count = len(gains), len(slacks)
-    holdings, room = slacks[_LIMITS : _LIMITS + size], slacks[_LIMITS + size :]
-    aims, slack_step, dual_step, excess = work[0], work[1], work[2], work[3]
+    """Take predictor-corrector steps, and return whether the worth met the bound.
+
+    `best` gets the best feasible holdings, and `prices` the multipliers of the lowest bound.
+    """
+    size = len(gains)
+    count = len(slacks)
+    holdings = slacks[_LIMITS : _LIMITS + size]
+    room = slacks[_LIMITS + size :]
+    aims = work[0]
+    slack_step = work[1]
+    dual_step = work[2]
+    excess = work[3]
+
+    # Start well inside every limit.
     holdings[:] = 1.0
     start = 0.5 / max(size, math.sqrt(_half_form(curvature, holdings)))
-    holdings[:], room[:], slacks[:_LIMITS] = start, 1 - start, 0.5
+    holdings[:] = start
+    room[:] = 1 - start
+    slacks[:_LIMITS] = 0.5
     for place in range(count):
         duals[place] = start / slacks[place]
-    most, lowest = -math.inf, math.inf
+
+    most = -math.inf  # the worth of the best holdings
+    lowest = math.inf  # the lowest bound
     for step in range(_MAX_STEPS):
         for row in range(size):
             normals[_RISK, row] = dot(curvature[row], holdings)
@@ -118,7 +143,8 @@ def _iterate(
             used = dot(normals[limit], holdings) * (0.5 if limit == _RISK else 1.0)
             excess[limit] = used + slacks[limit] - 1
             feasible &= used < 1 + _GAP
-        worth, bound = dot(gains, holdings), _bound(gains, normals, holdings, duals)
+        worth = dot(gains, holdings)
+        bound = _bound(gains, normals, holdings, duals)
         if not math.isfinite(worth + bound):
             break
         if feasible and worth > most:
@@ -127,20 +153,26 @@ def _iterate(
         if bound < lowest:
             lowest = bound
             _copy(duals[:_LIMITS], prices)
-        if lowest - most < _GAP * lowest + (1e-13 if step < _PATIENCE else _BLUR):
+        allowance = 1e-13 if step < _PATIENCE else _BLUR
+        if lowest - most < _GAP * lowest + allowance:
             return True
+
+        # The predictor: see how much of the gap a step straight at the optimum would leave.
         _factorise(normals, curvature, slacks, duals, factor)
         gap = dot(slacks, duals)
         aims[:] = 0.0
         _newton(gains, normals, factor, slacks, duals, aims, excess, slack_step, dual_step)
         reach = min(_reach(slacks, slack_step), _reach(duals, dual_step))
-        hoped = 0.0
+        predicted_gap = 0.0
         for place in range(count):
-            hoped += (slacks[place] + reach * slack_step[place]) * (
-                duals[place] + reach * dual_step[place]
-            )
+            slack = slacks[place] + reach * slack_step[place]
+            dual = duals[place] + reach * dual_step[place]
+            predicted_gap += slack * dual
+
+        # The corrector: aim at a point of the central path.
+        centring = max((predicted_gap / gap) ** 3, caution)
         # A gap far below the one we need would sink the slacks into rounding error.
-        centre = max(max((hoped / gap) ** 3, caution) * gap, 1e-3 * _GAP * worth) / count
+        centre = max(centring * gap, 1e-3 * _GAP * worth) / count
         for place in range(count):
             aims[place] = centre - reach * slack_step[place] * dual_step[place]
         excess[_RISK] += reach**2 * _half_form(curvature, slack_step[_LIMITS : _LIMITS + size])
@@ -165,7 +197,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 def _bound(
     gains: np.ndarray, normals: np.ndarray, holdings: np.ndarray, duals: np.ndarray
 ) -> float:
-    """What no feasible holdings can beat, by weak duality with the risk limit's tangent."""
+    """Return what no feasible holdings can beat, by weak duality with the risk limit's tangent."""
     bound = duals[_RISK] * dot(normals[_RISK], holdings) / 2
     for limit in range(_LIMITS):
         bound += duals[limit]
@@ -184,7 +216,7 @@ def _factorise(
     duals: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """The Cholesky factor of the Newton matrix, with each pivot's reciprocal on the diagonal."""
+    """Write the Newton matrix's Cholesky factor, with each pivot's reciprocal on the diagonal."""
     size = len(curvature)
     for row in range(size):
         line = out[row, : row + 1]
@@ -194,12 +226,14 @@ def _factorise(
             weight = duals[limit] / slacks[limit] * normals[limit, row]
             for column in range(row + 1):
                 line[column] += weight * normals[limit, column]
-        low, high = _LIMITS + row, _LIMITS + size + row
+        low = _LIMITS + row
+        high = _LIMITS + size + row
         line[row] += duals[low] / slacks[low] + duals[high] / slacks[high]
     # Column by column, so that the inner products don't wait for one another.
     for column in range(size):
-        above, whole = out[column, :column], out[column, column]
-        pivot = 1 / math.sqrt(max(whole - dot(above, above), 1e-15 * whole))
+        above = out[column, :column]
+        diagonal = out[column, column]
+        pivot = 1 / math.sqrt(max(diagonal - dot(above, above), 1e-15 * diagonal))
         out[column, column] = pivot
         for row in range(column + 1, size):
             rest = out[row, column]
@@ -220,11 +254,13 @@ def _newton(
     slack_step: np.ndarray,
     dual_step: np.ndarray,
 ) -> None:
-    """The step that takes each product of slack and dual to its aim."""
+    """Write the step that takes each product of slack and dual to its aim."""
     size = len(gains)
     move = slack_step[_LIMITS : _LIMITS + size]
+    # Substitute forwards through the factor, and then backwards.
     for row in range(size):
-        low, high = _LIMITS + row, _LIMITS + size + row
+        low = _LIMITS + row
+        high = _LIMITS + size + row
         pull = gains[row] + aims[low] / slacks[low] - aims[high] / slacks[high]
         for limit in range(_LIMITS):
             pull -= (
@@ -232,7 +268,8 @@ def _newton(
             )
         move[row] = (pull - dot(factor[row, :row], move[:row])) * factor[row, row]
     for row in range(size - 1, -1, -1):
-        move[row] = solved = move[row] * factor[row, row]
+        solved = move[row] * factor[row, row]
+        move[row] = solved
         slack_step[_LIMITS + size + row] = -solved
         for earlier in range(row):
             move[earlier] -= factor[row, earlier] * solved
@@ -245,7 +282,7 @@ def _newton(
 
 @kernel
 def _reach(values: np.ndarray, step: np.ndarray) -> float:
-    """The longest step up to 1 that keeps the values positive."""
+    """Return the longest step up to 1 that keeps the values positive."""
     fastest_fall = 1.0
     for place in range(len(values)):
         fastest_fall = max(fastest_fall, -step[place] / values[place])
@@ -254,6 +291,7 @@ def _reach(values: np.ndarray, step: np.ndarray) -> float:
 
 @kernel
 def _half_form(matrix: np.ndarray, vector: np.ndarray) -> float:
+    """Return xᵀM x / 2, which rounding error is not allowed to make negative."""
     total = 0.0
     for row in range(len(vector)):
         total += vector[row] * dot(matrix[row], vector)

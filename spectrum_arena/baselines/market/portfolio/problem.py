@@ -34,13 +34,30 @@ def optimize(
     method: Method = "exact",
     integer: bool = False,
 ) -> np.ndarray:
-    """The real-valued optimum of OPT_S: how many subcarriers of each channel to hold.
+    """Solve OPT_S, the problem of how many subcarriers of each channel to hold.
 
-    `covariance` is a matrix, which may be singular, or the vector of its diagonal. `cap` is one
-    number or one for each channel. `integer=True` rounds to whole subcarriers within every limit.
-    The `subgradient` method is approximate, and warns if it ends more than 1% short of the optimum.
-    `rates`, `last_prices`, `reservation_prices` and `holdings` have a value for each channel.
-    `demand` is D, `epsilon` the weight on service, `funds` the cash, and `theta` the risk limit.
+    Args:
+        rates: R, the mean rate of a subcarrier of each channel.
+        covariance: C, the rates' covariance matrix, which may be singular, or its diagonal.
+        demand: D, the most that the portfolio may carry.
+        epsilon: ε, the weight on service.
+        last_prices: P⁻, each channel's last price.
+        reservation_prices: P, the prices at which the budget counts each channel.
+        holdings: x⁻, the subcarriers of each channel that are held now.
+        funds: B, the cash.
+        theta: θ, the limit on the variance of the portfolio's rate.
+        cap: The most subcarriers of a channel, as one number or one for each channel.
+        method: `exact`, or the paper's `subgradient` method, which is approximate and warns if
+            it ends more than 1% short of the optimum.
+        integer: Whether to round to whole subcarriers within every limit.
+
+    Returns:
+        The subcarriers to hold of each channel, which are real numbers unless `integer` is set.
+
+    Raises:
+        InputError: If the method is unknown, or a value has the wrong size, is negative or is not
+            finite, or `covariance` is not symmetric and positive semidefinite.
+        UnsolvedError: If the problem overflows, or the solver can't prove an optimum.
     """
     if method not in _METHODS:
         raise InputError(f"unknown method {method!r}; {suggest(method, _METHODS)}")
@@ -48,19 +65,26 @@ def optimize(
     size = len(rates)
     last_prices = _vector("last_prices", last_prices, size)
     prices = _vector("reservation_prices", reservation_prices, size)
-    holdings, caps = _vector("holdings", holdings, size), _vector("cap", cap)
-    caps = amounts("cap", caps[0] if len(caps) == 1 else caps, size)
-    demand, epsilon = amount("demand", demand), amount("epsilon", epsilon)
-    budget, theta = amount("funds", funds) + dot(prices, holdings), amount("theta", theta)
+    holdings = _vector("holdings", holdings, size)
+    caps = _vector("cap", cap)
+    if len(caps) == 1:
+        caps = caps.repeat(size)
+    caps = amounts("cap", caps, size)
+    demand = amount("demand", demand)
+    epsilon = amount("epsilon", epsilon)
+    budget = amount("funds", funds) + dot(prices, holdings)
+    theta = amount("theta", theta)
+
     with np.errstate(over="ignore"):  # `solve` reports it
-        gains = (epsilon * rates / demand if demand else 0) - last_prices
-    variances, matrix = _risks(covariance, size)
+        values = epsilon * rates / demand if demand else np.zeros(size)
+        gains = values - last_prices
+    variances, matrix = _read_covariance(covariance, size)
     program = Program(gains, rates, demand, prices, budget, variances, matrix, theta, caps)
     portfolio = np.empty(size)
-    solve(program, portfolio, True, None)
+    solve(program, portfolio, correlated=True, approximate=None)
     if method == "subgradient":
         best = dot(gains, portfolio)
-        solve(program, portfolio, True, True)
+        solve(program, portfolio, correlated=True, approximate=True)
         share = dot(gains, portfolio) / best if best > 1e-12 else 1.0
         if share < _NEAR:
             warn(f"the subgradient method reached {share:.1%} of the optimum; use method='exact'")
@@ -70,14 +94,37 @@ def optimize(
 
 
 def round_down(portfolio: ArrayLike, covariance: ArrayLike, theta: float) -> np.ndarray:
-    """Whole subcarriers, no more than `portfolio`, whose risk by `covariance` is within `theta`.
+    """Round a portfolio down to whole subcarriers within a risk limit.
 
-    Flooring alone can break that limit.
+    Flooring alone can break that limit, if channels are negatively correlated.
+
+    Args:
+        portfolio: The real-valued holdings of each channel.
+        covariance: The rates' covariance matrix, or its diagonal.
+        theta: The limit on the variance of the portfolio's rate.
+
+    Returns:
+        Whole holdings that are no more than `portfolio`.
+
+    Raises:
+        InputError: If a holding or `theta` is negative or not finite, or `covariance` is not a
+            covariance of as many channels.
     """
     whole = np.floor(amounts("portfolio", portfolio))
-    variances, matrix = _risks(covariance, len(whole))
-    nothing, theta = np.zeros_like(whole), amount("theta", theta)
-    make_whole(Program(nothing, nothing, 0.0, nothing, 0.0, variances, matrix, theta, whole), whole)
+    variances, matrix = _read_covariance(covariance, len(whole))
+    zeros = np.zeros_like(whole)
+    risk_only = Program(
+        gains=zeros,
+        rates=zeros,
+        demand=0.0,
+        prices=zeros,
+        budget=0.0,
+        variances=variances,
+        covariance=matrix,
+        theta=amount("theta", theta),
+        caps=whole,
+    )
+    make_whole(risk_only, whole)
     return whole
 
 
@@ -90,11 +137,12 @@ def _vector(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray
     return vector
 
 
-def _risks(covariance: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The variances and the matrix, as a `Program` holds them."""
+def _read_covariance(covariance: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the variances and the matrix, which is empty if the channels are uncorrelated."""
     with suppress(TypeError, ValueError):
         given = np.array(covariance, float, order="C", ndmin=1)
-        variances = amounts("covariance", given.diagonal() if given.ndim == 2 else given, size)
+        on_diagonal = given.diagonal() if given.ndim == 2 else given
+        variances = amounts("covariance", on_diagonal, size)
         if given.shape in ((size,), (size, size)):
             if np.count_nonzero(given) == np.count_nonzero(variances):
                 return variances, np.empty((0, size))
@@ -108,7 +156,7 @@ def _risks(covariance: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 @allocating_kernel
 def solve(program: Program, portfolio: np.ndarray, correlated: Flag, approximate: Flag) -> float:
-    """Write the solution into `portfolio`. Returns ν, the demand limit's multiplier."""
+    """Write the solution into `portfolio`, and return ν, the demand limit's multiplier."""
     scratch = np.empty((diagonal.SCRATCH_ROWS, len(portfolio)))
     if approximate is not None:
         multiplier = subgradient.solve(program, portfolio)
@@ -129,14 +177,16 @@ def solve(program: Program, portfolio: np.ndarray, correlated: Flag, approximate
 
 @allocating_kernel
 def _is_covariance(matrix: np.ndarray) -> bool:
-    """Symmetric, and with a Cholesky factor once rounding error is added to its diagonal."""
-    factor, noise = np.empty_like(matrix), 1e-6 * np.trace(matrix) + 1e-300
+    """Return whether a matrix is symmetric and positive semidefinite, up to rounding error."""
+    factor = np.empty_like(matrix)  # Cholesky's, which exists only for such a matrix
+    noise = 1e-6 * np.trace(matrix) + 1e-300
     for row in range(len(matrix)):
         for column in range(row + 1):
             rest = matrix[row, column] - dot(factor[row, :column], factor[column, :column])
-            factor[row, column] = (
-                rest / factor[column, column] if column < row else np.sqrt(rest + noise)
-            )
+            if column < row:
+                factor[row, column] = rest / factor[column, column]
+            else:
+                factor[row, column] = np.sqrt(rest + noise)
             mirrored = abs(matrix[row, column] - matrix[column, row]) <= noise
             if not (mirrored and np.isfinite(factor[row, column])):
                 return False

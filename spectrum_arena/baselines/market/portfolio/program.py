@@ -31,7 +31,7 @@ def dot(one: np.ndarray, other: np.ndarray) -> float:
 
 @kernel
 def exposure(program: Program, portfolio: np.ndarray, channel: int) -> float:
-    """One entry of C·x."""
+    """Return one channel's entry of C·x."""
     if len(program.covariance):
         return dot(program.covariance[channel], portfolio)
     return program.variances[channel] * portfolio[channel]
@@ -39,6 +39,7 @@ def exposure(program: Program, portfolio: np.ndarray, channel: int) -> float:
 
 @kernel
 def risk(program: Program, portfolio: np.ndarray) -> float:
+    """Return xᵀC x, the variance of the portfolio's rate."""
     total = 0.0
     for channel in range(len(portfolio)):
         total += portfolio[channel] * exposure(program, portfolio, channel)
@@ -73,11 +74,13 @@ def make_whole(program: Program, portfolio: np.ndarray) -> None:
         or dot(program.rates, portfolio) > program.demand
         or dot(program.prices, portfolio) > program.budget
     ):
-        riskiest, relief = -1, -np.inf
+        riskiest = -1
+        relief = -np.inf  # the most by which one subcarrier less lowers the risk
         for channel in range(len(portfolio)):
             drop = 2 * exposure(program, portfolio, channel) - program.variances[channel]
             if portfolio[channel] > 0 and drop > relief:
-                riskiest, relief = channel, drop
+                riskiest = channel
+                relief = drop
         if riskiest < 0:
             return
         portfolio[riskiest] -= 1
