@@ -31,17 +31,36 @@ def benchmarl_task(
     reward_sharing: float = 0.0,
     **overrides: Any,
 ) -> TaskClass:
-    """A task for BenchMARL's `Experiment`. Every seat learns, unless there are `opponents`.
+    """Make a task for BenchMARL's `Experiment`.
 
     Its episodes are none that `sa.evaluate` plays. BenchMARL has no `MultiDiscrete` actions, so
-    those are offered as continuous ones. `scenario`, `learners`, `reward_sharing` and `overrides`
-    are as for `vector_env`.
+    those are offered as continuous ones.
+
+    Args:
+        scenario: A scenario, or its name or file.
+        opponents: Who plays the seats that don't learn. With "self", every seat learns.
+        learners: How many seats learn, as for `vector_env`.
+        reward_sharing: How far the learners share their rewards, as for `vector_env`.
+        **overrides: Settings that replace the scenario's.
+
+    Returns:
+        The task.
+
+    Raises:
+        InputError: If the scenario, a setting or the choice of seats is not valid.
     """
     return _Task(load(scenario, **overrides), opponents, learners, reward_sharing)
 
 
 def benchmarl_policy(experiment: Any) -> Policy:
-    """A frozen copy of the experiment's policy, for `sa.evaluate` or as an opponent."""
+    """Return a frozen copy of an experiment's policy, for `sa.evaluate` or as an opponent.
+
+    Args:
+        experiment: A BenchMARL `Experiment` on a task from `benchmarl_task`.
+
+    Raises:
+        InputError: If it is on another task, or `torchrl_policy` refuses its actor.
+    """
     if not isinstance(getattr(experiment, "task", None), _Task):
         raise InputError(f"expected an Experiment on a benchmarl_task, got {experiment!r:.60}")
     shared = experiment.config.share_policy_params
@@ -49,6 +68,8 @@ def benchmarl_policy(experiment: Any) -> Policy:
 
 
 class _Task(TaskClass):
+    """A scenario and a choice of seats, as BenchMARL's `TaskClass`."""
+
     def __init__(
         self, scenario: Scenario, opponents: PolicyLike, learners: int | None, sharing: float
     ) -> None:
@@ -60,10 +81,12 @@ class _Task(TaskClass):
             "learners": learners,
             "reward_sharing": sharing,
         }
-        super().__init__(
-            re.sub(r"[^\w-]+", "_", scenario.name), scenario.model_dump(mode="json") | seats
-        )
-        self._scenario, self._opponents, self._learners = scenario, opponents, learners
+        name = re.sub(r"[^\w-]+", "_", scenario.name)
+        config = scenario.model_dump(mode="json") | seats
+        super().__init__(name, config)
+        self._scenario = scenario
+        self._opponents = opponents
+        self._learners = learners
 
     def get_env_fun(
         self, num_envs: int, continuous_actions: bool, seed: int | None, device: Any
@@ -73,12 +96,14 @@ class _Task(TaskClass):
         return partial(self._env, num_envs, continuous_actions, seed)
 
     def _env(self, copies: int, continuous: bool, seed: int | None) -> Any:
+        if seed is not None:
+            seed = seeds.training(seed, 0)
         env = torchrl_env(
             self._scenario,
             copies,
             self._opponents,
             learners=self._learners,
-            seed=None if seed is None else seeds.training(seed, 0),
+            seed=seed,
             continuous=continuous,
             reward_sharing=self._sharing,
         )
@@ -101,16 +126,20 @@ class _Task(TaskClass):
         return env.group_map
 
     def observation_spec(self, env: Any) -> Any:
-        return _part(env, "observation")
+        return _select_spec(env, "observation")
 
     def info_spec(self, env: Any) -> Any:
-        return _part(env, "info") if env.interface.info_keys else None
+        if not env.interface.info_keys:
+            return None
+        return _select_spec(env, "info")
 
     def state_spec(self, env: Any) -> Any:
-        return _part(env, "state")
+        return _select_spec(env, "state")
 
     def action_mask_spec(self, env: Any) -> Any:
-        return _part(env, "action_mask") if env.interface.masked else None
+        if not env.interface.masked:
+            return None
+        return _select_spec(env, "action_mask")
 
     def action_spec(self, env: Any) -> Any:
         return env.full_action_spec_unbatched
@@ -120,7 +149,8 @@ class _Task(TaskClass):
         return "spectrum_arena"
 
 
-def _part(env: Any, key: str) -> Any:
+def _select_spec(env: Any, key: str) -> Any:
+    """Return a copy of the env's observation spec that holds only `key`."""
     spec = env.full_observation_spec_unbatched.clone()
     if key == "state":
         del spec[env.group]

@@ -25,7 +25,8 @@ from spectrum_arena.evaluation.datasets import Dataset, collect, require_new, sa
 __all__ = ["load_minari", "record_minari"]
 
 _ID = re.compile(r"([\w-]{2,}/)*[\w-]+-v\d+")
-_FILES, _OPPONENTS = "spectrum-arena", "opponents"  # folders inside the dataset's
+_FILES = "spectrum-arena"  # our folder inside the dataset's
+_OPPONENTS = "opponents"  # the folder of trained opponents, inside ours
 
 
 def record_minari(
@@ -37,17 +38,33 @@ def record_minari(
     opponents: PolicyLike = "expert",
     out: PathLike | None = None,
 ) -> Any:
-    """`record`, into a new `minari.MinariDataset`, and into the file `out` too if that is given.
+    """Record a policy's episodes as a new local Minari dataset.
 
     Minari has one agent, so the dataset holds the first seat even with `opponents="self"`. It keeps
-    copies of the scenario's data and of trained opponents, for `recover_environment`. `dataset_id`
-    names it. `policy`, `episodes` and `seed` are as for `record`.
+    copies of the scenario's data and of trained opponents, for `recover_environment`.
+
+    Args:
+        scenario: A scenario, or its name or file.
+        policy: The policy to record, as for `record`.
+        dataset_id: The new dataset's name, such as "arena/expert-v0".
+        episodes: The number of episodes.
+        seed: The seed of the episodes, as for `record`.
+        opponents: Who plays the other seats: baselines' names or trained policies.
+        out: A file that also gets the episodes, in the format of `record`.
+
+    Returns:
+        The `minari.MinariDataset`.
+
+    Raises:
+        InputError: If the id is malformed or taken, `out` exists, or the opponents can't be stored.
     """
-    folder, scenario = _folder_of(dataset_id), load(scenario)
+    folder = _folder_of(dataset_id)
+    scenario = load(scenario)
     _require_unused(dataset_id)
     if out is not None:
         require_new(out)
-    spec, files = _environment(scenario, policy if is_self(opponents) else opponents, dataset_id)
+    others = policy if is_self(opponents) else opponents
+    spec, files = _describe_environment(scenario, others, dataset_id)
     dataset = collect(scenario, policy, episodes, seed, opponents)
     _require_unused(dataset_id)  # another recording may have ended meanwhile
     try:
@@ -62,7 +79,18 @@ def record_minari(
 
 
 def load_minari(dataset_id: str) -> Dataset:
-    """The local Minari `dataset_id` as our `Dataset`. An episode without a seed gets -1."""
+    """Read a local Minari dataset.
+
+    Args:
+        dataset_id: The dataset's name, such as "arena/expert-v0".
+
+    Returns:
+        Its episodes as our `Dataset`. An episode without a seed gets -1.
+
+    Raises:
+        InputError: If the dataset is missing, unreadable or empty, its observations or actions
+            are not arrays, or an observation is not finite.
+    """
     folder = _folder_of(dataset_id)
     import minari
 
@@ -71,51 +99,77 @@ def load_minari(dataset_id: str) -> Dataset:
     try:
         stored = minari.load_dataset(dataset_id, download=False)
         episodes = list(stored.iterate_episodes())
-        facts = list(stored.storage.get_episode_metadata(stored.episode_indices))
+        metadata = list(stored.storage.get_episode_metadata(stored.episode_indices))
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{dataset_id}: Minari can't read this dataset ({error})") from None
     if not episodes:
         raise InputError(f"{dataset_id}: the dataset has no episodes")
-    if not all(
-        isinstance(each, np.ndarray) for each in (episodes[0].observations, episodes[0].actions)
-    ):
+    first = episodes[0]
+    if not (isinstance(first.observations, np.ndarray) and isinstance(first.actions, np.ndarray)):
         raise InputError(f"{dataset_id}: observations and actions must be arrays, as ours are")
-    parts = [
-        (
-            *(each.observations[:-1], each.actions, each.rewards, each.observations[1:]),
-            *(each.terminations, each.truncations),
-            *(np.full(len(each), seed), np.zeros(len(each), int)),
-        )
-        for each, seed in zip(episodes, _seeds(facts), strict=True)
-    ]
-    known = stored.env_spec.kwargs.get("scenario") if stored.env_spec else None
-    scenario = known if isinstance(known, dict) else {"name": known or dataset_id}
-    dataset = Dataset(scenario, *(np.concatenate(column) for column in zip(*parts, strict=True)))
+    by_episode = []
+    for episode, seed in zip(episodes, _read_seeds(metadata), strict=True):
+        by_episode.append(_episode_columns(episode, seed))
+    columns = [np.concatenate(column) for column in zip(*by_episode, strict=True)]
+    dataset = Dataset(_read_scenario(stored.env_spec, dataset_id), *columns)
     if not np.isfinite(dataset.observations).all():
         raise InputError(f"{dataset_id}: the observations hold NaN or infinity")
     return dataset
 
 
-def _seeds(facts: list[dict[str, Any]]) -> np.ndarray:
-    """In one type that holds them exactly. Minari draws 64 bits, and NumPy would mix to floats."""
-    seeds = [-1 if fact.get("seed") is None else int(fact["seed"]) for fact in facts]
+def _episode_columns(episode: Any, seed: int) -> tuple[np.ndarray, ...]:
+    """Return a Minari episode's arrays, in the order of a `Dataset`'s fields."""
+    observations = episode.observations[:-1]
+    next_observations = episode.observations[1:]
+    seeds = np.full(len(episode), seed)
+    seats = np.zeros(len(episode), int)
+    return (
+        observations,
+        episode.actions,
+        episode.rewards,
+        next_observations,
+        episode.terminations,
+        episode.truncations,
+        seeds,
+        seats,
+    )
+
+
+def _read_scenario(spec: EnvSpec | None, dataset_id: str) -> dict[str, Any]:
+    """Return the scenario's settings if the spec holds them, or else only a name."""
+    scenario = spec.kwargs.get("scenario") if spec else None
+    if isinstance(scenario, dict):
+        return scenario
+    return {"name": scenario or dataset_id}
+
+
+def _read_seeds(metadata: list[dict[str, Any]]) -> np.ndarray:
+    """Return the episodes' seeds in one type that holds them exactly.
+
+    Minari draws 64 bits, and NumPy would turn a mix of signed and unsigned numbers into floats.
+    """
+    seeds = []
+    for episode in metadata:
+        seed = episode.get("seed")
+        seeds.append(-1 if seed is None else int(seed))
     if max(seeds) >= 2**63 and min(seeds) >= 0:
         return np.array(seeds, np.uint64)
     return np.array([seed if seed < 2**63 else -1 for seed in seeds], np.int64)
 
 
 def is_minari_id(source: PathLike) -> bool:
-    """A file of that name comes first."""
+    """Return whether `source` has the form of a Minari id, and is not the name of a file."""
     return not Path(source).is_file() and _ID.fullmatch(Path(source).as_posix()) is not None
 
 
 def env_with_files(
     dataset_id: str, scenario: dict[str, Any], opponents: Any, **options: Any
 ) -> gymnasium.Env:
-    """The entry point that datasets with files of their own have stored. Keep its name."""
-    home = _folder_of(dataset_id) / _FILES
-    others = home / _OPPONENTS if opponents == _OPPONENTS else opponents
-    return gym_env(load_relative(scenario, {}, home), others, **options)
+    """Make the env of a dataset with files of its own. Datasets store this name, so keep it."""
+    folder = _folder_of(dataset_id) / _FILES
+    if opponents == _OPPONENTS:
+        opponents = folder / _OPPONENTS
+    return gym_env(load_relative(scenario, {}, folder), opponents, **options)
 
 
 env_with_files.metadata = gym_env.metadata  # type: ignore[attr-defined]
@@ -135,10 +189,10 @@ def _require_unused(dataset_id: str) -> None:
         raise InputError(f"{dataset_id} already exists, at {folder}; choose another id or version")
 
 
-def _environment(
+def _describe_environment(
     scenario: Scenario, opponents: PolicyLike, dataset_id: str
 ) -> tuple[EnvSpec, dict[str, bytes]]:
-    """A spec in plain JSON, and the files that it needs."""
+    """Return a spec in plain JSON that recovers the env, and the files that it needs."""
     portable, files = scenario.portable()
     document = portable.model_dump(mode="json")
     document |= {key: path.as_posix() for key, path in portable.data_files.items()}
@@ -152,7 +206,8 @@ def _environment(
                 "a Minari dataset can keep baselines' names or trained policies as opponents, "
                 "and not a mixture or your own objects; record to a file instead"
             )
-        files, opponents = files | policy_files(table, _OPPONENTS), _OPPONENTS
+        files = files | policy_files(table, _OPPONENTS)
+        opponents = _OPPONENTS
     name = re.sub(r"[^\w-]", "_", scenario.name) or "_"
     arguments = {"scenario": document, "opponents": opponents}
     if not files:
@@ -161,33 +216,43 @@ def _environment(
     return EnvSpec(name, f"{__name__}:env_with_files", kwargs=arguments), files
 
 
-def _create(
-    dataset_id: str, dataset: Dataset, scenario: Scenario, policy: PolicyLike, spec: EnvSpec
-) -> Any:
-    import minari
+def _first_seat_episodes(dataset: Dataset) -> list[Any]:
+    """Return the first seat's episodes as Minari's `EpisodeBuffer`s."""
     from minari.data_collector import EpisodeBuffer
 
     rows = np.flatnonzero(dataset.seats == 0)
-    buffers = [
-        EpisodeBuffer(
+    episode_starts = np.flatnonzero(np.diff(dataset.seeds[rows])) + 1
+    buffers = []
+    for steps in np.split(rows, episode_starts):
+        last_observation = dataset.next_observations[steps[-1]]
+        buffer = EpisodeBuffer(
             seed=int(dataset.seeds[steps[0]]),
-            observations=np.vstack(
-                [dataset.observations[steps], dataset.next_observations[steps[-1]]]
-            ),
+            observations=np.vstack([dataset.observations[steps], last_observation]),
             actions=dataset.actions[steps],
             rewards=dataset.rewards[steps],
             terminations=dataset.terminated[steps],
             truncations=dataset.truncated[steps],
             infos={},
         )
-        for steps in np.split(rows, np.flatnonzero(np.diff(dataset.seeds[rows])) + 1)
-    ]
+        buffers.append(buffer)
+    return buffers
+
+
+def _create(
+    dataset_id: str, dataset: Dataset, scenario: Scenario, policy: PolicyLike, spec: EnvSpec
+) -> Any:
+    """Write the first seat's episodes, and return the new `minari.MinariDataset`."""
+    import minari
+
+    buffers = _first_seat_episodes(dataset)
     player = Path(policy).name if isinstance(policy, str | os.PathLike) else type(policy).__name__
     # Only a description: ours would add its limit to the spec, and so be recovered inside a
     # `TimeLimit`, which calls an episode truncated even if it terminates at its last step.
     env: gymnasium.Env = gymnasium.Env()
-    interface, env.spec = interface_of(scenario), spec
-    env.observation_space, env.action_space = interface.observation_space, interface.action_space
+    env.spec = spec
+    interface = interface_of(scenario)
+    env.observation_space = interface.observation_space
+    env.action_space = interface.action_space
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"`\w+` is set to None")  # an author, and the like
         return minari.create_dataset_from_buffers(

@@ -24,17 +24,27 @@ __all__ = ["RLlibEnv", "rllib_policy"]
 
 
 class RLlibEnv(Controls, MultiAgentEnv):
-    """For `config.environment(RLlibEnv, env_config={"scenario": NAME})`.
+    """A scenario as RLlib's `MultiAgentEnv`.
 
-    Other keys are overrides, as in `parallel_env`. With `"action_mask": True` an observation is a
-    dict of "observations" and "action_mask", as RLlib's masking module expects. When RLlib makes
-    it, its seeds give episodes that `sa.evaluate` and the benchmark never play.
+    When RLlib makes it, its seeds give episodes that `sa.evaluate` and the benchmark never play.
+
+    Args:
+        config: RLlib's `env_config`, which needs the key "scenario". Other keys are overrides, as
+            in `parallel_env`. With `"action_mask": True` an observation is a dict of
+            "observations" and "action_mask", as RLlib's masking module expects.
+
+    Raises:
+        InputError: If "scenario" is missing, or a setting is not valid.
+
+    Example:
+        `config.environment(RLlibEnv, env_config={"scenario": NAME})`
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         super().__init__()
         self._for_training = isinstance(config, EnvContext)
-        if "scenario" not in (config := dict(config or {})):
+        config = dict(config or {})
+        if "scenario" not in config:
             raise InputError("env_config needs the key 'scenario'")
         if isinstance(config.get("action_mask"), str):
             raise InputError("in env_config, action_mask must be True or False")
@@ -64,28 +74,36 @@ class RLlibEnv(Controls, MultiAgentEnv):
         if self._for_training and seed is not None:
             seed = seeds.training(whole_number("seed", seed, 0, seeds.MAX_CHOSEN), 0)
         observations, infos = self._env.reset(seed, options)
-        return self._seen(observations), infos
+        return self._add_masks(observations), infos
 
     def step(self, action_dict: Mapping[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
         observations, rewards, terminated, truncated, infos = self._env.step(action_dict)
         for flags in (terminated, truncated):
             flags["__all__"] = all(flags.values())
-        return self._seen(observations), rewards, terminated, truncated, infos
+        return self._add_masks(observations), rewards, terminated, truncated, infos
 
     def render(self) -> Any:
         return self._env.render()
 
-    def _seen(self, observations: dict[str, np.ndarray]) -> dict[str, Any]:
+    def _add_masks(self, observations: dict[str, np.ndarray]) -> dict[str, Any]:
         if not self.with_masks:
             return observations
         return {agent: _masked(self.interface, seen) for agent, seen in observations.items()}
 
 
 def rllib_policy(trained: Any, module_id: str) -> Policy:
-    """A frozen copy of `module_id` from an `Algorithm` or env runner, `trained` on `RLlibEnv`.
+    """Return a frozen copy of a trained module, for `sa.evaluate` or as an opponent.
 
-    An `Algorithm` gives its learner's weights. A module with memory, or behind connectors of your
-    own, is refused: it would be scored wrongly. SAC's deterministic action is the tanh of its mean.
+    SAC's deterministic action is the tanh of its mean.
+
+    Args:
+        trained: An `Algorithm` or env runner on `RLlibEnv`. An `Algorithm` gives its learner's
+            weights.
+        module_id: The module to copy.
+
+    Raises:
+        InputError: If `trained` is neither, or has no such module. A module with memory, or behind
+            connectors of your own, is refused too: it would be scored wrongly.
     """
     config: Any = getattr(trained, "config", None)
     if not hasattr(config, "env_config"):
@@ -107,11 +125,14 @@ def rllib_policy(trained: Any, module_id: str) -> Policy:
 
 
 class _ModulePolicy(Policy):
+    """A policy that plays an RLlib module."""
+
     repeatable = True
 
     def __init__(self, interface: Interface, module: Any, with_masks: bool) -> None:
         super().__init__(interface)
-        self._module, self._with_masks = module, with_masks
+        self._module = module
+        self._with_masks = with_masks
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         seen: Any = torch.tensor(observations)
@@ -121,21 +142,26 @@ class _ModulePolicy(Policy):
         with torch.no_grad(), torch.random.fork_rng([], enabled=not context.deterministic):
             if not context.deterministic:
                 torch.manual_seed(int(context.streams[0]))
-            answer = self._module.forward_inference({Columns.OBS: seen})
-            if Columns.ACTIONS in answer:  # as from DQN
-                return answer[Columns.ACTIONS].numpy()
-            kind = self._module.get_inference_action_dist_cls()
-            choice = kind.from_logits(answer[Columns.ACTION_DIST_INPUTS])
-            actions = _central_action(choice) if context.deterministic else choice.sample()
-        is_box = isinstance(self.interface.action_space, Box)
-        return actions.numpy().clip(-1, 1) if is_box else actions.numpy()
+            outputs = self._module.forward_inference({Columns.OBS: seen})
+            if Columns.ACTIONS in outputs:  # as from DQN
+                return outputs[Columns.ACTIONS].numpy()
+            distribution_class = self._module.get_inference_action_dist_cls()
+            distribution = distribution_class.from_logits(outputs[Columns.ACTION_DIST_INPUTS])
+            if context.deterministic:
+                actions = _central_action(distribution)
+            else:
+                actions = distribution.sample()
+        if isinstance(self.interface.action_space, Box):
+            return actions.numpy().clip(-1, 1)
+        return actions.numpy()
 
 
-def _central_action(choice: Any) -> torch.Tensor:
-    """The action that a distribution's samples close in on, as its noise goes to 0."""
-    if isinstance(choice, TorchSquashedGaussian):  # whose `to_deterministic` leaves out the tanh
-        return choice.low + (choice.high - choice.low) * (torch.tanh(choice.loc) + 1) / 2
-    return choice.to_deterministic().sample()
+def _central_action(distribution: Any) -> torch.Tensor:
+    """Return the action that a distribution's samples close in on, as its noise goes to 0."""
+    if isinstance(distribution, TorchSquashedGaussian):  # `to_deterministic` omits its tanh
+        width = distribution.high - distribution.low
+        return distribution.low + width * (torch.tanh(distribution.loc) + 1) / 2
+    return distribution.to_deterministic().sample()
 
 
 def _masked(interface: Interface, observations: np.ndarray) -> dict[str, np.ndarray]:

@@ -15,6 +15,8 @@ __all__: list[str] = []  # it is reached through `train(..., tensorboard=True)`
 
 
 class _Events(TensorBoardOutputFormat):
+    """SB3's writer of events, which goes on from a checkpoint at `steps`."""
+
     def __init__(self, folder: Path, steps: int) -> None:
         # A killed run has logged past its checkpoint; TensorBoard is told to drop that part.
         self.writer = SummaryWriter(str(folder), purge_step=steps + 1)
@@ -22,15 +24,22 @@ class _Events(TensorBoardOutputFormat):
 
 
 class Board:
-    """Takes over the logs of SB3 `models`. Of several, each has a folder, and counts its steps."""
+    """The TensorBoard log of a run, which takes over the logs of its SB3 `models`.
+
+    Where there are several models, each has a folder of its own, and counts its own steps.
+    """
 
     def __init__(self, folder: Path, models: Sequence[Any]) -> None:
         self._models = models
         self._events = _Events(folder, sum(model.num_timesteps for model in models))
         for seat, model in enumerate(models):
-            place = folder / f"seat-{seat}" if len(models) > 1 else folder
-            events = self._events if place == folder else _Events(place, model.num_timesteps)
-            model.set_logger(Logger(str(place), [events]))
+            if len(models) > 1:
+                model_folder = folder / f"seat-{seat}"
+                events = _Events(model_folder, model.num_timesteps)
+            else:
+                model_folder = folder
+                events = self._events
+            model.set_logger(Logger(str(model_folder), [events]))
 
     def write(self, steps: int, figures: Mapping[str, float | None]) -> None:
         for name, value in figures.items():

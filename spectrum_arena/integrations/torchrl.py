@@ -1,5 +1,6 @@
 """Any scenario as a batched TorchRL environment, and a TorchRL actor as a policy to score."""
 
+import math
 from copy import copy, deepcopy
 from typing import Any
 
@@ -36,12 +37,27 @@ def torchrl_env(
     continuous: bool = False,
     **overrides: Any,
 ) -> TorchRLEnv:
-    """An `EnvBase` of `num_envs` copies. Every seat acts, unless there are other `opponents`.
+    """Make a batched TorchRL environment.
 
     The agents form one group, `env.group`, with "observation", "info", "action", "reward" and any
-    "action_mask". The ends of episodes and the global "state" are at the root. `continuous` offers
-    `MultiDiscrete` actions as numbers from −1 to 1, of which each choice has an equal part.
-    `scenario`, `learners` and `overrides` are as for `vector_env`, and `seed` is the first copy's.
+    "action_mask". The ends of episodes and the global "state" are at the root.
+
+    Args:
+        scenario: A scenario, or its name or file.
+        num_envs: The number of copies.
+        opponents: Who plays the seats that don't learn. With "self", every seat learns.
+        learners: How many seats learn, as for `vector_env`.
+        seed: The first copy's seed.
+        state: Whether to include the global "state".
+        continuous: Whether to offer `MultiDiscrete` actions as numbers from −1 to 1, of which each
+            choice has an equal part.
+        **overrides: Settings that replace the scenario's, as for `vector_env`.
+
+    Returns:
+        An `EnvBase` with a batch of `num_envs`.
+
+    Raises:
+        InputError: If the scenario, a setting or the choice of seats is not valid.
     """
     slots = slots_for(scenario, num_envs, opponents, learners, overrides)
     env = TorchRLEnv(slots, state, continuous)
@@ -50,10 +66,16 @@ def torchrl_env(
 
 
 def torchrl_policy(actor: Any, env: Any, *, shared: bool = False) -> Policy:
-    """A frozen copy of an `actor` that plays `env`, which is from `torchrl_env`.
+    """Return a frozen copy of a TorchRL actor, for `sa.evaluate` or as an opponent.
 
-    Each seat is played by its own part of the actor; `shared` says that all parts are the same,
-    which is quicker. An actor with memory, or that sees more than its own seat does, is refused.
+    Args:
+        actor: The actor. Each seat is played by its own part of it.
+        env: The environment from `torchrl_env` that it plays.
+        shared: Whether all of the actor's parts are the same, which makes it quicker.
+
+    Raises:
+        InputError: If `env` is not ours or has a transform that may change what the actor sees,
+            the actor has memory or sees more than its own seat does, or `shared` is untrue of it.
     """
     while not isinstance(env, TorchRLEnv):
         if not hasattr(env, "base_env"):
@@ -70,6 +92,7 @@ def torchrl_policy(actor: Any, env: Any, *, shared: bool = False) -> Policy:
 
 
 def _require_plain(transform: Any) -> None:
+    """Refuse any transform but those that leave observations and actions alone."""
     if isinstance(transform, Compose):
         for part in transform:
             _require_plain(part)
@@ -85,18 +108,27 @@ def _same(first: torch.Tensor, second: torch.Tensor, tolerance: float) -> bool:
 
 
 class _Actor(Policy):
+    """A policy that plays one agent's part of a multi-agent TorchRL actor."""
+
     repeatable = True
 
     def __init__(self, actor: Any, env: TorchRLEnv, shared: bool) -> None:
         super().__init__(env.interface)
-        self._actor, self._group, self._continuous = actor, env.group, env.continuous
-        self._agents, self._seat = len(env.group_map[env.group]), 0
+        self._actor = actor
+        self._group = env.group
+        self._continuous = env.continuous
+        self._agents = len(env.group_map[env.group])
+        self._seat = 0
         self._shared = shared or self._agents == 1
         self.own_seat = 0 if self._agents == 1 else None
         self._check_independence()
 
     def _check_independence(self) -> None:
-        """Compares all that the actor writes, since a changed logit seldom changes the choice."""
+        """Refuse an actor whose agents see each other's observations, or are wrongly `shared`.
+
+        Each probe keeps one seat's observation and changes the others'. All that the actor writes
+        is compared, since a changed logit seldom changes the choice.
+        """
         rows = np.arange(max(_PROBES, self._agents))
         seats = rows % self._agents
         space = self.interface.observation_space
@@ -104,18 +136,20 @@ class _Actor(Policy):
         seen = draws.astype(np.float32).clip(space.low, space.high)
         if isinstance(self.interface.action_space, Discrete) and self.interface.masked:
             seen[..., -int(self.interface.action_space.n) :] = 1
-        together = self._outputs(seen, True)
-        alone = self._outputs(seen[rows, seats][:, None].repeat(self._agents, axis=1), True)
-        pairs = [(together[key], alone[key]) for key in alone.keys(True, True)]
-        declared = any(getattr(part, "centralized", False) for part in self._actor.modules())
-        if (declared and self._agents > 1) or not all(
-            _same(first[rows, seats], second[rows, seats], 1e-6) for first, second in pairs
-        ):
+        own_only = seen[rows, seats][:, None].repeat(self._agents, axis=1)
+        together = self._outputs(seen, deterministic=True)
+        alone = self._outputs(own_only, deterministic=True)
+        keys = list(alone.keys(include_nested=True, leaves_only=True))
+        centralised = any(getattr(part, "centralized", False) for part in self._actor.modules())
+        independent = all(
+            _same(together[key][rows, seats], alone[key][rows, seats], 1e-6) for key in keys
+        )
+        if (centralised and self._agents > 1) or not independent:
             raise InputError(
                 "the actor's agents see each other's observations, as no seat can; pass a "
                 "decentralised actor, without its critic"
             )
-        if self._shared and not all(_same(each, each[:, :1], 1e-4) for _, each in pairs):
+        if self._shared and not all(_same(alone[key], alone[key][:, :1], 1e-4) for key in keys):
             raise InputError("the actor's agents act differently; leave out shared")
 
     def for_seat(self, seat: int) -> Policy:
@@ -133,18 +167,22 @@ class _Actor(Policy):
             if not self._shared:
                 seen = observations[:, None].repeat(self._agents, axis=1)
                 return self._actions(seen, context.deterministic)[:, self._seat]
-            seen = np.resize(observations, (-(-rows // self._agents), self._agents, features))
+            # All parts are alike, so the rows are dealt among them, and repeated to fill the batch.
+            batch = math.ceil(rows / self._agents)
+            seen = np.resize(observations, (batch, self._agents, features))
             actions = self._actions(seen, context.deterministic)
         return actions.reshape(-1, *actions.shape[2:])[:rows]
 
     def _outputs(self, seen: np.ndarray, deterministic: bool) -> TensorDict:
+        """Return all that the actor writes for `seen`, which is (batch, agents, features)."""
         inputs = {"observation": torch.tensor(seen)}
         if self.interface.masked:
             inputs["action_mask"] = torch.tensor(self.interface.masks(seen))
-        given = TensorDict({self._group: TensorDict(inputs, seen.shape[:2])}, seen.shape[:1])
-        manner = ExplorationType.DETERMINISTIC if deterministic else ExplorationType.RANDOM
-        with torch.no_grad(), set_exploration_type(manner):
-            return self._actor(given)[self._group]
+        by_agent = TensorDict(inputs, seen.shape[:2])
+        batch = TensorDict({self._group: by_agent}, seen.shape[:1])
+        exploration = ExplorationType.DETERMINISTIC if deterministic else ExplorationType.RANDOM
+        with torch.no_grad(), set_exploration_type(exploration):
+            return self._actor(batch)[self._group]
 
     def _actions(self, seen: np.ndarray, deterministic: bool) -> np.ndarray:
         actions = self._outputs(seen, deterministic)["action"].numpy()

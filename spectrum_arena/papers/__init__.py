@@ -27,12 +27,26 @@ def reproduce(
     progress: bool = False,
     workers: int | None = 1,
 ) -> dict[str, Any]:
-    """Write a PNG for each figure, `report.html` and `results.json` to `out`, and give the results.
+    """Recompute a paper's evaluation, and check each of its claims.
 
-    `quick` uses small samples and sizes, on which a claim may come out inconclusive. A paper whose
-    evaluation is long uses `workers` processes (None: one a core up to 8, or 1 if `quick`), and
-    goes on from where it was if it is run again on the `out` of a run that was killed. `name` is
-    the paper's model, and `progress` shows a bar.
+    A long evaluation that was killed goes on from where it was, if it is run again with the same
+    `out`.
+
+    Args:
+        name: The paper's model.
+        out: The folder that gets a PNG for each figure, `report.html` and `results.json`.
+        quick: Whether to use small samples and sizes, on which a claim may be inconclusive.
+        progress: Whether to show a progress bar.
+        workers: The number of processes, for a paper whose evaluation is long. None means one for
+            each core up to 8, or 1 if `quick` is set.
+
+    Returns:
+        The results: each claim with its verdict under "claims", and the data of each figure and
+        table under "details".
+
+    Raises:
+        InputError: If the paper is unknown, `workers` is not from 1 to 256, or several workers
+            are asked of a paper that is reproduced in one process.
     """
     if name not in PAPERS:
         raise InputError(f"unknown paper {name!r}; {suggest(name, PAPERS)}")
@@ -41,18 +55,20 @@ def reproduce(
         workers = 1 if quick else default_workers()
     elif whole_number("workers", workers, 1, 256) > 1 and not getattr(paper, "IN_CASES", False):
         raise InputError(f"workers: {name} is reproduced in one process; leave it out")
-    folder, page = Path(out), Page(f"Reproducing {name}")
+    folder = Path(out)
     folder.mkdir(parents=True, exist_ok=True)
-    page.paragraph(
-        "The quick setting, with small samples." if quick else "The papers' sample sizes."
-    )
+    page = Page(f"Reproducing {name}")
+    if quick:
+        page.paragraph("The quick setting, with small samples.")
+    else:
+        page.paragraph("The papers' sample sizes.")
     results: dict[str, Any] = {"paper": name, "quick": quick, "claims": [], "details": {}}
     log = folder / "solved-so-far.jsonl"
     with progress_bar(f"reproducing {name}", len(paper.STUDIES), progress) as show:
         for done, study in enumerate(paper.STUDIES):
             with keeping(log, workers, lambda share: show(done + share)):  # noqa: B023
                 for exhibit in study(quick):
-                    _add(exhibit, folder, page, results)
+                    _add_exhibit(exhibit, folder, page, results)
             # Written as it grows, since the full setting is slow.
             page.write(folder / "report.html")
             write_record(folder / "results.json", "spectrum-arena reproduction", results)
@@ -61,7 +77,8 @@ def reproduce(
     return results
 
 
-def _add(exhibit: Exhibit, folder: Path, page: Page, results: dict[str, Any]) -> None:
+def _add_exhibit(exhibit: Exhibit, folder: Path, page: Page, results: dict[str, Any]) -> None:
+    """Add an exhibit to the page and to the results, and save its figure in the folder."""
     page.heading(f"{exhibit.source}: {exhibit.title}")
     page.table([claim.row() for claim in exhibit.claims])
     if figure := exhibit.draw():
@@ -70,6 +87,7 @@ def _add(exhibit: Exhibit, folder: Path, page: Page, results: dict[str, Any]) ->
             figure.savefig(scratch, dpi=150)
     if exhibit.table:
         page.table(exhibit.table)
-    results["claims"] += [{"source": exhibit.source, **claim.row()} for claim in exhibit.claims]
+    for claim in exhibit.claims:
+        results["claims"].append({"source": exhibit.source, **claim.row()})
     panels = [vars(panel) for panel in exhibit.panels]
     results["details"][exhibit.source] = {"panels": panels, "table": exhibit.table}

@@ -16,6 +16,8 @@ _STAMP = {"format": "spectrum-arena case", "format_version": FORMAT_VERSION, "re
 
 
 class _Run(NamedTuple):
+    """Where cases are logged, how many processes solve them, and what shows their progress."""
+
     log: Path | None = None
     workers: int = 1
     show: Callable[[float], None] = lambda share: None
@@ -35,35 +37,50 @@ def keeping(log: Path, workers: int, show: Callable[[float], None]) -> Iterator[
 
 
 def solved(solve: Callable[..., Any], cases: Iterable[tuple]) -> list[Any]:
-    """`solve(*case)` for each. It must depend on nothing else, and give what JSON can hold."""
+    """Return `solve(*case)` for each case, from the log where it is already there.
+
+    `solve` must depend on nothing but its arguments, and return what JSON can hold.
+    """
     log, workers, show = _RUN.get()
     names = {case: f"{solve.__module__}.{solve.__name__}{case}" for case in cases}
-    results = _kept(log) if log else {}
+    results = _read_log(log)
     waiting = [case for case, name in names.items() if name not in results]
-    work = partial(_as_text, solve)
-    run = partial(on_local_processes, workers=workers) if workers > 1 else in_this_process
-    endings = run(work, waiting)
-    with closing(endings):
-        for done, (case, text) in enumerate(endings, start=len(names) - len(waiting) + 1):
-            if isinstance(text, BaseException):
-                raise text
-            results[names[case]] = result = json.loads(text)
-            if log:
-                with log.open("a", encoding="utf-8") as file:
-                    # The break comes first, to end a line that a kill cut short.
-                    file.write("\n" + json.dumps(_STAMP | {"case": names[case], "result": result}))
+    work = partial(_solve_to_json, solve)
+    if workers > 1:
+        outcomes = on_local_processes(work, waiting, workers=workers)
+    else:
+        outcomes = in_this_process(work, waiting)
+    done = len(names) - len(waiting)
+    with closing(outcomes):
+        for case, outcome in outcomes:
+            if isinstance(outcome, BaseException):
+                raise outcome
+            name = names[case]
+            results[name] = json.loads(outcome)
+            if log is not None:
+                _append_to_log(log, name, results[name])
+            done += 1
             show(done / len(names))
     return [results[name] for name in names.values()]
 
 
-def _as_text(solve: Callable[..., Any], case: tuple) -> str:
+def _solve_to_json(solve: Callable[..., Any], case: tuple) -> str:
     return json.dumps(solve(*case))
 
 
-def _kept(log: Path) -> dict[str, Any]:
-    """Damaged lines, and those of another release, are left to be solved again."""
+def _append_to_log(log: Path, name: str, result: Any) -> None:
+    record = _STAMP | {"case": name, "result": result}
+    with log.open("a", encoding="utf-8") as file:
+        # The break comes first, to end a line that a kill cut short.
+        file.write("\n" + json.dumps(record))
+
+
+def _read_log(log: Path | None) -> dict[str, Any]:
+    """Return the logged results by name, without damaged lines or those of another release."""
+    if log is None or not log.exists():
+        return {}
     results = {}
-    for line in log.read_bytes().splitlines() if log.exists() else ():
+    for line in log.read_bytes().splitlines():
         with suppress(ValueError, KeyError, AttributeError):
             record = json.loads(line)
             if _STAMP.items() <= record.items():

@@ -1,5 +1,6 @@
 """A figure or table of a paper, as data, with the claims that rest on it."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,38 +12,49 @@ from numpy.typing import ArrayLike
 from spectrum_arena._support.estimates import estimate
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 class Claim(NamedTuple):
-    """`holds` is None where our evidence can't tell."""
+    """What the paper says, what we found, and whether it holds: None if our evidence can't tell."""
 
     paper: str
     ours: str
     holds: bool | np.bool_ | None
 
     def row(self) -> dict[str, str]:
-        verdict = "inconclusive"
-        if self.holds is not None:
-            verdict = "holds" if self.holds else "does not hold"
+        """Return the claim as a row of the report's table."""
+        if self.holds is None:
+            verdict = "inconclusive"
+        elif self.holds:
+            verdict = "holds"
+        else:
+            verdict = "does not hold"
         return {"claim": self.paper, "ours": self.ours, "verdict": verdict}
 
 
 def positive(*differences: ArrayLike) -> bool | None:
-    """Whether each sample of paired differences is above 0 on average, at 95% confidence."""
-    found = [estimate(sample) for sample in differences]
-    if any(each.high <= 0 for each in found):
+    """Return whether each sample of paired differences is above 0 on average, at 95% confidence.
+
+    The answer is None if the samples can't tell.
+    """
+    means = [estimate(sample) for sample in differences]
+    if any(mean.high <= 0 for mean in means):
         return False
-    return True if all(each.low > 0 for each in found) else None
+    if all(mean.low > 0 for mean in means):
+        return True
+    return None
 
 
 def listed(values: ArrayLike, form: str = ".2f") -> str:
+    """Return the values in the format `form`, with commas between them."""
     return ", ".join(format(value, form) for value in np.ravel(values))
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Named series over one x axis. `dots` draws them unjoined."""
+    """A plot of named series over one x axis. `dots` draws them unjoined."""
 
     x_label: str
     y_label: str
@@ -53,8 +65,29 @@ class Panel:
     log: str = ""  # the axes that are logarithmic
 
 
+def _draw_panel(axes: "Axes", panel: Panel) -> None:
+    from spectrum_arena._support.figures import colour
+
+    markers = "ox+s^v"
+    line = "" if panel.dots else "-"
+    for index, (name, values) in enumerate(panel.series.items()):
+        style = markers[index % len(markers)] + line
+        axes.plot(panel.x, values, style, color=colour(index), ms=4, lw=1.2, label=name)
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
+    if "y" in panel.log:
+        axes.set_yscale("log")
+    if "x" in panel.log:
+        axes.set_xscale("log")
+        axes.set_xticks(panel.x, [f"{x:.3g}" for x in np.ravel(panel.x)])
+        axes.set_xticks([], minor=True)
+    if len(panel.series) > 1:
+        axes.legend(fontsize=8, frameon=False)
+
+
 @dataclass(frozen=True)
 class Exhibit:
+    """Our version of the figure, table or theorem that `source` names, with its claims."""
+
     source: str
     title: str
     claims: Sequence[Claim]
@@ -67,25 +100,14 @@ class Exhibit:
         return re.sub(r"\W+", "-", self.source.lower()).strip("-")
 
     def draw(self) -> "Figure | None":
-        from spectrum_arena._support.figures import colour, new_figure
+        """Return the panels as a figure, two to a row, or the exhibit's own if it has none."""
+        from spectrum_arena._support.figures import new_figure
 
         if not self.panels:
             return self.figure
-        across = min(len(self.panels), 2)
-        down = -(-len(self.panels) // across)
-        figure = new_figure(4.8 * across + 0.6, 3.4 * down)
+        columns = min(len(self.panels), 2)
+        rows = math.ceil(len(self.panels) / columns)
+        figure = new_figure(4.8 * columns + 0.6, 3.4 * rows)
         for place, panel in enumerate(self.panels, start=1):
-            axes = figure.add_subplot(down, across, place)
-            for index, (name, values) in enumerate(panel.series.items()):
-                style = "ox+s^v"[index % 6] + ("" if panel.dots else "-")
-                axes.plot(panel.x, values, style, color=colour(index), ms=4, lw=1.2, label=name)
-            axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
-            if "y" in panel.log:
-                axes.set_yscale("log")
-            if "x" in panel.log:
-                axes.set_xscale("log")
-                axes.set_xticks(panel.x, [f"{x:.3g}" for x in np.ravel(panel.x)])
-                axes.set_xticks([], minor=True)
-            if len(panel.series) > 1:
-                axes.legend(fontsize=8, frameon=False)
+            _draw_panel(figure.add_subplot(rows, columns, place), panel)
         return figure

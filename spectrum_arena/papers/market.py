@@ -14,7 +14,7 @@ from spectrum_arena._support.tables import cell
 from spectrum_arena.baselines.market.references import PrimaryMarket
 from spectrum_arena.catalogue import baseline, load
 from spectrum_arena.envs.lineup import moves
-from spectrum_arena.envs.market import MarketScenario, MarketSimulator, double_auction
+from spectrum_arena.envs.market import Clearing, MarketScenario, MarketSimulator, double_auction
 from spectrum_arena.envs.market.rules import INFO_KEYS
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
 
@@ -23,37 +23,55 @@ _TRADERS = {"OPT": "portfolio", "Learning": "q-learning", "Learning-H": "dyna-q"
 
 
 def _history(policy: str, rounds: int, quick: bool, **settings: Any) -> np.ndarray:
-    """The users' mean throughput and utility, as (measures, episodes, rounds)."""
+    """Play `policy` in all seats, or the primary market if it is "primary".
+
+    Return the users' mean throughput and utility, as (measures, episodes, rounds).
+    """
     scenario = load("market-paper", max_cycles=rounds, **settings)
     assert isinstance(scenario, MarketScenario)
-    kind, name = (PrimaryMarket, "hold") if policy == "primary" else (MarketSimulator, policy)
-    table = [baseline(scenario, name)] * scenario.users
-    episode = moves(kind(scenario, 8 if quick else 40), table, 0)
+    episodes = 8 if quick else 40
+    simulator: MarketSimulator
+    if policy == "primary":
+        simulator = PrimaryMarket(scenario, episodes)
+        trader = baseline(scenario, "hold")
+    else:
+        simulator = MarketSimulator(scenario, episodes)
+        trader = baseline(scenario, policy)
     columns = [INFO_KEYS.index(key) for key in _MEASURES]
-    return np.transpose([move.step.infos[..., columns].mean(axis=1) for move in episode])
+    by_round = []
+    for move in moves(simulator, [trader] * scenario.users, 0):
+        by_round.append(move.step.infos[..., columns].mean(axis=1))
+    return np.transpose(by_round)
 
 
 def _over_time(histories: dict[str, np.ndarray]) -> list[Panel]:
-    minutes = (1 + np.arange(next(iter(histories.values())).shape[-1])) * 200 / 60
-    return _panels("minutes", minutes, histories, 0)
+    """Return a panel for each measure, with each history's mean against time."""
+    rounds = next(iter(histories.values())).shape[-1]
+    minutes = (1 + np.arange(rounds)) * 200 / 60
+    return _panels("minutes", minutes, histories, episode_axis=0)
 
 
-def _panels(x_label: str, x: ArrayLike, found: dict[str, np.ndarray], axis: int) -> list[Panel]:
-    """One for each measure, with its means over `axis`, the episodes."""
-    return [
-        Panel(x_label, label, x, {name: each[index].mean(axis) for name, each in found.items()})
-        for index, label in enumerate(_MEASURES.values())
-    ]
+def _panels(
+    x_label: str, x: ArrayLike, samples: dict[str, np.ndarray], episode_axis: int
+) -> list[Panel]:
+    """Return a panel for each measure, with each sample's means over the episodes."""
+    panels = []
+    for measure, label in enumerate(_MEASURES.values()):
+        series = {name: sample[measure].mean(episode_axis) for name, sample in samples.items()}
+        panels.append(Panel(x_label, label, x, series))
+    return panels
 
 
 def _gain(better: np.ndarray, worse: np.ndarray) -> str:
-    """In per cent, from arrays whose first axis is the episode."""
-    ahead, behind = (each.reshape(len(each), -1).mean(axis=1) for each in (better, worse))
+    """Return the gain in per cent as text, from arrays whose first axis is the episode."""
+    ahead = better.reshape(len(better), -1).mean(axis=1)
+    behind = worse.reshape(len(worse), -1).mean(axis=1)
     return cell(estimate(100 * (ahead - behind), behind)) + "%"
 
 
 def _against_the_primary_market(quick: bool) -> Iterator[Exhibit]:
-    secondary, primary = (_history(name, 60, quick) for name in ("portfolio", "primary"))
+    secondary = _history("portfolio", 60, quick)
+    primary = _history("primary", 60, quick)
     gains = " and ".join(map(_gain, secondary, primary))
     claims = [
         Claim(
@@ -71,15 +89,15 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
     lengths = np.array([25, 50, 100, 200, 400, 800])
     sizes = (50, 100) if quick else (50, 100, 200)
 
-    def throughput(users: int, length: int) -> np.ndarray:
-        history = _history("portfolio", 12_000 // length, quick, users=users, round_length=length)
-        return history[0].mean(axis=1)
-
-    found = {
-        users: np.array([throughput(users, length) for length in lengths.tolist()])
-        for users in sizes
-    }
-    shortest, usual, longest = found[100][[0, 3, 5]]
+    throughputs = {}  # by number of users, as (lengths, episodes)
+    for users in sizes:
+        by_length = []
+        for length in lengths.tolist():
+            rounds = 12_000 // length
+            throughput, _ = _history("portfolio", rounds, quick, users=users, round_length=length)
+            by_length.append(throughput.mean(axis=1))
+        throughputs[users] = np.array(by_length)
+    shortest, usual, longest = throughputs[100][[0, 3, 5]]
     claims = [
         Claim(
             "Rounds shorter than 200 s gain little (under 5%)",
@@ -93,7 +111,7 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
         ),
     ]
     overhead = {"any size": 3600 / lengths}
-    series = {f"{users} users": each.mean(axis=1) for users, each in found.items()}
+    series = {f"{users} users": sample.mean(axis=1) for users, sample in throughputs.items()}
     panels = [
         Panel("round length, s", _MEASURES["throughput"], lengths, series, log="x"),
         Panel("round length, s", "overhead: auctions an hour", lengths, overhead, log="x"),
@@ -101,21 +119,41 @@ def _round_length(quick: bool) -> Iterator[Exhibit]:
     yield Exhibit("Auction Fig. 4", "the length of a round", claims, panels)
 
 
+def _buyer_profit(clearing: Clearing, value: float) -> float:
+    """Return the first buyer's profit, at its true `value`."""
+    return clearing.bought[0] * (value - (clearing.buy_price or 0))
+
+
+def _seller_profit(clearing: Clearing, cost: float) -> float:
+    """Return the first seller's profit, at its true `cost`."""
+    return clearing.sold[0] * ((clearing.sell_price or 0) - cost)
+
+
 def _gains_from_lies(books: int) -> tuple[float, float]:
-    """The most that a false price gained a buyer, and a seller, in any of these random books."""
-    rng, gains = np.random.default_rng(0), []
+    """Return the most that a false price gained a buyer, and a seller, in random books."""
+    rng = np.random.default_rng(0)
+    gains = []
     for seed in range(books):
-        (bids, asks), sizes, lie = rng.random((2, 5)), rng.integers(1, 5, (2, 5)), rng.random()
-        false_bids, false_asks = np.append(lie, bids[1:]), np.append(lie, asks[1:])
-        honest, false_bid, false_ask = (
-            double_auction(buying, sizes[0], selling, sizes[1], seed)
-            for buying, selling in ((bids, asks), (false_bids, asks), (bids, false_asks))
-        )
-        buyer = [each.bought[0] * (bids[0] - (each.buy_price or 0)) for each in (honest, false_bid)]
-        seller = [each.sold[0] * ((each.sell_price or 0) - asks[0]) for each in (honest, false_ask)]
-        gains.append((buyer[1] - buyer[0], seller[1] - seller[0]))
-    by_buyer, by_seller = np.max(gains, axis=0) + 0.0
+        bids, asks = rng.random((2, 5))
+        bid_sizes, ask_sizes = rng.integers(1, 5, (2, 5))
+        lie = rng.random()
+        honest = double_auction(bids, bid_sizes, asks, ask_sizes, seed)
+        false_bid = double_auction(np.append(lie, bids[1:]), bid_sizes, asks, ask_sizes, seed)
+        false_ask = double_auction(bids, bid_sizes, np.append(lie, asks[1:]), ask_sizes, seed)
+        buyer_gain = _buyer_profit(false_bid, bids[0]) - _buyer_profit(honest, bids[0])
+        seller_gain = _seller_profit(false_ask, asks[0]) - _seller_profit(honest, asks[0])
+        gains.append((buyer_gain, seller_gain))
+    by_buyer, by_seller = np.max(gains, axis=0) + 0.0  # which turns -0.0 into 0.0
     return by_buyer, by_seller
+
+
+def _clear_random_book(traders: int, rng: np.random.Generator) -> Clearing:
+    """Clear a book with this many random multi-unit orders on each side."""
+    bids = rng.random(traders)
+    bid_sizes = rng.integers(1, 11, traders)
+    asks = rng.random(traders)
+    ask_sizes = rng.integers(1, 11, traders)
+    return double_auction(bids, bid_sizes, asks, ask_sizes, rng)
 
 
 def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
@@ -130,15 +168,14 @@ def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
     yield Exhibit("Auction Theorem 2.4", "truthfulness", [claim])
 
     rng = np.random.default_rng(0)
-    winners, losses = [], []
+    winners = []
+    losses = []
     for traders in (10, 20, 40, 80, 160, 320):
-        orders = ((rng.random(traders), rng.integers(1, 11, traders)) for _ in range(2 * books))
-        results = [
-            double_auction(*bids, *asks, rng) for bids, asks in zip(orders, orders, strict=True)
-        ]
+        results = [_clear_random_book(traders, rng) for _ in range(books)]
         winners.append(np.mean([np.count_nonzero(result.bought) for result in results]))
-        welfare = sum(each.welfare for each in results)
-        losses.append(1 - welfare / sum(each.best_welfare for each in results))
+        welfare = sum(result.welfare for result in results)
+        best_welfare = sum(result.best_welfare for result in results)
+        losses.append(1 - welfare / best_welfare)
     slope = np.polyfit(np.log(winners), np.log(losses), 1)[0]
     claims = [
         Claim(
@@ -154,24 +191,22 @@ def _auction_theorems(quick: bool) -> Iterator[Exhibit]:
 
 
 def _against_learning(quick: bool) -> Iterator[Exhibit]:
-    histories = {
-        name: _history(policy, 150, quick)
-        for name, policy in (_TRADERS | {"primary": "primary"}).items()
-    }
-    early, late = (
-        [histories[name][0, :, rounds] for name in ("OPT", "Learning")]
-        for rounds in (slice(18), slice(-30, None))
-    )
+    histories = {name: _history(policy, 150, quick) for name, policy in _TRADERS.items()}
+    histories["primary"] = _history("primary", 150, quick)
+    optimal = histories["OPT"][0]  # throughput, as (episodes, rounds)
+    learning = histories["Learning"][0]
+    early = np.s_[:, :18]
+    late = np.s_[:, -30:]
     claims = [
         Claim(
             "OPT is 20% ahead of Learning at first (over 15%)",
-            f"by {_gain(*early)} in the first hour",
-            positive((early[0] - 1.15 * early[1]).mean(axis=1)),
+            f"by {_gain(optimal[early], learning[early])} in the first hour",
+            positive((optimal[early] - 1.15 * learning[early]).mean(axis=1)),
         ),
         Claim(
             "Learning catches up (to within 5%)",
-            f"OPT leads by {_gain(*late)} after seven hours",
-            positive((1.05 * late[1] - late[0]).mean(axis=1)),
+            f"OPT leads by {_gain(optimal[late], learning[late])} after seven hours",
+            positive((1.05 * learning[late] - optimal[late]).mean(axis=1)),
         ),
     ]
     panels = _over_time(histories)
@@ -180,14 +215,15 @@ def _against_learning(quick: bool) -> Iterator[Exhibit]:
 
 def _market_size(quick: bool) -> Iterator[Exhibit]:
     sizes = [20, 50, 100, 150, 200]
-    # By trader: (measures, sizes, episodes).
-    found = {
-        name: np.stack(
-            [_history(policy, 18, quick, users=users).mean(axis=2) for users in sizes], axis=1
-        )
-        for name, policy in _TRADERS.items()
-    }
-    (throughput, utility), plain, helped = found.values()
+    samples = {}  # by trader, as (measures, sizes, episodes)
+    for name, policy in _TRADERS.items():
+        by_size = [_history(policy, 18, quick, users=users).mean(axis=2) for users in sizes]
+        samples[name] = np.stack(by_size, axis=1)
+    throughput, utility = samples["OPT"]
+    at_100_users = sizes.index(100)
+    optimal = throughput[at_100_users]
+    dyna_q = samples["Learning-H"][0, at_100_users]
+    q_learning = samples["Learning"][0, at_100_users]
     claims = [
         Claim(
             "Each user's throughput falls as the market grows",
@@ -202,11 +238,11 @@ def _market_size(quick: bool) -> Iterator[Exhibit]:
         Claim(
             "OPT beats Learning-H, which beats Learning",
             "throughput at 100 users: "
-            + listed([each[2].mean() for each in (throughput, helped[0], plain[0])], ".3f"),
-            positive((throughput - helped[0])[2], (helped[0] - plain[0])[2]),
+            + listed([optimal.mean(), dyna_q.mean(), q_learning.mean()], ".3f"),
+            positive(optimal - dyna_q, dyna_q - q_learning),
         ),
     ]
-    panels = _panels("users", sizes, found, 1)
+    panels = _panels("users", sizes, samples, episode_axis=1)
     yield Exhibit("Portfolio Fig. 3", "the size of the market", claims, panels)
 
 
