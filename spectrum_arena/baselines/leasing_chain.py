@@ -19,7 +19,7 @@ MAX_TABLE_VALUES = 100_000_000  # decisions × observation size
 
 
 class Numbering:
-    """Finds rows of (idle, customers) in a table sorted in lexicographic order."""
+    """A numbering gives rows of (idle, customers) keys that follow their lexicographic order."""
 
     def __init__(self, rules: Rules) -> None:
         self._shape = (*(rules.group_size + 1).tolist(), *(rules.most_customers + 1).tolist())
@@ -37,7 +37,7 @@ class Numbering:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """States, decisions and options, as arrays. A policy is a probability for each option."""
+    """A chain holds states, decisions and options. A policy is a probability for each option."""
 
     rules: Rules
     numbering: Numbering
@@ -68,13 +68,13 @@ class Chain:
         return self.drift.sum(axis=1) + self.triggers.sum(axis=1)
 
     def by_decision(self, weights: np.ndarray) -> sparse.csr_array:
-        """A weight for each option, as a (decisions, options) matrix."""
+        """Return a weight for each option as a (decisions, options) matrix."""
         places = (self.decision, np.arange(len(self.decision)))
         return sparse.csr_array((weights, places), shape=(self.triggers.shape[1], len(weights)))
 
 
 def count_mixes(rules: Rules) -> np.ndarray:
-    """How many mixes of customers fit, by the number of idle channels."""
+    """Return how many mixes of customers fit, by the number of idle channels."""
     capacity = rules.group_size.sum() * rules.channel_capacity
     mixes = np.zeros(capacity + 1)  # by the bandwidth that they fill
     mixes[0] = 1
@@ -85,6 +85,7 @@ def count_mixes(rules: Rules) -> np.ndarray:
 
 
 def count_states(rules: Rules) -> float:
+    """Return the number of states, without listing them."""
     patterns = np.ones(1)  # by the number of idle channels
     for size in rules.group_size:
         patterns = np.convolve(patterns, np.ones(size + 1))
@@ -92,26 +93,38 @@ def count_states(rules: Rules) -> float:
 
 
 def count_off(counts: np.ndarray) -> np.ndarray:
-    """0, 1, 0, 1, 2 for counts of 2 and 3."""
+    """Count from 0 up to each of `counts` in turn: 2 and 3 give 0, 1, 0, 1, 2."""
     return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
 
 
 def build_chain(rules: Rules) -> Chain:
+    """Return the decision process that the rules define."""
     return _Builder(rules).chain()
 
 
+def _list_states(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
+    """Return the customers as (states, classes), and the idle channels as (states, groups)."""
+    groups = len(rules.group_size)
+    table = np.indices(tuple(rules.group_size + 1)).reshape(groups, -1).T
+    free = table.sum(axis=1) * rules.channel_capacity
+    # Each class adds a column, and repeats each row for every number of its customers that fits.
+    for width in rules.bandwidth:
+        counts = free // width + 1
+        number = count_off(counts)
+        table = np.column_stack([table.repeat(counts, axis=0), number])
+        free = free.repeat(counts) - number * width
+    return table[:, groups:], table[:, :groups]
+
+
 class _Builder:
+    """The builder lists the states, and then works out each part of the `Chain` from them."""
+
     def __init__(self, rules: Rules) -> None:
-        self.rules, self.numbering = rules, Numbering(rules)
-        self.classes, self.groups = len(rules.bandwidth), len(rules.group_size)
-        idle = np.indices(tuple(rules.group_size + 1)).reshape(self.groups, -1).T
-        table, free = idle, idle.sum(axis=1) * rules.channel_capacity
-        for width in rules.bandwidth:
-            counts = free // width + 1
-            number = count_off(counts)
-            table = np.column_stack([table.repeat(counts, axis=0), number])
-            free = free.repeat(counts) - number * width
-        self.idle, self.customers = table[:, : self.groups], table[:, self.groups :]
+        self.rules = rules
+        self.numbering = Numbering(rules)
+        self.classes = len(rules.bandwidth)
+        self.groups = len(rules.group_size)
+        self.customers, self.idle = _list_states(rules)
         self.keys = self.numbering.keys(self.customers, self.idle)
 
     def find(self, customers: np.ndarray, idle: np.ndarray) -> np.ndarray:
@@ -128,7 +141,10 @@ class _Builder:
         observations = np.zeros((len(keys), rules.features), np.float32)
         encode(rules, customers, idle, events, observations)
         decision, action = np.nonzero(observations[:, -rules.actions :])
-        customers, idle, events = customers[decision], idle[decision], events[decision]
+        # From here on, a row is an option instead of a decision.
+        customers = customers[decision]
+        idle = idle[decision]
+        events = events[decision]
         shortfall = customers @ rules.bandwidth - idle.sum(axis=1) * rules.channel_capacity
         arriving = events[:, None] == np.arange(self.classes)
         at_random = (shortfall > 0) & (action == 0)
@@ -155,7 +171,9 @@ class _Builder:
         )
 
     def drift(self) -> sparse.csr_array:
-        rules, count = self.rules, len(self.keys)
+        """Return the rates at which customers leave and channels fall idle, as (states, states)."""
+        rules = self.rules
+        count = len(self.keys)
         leaving = self.customers * rules.service_rate
         freeing = (rules.group_size - self.idle) / rules.mean_busy
         rates = np.hstack([leaving, freeing])
@@ -168,6 +186,7 @@ class _Builder:
         return sparse.csr_array((rates[source, move], (source, target)), shape=(count, count))
 
     def decisions(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Return `Chain.triggers`, and each decision's key, customers, idle channels and event."""
         count = len(self.keys)
         arriving = np.tile(self.rules.arrival_rate, (count, 1))
         rates = np.hstack([arriving, self.idle / self.rules.mean_idle])
@@ -181,7 +200,7 @@ class _Builder:
         return triggers, keys, customers[first], idle[first], events[first]
 
     def outcomes(self, customers: np.ndarray, idle: np.ndarray) -> sparse.csr_array:
-        """Where each option leads; while customers don't fit, a random one leaves."""
+        """Return where each option leads. While customers don't fit, a random one leaves."""
         shape = (len(customers), len(self.keys))
         room = idle.sum(axis=1) * self.rules.channel_capacity
         option = np.arange(shape[0])
@@ -196,7 +215,8 @@ class _Builder:
             fewer = customers[row] - (kind[:, None] == np.arange(self.classes))
             pending = np.column_stack([option[row], fewer])
             merged, same = np.unique(pending, axis=0, return_inverse=True)
-            option, customers = merged[:, 0], merged[:, 1:]
+            option = merged[:, 0]
+            customers = merged[:, 1:]
             chance = np.bincount(same.ravel(), chance)
         return outcomes
 
@@ -204,7 +224,7 @@ class _Builder:
 def pick_evictions(
     rules: Rules, customers: np.ndarray, shortfall: np.ndarray, action: np.ndarray
 ) -> np.ndarray:
-    """The customers of each class that each row's action evicts."""
+    """Return the customers of each class that each row's action evicts."""
     ways = np.empty_like(action)
     _pick_evictions(rules, customers, shortfall, action, ways)
     return rules.evictions[shortfall, ways]

@@ -13,7 +13,7 @@ _STEPS = 4096  # values that differ by less than 1 / this may count as the same
 
 
 class LookupPolicy(MixedPolicy):
-    """Finds an observation by a hash of its `columns`. Where it has no row, it takes action 0.
+    """This policy finds an observation by a hash of its `columns`, or else takes action 0.
 
     `blocks` are pairs of observations and the chances of the first few actions at each. Of two
     rows for one observation, the earlier counts.
@@ -26,16 +26,21 @@ class LookupPolicy(MixedPolicy):
         columns: np.ndarray | None = None,
     ) -> None:
         super().__init__(interface)
-        self._shape, actions = interface.observation_space.shape, interface.choices
+        self._shape = interface.observation_space.shape
+        actions = interface.choices
         self._columns = np.arange(*self._shape) if columns is None else columns
         self._weights = np.random.default_rng(0).integers(2**63, size=len(self._columns))
-        hashes, rows = [], []
+        hashes = []
+        rows = []
         for observations, chances in blocks:
-            hashes.append(np.empty(len(observations), np.int64))
-            _hash_all(observations, self._columns, self._weights, hashes[-1])
-            rows.append(np.pad(chances, ((0, 0), (0, actions - chances.shape[1]))))
+            block_hashes = np.empty(len(observations), np.int64)
+            _hash_all(observations, self._columns, self._weights, block_hashes)
+            hashes.append(block_hashes)
+            missing_actions = actions - chances.shape[1]
+            rows.append(np.pad(chances, ((0, 0), (0, missing_actions))))
         self._hashes, order = np.unique(np.concatenate(hashes), return_index=True)
-        self._table = np.vstack([np.concatenate(rows)[order], np.eye(1, actions)])
+        default_row = np.eye(1, actions)
+        self._table = np.vstack([np.concatenate(rows)[order], default_row])
         self._cumulative = self._table.cumsum(axis=1)
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
@@ -56,6 +61,7 @@ class LookupPolicy(MixedPolicy):
 
 @kernel
 def _sample_in_place(cumulative: np.ndarray, rows: np.ndarray, streams: np.ndarray) -> None:
+    """Replace each entry of `rows` by an action that is drawn from that row of the table."""
     for place in range(min(len(rows), len(streams))):
         rows[place] = sample(cumulative[rows[place]], streams, place)
 
@@ -69,17 +75,26 @@ def _hash(observation: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> 
 
 
 @kernel
-def _hash_all(seen: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+def _hash_all(
+    observations: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
     for row in range(len(out)):
-        out[row] = _hash(seen[row], columns, weights)
+        out[row] = _hash(observations[row], columns, weights)
 
 
 @kernel
 def _find(
-    seen: np.ndarray, columns: np.ndarray, weights: np.ndarray, hashes: np.ndarray, out: np.ndarray
+    observations: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+    hashes: np.ndarray,
+    out: np.ndarray,
 ) -> None:
+    """Write each observation's place in the sorted `hashes`, or their length if it has none."""
     for row in range(len(out)):
-        wanted, first, left = _hash(seen[row], columns, weights), 0, len(hashes)
+        wanted = _hash(observations[row], columns, weights)
+        first = 0
+        left = len(hashes)
         while left > 1:
             half = left // 2
             first += half if hashes[first + half] <= wanted else 0

@@ -17,7 +17,7 @@ from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed
 
 
 def _table_one(channels: int = 2, classes: int = 3, **settings: Any) -> HotspotScenario:
-    """Settings apply to every class; a list gives each its own value."""
+    """Return the paper's Table I. A setting applies to every class, unless it is a list."""
     document = load("hotspot-paper", channels=channels).model_dump()
     document["classes"] = document["classes"][:classes]
     for index, kind in enumerate(document["classes"]):
@@ -27,6 +27,7 @@ def _table_one(channels: int = 2, classes: int = 3, **settings: Any) -> HotspotS
 
 
 def _limited_profit(**settings: Any) -> float:
+    """Return the best profit of two classes under limits of 0.45, or NaN if none keeps them."""
     scenario = _table_one(classes=2, max_blocking=0.45, max_dropping=0.45, **settings)
     try:
         return smdp.solve(scenario, dropping="paper").profit
@@ -35,8 +36,10 @@ def _limited_profit(**settings: Any) -> float:
 
 
 def _admissions(quick: bool) -> Iterator[Exhibit]:
+    """Reproduce Fig. 4, the optimal policy's admissions."""
     scenario = _table_one(classes=2)
-    policy, rules = smdp.solve(scenario).policy, rules_for(scenario)
+    policy = smdp.solve(scenario).policy
+    rules = rules_for(scenario)
     customers = np.array([[0, 2], [0, 3], [1, 2], [1, 3]])
     arriving = np.array([1, 0, 1, 0])
     observations = np.zeros((4, rules.features), np.float32)
@@ -50,7 +53,9 @@ def _admissions(quick: bool) -> Iterator[Exhibit]:
 
 
 def _profit_by_channels(quick: bool) -> Iterator[Exhibit]:
-    counts, rows = np.arange(1, 6), []
+    """Reproduce Fig. 5, profit against the number of leased channels."""
+    counts = np.arange(1, 6)
+    rows = []
     for channels in counts.tolist():
         scenario = _table_one(channels)
         best = smdp.solve(scenario)
@@ -90,43 +95,49 @@ def _profit_by_channels(quick: bool) -> Iterator[Exhibit]:
     yield Exhibit("Fig. 5", "profit and leased channels", claims, [panel])
 
 
+def _sweep_limit(key: str, limits: np.ndarray) -> tuple[Panel, dict[str, float]]:
+    """Return the panel of one limit, and how much each measure rises as that limit tightens."""
+    series: dict[str, list[float]] = {"blocking": [], "dropping": []}
+    for limit in limits:
+        scenario = _table_one(service_rate=0.5, **{key: limit})
+        solution = smdp.solve(scenario, dropping="paper")
+        series["blocking"].append(max(solution.blocking))
+        series["dropping"].append(max(solution.dropping))
+    rises = {name: values[0] - values[-1] for name, values in series.items()}
+    return Panel(key, "the worst class's probability", limits, series), rises
+
+
 def _limits(quick: bool) -> Iterator[Exhibit]:
-    panels, rises = [], []
-    for key, limits in (
-        ("max_dropping", np.linspace(0.37, 0.46, 10)),
-        ("max_blocking", np.linspace(0.24, 0.33, 10)),
-    ):
-        solved = [
-            smdp.solve(_table_one(service_rate=0.5, **{key: limit}), dropping="paper")
-            for limit in limits
-        ]
-        series = {
-            "blocking": [max(each.blocking) for each in solved],
-            "dropping": [max(each.dropping) for each in solved],
-        }
-        panels.append(Panel(key, "the worst class's probability", limits, series))
-        rises.append({name: values[0] - values[-1] for name, values in series.items()})
+    """Reproduce Fig. 6, in which a limit on one measure raises the other."""
+    dropping_panel, under_dropping_limit = _sweep_limit("max_dropping", np.linspace(0.37, 0.46, 10))
+    blocking_panel, under_blocking_limit = _sweep_limit("max_blocking", np.linspace(0.24, 0.33, 10))
+    blocking_rise = under_dropping_limit["blocking"]
+    dropping_rise = under_blocking_limit["dropping"]
+    panels = [dropping_panel, blocking_panel]
     claims = [
         Claim(
             "A tighter dropping limit raises blocking",
-            f"by {rises[0]['blocking']:.3f}",
-            rises[0]["blocking"] > 0.01,
+            f"by {blocking_rise:.3f}",
+            blocking_rise > 0.01,
         ),
         Claim(
             "A tighter blocking limit raises dropping slightly",
-            f"by {rises[1]['dropping']:.3f}",
-            0 < rises[1]["dropping"] < 0.05,
+            f"by {dropping_rise:.3f}",
+            0 < dropping_rise < 0.05,
         ),
     ]
     yield Exhibit("Fig. 6", "the two limits, by the paper's dropping measure", claims, panels)
 
 
 def _prices(quick: bool) -> Iterator[Exhibit]:
+    """Reproduce Fig. 7, profit against the two classes' prices."""
     prices = np.arange(1, 11) / 4
-    profits = np.array(
-        [[_limited_profit(price=[first, second]) for second in prices] for first in prices]
-    )
-    best = prices[list(np.unravel_index(np.nanargmax(profits), profits.shape))]
+    profits = np.empty((len(prices), len(prices)))
+    for row, first in enumerate(prices):
+        for column, second in enumerate(prices):
+            profits[row, column] = _limited_profit(price=[first, second])
+    best_cell = np.unravel_index(np.nanargmax(profits), profits.shape)
+    best = prices[list(best_cell)]
     claim = Claim(
         "The best prices are (1, 1)", f"({listed(best)}) on a grid of 0.25", (best == 1).all()
     )
@@ -136,6 +147,7 @@ def _prices(quick: bool) -> Iterator[Exhibit]:
 
 
 def _refunds(quick: bool) -> Iterator[Exhibit]:
+    """Reproduce Fig. 8, profit against the refund."""
     shares = np.arange(1, 11) / 10
     profits = np.array([_limited_profit(refund={"share": share}) for share in shares])
     correlation = np.corrcoef(shares, profits)[0, 1]

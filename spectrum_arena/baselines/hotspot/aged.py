@@ -16,7 +16,7 @@ from spectrum_arena.envs.leasing.rules import ADMIT, VACATION, decode
 
 @dataclass(frozen=True)
 class AgedSolution:
-    """The policy, and the profit per unit time that it earns in the model with binned ages."""
+    """A solution holds a policy, and its profit per unit time in the model with binned ages."""
 
     profit: float
     policy: Policy
@@ -43,26 +43,32 @@ def solve_aged(scenario: HotspotScenario) -> AgedSolution:
 
 
 class AgedPolicy(Policy):
-    """Takes the option that leads to the state worth most, less its refunds."""
+    """This policy takes the option that leads to the state worth most, less its refunds."""
 
     def __init__(self, interface: Interface, states: AgedStates, values: np.ndarray) -> None:
         super().__init__(interface)
-        self._states, self._values = states, values
+        self._states = states
+        self._values = values
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         states = self._states
         customers, _, events = decode(states.rules, observations)
         busy, maturity = decode_ages(states.rules, observations)
-        phases = [bins.find(busy[:, at], maturity[:, at]) for at, bins in enumerate(states.phases)]
-        first = states.first[states.find_patterns(np.column_stack(phases)), None]
+        phases = []
+        for channel, bins in enumerate(states.phases):
+            phases.append(bins.find(busy[:, channel], maturity[:, channel]))
+        pattern = states.find_patterns(np.column_stack(phases))
+        first = states.first[pattern, None]
 
         def worth(mixes: np.ndarray) -> np.ndarray:
             # An option that doesn't fit reads some other value, and is masked below.
             return self._values.take(first + mixes, mode="clip")
 
         mix = states.find_mixes(customers)
-        more = states.find_mixes(customers + (events[:, None] == np.arange(customers.shape[1])))
-        admission = worth(np.column_stack([mix, more])).argmax(axis=1)
-        eviction = 1 + (worth(states.after_eviction[mix]) - states.refunds[mix]).argmax(axis=1)
+        arriving = events[:, None] == np.arange(customers.shape[1])
+        mix_if_admitted = states.find_mixes(customers + arriving)
+        admission = worth(np.column_stack([mix, mix_if_admitted])).argmax(axis=1)
+        worth_after_eviction = worth(states.after_eviction[mix]) - states.refunds[mix]
+        eviction = 1 + worth_after_eviction.argmax(axis=1)
         has_choice = self.interface.masks(observations)[:, ADMIT]
         return np.where(events == VACATION, eviction, admission) * has_choice

@@ -16,11 +16,12 @@ from spectrum_arena.baselines.hotspot.aged_states import AgedStates
 from spectrum_arena.baselines.leasing_chain import count_off
 
 _TOLERANCE = 1e-7  # of the greatest income
-_MAX_IMPROVEMENTS, _KRYLOV_SIZE = 25, 100
+_MAX_IMPROVEMENTS = 25
+_KRYLOV_SIZE = 100
 
 
 class _Moves(NamedTuple):
-    """Events of one kind. Each has a row of options, with the state and the cost of each."""
+    """Moves are events of one kind. Each has a row of options, with their states and costs."""
 
     source: np.ndarray
     rate: np.ndarray
@@ -29,19 +30,22 @@ class _Moves(NamedTuple):
 
 
 def best_values(states: AgedStates) -> tuple[float, np.ndarray]:
-    """The best profit per unit time, and each state's worth relative to the first."""
-    pattern, mix = np.arange(len(states.first)).repeat(states.fitting), count_off(states.fitting)
+    """Return the best profit per unit time, and each state's worth relative to the first."""
+    pattern = np.arange(len(states.first)).repeat(states.fitting)
+    mix = count_off(states.fitting)
     income = states.mixes[mix] @ states.rules.fee
     moves = [*_customer_moves(states, pattern, mix), *_channel_moves(states, pattern, mix)]
     source = np.concatenate([move.source for move in moves])
     rate = np.concatenate([move.rate for move in moves])
     level = states.patterns.sum(axis=1)[pattern]
-    count, values = len(mix), np.zeros(len(mix))
+    count = len(mix)
+    values = np.zeros(count)
     for _ in range(_MAX_IMPROVEMENTS):
-        target, worth = map(np.concatenate, zip(*(_best(m, values) for m in moves), strict=True))
+        target, worth = _best_options(moves, values)
         residual = income + np.bincount(source, rate * (worth - values[source]), count)
         rounding = 1e-15 * np.abs(values).max() * np.bincount(source, rate, count)
-        low, high = (residual + rounding).min(), (residual - rounding).max()
+        low = (residual + rounding).min()
+        high = (residual - rounding).max()
         if high - low <= _TOLERANCE * (income.max() or 1):
             return float((low + high) / 2 - states.rules.lease), values
         rates = sparse.csr_array((rate * (target != source), (source, target)), (count, count))
@@ -52,28 +56,41 @@ def best_values(states: AgedStates) -> tuple[float, np.ndarray]:
     )
 
 
-def _best(moves: _Moves, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    worth = values[moves.targets] - moves.costs
-    chosen = (np.arange(len(worth)), worth.argmax(axis=1))
-    return moves.targets[chosen], worth[chosen]
+def _best_options(moves: list[_Moves], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the state that each event's best option leads to, and its worth net of costs."""
+    targets = []
+    worths = []
+    for move in moves:
+        worth = values[move.targets] - move.costs
+        chosen = (np.arange(len(worth)), worth.argmax(axis=1))
+        targets.append(move.targets[chosen])
+        worths.append(worth[chosen])
+    return np.concatenate(targets), np.concatenate(worths)
 
 
-def _free(source: np.ndarray, rate: np.ndarray, *targets: np.ndarray) -> _Moves:
+def _costless_moves(source: np.ndarray, rate: np.ndarray, *targets: np.ndarray) -> _Moves:
     return _Moves(source, rate, np.column_stack(targets), np.zeros((1, 1)))
 
 
 def _customer_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
-    rules, mixes, first, moves = states.rules, states.mixes, states.first[pattern], []
+    """Return each class's departures and arrivals, from states given as `pattern` and `mix`."""
+    rules = states.rules
+    mixes = states.mixes
+    first = states.first[pattern]
+    moves = []
     for kind, one in enumerate(np.eye(len(rules.bandwidth), dtype=np.int64)):
         served = np.flatnonzero(mixes[mix, kind])
         fewer = first[served] + states.find_mixes(mixes - one)[mix[served]]
-        moves.append(_free(served, mixes[mix[served], kind] * rules.service_rate[kind], fewer))
+        departure_rates = mixes[mix[served], kind] * rules.service_rate[kind]
+        moves.append(_costless_moves(served, departure_rates, fewer))
         # An admission undoes a departure.
-        moves.append(_free(fewer, np.full(len(served), rules.arrival_rate[kind]), fewer, served))
+        arrival_rates = np.full(len(served), rules.arrival_rate[kind])
+        moves.append(_costless_moves(fewer, arrival_rates, fewer, served))
     return moves
 
 
 def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
+    """Return the moves in which a channel switches or ages, with any evictions that follow."""
     moves = []
     for channel, phases in enumerate(states.phases):
         phase = states.patterns[:, channel]
@@ -82,10 +99,12 @@ def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> 
         for rates, after in ((phases.ending, switched), (phases.ageing, older)):
             changed = states.patterns.copy()
             changed[:, channel] = after
-            then, rate = states.find_patterns(changed)[pattern], rates[phase][pattern]
-            first, fits = states.first[then], mix < states.fitting[then]
+            next_pattern = states.find_patterns(changed)[pattern]
+            rate = rates[phase][pattern]
+            first = states.first[next_pattern]
+            fits = mix < states.fitting[next_pattern]
             sources = np.flatnonzero((rate > 0) & fits)
-            moves.append(_free(sources, rate[sources], first[sources] + mix[sources]))
+            moves.append(_costless_moves(sources, rate[sources], first[sources] + mix[sources]))
             sources = np.flatnonzero((rate > 0) & ~fits)
             targets = first[sources, None] + states.after_eviction[mix[sources]]
             moves.append(_Moves(sources, rate[sources], targets, states.refunds[mix[sources]]))
@@ -93,7 +112,7 @@ def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> 
 
 
 def _correction(rates: sparse.csr_array, level: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    """The change of values that makes one policy's residual the same in every state.
+    """Return the change of values that makes one policy's residual the same in every state.
 
     Only a channel that falls idle lowers the `level`, the sum of the phases. One sweep down the
     levels solves for all other moves exactly, however fast or slow, and leaves GMRES little to do.

@@ -21,7 +21,7 @@ Law = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class Phases(NamedTuple):
-    """One channel's bins: first those of its idle period, then those of its busy one."""
+    """A channel's phases are the bins of its idle period, and then those of its busy one."""
 
     idle_bins: int
     starts: np.ndarray  # the age at which each begins, in mean periods
@@ -29,7 +29,7 @@ class Phases(NamedTuple):
     ageing: np.ndarray
 
     def find(self, busy: np.ndarray, maturity: np.ndarray) -> np.ndarray:
-        """`maturity` is age / (age + mean period), as in the observation."""
+        """Return the phase of each row. `maturity` is age / (age + mean period), as observed."""
         edges = self.starts / (1 + self.starts)
         as_idle = np.searchsorted(edges[: self.idle_bins], maturity, "right")
         as_busy = self.idle_bins + np.searchsorted(edges[self.idle_bins :], maturity, "right")
@@ -37,26 +37,41 @@ class Phases(NamedTuple):
 
 
 def phases_for(scenario: HotspotScenario, channel: int, bins: int) -> Phases:
-    """At most `bins` for the idle period, and half as many for the busy one."""
+    """Cut a channel's idle period into at most `bins`, and its busy one into half as many."""
+    idle_starts, idle_ending, idle_ageing = _bin_period(scenario, channel, False, bins)
+    busy_starts, busy_ending, busy_ageing = _bin_period(scenario, channel, True, bins // 2)
+    return Phases(
+        idle_bins=len(idle_starts),
+        starts=np.concatenate([idle_starts, busy_starts]),
+        ending=np.concatenate([idle_ending, busy_ending]),
+        ageing=np.concatenate([idle_ageing, busy_ageing]),
+    )
+
+
+def _bin_period(
+    scenario: HotspotScenario, channel: int, busy: bool, bins: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return what `_cut` does for a channel's busy or idle period, with rates per unit time."""
     mean_busy, mean_idle = scenario.period_means
-    parts = []
-    for busy, most in ((False, bins), (True, bins // 2)):
-        mean = (mean_busy if busy else mean_idle)[channel]
-        if (trace := scenario.known_trace) is None:
-            law = partial(_drawn, scenario)
-        else:
-            states = trace.busy[:, channel]
-            first = np.append(0, np.flatnonzero(np.diff(states)) + 1)
-            lengths = np.diff(trace.edges[np.append(first, len(states))]) / mean
-            ended = np.sort(lengths[:-1][states[first[:-1]] == busy])
-            most = min(most, len(ended) // _PERIODS_A_BIN)
-            law = partial(_measured, ended, lengths[-1] * (states[-1] == busy))
-        starts, ending, ageing = _cut(law, most)
-        parts.append((starts, ending / mean, ageing / mean))
-    return Phases(len(parts[0][0]), *map(np.concatenate, zip(*parts, strict=True)))
+    mean = mean_busy[channel] if busy else mean_idle[channel]
+    trace = scenario.known_trace
+    if trace is None:
+        law = partial(_drawn_law, scenario)
+    else:
+        states = trace.busy[:, channel]
+        first_rows = np.append(0, np.flatnonzero(np.diff(states)) + 1)  # of each period
+        lengths = np.diff(trace.edges[np.append(first_rows, len(states))]) / mean
+        matches = states[first_rows[:-1]] == busy
+        ended = np.sort(lengths[:-1][matches])
+        unfinished = lengths[-1] * (states[-1] == busy)
+        bins = min(bins, len(ended) // _PERIODS_A_BIN)
+        law = partial(_measured_law, ended, unfinished)
+    starts, ending, ageing = _cut(law, bins)
+    return starts, ending / mean, ageing / mean
 
 
 def _cut(law: Law, bins: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each bin's first age and its rates of ending and of ageing, in mean periods."""
     if bins <= 1:
         return np.zeros(1), np.ones(1), np.zeros(1)
     alive, lived = law(_CANDIDATE_EDGES)
@@ -70,7 +85,8 @@ def _cut(law: Law, bins: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.append(0, edges), ending / time, np.append(alive, 0) / time
 
 
-def _drawn(scenario: HotspotScenario, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _drawn_law(scenario: HotspotScenario, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Evaluate the `Law` of the scenario's drawn periods at `ages`."""
     if scenario.periods == "exponential":
         return np.exp(-ages), -np.expm1(-ages)
     if scenario.periods == "pareto":
@@ -83,10 +99,13 @@ def _drawn(scenario: HotspotScenario, ages: np.ndarray) -> tuple[np.ndarray, np.
     return alive, scipy.special.ndtr(standard - sigma / 2) + ages * alive
 
 
-def _measured(
+def _measured_law(
     ended: np.ndarray, unfinished: float, ages: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The period that the trace cuts short adds to the time lived, but not to the endings."""
+    """Evaluate the `Law` of a trace's periods at `ages`, given the sorted lengths that `ended`.
+
+    The period that the trace cuts short adds to the time lived, but not to the endings.
+    """
     shorter = np.searchsorted(ended, ages, "right")
     longer = len(ended) - shorter
     lived = np.append(0, ended.cumsum())[shorter] + longer * ages + np.minimum(ages, unfinished)

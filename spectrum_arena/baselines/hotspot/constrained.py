@@ -39,10 +39,11 @@ class InfeasibleLimitsError(InputError):
 
 
 class Program:
-    """The LP. Each column of `basis` is a vector of the variables; the solution mixes them."""
+    """The linear program mixes the columns of `basis`, each a vector of the variables."""
 
     def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
-        self.chain, self.unconstrained = chain, unconstrained
+        self.chain = chain
+        self.unconstrained = unconstrained
         self.states = len(chain.customers)
         by_state = np.zeros(chain.customers.shape)
         by_option = np.zeros(chain.dropped.shape)
@@ -52,10 +53,11 @@ class Program:
         self.blocked = np.vstack([by_state, chain.blocked]).T
         self.dropped = np.vstack([by_state, chain.dropped]).T
         self.completed = np.vstack([chain.customers * chain.rules.service_rate, by_option]).T
-        self.basis = sparse.csc_array(np.concatenate(long_run_rates(chain, unconstrained))[:, None])
+        first_column = np.concatenate(long_run_rates(chain, unconstrained))
+        self.basis = sparse.csc_array(first_column[:, None])
 
     def solve(self, limits: Limits) -> tuple[np.ndarray, tuple[float, ...]]:
-        """The best policy within the limits, and its dropping by this program's measure."""
+        """Return the best policy within the limits, and its dropping by this program's measure."""
         mix = self.optimum(limits)
         if mix is None:
             raise self.infeasible(limits)
@@ -64,10 +66,13 @@ class Program:
         # Where the optimum never goes, act as if there were no limits.
         policy = np.divide(flows, totals, out=self.unconstrained.copy(), where=totals > 1e-14)
         weighted = self.basis @ (mix * self.dropping_weights())
-        dropped, ended = self.dropped @ weighted, (self.dropped + self.completed) @ weighted
-        return policy, tuple(np.divide(dropped, ended, out=0 * ended, where=ended > 1e-11).tolist())
+        dropped = self.dropped @ weighted
+        ended = (self.dropped + self.completed) @ weighted
+        dropping = np.divide(dropped, ended, out=0 * ended, where=ended > 1e-11)
+        return policy, tuple(dropping.tolist())
 
     def optimum(self, limits: Limits) -> np.ndarray | None:
+        """Return each column's weight in the best mix, or None if the limits can't be kept."""
         forms = np.array([self.excess(*limit) for limit in limits.items()])
         forms = forms.reshape(len(limits), len(self.time))
         weighted = np.array([metric.startswith("dropping") for metric in limits], bool)
@@ -85,8 +90,9 @@ class Program:
         return None
 
     def excess(self, metric: str, limit: float) -> np.ndarray:
-        """A linear form that is at most 0 where the limit holds."""
-        measure, kind = metric.split("_")[0], int(metric.split("_")[1])
+        """Return a linear form that is at most 0 where the limit holds."""
+        measure, index = metric.split("_")
+        kind = int(index)
         rate = self.chain.rules.arrival_rate[kind] or 1.0
         if measure == "blocking":
             return self.blocked[kind] / rate - limit * self.time
@@ -95,6 +101,7 @@ class Program:
     def restricted_optimum(
         self, rows: np.ndarray, penalty: float
     ) -> "scipy.optimize.OptimizeResult":
+        """Solve the LP over the present columns. Its last variable is the excess over limits."""
         balance = self.balance()
         result = scipy.optimize.linprog(
             np.append(-self.profit @ self.basis, penalty),
@@ -110,7 +117,8 @@ class Program:
 
     def add_column(self, priced: np.ndarray) -> bool:
         """Add the best policy at these prices, unless one that is as good is there."""
-        income, costs = priced[: self.states], -priced[self.states :]
+        income = priced[: self.states]
+        costs = -priced[self.states :]
         policy = best_policy(self.chain, income, costs, self.unconstrained)
         column = np.concatenate(long_run_rates(self.chain, policy))
         if priced @ column <= (priced @ self.basis).max() + 1e-11 * np.abs(priced).max():
@@ -119,10 +127,11 @@ class Program:
         return True
 
     def balance(self) -> sparse.csr_array:
-        """Equations over the columns: the first sums to 1, and the others to 0."""
+        """Return equations over the columns: the first sums to 1, and the others to 0."""
         return sparse.csr_array((self.time @ self.basis)[None])
 
     def dropping_weights(self) -> np.ndarray | float:
+        """Return the weight of each column in the dropping measure."""
         return 1.0
 
     def infeasible(self, limits: Limits) -> InfeasibleLimitsError:
@@ -132,10 +141,11 @@ class Program:
             others = {name: limit for name, limit in culprits.items() if name != metric}
             if others and self.optimum(others) is None:
                 culprits = others
-        names = " and ".join(
-            "classes.{1}.max_{0} = {2}".format(*metric.split("_"), limit)
-            for metric, limit in culprits.items()
-        )
+        settings = []
+        for metric, limit in culprits.items():
+            measure, kind = metric.split("_")
+            settings.append(f"classes.{kind}.max_{measure} = {limit}")
+        names = " and ".join(settings)
         return InfeasibleLimitsError(f"infeasible limits: no policy can keep {names}; raise one")
 
 
@@ -150,12 +160,15 @@ class PaperProgram(Program):
         super().__init__(chain, unconstrained)
         options = np.flatnonzero(chain.allowed)
         choices = np.split(options, np.flatnonzero(np.diff(chain.decision[options])) + 1)
-        rows, columns, values = [], [], []
+        rows = []
+        columns = []
+        values = []
         self.holding_times: list[float] = []
         refusal = chain.blocked.sum(axis=1)
         for state, exit_rate in enumerate(chain.exit_rates):
             span = slice(*chain.triggers.indptr[state : state + 2])
-            decisions, rates = chain.triggers.indices[span], chain.triggers.data[span]
+            decisions = chain.triggers.indices[span]
+            rates = chain.triggers.data[span]
             for joint in itertools.product(*(choices[decision] for decision in decisions)):
                 rows += [state, *(self.states + option for option in joint)]
                 values += [1.0, *rates]

@@ -19,6 +19,7 @@ MAX_STATES = 200_000
 
 
 def check_size(scenario: HotspotScenario) -> None:
+    """Raise a `TooLargeError` if the scenario has too many states for the exact solver."""
     states = count_states(rules_for(scenario))
     if states > MAX_STATES:
         raise TooLargeError(
@@ -29,15 +30,20 @@ def check_size(scenario: HotspotScenario) -> None:
 
 @lru_cache(maxsize=2)
 def chain_for(scenario: HotspotScenario) -> Chain:
+    """Return the scenario's decision process."""
     check_size(scenario)
     return build_chain(rules_for(scenario))
 
 
 @dataclass(frozen=True)
 class Performance:
-    """Profit per unit time net of the lease, and each class's `blocking` and `dropping`.
+    """A performance holds a policy's exact long-run figures.
 
-    Dropping is the share of admitted customers who are evicted: 0 where none is admitted.
+    Attributes:
+        profit: The profit per unit time, net of the lease.
+        blocking: The share of each class's arrivals that are refused.
+        dropping: The share of each class's admitted customers who are evicted. It is 0 where none
+            is admitted.
     """
 
     profit: float
@@ -45,16 +51,27 @@ class Performance:
     dropping: tuple[float, ...]
 
     def metrics(self) -> dict[str, float]:
-        """The same figures under the simulator's names."""
+        """Return the same figures under the simulator's names, such as `blocking_0`."""
         blocking = {f"blocking_{kind}": share for kind, share in enumerate(self.blocking)}
         dropping = {f"dropping_{kind}": share for kind, share in enumerate(self.dropping)}
         return {"profit": self.profit, **blocking, **dropping}
 
 
 def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performance:
-    """The performance in `scenario` of any policy that has no memory, learned ones included.
+    """Return the exact performance of any policy that has no memory, learned ones included.
 
-    A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
+    Args:
+        scenario: A hotspot with exponential periods.
+        policy: The policy to evaluate. A randomised one needs a method
+            `probabilities(observations)` that gives an array of shape (rows, actions).
+
+    Returns:
+        The policy's long-run profit, blocking and dropping.
+
+    Raises:
+        InputError: If the policy doesn't fit the scenario.
+        NotTabularError: If periods are not exponential, or the policy can't be tabulated.
+        TooLargeError: If the scenario has too many states.
     """
     (seated,) = policies_by_seat(scenario, policy)
     return performance_of(scenario, seated)
@@ -70,7 +87,7 @@ def performance_of(scenario: HotspotScenario, policy: Predictor) -> Performance:
 
 
 def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarray:
-    """The probability that the policy takes each option."""
+    """Return the probability that the policy takes each option."""
     table = action_chances(policy, interface, chain.observations)
     # A masked action repeats the last unmasked one.
     last = np.bincount(chain.decision) - 1
@@ -80,6 +97,7 @@ def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarra
 
 
 def performance(chain: Chain, policy: np.ndarray) -> Performance:
+    """Return the performance of a policy that is given as a probability for each option."""
     occupancy, flows = long_run_rates(chain, policy)
     dropped = flows @ chain.dropped
     admitted = dropped + occupancy @ chain.customers * chain.rules.service_rate
@@ -90,12 +108,14 @@ def performance(chain: Chain, policy: np.ndarray) -> Performance:
     dropping = np.divide(dropped, admitted, out=np.zeros(classes), where=admitted > 1e-11)
     profit = float(occupancy @ chain.income - flows @ chain.refunds)
     return Performance(
-        profit, *(tuple(share.clip(0, 1).tolist()) for share in (blocking, dropping))
+        profit=profit,
+        blocking=tuple(blocking.clip(0, 1).tolist()),
+        dropping=tuple(dropping.clip(0, 1).tolist()),
     )
 
 
 def long_run_rates(chain: Chain, policy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The share of time in each state, and the rate at which each option is taken."""
+    """Return the share of time in each state, and the rate at which each option is taken."""
     occupancy = time_shares(_moves(chain, policy), chain.exit_rates)
     return occupancy, (chain.triggers.T @ occupancy)[chain.decision] * policy
 
@@ -107,10 +127,11 @@ def relative_values(
     costs: np.ndarray,
     guess: np.ndarray | None,
 ) -> np.ndarray:
-    """Each state's worth relative to state 0. Entry 0 holds the scaled profit rate instead."""
+    """Return each state's worth relative to state 0. Entry 0 holds the scaled profit rate."""
     reward = income - chain.triggers @ (chain.by_decision(policy) @ costs)
     return worth_of_states(_moves(chain, policy), chain.exit_rates, reward, guess)
 
 
 def _moves(chain: Chain, policy: np.ndarray) -> sparse.csr_array:
+    """Return the rates from state to state under the policy."""
     return chain.drift + chain.triggers @ chain.by_decision(policy) @ chain.outcomes

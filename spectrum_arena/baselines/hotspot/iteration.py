@@ -13,7 +13,7 @@ _MAX_IMPROVEMENTS = 1000  # a few dozen are enough, unless rounding error makes 
 def best_policy(
     chain: Chain, income: np.ndarray, costs: np.ndarray, start: np.ndarray | None = None
 ) -> np.ndarray:
-    """The deterministic policy that earns most, given `income` by state and `costs` by option."""
+    """Return the best deterministic policy, given `income` by state and `costs` by option."""
     first_option = np.flatnonzero(np.diff(chain.decision, prepend=-1))
     options = np.arange(len(chain.decision))
     barred = np.where(chain.allowed, 0.0, -np.inf)

@@ -18,7 +18,7 @@ _SHADES = LinearSegmentedColormap.from_list("admission", [colour(1), "white", co
 
 
 def admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]) -> Figure:
-    """One column for each policy and one row for each arriving class."""
+    """Return a figure with one column for each policy and one row for each arriving class."""
     chain = chain_for(scenario)
     interface = HotspotSimulator.interface_for(scenario)
     classes = len(scenario.classes)
@@ -42,7 +42,10 @@ def admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor])
 
 
 def _maps(chain: Chain, policy: np.ndarray) -> np.ndarray:
-    """Mixes of the other classes that share a cell are weighted by how often they occur."""
+    """Return the chances of admission as (arriving class, other classes, class 0 customers).
+
+    Mixes of the other classes that share a cell are weighted by how often they occur.
+    """
     rules = chain.rules
     customers, idle, events = decode(rules, chain.observations[chain.decision])
     shown = (events >= 0) & (chain.action == ADMIT) & (idle == rules.group_size).all(axis=1)
@@ -51,7 +54,8 @@ def _maps(chain: Chain, policy: np.ndarray) -> np.ndarray:
     widths = rules.bandwidth[1:] if len(rules.bandwidth) != 2 else np.ones(1, int)
     cell = (events[shown], customers[shown, 1:] @ widths, customers[shown, 0])
     shape = (len(rules.bandwidth), cell[1].max() + 2, cell[2].max() + 2)
-    admitted, seen = np.zeros(shape), np.zeros(shape)
+    admitted = np.zeros(shape)
+    seen = np.zeros(shape)
     np.add.at(admitted, cell, weights * policy[shown])
     np.add.at(seen, cell, weights)
     return np.divide(admitted, seen, out=np.full(shape, np.nan), where=seen > 0)

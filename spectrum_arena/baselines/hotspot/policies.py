@@ -11,7 +11,11 @@ from spectrum_arena.envs.policy import MixedPolicy
 
 
 class CompleteSharing(Policy):
-    """Admits whoever fits in the `scenario`, and evicts random customers until the rest fit."""
+    """This policy admits whoever fits, and evicts random customers until the rest fit.
+
+    Args:
+        scenario: The hotspot in which the policy acts.
+    """
 
     repeatable = True
 
@@ -26,11 +30,13 @@ class CompleteSharing(Policy):
 
 
 class TablePolicy(MixedPolicy):
-    """Looks up the solver's distribution over actions at each decision."""
+    """This policy looks up the solver's distribution over actions at each decision."""
 
     def __init__(self, interface: Interface, chain: Chain, policy: np.ndarray) -> None:
         super().__init__(interface)
-        self._rules, self._numbering, self._keys = chain.rules, chain.numbering, chain.decision_keys
+        self._rules = chain.rules
+        self._numbering = chain.numbering
+        self._keys = chain.decision_keys
         self._table = np.zeros((len(self._keys), chain.rules.actions))
         self._table[chain.decision, chain.action] = policy
 

@@ -15,11 +15,12 @@ from spectrum_arena.envs.hotspot.rules import decode_ages, rules_for
 from spectrum_arena.envs.leasing.rules import VACATION, Rules, decode
 
 _EVICT = "; and evict at the lowest refund."
-_Test = Callable[..., np.ndarray]  # whether to admit, given a `_Door` and its class's numbers
+_Test = Callable[..., np.ndarray]  # whether to admit, given an `_Arrival` and its class's numbers
+_Form = tuple[str, tuple[Span, ...], _Test]  # a rule's sentence, its numbers' spans, and its test
 
 
-class _Door(NamedTuple):
-    """What is known when a customer of class `kind` arrives."""
+class _Arrival(NamedTuple):
+    """An arrival holds what is known when a customer of class `kind` comes, row by row."""
 
     rules: Rules
     observations: np.ndarray
@@ -46,9 +47,12 @@ class _Door(NamedTuple):
 
 
 def candidate_rules(scenario: HotspotScenario) -> list[Rule]:
-    rules, capacity = rules_for(scenario), scenario.capacity
+    """Return the rules whose numbers the search for `simple` tunes."""
+    rules = rules_for(scenario)
+    capacity = scenario.capacity
     most = int(rules.most_customers.max())
-    reserve, quota = Span(0, capacity, 0, whole=True), Span(0, most, most, whole=True)
+    reserve = Span(0, capacity, 0, whole=True)
+    quota = Span(0, most, most, whole=True)
     kinds: list[tuple[str, _Test, tuple[Span, ...]]] = [
         ("if that leaves at least {} units free", _leaves_free, (reserve,)),
         ("if at most {} units are then in use", _within_load, (Span(0, capacity, capacity, True),)),
@@ -68,20 +72,26 @@ def candidate_rules(scenario: HotspotScenario) -> list[Rule]:
             "beside none, one or more of the others; admit the others; and evict at the lowest "
             "refund."
         )
-        test, one_tier = partial(_gives_way, cheapest), np.zeros(len(rules.fee), np.int64)
+        test = partial(_gives_way, cheapest)
+        one_tier = np.zeros(len(rules.fee), np.int64)
         found.append(Rule(sentence, (quota,) * 3, partial(_act, rules, test, one_tier)))
-    return found + (_around_the_cheapest(scenario) if len(rules.fee) > 1 else [])
+    if len(rules.fee) > 1:
+        found += _around_the_cheapest(scenario)
+    return found
 
 
 def _around_the_cheapest(scenario: HotspotScenario) -> list[Rule]:
-    """Rules that tell the cheapest or the widest class from the rest."""
-    rules, size = rules_for(scenario), scenario.channel_capacity
-    one_tier, margin = np.zeros(len(rules.fee), np.int64), Span(-6, 6, 0, whole=not scenario.limits)
+    """Return the rules that tell the cheapest or the widest class from the rest."""
+    rules = rules_for(scenario)
+    size = scenario.channel_capacity
+    one_tier = np.zeros(len(rules.fee), np.int64)
+    margin = Span(-6, 6, 0, whole=not scenario.limits)
     only_if = "Admit the cheapest class only if the free units"
     odd = "{} while the widest class would leave some over, and otherwise"
     sentence = f"{only_if} outnumber its customers by {odd} by {{}}"
-    sentence += ", rounded at random" if scenario.limits else ""
-    kinds: list[tuple[str, tuple[Span, ...], _Test]] = [(sentence, (margin, margin), _by_odd_unit)]
+    if scenario.limits:
+        sentence += ", rounded at random"
+    kinds: list[_Form] = [(sentence, (margin, margin), _by_odd_unit)]
     if len(rules.fee) > 2:
         sentence = (
             "Admit the narrowest class always, others while the units in use are at most {} plus "
@@ -102,14 +112,17 @@ def _around_the_cheapest(scenario: HotspotScenario) -> list[Rule]:
         ages = (Span(0, 1.5, 0.8), Span(0.3, 1.3, 0.77), Span(0.3, 1.3, 0.73), Span(0, 1, 0.53))
         kinds += [(f"{aged}, reach {odd} {{}}", crowding, _by_odd_unit_and_ages)]
         kinds += [(covered, ages, _by_cover)]
-    act, random = (_chances, True) if scenario.limits else (_act, False)
-    return [
-        Rule(f"{sentence}{_EVICT}", spans, partial(act, rules, test, one_tier), random=random)
-        for sentence, spans, test in kinds
-    ]
+    random = bool(scenario.limits)
+    act = _chances if random else _act
+    found = []
+    for sentence, spans, test in kinds:
+        play = partial(act, rules, test, one_tier)
+        found.append(Rule(f"{sentence}{_EVICT}", spans, play, random=random))
+    return found
 
 
 def _rule(rules: Rules, clause: str, test: _Test, spans: tuple[Span, ...]) -> Rule:
+    """Return the rule that applies one test to each tier of classes, with numbers of its own."""
     by_price = np.argsort(rules.fee / rules.bandwidth, kind="stable")
     count = min(len(by_price), MAX_NUMBERS // len(spans))
     tiers = sorted(sorted(tier.tolist()) for tier in np.array_split(by_price, count))
@@ -124,74 +137,89 @@ def _rule(rules: Rules, clause: str, test: _Test, spans: tuple[Span, ...]) -> Ru
 def _act(
     rules: Rules, test: _Test, tiers: np.ndarray, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
-    """Action 1 admits, and at a vacation makes the cheapest eviction. This gives its chance."""
-    door = _Door(rules, observations, *decode(rules, observations))
-    events = door.kind
+    """Return the chance of action 1, which admits, or at a vacation evicts most cheaply."""
+    arrival = _Arrival(rules, observations, *decode(rules, observations))
+    events = arrival.kind
     by_tier = np.reshape(numbers, (tiers.max() + 1, -1, len(events)))
     of_arrival = by_tier[tiers[events], :, np.arange(len(events))]
-    wanted = np.where(events == VACATION, 1, test(door, *of_arrival.T))
-    return wanted * (observations[:, 1 - rules.actions] > 0.5)
+    wanted = np.where(events == VACATION, 1, test(arrival, *of_arrival.T))
+    has_choice = observations[:, 1 - rules.actions] > 0.5  # the mask of action 1
+    return wanted * has_choice
 
 
 def _chances(rules: Rules, *arguments: Any) -> np.ndarray:
+    """Return the chances of all actions as (rows, actions), for a rule that is randomised."""
     chance = _act(rules, *arguments)
     return np.pad(np.column_stack([1 - chance, chance]), ((0, 0), (0, rules.actions - 2)))
 
 
-def _leaves_free(door: _Door, reserve: np.ndarray) -> np.ndarray:
-    return door.idle.sum(axis=1) * door.rules.channel_capacity - door.load >= reserve
+def _leaves_free(arrival: _Arrival, reserve: np.ndarray) -> np.ndarray:
+    return arrival.idle.sum(axis=1) * arrival.rules.channel_capacity - arrival.load >= reserve
 
 
-def _within_load(door: _Door, most: np.ndarray) -> np.ndarray:
-    return door.load <= most
+def _within_load(arrival: _Arrival, most: np.ndarray) -> np.ndarray:
+    return arrival.load <= most
 
 
-def _within_quota(door: _Door, most: np.ndarray) -> np.ndarray:
-    return door.customers[np.arange(len(most)), door.kind] < most
+def _within_quota(arrival: _Arrival, most: np.ndarray) -> np.ndarray:
+    return arrival.customers[np.arange(len(most)), arrival.kind] < most
 
 
-def _gives_way(kind: int, door: _Door, *quotas: np.ndarray) -> np.ndarray:
-    present = door.customers[:, kind]
-    others = door.customers.sum(axis=1) - present
-    return (door.kind != kind) | (present < np.choose(others, quotas, mode="clip"))
+def _gives_way(kind: int, arrival: _Arrival, *quotas: np.ndarray) -> np.ndarray:
+    """Admit class `kind` within a quota that depends on how many other customers are in."""
+    present = arrival.customers[:, kind]
+    others = arrival.customers.sum(axis=1) - present
+    return (arrival.kind != kind) | (present < np.choose(others, quotas, mode="clip"))
 
 
-def _by_age(trusted: np.ufunc, door: _Door, reserve: np.ndarray, age: np.ndarray) -> np.ndarray:
-    busy, maturity = decode_ages(door.rules, door.observations)
+def _by_age(
+    trusted: np.ufunc, arrival: _Arrival, reserve: np.ndarray, age: np.ndarray
+) -> np.ndarray:
+    """Keep a reserve, counting only the idle channels whose age passes the test `trusted`."""
+    busy, maturity = decode_ages(arrival.rules, arrival.observations)
     counted = ~busy & trusted(maturity, (age / (1 + age))[:, None])
-    return counted.sum(axis=1) * door.rules.channel_capacity - door.load >= reserve
+    return counted.sum(axis=1) * arrival.rules.channel_capacity - arrival.load >= reserve
 
 
-def _by_odd_unit(door: _Door, odd: np.ndarray, even: np.ndarray) -> np.ndarray:
-    margin = np.where(door.free % door.rules.bandwidth.max(), odd, even)
-    chance = (1 + door.free - door.customers[:, door.cheapest] - margin).clip(0, 1)
-    return np.where(door.kind == door.cheapest, chance, 1)
+def _by_odd_unit(arrival: _Arrival, odd: np.ndarray, even: np.ndarray) -> np.ndarray:
+    """Admit the cheapest class by a margin that depends on whether units would be left over."""
+    margin = np.where(arrival.free % arrival.rules.bandwidth.max(), odd, even)
+    chance = (1 + arrival.free - arrival.customers[:, arrival.cheapest] - margin).clip(0, 1)
+    return np.where(arrival.kind == arrival.cheapest, chance, 1)
 
 
-def _by_odd_unit_and_ages(door: _Door, *numbers: np.ndarray) -> np.ndarray:
+def _by_odd_unit_and_ages(arrival: _Arrival, *numbers: np.ndarray) -> np.ndarray:
     crowding, trust, odd, even = numbers
-    busy, maturity = decode_ages(door.rules, door.observations)
-    room = door.free - crowding * door.customers[:, door.cheapest]
+    busy, maturity = decode_ages(arrival.rules, arrival.observations)
+    room = arrival.free - crowding * arrival.customers[:, arrival.cheapest]
     room = room + trust * (maturity * ~busy).sum(axis=1)
-    enough = np.where(door.free % door.rules.bandwidth.max(), odd, even)
-    return (door.kind != door.cheapest) | (room >= enough)
+    enough = np.where(arrival.free % arrival.rules.bandwidth.max(), odd, even)
+    return (arrival.kind != arrival.cheapest) | (room >= enough)
 
 
-def _by_channels(door: _Door, *numbers: np.ndarray) -> np.ndarray:
+def _by_channels(arrival: _Arrival, *numbers: np.ndarray) -> np.ndarray:
+    """Admit up to a load that grows with the idle channels, and the widest class singly."""
     base, slope, wide_base, wide_slope = numbers
-    widths, idle = door.rules.bandwidth, door.idle.sum(axis=1)
-    wide = (door.customers[:, widths.argmax()] == 0) & (door.used <= wide_base + wide_slope * idle)
-    admit = np.where(door.kind == widths.argmax(), wide, door.used <= base + slope * idle)
-    return (door.kind == widths.argmin()) | admit
+    widths = arrival.rules.bandwidth
+    idle = arrival.idle.sum(axis=1)
+    wide = (arrival.customers[:, widths.argmax()] == 0) & (
+        arrival.used <= wide_base + wide_slope * idle
+    )
+    admit = np.where(arrival.kind == widths.argmax(), wide, arrival.used <= base + slope * idle)
+    return (arrival.kind == widths.argmin()) | admit
 
 
-def _by_cover(door: _Door, *numbers: np.ndarray) -> np.ndarray:
+def _by_cover(arrival: _Arrival, *numbers: np.ndarray) -> np.ndarray:
+    """Admit if another channel could take the load, or if no idle channel is old."""
     back, dear, first, second = numbers
-    busy, maturity = decode_ages(door.rules, door.observations)
+    busy, maturity = decode_ages(arrival.rules, arrival.observations)
     age = maturity / (1 - maturity).clip(min=1e-9)
-    oldest, cheap = (age * ~busy).max(axis=1), door.customers[:, door.cheapest]
-    covered = (door.load <= door.rules.channel_capacity) & (~busy | (age > back[:, None])).all(1)
-    is_dear = door.kind != door.cheapest
+    oldest = (age * ~busy).max(axis=1)
+    cheap = arrival.customers[:, arrival.cheapest]
+    fits_on_one = arrival.load <= arrival.rules.channel_capacity
+    idle_or_due_back = ~busy | (age > back[:, None])
+    covered = fits_on_one & idle_or_due_back.all(axis=1)
+    is_dear = arrival.kind != arrival.cheapest
     in_time = oldest < np.where(is_dear, dear, first)
     another = (cheap == 1) & ~busy.any(axis=1) & (oldest < second)
     return np.where(is_dear | (cheap == 0), covered | in_time, another)

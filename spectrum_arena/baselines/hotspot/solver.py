@@ -11,7 +11,11 @@ from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
 @dataclass(frozen=True)
 class Solution(evaluation.Performance):
-    """The optimal policy and its exact performance."""
+    """A solution holds the optimal policy beside the figures of its `Performance`.
+
+    Attributes:
+        policy: The optimal policy, which may be randomised if the scenario has limits.
+    """
 
     policy: TablePolicy
 
@@ -19,13 +23,24 @@ class Solution(evaluation.Performance):
 def solve(
     scenario: HotspotScenario, *, dropping: constrained.DroppingMeasure = "share"
 ) -> Solution:
-    """Maximise profit: by policy iteration, or by the LP if that breaks a limit.
+    """Maximise profit by policy iteration, or by linear programming if that breaks a limit.
 
-    Unless periods are exponential, this solves `scenario.fitted()`: the policy is then not optimal,
+    Unless periods are exponential, this solves `scenario.fitted()`. The policy is then not optimal,
     and the figures are only that model's prediction.
 
-    `dropping="paper"` limits and reports the paper's measure (its Fig. 6), which weights events by
-    holding time, instead of the share of customers evicted.
+    Args:
+        scenario: The hotspot to solve.
+        dropping: The measure of dropping to limit and report. "share" is the share of customers
+            evicted. "paper" is that of the paper's Fig. 6, which weights events by holding time.
+
+    Returns:
+        The policy with its profit, blocking and dropping.
+
+    Raises:
+        InputError: If the scenario is not a hotspot, or the measure is unknown.
+        InfeasibleLimitsError: If no policy keeps the scenario's limits.
+        TooLargeError: If the scenario has too many states.
+        UnsolvedError: If rounding errors keep the solver from an answer that passes its checks.
     """
     if not isinstance(scenario, HotspotScenario):
         raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
@@ -36,8 +51,8 @@ def solve(
     result = evaluation.performance(chain, policy)
     broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
     if broken or dropping == "paper":
-        kind = constrained.PaperProgram if dropping == "paper" else constrained.Program
-        policy, dropped = kind(chain, policy).solve(scenario.limits)
+        program = constrained.PaperProgram if dropping == "paper" else constrained.Program
+        policy, dropped = program(chain, policy).solve(scenario.limits)
         result = evaluation.performance(chain, policy)
         reported = replace(result, dropping=dropped)
         _check_limits(reported if dropping == "paper" else result, scenario.limits)
@@ -62,23 +77,35 @@ def _check_limits(result: evaluation.Performance, limits: constrained.Limits) ->
 
 
 def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:
-    """The most profitable number of the `scenario`'s channels up to `most`, and each one's profit.
+    """Find the most profitable number of channels to lease.
 
-    A number of channels that can't fit every class or keep the limits is left out.
+    Args:
+        scenario: A hotspot whose channels all have the same exponential periods.
+        most: The largest number of channels to try, up to 64.
+
+    Returns:
+        The best number, and the optimal profit of each number. A number that can't fit every class
+        or keep the limits is left out.
+
+    Raises:
+        InputError: If the channels differ or have memory, or `most` is out of range.
+        InfeasibleLimitsError: If no number of channels keeps the limits.
+        TooLargeError: If `most` channels make too many states.
     """
     unlike = isinstance(scenario.mean_busy, tuple) or isinstance(scenario.mean_idle, tuple)
     if unlike or not scenario.memoryless:
         raise InputError("choosing the number of channels needs exponential periods, alike on all")
 
-    def leasing(channels: int) -> HotspotScenario:
+    def with_channels(channels: int) -> HotspotScenario:
         return scenario.parse(scenario.model_dump() | {"channels": channels}, scenario.name)
 
     fewest = -(-max(scenario.bandwidths) // scenario.channel_capacity)
-    evaluation.check_size(leasing(whole_number("the most channels", most, fewest, 64)))
+    most_checked = whole_number("the most channels", most, fewest, 64)
+    evaluation.check_size(with_channels(most_checked))
     profits = {}
     for channels in range(fewest, most + 1):
         try:
-            profits[channels] = solve(leasing(channels)).profit
+            profits[channels] = solve(with_channels(channels)).profit
         except constrained.InfeasibleLimitsError:
             if channels == most and not profits:
                 raise

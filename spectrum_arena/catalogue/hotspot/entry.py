@@ -41,6 +41,7 @@ def _aged_policy(scenario: HotspotScenario) -> Predictor:
 
 
 def _simulate(scenario: HotspotScenario, options: SolveOptions) -> Findings:
+    """Return the baselines' simulated figures, for periods that have no exact solution."""
     if options.max_channels is not None:
         raise InputError(f"max_channels needs exponential periods, which {scenario.name} lacks")
     warn_of_unused(scenario, options, "episodes", "seed")
@@ -69,18 +70,18 @@ def _simulate(scenario: HotspotScenario, options: SolveOptions) -> Findings:
 
 
 def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
+    """Return the baselines' figures, which are exact if periods are exponential."""
     if not scenario.memoryless:
         return _simulate(scenario, options)
     warn_of_unused(scenario, options, "max_channels")
-    chance = random_policy(HotspotSimulator.interface_for(scenario))
+    at_random = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
         "smdp": _optimum(scenario),
         "complete-sharing": performance_of(scenario, smdp.CompleteSharing(scenario)),
-        "random": performance_of(scenario, chance),
+        "random": performance_of(scenario, at_random),
     }
-    findings: Findings = {
-        "baselines": [{"policy": name, **result.metrics()} for name, result in results.items()]
-    }
+    rows = [{"policy": name, **result.metrics()} for name, result in results.items()]
+    findings: Findings = {"baselines": rows}
     if scenario.limits:
         findings["limits"] = scenario.limits
     if options.max_channels is not None:
@@ -91,7 +92,7 @@ def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
 
 
 class HotspotSolver(Solver[HotspotScenario]):
-    """Answers from the semi-Markov decision process, which is exact for exponential periods."""
+    """This solver uses the semi-Markov decision process, which is exact for exponential periods."""
 
     def ceilings(self) -> dict[str, Ceiling]:
         if self.scenario.memoryless:
@@ -115,6 +116,7 @@ class HotspotSolver(Solver[HotspotScenario]):
 
 
 def _labels(scenario: HotspotScenario) -> dict[str, str]:
+    """Return each solved baseline's label. Both are optimal only for exponential periods."""
     if scenario.memoryless:
         return {"smdp": OPTIMAL, "aged-smdp": OPTIMAL}
     return {"smdp": PAPERS_HEURISTIC, "aged-smdp": OUR_HEURISTIC}

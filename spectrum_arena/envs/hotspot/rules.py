@@ -14,26 +14,40 @@ from spectrum_arena.envs.leasing.rules import COUNTS, Rules, build_rules
 
 @lru_cache(maxsize=32)
 def rules_for(scenario: HotspotScenario) -> Rules:
+    """Return the scenario's settings as the arrays that the kernels read."""
     means = list(zip(*scenario.period_means, strict=True))
     return build_rules(scenario.classes, scenario.channel_capacity, means, scenario.lease)
 
 
 def periods_for(scenario: HotspotScenario) -> Periods:
-    means = np.column_stack(scenario.period_means[::-1])
+    """Return the law of the owners' busy and idle periods, or the trace to replay."""
+    mean_busy, mean_idle = scenario.period_means
+    means = np.column_stack([mean_idle, mean_busy])
     shape = scenario.pareto_shape if scenario.periods == "pareto" else scenario.lognormal_sigma
     trace = scenario.replayed
     if trace is None:
         return drawn_periods(scenario.periods, shape, means)
-    channel, row = np.nonzero((trace.busy != np.roll(trace.busy, -1, axis=0)).T)
-    first = np.searchsorted(channel, np.arange(scenario.channels + 1))
-    duration, switches = float(trace.edges[-1]), trace.edges[row + 1]
-    return Periods(TRACE, shape, means, duration, switches, first, trace.busy[0].copy())
+    switches_after = trace.busy != np.roll(trace.busy, -1, axis=0)  # (rows, channels), as a loop
+    channel, row = np.nonzero(switches_after.T)
+    return Periods(
+        law=TRACE,
+        shape=shape,
+        means=means,
+        duration=float(trace.edges[-1]),
+        switches=trace.edges[row + 1],
+        first=np.searchsorted(channel, np.arange(scenario.channels + 1)),
+        starts_busy=trace.busy[0].copy(),
+    )
 
 
 def interface_for(scenario: HotspotScenario) -> Interface:
+    """Return the provider's spaces, and what each of their entries means."""
     rules = rules_for(scenario)
-    counts = [key for count in COUNTS for key in seats(count, len(scenario.classes))]
-    classes, aged = len(scenario.classes), 0 if scenario.memoryless else scenario.channels
+    classes = len(scenario.classes)
+    counts: list[str] = []
+    for count in COUNTS:
+        counts.extend(seats(count, classes))
+    aged = 0 if scenario.memoryless else scenario.channels  # the channels whose ages are observed
     return Interface(
         agents=seats("provider", 1),
         observation_space=flat_box(-1, 1, rules.features + 2 * aged),
@@ -78,6 +92,7 @@ def encode_ages(
     first: int,
     out: np.ndarray,
 ) -> None:
+    """Write each channel's busy flag, and then its maturity, into `out` from column `first`."""
     for row in range(len(out)):
         for channel, is_busy in enumerate(busy[row]):
             age = clock[row] - last_switch[row, channel]
@@ -87,7 +102,10 @@ def encode_ages(
 
 
 def decode_ages(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each channel is busy, and its age / (age + mean period), if periods have memory."""
+    """Return whether each channel is busy, and its maturity: age / (age + mean period).
+
+    Observations hold these only if periods have memory.
+    """
     blocks = observations[:, rules.features - rules.actions : -rules.actions]
     busy, maturity = np.split(blocks, 2, axis=1)
     return busy > 0.5, np.abs(maturity)

@@ -105,22 +105,30 @@ class HotspotScenario(TraceScenario):
                 f"scenario has channels: {self.channels}; change that, or set trace_columns to "
                 f"some of {some(names)}"
             )
-        advice = "" if self.channel_bands is None else " or busy_above_db"
-        parts = [(0.0, self.trace_split), (self.trace_split, 1.0)]
-        for span in [(0.0, 1.0)] if self.trace_part == "all" else parts:
-            if not trace.changes_between(*span):
-                raise ValueError(
-                    f"occupancy_trace: no channel changes from {span[0]:.0%} to {span[1]:.0%} "
-                    f"of the trace; use a longer one, or another trace_split{advice}"
-                )
+        self._require_changes(trace)
         return self
 
+    def _require_changes(self, trace: Occupancy) -> None:
+        """Refuse a trace that has a part in which no channel ever switches."""
+        if self.trace_part == "all":
+            spans = [(0.0, 1.0)]
+        else:
+            spans = [(0.0, self.trace_split), (self.trace_split, 1.0)]
+        advice = "" if self.channel_bands is None else " or busy_above_db"
+        for start, end in spans:
+            if not trace.changes_between(start, end):
+                raise ValueError(
+                    f"occupancy_trace: no channel changes from {start:.0%} to {end:.0%} "
+                    f"of the trace; use a longer one, or another trace_split{advice}"
+                )
+
     def restated(self) -> dict[str, Any]:
-        found = {"trace_time_unit"} - self.model_fields_set  # and another file may have another
-        return self.model_dump(exclude=found)
+        """Return the settings, less a unit of time that was only read from the trace's file."""
+        from_file = {"trace_time_unit"} - self.model_fields_set  # another file may have another
+        return self.model_dump(exclude=from_file)
 
     def portable(self) -> tuple[Self, dict[str, bytes]]:
-        """Of a power sweep, only the channels' states."""
+        """Return a copy and the files that it needs. A power sweep keeps only channels' states."""
         if self._trace is None or self._trace.data.origin is None:
             return super().portable()
         name = f"data/occupancy_trace{STATES_SUFFIX}"
@@ -134,6 +142,7 @@ class HotspotScenario(TraceScenario):
 
     @property
     def replayed(self) -> Occupancy | None:
+        """The part of the trace that episodes replay, or None if periods are drawn."""
         if self._trace is None:
             return None
         return self._trace.data.occupancy.between(*self.replayed_span)
@@ -141,8 +150,10 @@ class HotspotScenario(TraceScenario):
     @property
     def known_trace(self) -> Occupancy | None:
         """The part of a trace that a baseline may be fitted to."""
+        if self._trace is None:
+            return None
         end = 1 if self.trace_part == "all" else self.trace_split
-        return None if self._trace is None else self._trace.data.occupancy.between(0, end)
+        return self._trace.data.occupancy.between(0, end)
 
     @property
     def period_means(self) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +163,7 @@ class HotspotScenario(TraceScenario):
         return np.full(self.channels, self.mean_busy), np.full(self.channels, self.mean_idle)
 
     def fitted(self) -> "HotspotScenario":
-        """The same hotspot with exponential periods of the same means."""
+        """Return the same hotspot with exponential periods of the same means."""
         if self.memoryless:
             return self
         busy, idle = (means.clip(1e-9, 1e12).tolist() for means in self.period_means)
@@ -162,6 +173,7 @@ class HotspotScenario(TraceScenario):
 
     @property
     def capacity(self) -> int:
+        """The units of bandwidth on all channels together."""
         return self.channels * self.channel_capacity
 
     @property
@@ -175,6 +187,7 @@ class HotspotScenario(TraceScenario):
 
     @property
     def limits(self) -> dict[str, float]:
+        """The limits below 1, under the names of their metrics, such as `blocking_0`."""
         limits = {}
         for index, kind in enumerate(self.classes):
             limits[f"blocking_{index}"] = kind.max_blocking

@@ -20,17 +20,20 @@ class HotspotSimulator(Simulator[HotspotScenario]):
 
     Every arrival and every vacation is one step, even when there is no choice. The step rate then
     doesn't depend on the policy, so reward per step is proportional to profit per unit time.
+
+    Args:
+        scenario: The hotspot's settings.
+        copies: The number of independent episodes that are stepped together.
     """
 
     interface_for = staticmethod(interface_for)
 
     def __init__(self, scenario: HotspotScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        self.rules, self._periods = rules_for(scenario), periods_for(scenario)
-        self._aged, self._first_age = (
-            not scenario.memoryless,
-            self.rules.features - self.rules.actions,
-        )
+        self.rules = rules_for(scenario)
+        self._periods = periods_for(scenario)
+        self._aged = not scenario.memoryless
+        self._first_age = self.rules.features - self.rules.actions  # a column of the observation
         self.now = dynamics.new_state(self.rules, copies)
 
     def begin(self, where: np.ndarray) -> None:
@@ -43,7 +46,8 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         in_parts(dynamics.advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
 
     def observe(self, out: np.ndarray) -> None:
-        rows, now = out[:, 0], self.now
+        rows = out[:, 0]
+        now = self.now
         encode(self.rules, now.customers, now.idle, now.event, rows)
         if self._aged:
             ages = (now.clock, now.channels.busy, now.channels.last_switch)
@@ -51,7 +55,7 @@ class HotspotSimulator(Simulator[HotspotScenario]):
 
     @property
     def warm_up(self) -> int:
-        """Episodes start empty, which would bias long-run rates."""
+        """The steps left out of long-run rates, which an episode's empty start would bias."""
         return self.scenario.max_cycles // 10
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:

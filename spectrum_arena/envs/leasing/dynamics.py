@@ -26,7 +26,7 @@ ARRIVED, BLOCKED, _DROPPED, _COMPLETED = range(4)
 
 
 class State(NamedTuple):
-    """Each copy, stopped at an event that awaits a decision."""
+    """The state holds each copy, stopped at an event that awaits a decision."""
 
     clock: np.ndarray
     event: np.ndarray
@@ -39,7 +39,9 @@ class State(NamedTuple):
 
 
 def new_state(rules: Rules, copies: int) -> State:
-    classes, channels = len(rules.bandwidth), len(rules.group_of_channel)
+    """Return a state of zeros, for `begin` to fill."""
+    classes = len(rules.bandwidth)
+    channels = len(rules.group_of_channel)
     return State(
         clock=np.zeros(copies),
         event=np.zeros(copies, np.int64),
@@ -64,6 +66,7 @@ def begin(
 
 @kernel
 def open_episode(rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int) -> int:
+    """Start one copy's episode, and return what `run_to_decision` returns."""
     state.clock[copy] = 0.0
     state.customers[copy] = 0
     state.idle[copy] = 0
@@ -85,9 +88,11 @@ def advance(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
-    """One step of a provider on its own."""
+    """Play one step of a provider on its own, in each copy."""
     for copy in range(len(actions)):
-        start, info, action = state.clock[copy], infos[copy, 0], actions[copy, 0]
+        start = state.clock[copy]
+        info = infos[copy, 0]
+        action = actions[copy, 0]
         customers = state.customers[copy]
         free = free_bandwidth(rules, customers, state.idle[copy])
         refunds = 0.0
@@ -103,6 +108,7 @@ def advance(
 
 @kernel
 def count(rules: Rules, info: np.ndarray, what: int, kind: int, number: int) -> None:
+    """Add `number` to class `kind`'s count of `what`, which is an index into `COUNTS`."""
     info[1 + what * len(rules.bandwidth) + kind] += number
 
 
@@ -120,6 +126,7 @@ def _answer_arrival(
 
 @kernel
 def admit(state: State, copy: int, customers: np.ndarray, departures: np.ndarray) -> None:
+    """Give the arriving customer a place, and note when it will leave."""
     kind = state.event[copy]
     departures[kind, customers[kind]] = state.clock[copy] + state.wanted_stay[copy]
     customers[kind] += 1
@@ -135,7 +142,10 @@ def evict(
     shortfall: int,
     info: np.ndarray,
 ) -> float:
-    """Within a class the last place goes; stays are memoryless, so any would do."""
+    """Evict customers until the `shortfall` is covered, and return their refunds.
+
+    Within a class the last place goes; stays are memoryless, so any would do.
+    """
     refunds = 0.0
     if action != EVICT_AT_RANDOM:
         way = pick_eviction(rules, customers, shortfall, action)[0]
@@ -145,9 +155,11 @@ def evict(
             count(rules, info, _DROPPED, kind, number)
         return refunds
     while shortfall > 0:
-        kind, place = 0, below(chance, copy, customers.sum())
+        place = below(chance, copy, customers.sum())
+        kind = 0
         while place >= customers[kind]:
-            kind, place = kind + 1, place - customers[kind]
+            place -= customers[kind]
+            kind += 1
         customers[kind] -= 1
         shortfall -= rules.bandwidth[kind]
         refunds += rules.refund[kind]
@@ -167,8 +179,10 @@ def serve(
     """Collect the fees since `start`, and see off the customers who have finished."""
     fees = 0.0
     for kind in range(len(rules.fee)):
-        departures, present = all_departures[kind], customers[kind]
-        staying, served = 0, 0.0
+        departures = all_departures[kind]
+        present = customers[kind]
+        staying = 0
+        served = 0.0
         for place in range(present):
             departure = departures[place]
             served += min(departure, now) - start
@@ -185,7 +199,8 @@ def run_to_decision(
     rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int
 ) -> int:
     """Move on to the next arrival or vacation, and give the group that lost a channel, or -1."""
-    switches, busy = state.channels.next_switch[copy], state.channels.busy[copy]
+    switches = state.channels.next_switch[copy]
+    busy = state.channels.busy[copy]
     while True:
         channel = 0
         for other in range(1, len(switches)):
@@ -201,15 +216,19 @@ def run_to_decision(
             return -1
         state.clock[copy] = switches[channel]
         periods.switch(owners, state.channels, world, copy, channel)
-        state.idle[copy, rules.group_of_channel[channel]] += -1 if busy[channel] else 1
+        group = rules.group_of_channel[channel]
         if busy[channel]:
+            state.idle[copy, group] -= 1
             state.event[copy] = VACATION
-            return rules.group_of_channel[channel]
+            return group
+        state.idle[copy, group] += 1
 
 
 @kernel
 def draw_customer(rules: Rules, state: State, world: np.ndarray, copy: int) -> None:
-    kind, draw = 0, uniform(world, copy) * rules.arrival_rate.sum()
+    """Draw the class of the arriving customer, and how long it wants to stay."""
+    draw = uniform(world, copy) * rules.arrival_rate.sum()
+    kind = 0
     for earlier in range(len(rules.arrival_rate) - 1):
         draw -= rules.arrival_rate[earlier]
         kind += draw >= 0

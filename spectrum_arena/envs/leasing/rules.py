@@ -6,17 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.leasing.evictions import minimal_evictions
+from spectrum_arena.envs.leasing.evictions import Eviction, minimal_evictions
 from spectrum_arena.envs.leasing.settings import CustomerClass
 
 VACATION = -1  # the event at a decision is this, or the class of the arrival
-REJECT, ADMIT = 0, 1
+REJECT = 0
+ADMIT = 1
 EVICT_AT_RANDOM = 0  # action j > 0 is the minimal eviction with the j-th lowest refund
 COUNTS = ("arrived", "blocked", "dropped", "completed")
 
 
 class Rules(NamedTuple):
-    """A scenario as arrays. Channels with the same means form a group, and are only counted."""
+    """The rules are a scenario as arrays.
+
+    Channels with the same means form a group, and are only counted.
+    """
 
     channel_capacity: int
     lease: float
@@ -48,7 +52,7 @@ def build_rules(
     means: Sequence[tuple[float, float]],
     lease: float,
 ) -> Rules:
-    """`means` has each channel's mean busy and idle period."""
+    """Return the rules for channels whose mean busy and idle periods are the pairs in `means`."""
 
     bandwidths = tuple(kind.bandwidth for kind in classes)
     capacity = len(means) * channel_capacity
@@ -58,11 +62,7 @@ def build_rules(
     group_of_channel = np.array([distinct.index(pair) for pair in means])
     refund = np.array([kind.payout for kind in classes])
     table = minimal_evictions(bandwidths, channel_capacity, capacity)
-    ways = np.array([len(options) for options in table])
-    evictions = np.zeros((len(table), ways.max(), len(refund)), np.int64)
-    for shortfall, options in enumerate(table[1:], start=1):
-        cheapest_first = sorted(options, key=lambda way: (round(refund @ way, 9), sum(way), way))
-        evictions[shortfall, : len(options)] = np.reshape(cheapest_first, (-1, len(refund)))
+    evictions, ways = _sort_by_refund(table, refund)
     return Rules(
         channel_capacity=channel_capacity,
         lease=float(lease),
@@ -81,9 +81,26 @@ def build_rules(
     )
 
 
+def _sort_by_refund(
+    table: Sequence[Sequence[Eviction]], refund: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the evictions as (shortfall, way, class), and the number of ways by shortfall."""
+
+    def cost(way: Eviction) -> tuple[float, int, Eviction]:
+        return round(refund @ way, 9), sum(way), way
+
+    classes = len(refund)
+    ways = np.array([len(options) for options in table])
+    evictions = np.zeros((len(table), ways.max(), classes), np.int64)
+    for shortfall, options in enumerate(table[1:], start=1):
+        cheapest_first = sorted(options, key=cost)
+        evictions[shortfall, : len(options)] = np.reshape(cheapest_first, (-1, classes))
+    return evictions, ways
+
+
 @kernel
 def free_bandwidth(rules: Rules, customers: np.ndarray, idle: np.ndarray) -> int:
-    """Negative after a vacation that leaves too little room."""
+    """Return the unused bandwidth, which is negative if a vacation leaves too little room."""
     free = 0
     for group in range(len(idle)):
         free += idle[group] * rules.channel_capacity
@@ -96,17 +113,19 @@ def free_bandwidth(rules: Rules, customers: np.ndarray, idle: np.ndarray) -> int
 def pick_eviction(
     rules: Rules, customers: np.ndarray, shortfall: int, action: int
 ) -> tuple[int, int]:
-    """The way that `action` names among those that the customers present allow, and its rank.
+    """Return the way that `action` names among those that the customers allow, and its rank.
 
     An action past the last such way names the last.
     """
-    chosen, rank = 0, 0
+    chosen = 0
+    rank = 0
     for way in range(rules.ways[shortfall]):
         possible = True
         for kind in range(len(customers)):
             possible &= rules.evictions[shortfall, way, kind] <= customers[kind]
         if possible and rank < action:
-            chosen, rank = way, rank + 1
+            chosen = way
+            rank += 1
     return chosen, rank
 
 
@@ -115,9 +134,11 @@ def encode(
     rules: Rules, customers: np.ndarray, idle: np.ndarray, events: np.ndarray, out: np.ndarray
 ) -> None:
     """Write each row's observation into the zeroed `out`, for a provider on its own."""
-    classes, groups = customers.shape[1], idle.shape[1]
+    classes = customers.shape[1]
+    groups = idle.shape[1]
     actions = 1 + rules.evictions.shape[1]
-    first_event, first_flag = classes + groups + 1, out.shape[1] - actions
+    first_event = classes + groups + 1
+    first_flag = out.shape[1] - actions
     capacity = len(rules.group_of_channel) * rules.channel_capacity
     for row in range(len(events)):
         for kind in range(classes):
@@ -136,8 +157,9 @@ def encode(
 
 
 def decode(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The customers, idle channels and events that `encode` was given."""
-    classes, groups = len(rules.bandwidth), len(rules.group_size)
+    """Return the customers, idle channels and events that `encode` was given."""
+    classes = len(rules.bandwidth)
+    groups = len(rules.group_size)
     scale = np.concatenate([rules.most_customers, rules.group_size])
     counts = np.rint(observations[:, : classes + groups] * scale).astype(np.int64)
     first_event = classes + groups + 1

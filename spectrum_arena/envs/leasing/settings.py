@@ -49,7 +49,10 @@ LeaseCost = Annotated[Annotated[NonNegative, One] | Annotated[LeaseCurve, Many],
 
 
 def lease_of(cost: float | LeaseCurve, channels: int) -> float:
-    return cost.scale * channels**cost.exponent if isinstance(cost, LeaseCurve) else cost
+    """Return the lease of all `channels` per unit time."""
+    if isinstance(cost, LeaseCurve):
+        return cost.scale * channels**cost.exponent
+    return cost
 
 
 class CustomerClass(Settings):

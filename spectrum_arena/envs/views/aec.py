@@ -12,7 +12,7 @@ from spectrum_arena.envs.views.parallel import ZooView
 
 
 class ZooAECEnv(ZooView, AECEnv):
-    """Made by `spectrum_arena.env`."""
+    """This is the turn-by-turn PettingZoo environment that `spectrum_arena.env` makes."""
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         warn_of_options(options)
@@ -27,7 +27,9 @@ class ZooAECEnv(ZooView, AECEnv):
 
     def observe(self, agent: str) -> Any:
         observation = self.simulator.observations[0, self._seat[agent]].copy()
-        return self._with_mask(observation) if self._observes_masks else observation
+        if self._observes_masks:
+            return self._with_mask(observation)
+        return observation
 
     def step(self, action: Any) -> None:
         self._require_live_agents()
@@ -37,12 +39,12 @@ class ZooAECEnv(ZooView, AECEnv):
             return
         seat = self._seat[agent]
         action = self._interface.shaped(action, (), [agent])
-        self._pending[:, seat] = self._interface.checked(action[None, None], 1, [agent])[:, 0]
+        checked = self._interface.checked(action[None, None], 1, [agent])  # (copies, seats, ...)
+        self._pending[:, seat] = checked[:, 0]
         self._cumulative_rewards[agent] = 0.0
         if seat == len(self.agents) - 1:
-            self.rewards, self.terminations, self.truncations, self.infos = self._play(
-                self._pending
-            )
+            outcome = self._play(self._pending)
+            self.rewards, self.terminations, self.truncations, self.infos = outcome
             self._accumulate_rewards()
         elif seat == 0:
             self.rewards = dict.fromkeys(self.agents, 0.0)

@@ -33,8 +33,10 @@ class Controls:
 
     def _fix_settings(self, *arguments: str) -> None:
         """End a constructor: from here on, refuse the settings and the view's own `arguments`."""
-        keys = [key for key in type(self.scenario).model_fields if key not in _LABELS]
-        settings = [key for key in keys if not hasattr(self, key)]
+        settings = []
+        for key in type(self.scenario).model_fields:
+            if key not in _LABELS and not hasattr(self, key):
+                settings.append(key)
         self._fixed = frozenset([*settings, *_PARTS, *_ARGUMENTS, *arguments])
 
     @property
@@ -56,17 +58,19 @@ class Controls:
     max_episode_steps = max_cycles  # Gymnasium's name for it
 
     def _refuse_fixed_setting(self, name: str) -> None:
+        """Raise an `InputError` if `name`, which may be dotted, cannot be set any more."""
         key = name.partition(".")[0]
         if key in _PARTS:
             raise InputError(f"{name} is fixed once the environment is made; make another")
-        if key in self._fixed or (key != "max_cycles" and key in type(self.scenario).model_fields):
+        is_setting = key != "max_cycles" and key in type(self.scenario).model_fields
+        if key in self._fixed or is_setting:
             raise InputError(
                 f"{name} is fixed once the environment is made; make another with {name}=..."
             )
 
 
 class Specified(Controls):
-    """Gymnasium's wrappers look for the time limit in the spec."""
+    """This view keeps its time limit in its spec, where Gymnasium's wrappers look for it."""
 
     _spec: EnvSpec | None = None
     _first_limit: int
@@ -95,7 +99,7 @@ class Specified(Controls):
 
 
 def warn_of_options(options: Mapping[str, Any] | None, known: str | None = None) -> None:
-    """A warning and no error, since wrappers pass their own options on."""
+    """Warn of unknown options to `reset`. They are no error, since wrappers pass theirs on."""
     if options and options.keys() != {known} and options != _PROBE:
         names = ", ".join(repr(key) for key in options if key != known)
         warn(f"reset has no option {names}; give settings when you make the environment")

@@ -17,7 +17,13 @@ from spectrum_arena.envs.views.slots import Slots
 
 
 class GymEnv(Specified, gymnasium.Env):
-    """Made by `spectrum_arena.gym_env`. `with_limit` makes its slots for another time limit."""
+    """This is the single-agent environment that `spectrum_arena.gym_env` makes.
+
+    Args:
+        slots: The simulator, with one open seat.
+        with_limit: A function that makes the slots again for another time limit.
+        render_mode: "human", "ansi", "rgb_array" or None.
+    """
 
     metadata = rendering.metadata()
 
@@ -26,11 +32,13 @@ class GymEnv(Specified, gymnasium.Env):
     ) -> None:
         self.metadata = rendering.metadata(render_mode)
         self.render_mode = render_mode
-        self._slots, self.simulator = slots, slots.simulator
+        self._slots = slots
+        self.simulator = slots.simulator
         self.observation_space = deepcopy(slots.interface.observation_space)
         self.action_space = deepcopy(slots.interface.action_space)
         self._ended = False
-        self._with_limit, self._first_limit = with_limit, self.max_cycles
+        self._with_limit = with_limit
+        self._first_limit = self.max_cycles
         self._fix_settings()
 
     def _made_as(self, env_id: str) -> None:
@@ -38,6 +46,7 @@ class GymEnv(Specified, gymnasium.Env):
             self._take_limit(registered.max_episode_steps)
 
     def _take_limit(self, limit: int | None) -> None:
+        """Adopt the time limit that `gymnasium.make` was given, if it is a new one."""
         if limit in (None, LIMIT_NOT_GIVEN, self.max_cycles):
             return
         assert limit is not None
@@ -67,14 +76,16 @@ class GymEnv(Specified, gymnasium.Env):
             raise InputError("the episode has ended; call reset()")
         interface = self._slots.interface
         actions = interface.shaped(action, (), interface.agents[:1])[None, None]
-        seen, rewards, ended, cut, infos = self._slots.step_seats(actions)
-        terminated, truncated = ended.item(), cut.item()
+        step = self._slots.step_seats(actions)
+        terminated = step.terminated.item()
+        truncated = step.truncated.item()
         self._ended = terminated or truncated
         rendering.show(self.simulator, self.render_mode)
-        info = interface.info_dicts(infos[0])[0]
-        return seen[0, 0].copy(), rewards.item(), terminated, truncated, info
+        info = interface.info_dicts(step.infos[0])[0]
+        return step.observations[0, 0].copy(), step.rewards.item(), terminated, truncated, info
 
     def action_masks(self) -> np.ndarray:
+        """Return a flag for each action that is worth choosing, as MaskablePPO expects."""
         return self._slots.action_masks()[0]
 
     def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
@@ -86,7 +97,10 @@ class GymEnv(Specified, gymnasium.Env):
 
 
 def take_time_limit(env: gymnasium.Env) -> gymnasium.Env:
-    """The last step of `gymnasium.make` for our ids, since a `TimeLimit` can only shorten."""
+    """Hand the time limit of `gymnasium.make` to the view, since `TimeLimit` can only shorten.
+
+    This is the last step of `gymnasium.make` for our ids.
+    """
     view = env.unwrapped
     assert isinstance(view, GymEnv)
     if not isinstance(env, TimeLimit):

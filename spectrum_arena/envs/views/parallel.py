@@ -18,7 +18,7 @@ Infos = dict[str, dict[str, Any]]
 
 
 class ZooView(Controls):
-    """What the two PettingZoo views share: agents, spaces, masks, state and rendering."""
+    """This base of the two PettingZoo views holds agents, spaces, masks, state and rendering."""
 
     metadata: dict[str, Any]
 
@@ -37,7 +37,8 @@ class ZooView(Controls):
         self.metadata = rendering.metadata(render_mode) | identity
         self.render_mode = render_mode
         self.simulator = simulator
-        self._interface = interface = simulator.interface
+        interface = simulator.interface
+        self._interface = interface
         self.possible_agents = list(interface.agents)
         self.agents: list[str] = []
         self._flags = [dict.fromkeys(interface.agents, flag) for flag in (False, True)]
@@ -54,6 +55,7 @@ class ZooView(Controls):
         return self.action_spaces[agent]
 
     def action_masks(self, agent: str) -> np.ndarray:
+        """Return a flag for each action that is worth choosing for the `agent`."""
         return self._interface.masks(self.simulator.observations[0, self._seat[agent]])
 
     def state(self) -> np.ndarray:
@@ -74,6 +76,7 @@ class ZooView(Controls):
     def _play(
         self, actions: np.ndarray
     ) -> tuple[dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        """Play one step, and return the rewards, terminations, truncations and infos by agent."""
         step = self.simulator.step(actions)
         rendering.show(self.simulator, self.render_mode)
         return (
@@ -95,12 +98,12 @@ class ZooView(Controls):
         return Dict(observation=space, action_mask=flags)
 
     def _with_mask(self, observation: np.ndarray) -> dict[str, np.ndarray]:
-        """An observation in the form of PettingZoo's classic games."""
+        """Return an observation in the form of PettingZoo's classic games."""
         mask = self._interface.masks(observation).astype(np.int8)
         return {"observation": observation, "action_mask": mask}
 
     def _one_each(self, space: Space) -> dict[str, Space]:
-        """Copies, because a space carries a generator."""
+        """Return a copy of the space for each agent, because a space carries a generator."""
         return {agent: deepcopy(space) for agent in self.possible_agents}
 
     def _by_agent(self, values: Any) -> dict[str, Any]:
@@ -115,7 +118,7 @@ class ZooView(Controls):
 
 
 class ZooParallelEnv(ZooView, ParallelEnv):
-    """Made by `spectrum_arena.parallel_env`."""
+    """This is the simultaneous PettingZoo environment that `spectrum_arena.parallel_env` makes."""
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
@@ -135,16 +138,20 @@ class ZooParallelEnv(ZooView, ParallelEnv):
 
     def _observations(self) -> Observations:
         rows = self.simulator.observations[0].copy()
-        return self._by_agent(map(self._with_mask, rows) if self._observes_masks else rows)
+        if self._observes_masks:
+            return self._by_agent(map(self._with_mask, rows))
+        return self._by_agent(rows)
 
     def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:
+        """Return the agents' actions as one array of shape (1, agents, ...)."""
         if not isinstance(actions, (dict, Mapping)):
             raise InputError(f"expected a dict from agent to action, got {type(actions).__name__}")
         if actions.keys() != self._seat.keys():
             missing = [agent for agent in self.agents if agent not in actions]
+            if missing:
+                raise InputError(f"no action for {', '.join(missing)}")
             unknown = [str(agent) for agent in actions if agent not in self._seat]
-            fault = "no action for" if missing else "unknown agent"
-            raise InputError(f"{fault} {', '.join(missing or unknown)}")
+            raise InputError(f"unknown agent {', '.join(unknown)}")
         try:
             ordered = [actions[agent] for agent in self.agents]
             return self._interface.shaped(ordered, (len(ordered),), self.agents)[None]

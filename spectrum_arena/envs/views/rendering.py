@@ -11,7 +11,7 @@ RENDER_MODES = ("human", "ansi", "rgb_array")
 
 
 def metadata(render_mode: str | None = None) -> dict[str, Any]:
-    """The metadata of a view, once its render mode has been checked."""
+    """Check the render mode, and return the metadata of a view."""
     if render_mode is not None and render_mode not in RENDER_MODES:
         raise InputError(
             f"unknown render_mode {render_mode!r}; {suggest(render_mode, RENDER_MODES)}"
@@ -20,7 +20,7 @@ def metadata(render_mode: str | None = None) -> dict[str, Any]:
 
 
 def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
-    """Text for "ansi", pixels for "rgb_array"; "human" prints the text."""
+    """Return text for "ansi" and pixels for "rgb_array". In "human" mode, print the text."""
     if mode is None:
         warn("nothing is rendered without a render_mode")
         return None
@@ -28,7 +28,10 @@ def render(simulator: Simulator, mode: str | None, copy: int = 0) -> Any:
     if mode == "rgb_array":
         return picture(simulator, copy)
     text = simulator.describe(copy)
-    return text if mode == "ansi" else print(text)
+    if mode == "ansi":
+        return text
+    print(text)
+    return None
 
 
 def show(simulator: Simulator, mode: str | None) -> None:
@@ -39,6 +42,7 @@ def show(simulator: Simulator, mode: str | None) -> None:
 
 
 def picture(simulator: Simulator, copy: int = 0) -> np.ndarray:
+    """Return the picture of one copy as an array of pixels."""
     from spectrum_arena._support.figures import new_figure, to_pixels
 
     figure = new_figure()

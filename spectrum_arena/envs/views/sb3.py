@@ -21,31 +21,39 @@ from spectrum_arena.envs.views.slots import Slots
 
 
 class SB3VecEnv(SlotCalls, VecEnv):
-    """Made by `spectrum_arena.sb3_env`. It reports episodes as SB3's `Monitor` does."""
+    """This is the `VecEnv` that `spectrum_arena.sb3_env` makes.
+
+    It reports episodes as SB3's `Monitor` does.
+    """
 
     fills_infos = True  # our own learners read none, and they cost a quarter of their time
 
     def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
         metadata = rendering.metadata(render_mode)
-        self.render_mode, self.lone_seat = render_mode, slots.lone_seat
+        self.render_mode = render_mode
+        self.lone_seat = slots.lone_seat
         self._seat(slots)
         interface = slots.interface
         spaces = deepcopy((interface.observation_space, interface.action_space))
         super().__init__(slots.count, *spaces)
         self.metadata = metadata
         self._actions: Any = None
-        self._returns, self._started = np.zeros(slots.count), time.time()
+        self._returns = np.zeros(slots.count)
+        self._started = time.time()
         self._fix_settings("num_envs", "autoreset_mode")
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
-        """The seed of each slot's copy, which the next `reset` uses."""
+        """Set and return the seed of each slot's copy, which the next `reset` uses."""
         first = super().seed(seed)[0] or 0
         sharing = self._slots.per_copy * self.simulator.group_size
         self._seeds = [first + slot // sharing for slot in range(self.num_envs)]
         return self._seeds
 
     def reset(self) -> np.ndarray:
-        warn_of_options({key: each[key] for each in self._options for key in each})
+        options: dict[str, Any] = {}
+        for slot_options in self._options:
+            options.update(slot_options or {})
+        warn_of_options(options)
         observations = self._restart(self._seeds[0], None)
         self._reset_seeds()
         self._reset_options()
@@ -58,34 +66,49 @@ class SB3VecEnv(SlotCalls, VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
         ended = terminated | truncated
-        infos = (
-            self.interface.info_dicts(values)
-            if self.fills_infos
-            else [{} for _ in range(len(ended))]
-        )
+        if self.fills_infos:
+            infos = self.interface.info_dicts(values)
+        else:
+            infos = [{} for _ in range(len(ended))]
         self._returns += rewards
         self.last_infos = values  # as an array, for wrappers that would be slow on dicts
         if np.count_nonzero(ended):
-            slots, now = np.flatnonzero(ended), round(time.time() - self._started, 6)
-            lengths = self.simulator.steps[slots // self._slots.per_copy]
-            columns = (slots, truncated[slots], self._returns[slots], lengths)
-            for slot, cut, total, length in zip(*(each.tolist() for each in columns), strict=True):
-                info = infos[slot]
-                info["terminal_observation"], info["TimeLimit.truncated"] = observations[slot], cut
-                info["episode"] = {"r": total, "l": length, "t": now}
-            self._returns[slots], self.last_state = 0, self.simulator.state()
+            slots = np.flatnonzero(ended)
+            self._report_episodes(slots, observations, truncated, infos)
+            self._returns[slots] = 0
+            self.last_state = self.simulator.state()
             observations = self._slots.reset(where=ended)
         rendering.show(self.simulator, self.render_mode)
         return observations, rewards.astype(np.float32), ended, infos
 
+    def _report_episodes(
+        self,
+        slots: np.ndarray,
+        observations: np.ndarray,
+        truncated: np.ndarray,
+        infos: list[dict[str, Any]],
+    ) -> None:
+        """Add what SB3 expects at the end of an episode to the infos of these `slots`."""
+        elapsed = round(time.time() - self._started, 6)
+        timed_out = truncated[slots].tolist()
+        returns = self._returns[slots].tolist()
+        lengths = self.simulator.steps[slots // self._slots.per_copy].tolist()
+        for index, slot in enumerate(slots.tolist()):
+            info = infos[slot]
+            info["terminal_observation"] = observations[slot]
+            info["TimeLimit.truncated"] = timed_out[index]
+            info["episode"] = {"r": returns[index], "l": lengths[index], "t": elapsed}
+
     def render(self, mode: str | None = None) -> Any:
-        """Every copy once: tiled in one picture, or one text after another."""
+        """Render every copy once: tiled in one picture, or one text after another."""
         mode = mode or self.render_mode
         rendering.metadata(mode)
         frames = self._render_of(range(0, self.num_envs, self._slots.per_copy), mode)
         if mode == "rgb_array":
             return tile_images(frames)
-        return "\n\n".join(frames) if mode == "ansi" else None
+        if mode == "ansi":
+            return "\n\n".join(frames)
+        return None
 
     def get_images(self) -> list[np.ndarray | None]:
         return self._render_of(range(self.num_envs), "rgb_array")
@@ -111,6 +134,9 @@ class SB3VecEnv(SlotCalls, VecEnv):
 
     def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
         observations = self._slots.restart(seed, where)
-        self._returns[slice(None) if where is None else where] = 0
+        if where is None:
+            self._returns[:] = 0
+        else:
+            self._returns[where] = 0
         rendering.show(self.simulator, self.render_mode)
         return observations

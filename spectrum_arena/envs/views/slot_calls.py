@@ -15,12 +15,16 @@ _SHARED = ("max_cycles", "max_episode_steps", "render_mode")  # can be set, for 
 
 
 class SlotCalls(Specified):
-    """What the two batched views share. Names that mean nothing to us are kept for each slot."""
+    """This base of the two batched views gets, sets and calls names on chosen slots.
+
+    Attributes that mean nothing to us are kept for each slot.
+    """
 
     render_mode: str | None
 
     def _seat(self, slots: Slots) -> None:
-        self._slots, self.simulator = slots, slots.simulator
+        self._slots = slots
+        self.simulator = slots.simulator
         self._first_limit = self.max_cycles
         self._notes: dict[str, dict[int, Any]] = {}
 
@@ -31,6 +35,7 @@ class SlotCalls(Specified):
         raise NotImplementedError
 
     def _chosen(self, indices: int | Iterable[int] | None) -> Sequence[int]:
+        """Return the slots that `indices` names. Negative ones count from the end."""
         count = self._slots.count
         if indices is None:
             return range(count)
@@ -38,7 +43,7 @@ class SlotCalls(Specified):
         return [whole_number("an index", each, -count, count - 1) % count for each in listed]
 
     def _methods(self) -> dict[str, Callable[..., list[Any]]]:
-        """What can be called on chosen slots, which each takes as its first argument."""
+        """Return the methods that can be called on chosen slots, which each takes first."""
         return {
             "action_masks": self._action_masks_of,
             "close": self._close_of,
@@ -51,6 +56,7 @@ class SlotCalls(Specified):
         return getattr(self, name)
 
     def _get(self, name: str, slots: Sequence[int]) -> list[Any]:
+        """Return an attribute's value in each of the `slots`."""
         if name in self._methods():
             return [partial(self._call_one, name, slot) for slot in slots]
         if name in self._notes:
@@ -63,9 +69,11 @@ class SlotCalls(Specified):
         return [value] * len(slots)
 
     def _set(self, name: str, values: Sequence[Any], slots: Sequence[int]) -> None:
+        """Set an attribute in each of the `slots`, or refuse if that could not take effect."""
         self._refuse_fixed_setting(name)
         if name in _SHARED:
-            if len(set(slots)) < self._slots.count or any(each != values[0] for each in values):
+            omits_slots = len(set(slots)) < self._slots.count
+            if omits_slots or any(value != values[0] for value in values):
                 raise InputError(f"all slots share {name}; set one value for all of them")
             setattr(self, name, values[0])
         elif hasattr(self, name):
@@ -74,6 +82,7 @@ class SlotCalls(Specified):
             self._notes.setdefault(name, {}).update(zip(slots, values, strict=True))
 
     def _call(self, name: str, slots: Sequence[int], /, *args: Any, **kwargs: Any) -> list[Any]:
+        """Call a method on each of the `slots`, and return the results."""
         if method := self._methods().get(name):
             return method(slots, *args, **kwargs)
         return [method(*args, **kwargs) for method in self._get(name, slots)]
@@ -83,7 +92,9 @@ class SlotCalls(Specified):
 
     def _action_masks_of(self, slots: Sequence[int]) -> list[np.ndarray]:
         masks = self.action_masks()
-        return list(masks if slots == range(len(masks)) else masks[list(slots)])
+        if slots == range(len(masks)):
+            return list(masks)
+        return list(masks[list(slots)])
 
     def _close_of(self, slots: Sequence[int]) -> list[None]:
         return [None] * len(slots)

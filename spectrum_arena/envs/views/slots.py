@@ -12,12 +12,17 @@ from spectrum_arena.envs.simulator import DRAWN_SEEDS, MAX_SEED, Seed, Simulator
 
 
 class Slots:
-    """One slot for each copy and open seat, copy by copy. A seat is open if its policy is None."""
+    """There is one slot for each copy and open seat, copy by copy.
+
+    A seat is open if its policy is None.
+    """
 
     def __init__(self, simulator: Simulator, policies: Sequence[Predictor | None]) -> None:
-        self.simulator, self.interface = simulator, simulator.interface
+        self.simulator = simulator
+        self.interface = simulator.interface
         seats = [seat for seat, policy in enumerate(policies) if policy is None]
-        self._open, self._names = places_of(seats), [self.interface.agents[seat] for seat in seats]
+        self._open = places_of(seats)
+        self._names = [self.interface.agents[seat] for seat in seats]
         self._opponents = Lineup(simulator, policies) if len(seats) < len(policies) else None
         self.per_copy = len(seats)
         self.lone_seat = seats[0] if self.per_copy == 1 else None
@@ -30,12 +35,15 @@ class Slots:
         return self._rows(self.simulator.reset(seed, where)).copy()
 
     def restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
-        """`reset` on a user's word. `seed` may be a list, with one for each copy or each slot."""
+        """Check a user's request to reset, and carry it out.
+
+        `seed` may be a list, with one seed for each copy or for each slot.
+        """
         if where is not None and not where.all():
             if not self.simulator.started:
                 raise InputError("the first reset must be of every slot")
-            marked = where.reshape(-1, self.per_copy)
-            if (marked != marked[:, :1]).any():
+            by_copy = where.reshape(-1, self.per_copy)
+            if (by_copy != by_copy[:, :1]).any():
                 raise InputError(
                     f"each {self.per_copy} slots in a row share one episode; reset all or none"
                 )
@@ -49,27 +57,30 @@ class Slots:
         return self.reset(seed, where)
 
     def step(self, actions: Any) -> Step:
-        """As `Simulator.step`, with one row for each slot."""
-        copies, count = self.simulator.copies, self.count
+        """Step as `Simulator.step` does, with one row for each slot."""
+        copies = self.simulator.copies
+        count = self.count
         actions = self.interface.shaped(actions, (count,), self._names)
         actions = actions.reshape(copies, self.per_copy, *actions.shape[1:])
         observations, rewards, terminated, truncated, infos = self.step_seats(actions)
         if self.per_copy > 1:
-            terminated, truncated = (each.repeat(self.per_copy) for each in (terminated, truncated))
-        observations, infos = observations.reshape(count, -1), infos.reshape(count, -1)
+            terminated = terminated.repeat(self.per_copy)
+            truncated = truncated.repeat(self.per_copy)
+        observations = observations.reshape(count, -1)
+        infos = infos.reshape(count, -1)
         return Step(observations.copy(), rewards.ravel(), terminated, truncated, infos)
 
     def step_seats(self, actions: np.ndarray) -> Step:
-        """As `Simulator.step`, for the open seats alone."""
+        """Step as `Simulator.step` does, for the open seats alone."""
         if self._opponents is None:
             return self.simulator.step(actions)
         # Check first: asking the opponents moves their streams and memories on.
         chosen = self.interface.checked(actions, self.simulator.copies, self._names)
         actions = self._opponents.actions()
         actions[:, self._open] = chosen
-        seen, rewards, terminated, truncated, infos = self.simulator.step(actions)
+        observations, rewards, terminated, truncated, infos = self.simulator.step(actions)
         ours = (slice(None), self._open)
-        return Step(seen[ours], rewards[ours], terminated, truncated, infos[ours])
+        return Step(observations[ours], rewards[ours], terminated, truncated, infos[ours])
 
     def action_masks(self) -> np.ndarray:
         return self.interface.masks(self._rows(self.simulator.observations))
@@ -78,11 +89,12 @@ class Slots:
         return np.zeros((self.count, len(self.interface.info_keys)))
 
     def _rows(self, array: np.ndarray) -> np.ndarray:
+        """Turn an array of shape (copies, seats, ...) into one of shape (slots, ...)."""
         return array[:, self._open].reshape(self.count, *array.shape[2:])
 
 
 def _joint_seed(seeds: Sequence[int | None]) -> int | None:
-    """The seed that a copy's slots agree on, or else one that depends on each of theirs."""
+    """Return the seed that a copy's slots agree on, or else one that depends on all of theirs."""
     given = [whole_number("seed", each, 0, MAX_SEED) for each in seeds if each is not None]
     if len(set(given)) > 1:
         return int(np.random.default_rng(given).integers(DRAWN_SEEDS))

@@ -16,7 +16,10 @@ from spectrum_arena.envs.views.slots import Slots
 
 
 class GymVectorEnv(SlotCalls, VectorEnv):
-    """Made by `spectrum_arena.vector_env`. Obeys any of Gymnasium's three autoreset modes."""
+    """This is the vector environment that `spectrum_arena.vector_env` makes.
+
+    It obeys any of Gymnasium's three autoreset modes.
+    """
 
     metadata = rendering.metadata() | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
@@ -63,7 +66,8 @@ class GymVectorEnv(SlotCalls, VectorEnv):
             observations = self._slots.reset(where=self._ended)
             for array in (rewards, terminated, truncated, values):
                 array[self._ended] = 0
-        ended, final = terminated | truncated, {}
+        ended = terminated | truncated
+        final = {}
         if self._mode is not AutoresetMode.SAME_STEP:
             self._ended = ended
         elif ended.any():
@@ -78,16 +82,18 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         return self.call("render")
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """For each slot, a method's result or an attribute's value."""
+        """Return a method's result or an attribute's value for each slot."""
         slots = range(self.num_envs)
         values = self._get(name, slots)
-        return tuple(self._call(name, slots, *args, **kwargs) if callable(values[0]) else values)
+        if callable(values[0]):
+            return tuple(self._call(name, slots, *args, **kwargs))
+        return tuple(values)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """One value for all slots, or a list or tuple with one for each."""
+        """Set one value for all slots, or take a list or tuple with one for each."""
         if not isinstance(values, list | tuple):
             values = [values] * self.num_envs
         if len(values) != self.num_envs:
@@ -97,7 +103,9 @@ class GymVectorEnv(SlotCalls, VectorEnv):
     def _value_in_a_slot(self, name: str) -> Any:
         if name == "observation_space":
             return self.single_observation_space
-        return self.single_action_space if name == "action_space" else getattr(self, name)
+        if name == "action_space":
+            return self.single_action_space
+        return getattr(self, name)
 
     def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
         observations = self._slots.restart(seed, where)
@@ -106,14 +114,15 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         return observations
 
     def _columns(self, values: np.ndarray, present: np.ndarray | None = None) -> dict[str, Any]:
+        """Return infos in Gymnasium's form: each key's values, and flags for the slots with one."""
         present = np.ones(self.num_envs, bool) if present is None else present.copy()
-        return dict(zip(self._keys, values.T, strict=True)) | dict.fromkeys(
-            self._flag_keys, present
-        )
+        columns = dict(zip(self._keys, values.T, strict=True))
+        return columns | dict.fromkeys(self._flag_keys, present)
 
     def _final_infos(
         self, observations: np.ndarray, values: np.ndarray, ended: np.ndarray
     ) -> dict[str, Any]:
+        """Return the infos that tell of the `ended` episodes when they are reset in one step."""
         last = np.full(self.num_envs, None, object)
         for slot in np.flatnonzero(ended):
             last[slot] = observations[slot]
