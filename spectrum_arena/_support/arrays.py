@@ -7,7 +7,7 @@ from spectrum_arena._support.errors import InputError
 
 
 def amounts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray:
-    """A new vector of finite, non-negative floats. Given `size`, one number stands for all."""
+    """Return a new vector of finite, non-negative floats. Given `size`, one number fills it."""
     try:
         array = np.array(values, np.float64)
     except (TypeError, ValueError):
@@ -17,13 +17,15 @@ def amounts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray
     if array.ndim != 1 or size not in (None, len(array)):
         wanted = "a list of numbers" if size is None else f"{size} numbers"
         raise InputError(f"{name} must be {wanted}, not of shape {array.shape}")
-    if len(bad := np.flatnonzero(~(np.isfinite(array) & (array >= 0)))):
+    is_valid = np.isfinite(array) & (array >= 0)
+    bad = np.flatnonzero(~is_valid)
+    if len(bad):
         raise InputError(f"{name}[{bad[0]}] must be finite and not negative, not {array[bad[0]]}")
     return array
 
 
 def amount(name: str, value: float) -> float:
-    """One finite, non-negative float."""
+    """Return the value as a float, which must be finite and not negative."""
     try:
         return float(amounts(name, value, 1)[0])
     except InputError:
@@ -33,8 +35,9 @@ def amount(name: str, value: float) -> float:
 
 
 def counts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray:
-    """As `amounts`, for whole numbers."""
+    """Return a new vector of whole numbers, which are checked as in `amounts`."""
     array = amounts(name, values, size)
-    if len(bad := np.flatnonzero((array != np.floor(array)) | (array > 1e12))):
+    bad = np.flatnonzero((array != np.floor(array)) | (array > 1e12))
+    if len(bad):
         raise InputError(f"{name}[{bad[0]}] must be a whole number up to 1e12, not {array[bad[0]]}")
     return array.astype(np.int64)

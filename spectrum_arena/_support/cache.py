@@ -25,15 +25,17 @@ def cache_folder() -> Path:
 
 
 def digest(inputs: Any) -> str:
+    """Return a short hash of JSON-like inputs, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def file_digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    """Return the SHA-256 hash of each file's contents, by its name."""
     return {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
 
 
 def cached(subject: str, inputs: Any, compute: Callable[[], Arrays]) -> Arrays:
-    """`compute()`, or what it gave before for the same JSON-like `inputs`.
+    """Return `compute()`, or what it gave before for the same JSON-like `inputs`.
 
     A damaged entry is computed again, and with nowhere to write, every process computes its own.
     """

@@ -22,7 +22,7 @@ GZIP_MARK = b"\x1f\x8b"
 PARTIAL = ".partial-"  # starts the name of anything that is still being written
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -31,9 +31,9 @@ _MARKS = (
 
 
 def read_text(path: Path, max_bytes: int, gzipped: bool = False, keep_nuls: bool = False) -> str:
-    """The file's text with plain newlines and spaces, whatever encoding it was saved in.
+    """Return the file's text with plain newlines and spaces, whatever its encoding.
 
-    With `gzipped`, a file that is so is unpacked. NUL bytes are refused, unless `keep_nuls`.
+    With `gzipped`, a gzip file is decompressed. NUL bytes are refused, unless `keep_nuls` is set.
     """
     try:
         size = path.stat().st_size
@@ -44,7 +44,7 @@ def read_text(path: Path, max_bytes: int, gzipped: bool = False, keep_nuls: bool
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if gzipped and data.startswith(GZIP_MARK):
-        data = _unpacked(data, path, max_bytes)
+        data = _decompress(data, path, max_bytes)
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text and not keep_nuls:
         raise InputError(f"{path}: this is not a text file; save it as plain text")
@@ -53,7 +53,7 @@ def read_text(path: Path, max_bytes: int, gzipped: bool = False, keep_nuls: bool
     return text
 
 
-def _unpacked(data: bytes, path: Path, max_bytes: int) -> bytes:
+def _decompress(data: bytes, path: Path, max_bytes: int) -> bytes:
     try:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
     except (OSError, EOFError, zlib.error):
@@ -64,12 +64,17 @@ def _unpacked(data: bytes, path: Path, max_bytes: int) -> bytes:
 
 
 def encoding_of(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    """Return the encoding that a byte order mark or a pattern of NULs shows, or else UTF-8."""
+    for byte_order_mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(byte_order_mark):
+            return encoding
     # UTF-16 has NUL bytes between its letters. A long run of them is damage, in any encoding.
     head = data[:400].replace(b"\0" * 4, b"")
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return encoding
+    if head.count(0) <= len(head) // 4:
+        return "utf-8"
+    if head[1::2].count(0) > head[::2].count(0):
+        return "utf-16-le"
+    return "utf-16-be"
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -103,6 +108,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write a UTF-8 file, which appears whole or not at all."""
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 
@@ -114,7 +120,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def to_json(data: Any) -> str:
-    """Strict JSON: NumPy values become plain ones, and NaN becomes null."""
+    """Return strict JSON, in which NumPy values become plain ones and NaN becomes null."""
     return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
 
 
@@ -127,4 +133,6 @@ def _plain(data: Any) -> Any:
         return [_plain(value) for value in data]
     if isinstance(data, float) and not math.isfinite(data):
         return None
-    return str(data) if isinstance(data, Path) else data
+    if isinstance(data, Path):
+        return str(data)
+    return data

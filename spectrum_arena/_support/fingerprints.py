@@ -13,7 +13,7 @@ _PLAIN = (str, bytes, int, float, PurePath, type(None))
 
 
 def is_library(module_name: str) -> bool:
-    """Whether it is Python's, ours or installed, and so not something that the user edits."""
+    """Return whether a module is Python's, ours or installed, and so not the user's own."""
     top = module_name.partition(".")[0]
     if top == "spectrum_arena" or top in sys.stdlib_module_names:
         return True
@@ -27,22 +27,25 @@ def is_installed(path: str) -> bool:
 
 
 def fingerprint(*roots: Any) -> str:
-    """Changes with the code of `roots`, and with the user's code and constants that they name.
+    """Return a hash of the code of `roots`, and of the user's code and constants that they name.
 
     It sees neither the files that they load, nor lists, dicts and arrays, which running may change.
     """
-    found, waiting, seen = hashlib.sha256(), list(roots), {}
+    hasher = hashlib.sha256()
+    waiting = list(roots)
+    seen = {}
     while waiting:
         value = waiting.pop()
         if isinstance(value, _PLAIN):
-            found.update(repr(value).encode())
+            hasher.update(repr(value).encode())
         elif id(value) not in seen:
             seen[id(value)] = value  # held, so that its id isn't used again
             waiting += [type(value).__name__, *_parts(value)]
-    return found.hexdigest()
+    return hasher.hexdigest()
 
 
 def _parts(value: Any) -> list[Any]:
+    """Return the values that an object's fingerprint depends on."""
     if isinstance(value, tuple):
         return list(value)
     if isinstance(value, frozenset):
@@ -56,18 +59,20 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, FunctionType):
         return _parts_of_function(value)
     if isinstance(value, ModuleType):
-        return [] if is_library(value.__name__) else [_source(value), *_attributes(value)]
+        if is_library(value.__name__):
+            return []
+        return [_hash_source(value), *_attributes(value)]
     if isinstance(value, type):
         if is_library(str(value.__module__)):
             return [value.__qualname__]
-        return [_source(value), value.__bases__, *_attributes(value)]
+        return [_hash_source(value), value.__bases__, *_attributes(value)]
     if is_library(str(type(value).__module__)):  # perhaps a decorator's object
         return [inspect.getattr_static(value, "__wrapped__", None)]
     return [type(value), *_attributes(value)]
 
 
 def _parts_of_function(function: FunctionType) -> list[Any]:
-    parts = [function.__qualname__, _source(function), vars(function).get("__wrapped__")]
+    parts = [function.__qualname__, _hash_source(function), vars(function).get("__wrapped__")]
     if is_library(function.__globals__.get("__name__", "")):
         return parts
     code = function.__code__
@@ -78,13 +83,21 @@ def _parts_of_function(function: FunctionType) -> list[Any]:
     for name in _names_in(code):
         # The file beside it stands for a module that it imports only when called.
         beside = Path(code.co_filename).parent / f"{name}.py"
-        parts += [function.__globals__.get(name), beside.is_file() and beside.read_bytes()]
+        parts.append(function.__globals__.get(name))
+        if beside.is_file():
+            parts.append(beside.read_bytes())
+        else:
+            parts.append(False)
     return parts
 
 
 def _names_in(code: CodeType) -> list[str]:
-    inner = (each for each in code.co_consts if isinstance(each, CodeType))
-    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
+    """Return the global and attribute names that the code uses, in nested functions too."""
+    names = list(code.co_names)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            names += _names_in(constant)
+    return names
 
 
 def _attributes(value: Any) -> list[Any]:
@@ -92,7 +105,8 @@ def _attributes(value: Any) -> list[Any]:
     return [(name, each) for name, each in pairs if callable(each) or not name.startswith("__")]
 
 
-def _source(value: Any) -> bytes | None:
+def _hash_source(value: Any) -> bytes | None:
+    """Return a hash of the file that defines the value, or None if there is no such file."""
     with suppress(TypeError, OSError):
         return hashlib.sha256(Path(inspect.getfile(value)).read_bytes()).digest()
     return None

@@ -14,6 +14,7 @@ _BINDINGS = ("highspy._core", "scipy.optimize._highspy._core")
 
 @cache
 def guard_highs() -> None:
+    """Arrange, once in each process, for HiGHS's workers to stop before every fork."""
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=lambda: _stop_pools(wait=True))
         # This may already be the child of a process that used HiGHS without us.

@@ -21,7 +21,7 @@ from spectrum_arena._support.yaml_files import GROUPED, MaybeGrouped
 
 
 def without_numpy(value: Any) -> Any:
-    """`value`, with Python's numbers and lists in place of NumPy's, however deep they lie."""
+    """Return `value` with Python's numbers and lists in place of NumPy's, at any depth."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, dict):
@@ -32,6 +32,7 @@ def without_numpy(value: Any) -> Any:
 
 
 def _number(value: Any) -> Any:
+    """Refuse booleans and ambiguous commas, and turn a decimal comma into a point."""
     if isinstance(value, bool | np.bool_):
         raise ValueError(f"must be a number, not {str(value).lower()}")
     if not isinstance(value, str):
@@ -41,7 +42,9 @@ def _number(value: Any) -> Any:
         raise ValueError(
             f"{text} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}"
         )
-    return text.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", text) else text
+    if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", text):
+        return text.replace(",", ".")
+    return text
 
 
 def _real(value: Any) -> Any:
@@ -51,7 +54,7 @@ def _real(value: Any) -> Any:
 
 
 def _whole(value: Any) -> Any:
-    """A whole number is seldom written with three decimals, and often with grouped thousands."""
+    """Refuse a whole number such as 1.000, whose point probably groups thousands."""
     text = value.text if isinstance(value, MaybeGrouped) else str(value).strip()
     if isinstance(value, str | MaybeGrouped) and re.fullmatch(rf"{GROUPED}(\.\d{{3}})*", text):
         raise ValueError(
@@ -79,7 +82,9 @@ OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tupl
 
 # For a key that takes a single value or a collection: `Annotated[Annotated[float, One] |
 # Annotated[list, Many], ByShape]` reports only the error of the form that the user wrote.
-One, Many, ByShape = Tag("<one>"), Tag("<many>"), Discriminator(_shape)
+One = Tag("<one>")
+Many = Tag("<many>")
+ByShape = Discriminator(_shape)
 PositiveEach = Annotated[Annotated[Positive, One] | Annotated[tuple[Positive, ...], Many], ByShape]
 
 
@@ -98,7 +103,9 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
+        if not isinstance(data, dict):
+            return without_numpy(data)
+        for key in data:
             if str(key).isdigit():
                 raise ValueError(f"unknown key {key!r}; inside {{ }}, write decimals with a point")
             if key not in cls.model_fields:
@@ -120,7 +127,9 @@ class Settings(BaseModel):
         if name not in fields:
             raise InputError(f"settings are frozen, and have no {name!r}; {suggest(name, fields)}")
         # Only a whole scenario names its model.
-        change = f"{name}=..." if "model" in fields else f"**{{'dotted.path.to.{name}': ...}}"
+        change = f"**{{'dotted.path.to.{name}': ...}}"
+        if "model" in fields:
+            change = f"{name}=..."
         raise InputError(
             f"{name} can't be changed in place, since settings are frozen; to change a scenario, "
             f"make another with sa.load(scenario, {change})"
@@ -137,12 +146,13 @@ class Settings(BaseModel):
                 )
 
     def warn_if_changed(self, keys: tuple[str, ...], when: str) -> None:
-        """For keys that the other settings leave without effect."""
+        """Warn of each key that isn't at its default, since it has no effect `when`."""
         for key in keys:
             if getattr(self, key) != type(self).model_fields[key].default:
                 warn(f"{key} has no effect {when}")
 
     def refuse_if_changed(self, keys: tuple[str, ...], need: str) -> None:
+        """Refuse any key that isn't at its default, and say what it would `need`."""
         for key in keys:
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f"{key}: needs {need}")
@@ -161,6 +171,7 @@ class Settings(BaseModel):
 
 
 def _explain(problem: Any) -> str:
+    """Return one of pydantic's errors as a line that names the key and the fix."""
     key = ".".join(str(part) for part in problem["loc"] if not str(part).startswith("<"))
     if problem["type"] == "missing":
         message = "is missing; add it"

@@ -14,20 +14,24 @@ from spectrum_arena._support.files import PathLike, atomic, read_text, to_json, 
 FORMAT_VERSION = 1
 MAX_RECORD_BYTES = 64 << 20
 MAX_ARCHIVE_BYTES = 4 << 30
-_END_MARK, _END_BYTES = b"PK\x05\x06", 22  # the record that closes a zip file
+_END_MARK = b"PK\x05\x06"  # starts the record that closes a zip file
+_END_BYTES = 22  # the length of that record
 
 
 def write_record(path: PathLike, kind: str, record: dict[str, Any]) -> None:
+    """Write a JSON record, stamped with its kind and the format's version."""
     write_text(path, _stamp(kind, record))
 
 
 def read_record(path: Path, kind: str) -> dict[str, Any]:
+    """Return a JSON record without its stamp, or raise an InputError that says why not."""
     return _unstamp(read_text(path, MAX_RECORD_BYTES), kind, path)
 
 
 def archive_bytes(
     kind: str, header: dict[str, Any], arrays: dict[str, Any], version: int = FORMAT_VERSION
 ) -> bytes:
+    """Return the contents of an .npz file that holds the arrays and a stamped header."""
     packed = io.BytesIO()
     np.savez_compressed(packed, header=np.array(_stamp(kind, header, version)), **arrays)
     return packed.getvalue()
@@ -43,6 +47,7 @@ def write_archive(
 def read_archive(
     path: Path, kind: str, newest: int = FORMAT_VERSION
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Return the header and arrays of an archive whose version is at most `newest`."""
     try:
         with Path(path).open("rb") as file:
             _check_archive(file, path)
@@ -71,7 +76,8 @@ def _check_archive(file: BinaryIO, path: Path) -> None:
     # A wrong length in the directory hides the members after it, and zipfile doesn't count them.
     file.seek(-_END_BYTES, io.SEEK_END)
     end = file.read()
-    if end.startswith(_END_MARK) and len(members) < int.from_bytes(end[10:12], "little"):
+    declared_members = int.from_bytes(end[10:12], "little")
+    if end.startswith(_END_MARK) and len(members) < declared_members:
         raise zipfile.BadZipFile("members are missing")
 
 
@@ -80,6 +86,7 @@ def _stamp(kind: str, record: dict[str, Any], version: int = FORMAT_VERSION) -> 
 
 
 def _unstamp(text: str, kind: str, path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    """Parse a record, check its kind and version, and return the rest of it."""
     try:
         record = json.loads(text)
     except json.JSONDecodeError as error:

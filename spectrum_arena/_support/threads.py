@@ -20,12 +20,18 @@ def in_parts(
 
     The batched arguments are arrays or tuples of arrays, which are cut along their first axis.
     """
-    shares = rows * cost / _WORTH_A_THREAD
-    if shares < 2 or (parts := min(int(shares), rows, _thread_count())) == 1:
+    useful_threads = rows * cost / _WORTH_A_THREAD
+    parts = 1
+    if useful_threads >= 2:
+        parts = min(int(useful_threads), rows, _thread_count())
+    if parts == 1:
         function(*shared, *batched)
         return
     edges = [rows * part // parts for part in range(parts + 1)]
-    first, *others = ([_cut(each, slice(*span)) for each in batched] for span in pairwise(edges))
+    arguments_by_part = []
+    for start, stop in pairwise(edges):
+        arguments_by_part.append([_cut(batch, slice(start, stop)) for batch in batched])
+    first, *others = arguments_by_part
     futures = [_pool().submit(function, *shared, *arguments) for arguments in others]
     try:
         function(*shared, *first)
@@ -42,9 +48,10 @@ def _cut(batch: Any, rows: slice) -> Any:
 
 
 def default_workers(most: int = 8) -> int:
-    """One for each core that this process may use."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, most)
+    """Return the number of cores that this process may use, up to `most`."""
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)) or 1, most)
+    return min(os.cpu_count() or 1, most)
 
 
 def _thread_count() -> int:

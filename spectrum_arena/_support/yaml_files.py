@@ -39,7 +39,7 @@ _Constructor.yaml_constructors = SafeConstructor.yaml_constructors | {
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """The file's settings, with keys trimmed and in lower case."""
+    """Return the file's settings, with keys trimmed and in lower case."""
     document = parse_yaml(read_text(path, MAX_BYTES), str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected lines of the form 'key: value'")
@@ -48,6 +48,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def parse_yaml(text: str, source: str) -> Any:
     # YAML forbids tabs in indentation; editors put them there, and at the ends of lines.
+    """Return the text's one document, or None. Error messages start with `source`."""
     text = "\n".join(line.rstrip().expandtabs(2) for line in text.split("\n"))
     _refuse_decimal_commas_in_lists(text, source)
     try:
@@ -56,7 +57,9 @@ def parse_yaml(text: str, source: str) -> Any:
         documents = [doc for doc in reader.load_all(text) if doc is not None]
         if len(documents) > 1:
             raise InputError(f"{source}: holds {len(documents)} documents; remove the '---' line")
-        return _tidy(documents[0], source, iter(range(MAX_VALUES))) if documents else None
+        if not documents:
+            return None
+        return _tidy(documents[0], source, budget=iter(range(MAX_VALUES)))
     except MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = str(error.problem).split(" with value")[0]
@@ -70,7 +73,7 @@ def parse_yaml(text: str, source: str) -> Any:
 
 
 def _refuse_decimal_commas_in_lists(text: str, source: str) -> None:
-    """YAML would read `[0,5, 1,5]` as four numbers."""
+    """Refuse a list such as `[0,5, 1,5]`, which YAML would read as four numbers."""
     for number, line in enumerate(text.split("\n"), start=1):
         for numbers in re.findall(r"\[[-\d, ]*\]", line.partition("#")[0]):
             if re.search(r"\d,\d", numbers) and ", " in numbers:
@@ -81,6 +84,7 @@ def _refuse_decimal_commas_in_lists(text: str, source: str) -> None:
 
 
 def _tidy(node: Any, source: str, budget: Iterator[int]) -> Any:
+    """Return a copy with trimmed, lower-case keys. Each value uses one item of `budget`."""
     if next(budget, None) is None:
         raise TooLargeError(f"{source}: more than {MAX_VALUES:,} values")
     if isinstance(node, list):
@@ -97,7 +101,8 @@ def _tidy(node: Any, source: str, budget: Iterator[int]) -> Any:
 
 
 def to_yaml(document: Mapping[str, Any]) -> str:
-    writer, stream = YAML(typ="safe", pure=True), io.StringIO()
+    writer = YAML(typ="safe", pure=True)
+    stream = io.StringIO()
     writer.default_flow_style = False
     writer.representer.sort_base_mapping_type_on_output = False
     writer.dump(dict(document), stream)
@@ -105,7 +110,7 @@ def to_yaml(document: Mapping[str, Any]) -> str:
 
 
 def parse_assignments(assignments: Iterable[str], flag: str) -> dict[str, Any]:
-    """`["a=1", "b=[2, 3]"]` as a dict; values are YAML."""
+    """Return assignments such as `["a=1", "b=[2, 3]"]` as a dict. The values are YAML."""
     parsed: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -119,7 +124,7 @@ def parse_assignments(assignments: Iterable[str], flag: str) -> dict[str, Any]:
 
 
 def override(document: Any, key: str, value: Any) -> Any:
-    """A copy of `document` with the value at a dotted key, such as `classes.0.price`, replaced.
+    """Return a copy of `document` with a new value at a dotted key, such as `classes.0.price`.
 
     `*` stands for every item of a list.
     """
@@ -127,16 +132,18 @@ def override(document: Any, key: str, value: Any) -> Any:
     def replace(node: Any, parts: list[str]) -> Any:
         if not parts:
             return value
-        part, rest = parts[0], parts[1:]
+        part = parts[0]
+        rest = parts[1:]
         if not isinstance(node, list | tuple):
             mapping = node if isinstance(node, dict) else {}
             return {**mapping, part: replace(mapping.get(part), rest)}
         places = [str(index) for index in range(len(node))]
         if part != "*" and part not in places:
             raise InputError(f"{key}: {part!r} must be * or a position from 0 to {len(node) - 1}")
-        return [
-            replace(item, rest) if part in ("*", place) else item
-            for place, item in zip(places, node, strict=True)
-        ]
+        items = list(node)
+        for index, place in enumerate(places):
+            if part in ("*", place):
+                items[index] = replace(items[index], rest)
+        return items
 
     return replace(document, key.split("."))

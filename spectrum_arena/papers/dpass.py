@@ -16,7 +16,8 @@ from spectrum_arena.envs.dpass import ServerScenario, best_response
 from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, Table
 from spectrum_arena.papers._exhibits import Claim, Exhibit, Panel, listed, positive
 
-_DRAWS, _COST = 300, "cost F + V·W"
+_DRAWS = 300
+_COST = "cost F + V·W"
 _SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 # By V·W / F: the costs at which anything happens.
 _LINES = {0.5: np.arange(7) / 4, 4.0: np.arange(7) / 2}
@@ -32,13 +33,19 @@ def _scenario(fixed_cost: float, charge: float, sessions: int, increments: str) 
 
 
 def _sessions(sessions: int) -> tuple[np.ndarray, np.ndarray]:
-    rng, lead = np.random.default_rng(0), (_DRAWS // sessions, sessions)
-    return rng.uniform(0, 1000, (*lead, 8)), rng.random((*lead, 2)).argsort()
+    """Return the users' positions and the operators' ranks, as (cases, sessions, ...)."""
+    rng = np.random.default_rng(0)
+    cases = _DRAWS // sessions
+    positions = rng.uniform(0, 1000, (cases, sessions, 8))
+    ranks = rng.random((cases, sessions, 2)).argsort()
+    return positions, ranks
 
 
 @lru_cache(maxsize=2)
 def _table(fixed_cost: float, sessions: int, increments: str) -> Table:
-    return Search(_scenario(fixed_cost, 0, sessions, increments)).tabulate(*_sessions(sessions))
+    """Return the table of every allocation, which serves every price of bandwidth."""
+    search = Search(_scenario(fixed_cost, 0, sessions, increments))
+    return search.tabulate(*_sessions(sessions))
 
 
 def _outcome(
@@ -48,30 +55,38 @@ def _outcome(
     sessions: int = 1,
     increments: str = "increasing",
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each case's outcomes and megahertz by operator, where `charge` is V·W."""
+    """Return each case's outcomes and megahertz by operator, where `charge` is V·W."""
     scenario = _scenario(fixed_cost, charge, sessions, increments)
-    search, auctioneer = Search(scenario), Auctioneer(scenario)
+    search = Search(scenario)
+    auctioneer = Auctioneer(scenario)
     units = np.full((_DRAWS // sessions, 2), scenario.units // 2)
     if scheme != "equal":
-        units = search.allocations[search.choose(_table(fixed_cost, sessions, increments), scheme)]
+        chosen = search.choose(_table(fixed_cost, sessions, increments), scheme)
+        units = search.allocations[chosen]
     units, table = auctioneer.settle(*_sessions(sessions), units)
     return table.outcomes, units * auctioneer.unit / 1e6
 
 
 def _utilisation(scheme: Scheme, *settings: Any) -> np.ndarray:
-    return _outcome(scheme, *settings)[0][:, _UTILISATION]
+    outcomes, _ = _outcome(scheme, *settings)
+    return outcomes[:, _UTILISATION]
 
 
 def _split(cost: float, ratio: float) -> tuple[float, float]:
+    """Return the F and V·W that add up to `cost`, where V·W / F is `ratio`."""
     return cost / (1 + ratio), cost * ratio / (1 + ratio)
 
 
 def _theorem_one(quick: bool) -> Iterator[Exhibit]:
-    rng, bidding, saturated = np.random.default_rng(0), 0, 0
+    rng = np.random.default_rng(0)
+    bidding = 0
+    saturated = 0
     draws = rng.uniform(0.3, 6, (1000, 3)), rng.random((1000, 3))
     for efficiencies, floors in zip(*draws, strict=True):
-        used = (best_response(efficiencies, 2e6, 0.4, floors).rates / efficiencies).sum()
-        bidding, saturated = bidding + (used > 0), saturated + (abs(used - 2e6) < 1)
+        offers = best_response(efficiencies, 2e6, 0.4, floors)
+        used = (offers.rates / efficiencies).sum()
+        bidding += used > 0
+        saturated += abs(used - 2e6) < 1
     claims = [
         Claim(
             "An operator who bids uses all of its bandwidth",
@@ -88,10 +103,12 @@ def _theorem_one(quick: bool) -> Iterator[Exhibit]:
 
 
 def _cost_plane(quick: bool) -> Iterator[Exhibit]:
-    fixed_costs, charges = [0, 0.25, 0.5, 0.75, 1], np.arange(7) / 2
-    found = np.array(
-        [[_utilisation("exhaustive", fixed, charge) for charge in charges] for fixed in fixed_costs]
-    )
+    fixed_costs = [0, 0.25, 0.5, 0.75, 1]
+    charges = np.arange(7) / 2
+    rows = []
+    for fixed_cost in fixed_costs:
+        rows.append([_utilisation("exhaustive", fixed_cost, charge) for charge in charges])
+    found = np.array(rows)  # (fixed costs, charges, draws)
     means = found.mean(axis=2)
     rises = int((np.diff(found, axis=1) > 1e-4).sum())
     claims = [
@@ -111,21 +128,37 @@ def _cost_plane(quick: bool) -> Iterator[Exhibit]:
     yield Exhibit("Fig. 5", "utilisation and costs", claims, [panel])
 
 
+def _run_schemes(ratio: float, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Run every scheme at every cost.
+
+    Returns:
+        The utilisation and the users served, each as (schemes, costs, draws), and the exhaustive
+        scheme's megahertz, as (costs, draws, operators).
+    """
+    used = np.empty((len(costs), len(_SCHEMES), _DRAWS))
+    served = np.empty_like(used)
+    allocated = []
+    for row, cost in enumerate(costs):
+        for column, scheme in enumerate(_SCHEMES):
+            outcomes, megahertz = _outcome(scheme, *_split(cost, ratio))
+            used[row, column] = outcomes[:, _UTILISATION]
+            served[row, column] = outcomes[:, _SERVED]
+            if scheme == "exhaustive":
+                allocated.append(megahertz)
+    return used.swapaxes(0, 1), served.swapaxes(0, 1), np.array(allocated)
+
+
 def _three_schemes(quick: bool) -> Iterator[Exhibit]:
     for source, (ratio, costs) in zip(("Fig. 7", "Fig. 8"), _LINES.items(), strict=True):
-        found = [[_outcome(scheme, *_split(cost, ratio)) for scheme in _SCHEMES] for cost in costs]
-        # (schemes, costs, draws)
-        used, served = (
-            np.array([[each[0][:, column] for each in row] for row in found]).swapaxes(0, 1)
-            for column in (_UTILISATION, _SERVED)
-        )
-        lead, counts = used[0] - used[2], served.mean(axis=2)
+        used, served, megahertz = _run_schemes(ratio, costs)
+        advantage = used[0] - used[2]
+        counts = served.mean(axis=2)
         claims = [
             Claim(
                 "The schemes tie when costs are low, and part as they rise",
                 f"{listed(used[:, 1].mean(axis=1))} MHz at c={costs[1]}; "
                 f"{listed(used[:, 4].mean(axis=1))} at c={costs[4]}",
-                positive(0.02 * used[0, 1] - lead[1], lead[4] - lead[1]),
+                positive(0.02 * used[0, 1] - advantage[1], advantage[4] - advantage[1]),
             ),
             Claim(
                 "Max-min always serves the most users",
@@ -141,16 +174,17 @@ def _three_schemes(quick: bool) -> Iterator[Exhibit]:
                 ),
             ),
         ]
-        panels = [
-            Panel(_COST, label, costs, dict(zip(_SCHEMES, values.mean(axis=2), strict=True)))
-            for label, values in (("utilisation, MHz", used), ("users served", served))
-        ]
+        panels = []
+        for label, values in (("utilisation, MHz", used), ("users served", served)):
+            series = dict(zip(_SCHEMES, values.mean(axis=2), strict=True))
+            panels.append(Panel(_COST, label, costs, series))
         yield Exhibit(source, f"three schemes, with V·W/F = {ratio}", claims, panels)
-    yield _allocations(costs, np.array([row[0][1] for row in found]))
+    yield _allocations(costs, megahertz)
 
 
 def _allocations(costs: np.ndarray, megahertz: np.ndarray) -> Exhibit:
-    total, gap = megahertz.sum(axis=2), np.ptp(megahertz, axis=2)
+    total = megahertz.sum(axis=2)
+    gap = np.ptp(megahertz, axis=2)
     claim = Claim(
         "As costs rise, the split evens out while the total stays; then the total falls",
         f"gap {listed(gap.mean(axis=1), '.1f')}; total {listed(total.mean(axis=1), '.1f')} MHz",
@@ -162,42 +196,50 @@ def _allocations(costs: np.ndarray, megahertz: np.ndarray) -> Exhibit:
     )
 
 
+def _utilisation_by_term(ratio: float, costs: np.ndarray) -> np.ndarray:
+    """Return the utilisation for T = 1, 5 and 10, as (terms, costs, blocks of ten sessions)."""
+    block_means = []
+    for term, cost in product((1, 5, 10), costs):
+        used = _utilisation("exhaustive", *_split(cost, ratio), term)
+        block_means.append(used.reshape(30, -1).mean(axis=1))
+    return np.reshape(block_means, (3, -1, 30))
+
+
 def _longer_terms(quick: bool) -> Iterator[Exhibit]:
-    # By ratio: (terms, costs, blocks of ten sessions).
-    found, panels = {}, []
+    found = {}
+    panels = []
     for ratio, costs in _LINES.items():
-        cases = product((1, 5, 10), costs)
-        used = (_utilisation("exhaustive", *_split(cost, ratio), term) for term, cost in cases)
-        found[ratio] = np.reshape([each.reshape(30, -1).mean(axis=1) for each in used], (3, -1, 30))
+        found[ratio] = _utilisation_by_term(ratio, costs)
         series = dict(zip(("T=1", "T=5", "T=10"), found[ratio].mean(axis=2), strict=True))
         panels.append(Panel(_COST, "utilisation, MHz", costs, series, f"V·W/F = {ratio}"))
-    cheap, dear = found[0.5], found[4.0]
+    cheap = found[0.5]
+    dear = found[4.0]
     gaps = (cheap[0] - cheap[1:]).reshape(-1, 30)
     ours = f"at most {np.abs(gaps.mean(axis=1)).max():.2f} MHz from T=1"
     claims = [
         Claim("Where bandwidth is cheap, T costs under 0.5 MHz", ours, positive(*(0.5 - gaps)))
     ]
-    claims += [
-        Claim(
+    for cost, used in ((2, dear[:, 4]), (2.5, dear[:, 5])):
+        claim = Claim(
             f"T=1 beats T=5 and 10 at c={cost}, where bandwidth is dear",
-            f"{listed(at.mean(axis=1))} MHz",
-            positive(*(at[0] - at[1:])),
+            f"{listed(used.mean(axis=1))} MHz",
+            positive(*(used[0] - used[1:])),
         )
-        for cost, at in ((2, dear[:, 4]), (2.5, dear[:, 5]))
-    ]
-
+        claims.append(claim)
     yield Exhibit("Fig. 10", "longer allocations", claims, panels)
 
 
 def _increments(quick: bool) -> Iterator[Exhibit]:
-    one, other = (
-        np.array([_utilisation(scheme, 0.4, 1.6, 1, rule).mean() for scheme in _SCHEMES])
-        for rule in ("increasing", "diminishing")
-    )
+    def mean_by_scheme(increments: str) -> np.ndarray:
+        means = [_utilisation(scheme, 0.4, 1.6, 1, increments).mean() for scheme in _SCHEMES]
+        return np.array(means)
+
+    increasing = mean_by_scheme("increasing")
+    diminishing = mean_by_scheme("diminishing")
     claim = Claim(
         "The increment rule hardly matters",
-        f"{listed(one)} against {listed(other)} MHz at c=2",
-        np.allclose(one, other, rtol=0.02),
+        f"{listed(increasing)} against {listed(diminishing)} MHz at c=2",
+        np.allclose(increasing, diminishing, rtol=0.02),
     )
     yield Exhibit("Section V", "the two increment rules", [claim])
 

@@ -24,14 +24,14 @@ _SAMPLED_ASKS = 200
 
 
 def solved_file(scenario: PurchaseScenario) -> Path:
-    """Where the equilibria of a scenario's training draws ship, if they do."""
+    """Return the file in which the equilibria of a scenario's training draws ship, if they do."""
     settings = scenario.model_dump(mode="json", exclude=set(Scenario.model_fields))
     return Path(__file__).with_name("solved") / f"{digest(settings)}.npz"
 
 
 @lru_cache(maxsize=2)
 def _solved(scenario: PurchaseScenario) -> dict[int, np.ndarray]:
-    """Equilibria by their games' keys, shared by both seats and by every policy's evaluation."""
+    """Return the known equilibria by their games' keys. Both seats and all evaluations share it."""
     if not solved_file(scenario).is_file():
         return {}
     arrays = read_archive(solved_file(scenario), SOLVED_KIND)[1]
@@ -39,40 +39,48 @@ def _solved(scenario: PurchaseScenario) -> dict[int, np.ndarray]:
 
 
 def keys_of(leader_views: np.ndarray) -> list[int]:
-    """Hashes, so that a game whose last digits differ on another machine is solved afresh."""
-    return [
-        int.from_bytes(blake2b(view.tobytes(), digest_size=7).digest()) for view in leader_views
-    ]
+    """Return a hash of each game, so that one whose last digits differ is solved afresh."""
+    keys = []
+    for view in leader_views:
+        hashed = blake2b(view.tobytes(), digest_size=7).digest()
+        keys.append(int.from_bytes(hashed))
+    return keys
 
 
 class Equilibrium(MixedPolicy):
-    """Plays its part in the draw's equilibrium, which it works out from the observation."""
+    """This policy plays its part in the draw's equilibrium, worked out from the observation."""
 
     def __init__(self, scenario: PurchaseScenario) -> None:
         super().__init__(layout.PurchaseSimulator.interface_for(scenario))
         self._scenario = scenario.for_training()
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        scenario, size = self._scenario, games_at_once(self._scenario)
+        scenario = self._scenario
+        size = games_at_once(self._scenario)
         if len(_solved(scenario)) > 2 * MAX_DRAWS:
             _solved.cache_clear()
-        solved, views = _solved(scenario), layout.leader_view(scenario, observations)
+        solved = _solved(scenario)
+        views = layout.leader_view(scenario, observations)
         keys = keys_of(views)
-        new = list({key: row for row, key in enumerate(keys) if key not in solved}.values())
+        unsolved = {key: row for row, key in enumerate(keys) if key not in solved}
+        new = list(unsolved.values())  # one row for each distinct game
         for first in range(0, len(new), size):
             rows = new[first : first + size]
             found = equilibria(scenario, layout.games_of(scenario, views[rows]))
-            solved.update(zip((keys[row] for row in rows), found, strict=True))
+            for row, chances in zip(rows, found, strict=True):
+                solved[keys[row]] = chances
         both = np.array([solved[key] for key in keys])
-        return np.where(observations[:, layout.LEADS, None] >= 0, both[:, 0], both[:, 1])
+        leads = observations[:, layout.LEADS, None] >= 0
+        return np.where(leads, both[:, 0], both[:, 1])
 
 
 class BestPurchase(Policy):
-    """Buys what earns most against the rival's chances. It tries every amount, with no ceiling."""
+    """This policy buys what earns most against the rival's chances. It tries every amount."""
 
     def __init__(self, scenario: PurchaseScenario, table: Sequence[Predictor], seat: int) -> None:
         super().__init__(layout.PurchaseSimulator.interface_for(scenario))
-        self._scenario, self._rival = scenario, table[1 - seat]
+        self._scenario = scenario
+        self._rival = table[1 - seat]
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         size = games_at_once(self._scenario)
@@ -80,8 +88,9 @@ class BestPurchase(Policy):
         return np.concatenate([self.expected_profits(part).argmax(axis=1) for part in parts])
 
     def expected_profits(self, observations: np.ndarray) -> np.ndarray:
-        """Of each purchase, as (rows, amounts)."""
-        scenario, leads = self._scenario, observations[:, layout.LEADS, None, None] >= 0
+        """Return the expected profit of each purchase, as (rows, amounts)."""
+        scenario = self._scenario
+        leads = observations[:, layout.LEADS, None, None] >= 0
         chances = self._rival_chances(layout.rival_view(scenario, observations))
         wanted = np.where(leads, chances[:, None, :], chances[:, :, None]) > 0
         games = layout.games_of(scenario, layout.leader_view(scenario, observations))
@@ -90,6 +99,7 @@ class BestPurchase(Policy):
         return np.einsum("gab,gb->ga", profits, chances)
 
     def _rival_chances(self, views: np.ndarray) -> np.ndarray:
+        """Return the chances that the rival states, or else the frequencies of its answers."""
         try:
             return action_chances(self._rival, self.interface, views)
         except NotTabularError:
@@ -100,7 +110,8 @@ class BestPurchase(Policy):
                 f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; give it a "
                 "method probabilities(observations) for an exact response"
             )
-        return (answers[..., None] == np.arange(self._scenario.max_purchase + 1)).mean(axis=0)
+        amounts = np.arange(self._scenario.max_purchase + 1)
+        return (answers[..., None] == amounts).mean(axis=0)
 
     def _sampled_answers(self, views: np.ndarray) -> np.ndarray:
         rival = self._rival
@@ -108,5 +119,7 @@ class BestPurchase(Policy):
             rival = copy.copy(rival)
             rival.seed(0)
         starts = np.ones(len(views), bool)
-        asks = range(_SAMPLED_ASKS)
-        return np.array([ask(rival, self.interface, views, None, starts)[0] for _ in asks])
+        answers = []
+        for _ in range(_SAMPLED_ASKS):
+            answers.append(ask(rival, self.interface, views, None, starts)[0])
+        return np.array(answers)

@@ -16,10 +16,10 @@ from spectrum_arena._support.threads import in_parts
 from spectrum_arena.baselines.dpass.bimatrix import lemke_howson
 from spectrum_arena.envs.dpass.bidding import rules_for
 from spectrum_arena.envs.dpass.purchase_game import (
+    AuctionContext,
     Games,
-    Hall,
+    call_with_context,
     granted_units,
-    in_a_hall,
     profit_tables,
     run_once,
 )
@@ -30,14 +30,18 @@ _SLACK = 0.01  # of a lone operator's income, since its split is chosen on a gri
 
 
 def equilibria(scenario: PurchaseScenario, games: Games) -> np.ndarray:
-    """The chance of each purchase, as (games, [leader, follower], amounts)."""
+    """Return each purchase's chance in equilibrium, as (games, [leader, follower], amounts)."""
     tick = TICK * float(rules_for(scenario).demand.top_scale[0])
     ceilings = np.ascontiguousarray(np.rint(_ceilings(scenario, games) / tick))
     count, amounts = ceilings.shape[:2]
-    pure, ticks = np.full((count, 2), -1), np.full(count, tick)
-    in_parts(in_a_hall, (_find_pure, scenario), (games, ceilings, ticks, pure), count, cost=2000)
+    pure = np.full((count, 2), -1)
+    ticks = np.full(count, tick)
+    in_parts(
+        call_with_context, (_find_pure, scenario), (games, ceilings, ticks, pure), count, cost=2000
+    )
     chances = (pure[..., None] == np.arange(amounts)).astype(float)
-    mixed, worthwhile = pure[:, 0] < 0, _worthwhile(ceilings)
+    mixed = pure[:, 0] < 0
+    worthwhile = _worthwhile(ceilings)
     wanted = mixed[:, None, None] & worthwhile[:, 0, :, None] & worthwhile[:, 1, None, :]
     tables = np.rint(profit_tables(scenario, games, wanted) / tick)
     for game in np.flatnonzero(mixed):
@@ -49,18 +53,20 @@ def equilibria(scenario: PurchaseScenario, games: Games) -> np.ndarray:
 
 
 def _ceilings(scenario: PurchaseScenario, games: Games) -> np.ndarray:
-    """The most that each pair of purchases can earn, as (games, amounts, amounts, 2)."""
+    """Return the most that each pair of purchases can earn, as (games, amounts, amounts, 2)."""
     alone = np.zeros(games.profits.shape[:3], bool)
     alone[:, 0] = alone[:, :, 0] = True
-    tables, granted = profit_tables(scenario, games, alone), granted_units(scenario)
+    tables = profit_tables(scenario, games, alone)
+    granted = granted_units(scenario)
     profits = np.stack([tables[:, :, 0, 0], tables[:, 0, :, 1]], axis=-1)
     incomes = profits + np.arange(len(granted))[:, None] * games.unit_price[:, None]
     return (profits + _SLACK * incomes)[:, granted, [0, 1]]
 
 
 def _worthwhile(ceilings: np.ndarray) -> np.ndarray:
-    """What is left, as (games, 2, amounts), once sure losses are struck out again and again."""
-    left, pays = np.ones((len(ceilings), 2, ceilings.shape[1]), bool), ceilings >= 0
+    """Return the purchases (games, 2, amounts) left by iterated elimination of sure losses."""
+    left = np.ones((len(ceilings), 2, ceilings.shape[1]), bool)
+    pays = ceilings >= 0
     while True:
         rows = (pays[..., 0] & left[:, 1, None, :]).any(axis=2)
         columns = (pays[..., 1] & left[:, 0, :, None]).any(axis=1)
@@ -71,9 +77,12 @@ def _worthwhile(ceilings: np.ndarray) -> np.ndarray:
 
 
 def _check(chances: np.ndarray, tables: np.ndarray, ceilings: np.ndarray) -> None:
-    """No other purchase may gain a tick, with each auction that wasn't run at its ceiling."""
-    most, least = (np.where(np.isnan(tables), other, tables) for other in (ceilings, 0))
-    leader, follower = chances[:, 0], chances[:, 1]
+    """Raise if another purchase gains over a tick, with each auction not run at its ceiling."""
+    not_run = np.isnan(tables)
+    most = np.where(not_run, ceilings, tables)
+    least = np.where(not_run, 0, tables)
+    leader = chances[:, 0]
+    follower = chances[:, 1]
     earned = np.einsum("ga,gabo,gb->og", leader, least, follower)
     best = (
         np.einsum("gab,gb->ga", most[..., 0], follower).max(axis=1),
@@ -85,44 +94,73 @@ def _check(chances: np.ndarray, tables: np.ndarray, ceilings: np.ndarray) -> Non
 
 @allocating_kernel
 def _find_pure(
-    hall: Hall, games: Games, ceilings: np.ndarray, ticks: np.ndarray, out: np.ndarray
+    context: AuctionContext, games: Games, ceilings: np.ndarray, ticks: np.ndarray, out: np.ndarray
 ) -> None:
+    """Write each game's first pure equilibrium to `out`, if it has one."""
     amounts = ceilings.shape[1]
     for game, tick in enumerate(ticks):
         for pair in range(amounts * amounts):
-            first, second = pair % amounts, pair // amounts
-            if _is_stable(hall, games, game, ceilings[game], tick, first, second):
-                out[game, 0], out[game, 1] = first, second
+            first = pair % amounts
+            second = pair // amounts
+            if _is_stable(context, games, game, ceilings[game], tick, first, second):
+                out[game, 0] = first
+                out[game, 1] = second
                 break
 
 
 @allocating_kernel
 def _is_stable(
-    hall: Hall, games: Games, game: int, ceilings: np.ndarray, tick: float, first: int, second: int
+    context: AuctionContext,
+    games: Games,
+    game: int,
+    ceilings: np.ndarray,
+    tick: float,
+    first: int,
+    second: int,
 ) -> bool:
-    """Runs one auction at a time, the most promising first, until the pair's fate is certain."""
-    granted, profits = hall.granted, games.profits[game]
+    """Return whether neither operator gains by deviating from a pair of purchases.
+
+    It runs one auction at a time, the most promising first, until the answer is certain.
+    """
+    granted = context.granted
+    profits = games.profits[game]
     while True:
-        lead, next_row, next_column = 0.0, -1, -1
+        largest_gain = 0.0
+        next_row = -1
+        next_column = -1
         for side in range(2):
-            earned = _known(granted, profits, tick, first, second, side)
-            earned = ceilings[first, second, side] if np.isnan(earned) else earned
+            earned = _known_profit(granted, profits, tick, first, second, side)
+            if np.isnan(earned):
+                earned = ceilings[first, second, side]
             for other in range(len(ceilings)):
-                row, column = (first, other) if side else (other, second)
-                instead = _known(granted, profits, tick, row, column, side) if other else 0.0
+                if side == 0:
+                    row = other
+                    column = second
+                else:
+                    row = first
+                    column = other
+                instead = 0.0  # buying nothing earns nothing
+                if other > 0:
+                    instead = _known_profit(granted, profits, tick, row, column, side)
                 if instead > earned:
                     return False
-                if np.isnan(instead) and ceilings[row, column, side] - earned > lead:
-                    lead, next_row, next_column = ceilings[row, column, side] - earned, row, column
+                if np.isnan(instead) and ceilings[row, column, side] - earned > largest_gain:
+                    largest_gain = ceilings[row, column, side] - earned
+                    next_row = row
+                    next_column = column
         if next_row < 0:
-            if not np.isnan(_known(granted, profits, tick, first, second, 0)):
+            if not np.isnan(_known_profit(granted, profits, tick, first, second, 0)):
                 return True
-            next_row, next_column = first, second
-        run_once(hall, games, game, next_row, next_column)
+            next_row = first
+            next_column = second
+        run_once(context, games, game, next_row, next_column)
 
 
 @kernel
-def _known(
+def _known_profit(
     granted: np.ndarray, profits: np.ndarray, tick: float, first: int, second: int, side: int
 ) -> float:
-    return np.rint(profits[granted[first, second, 0], granted[first, second, 1], side] / tick)
+    """Return one side's profit in ticks, or NaN if the auction hasn't been run."""
+    leader_units = granted[first, second, 0]
+    follower_units = granted[first, second, 1]
+    return np.rint(profits[leader_units, follower_units, side] / tick)

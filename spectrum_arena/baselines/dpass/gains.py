@@ -20,8 +20,10 @@ from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 def gains_by_draw(
     scenario: PurchaseScenario, table: Sequence[Predictor], episodes: int, seed: int
 ) -> np.ndarray:
-    """As (episodes, seats)."""
-    interface, size, parts = PurchaseSimulator.interface_for(scenario), games_at_once(scenario), []
+    """Return what each seat would gain by a best response, as (episodes, seats)."""
+    interface = PurchaseSimulator.interface_for(scenario)
+    size = games_at_once(scenario)
+    parts = []
     for first in range(0, episodes, size):
         views, games = _draws(scenario, min(size, episodes - first), seed + first)
         chances = np.stack(
@@ -29,19 +31,28 @@ def gains_by_draw(
         )
         leads = views[:, 0, LEADS, None] >= 0
         leader, follower = np.where(leads, chances, chances[::-1])
-        wanted = (leader > 0)[:, :, None] | (follower > 0)[:, None, :]
-        profits = np.nan_to_num(profit_tables(scenario, games, wanted))
-        earned = (
-            np.einsum("gab,gb->ga", profits[..., 0], follower),
-            np.einsum("gab,ga->gb", profits[..., 1], leader),
-        )
-        gains = (np.max(earned, axis=2) - np.einsum("sga,sga->sg", earned, (leader, follower))).T
+        gains = _deviation_gains(scenario, games, leader, follower)
         parts.append(np.where(leads, gains, gains[:, ::-1]))
     return np.concatenate(parts).clip(min=0)
 
 
+def _deviation_gains(
+    scenario: PurchaseScenario, games: Games, leader: np.ndarray, follower: np.ndarray
+) -> np.ndarray:
+    """Return the gains (games, [leader, follower]) over each side's chances (games, amounts)."""
+    wanted = (leader > 0)[:, :, None] | (follower > 0)[:, None, :]
+    profits = np.nan_to_num(profit_tables(scenario, games, wanted))
+    by_purchase = (
+        np.einsum("gab,gb->ga", profits[..., 0], follower),
+        np.einsum("gab,ga->gb", profits[..., 1], leader),
+    )
+    best = np.max(by_purchase, axis=2)
+    expected = np.einsum("sga,sga->sg", by_purchase, (leader, follower))
+    return (best - expected).T
+
+
 @lru_cache(maxsize=16)
 def _draws(scenario: PurchaseScenario, count: int, seed: int) -> tuple[np.ndarray, Games]:
-    """Kept, since the games remember the auctions that earlier policies needed."""
+    """Return the draws' observations and games, which remember the auctions already run."""
     views = PurchaseSimulator(scenario, count).reset(seed)
     return views, games_of(scenario, leader_view(scenario, views[:, 0]))

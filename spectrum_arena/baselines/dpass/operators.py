@@ -17,16 +17,19 @@ _MODES = {"myopic": MYOPIC, "always-lock": LOCK, "nearest-only": MYOPIC, "abstai
 
 
 def blocks_of(scenario: OperatorScenario, observations: np.ndarray) -> np.ndarray:
-    """As (rows, blocks, users)."""
+    """Return the observations' values by user, as (rows, blocks, users)."""
     edge = layout.BLOCKS * scenario.users
     return observations[:, :edge].astype(float).reshape(-1, layout.BLOCKS, scenario.users)
 
 
 class Bidder(Policy):
-    """`myopic` is the paper's bidder. `always-lock` offers only A_max. `nearest-only` is myopic
-    about the users to whom no rival is nearer, and leaves the others. `abstain` never bids.
+    """A bidder plays an operator by a fixed rule, in either action space.
 
-    `style` is one of those, for an operator of the `scenario`.
+    Args:
+        scenario: The scenario in which it bids.
+        style: `myopic` is the paper's bidder. `always-lock` offers only A_max. `nearest-only` is
+            myopic about the users to whom no rival is nearer, and leaves the others. `abstain`
+            never bids.
     """
 
     def __init__(self, scenario: OperatorScenario, style: Style = "myopic") -> None:
@@ -43,10 +46,11 @@ class Bidder(Policy):
         return self.in_modes(observations, modes)
 
     def in_modes(self, observations: np.ndarray, modes: np.ndarray) -> np.ndarray:
-        """The actions that bid myopically, lock or skip, as `modes` says for each user."""
+        """Return the actions that bid myopically, lock or skip, as `modes` says for each user."""
         if self._scenario.actions == "assisted":
             return modes
-        scenario, rules = self._scenario, self._rules
+        scenario = self._scenario
+        rules = self._rules
         blocks = blocks_of(scenario, observations)
         rest = observations[:, blocks[0].size :].astype(float)
         users = np.tile(np.arange(scenario.users), (len(blocks), 1))
@@ -59,7 +63,9 @@ class Bidder(Policy):
         users = users.clip(0, scenario.users - 1)
         _split(rules, new_workspace(rules.demand), blocks, users, modes, bandwidths, costs, shares)
         # −1 rather than 0 for no offer, so that a learner that imitates this has a margin.
-        return np.hstack([np.where(shares > 0, shares, -1.0), modes == LOCK])
+        weights = np.where(shares > 0, shares, -1.0)
+        levels = modes == LOCK
+        return np.hstack([weights, levels])
 
 
 @allocating_kernel
@@ -73,8 +79,12 @@ def _split(
     costs: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    size, top = users.shape[1], rules.demand.max_acceptance
-    full_rates, floors, shares = np.zeros(size), np.zeros(size), np.zeros(size)
+    """Rebuild the round from each observation, and write its best shares to `out`."""
+    size = users.shape[1]
+    top = rules.demand.max_acceptance
+    full_rates = np.zeros(size)
+    floors = np.zeros(size)
+    shares = np.zeros(size)
     held = np.zeros(size, np.bool_)
     for row, seen in enumerate(blocks):
         for place, user in enumerate(users[row]):
@@ -82,8 +92,9 @@ def _split(
             efficiency = seen[layout.EFFICIENCY, place] * layout.EFFICIENCY_UNIT
             full_rates[user] = efficiency * bandwidths[row]
             # Rounding to single precision must neither lock a user nor unlock one.
-            locked = seen[layout.LOCKED, place]
-            standing = top if locked else min(seen[layout.STANDING, place], top - 1e-12)
+            standing = min(seen[layout.STANDING, place], top - 1e-12)
+            if seen[layout.LOCKED, place]:
+                standing = top
             floor = bidding.minimum_acceptance(rules, standing, held[user])
             floors[user] = bidding.floor_in_mode(rules, floor, held[user], modes[row, place])
         task = Round(full_rates, floors, held, max(costs[row], 0.0))

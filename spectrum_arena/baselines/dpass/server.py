@@ -16,10 +16,30 @@ MAX_AUCTIONS = 100_000  # in one search: allocations × sessions
 Scheme = Literal["exhaustive", "max-min", "equal"]
 
 
+def _list_allocations(units: int, operators: int) -> list[tuple[int, ...]]:
+    """Return every way to give the operators at most `units` in all."""
+    if operators == 0:
+        return [()]
+    allocations = []
+    for first in range(units + 1):
+        for rest in _list_allocations(units - first, operators - 1):
+            allocations.append((first, *rest))
+    return allocations
+
+
 class Search:
-    """Every allocation of the `scenario`'s units, and the choice among them.
+    """A search tries every allocation of the server's units, and chooses among them.
 
     One table of auctions serves every bandwidth price V, since bidding doesn't depend on it.
+
+    Args:
+        scenario: The server's scenario.
+
+    Attributes:
+        allocations: Every allocation, as (allocations, operators), with the fewest units first.
+
+    Raises:
+        TooLargeError: A search would take more than 100,000 auctions.
     """
 
     def __init__(self, scenario: ServerScenario) -> None:
@@ -31,24 +51,42 @@ class Search:
                 f"{MAX_AUCTIONS:,}; use fewer units, operators or sessions"
             )
         self._auctioneer = Auctioneer(scenario)
-        rows: list[tuple[int, ...]] = [()]
-        for _ in range(operators):
-            rows = [(*row, count) for row in rows for count in range(scenario.units + 1 - sum(row))]
         # Ties go to the allocation that leaves the most bandwidth free.
-        self.allocations = np.array(sorted(rows, key=sum))
+        self.allocations = np.array(sorted(_list_allocations(scenario.units, operators), key=sum))
 
     def tabulate(self, positions: np.ndarray, ranks: np.ndarray) -> Table:
-        """Positions are (cases, sessions, users) in metres; ranks (cases, sessions, operators)."""
+        """Run the auctions of every allocation in every case.
+
+        Args:
+            positions: The users' positions in metres, as (cases, sessions, users).
+            ranks: The operators' ranks in a tie, as (cases, sessions, operators).
+
+        Returns:
+            The incomes, outcomes and acceptances by case and allocation, as means over sessions.
+        """
         units = np.broadcast_to(self.allocations, (len(positions), *self.allocations.shape))
         return self._auctioneer.tabulate(positions, ranks, units)
 
     def choose(
         self, table: Table, scheme: Scheme, bandwidth_price: float | None = None
     ) -> np.ndarray:
-        """The row of `allocations` for each case: the best that leaves no operator at a loss."""
+        """Choose the best allocation that leaves no operator at a loss.
+
+        Args:
+            table: The result of `tabulate`.
+            scheme: `max-min` maximises the acceptances from the lowest up. Any other scheme
+                maximises utilisation.
+            bandwidth_price: V for every operator, in place of the scenario's prices.
+
+        Returns:
+            The row of `allocations` for each case.
+        """
         auctioneer = self._auctioneer
-        prices = auctioneer.rules.bandwidth_price if bandwidth_price is None else bandwidth_price
-        viable = (table.incomes >= self.allocations * auctioneer.unit * prices).all(axis=-1)
+        prices: np.ndarray | float = auctioneer.rules.bandwidth_price
+        if bandwidth_price is not None:
+            prices = bandwidth_price
+        charges = self.allocations * auctioneer.unit * prices
+        viable = (table.incomes >= charges).all(axis=-1)
         if scheme == "max-min":
             keys = np.moveaxis(table.acceptances, -1, 0)
         else:
@@ -60,24 +98,34 @@ class Search:
 
 
 class Server(Policy):
-    """`exhaustive` maximises utilisation, and `max-min` the acceptances from the lowest up.
-    `equal` asks the same for every operator, and leaves loss-makers to be dropped.
+    """A server shares out bandwidth by one of the paper's schemes.
 
-    `scheme` is one of those, for the server of the `scenario`.
+    Args:
+        scenario: The server's scenario.
+        scheme: `exhaustive` maximises utilisation, and `max-min` the acceptances from the lowest
+            up. `equal` asks the same for every operator, and leaves loss-makers to be dropped.
+
+    Raises:
+        TooLargeError: The scheme needs a search of more than 100,000 auctions.
     """
 
     def __init__(self, scenario: ServerScenario, scheme: Scheme = "exhaustive") -> None:
         super().__init__(ServerSimulator.interface_for(scenario))
-        self._scenario, self._scheme = scenario, scheme
+        self._scenario = scenario
+        self._scheme = scheme
         self._search = None if scheme == "equal" else Search(scenario)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        scenario, search, operators = self._scenario, self._search, len(self._scenario.operators)
+        scenario = self._scenario
+        search = self._search
+        operators = len(self._scenario.operators)
         if search is None:
             units = np.full((len(observations), operators), scenario.units // operators)
             return action_for(scenario, units)
-        chosen, at_once = [], max(MAX_AUCTIONS // len(search.allocations), 1)
+        chosen = []
+        at_once = max(MAX_AUCTIONS // len(search.allocations), 1)
         for first in range(0, len(observations), at_once):
-            table = search.tabulate(*decode(scenario, observations[first : first + at_once]))
+            positions, ranks = decode(scenario, observations[first : first + at_once])
+            table = search.tabulate(positions, ranks)
             chosen.append(search.choose(table, self._scheme))
         return action_for(scenario, search.allocations[np.concatenate(chosen)])

@@ -13,6 +13,7 @@ from spectrum_arena.envs.dpass.bidding import LOCK, MYOPIC, SKIP
 
 
 def for_operators(scenario: OperatorScenario) -> list[Rule]:
+    """Return the rules that choose a bidding mode for each user."""
     bidder = Bidder(scenario)
     return [
         Rule(
@@ -41,13 +42,15 @@ def _skip_or_lock(
 ) -> np.ndarray:
     least, least_ratio, threat, threat_ratio = (number[:, None] for number in numbers)
     blocks = blocks_of(scenario, observations) * bids.EFFICIENCY_UNIT
-    ours, rival = blocks[:, bids.EFFICIENCY], blocks[:, bids.RIVAL_EFFICIENCY]
+    ours = blocks[:, bids.EFFICIENCY]
+    rival = blocks[:, bids.RIVAL_EFFICIENCY]
     modes = np.where(rival > np.maximum(threat, threat_ratio * ours), LOCK, MYOPIC)
     modes[ours < np.maximum(least, least_ratio * rival)] = SKIP
     return bidder.in_modes(observations, modes)
 
 
 def for_the_server(scenario: ServerScenario) -> list[Rule]:
+    """Return the rules that share out the band by the users' needs."""
     return [
         Rule(
             "For each user that needs under {} of the band, give its operator {} of the band plus "
@@ -65,10 +68,11 @@ def for_the_server(scenario: ServerScenario) -> list[Rule]:
 
 
 def _needs_by_operator(scenario: ServerScenario, observations: np.ndarray) -> np.ndarray:
-    """As shares of the band: (rows, sessions, operators, users)."""
-    lead, operators = (len(observations), scenario.sessions), len(scenario.operators)
-    logs = observations.reshape(*lead, -1)[..., scenario.users + operators :]
-    return 2.0 ** logs.reshape(*lead, operators, -1) / 4
+    """Return the needs as shares of the band, as (rows, sessions, operators, users)."""
+    batch_shape = (len(observations), scenario.sessions)
+    operators = len(scenario.operators)
+    logs = observations.reshape(*batch_shape, -1)[..., scenario.users + operators :]
+    return 2.0 ** logs.reshape(*batch_shape, operators, -1) / 4
 
 
 def _by_head(
@@ -76,7 +80,8 @@ def _by_head(
 ) -> np.ndarray:
     reach, each, factor = (number[:, None, None, None] for number in numbers[:3])
     needs = _needs_by_operator(scenario, observations)
-    shares = ((needs < reach) * (each + factor * needs)).sum(axis=3).mean(axis=1)
+    by_user = (needs < reach) * (each + factor * needs)
+    shares = by_user.sum(axis=3).mean(axis=1)
     return 2 * np.minimum(shares, numbers[3][:, None]) - 1
 
 
@@ -84,12 +89,17 @@ def _by_nearness(
     scenario: ServerScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
     base, factor, reach, power = (number[:, None, None] for number in numbers)
-    room = (reach[..., None] - _needs_by_operator(scenario, observations)).clip(min=0).sum(axis=3)
-    return 2 * (base + factor * room**power).mean(axis=1) - 1
+    needs = _needs_by_operator(scenario, observations)
+    room = (reach[..., None] - needs).clip(min=0).sum(axis=3)
+    shares = (base + factor * room**power).mean(axis=1)
+    return 2 * shares - 1
 
 
 def for_buyers(scenario: PurchaseScenario) -> list[Rule]:
-    factor, reach, ratio = Span(0.8, 2, 1.4), Span(0.08, 0.35, 0.17), Span(0, 1.4, 0.9)
+    """Return the rules that buy bandwidth for the users who need little of it."""
+    factor = Span(0.8, 2, 1.4)
+    reach = Span(0.08, 0.35, 0.17)
+    ratio = Span(0, 1.4, 0.9)
     chosen = "the users that need under {} of the band and whose efficiency is over {} times"
     return [
         Rule(
@@ -112,7 +122,7 @@ def for_buyers(scenario: PurchaseScenario) -> list[Rule]:
 
 
 def _chosen_needs(observations: np.ndarray, reach: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-    """As shares of the band, with 0 for the users that are left out."""
+    """Return the needs as shares of the band, with 0 for the users that are left out."""
     blocks = purchases.blocks_of(observations)
     needs = 2.0 ** blocks[:, purchases.NEED] / 4
     ours = blocks[:, purchases.EFFICIENCY] > ratio[:, None] * blocks[:, purchases.RIVAL_EFFICIENCY]
@@ -120,6 +130,7 @@ def _chosen_needs(observations: np.ndarray, reach: np.ndarray, ratio: np.ndarray
 
 
 def _in_units(scenario: PurchaseScenario, shares: np.ndarray) -> np.ndarray:
+    """Return the legal purchase that is nearest to each share of the band."""
     return np.rint(shares * scenario.units).clip(0, scenario.max_purchase)
 
 
@@ -128,15 +139,16 @@ def _by_need(
 ) -> np.ndarray:
     reach, ratio, factor, each = numbers
     needs = _chosen_needs(observations, reach, ratio)
-    return _in_units(scenario, factor * needs.sum(axis=1) + each * (needs > 0).sum(axis=1))
+    users_chosen = (needs > 0).sum(axis=1)
+    return _in_units(scenario, factor * needs.sum(axis=1) + each * users_chosen)
 
 
 def _by_side(
     scenario: PurchaseScenario, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
-    base, factor, home, away = numbers
-    ours = _chosen_needs(observations, home, np.ones_like(home))
-    cheap = _chosen_needs(observations, away, np.zeros_like(away))
+    base, factor, own_reach, rival_reach = numbers
+    ours = _chosen_needs(observations, own_reach, np.ones_like(own_reach))
+    cheap = _chosen_needs(observations, rival_reach, np.zeros_like(rival_reach))
     return _in_units(scenario, base + factor * np.maximum(ours, cheap).sum(axis=1))
 
 

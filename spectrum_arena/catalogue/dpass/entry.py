@@ -23,14 +23,14 @@ from spectrum_arena.envs import Predictor, dpass
 
 
 class ServerSolver(Solver[dpass.ServerScenario]):
-    """Knows the server's best allocation."""
+    """This solver finds the server's best allocation by trying all of them."""
 
     def ceilings(self) -> dict[str, Ceiling]:
         return {CONTROL: Ceiling("optimum", "a search of every allocation", lambda _: "exhaustive")}
 
 
 class PurchaseSolver(Solver[dpass.PurchaseScenario]):
-    """Answers from the table of profits that each draw of users makes."""
+    """This solver answers from the table of profits that each draw of users makes."""
 
     def ceilings(self) -> dict[str, Ceiling]:
         method = "the best response to the expert in each draw"
@@ -38,11 +38,12 @@ class PurchaseSolver(Solver[dpass.PurchaseScenario]):
 
     def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
         strategies = [for_one_decision(policy) for policy in policies]
-        buyers = [BestPurchase(self.scenario, strategies, seat) for seat in seats]
-        return [
-            Response(policy=buyer, name="exact best response", method="payoff table")
-            for buyer in buyers
-        ]
+        responses = []
+        for seat in seats:
+            buyer = BestPurchase(self.scenario, strategies, seat)
+            response = Response(policy=buyer, name="exact best response", method="payoff table")
+            responses.append(response)
+        return responses
 
     def expected_gains(self, policies: Sequence[Predictor], episodes: int, seed: int) -> np.ndarray:
         strategies = [for_one_decision(policy) for policy in policies]

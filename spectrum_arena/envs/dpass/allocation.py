@@ -15,7 +15,7 @@ OUTCOMES = (*MEASURES, "min_acceptance", "rounds")
 
 
 class Table(NamedTuple):
-    """Means over the sessions, for each allocation. They don't depend on V."""
+    """A table holds each allocation's means over the sessions. They don't depend on V."""
 
     incomes: np.ndarray  # (..., operators)
     outcomes: np.ndarray  # (..., OUTCOMES)
@@ -23,24 +23,35 @@ class Table(NamedTuple):
 
 
 def scaled_to_fit(wanted: np.ndarray, supply: int) -> np.ndarray:
-    """Whole units for each request, all scaled down if they come to more than the supply."""
-    wanted = wanted * (supply / np.maximum(wanted.sum(axis=-1, keepdims=True), supply))
-    return np.diff(np.rint(wanted.cumsum(axis=-1)), axis=-1, prepend=0).astype(np.int64)
+    """Return whole units for each request, all scaled down if they exceed the supply."""
+    total = wanted.sum(axis=-1, keepdims=True)
+    scaled = wanted * (supply / np.maximum(total, supply))
+    # Rounding the running total keeps the sum within the supply.
+    edges = np.rint(scaled.cumsum(axis=-1))
+    return np.diff(edges, axis=-1, prepend=0).astype(np.int64)
 
 
 class Auctioneer:
     """Runs myopic auctions for batches of allocations."""
 
     def __init__(self, scenario: ServerScenario) -> None:
-        self.scenario, self.rules = scenario, bidding.rules_for(scenario)
+        self.scenario = scenario
+        self.rules = bidding.rules_for(scenario)
         self.unit = scenario.bandwidth / scenario.units
 
     def tabulate(self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray) -> Table:
-        """Positions are (cases, sessions, users) in metres, ranks (cases, sessions, operators), and
-        units (cases, allocations, operators)."""
-        scenario, lead = self.scenario, units.shape[:2]
-        shapes = (units.shape, (*lead, len(OUTCOMES)), (*lead, scenario.users))
-        table = Table(*map(np.zeros, shapes))
+        """Run the auctions of every allocation, and return their means over the sessions.
+
+        Positions are (cases, sessions, users) in metres, ranks are (cases, sessions, operators),
+        and units are (cases, allocations, operators).
+        """
+        scenario = self.scenario
+        batch_shape = units.shape[:2]
+        table = Table(
+            incomes=np.zeros(units.shape),
+            outcomes=np.zeros((*batch_shape, len(OUTCOMES))),
+            acceptances=np.zeros((*batch_shape, scenario.users)),
+        )
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
         ranks = np.array(ranks, np.int64, order="C")
         units = np.array(units, np.int64, order="C")
@@ -51,16 +62,21 @@ class Auctioneer:
     def _fill(
         self, efficiency: np.ndarray, ranks: np.ndarray, units: np.ndarray, table: Table
     ) -> None:
-        scratch = (bidding.new_auctions(1, *efficiency.shape[2:]), new_workspace(self.rules.demand))
-        _tabulate(self.rules, *scratch, efficiency, ranks, units, self.unit, table)
+        auction = bidding.new_auctions(1, *efficiency.shape[2:])
+        work = new_workspace(self.rules.demand)
+        _tabulate(self.rules, auction, work, efficiency, ranks, units, self.unit, table)
 
     def profits(self, incomes: np.ndarray, units: np.ndarray) -> np.ndarray:
+        """Return the operators' incomes less the price of their units."""
         return incomes - units * self.unit * self.rules.bandwidth_price
 
     def settle(
         self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray
     ) -> tuple[np.ndarray, Table]:
-        """One allocation for each case. While any operator loses, drop the worst and rerun."""
+        """Return the units that stand, and their table, for one allocation in each case.
+
+        While any operator makes a loss, the worst is dropped and the auctions are rerun.
+        """
         units = units.copy()
         table = Table(*(part[:, 0] for part in self.tabulate(positions, ranks, units[:, None])))
         while True:
@@ -108,10 +124,11 @@ def run_allocation(
     unit: float,
     openings: np.ndarray,
 ) -> None:
-    """One auction. `openings` keeps each operator's first offers, and is −1 where unknown."""
+    """Run one auction. `openings` keeps each operator's first offers, and is −1 where unknown."""
     bidding.open_auction(auction, 0)
     for operator, count in enumerate(units):
-        auction.bandwidth[0, operator], known = count * unit, openings[operator, count]
+        auction.bandwidth[0, operator] = count * unit
+        known = openings[operator, count]
         seat = (0, operator)
         offers = (auction.share[seat], auction.acceptance[seat], auction.price[seat])
         if known[0, 0] < 0:
@@ -126,9 +143,12 @@ def run_allocation(
 
 @kernel
 def _add_up(rules: Rules, auction: Auctions, table: Table, case: int, row: int) -> None:
+    """Add a finished auction's incomes, outcomes and sorted acceptances to the table."""
     for operator in range(len(rules.fixed_cost)):
         table.incomes[case, row, operator] += bidding.income(rules, auction, 0, operator)
-    outcomes, standing, lowest = table.outcomes[case, row], auction.standing[0], 1.0
+    outcomes = table.outcomes[case, row]
+    standing = auction.standing[0]
+    lowest = 1.0
     bidding.measure(auction, 0, outcomes)
     for user, acceptance in enumerate(standing):
         place = 0

@@ -18,14 +18,18 @@ from spectrum_arena.envs.dpass.response import keep_promises, quote, split_bandw
 from spectrum_arena.envs.dpass.scenario import Region
 
 MYOPIC, LOCK, SKIP = range(3)
-NOBODY, CLOSED = -1, 2.0  # a holder, and the floor of a user who can't be bid for
+NOBODY = -1  # the holder of a user who has no offer
+CLOSED = 2.0  # the floor of a user who can't be bid for
 MAX_ROUNDS = 1_000_000  # of a stand-alone auction; 0.1% at a time, 1e-300 reaches 1 in 700,000
 HISTORY = 64  # rounds kept for the picture
 MEASURES = ("utilisation", "acceptance", "users_served", "delivered_rate")
-_RISE, _TIE = 1e-6, 1e-9
+_RISE = 1e-6  # the least rise of a standing acceptance that keeps the bidding going
+_TIE = 1e-9  # offers within this share of the highest are tied
 
 
 class Rules(NamedTuple):
+    """The rules hold a scenario's demand, costs and increment in a form that kernels take."""
+
     demand: Demand
     fixed_cost: np.ndarray  # by operator
     bandwidth_price: np.ndarray
@@ -45,14 +49,18 @@ def rules_for(region: Region) -> Rules:
 
 
 def distances(region: Region, positions: np.ndarray) -> np.ndarray:
-    """From each operator's nearest station, as (..., operators, users)."""
-    gaps = (np.abs(positions[..., None] - operator.stations) for operator in region.operators)
-    return np.stack([gap.min(axis=-1) for gap in gaps], axis=-2)
+    """Return the distances to each operator's nearest station, as (..., operators, users)."""
+    nearest = []
+    for operator in region.operators:
+        to_stations = np.abs(positions[..., None] - operator.stations)
+        nearest.append(to_stations.min(axis=-1))
+    return np.stack(nearest, axis=-2)
 
 
 def efficiencies(region: Region, distance: np.ndarray) -> np.ndarray:
-    """Equation (15), in bit/s/Hz, with distances of at least 1 m."""
-    return np.log2(1 + region.snr * (region.length / 4 / np.maximum(distance, 1.0)) ** 2)
+    """Return the spectral efficiencies of equation (15), in bit/s/Hz. Distances start at 1 m."""
+    path_gain = (region.length / 4 / np.maximum(distance, 1.0)) ** 2
+    return np.log2(1 + region.snr * path_gain)
 
 
 class Auctions(NamedTuple):
@@ -75,7 +83,8 @@ class Auctions(NamedTuple):
 
 
 def new_auctions(copies: int, operators: int, users: int) -> Auctions:
-    each, offers = (copies, operators), (copies, operators, users)
+    each = (copies, operators)
+    offers = (copies, operators, users)
     return Auctions(
         bandwidth=np.zeros(each),
         rank=np.zeros(each, np.int64),
@@ -96,34 +105,46 @@ def new_auctions(copies: int, operators: int, users: int) -> Auctions:
 
 @kernel
 def open_auction(auctions: Auctions, copy: int) -> None:
-    auctions.standing[copy], auctions.holder[copy], auctions.rounds[copy] = 0.0, NOBODY, 0
-    auctions.settled[copy], auctions.share[copy] = False, 0.0
+    """Clear one copy's offers and holders for a new auction."""
+    auctions.standing[copy] = 0.0
+    auctions.holder[copy] = NOBODY
+    auctions.rounds[copy] = 0
+    auctions.settled[copy] = False
+    auctions.share[copy] = 0.0
 
 
 @kernel
 def minimum_acceptance(rules: Rules, standing: float, held: bool) -> float:
-    """Equations (9) and (10)."""
+    """Return the least acceptance that an operator may offer, by equations (9) and (10)."""
     top = rules.demand.max_acceptance
     if held or standing == 0:
         return standing
     if standing >= top:
         return CLOSED
-    return min(standing + rules.increment * (1 - standing if rules.diminishing else standing), top)
+    if rules.diminishing:
+        increment = rules.increment * (1 - standing)
+    else:
+        increment = rules.increment * standing
+    return min(standing + increment, top)
 
 
 @kernel
 def floor_in_mode(rules: Rules, floor: float, held: bool, mode: int) -> float:
-    """A held user can't be skipped, since an offer can't be withdrawn."""
+    """Return the floor under a bidding mode. A held user can't be skipped: offers are binding."""
     if mode == LOCK:
         return max(floor, rules.demand.max_acceptance)
-    return CLOSED if mode == SKIP and not held else floor
+    if mode == SKIP and not held:
+        return CLOSED
+    return floor
 
 
 @kernel
 def _round_of(rules: Rules, auctions: Auctions, copy: int, operator: int) -> Round:
+    """Return what the operator faces in this round. It uses the copy's scratch arrays."""
     full_rates = auctions.terms[copy, 0]
     floors = auctions.terms[copy, 1]
-    held, bandwidth = auctions.must_keep[copy], auctions.bandwidth[copy, operator]
+    held = auctions.must_keep[copy]
+    bandwidth = auctions.bandwidth[copy, operator]
     for user in range(len(held)):
         held[user] = auctions.holder[copy, user] == operator
         full_rates[user] = auctions.efficiency[copy, operator, user] * bandwidth
@@ -141,7 +162,9 @@ def offer_best(rules: Rules, auctions: Auctions, work: Workspace, copy: int, ope
     shares = auctions.share[copy, operator]
     split_bandwidth(rules.demand, task, work, shares)
     for user, share in enumerate(shares):
-        offer = quote(rules.demand, task, user, share, 0.0) if share > 0 else (0.0, 0.0)
+        offer = (0.0, 0.0)
+        if share > 0:
+            offer = quote(rules.demand, task, user, share, 0.0)
         auctions.acceptance[copy, operator, user], auctions.price[copy, operator, user] = offer
 
 
@@ -160,34 +183,49 @@ def offer_as_told(
         auctions.acceptance[copy, operator, user], auctions.price[copy, operator, user] = offer
 
 
+@kernel
+def _choose_winner(auctions: Auctions, copy: int, user: int) -> int:
+    """Return the operator with the best offer to the user, or NOBODY. The lower rank wins a tie."""
+    offers = auctions.acceptance[copy]
+    rank = auctions.rank[copy]
+    highest = 0.0
+    for operator in range(len(rank)):
+        highest = max(highest, offers[operator, user])
+    winner = NOBODY
+    for operator in range(len(rank)):
+        offer = offers[operator, user]
+        tied = offer >= highest * (1 - _TIE) and offer >= auctions.standing[copy, user]
+        if offer > 0 and tied and (winner == NOBODY or rank[operator] < rank[winner]):
+            winner = operator
+    return winner
+
+
 @separate_kernel
 def close_round(auctions: Auctions, copy: int) -> bool:
-    """Name each user's holder. Returns whether bidding has ended."""
-    offers, rank, ended = auctions.acceptance[copy], auctions.rank[copy], True
+    """Give each user to its best bidder, and return whether the bidding has ended."""
+    offers = auctions.acceptance[copy]
+    rank = auctions.rank[copy]
+    ended = True
     auctions.settled[copy] = True
     for user in range(offers.shape[1]):
-        highest, winner = 0.0, NOBODY
-        for operator in range(len(rank)):
-            highest = max(highest, offers[operator, user])
-        for operator in range(len(rank)):
-            offer = offers[operator, user]
-            tied = offer >= highest * (1 - _TIE) and offer >= auctions.standing[copy, user]
-            if offer > 0 and tied and (winner == NOBODY or rank[operator] < rank[winner]):
-                winner = operator
+        winner = _choose_winner(auctions, copy, user)
         for operator in range(len(rank)):
             auctions.settled[copy, operator] &= operator == winner or offers[operator, user] == 0
         standing = 0.0 if winner == NOBODY else offers[winner, user]
         ended &= winner == auctions.holder[copy, user]
         ended &= standing < auctions.standing[copy, user] + _RISE
-        auctions.standing[copy, user], auctions.holder[copy, user] = standing, winner
+        auctions.standing[copy, user] = standing
+        auctions.holder[copy, user] = winner
         record = auctions.history[copy, min(auctions.rounds[copy], HISTORY - 1)]
-        record[0, user], record[1, user] = standing, winner
+        record[0, user] = standing
+        record[1, user] = winner
     auctions.rounds[copy] += 1
     return ended
 
 
 @separate_kernel
 def run_to_end(rules: Rules, auctions: Auctions, work: Workspace, copy: int) -> None:
+    """Let every operator make its best offers, round after round, until the bidding ends."""
     for _ in range(MAX_ROUNDS):
         for operator in range(len(rules.fixed_cost)):
             offer_best(rules, auctions, work, copy, operator)
@@ -198,7 +236,7 @@ def run_to_end(rules: Rules, auctions: Auctions, work: Workspace, copy: int) -> 
 
 @kernel
 def income(rules: Rules, auctions: Auctions, copy: int, operator: int) -> float:
-    """Equation (4), summed over the users that the operator holds."""
+    """Return the expected income of equation (4), summed over the users that the operator holds."""
     total = 0.0
     for user, holder in enumerate(auctions.holder[copy]):
         if holder == operator:

@@ -28,11 +28,13 @@ _SMALL = 800  # bidders × cells, up to which the whole table is quicker than a 
 _WORTHLESS = 1e-6  # of what all the cells would earn
 _FIRST_GAP = 0.003  # of the bound; if the best split found is further off, its own gap is searched
 _ROUNDING = 1e-9
-_CUTS, _STRIDE = 12, 4  # of the search for a price, which need not be exact
+# The search for a price need not be exact, so it makes few cuts and skips counts.
+_CUTS = 12
+_STRIDE = 4
 
 
 class Round(NamedTuple):
-    """What one operator faces, by user. A floor above A_max marks a user that it can't have."""
+    """A round is what one operator faces, by user. It can't have one whose floor is over A_max."""
 
     full_rates: np.ndarray  # with all of the bandwidth
     floors: np.ndarray
@@ -41,6 +43,8 @@ class Round(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """A workspace holds the scratch arrays that one thread reuses in every round."""
+
     values: np.ndarray  # (users, cells + 1): what each count of cells earns over none
     totals: np.ndarray  # (users + 1, _PAD + cells + 1): the most that the first bidders earn
     terms: np.ndarray  # (_TERMS, users)
@@ -56,18 +60,26 @@ _PAD = 5  # totals of −∞, for fewer than no cells
 def new_workspace(demand: Demand) -> Workspace:
     users, points = demand.cell_decay.shape
     totals = np.empty((users + 1, _PAD + points))
-    totals[:, :_PAD], totals[0, _PAD:] = -np.inf, 0.0
-    values, terms = np.empty((users, points)), np.empty((_TERMS, users))
+    totals[:, :_PAD] = -np.inf
+    totals[0, _PAD:] = 0.0
+    values = np.empty((users, points))
+    terms = np.empty((_TERMS, users))
     return Workspace(values, totals, terms, np.empty((3, users), np.int64), np.empty((3, users)))
 
 
 @separate_kernel
 def count_cells(demand: Demand, task: Round, work: Workspace, counts: np.ndarray) -> None:
     """Write the best number of cells for each user."""
-    cells, bidders = work.values.shape[1] - 1, _find_bidders(demand, task, work)
+    cells = work.values.shape[1] - 1
+    bidders = _find_bidders(demand, task, work)
     priced = bidders * cells > _SMALL
-    known, wanted = 0, cells // 5 if priced else cells
-    price, bound, gap = 0.0, 0.0, math.inf
+    known = 0
+    wanted = cells
+    if priced:  # a price rules out most large counts, so they are tabulated only when needed
+        wanted = cells // 5
+    price = 0.0
+    bound = 0.0
+    gap = math.inf
     while True:
         if wanted > known:
             for user in work.spans[_USER, :bidders]:
@@ -81,16 +93,17 @@ def count_cells(demand: Demand, task: Round, work: Workspace, counts: np.ndarray
             wanted = min(known + known // 2, cells)
             continue
         _narrow(work, bidders, known, price, gap)
-        short = bound - _best_split(work, bidders, counts)
-        if short + _ROUNDING * bound <= gap:
+        shortfall = bound - _best_split(work, bidders, counts)
+        if shortfall + _ROUNDING * bound <= gap:
             return
-        gap = min(short + 2 * _ROUNDING * bound, 4 * gap)
+        gap = min(shortfall + 2 * _ROUNDING * bound, 4 * gap)
 
 
 @kernel
 def _find_bidders(demand: Demand, task: Round, work: Workspace) -> int:
     """List the users from whom all of the cells would earn something."""
-    cells, bidders = work.values.shape[1] - 1, 0
+    cells = work.values.shape[1] - 1
+    bidders = 0
     for user, floor in enumerate(task.floors):
         if floor > demand.max_acceptance or task.full_rates[user] <= 0:
             continue
@@ -98,7 +111,8 @@ def _find_bidders(demand: Demand, task: Round, work: Workspace) -> int:
         work.terms[AT_FLOOR, user] = relative_price(demand, user, floor) if floor > 0 else 0.0
         work.terms[_MOST, user] = work.values[user, 0] = 0.0
         _tabulate(demand, task, work, user, cells, cells + 1)
-        work.terms[_MOST, user] = most = work.values[user, cells]
+        most = work.values[user, cells]
+        work.terms[_MOST, user] = most
         if not math.isfinite(most):
             raise UnsolvedError(OVERFLOW)
         work.spans[_USER, bidders] = user
@@ -110,9 +124,14 @@ def _find_bidders(demand: Demand, task: Round, work: Workspace) -> int:
 def _tabulate(
     demand: Demand, task: Round, work: Workspace, user: int, first: int, end: int
 ) -> None:
-    values, decay = work.values[user, first:end], demand.cell_decay[user, first:end]
-    floor, cost, top = task.floors[user], task.cost, demand.max_acceptance
-    dull, at_floor = work.terms[_DULLNESS, user], work.terms[AT_FLOOR, user]
+    """Write what each count of cells from `first` up to `end` earns from the user, over none."""
+    values = work.values[user, first:end]
+    decay = demand.cell_decay[user, first:end]
+    floor = task.floors[user]
+    cost = task.cost
+    top = demand.max_acceptance
+    dull = work.terms[_DULLNESS, user]
+    at_floor = work.terms[AT_FLOOR, user]
     idle = -floor * cost if task.must_keep[user] else 0.0
     least = _WORTHLESS * work.terms[_MOST, user]
     if demand.scale_exponent[user] == 1:  # the usual case, in a loop that vectorises
@@ -123,15 +142,19 @@ def _tabulate(
         for cell in range(len(values)):
             values[cell] = price_scale(demand, user, dull * decay[cell])
     # Acceptance rises with the price scale, so the floor binds up to some count and no further.
-    low, high = len(values) if floor == top else 0, len(values) if floor > 0 else 0
+    low = len(values) if floor == top else 0
+    high = len(values) if floor > 0 else 0
     while low < high:
         middle = (low + high) // 2
-        bound = look_up(demand, user, values[middle], cost, ACCEPTANCE) < floor
-        low, high = (middle + 1, high) if bound else (low, middle)
+        if look_up(demand, user, values[middle], cost, ACCEPTANCE) < floor:
+            low = middle + 1
+        else:
+            high = middle
     for cell in range(low):
         gain = floor * (values[cell] * at_floor - cost) - idle
         values[cell] = 0.0 if gain <= least else gain
-    free, at_top = values[low:], demand.at_top[user]
+    free = values[low:]
+    at_top = demand.at_top[user]
     for cell in range(len(free) - 1, -1, -1):
         scale = free[cell]
         if look_up(demand, user, scale, cost, ACCEPTANCE) > top:
@@ -146,26 +169,45 @@ def _tabulate(
 
 @kernel
 def _price(work: Workspace, bidders: int, known: int) -> float:
-    """Cutting planes: try the price at which a split that is too large ties with one that fits."""
-    cells, price = work.values.shape[1] - 1, 0.0
-    over, under = (0.0, 0), (0.0, 0)
+    """Return a price for cells, found by cutting planes.
+
+    Each cut tries the price at which a split that is too large ties with one that fits.
+    """
+    cells = work.values.shape[1] - 1
+    price = 0.0
+    over_income = 0.0
+    over_cells = 0
+    under_income = 0.0
+    under_cells = 0
     for cut in range(_CUTS):
-        earned, taken = 0.0, 0
+        earned = 0.0
+        taken = 0
         for user in work.spans[_USER, :bidders]:
-            values, best, profit = work.values[user], 0, 0.0
+            values = work.values[user]
+            best = 0
+            profit = 0.0
             for count in range(_STRIDE, known + 1, _STRIDE):
                 if values[count] - price * count > profit:
-                    best, profit = count, values[count] - price * count
-            earned, taken = earned + values[best], taken + best
-        if taken == over[1] or taken == under[1] or (cut == 0 and taken <= cells):
+                    best = count
+                    profit = values[count] - price * count
+            earned += values[best]
+            taken += best
+        repeated = taken in (over_cells, under_cells)
+        if repeated or (cut == 0 and taken <= cells):
             break
-        over, under = ((earned, taken), under) if taken > cells else (over, (earned, taken))
-        price = max((over[0] - under[0]) / (over[1] - under[1]), 0.0)
+        if taken > cells:
+            over_income = earned
+            over_cells = taken
+        else:
+            under_income = earned
+            under_cells = taken
+        price = max((over_income - under_income) / (over_cells - under_cells), 0.0)
     return price
 
 
 @kernel
 def _bound(work: Workspace, bidders: int, known: int, price: float) -> float:
+    """Return an upper bound on the income, and note each bidder's best profit at the price."""
     bound = price * (work.values.shape[1] - 1)
     for user in work.spans[_USER, :bidders]:
         profit = 0.0
@@ -178,11 +220,13 @@ def _bound(work: Workspace, bidders: int, known: int, price: float) -> float:
 
 @kernel
 def _reach(work: Workspace, bidders: int, price: float, gap: float) -> float:
-    """A count past which every user loses more than the gap, since none earns over its most."""
+    """Return a count past which every user loses more than the gap, as none earns over its most."""
     spare = 0.0
     for user in work.spans[_USER, :bidders]:
         spare = max(spare, 1.0001 * work.terms[_MOST, user] - work.terms[_PROFIT, user])
-    return (spare + gap) / price if price > 0 else math.inf
+    if price > 0:
+        return (spare + gap) / price
+    return math.inf
 
 
 @kernel
@@ -190,19 +234,27 @@ def _narrow(work: Workspace, bidders: int, known: int, price: float, gap: float)
     """Span each bidder's counts that earn something, and lose no more than the gap."""
     for place in range(bidders):
         user = work.spans[_USER, place]
-        values, first, last = work.values[user], 1, known
-        least = work.terms[_PROFIT, user] - gap if gap < math.inf else -math.inf
+        values = work.values[user]
+        first = 1
+        last = known
+        least = -math.inf
+        if gap < math.inf:
+            least = work.terms[_PROFIT, user] - gap
         while first <= last and (values[first] == 0 or values[first] - price * first < least):
             first += 1
         while first <= last and values[last] - price * last < least:
             last -= 1
-        work.spans[_FIRST, place], work.spans[_END, place] = first, last + 1
+        work.spans[_FIRST, place] = first
+        work.spans[_END, place] = last + 1
 
 
 @separate_kernel
 def _best_split(work: Workspace, bidders: int, counts: np.ndarray) -> float:
-    """Write the best counts within the spans, and give what they earn."""
-    spans, totals, rows, previous = work.spans, work.totals, 0, -1
+    """Write the best counts within the spans, and return what they earn."""
+    spans = work.spans
+    totals = work.totals
+    rows = 0
+    previous = -1
     counts[:] = 0.0
     for place in range(bidders):
         if spans[_FIRST, place] < spans[_END, place]:
@@ -211,15 +263,23 @@ def _best_split(work: Workspace, bidders: int, counts: np.ndarray) -> float:
                 _fold(totals[rows], values, spans[_FIRST, previous], rows == 0, totals[rows + 1])
                 rows += 1
             previous = place
-    left, earned = work.values.shape[1] - 1, 0.0
+    left = work.values.shape[1] - 1
+    earned = 0.0
     for place in range(bidders - 1, -1, -1):
         if spans[_FIRST, place] < spans[_END, place]:
-            user, before, taken = spans[_USER, place], totals[rows, _PAD:], 0
-            values, best = work.values[user], before[left]
+            user = spans[_USER, place]
+            before = totals[rows, _PAD:]
+            taken = 0
+            values = work.values[user]
+            best = before[left]
             for count in range(spans[_FIRST, place], min(spans[_END, place], left + 1)):
                 if before[left - count] + values[count] > best:
-                    taken, best = count, before[left - count] + values[count]
-            counts[user], left, earned, rows = taken, left - taken, earned + values[taken], rows - 1
+                    taken = count
+                    best = before[left - count] + values[count]
+            counts[user] = taken
+            left -= taken
+            earned += values[taken]
+            rows -= 1
     return earned
 
 
@@ -231,7 +291,8 @@ def _fold(
     if alone:
         best = 0.0
         for count in range(len(after) - _PAD):
-            best = _larger(best, values[count]) if first <= count < len(values) else best
+            if first <= count < len(values):
+                best = _larger(best, values[count])
             after[_PAD + count] = best
         return
     for cell in range(len(before)):
@@ -239,9 +300,13 @@ def _fold(
     # Six counts a pass: with one, starting and ending the vectorised loop takes most of the time.
     last = len(values) - 1
     for count in range(first, last + 1, _PAD + 1):
-        a, b, c = values[count], values[min(count + 1, last)], values[min(count + 2, last)]
-        d, e = values[min(count + 3, last)], values[min(count + 4, last)]
-        f, reached = values[min(count + 5, last)], after[_PAD + count :]
+        a = values[count]
+        b = values[min(count + 1, last)]
+        c = values[min(count + 2, last)]
+        d = values[min(count + 3, last)]
+        e = values[min(count + 4, last)]
+        f = values[min(count + 5, last)]
+        reached = after[_PAD + count :]
         for cell in range(len(reached)):
             near = _larger(
                 _larger(before[cell + 5] + a, before[cell + 4] + b), before[cell + 3] + c
@@ -252,5 +317,5 @@ def _fold(
 
 @kernel
 def _larger(one: float, other: float) -> float:
-    """One instruction, where `max` also looks for NaN."""
+    """Return the larger number in one instruction, where `max` also looks for NaN."""
     return one if one > other else other

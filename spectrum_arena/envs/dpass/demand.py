@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum_arena._support.kernels import kernel
-from spectrum_arena.envs.dpass.scenario import USER_KEYS, Users
+from spectrum_arena.envs.dpass.scenario import Users
 
 NODES = 2048
 MARKUP, ACCEPTANCE, INCOME = range(3)  # the table's columns; prices and incomes are over s + F
@@ -35,21 +35,26 @@ class Demand(NamedTuple):
 
 @lru_cache(maxsize=32)
 def demand_for(settings: Users) -> Demand:
-    half_rate, steepness, eagerness, utility, price = (
-        np.full(settings.users, getattr(settings, key), float) for key in USER_KEYS
-    )
+    """Return the users' parameters as arrays, with their tables of best offers."""
+
+    def by_user(key: str) -> np.ndarray:
+        return np.full(settings.users, getattr(settings, key), float)
+
+    steepness = by_user("steepness")
+    price_sensitivity = by_user("price_sensitivity")
+    top_hazard = -math.log1p(-settings.max_acceptance)
     cells = max(96, 12 * settings.users)
     shares = np.arange(cells + 1).clip(min=1e-6) / cells
     return Demand(
-        half_rate,
-        steepness,
-        eagerness ** (1 / price),
-        utility / price,
-        price,
-        settings.max_acceptance,
-        (-math.log1p(-settings.max_acceptance)) ** (-1 / price),
-        np.stack([_best_offers(sensitivity) for sensitivity in price]),
-        shares ** -steepness[:, None],
+        half_rate=by_user("half_rate"),
+        steepness=steepness,
+        top_scale=by_user("eagerness") ** (1 / price_sensitivity),
+        scale_exponent=by_user("utility_sensitivity") / price_sensitivity,
+        price_sensitivity=price_sensitivity,
+        max_acceptance=settings.max_acceptance,
+        at_top=top_hazard ** (-1 / price_sensitivity),
+        best=np.stack([_best_offers(sensitivity) for sensitivity in price_sensitivity]),
+        cell_decay=shares ** -steepness[:, None],
     )
 
 
@@ -72,33 +77,41 @@ def _best_offers(sensitivity: float) -> np.ndarray:
 
 @kernel
 def look_up(demand: Demand, user: int, scale: float, cost: float, column: int) -> float:
+    """Interpolate a column of the user's table of best offers, at this price scale and cost."""
     place = NODES * scale / (scale + cost + 1e-308)
     node = int(place)
-    below, above = demand.best[user, node, column], demand.best[user, node + 1, column]
+    below = demand.best[user, node, column]
+    above = demand.best[user, node + 1, column]
     return below + (place - node) * (above - below)
 
 
 @kernel
 def _power(base: float, exponent: float) -> float:
-    """The paper's exponents are whole, and then a few products are far quicker."""
-    return base ** int(exponent) if exponent <= 64 and exponent == int(exponent) else base**exponent
+    """Return the power. The paper's exponents are whole, for which products are far quicker."""
+    if exponent <= 64 and exponent == int(exponent):
+        return base ** int(exponent)
+    return base**exponent
 
 
 @kernel
 def dullness(demand: Demand, user: int, rate: float) -> float:
-    """(K / R)^ζ, so that equation (3) reads u = 1 / (1 + dullness)."""
+    """Return (K / R)^ζ, so that equation (3) reads u = 1 / (1 + dullness)."""
     return min(_power(demand.half_rate[user] / rate, demand.steepness[user]), 1e300)
 
 
 @kernel
 def price_scale(demand: Demand, user: int, dull: float) -> float:
-    utility, exponent = 1 / (1 + dull), demand.scale_exponent[user]
-    return max(demand.top_scale[user] * (utility if exponent == 1 else utility**exponent), 1e-300)
+    """Return the price scale s of a rate whose `dullness` is `dull`."""
+    utility = 1 / (1 + dull)
+    exponent = demand.scale_exponent[user]
+    if exponent != 1:
+        utility = utility**exponent
+    return max(demand.top_scale[user] * utility, 1e-300)
 
 
 @kernel
 def relative_price(demand: Demand, user: int, acceptance: float) -> float:
-    """The price, over s, that induces this acceptance."""
+    """Return the price, over s, that induces this acceptance."""
     if acceptance == demand.max_acceptance:
         return demand.at_top[user]
     return (-math.log1p(-acceptance)) ** (-1 / demand.price_sensitivity[user])
@@ -108,7 +121,7 @@ def relative_price(demand: Demand, user: int, acceptance: float) -> float:
 def best_offer(
     demand: Demand, user: int, scale: float, cost: float, floor: float, at_floor: float
 ) -> tuple[float, float]:
-    """The acceptance, between `floor` and A_max, and the price that earn the most.
+    """Return the acceptance, between `floor` and A_max, and the price that earn the most.
 
     `at_floor` is the floor's `relative_price`.
     """

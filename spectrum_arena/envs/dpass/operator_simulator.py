@@ -28,12 +28,17 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
     Users are sorted by distance from the observer, in the observation and in the action. A held
     user is never dropped. With assisted actions, a solver splits the bandwidth, and leaves out
     users who don't pay.
+
+    Args:
+        scenario: The operators, the users and the kind of actions.
+        copies: The number of auctions that are stepped together.
     """
 
     def __init__(self, scenario: OperatorScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self.rules = bidding.rules_for(scenario)
-        operators, users = len(scenario.operators), scenario.users
+        operators = len(scenario.operators)
+        users = scenario.users
         self.now = bidding.new_auctions(copies, operators, users)
         self.now.bandwidth[:] = [operator.bandwidth for operator in scenario.operators]
         self.positions = np.zeros((copies, users))
@@ -42,7 +47,8 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
 
     @staticmethod
     def interface_for(scenario: OperatorScenario) -> Interface:
-        users, assisted = scenario.users, scenario.actions == "assisted"
+        users = scenario.users
+        assisted = scenario.actions == "assisted"
         best = float(bidding.efficiencies(scenario, np.zeros(1))[0])
         features = (BLOCKS + scenario.users_differ) * users + SCALARS
         kinds = {(operator.bandwidth, operator.fixed_cost) for operator in scenario.operators}
@@ -94,13 +100,16 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
         )
 
     def begin(self, where: np.ndarray) -> None:
-        scenario, now = self.scenario, self.now
+        scenario = self.scenario
+        now = self.now
         draws = uniforms(self.world, scenario.users + len(scenario.operators), where)
-        self.positions[where] = positions = scenario.length * draws[:, : scenario.users]
+        positions = scenario.length * draws[:, : scenario.users]
+        self.positions[where] = positions
         now.rank[where] = draws[:, scenario.users :].argsort(axis=1)
         distance = bidding.distances(scenario, positions)
         now.efficiency[where] = bidding.efficiencies(scenario, distance)
-        self._order[where], self._profit[where] = distance.argsort(axis=2), 0
+        self._order[where] = distance.argsort(axis=2)
+        self._profit[where] = 0
         _open(now, where)
 
     def advance(
@@ -122,7 +131,7 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
             out[..., -self.scenario.users :] = self._order / self.scenario.users
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Profit is the judged seats' mean; the rest describe the whole auction's outcome."""
+        """Return the scored seats' mean profit, and the outcome of the whole auction."""
         return {
             "profit": (totals["reward"][:, judged].mean(axis=1), 1),
             **{key: (totals[f"last_{key}"][:, 0], 1) for key in MEASURES},
@@ -144,6 +153,7 @@ def _open(auctions: Auctions, where: np.ndarray) -> None:
 def _bid_assisted(
     rules: Rules, auctions: Auctions, work: Workspace, order: np.ndarray, actions: np.ndarray
 ) -> None:
+    """Set each operator's modes from its action, and make its best offers under them."""
     for copy in range(actions.shape[0]):
         for operator in range(actions.shape[1]):
             modes = auctions.modes[copy, operator]
@@ -157,6 +167,7 @@ def _bid_assisted(
 def _bid_continuous(
     rules: Rules, auctions: Auctions, work: Workspace, order: np.ndarray, actions: np.ndarray
 ) -> None:
+    """Make the offers that each operator's weights and levels describe."""
     levels = work.newton[0]
     for copy in range(actions.shape[0]):
         for operator in range(actions.shape[1]):
@@ -169,6 +180,7 @@ def _bid_continuous(
 
 @kernel
 def _close(rules: Rules, auctions: Auctions, terminated: np.ndarray, infos: np.ndarray) -> None:
+    """Close the round in every copy, and write the measures and profits to `infos`."""
     for copy in range(len(terminated)):
         terminated[copy] = bidding.close_round(auctions, copy)
         for operator in range(infos.shape[1]):
@@ -179,26 +191,36 @@ def _close(rules: Rules, auctions: Auctions, terminated: np.ndarray, infos: np.n
 
 @kernel
 def _observe(rules: Rules, auctions: Auctions, order: np.ndarray, out: np.ndarray) -> None:
+    """Write each operator's observation, with the users in its own `order`."""
     copies, operators, users = order.shape
-    widest, dearest = 0.0, 1e-300
+    widest = 0.0
+    dearest = 1e-300
     for operator in range(operators):
         widest = max(widest, auctions.bandwidth[0, operator])
         dearest = max(dearest, rules.fixed_cost[operator])
     for copy in range(copies):
         for operator in range(operators):
-            seen, bandwidth = out[copy, operator], auctions.bandwidth[copy, operator]
+            seen = out[copy, operator]
+            bandwidth = auctions.bandwidth[copy, operator]
             for place, user in enumerate(order[copy, operator]):
-                efficiency, rival = auctions.efficiency[copy, operator, user], 0.0
+                efficiency = auctions.efficiency[copy, operator, user]
+                rival = 0.0
                 for other in range(operators):
                     if other != operator:
                         rival = max(rival, auctions.efficiency[copy, other, user])
-                holder, standing = auctions.holder[copy, user], auctions.standing[copy, user]
+                holder = auctions.holder[copy, user]
+                standing = auctions.standing[copy, user]
                 seen[EFFICIENCY * users + place] = efficiency / EFFICIENCY_UNIT
                 seen[RIVAL_EFFICIENCY * users + place] = rival / EFFICIENCY_UNIT
                 need = rules.demand.half_rate[user] / (efficiency * bandwidth)
                 seen[NEED * users + place] = min(need, 1)
                 seen[STANDING * users + place] = standing
-                seen[HELD * users + place] = 1 if holder == operator else -int(standing > 0)
+                if holder == operator:
+                    seen[HELD * users + place] = 1
+                elif standing > 0:
+                    seen[HELD * users + place] = -1
+                else:
+                    seen[HELD * users + place] = 0
                 seen[LOCKED * users + place] = standing >= rules.demand.max_acceptance
                 seen[SHARE * users + place] = auctions.share[copy, operator, user]
             seen[BLOCKS * users + BANDWIDTH] = bandwidth / widest

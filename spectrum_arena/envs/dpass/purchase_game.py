@@ -28,8 +28,8 @@ class Games(NamedTuple):
     openings: np.ndarray  # (games, 2, units, 3, users): first offers don't depend on the rival
 
 
-class Hall(NamedTuple):
-    """What one thread runs its auctions with."""
+class AuctionContext(NamedTuple):
+    """A context holds the rules and scratch arrays with which one thread runs its auctions."""
 
     rules: Rules
     auction: Auctions
@@ -40,14 +40,17 @@ class Hall(NamedTuple):
 
 @lru_cache(maxsize=32)
 def granted_units(scenario: PurchaseScenario) -> np.ndarray:
-    """What each operator gets, as (leader's purchase, follower's purchase, 2)."""
+    """Return what each operator gets, as (leader's purchase, follower's purchase, 2)."""
     amounts = scenario.max_purchase + 1
-    return scaled_to_fit(np.indices((amounts, amounts)).transpose(1, 2, 0).copy(), scenario.units)
+    purchases = np.indices((amounts, amounts)).transpose(1, 2, 0).copy()
+    return scaled_to_fit(purchases, scenario.units)
 
 
 def new_games(scenario: PurchaseScenario, efficiency: np.ndarray, seats: np.ndarray) -> Games:
-    """`seats` (games, 2) says which of the scenario's operators lead and follow."""
-    rules, count, amounts = bidding.rules_for(scenario), len(seats), scenario.max_purchase + 1
+    """Return games with no auction run yet. `seats` (games, 2) names each leader and follower."""
+    rules = bidding.rules_for(scenario)
+    count = len(seats)
+    amounts = scenario.max_purchase + 1
     openings = np.empty((count, 2, amounts, 3, scenario.users))
     openings[..., 0, 0] = -1.0
     return Games(
@@ -60,18 +63,18 @@ def new_games(scenario: PurchaseScenario, efficiency: np.ndarray, seats: np.ndar
 
 
 def games_at_once(scenario: PurchaseScenario) -> int:
-    """How many fit in a few megabytes."""
+    """Return the number of games that fit in a few megabytes."""
     amounts = scenario.max_purchase + 1
     return max(500_000 // (amounts * (2 * amounts + 6 * scenario.users)), 1)
 
 
 def profit_tables(scenario: PurchaseScenario, games: Games, wanted: np.ndarray) -> np.ndarray:
-    """Both profits for each pair of purchases that `wanted` (games, amounts, amounts) marks.
+    """Return both profits for the purchases where `wanted` (games, amounts, amounts) is set.
 
     The others are NaN, unless they are known already.
     """
     wanted = np.array(wanted, bool, order="C")
-    in_parts(in_a_hall, (_fill, scenario), (games, wanted), len(wanted), cost=1000)
+    in_parts(call_with_context, (_fill, scenario), (games, wanted), len(wanted), cost=1000)
     granted = granted_units(scenario)
     return games.profits[:, granted[..., 0], granted[..., 1]]
 
@@ -79,55 +82,65 @@ def profit_tables(scenario: PurchaseScenario, games: Games, wanted: np.ndarray) 
 def play_out(
     scenario: PurchaseScenario, games: Games, purchases: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The profits (games, 2) and the `MEASURES` that follow from one pair of purchases in each."""
-    profits, measures = np.zeros(purchases.shape), np.zeros((len(purchases), len(MEASURES)))
+    """Return the profits (games, 2) and the `MEASURES` of one pair of purchases in each game."""
+    profits = np.zeros(purchases.shape)
+    measures = np.zeros((len(purchases), len(MEASURES)))
     batched = (games, np.ascontiguousarray(purchases, np.int64), profits, measures)
-    in_parts(in_a_hall, (_play_out, scenario), batched, len(purchases), cost=100)
+    in_parts(call_with_context, (_play_out, scenario), batched, len(purchases), cost=100)
     return profits, measures
 
 
-def in_a_hall(task: Callable[..., None], scenario: PurchaseScenario, *batched: Any) -> None:
+def call_with_context(task: Callable[..., None], scenario: PurchaseScenario, *batched: Any) -> None:
+    """Call `task(context, *batched)` with a new context, which no other thread shares."""
     rules = bidding.rules_for(scenario)._replace(fixed_cost=np.zeros(2))
     auction = bidding.new_auctions(1, 2, scenario.users)
     auction.rank[0] = 0, 1
     granted = np.ascontiguousarray(granted_units(scenario))
-    task(Hall(rules, auction, new_workspace(rules.demand), scenario.unit, granted), *batched)
+    context = AuctionContext(rules, auction, new_workspace(rules.demand), scenario.unit, granted)
+    task(context, *batched)
 
 
 @allocating_kernel
-def run_once(hall: Hall, games: Games, game: int, first: int, second: int) -> None:
+def run_once(context: AuctionContext, games: Games, game: int, first: int, second: int) -> None:
     """Find the profits of a pair of purchases. Pairs that are granted the same share an auction."""
-    units = hall.granted[first, second]
+    units = context.granted[first, second]
     profits = games.profits[game, units[0], units[1]]
     if not np.isnan(profits[0]):
         return
     for operator in range(2):
-        hall.rules.fixed_cost[operator] = games.fixed_cost[game, operator]
+        context.rules.fixed_cost[operator] = games.fixed_cost[game, operator]
         for user, efficiency in enumerate(games.efficiency[game, operator]):
-            hall.auction.efficiency[0, operator, user] = efficiency
-    run_allocation(hall.rules, hall.auction, hall.work, units, hall.unit, games.openings[game])
+            context.auction.efficiency[0, operator, user] = efficiency
+    run_allocation(
+        context.rules, context.auction, context.work, units, context.unit, games.openings[game]
+    )
     for operator in range(2):
         charge = units[operator] * games.unit_price[game, operator]
-        profits[operator] = bidding.income(hall.rules, hall.auction, 0, operator) - charge
+        profits[operator] = bidding.income(context.rules, context.auction, 0, operator) - charge
 
 
 @allocating_kernel
-def _fill(hall: Hall, games: Games, wanted: np.ndarray) -> None:
+def _fill(context: AuctionContext, games: Games, wanted: np.ndarray) -> None:
     for game in range(len(wanted)):
         for first in range(wanted.shape[1]):
             for second in range(wanted.shape[2]):
                 if wanted[game, first, second]:
-                    run_once(hall, games, game, first, second)
+                    run_once(context, games, game, first, second)
 
 
 @allocating_kernel
 def _play_out(
-    hall: Hall, games: Games, purchases: np.ndarray, profits: np.ndarray, measures: np.ndarray
+    context: AuctionContext,
+    games: Games,
+    purchases: np.ndarray,
+    profits: np.ndarray,
+    measures: np.ndarray,
 ) -> None:
     for game in range(len(purchases)):
-        units = hall.granted[purchases[game, 0], purchases[game, 1]]
+        units = context.granted[purchases[game, 0], purchases[game, 1]]
         known = games.profits[game, units[0], units[1]]
         known[0] = np.nan  # the measures need the auction itself
-        run_once(hall, games, game, purchases[game, 0], purchases[game, 1])
-        profits[game, 0], profits[game, 1] = known[0], known[1]
-        bidding.measure(hall.auction, 0, measures[game])
+        run_once(context, games, game, purchases[game, 0], purchases[game, 1])
+        profits[game, 0] = known[0]
+        profits[game, 1] = known[1]
+        bidding.measure(context.auction, 0, measures[game])

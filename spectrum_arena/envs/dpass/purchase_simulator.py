@@ -23,24 +23,31 @@ from spectrum_arena.envs.streams import uniforms
 # An observation has one block of `users` values for each of these, and then two flags.
 EFFICIENCY, RIVAL_EFFICIENCY, POSITION, NEED, RIVAL_NEED, ADVANTAGE = range(6)
 HOME_NEED, RIVAL_HOME_NEED, BLOCKS = range(6, 9)
-LEADS, SEAT = -2, -1
+LEADS = -2
+SEAT = -1
 _LIMIT = 3  # of every feature but the efficiencies
 
 
 def blocks_of(observations: np.ndarray) -> np.ndarray:
-    """As (rows, BLOCKS, users)."""
+    """Return the observations' values by user, as (rows, BLOCKS, users)."""
     return observations[:, :LEADS].reshape(len(observations), BLOCKS, -1)
 
 
 def rival_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarray:
-    """What the other operator sees, to the last bit."""
+    """Return what the other operator sees, to the last bit."""
     blocks = blocks_of(observations)
-    seen = (blocks[:, RIVAL_EFFICIENCY], blocks[:, EFFICIENCY], -blocks[:, POSITION])
-    return _view(scenario, *seen, observations[:, LEADS] < 0, observations[:, SEAT] < 0.5)
+    return _view(
+        scenario,
+        ours=blocks[:, RIVAL_EFFICIENCY],
+        rival=blocks[:, EFFICIENCY],
+        positions=-blocks[:, POSITION],
+        leads=observations[:, LEADS] < 0,
+        second=observations[:, SEAT] < 0.5,
+    )
 
 
 def leader_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndarray:
-    """One description of the game, whichever seat observed it."""
+    """Return what the leader sees, which describes the game whichever seat observed it."""
     leads = observations[:, LEADS, None] >= 0
     if leads.all():
         return observations
@@ -48,6 +55,7 @@ def leader_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndar
 
 
 def games_of(scenario: PurchaseScenario, leader_views: np.ndarray) -> Games:
+    """Return the games that the leaders' observations describe."""
     efficiency = blocks_of(leader_views)[:, :POSITION].clip(min=0) * EFFICIENCY_UNIT
     second = leader_views[:, SEAT] >= 0.5
     return new_games(scenario, efficiency, np.column_stack([second, ~second]).astype(np.int64))
@@ -61,13 +69,15 @@ def _view(
     leads: np.ndarray,
     second: np.ndarray,
 ) -> np.ndarray:
-    """From float32 efficiencies / 8 and positions, with the users in any order."""
+    """Build observations from float32 efficiencies / 8 and positions, with users in any order."""
     order = np.lexsort((positions, -rival, -ours))
     ours, rival, positions = np.take_along_axis(np.stack([ours, rival, positions]), order[None], 2)
     full_rates = np.stack([ours, rival]).astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
     needs = np.log2(4 * np.divide(scenario.half_rate, full_rates.clip(min=1e-30)))
-    at_home = np.sort(np.where(needs <= needs[::-1], needs, 0).clip(max=0))
-    derived = np.hstack([*needs, 2 * (needs[1] - needs[0]), *at_home]).clip(-_LIMIT, _LIMIT)
+    advantage = 2 * (needs[1] - needs[0])
+    is_nearer = needs <= needs[::-1]  # (own and rival's, rows, users)
+    nearer_needs = np.sort(np.where(is_nearer, needs, 0).clip(max=0))
+    derived = np.hstack([*needs, advantage, *nearer_needs]).clip(-_LIMIT, _LIMIT)
     flags = np.column_stack([np.where(leads, 1, -1), second & scenario.costs_differ])
     return np.hstack([ours, rival, positions, derived, flags], dtype=np.float32)
 
@@ -77,6 +87,10 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
 
     Purchases that come to more than there is are scaled down and rounded to whole units, and each
     operator pays for what it gets.
+
+    Args:
+        scenario: The two operators, the users and the bandwidth for sale.
+        copies: The number of games that are stepped together.
     """
 
     def __init__(self, scenario: PurchaseScenario, copies: int = 1) -> None:
@@ -92,7 +106,8 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
         high = max(_LIMIT, 1 + best / EFFICIENCY_UNIT)
         first, second = (np.sort(operator.stations) for operator in scenario.operators)
         mirrored = np.array_equal(first, scenario.length - second[::-1])
-        users, choices = scenario.users, scenario.max_purchase + 1
+        users = scenario.users
+        choices = scenario.max_purchase + 1
         return Interface(
             agents=seats("operator", 2),
             observation_space=flat_box(-_LIMIT, high, BLOCKS * users + 2),
@@ -136,32 +151,38 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
             # A draw's number in the pool serves as the state of its stream.
             numbers = (draws[:, 0] * scenario.training_draws).astype(np.uint64)
             draws = uniforms(numbers, scenario.users + 1)
-        self.positions[where] = positions = scenario.length * draws[:, 1:]
-        self.leader[where], self.units[where] = draws[:, 0] < 0.5, 0
+        positions = scenario.length * draws[:, 1:]
+        self.positions[where] = positions
+        self.leader[where] = draws[:, 0] < 0.5
+        self.units[where] = 0
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
         ours, rival = (efficiency / EFFICIENCY_UNIT).astype(np.float32).swapaxes(0, 1)
-        places, leads = (2 * draws[:, 1:] - 1).astype(np.float32), self.leader[where] == 0
+        places = (2 * draws[:, 1:] - 1).astype(np.float32)
+        leads = self.leader[where] == 0
         first = _view(scenario, ours, rival, places, leads, np.zeros_like(leads))
         self._views[where] = np.stack([first, rival_view(scenario, first)], axis=1)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        scenario, size = self.scenario, games_at_once(self.scenario)
+        scenario = self.scenario
+        size = games_at_once(self.scenario)
         for rows in np.split(np.arange(self.copies), range(size, self.copies, size)):
             leader = self.leader[rows]
             in_order = (rows[:, None], np.column_stack([leader, 1 - leader]))
-            games, purchases = games_of(scenario, self._views[rows, leader]), actions[in_order]
+            games = games_of(scenario, self._views[rows, leader])
+            purchases = actions[in_order]
             rewards[in_order], measures = play_out(scenario, games, purchases)
             infos[rows, :, :-1] = measures[:, None]
             self.units[in_order] = granted_units(scenario)[purchases[:, 0], purchases[:, 1]]
-        infos[..., -1], terminated[:] = self.units * scenario.unit / 1e6, True
+        infos[..., -1] = self.units * scenario.unit / 1e6
+        terminated[:] = True
 
     def observe(self, out: np.ndarray) -> None:
         out[:] = self._views
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Profit and MHz bought are the judged seats' means; the rest describe the auction."""
+        """Return the scored seats' mean profit and MHz bought, and the auction's outcome."""
         return {
             "profit": (totals["reward"][:, judged].mean(axis=1), 1),
             "bought": (totals["bought"][:, judged].mean(axis=1), 1),
@@ -172,6 +193,7 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
         return f"units: {self.units[copy].tolist()}\n{super().describe(copy)}"
 
     def _shown_auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
-        positions, bandwidths = self.positions[copy], self.units[copy] * self.scenario.unit
+        positions = self.positions[copy]
+        bandwidths = self.units[copy] * self.scenario.unit
         ranks = [self.leader[copy], 1 - self.leader[copy]]
         return positions, bandwidths, run_auction(self.scenario, positions, bandwidths, ranks)

@@ -38,9 +38,13 @@ def split_bandwidth(demand: Demand, task: Round, work: Workspace, shares: np.nda
 def keep_promises(must_keep: np.ndarray, shares: np.ndarray) -> None:
     """Give each held user at least a sliver, and use all of the bandwidth (Theorem 3.1)."""
     total = shares.sum()
-    least, total = SLIVER * (total if total > 0 else 1.0), 0.0
+    least = SLIVER
+    if total > 0:
+        least = SLIVER * total
+    total = 0.0
     for user in range(len(shares)):
-        shares[user] = max(shares[user], least) if must_keep[user] else shares[user]
+        if must_keep[user]:
+            shares[user] = max(shares[user], least)
         total += shares[user]
     for user in range(len(shares)):
         shares[user] = shares[user] / total if total > 0 else 0.0
@@ -50,7 +54,7 @@ def keep_promises(must_keep: np.ndarray, shares: np.ndarray) -> None:
 def _earnings(
     demand: Demand, task: Round, user: int, at_floor: float, share: float
 ) -> tuple[float, float]:
-    """The income from a share, and its slope, which by the envelope theorem needs only ds/dR."""
+    """Return a share's income and its slope, which by the envelope theorem needs only ds/dR."""
     dull = dullness(demand, user, task.full_rates[user] * share)
     scale = price_scale(demand, user, dull)
     acceptance, price = best_offer(demand, user, scale, task.cost, task.floors[user], at_floor)
@@ -61,26 +65,37 @@ def _earnings(
 @kernel
 def _polish(demand: Demand, task: Round, work: Workspace, shares: np.ndarray) -> None:
     """Move bandwidth between the served users until their marginal incomes are equal."""
-    slopes, give, steps = work.newton[0], work.newton[1], work.newton[2]
-    cell, steps[:] = 1 / (work.values.shape[1] - 1), 0.0
+    slopes = work.newton[0]
+    inverse_curvature = work.newton[1]
+    steps = work.newton[2]
+    cell = 1 / (work.values.shape[1] - 1)
+    steps[:] = 0.0
     income = _income(demand, task, work, shares, 0.0)
     for _ in range(_NEWTON_STEPS):
         if not math.isfinite(income):
             raise UnsolvedError(OVERFLOW)
-        pull, total_give = 0.0, 0.0
+        weighted_slopes = 0.0
+        total_weight = 0.0
         for user, share in enumerate(shares):
             if share > 0:
                 ahead = _earnings(demand, task, user, work.terms[AT_FLOOR, user], share * 1.0001)[1]
-                bend = (slopes[user] - ahead) * 1e4 / share
+                curvature = (slopes[user] - ahead) * 1e4 / share
                 # Where income is convex, the floor turns the step into a short climb.
-                give[user] = 1 / max(bend, 0.3 * slopes[user] / share, 1e-200)
-                pull, total_give = pull + slopes[user] * give[user], total_give + give[user]
-        longest, length = 0.0, 1.0
+                inverse_curvature[user] = 1 / max(curvature, 0.3 * slopes[user] / share, 1e-200)
+                weighted_slopes += slopes[user] * inverse_curvature[user]
+                total_weight += inverse_curvature[user]
+        longest = 0.0
+        length = 1.0
         for user, share in enumerate(shares):
-            steps[user] = (slopes[user] - pull / total_give) * give[user] if share > 0 else 0.0
+            steps[user] = 0.0
+            if share > 0:
+                mean_slope = weighted_slopes / total_weight
+                steps[user] = (slopes[user] - mean_slope) * inverse_curvature[user]
             longest = max(longest, abs(steps[user]))
-            length = min(length, -0.5 * share / steps[user]) if steps[user] < 0 else length
-        length, before = min(length, 2 * cell / (longest + 1e-300)), income
+            if steps[user] < 0:  # no user loses more than half of its share in one step
+                length = min(length, -0.5 * share / steps[user])
+        length = min(length, 2 * cell / (longest + 1e-300))
+        before = income
         while length * longest > 1e-7:
             income = _income(demand, task, work, shares, length)
             if not income <= before:
@@ -97,11 +112,14 @@ def _polish(demand: Demand, task: Round, work: Workspace, shares: np.ndarray) ->
 def _income(
     demand: Demand, task: Round, work: Workspace, shares: np.ndarray, length: float
 ) -> float:
-    """After a step of this length. The slopes there are left in the workspace."""
-    income, slopes, steps = 0.0, work.newton[0], work.newton[2]
+    """Return the income after a step of this length, and leave its slopes in the workspace."""
+    income = 0.0
+    slopes = work.newton[0]
+    steps = work.newton[2]
     for user, share in enumerate(shares):
         if share > 0:
-            at_floor, moved = work.terms[AT_FLOOR, user], share + length * steps[user]
+            at_floor = work.terms[AT_FLOOR, user]
+            moved = share + length * steps[user]
             earned, slopes[user] = _earnings(demand, task, user, at_floor, moved)
             income += earned
     return income
@@ -111,8 +129,10 @@ def _income(
 def quote(
     demand: Demand, task: Round, user: int, share: float, level: float
 ) -> tuple[float, float]:
-    """The acceptance and price of an offer: level −1 is the floor, 0 the best, and 1 is A_max."""
-    floor, top, rate = task.floors[user], demand.max_acceptance, task.full_rates[user] * share
+    """Return an offer's acceptance and price. Level −1 is the floor, 0 the best, and 1 A_max."""
+    floor = task.floors[user]
+    top = demand.max_acceptance
+    rate = task.full_rates[user] * share
     if rate <= 0:
         return 0.0, 0.0
     scale = price_scale(demand, user, dullness(demand, user, rate))
@@ -120,7 +140,8 @@ def quote(
     acceptance, price = best_offer(demand, user, scale, task.cost, floor, at_floor)
     if level != 0:
         end = top if level > 0 else floor
-        acceptance = min(max(end + (1 - abs(level)) * (acceptance - end), floor), top)
+        interpolated = end + (1 - abs(level)) * (acceptance - end)
+        acceptance = min(max(interpolated, floor), top)
         price = scale * relative_price(demand, user, acceptance)
     if acceptance <= 0:
         return 0.0, 0.0

@@ -16,14 +16,16 @@ from spectrum_arena._support.settings import (
 )
 from spectrum_arena.envs.scenario import BaselineName, Cycles, Scenario
 
-MAX_USERS, MAX_OPERATORS = 100, 16
-MAX_PURCHASE, MAX_DRAWS = 40, 100_000  # in units, and in the pool for training
+MAX_USERS = 100
+MAX_OPERATORS = 16
+MAX_PURCHASE = 40  # in units
+MAX_DRAWS = 100_000  # in the pool for training
 MAX_EXPONENT = 25  # beyond this, the utility of a sliver of bandwidth underflows
 USER_KEYS = ("half_rate", "steepness", "eagerness", "utility_sensitivity", "price_sensitivity")
 
 
 class Operator(Settings):
-    """An operator's stations and costs."""
+    """An operator has base stations, and costs for users and for bandwidth."""
 
     stations: Annotated[tuple[Number, ...], Field(min_length=1, max_length=64)]
     """Their positions, in metres."""
@@ -34,12 +36,17 @@ class Operator(Settings):
 
 
 class LicensedOperator(Operator):
+    """A licensed operator also holds a fixed bandwidth."""
+
     bandwidth: Positive
     """The hertz that it holds."""
 
 
 class Users(Settings):
-    """Equations (2) and (3). K, ζ, C, μ and ε are each one number, or one for each user."""
+    """Users accept offers by equations (2) and (3).
+
+    K, ζ, C, μ and ε are each one number, or one for each user.
+    """
 
     users: Annotated[Whole, Field(ge=1, le=MAX_USERS)] = 8
     """Up to 100, on a line."""
@@ -75,7 +82,7 @@ class Users(Settings):
 
 
 class Region(Scenario, Users):
-    """Users on a line, and the operators who bid for them."""
+    """A region has users on a line, and the operators who bid for them."""
 
     operators: Annotated[tuple[Operator, ...], Field(min_length=1, max_length=MAX_OPERATORS)]
     """Up to 16."""
@@ -94,7 +101,7 @@ class Region(Scenario, Users):
 
 
 class OperatorScenario(Region):
-    """Operators with fixed bandwidths. `max_cycles` caps the bidding rounds."""
+    """Operators with fixed bandwidths bid for users. `max_cycles` caps the bidding rounds."""
 
     model: Literal["dpass"] = "dpass"
     max_cycles: Cycles = 500
@@ -153,11 +160,17 @@ class PurchaseScenario(Region):
 
     @property
     def unit(self) -> float:
-        """In hertz."""
+        """Return the size of one unit, in hertz."""
         return self.bandwidth / self.units
 
     def for_evaluation(self) -> Self:
-        return self.model_copy(update={"held_out": True}) if self.training_draws else self
+        """Return the scenario with fresh draws of users, outside any pool for training."""
+        if self.training_draws:
+            return self.model_copy(update={"held_out": True})
+        return self
 
     def for_training(self) -> Self:
-        return self.model_copy(update={"held_out": False}) if self.held_out else self
+        """Return the scenario with users drawn from its pool, if it has one."""
+        if self.held_out:
+            return self.model_copy(update={"held_out": False})
+        return self

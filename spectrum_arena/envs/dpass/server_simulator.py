@@ -19,40 +19,51 @@ _LONGEST_MENU = 500
 
 
 def units_of(scenario: ServerScenario, actions: np.ndarray) -> np.ndarray:
-    """Each operator's request, scaled down with the others' if they come to more than there is."""
-    return scaled_to_fit((actions.astype(float) + 1) / 2 * scenario.units, scenario.units)
+    """Return the units that actions ask for, scaled down if they exceed the supply."""
+    requests = (actions.astype(float) + 1) / 2 * scenario.units
+    return scaled_to_fit(requests, scenario.units)
 
 
 def action_for(scenario: ServerScenario, units: np.ndarray) -> np.ndarray:
+    """Return the action that asks for these units."""
     return 2 * units / scenario.units - 1
 
 
 def decode(scenario: ServerScenario, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each session's positions in metres, and the operators' ranks in a tie."""
+    """Return each session's positions in metres, and the operators' ranks in a tie."""
     sessions = observations.astype(float).reshape(len(observations), scenario.sessions, -1)
-    users, operators = scenario.users, len(scenario.operators)
+    users = scenario.users
+    operators = len(scenario.operators)
     ranks = np.rint(sessions[..., users : users + operators] * operators).astype(np.int64)
     return (sessions[..., :users] + 1) / 2 * scenario.length, ranks
 
 
 def _operators_as_items(scenario: ServerScenario) -> Items | None:
-    """Each has its rank and its users' needs. Unequal costs would show nowhere in those."""
+    """Return where each operator's rank and needs lie in an observation.
+
+    The result is None if the operators' costs differ, since no observation shows them.
+    """
     if scenario.costs_differ:
         return None
-    users, count = scenario.users, len(scenario.operators)
+    users = scenario.users
+    count = len(scenario.operators)
     places = np.arange(scenario.sessions * (users + count + count * users))
     _, ranks, needs = np.hsplit(places.reshape(scenario.sessions, -1), [users, users + count])
-    rows = np.dstack([ranks, needs.reshape(-1, count, users)]).swapaxes(0, 1).reshape(count, -1)
+    by_session = np.dstack([ranks, needs.reshape(-1, count, users)])
+    rows = by_session.swapaxes(0, 1).reshape(count, -1)
     return Items(tuple(map(tuple, rows.tolist())))
 
 
 def _whole_splits(scenario: ServerScenario) -> tuple[tuple[float, ...], ...]:
-    """The ways to hand out all units, if they are few."""
-    units, cuts = scenario.units, len(scenario.operators) - 1
+    """Return the actions that hand out all units, if there are few of them."""
+    units = scenario.units
+    cuts = len(scenario.operators) - 1
     if not 1 < math.comb(units + cuts, cuts) <= _LONGEST_MENU:
         return ()
     edges = list(combinations_with_replacement(range(units + 1), cuts))
-    return tuple(map(tuple, action_for(scenario, np.diff(edges, prepend=0, append=units)).tolist()))
+    splits = np.diff(edges, prepend=0, append=units)
+    actions = action_for(scenario, splits).tolist()
+    return tuple(map(tuple, actions))
 
 
 class ServerSimulator(PicturedSimulator[ServerScenario]):
@@ -61,6 +72,10 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
     Requests that come to more than there is are scaled down, and all are rounded to whole units.
     While any operator would make a loss over the sessions, the worst is dropped and the auctions
     are rerun.
+
+    Args:
+        scenario: The operators, the users and the server's supply.
+        copies: The number of servers that are stepped together.
     """
 
     def __init__(self, scenario: ServerScenario, copies: int = 1) -> None:
@@ -75,11 +90,12 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
 
     @staticmethod
     def interface_for(scenario: ServerScenario) -> Interface:
-        users, operators = scenario.users, len(scenario.operators)
-        each = users + operators + operators * users
+        users = scenario.users
+        operators = len(scenario.operators)
+        per_session = users + operators + operators * users
         return Interface(
             agents=seats("server", 1),
-            observation_space=flat_box(-3, 2, scenario.sessions * each),
+            observation_space=flat_box(-3, 2, scenario.sessions * per_session),
             action_space=flat_box(-1, 1, operators),
             info_keys=(*OUTCOMES, "profit", "allocated"),
             items=_operators_as_items(scenario),
@@ -95,7 +111,7 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
                 ),
                 (
                     "later_sessions",
-                    (scenario.sessions - 1) * each,
+                    (scenario.sessions - 1) * per_session,
                     "The three fields above for each further session that the allocation lasts.",
                 ),
             ),
@@ -108,7 +124,8 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
 
     def begin(self, where: np.ndarray) -> None:
         self._draw_sessions(where)
-        self._shown[0][where], self.units[where] = self.positions[where, 0], 0
+        self._shown[0][where] = self.positions[where, 0]
+        self.units[where] = 0
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
@@ -139,15 +156,18 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
         return f"units: {self.units[copy].tolist()}\n{super().describe(copy)}"
 
     def _shown_auction(self, copy: int) -> tuple[np.ndarray, np.ndarray, AuctionResult]:
-        positions, bandwidths = self._shown[0][copy], self.units[copy] * self._auctioneer.unit
+        positions = self._shown[0][copy]
+        bandwidths = self.units[copy] * self._auctioneer.unit
         result = run_auction(self.scenario, positions, bandwidths, self._shown[1][copy])
         return positions, bandwidths, result
 
     def _draw_sessions(self, where: np.ndarray) -> None:
         scenario = self.scenario
-        each = scenario.users + len(scenario.operators)
-        draws = uniforms(self.world, scenario.sessions * each, where)
-        draws = draws.reshape(-1, scenario.sessions, each)
+        per_session = scenario.users + len(scenario.operators)
+        draws = uniforms(self.world, scenario.sessions * per_session, where)
+        draws = draws.reshape(-1, scenario.sessions, per_session)
         positions = np.rint(draws[..., : scenario.users] * _GRID) / _GRID * scenario.length
-        self.positions[where] = positions if scenario.users_differ else np.sort(positions)
+        if not scenario.users_differ:
+            positions = np.sort(positions)
+        self.positions[where] = positions
         self.ranks[where] = draws[..., scenario.users :].argsort()

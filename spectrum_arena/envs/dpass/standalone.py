@@ -17,9 +17,13 @@ from spectrum_arena.envs.dpass.scenario import Region, Users
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """An operator's offers, as `rates`, `prices` and `acceptances` by user.
+    """A response holds an operator's offers in one round.
 
-    Its expected `income` is before the bandwidth charge.
+    Attributes:
+        income: The expected income, before the charge for bandwidth.
+        rates: The rate offered to each user, in bit/s.
+        prices: The price asked of each user.
+        acceptances: The chance that each user accepts.
     """
 
     income: float
@@ -36,22 +40,39 @@ def best_response(
     must_keep: ArrayLike = False,
     **users: Any,
 ) -> Response:
-    """The globally best offers for one round, in hertz and bit/s.
+    """Return an operator's globally best offers for one round.
 
-    A `min_acceptance` above A_max marks a user that a rival has locked. Keywords set the users'
-    parameters as a scenario does, such as `price_sensitivity=3` or `max_acceptance=0.95`. The
-    operator has `bandwidth`, and pays `fixed_cost` for each user served. `efficiencies` are the
-    users', in bit/s/Hz, and `must_keep` marks those that it can't drop.
+    Args:
+        efficiencies: Each user's spectral efficiency, in bit/s/Hz.
+        bandwidth: The operator's bandwidth, in hertz.
+        fixed_cost: What the operator pays for each user served.
+        min_acceptance: The least acceptance that it may offer, for all users or for each. A
+            value above A_max means that a rival has locked the user.
+        must_keep: Whether it can't drop a user, for all users or for each.
+        **users: The users' parameters, as in a scenario, such as `price_sensitivity=3` or
+            `max_acceptance=0.95`.
+
+    Returns:
+        The offers and their expected income.
+
+    Raises:
+        InputError: An argument is invalid, or a user who must be kept can't be served.
+        UnsolvedError: The offers overflow, or the split of the bandwidth doesn't settle.
+
+    Example:
+        >>> offers = best_response([4.0, 2.5], bandwidth=3e6, fixed_cost=0.1)
     """
     full_rates = amounts("efficiencies", efficiencies) * amount("bandwidth", bandwidth)
-    size, cost = len(full_rates), amount("fixed_cost", fixed_cost)
+    size = len(full_rates)
+    cost = amount("fixed_cost", fixed_cost)
     demand = demand_for(Users.parse({**users, "users": size}, "best_response"))
     floors = amounts("min_acceptance", min_acceptance, size)
     kept = (amounts("must_keep", must_keep, size) > 0) & (floors > 0)
     lost = np.flatnonzero(kept & ((floors > demand.max_acceptance) | (full_rates == 0)))
     if len(lost):
         raise InputError(f"user {lost[0]} must be kept, but is locked by a rival or out of reach")
-    task, shares = Round(full_rates, floors, kept, cost), np.zeros(size)
+    task = Round(full_rates, floors, kept, cost)
+    shares = np.zeros(size)
     split_bandwidth(demand, task, new_workspace(demand), shares)
     offers = [quote(demand, task, user, share, 0.0) for user, share in enumerate(shares)]
     acceptances, prices = np.array(offers).T
@@ -63,10 +84,19 @@ def best_response(
 
 @dataclass(frozen=True, eq=False)
 class AuctionResult:
-    """`incomes` and `profits` by operator; `holders` (−1 for none) and winning offers by user.
+    """A result says who serves each user, on what terms, and how the bidding went.
 
-    An offer is in `acceptances`, `rates` and `prices`. `acceptance_history` and `holder_history`
-    are (rounds, users). Past 64 `rounds`, their last row is the final round's.
+    Attributes:
+        incomes: Each operator's expected income.
+        profits: Each operator's income less the price of its bandwidth.
+        holders: The operator that holds each user, or −1 for none.
+        acceptances: The chance that each user accepts its winning offer.
+        rates: The rate of each user's winning offer, in bit/s.
+        prices: The price of each user's winning offer.
+        rounds: The number of rounds of bidding.
+        acceptance_history: The standing acceptances, as (rounds, users). Past 64 rounds, the
+            last row is the final round's.
+        holder_history: The holders, laid out in the same way.
     """
 
     incomes: np.ndarray
@@ -83,38 +113,53 @@ class AuctionResult:
 def run_auction(
     scenario: Region, positions: ArrayLike, bandwidths: ArrayLike, ranks: ArrayLike | None = None
 ) -> AuctionResult:
-    """The `scenario`'s operators bid myopically, with `bandwidths`, for users at `positions`.
+    """Run one auction in which every operator bids myopically.
 
-    In a tie, the lower of their `ranks` wins.
+    Args:
+        scenario: The operators, the users' parameters and the rules of bidding.
+        positions: Each user's position, in metres.
+        bandwidths: Each operator's bandwidth, in hertz.
+        ranks: Each operator's rank. The lower wins a tie; by default, the first operator does.
+
+    Returns:
+        The winning offers, the incomes, and the history of the bidding.
+
+    Raises:
+        InputError: An array has the wrong length, or a negative or non-finite number.
+        UnsolvedError: An offer can't be computed, or the bidding doesn't end.
     """
-    operators, rules = len(scenario.operators), bidding.rules_for(scenario)
+    operators = len(scenario.operators)
+    rules = bidding.rules_for(scenario)
     auctions = bidding.new_auctions(1, operators, scenario.users)
     distance = bidding.distances(scenario, amounts("positions", positions, scenario.users))
     auctions.efficiency[0] = bidding.efficiencies(scenario, distance)
     auctions.bandwidth[0] = amounts("bandwidths", bandwidths, operators)
-    auctions.rank[0] = 0 if ranks is None else counts("ranks", ranks, operators)
+    if ranks is not None:
+        auctions.rank[0] = counts("ranks", ranks, operators)
     bidding.open_auction(auctions, 0)
     bidding.run_to_end(rules, auctions, new_workspace(rules.demand), 0)
     return result_of(rules, auctions, 0)
 
 
 def result_of(rules: bidding.Rules, auctions: bidding.Auctions, copy: int) -> AuctionResult:
+    """Return how one copy's auction stands, in arrays that later rounds don't change."""
     operators = np.arange(len(rules.fixed_cost))
     holders = auctions.holder[copy].copy()
     incomes = np.array(
         [bidding.income(rules, auctions, copy, operator) for operator in operators.tolist()]
     )
-    won, bandwidth = holders == operators[:, None], auctions.bandwidth[copy]
+    won = holders == operators[:, None]
+    bandwidth = auctions.bandwidth[copy]
     rates = auctions.share[copy] * auctions.efficiency[copy] * bandwidth[:, None]
     history = auctions.history[copy, : auctions.rounds[copy]]
     return AuctionResult(
-        incomes,
-        incomes - bandwidth * rules.bandwidth_price,
-        holders,
-        auctions.standing[copy].copy(),
-        (rates * won).sum(axis=0),
-        (auctions.price[copy] * won).sum(axis=0),
-        int(auctions.rounds[copy]),
-        history[:, 0].astype(float),
-        history[:, 1].astype(int),
+        incomes=incomes,
+        profits=incomes - bandwidth * rules.bandwidth_price,
+        holders=holders,
+        acceptances=auctions.standing[copy].copy(),
+        rates=(rates * won).sum(axis=0),
+        prices=(auctions.price[copy] * won).sum(axis=0),
+        rounds=int(auctions.rounds[copy]),
+        acceptance_history=history[:, 0].astype(float),
+        holder_history=history[:, 1].astype(int),
     )
