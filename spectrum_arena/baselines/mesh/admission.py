@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -25,10 +25,15 @@ from spectrum_arena.envs.mesh.scheduling.integer_programs import Deadline, Integ
 
 @dataclass(frozen=True)
 class Admission:
-    """The admitted sessions, their bids' sum as `revenue`, and a schedule that carries them.
+    """An admission is a choice of sessions, with a schedule that carries them.
 
-    `finished` is False if the time limit cut the method short. `optimal` means proven best over
-    all schedules, and not only over the sets in the pool. No schedule earns more than `bound`.
+    Attributes:
+        revenue: The sum of the admitted sessions' bids.
+        admitted: The admitted sessions' numbers.
+        schedule: A schedule that carries them.
+        finished: False if the time limit cut the method short.
+        optimal: Whether it is proven best over all schedules, not only over the pool's sets.
+        bound: A revenue that no schedule exceeds.
     """
 
     revenue: float
@@ -40,18 +45,35 @@ class Admission:
 
     @property
     def gap(self) -> float:
-        """The share of `bound` that is not earned: at most what a better admission would add."""
+        """Return the share of `bound` that is not earned, the most that is left to gain."""
         return 1 - self.revenue / self.bound if self.bound else 0.0
 
 
 class AdmissionProblem:
     """Builds the pool of independent sets and solves the LP relaxation; its methods then admit.
 
-    `relaxation` is an upper bound on revenue only if `is_bound`: an LP over some of the sets is
-    none. `bound` always is one. `confidence` is α, and `availability` each band's ξ. The `sessions`
-    on the `network` have one of the `bids` each. Up to `samples` maximal sets are all used; past
-    that, `sets` are "generated", or "sampled" with `seed`. `time_limit` is in seconds, and
-    `progress` shows a bar.
+    Args:
+        network: The network that carries the sessions.
+        sessions: Each session's (source, destination, rate).
+        bids: Each session's bid.
+        confidence: α, the chance that a link gets the supply it counts on.
+        availability: ξ, the scale of free time, for all bands or for each.
+        sets: Whether sets are "generated" or "sampled" when there are too many to list.
+        samples: A network with at most this many maximal sets uses them all.
+        seed: The seed that draws the sets.
+        time_limit: The seconds allowed, or None for no limit.
+        progress: Whether to show a progress bar.
+
+    Attributes:
+        relaxation: The revenue if sessions may be carried in part.
+        levels: The share of each session that the relaxation carries.
+        is_bound: Whether `relaxation` bounds the revenue. An LP over only some of the sets does
+            not. `bound` always does.
+        set_count: The number of sets in the pool.
+        finished: False if the time limit cut the work short.
+
+    Raises:
+        InputError: If there is no session, or an argument is invalid.
     """
 
     def __init__(
@@ -96,6 +118,10 @@ class AdmissionProblem:
         time_limit: float | None = None,
         progress: bool = False,
     ) -> Self:
+        """Return the problem of a scenario's network and sessions, with these bids.
+
+        `bids`, `time_limit`, `progress` and the errors are those of the class.
+        """
         return cls(
             scenario.network,
             scenario.demands,
@@ -108,15 +134,21 @@ class AdmissionProblem:
 
     @cached_property
     def bound(self) -> float:
-        """A revenue that no admission exceeds, under any schedule."""
+        """Return a revenue that no admission exceeds, under any schedule."""
         if self.is_bound:
             return self.relaxation
-        known = (self._scheduler.network, self._scheduler.sessions, self._supply, self._weights)
-        return max(revenue_bound(*known) * float(self._bids.max()), self.relaxation)
+        scheduler = self._scheduler
+        scaled = revenue_bound(scheduler.network, scheduler.sessions, self._supply, self._weights)
+        return max(scaled * float(self._bids.max()), self.relaxation)
 
     def milp(self, time_limit: float | None = None) -> Admission:
-        """The exact integer program over the pool: equations (3.13) to (3.19)."""
-        deadline, scheduler = Deadline(time_limit), self._scheduler
+        """Admit by the exact integer program over the pool, equations (3.13) to (3.19).
+
+        Args:
+            time_limit: The seconds allowed, after which the best admission found is returned.
+        """
+        deadline = Deadline(time_limit)
+        scheduler = self._scheduler
         program = IntegerProgram()
         balance, load = flow_rows(scheduler.network, scheduler.sessions)
         flows = program.variables(balance.shape[1] - len(self._bids))
@@ -132,18 +164,29 @@ class AdmissionProblem:
         return self._admission(admitted, proven, exact=True)
 
     def brf(self, time_limit: float | None = None) -> Admission:
-        """The relax-and-fix heuristic that goes by bid over rate."""
-        return self._admit(lambda solve: relax_and_fix.brf(self._ratios, solve), time_limit)
+        """Admit by the relax-and-fix heuristic that goes by bid over rate.
+
+        Args:
+            time_limit: The seconds allowed, after which the best admission found is returned.
+        """
+        heuristic = partial(relax_and_fix.brf, self._ratios)
+        return self._admit(heuristic, time_limit)
 
     def crf(self, time_limit: float | None = None) -> Admission:
-        """The coarse-grained relax-and-fix heuristic."""
-        known = (self._ratios, self._bids, self.levels)
-        return self._admit(lambda solve: relax_and_fix.crf(*known, solve), time_limit)
+        """Admit by the coarse-grained relax-and-fix heuristic.
+
+        Args:
+            time_limit: The seconds allowed, after which the best admission found is returned.
+        """
+        heuristic = partial(relax_and_fix.crf, self._ratios, self._bids, self.levels)
+        return self._admit(heuristic, time_limit)
 
     def _admit(
         self, method: Callable[[relax_and_fix.Solver], np.ndarray], time_limit: float | None
     ) -> Admission:
-        deadline, proofs, scheduler = Deadline(time_limit), [], self._scheduler
+        deadline = Deadline(time_limit)
+        proofs = []
+        scheduler = self._scheduler
         rates = scheduler.rates(self._sets)
         windows = WindowSolver(scheduler.network, scheduler.sessions, rates, self._weights)
 
@@ -155,7 +198,8 @@ class AdmissionProblem:
         return self._admission(method(solve), all(proofs))
 
     def _admission(self, chosen: np.ndarray, proven: bool, exact: bool = False) -> Admission:
-        admitted, finished = chosen & (self._bids > 0), proven and self.finished
+        admitted = chosen & (self._bids > 0)
+        finished = proven and self.finished
         revenue = float(self._bids @ admitted)
         optimal = exact and finished and self._scheduler.complete
         return Admission(

@@ -13,7 +13,8 @@ from spectrum_arena.envs.mesh.scenario import SealedBids
 from spectrum_arena.envs.mesh.sealed_bids import SealedBidSimulator, action_for, bids_of, values_of
 
 _FACTORS = np.linspace(0, 1, 101)
-_AUCTIONS, _SWEEPS = 4000, 20
+_AUCTIONS = 4000
+_SWEEPS = 20
 _SEED = 2**33 + 2**32  # beyond the seeds that evaluation may use
 
 
@@ -34,25 +35,36 @@ class Bidder(Policy):
 
 @lru_cache(maxsize=8)
 def shading_factors(scenario: AuctionScenario) -> np.ndarray:
-    """Damped iterated best response among bids proportional to value, on sampled auctions.
+    """Return each seat's bid over its value, by damped best responses on sampled auctions.
 
-    It is an equilibrium only within that class. Under VCG prices every factor is 1.
+    It is an equilibrium only among bids proportional to value.
+    Under VCG prices every factor is 1.
     """
-    auction, count = AuctionSimulator(scenario), len(scenario.demands)
+    auction = AuctionSimulator(scenario)
+    count = len(scenario.demands)
     factors = np.ones(count)
+    if scenario.pricing != "first-price":
+        return factors
     spread = scenario.max_value - scenario.min_value
     values = scenario.min_value + spread * np.random.default_rng(0).random((_AUCTIONS, count))
-    for sweep in range(_SWEEPS if scenario.pricing == "first-price" else 0):
-        for seat, worth in enumerate(values.T):
-            needed = auction.thresholds(values * factors)[1][:, seat] / worth
-            won, _ = np.histogram(needed, np.append(-1, _FACTORS), weights=worth)
-            best = _FACTORS[(won.cumsum() * (1 - _FACTORS)).argmax()]
+    for sweep in range(_SWEEPS):
+        for seat, own_values in enumerate(values.T):
+            _, thresholds = auction.thresholds(values * factors)
+            best = _best_factor(own_values, thresholds[:, seat])
             factors[seat] += (best - factors[seat]) * 2 / (sweep + 4)
     return factors
 
 
+def _best_factor(values: np.ndarray, thresholds: np.ndarray) -> float:
+    """Return the factor that earns most, given each auction's value and least winning bid."""
+    needed = thresholds / values
+    newly_won, _ = np.histogram(needed, np.append(-1, _FACTORS), weights=values)
+    utilities = newly_won.cumsum() * (1 - _FACTORS)
+    return _FACTORS[utilities.argmax()]
+
+
 class SearchedBids(Policy):
-    """The best of `bids` evenly spaced bids for `seat`, against the others in `table`.
+    """Makes the best of `bids` evenly spaced bids for `seat`, against the others in `table`.
 
     Each copy of `auction` is one sample of the others' bids. What a bid wins and pays doesn't
     depend on the bidder's own value, so one pass gives both for every bid, and the best bid for any
@@ -70,7 +82,8 @@ class SearchedBids(Policy):
         outcomes = []
         for bid in bids_of(self._scenario, self._actions):
             offers[:, seat] = bid
-            outcomes.append([part[:, seat].mean() for part in auction.clear(offers)])
+            won, paid = auction.clear(offers)
+            outcomes.append([won[:, seat].mean(), paid[:, seat].mean()])
         self._won, self._paid = np.transpose(outcomes)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:

@@ -22,37 +22,59 @@ _TIME_LIMIT = 600
 
 
 def most_sessions(network: Network, sessions: Iterable[Sequence[float]]) -> list[int]:
-    """The most sessions that TOST's scheduling can carry on the `network`, whatever the bids.
+    """Return the most sessions that TOST's scheduling can carry, whatever the bids.
 
     Past 2,000 maximal sets the search for sets is heuristic, so more might fit.
+
+    Args:
+        network: The network, whose routers are taken to have one radio.
+        sessions: Each session's (source, destination, rate).
+
+    Returns:
+        The numbers of the sessions in a largest set that fits.
+
+    Raises:
+        InputError: If a session is invalid.
+        TooLargeError: If there are not 1 to 12 sessions, or the search takes over ten minutes.
     """
     wanted = checked_sessions(network, sessions)
     if not 1 <= len(wanted) <= MAX_REQUESTS:
         raise TooLargeError(f"most_sessions takes 1 to {MAX_REQUESTS} sessions, not {len(wanted)}")
     scheduler = Scheduler(network.with_radios(1), wanted, certain_supply(network), samples=2000)
-    best = max(np.flatnonzero(scheduler.feasibility(_TIME_LIMIT)).tolist(), key=int.bit_count)
+    fitting_masks = np.flatnonzero(scheduler.feasibility(_TIME_LIMIT)).tolist()
+    best = max(fitting_masks, key=int.bit_count)
     return [index for index in range(len(wanted)) if best >> index & 1]
 
 
 def single_hop(network: Network, sessions: Iterable[Sequence[float]], bids: ArrayLike) -> list[int]:
-    """Bands go to sources, highest bid first, with no regard to their receivers.
+    """Give bands to sources, highest bid first, with no regard to their receivers.
 
     A source gets the widest band that no source within interference range has. Its session is
     delivered if the receiver is one hop away on that band, has its radio free, and hears no rival.
-    `bids` has one for each router of the `network`. The result is the delivered `sessions`.
+
+    Args:
+        network: The network whose routers bid.
+        sessions: Each session's (source, destination, rate).
+        bids: Each router's bid.
+
+    Returns:
+        The numbers of the delivered sessions.
+
+    Raises:
+        InputError: If a session or a bid is invalid.
     """
-    wanted, band_of = checked_sessions(network, sessions), dict[int, int]()
+    wanted = checked_sessions(network, sessions)
     order = _by_bid(network, wanted, bids)
-    for source in dict.fromkeys(wanted[index].source for index in order):
-        taken = {band for rival, band in band_of.items() if network.interferes[rival, source]}
-        if free := sorted(network.bands[source] - taken):
-            band_of[source] = max(free, key=lambda band: network.widths[band])
-    delivered, engaged, links = [], set[int](), _link_numbers(network)
+    band_of = _assign_bands(network, [wanted[index].source for index in order])
+    links = _link_numbers(network)
+    delivered = []
+    engaged: set[int] = set()
     for index in order:
         source, destination, rate = wanted[index]
-        band, link = band_of.get(source), links.get((source, destination))
-        taken_up = destination in band_of or engaged & {source, destination}
-        if band is None or link is None or taken_up:
+        band = band_of.get(source)
+        link = links.get((source, destination))
+        busy = destination in band_of or source in engaged or destination in engaged
+        if band is None or link is None or busy:
             continue
         on_band = [rival for rival in band_of if band_of[rival] == band]
         heard = [rival for rival in on_band if network.interferes[rival, destination]]
@@ -62,25 +84,51 @@ def single_hop(network: Network, sessions: Iterable[Sequence[float]], bids: Arra
     return sorted(delivered)
 
 
+def _assign_bands(network: Network, sources: list[int]) -> dict[int, int]:
+    """Give each source in turn the widest band that is free around it, if there is one."""
+    band_of: dict[int, int] = {}
+    for source in dict.fromkeys(sources):
+        taken = {band for rival, band in band_of.items() if network.interferes[rival, source]}
+        free = sorted(network.bands[source] - taken)
+        if free:
+            band_of[source] = max(free, key=lambda band: network.widths[band])
+    return band_of
+
+
 def greedy_multi_hop(
     network: Network, sessions: Iterable[Sequence[float]], bids: ArrayLike
 ) -> list[int]:
-    """Sessions take a shortest path, highest source bid first, and each link a band for good.
+    """Route sessions on shortest paths, highest source bid first, giving links bands for good.
 
-    No time is shared. Radios aren't limited, since with one nobody could relay. `bids` has one for
-    each router of the `network`.
+    No time is shared. Radios aren't limited, since with one nobody could relay.
+
+    Args:
+        network: The network whose routers bid.
+        sessions: Each session's (source, destination, rate).
+        bids: Each router's bid.
+
+    Returns:
+        The numbers of the delivered sessions.
+
+    Raises:
+        InputError: If a session or a bid is invalid.
     """
     wanted = checked_sessions(network, sessions)
     links = _link_numbers(network)
     ends = (network.links.sender, network.links.receiver)
     graph = sparse.csr_array((np.ones(len(links)), ends), shape=(network.routers,) * 2)
-    delivered, spare = [], dict[tuple[int, int], float]()  # capacity left on each (link, band)
+    delivered = []
+    spare: dict[tuple[int, int], float] = {}  # the capacity left on each (link, band)
     for index in _by_bid(network, wanted, bids):
-        (source, router, rate), trial = wanted[index], dict(spare)
-        previous = breadth_first_order(graph, source)[1]
-        while previous[router] >= 0 and _reserve(
-            network, trial, links[previous[router], router], rate
-        ):
+        source, destination, rate = wanted[index]
+        _, previous = breadth_first_order(graph, source)
+        # Reserve from the destination backwards, on a copy that is kept only if all of it fits.
+        trial = dict(spare)
+        router = destination
+        while previous[router] >= 0:
+            link = links[previous[router], router]
+            if not _reserve(network, trial, link, rate):
+                break
             router = previous[router]
         if router == source:
             delivered.append(index)
@@ -103,6 +151,7 @@ def _reserve(network: Network, spare: dict[tuple[int, int], float], link: int, r
 
 
 def _by_bid(network: Network, sessions: Sessions, bids: ArrayLike) -> list[int]:
+    """Return the sessions' numbers, by their sources' bids from the highest."""
     offers = amounts("bids", bids, network.routers)
     return sorted(range(len(sessions)), key=lambda index: -offers[sessions[index].source])
 
@@ -113,4 +162,6 @@ def _link_numbers(network: Network) -> dict[tuple[int, int], int]:
 
 def _capacity(network: Network, link: int, band: int) -> float:
     links = network.links
-    return links.efficiency[link] * network.widths[band] if links.bands[link] >> band & 1 else 0.0
+    if not links.bands[link] >> band & 1:
+        return 0.0
+    return links.efficiency[link] * network.widths[band]

@@ -28,8 +28,10 @@ class BestSet(Policy):
         for row, order in enumerate(orders):
             fits = order[blocks[row, OPEN, order] > 0.5]
             shares = np.ascontiguousarray(blocks[row, SHARES].T[fits])
-            problem = (blocks[row, BID, fits], shares, sizes[row, fits], ROOM * weights[row].sum())
-            best[row, fits], finished = _branch_and_bound(*problem, MAX_BRANCHES)
+            capacity = ROOM * weights[row].sum()
+            best[row, fits], finished = _branch_and_bound(
+                blocks[row, BID, fits], shares, sizes[row, fits], capacity, MAX_BRANCHES
+            )
             if not finished:
                 raise TooLargeError(
                     f"milp found no proven best set in {MAX_BRANCHES:,} branches; use fewer "
@@ -49,45 +51,56 @@ class FirstCome(Policy):
 def _branch_and_bound(
     bids: np.ndarray, shares: np.ndarray, sizes: np.ndarray, capacity: float, branches: int
 ) -> tuple[np.ndarray, bool]:
-    """The best set, and whether that was proven. Sessions come by falling bid over size.
+    """Return the best set, and whether it is proven. Sessions come by falling bid over size.
 
     Sets that fit have sizes within `capacity`, so filling it with fractions bounds a branch.
     """
     count, limits = shares.shape
-    best, most = np.zeros(count, np.bool_), 0.0
+    best = np.zeros(count, np.bool_)
+    most = 0.0
     # At each depth: the candidates that still fit, and how many there are and have been tried.
     candidates = np.zeros((count + 1, count), np.int64)
-    listed, tried = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
-    earned, room = np.zeros(count + 1), np.full(count + 1, capacity)
+    listed = np.zeros(count + 1, np.int64)
+    tried = np.zeros(count + 1, np.int64)
+    earned = np.zeros(count + 1)
+    room = np.full(count + 1, capacity)
     spare = np.full((count + 1, limits), ROOM)
-    candidates[0], listed[0], depth = np.arange(count), count, 0
+    candidates[0] = np.arange(count)
+    listed[0] = count
+    depth = 0
     for _ in range(branches):
-        bound, left = earned[depth], room[depth]
+        bound = earned[depth]
+        left = room[depth]
         for place in range(tried[depth], listed[depth]):
             session = candidates[depth, place]
             if sizes[session] > left:
                 bound += bids[session] * left / sizes[session]
                 break
-            bound, left = bound + bids[session], left - sizes[session]
+            bound += bids[session]
+            left -= sizes[session]
         if bound <= most:
             if depth == 0:
                 return best, True
             depth -= 1
             continue
-        session, deeper = candidates[depth, tried[depth]], depth + 1
+        session = candidates[depth, tried[depth]]
+        deeper = depth + 1
         tried[depth] += 1
-        earned[deeper], room[deeper] = earned[depth] + bids[session], room[depth] - sizes[session]
+        earned[deeper] = earned[depth] + bids[session]
+        room[deeper] = room[depth] - sizes[session]
         listed[deeper] = tried[deeper] = 0
         for limit in range(limits):
             spare[deeper, limit] = spare[depth, limit] - shares[session, limit]
         for place in range(tried[depth], listed[depth]):
-            other, fits = candidates[depth, place], True
+            other = candidates[depth, place]
+            fits = True
             for limit in range(limits):
                 fits &= shares[other, limit] <= spare[deeper, limit]
             candidates[deeper, listed[deeper]] = other
             listed[deeper] += fits
         if earned[deeper] > most:
-            most, best[:] = earned[deeper], False
+            most = earned[deeper]
+            best[:] = False
             for level in range(deeper):
                 best[candidates[level, tried[level] - 1]] = True
         depth = deeper

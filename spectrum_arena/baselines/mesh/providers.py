@@ -23,7 +23,8 @@ class Provider(Policy):
 
     def __init__(self, scenario: AdmissionScenario, rule: Rule = "milp") -> None:
         super().__init__(AdmissionSimulator.interface_for(scenario))
-        self._scenario, self._rule = scenario, rule
+        self._scenario = scenario
+        self._rule = rule
         fitting = np.flatnonzero(feasibility_for(scenario)[0])
         self._fitting = (fitting[:, None] >> np.arange(len(scenario.demands)) & 1).astype(float)
 
@@ -54,6 +55,7 @@ class _Heuristics:
         self.choice = lru_cache(maxsize=8192)(self._choice)
 
     def _choice(self, rule: Rule, offers: tuple[float, ...]) -> np.ndarray:
+        """Return whether the rule admits each session at these bids."""
         bids = np.array(offers)
         solve = partial(self._best_levels, bids)
         if rule == "brf":
@@ -67,20 +69,28 @@ class _Heuristics:
     ) -> np.ndarray | None:
         """Try the fitting choices of the whole sessions, until the LPs' duals rule out the rest."""
         relaxed = np.isnan(fixed) & ~whole
-        allowed = np.where(relaxed, 0, fixed)
-        choices = self._fitting[(np.isnan(allowed) | (self._fitting == allowed)).all(axis=1)]
-        if not len(choices) or not relaxed.any():
-            return choices[(choices @ bids).argmax()] if len(choices) else None
-        bounds, best, most = choices @ bids + bids @ relaxed, None, -1.0
-        while bounds.max() > most + 1e-7:
+        required = np.where(relaxed, 0, fixed)
+        agrees = np.isnan(required) | (self._fitting == required)
+        choices = self._fitting[agrees.all(axis=1)]
+        if not len(choices):
+            return None
+        if not relaxed.any():
+            return choices[(choices @ bids).argmax()]
+
+        bounds = choices @ bids + bids @ relaxed
+        best_levels = None
+        best_value = -1.0
+        while bounds.max() > best_value + 1e-7:
             index = bounds.argmax()
             choice = choices[index]
             plan = self._program.solve(bids, choice, choice + relaxed)
             if plan is not None:
                 bounds = np.minimum(bounds, plan.value + (choices - choice) @ plan.margins)
-                best, most = (plan.levels, plan.value) if plan.value > most else (best, most)
+                if plan.value > best_value:
+                    best_levels = plan.levels
+                    best_value = plan.value
             bounds[index] = -np.inf
-        return best
+        return best_levels
 
 
 _heuristics = lru_cache(maxsize=8)(_Heuristics)

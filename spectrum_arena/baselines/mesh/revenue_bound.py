@@ -16,12 +16,13 @@ from spectrum_arena.envs.mesh.scheduling.sets import link_cliques
 def revenue_bound(
     network: Network, sessions: Sessions, supply: np.ndarray, values: np.ndarray
 ) -> float:
-    """Computed from the LP's prices. Any prices give a bound, so no solver's error can undo it."""
+    """Return the bound, from the LP's prices. Any prices give one, so no solver can undo it."""
     link, taken, rates = _uses_of_links(network, supply)
     if not len(link):
         return 0.0
     uses, limits = _resources(network, link, taken)
-    program, entries = PathProgram(network, sessions, limits), np.arange(len(link))
+    program = PathProgram(network, sessions, limits)
+    entries = np.arange(len(link))
     capacity = sparse.csr_array((rates, (entries, link)), (len(link), len(network.links.sender)))
     program.add_sets(capacity, uses)
     plan = program.solve(values)
@@ -33,8 +34,9 @@ def revenue_bound(
 
 
 def _uses_of_links(network: Network, supply: np.ndarray) -> tuple[np.ndarray, ...]:
-    """A link, a number of bands that it can use at once, and the most that it then carries."""
-    links, masks = network.links, np.flatnonzero(supply)
+    """Return each way to use a link: the link, a number of bands, and the most it then carries."""
+    links = network.links
+    masks = np.flatnonzero(supply)
     sizes = np.array([mask.bit_count() for mask in masks.tolist()], int)
     radios = np.minimum(network.radios[links.sender], network.radios[links.receiver])
     best = np.zeros((len(radios), len(network.widths) + 1))
@@ -48,7 +50,7 @@ def _uses_of_links(network: Network, supply: np.ndarray) -> tuple[np.ndarray, ..
 def _resources(
     network: Network, link: np.ndarray, taken: np.ndarray
 ) -> tuple[sparse.csr_array, np.ndarray]:
-    """(uses, resources), and the amount of each resource.
+    """Return what each use takes of each resource, as (uses, resources), and each one's amount.
 
     Of n bands or radios, at most ⌊n / k⌋ lots of k are held at once, which is tighter than n alone.
     """
@@ -56,7 +58,8 @@ def _resources(
     bands = np.bitwise_or.reduce(cliques * network.links.bands, axis=1)
     held = np.array([mask.bit_count() for mask in bands.tolist()] + network.radios.tolist())
     groups = sparse.csr_array(np.vstack([cliques, network.touching])[:, link] * 1.0)
-    rows, limits = [], []
+    rows = []
+    limits = []
     for lot in range(1, taken.max() + 1):
         tighter = np.flatnonzero((held % lot > 0) | (lot == 1))
         rows.append(groups[tighter] * (taken // lot))

@@ -17,7 +17,9 @@ _TINY = 1e-9
 
 
 def for_sealed_bids(scenario: SealedBids) -> list[Rule]:
-    share, top = Span(0, 1.5, 1), scenario.max_value
+    """Return the rules that turn a private value into a bid."""
+    share = Span(0, 1.5, 1)
+    top = scenario.max_value
     return [
         Rule("Bid {} of the value.", (share,), partial(_bid, scenario)),
         Rule(
@@ -39,10 +41,13 @@ def _bid(
 
 
 def for_admission(scenario: AdmissionScenario) -> list[Rule]:
-    network, (sources, ends, rates) = scenario.network, np.transpose(scenario.demands)
-    links = (np.ones(len(network.links.sender)), (network.links.sender, network.links.receiver))
-    distances = shortest_path(sparse.csr_array(links, shape=(network.routers,) * 2))
-    hops = distances[sources.astype(int), ends.astype(int)].clip(max=network.routers)
+    """Return the rules that rank sessions by their bids, rates and hops."""
+    network = scenario.network
+    sources, destinations, rates = np.transpose(scenario.demands)
+    ends = (network.links.sender, network.links.receiver)
+    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(network.routers,) * 2)
+    distances = shortest_path(graph)
+    hops = distances[sources.astype(int), destinations.astype(int)].clip(max=network.routers)
     few = Span(0, len(rates), 0, whole=True)
     toll = Span(0, 2 * scenario.max_value / float(np.mean(rates * hops)), 0)
     return [
@@ -65,17 +70,20 @@ def for_admission(scenario: AdmissionScenario) -> list[Rule]:
 
 
 def _requests(scenario: AdmissionScenario, observations: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return each session's bid, and whether it is waiting and still fits."""
     blocks = observations.reshape(len(observations), fixed.BLOCKS, -1)
     return fixed.bids_of(scenario, blocks[:, fixed.BID]), blocks[:, fixed.OPEN] > 0.5
 
 
 def _highest(merits: np.ndarray, waiting: np.ndarray) -> np.ndarray:
+    """Return the waiting session of the highest merit in each row."""
     return np.where(waiting, merits, -np.inf).argmax(axis=1)
 
 
 def _switch(
     early: np.ndarray, late: np.ndarray, waiting: np.ndarray, few: np.ndarray
 ) -> np.ndarray:
+    """Choose by the `early` merits while more than `few` wait, and then by the `late` ones."""
     return np.where(waiting.sum(axis=1) > few, _highest(early, waiting), _highest(late, waiting))
 
 
@@ -116,7 +124,9 @@ def _by_tolls(
 
 
 def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:
-    load, emphasis = "load, with bottlenecks weighted by demand^{}", Span(0, 8, 3)
+    """Return the rules that rank sessions by their bids and their loads on the bottlenecks."""
+    load = "load, with bottlenecks weighted by demand^{}"
+    emphasis = Span(0, 8, 3)
     few = Span(0, scenario.sessions, scenario.sessions // 2, whole=True)
     return [
         Rule(
@@ -140,13 +150,14 @@ def for_unseen_admission(scenario: UnseenAdmissionScenario) -> list[Rule]:
 
 
 def _loads(blocks: np.ndarray, emphasis: np.ndarray) -> np.ndarray:
+    """Return each session's load, with bottlenecks weighted by demand, as (rows, sessions)."""
     demand = blocks[:, SHARES].sum(axis=2, dtype=float)
     weights = (demand / (demand.max(axis=1, keepdims=True) + _TINY)) ** emphasis[:, None]
     return np.einsum("rb,rbs->rs", weights, blocks[:, SHARES]) + _TINY
 
 
 def _left_after(blocks: np.ndarray, norm: np.ndarray) -> np.ndarray:
-    """For each session, a norm of the other bids that would each fit beside it."""
+    """Return, for each session, a norm of the other bids that would each fit beside it."""
     beside = np.tile(~np.eye(blocks.shape[2], dtype=bool), (len(blocks), 1, 1))
     for shares in blocks[:, SHARES].swapaxes(0, 1):
         beside &= shares[:, None] < ROOM - shares[:, :, None]
@@ -168,7 +179,8 @@ def _by_bid_and_what_is_left(
 ) -> np.ndarray:
     emphasis, charge, credit, norm = numbers
     blocks = blocks_of(scenario, observations)
-    bids, loads = blocks[:, BID], _loads(blocks, emphasis)
+    bids = blocks[:, BID]
+    loads = _loads(blocks, emphasis)
     price = charge * bids.sum(axis=1) / loads.sum(axis=1)
     merits = bids - price[:, None] * loads + credit[:, None] * _left_after(blocks, norm)
     return _highest(merits, blocks[:, OPEN] > 0.5)
@@ -180,4 +192,5 @@ def _by_load_then_what_is_left(
     emphasis, power, few, norm = numbers
     blocks = blocks_of(scenario, observations)
     early = blocks[:, BID] / _loads(blocks, emphasis) ** power[:, None]
-    return _switch(early, blocks[:, BID] + _left_after(blocks, norm), blocks[:, OPEN] > 0.5, few)
+    late = blocks[:, BID] + _left_after(blocks, norm)
+    return _switch(early, late, blocks[:, OPEN] > 0.5, few)

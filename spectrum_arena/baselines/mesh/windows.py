@@ -20,49 +20,61 @@ _TIE = 1e-9
 
 
 class WindowSolver:
-    """Over sets with these `rates`. No value is above 1."""
+    """Solves each window's program over sets with these `rates`. No value may be above 1."""
 
     def __init__(
         self, network: Network, sessions: Sessions, rates: sparse.csr_array, values: np.ndarray
     ) -> None:
-        self._program, self._rates, self._values = PathProgram(network, sessions), rates, values
+        self._program = PathProgram(network, sessions)
+        self._rates = rates
+        self._values = values
         self._program.add_sets(rates)
         self._knapsacks = [(np.zeros(len(values)), 1.0)]
         self._solved: dict[bytes, np.ndarray | None] = {}
 
     def best(self, fixed: np.ndarray, whole: np.ndarray, deadline: Deadline) -> Outcome:
-        """The levels of most value, with those `fixed` (not NaN) kept and those `whole` 0 or 1."""
+        """Return the best levels, with those `fixed` (not NaN) kept and those `whole` 0 or 1."""
         window = np.flatnonzero(whole & np.isnan(fixed))
+        # There is a row for each way to admit or refuse the window's sessions.
         choices = np.tile(fixed, (1 << len(window), 1))
         choices[:, window] = np.arange(len(choices))[:, None] >> np.arange(len(window)) & 1
-        bounds, used = np.full(len(choices), np.inf), 0
-        best, most = None, -1.0
+        bounds = np.full(len(choices), np.inf)
+        knapsacks_used = 0
+        best_levels = None
+        best_value = -1.0
         while True:
-            for costs, budget in self._knapsacks[used:]:
+            for costs, budget in self._knapsacks[knapsacks_used:]:
                 bounds = np.minimum(bounds, self._bounds(choices, costs, budget))
-            used, chosen = len(self._knapsacks), bounds.argmax()
-            if bounds[chosen] <= most + _TIE:
-                return Outcome(best, True)
+            knapsacks_used = len(self._knapsacks)
+            chosen = bounds.argmax()
+            if bounds[chosen] <= best_value + _TIE:
+                return Outcome(best_levels, True)
             if deadline.left == 0:
-                return Outcome(best, False)
+                return Outcome(best_levels, False)
             bounds[chosen] = -np.inf
-            if (key := choices[chosen].tobytes()) not in self._solved:
+            key = choices[chosen].tobytes()
+            if key not in self._solved:
                 self._solved[key] = self._levels(choices[chosen])
             levels = self._solved[key]
-            if levels is not None and self._values @ levels > most:
-                best, most = levels, self._values @ levels
+            if levels is not None and self._values @ levels > best_value:
+                best_levels = levels
+                best_value = self._values @ levels
 
     def _bounds(self, choices: np.ndarray, costs: np.ndarray, budget: float) -> np.ndarray:
-        values, forced = self._values, choices == 1
+        """Return each choice's value if the free sessions fill the rest of the budget in parts."""
+        values = self._values
+        forced = choices == 1
         costs = costs.clip(1e-15 * budget, 1e15 * budget)
         free = np.flatnonzero(np.isnan(choices[0]))
         free = free[np.argsort(-values[free] / costs[free])]
-        spent, earned = (np.append(0, each[free].cumsum()) for each in (costs, values))
+        spent = np.append(0, costs[free].cumsum())
+        earned = np.append(0, values[free].cumsum())
         left = budget - forced @ costs
         rest = np.interp(left, spent, earned)
         return np.where(left < -1e-6 * budget, -np.inf, forced @ values + rest)
 
     def _levels(self, choice: np.ndarray) -> np.ndarray | None:
+        """Return the best levels that agree with the choice, or None if it doesn't fit."""
         forced = choice == 1
         for bonus in _BONUSES:
             plan = self._program.solve(self._values + bonus * forced, choice != 0)

@@ -21,6 +21,7 @@ _COLOURS = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 
 
 
 def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str) -> None:
+    """Draw the network and the schedule's routes, beside the caption."""
     axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
     routes = schedule.routes if schedule else {}
     keys = _draw_routes(axes, scenario.network, scenario.demands, routes, list(routes))
@@ -33,14 +34,14 @@ def draw(figure: Figure, scenario: Mesh, schedule: Schedule | None, caption: str
 def draw_bottlenecks(
     figure: Figure, network: Network, sessions: Sessions, admitted: np.ndarray, loads: np.ndarray
 ) -> None:
-    """The admitted sessions' routes, beside what they take of each bottleneck."""
+    """Draw the admitted sessions' routes, beside what they take of each bottleneck."""
     axes, side = figure.subplots(1, 2, width_ratios=(4, 3))
     ends = np.column_stack([network.links.sender, network.links.receiver])
     uses = routes_of(network, sessions)
-    routes = {
-        session: dict.fromkeys(map(tuple, ends[uses[session]].tolist()), sessions[session].rate)
-        for session in np.flatnonzero(admitted).tolist()
-    }
+    routes = {}
+    for session in np.flatnonzero(admitted).tolist():
+        hops = map(tuple, ends[uses[session]].tolist())
+        routes[session] = dict.fromkeys(hops, sessions[session].rate)
     keys = _draw_routes(axes, network, sessions, routes, range(len(routes)))
     taken = np.zeros(len(loads))
     for session, key in zip(routes, keys, strict=True):
@@ -61,8 +62,9 @@ def _draw_routes(
     routes: dict[int, dict[tuple[int, int], float]],
     colours: Sequence[int],
 ) -> list[Line2D]:
-    """`colours` has a number for each route. Returns the legend's entries."""
-    places, links = network.positions, network.links
+    """Draw the network and each route in its numbered colour, and return the legend's entries."""
+    places = network.positions
+    links = network.links
     ends = np.stack([places[links.sender], places[links.receiver]], axis=1)
     axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=1))
     axes.scatter(places[:, 0], places[:, 1], s=220, color="white", edgecolor="black", zorder=3)
@@ -70,7 +72,8 @@ def _draw_routes(
         axes.text(x, y, str(router), ha="center", va="center", fontsize=8, zorder=4)
     keys = []
     for lane, (session, flows) in enumerate(routes.items()):
-        (source, destination, rate), shade = sessions[session], _COLOURS[colours[lane] % 20]
+        source, destination, rate = sessions[session]
+        shade = _COLOURS[colours[lane] % 20]
         for (sender, receiver), flow in flows.items():
             style = {"arrowstyle": "-|>", "color": shade, "linewidth": 0.5 + 2 * flow / rate}
             bend = {"connectionstyle": f"arc3,rad={0.08 * (lane + 1)}", "shrinkA": 8, "shrinkB": 8}

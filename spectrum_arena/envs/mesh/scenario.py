@@ -1,5 +1,6 @@
 """The mesh's settings: a network, its sessions, and each chapter's own keys."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -135,12 +136,19 @@ class Mesh(TableScenario):
         if self.routers_file is None:
             self.refuse_if_changed(("routers_near",), "a routers_file")
         else:
-            chosen = (self.decimal_mark, self.routers_near, self.routers_count)
-            options = RouterOptions(*chosen, self.bands, MAX_ROUTERS, MAX_BANDS)
+            options = RouterOptions(
+                self.decimal_mark,
+                self.routers_near,
+                self.routers_count,
+                self.bands,
+                MAX_ROUTERS,
+                MAX_BANDS,
+            )
             rows = load_file("routers_file", self.routers_file, read_routers, options)
             self._listed = tuple(ListedRouter(**row) for row in rows.data)
         for index, router in enumerate(self._listed):
-            if max(router.bands or [0]) >= self.bands:
+            highest_band = max(router.bands or [0])
+            if highest_band >= self.bands:
                 raise ValueError(
                     f"routers.{index}.bands: with bands: {self.bands}, they run from 0 to "
                     f"{self.bands - 1}"
@@ -157,30 +165,44 @@ class Mesh(TableScenario):
 
     @property
     def demands(self) -> Sessions:
-        """The sessions, as (source, destination, rate)."""
+        """The sessions are given as (source, destination, rate)."""
         return _built(self)[1]
 
 
 @lru_cache(maxsize=32)
 def _built(mesh: Mesh) -> tuple[Network, Sessions]:
-    keys = ("tx_range", "interference_range", "power", "gain", "exponent", "noise", "radios")
-    radio = {key: getattr(mesh, key) for key in keys}
-    radio["widths"] = np.full(mesh.bands, mesh.widths)
+    """Return the scenario's network and sessions, each drawn from a stream of its own."""
     layout_rng, session_rng = np.random.default_rng(mesh.network_seed).spawn(2)
-    if isinstance(mesh.routers, int) and not mesh._listed:
-        size = (mesh.routers, mesh.side, mesh.bands, mesh.band_chance)
-        network = _LAYOUTS[mesh.layout](*size, layout_rng, **radio)
-    else:
-        usual = MAX_BANDS if mesh.radios is None else mesh.radios
-        routers, every_band = mesh._listed, range(mesh.bands)
-        radio["radios"] = [usual if router.radios is None else router.radios for router in routers]
-        bands = [every_band if router.bands is None else router.bands for router in routers]
-        network = Network([(router.x, router.y) for router in routers], bands, **radio)
+    network = _build_network(mesh, layout_rng)
     if isinstance(mesh.sessions, int):
-        drawn = (mesh.sessions, mesh.min_rate, mesh.max_rate, session_rng)
-        return network, generators.random_sessions(network.routers, *drawn)
+        sessions = generators.random_sessions(
+            network.routers, mesh.sessions, mesh.min_rate, mesh.max_rate, session_rng
+        )
+        return network, sessions
     listed = [(session.source, session.destination, session.rate) for session in mesh.sessions]
     return network, checked_sessions(network, listed)
+
+
+def _build_network(mesh: Mesh, rng: np.random.Generator) -> Network:
+    """Return the network of the listed routers, or draw one if none is listed."""
+    keys = ("tx_range", "interference_range", "power", "gain", "exponent", "noise")
+    radio = {key: getattr(mesh, key) for key in keys}
+    radio["widths"] = np.full(mesh.bands, mesh.widths)
+    if isinstance(mesh.routers, int) and not mesh._listed:
+        generate = _LAYOUTS[mesh.layout]
+        return generate(
+            mesh.routers, mesh.side, mesh.bands, mesh.band_chance, rng, radios=mesh.radios, **radio
+        )
+
+    usual_radios = MAX_BANDS if mesh.radios is None else mesh.radios
+    positions = []
+    bands: list[Iterable[int]] = []
+    radios = []
+    for router in mesh._listed:
+        positions.append((router.x, router.y))
+        bands.append(range(mesh.bands) if router.bands is None else router.bands)
+        radios.append(usual_radios if router.radios is None else router.radios)
+    return Network(positions, bands, radios=radios, **radio)
 
 
 class SealedBids(Mesh):

@@ -21,6 +21,7 @@ S = TypeVar("S", bound=SealedBids)
 
 
 def bidding_interface(role: str, count: int, most: int) -> Interface:
+    """Return the interface for `count` bidders, and refuse more than `most`."""
     if count > most:
         raise TooLargeError(
             f"an environment takes at most {most} {role}s, not {count}; solve takes more"
@@ -44,14 +45,17 @@ def bidding_interface(role: str, count: int, most: int) -> Interface:
 
 
 def bids_of(scenario: SealedBids, actions: np.ndarray) -> np.ndarray:
+    """Return the bids that actions between −1 and 1 stand for."""
     return (actions[..., 0].astype(float) + 1) * (BID_REACH * scenario.max_value / 2)
 
 
 def action_for(scenario: SealedBids, bids: np.ndarray) -> np.ndarray:
+    """Return the actions that make these bids."""
     return bids[..., None] * (2 / (BID_REACH * scenario.max_value)) - 1
 
 
 def values_of(scenario: SealedBids, observations: np.ndarray) -> np.ndarray:
+    """Return each bidder's private value, read from its observation."""
     return (observations[..., 0].astype(float) + 1) * (scenario.max_value / 2)
 
 
@@ -65,30 +69,34 @@ class SealedBidSimulator(Simulator[S]):
 
     @abstractmethod
     def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The units won and the payments, for any number of rows of bids."""
+        """Return the units won and the payments, for any number of rows of bids."""
 
     @abstractmethod
     def schedule(self, bids: np.ndarray) -> Schedule:
-        """The routes and bands that one row of bids leads to."""
+        """Return the routes and bands that one row of bids leads to."""
 
     def begin(self, where: np.ndarray) -> None:
-        self.values[where], self.bids[where] = self._draw_values(where), 0
+        self.values[where] = self._draw_values(where)
+        self.bids[where] = 0
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
         self.bids = bids_of(self.scenario, actions)
         won, paid = self.clear(self.bids)
-        for column, part in enumerate((won, won * self.values, won * self.bids, paid)):
-            infos[..., column] = part
+        infos[..., 0] = won
+        infos[..., 1] = won * self.values
+        infos[..., 2] = won * self.bids
+        infos[..., 3] = paid
         np.subtract(infos[..., 1], paid, out=rewards)
         self.values = self._draw_values(None)
 
     def observe(self, out: np.ndarray) -> None:
-        out[..., 0], out[..., 1:] = self.values * (2 / self.scenario.max_value) - 1, self._seats
+        out[..., 0] = self.values * (2 / self.scenario.max_value) - 1
+        out[..., 1:] = self._seats
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """For each auction: the judged seats' mean utility and winnings, then sums over all."""
+        """Return, per auction, the scored seats' mean utility and winnings, and sums over all."""
         auctions = totals["steps"][:, 0]
         return {
             "utility": (totals["reward"][:, judged].mean(axis=1), auctions),
@@ -100,12 +108,12 @@ class SealedBidSimulator(Simulator[S]):
 
     def describe(self, copy: int) -> str:
         (won,), (paid,) = self.clear(self.bids[copy, None])
-        rows = zip(self.interface.agents, self.bids[copy], won, paid, strict=True)
-        lines = [
-            f"{agent:10} bid {bid:7.2f}  won {units:5.3g}  paid {price:7.2f}"
-            for agent, bid, units, price in rows
-        ]
-        return "\n".join([f"auction {self.steps[copy]}", *(lines if self.steps[copy] else [])])
+        lines = [f"auction {self.steps[copy]}"]
+        if self.steps[copy]:
+            rows = zip(self.interface.agents, self.bids[copy], won, paid, strict=True)
+            for agent, bid, units, price in rows:
+                lines.append(f"{agent:10} bid {bid:7.2f}  won {units:5.3g}  paid {price:7.2f}")
+        return "\n".join(lines)
 
     def draw(self, figure: "Figure", copy: int) -> None:
         from spectrum_arena.envs.mesh.picture import draw
@@ -114,5 +122,6 @@ class SealedBidSimulator(Simulator[S]):
         draw(figure, self.scenario, schedule, self.describe(copy))
 
     def _draw_values(self, where: np.ndarray | None) -> np.ndarray:
-        low, high = self.scenario.min_value, self.scenario.max_value
+        low = self.scenario.min_value
+        high = self.scenario.max_value
         return low + (high - low) * uniforms(self.world, len(self._seats), where)

@@ -21,7 +21,8 @@ _RADIO: dict[str, Any] = {
     "gain": 3.90625,
     "noise": 1e-10,
 }
-_LAYOUTS, _RADIOS = {"grid": grid_network, "random": connected_network}, (2, 3, 4)
+_LAYOUTS = {"grid": grid_network, "random": connected_network}
+_RADIOS = (2, 3, 4)
 _METHODS = ("relaxation", "BRF", "CRF")
 # What is earned is a whole admission's revenue. The relaxation admits parts of sessions.
 _EARNED = _METHODS.index("BRF")
@@ -35,6 +36,7 @@ class _Solved(NamedTuple):
 
 
 def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Solved:
+    """Draw one data set, and solve it by the relaxation and both heuristics."""
     routers, side, count = (9, 400, 9) if quick else (36, 1000, 18)
     network = _LAYOUTS[layout](routers, side, bands, 0.75, seed, radios=radios, **_RADIO)
     rng = np.random.default_rng([seed, 1])
@@ -50,69 +52,90 @@ def _solve(layout: str, bands: int, radios: int, seed: int, quick: bool) -> _Sol
 
 
 def revenue(quick: bool) -> Iterator[Exhibit]:
-    bands, seeds = ([3, 9, 12], range(2)) if quick else ([3, 6, 9, 12], range(50))
+    """Yield Figs. 3.2 to 3.4 and Table 3.1."""
+    bands = [3, 9, 12] if quick else [3, 6, 9, 12]
+    seeds = range(2 if quick else 50)
     cases = list(product(_LAYOUTS, bands, _RADIOS, seeds, [quick]))
-    results = {
-        case[:-1]: _Solved(*each) for case, each in zip(cases, solved(_solve, cases), strict=True)
-    }
-    shape = (2, len(bands), len(_RADIOS), len(seeds))
+    results = {}
+    for case, result in zip(cases, solved(_solve, cases), strict=True):
+        results[case[:-1]] = _Solved(*result)
+    shape = (len(_LAYOUTS), len(bands), len(_RADIOS), len(seeds))
     found = np.reshape([each.revenues for each in results.values()], (*shape, len(_METHODS)))
     bounds = np.reshape([each.bound for each in results.values()], shape)
     for source, layout, revenues in zip(("Fig. 3.2", "Fig. 3.3"), _LAYOUTS, found, strict=True):
         yield _by_resources(source, layout, bands, revenues)
+    yield _heuristics_gap(bands, found, bounds, quick)
+    yield _who_is_admitted(results)
 
+
+def _heuristics_gap(
+    bands: list[int], found: np.ndarray, bounds: np.ndarray, quick: bool
+) -> Exhibit:
+    """Return Fig. 3.4, from revenues shaped (layouts, bands, radios, data sets, methods)."""
     grid, scattered = found[..., _EARNED].mean(axis=(1, 2))
     ours = f"{grid.mean():.0f} against {scattered.mean():.0f}, under BRF"
     holds = None if quick else positive(grid - scattered)
     claims = [Claim("The grid earns more than random networks", ours, holds)]
-    chosen, panels = found[:, bands.index(9), _RADIOS.index(3)], []
-    for layout, each, printed in zip(_LAYOUTS, chosen, ((1.10, 1.15), (1.17, 1.21)), strict=True):
-        ratios = each[:, :1] / np.maximum(each[:, 1:], 1)
+    panels = []
+    chosen = found[:, bands.index(9), _RADIOS.index(3)]
+    printed_ratios = ((1.10, 1.15), (1.17, 1.21))
+    for layout, revenues, printed in zip(_LAYOUTS, chosen, printed_ratios, strict=True):
+        ratios = revenues[:, :1] / np.maximum(revenues[:, 1:], 1)
         near = None if quick else np.allclose(ratios.mean(axis=0), printed, atol=0.05)
         paper = f"Relaxation over BRF and CRF is {listed(printed)} on {layout} networks"
         claims.append(Claim(paper, listed(ratios.mean(axis=0)), near))
         series = dict(zip(_METHODS[1:], ratios.T, strict=True))
-        panels.append(
-            Panel("data set", "relaxation / revenue", list(seeds), series, layout, dots=True)
-        )
+        seeds = list(range(len(ratios)))
+        panels.append(Panel("data set", "relaxation / revenue", seeds, series, layout, dots=True))
     gaps = _gaps(bands, found, bounds)
-    yield Exhibit(
+    return Exhibit(
         "Fig. 3.4", "the heuristics' gap, with 9 bands and 3 radios", claims, panels, gaps
     )
 
-    skipping = sum(each.admitted != sorted(each.admitted)[::-1] for each in results.values())
+
+def _who_is_admitted(results: dict[tuple, _Solved]) -> Exhibit:
+    """Return Table 3.1, from the results by (layout, bands, radios, seed)."""
+    skipping = 0
+    for result in results.values():
+        if result.admitted != sorted(result.admitted, reverse=True):
+            skipping += 1
     claim = Claim(
         "Sessions aren't admitted by bid over rate alone",
         f"a lower one was preferred in {skipping} of {len(results)} cases",
         skipping > 0,
     )
-    shown = {layout: results[layout, 9, 3, 0] for layout in _LAYOUTS}
-    table = [
-        {"layout": layout, "bid over rate": round(ratio, 2), "admitted": admitted}
-        for layout, each in shown.items()
-        for ratio, admitted in zip(each.ratios, each.admitted, strict=True)
-    ]
-    yield Exhibit("Table 3.1", "who is admitted", [claim], table=table)
+    table = []
+    for layout in _LAYOUTS:
+        shown = results[layout, 9, 3, 0]
+        for ratio, admitted in zip(shown.ratios, shown.admitted, strict=True):
+            table.append({"layout": layout, "bid over rate": round(ratio, 2), "admitted": admitted})
+    return Exhibit("Table 3.1", "who is admitted", [claim], table=table)
 
 
 def _gaps(bands: list[int], found: np.ndarray, bounds: np.ndarray) -> list[dict[str, Any]]:
-    """How far each method's mean revenue falls short of the mean of a bound that is proven."""
+    """Return how far each method's mean revenue falls short of the mean proven bound."""
     rows = []
     for layout, band, radio in np.ndindex(bounds.shape[:3]):
-        bound, means = bounds[layout, band, radio].mean(), found[layout, band, radio].mean(axis=0)
-        gaps = {
-            f"{method} gap": f"{1 - mean / bound:.0%}"
-            for method, mean in zip(_METHODS, means, strict=True)
+        bound = bounds[layout, band, radio].mean()
+        means = found[layout, band, radio].mean(axis=0)
+        row: dict[str, Any] = {
+            "layout": list(_LAYOUTS)[layout],
+            "bands": bands[band],
+            "radios": _RADIOS[radio],
+            "true bound": round(bound),
         }
-        case = {"layout": list(_LAYOUTS)[layout], "bands": bands[band], "radios": _RADIOS[radio]}
-        rows.append(case | {"true bound": round(bound)} | gaps)
+        for method, mean in zip(_METHODS, means, strict=True):
+            row[f"{method} gap"] = f"{1 - mean / bound:.0%}"
+        rows.append(row)
     return rows
 
 
 def _by_resources(source: str, layout: str, bands: list[int], found: np.ndarray) -> Exhibit:
-    """`found` is (bands, radios, data sets, methods)."""
-    earned, means = found[..., _EARNED], found.mean(axis=2)
-    with_bands, with_radios = earned[-1] - earned[0], earned[:, -1] - earned[:, 0]
+    """Return one layout's figure, from revenues shaped (bands, radios, data sets, methods)."""
+    earned = found[..., _EARNED]
+    means = found.mean(axis=2)
+    with_bands = earned[-1] - earned[0]
+    with_radios = earned[:, -1] - earned[:, 0]
     claims = [
         Claim(
             "More bands and radios earn more",

@@ -19,10 +19,12 @@ from spectrum_arena.envs.streams import fresh_streams
 
 SetMethod = Literal["generated", "sampled"]
 MAX_SAMPLES = 100_000
-_SETS_A_PASS, _KEPT = 40, 300
+_SETS_A_PASS = 40
+_KEPT = 300
 _GAIN = 1e-7  # a set must beat the price of time by this share
 # The heuristic search stops when `_PATIENCE` passes together gain less than `_STALL`.
-_PATIENCE, _STALL = 8, 5e-3
+_PATIENCE = 8
+_STALL = 5e-3
 
 
 class Scheduler:
@@ -48,23 +50,27 @@ class Scheduler:
             raise InputError(
                 f"unknown method {method!r}; {suggest(method, ['generated', 'sampled'])}"
             )
-        self.network, self.sessions, self._supply = network, sessions, supply
+        self.network = network
+        self.sessions = sessions
+        self._supply = supply
         self._pool = all_sets(network, whole_number("samples", samples, 1, MAX_SAMPLES))
         self.complete = self._pool is not None
         if self._pool is None and method == "sampled":
             self._pool = sampled_sets(network, samples, seed)
         self._pool_rates = None if self._pool is None else self.rates(self._pool)
         self._streams = fresh_streams(1, np.random.default_rng(seed))
-        self._program = (PathProgram if by_paths else ScheduleProgram)(network, sessions)
+        program_type = PathProgram if by_paths else ScheduleProgram
+        self._program = program_type(network, sessions)
         self.sets = sparse.csr_array((0, len(network.links.sender)), dtype=np.int64)
 
     def rates(self, sets: sparse.csr_array) -> sparse.csr_array:
+        """Return what each link carries in each of these sets."""
         return rates_of(self.network, sets, self._supply)
 
     def relax(
         self, values: np.ndarray, high: ArrayLike = 1.0, deadline: Deadline = NO_DEADLINE
     ) -> tuple[Plan | PathPlan, bool]:
-        """The best plan if sessions may be carried in part, and whether it was finished in time."""
+        """Return the best plan that may carry sessions in part, and whether it ended in time."""
         history: list[float] = []
         while True:
             plan = self._program.solve(values, high=high)
@@ -82,7 +88,7 @@ class Scheduler:
     def working_sets(
         self, values: np.ndarray, plan: Plan | PathPlan, deadline: Deadline
     ) -> sparse.csr_array:
-        """The sets for an integer program: the whole pool, or the best of those generated.
+        """Return the sets for an integer program: the whole pool, or the best generated ones.
 
         Sets that suit the relaxation need not carry whole sessions. So sessions carried in part are
         dropped, the least first, until none is left, and every plan on the way keeps its sets.
@@ -96,32 +102,37 @@ class Scheduler:
             short = (plan.levels < FULL) & (allowed > 0)
             if not short.any():
                 break
-            allowed[np.where(short, plan.levels, 2).argmin()] = 0
+            least_carried = np.where(short, plan.levels, 2).argmin()
+            allowed[least_carried] = 0
             if plan.levels @ (1 - allowed) > 0:
                 plan, _ = self.relax(values, allowed, deadline)
                 kept.append(np.flatnonzero(plan.shares))
         # Sets that differ only in the names of like bands would crowd the others out.
         rates = self.rates(self.sets)
-        distinct = np.unique(rates.toarray().round(9), axis=0, return_index=True)[1]
-        ranked = distinct[np.argsort(-(rates @ prices)[distinct], kind="stable")]
+        _, distinct = np.unique(rates.toarray().round(9), axis=0, return_index=True)
+        worth = rates @ prices
+        ranked = distinct[np.argsort(-worth[distinct], kind="stable")]
         return self.sets[np.unique(np.concatenate([*kept, ranked[:_KEPT]]))]
 
     def schedule(self, sets: sparse.csr_array, carried: np.ndarray) -> Schedule:
+        """Return a schedule over these sets for the sessions that are `carried`."""
         if not carried.any():
             return NO_SCHEDULE
         plan = route(self.network, self.sessions, self.rates(sets), carried)
         return schedule_of(self.network, sets, plan.shares, plan.flows)
 
     def feasibility(self, time_limit: float) -> np.ndarray:
-        """Whether each subset of the sessions, as a bit mask, can be carried in full.
+        """Return whether each subset of the sessions, as a bit mask, can be carried in full.
 
         The largest undecided subset is tried next. If it fits, so do its subsets. If not, the link
         prices give each session a cost, and rule out subsets that cost more than all the time.
         """
-        count, deadline = len(self.sessions), Deadline(time_limit)
+        count = len(self.sessions)
+        deadline = Deadline(time_limit)
         subsets = np.arange(1 << count)
         members = subsets[:, None] >> np.arange(count) & 1
-        fits, undecided = subsets == 0, subsets > 0
+        fits = subsets == 0
+        undecided = subsets > 0
         work = "finding the sessions that fit together"
         with progress_bar(work, len(fits), True, delay=5) as show:
             while undecided.any():
@@ -129,7 +140,8 @@ class Scheduler:
                 plan, finished = self.relax(np.ones(count), members[subset], deadline)
                 if not finished:
                     raise deadline.overrun(work)
-                fits |= subsets & ~((plan.levels >= FULL) @ (1 << np.arange(count))) == 0
+                carried = (plan.levels >= FULL) @ (1 << np.arange(count))
+                fits |= (subsets & ~carried) == 0
                 costs = cheapest_paths(self.network, self.sessions, plan.link_prices)[0]
                 spent = members @ costs.clip(max=1e9)  # 0 times ∞ would be NaN
                 undecided &= ~fits & (spent <= plan.time_price * (1 + 1e-6) + 1e-9)
@@ -138,7 +150,9 @@ class Scheduler:
         return fits
 
     def _add_better_sets(self, plan: Plan | PathPlan) -> bool:
-        candidates, rates = self._pool, self._pool_rates
+        """Add sets that are worth more than their time, and return whether there were any."""
+        candidates = self._pool
+        rates = self._pool_rates
         if candidates is None or rates is None:
             found = valuable_sets(
                 self.network, self._supply, plan.link_prices, _SETS_A_PASS, self._streams

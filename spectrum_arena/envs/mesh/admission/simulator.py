@@ -22,30 +22,38 @@ BID, ARRIVAL, ADMITTED, OPEN, BLOCKS = range(5)  # the observation's blocks
 
 
 def feasibility_for(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
-    """Whether each subset of the sessions fits, and the scheduler that found out."""
+    """Return whether each subset of the sessions fits, and the scheduler that found out."""
     return _feasibility(scenario.model_copy(update={"name": "", "max_cycles": 1}))
 
 
 @lru_cache(maxsize=8)
 def _feasibility(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
     supply = uncertain_supply(scenario.network, scenario.confidence, scenario.availability)
-    method = (scenario.sets, scenario.samples, scenario.network_seed)
-    scheduler = Scheduler(scenario.network, scenario.demands, supply, *method)
+    scheduler = Scheduler(
+        scenario.network,
+        scenario.demands,
+        supply,
+        scenario.sets,
+        scenario.samples,
+        scenario.network_seed,
+    )
     return scheduler.feasibility(scenario.time_limit), scheduler
 
 
 def bids_of(scenario: AdmissionScenario, levels: np.ndarray) -> np.ndarray:
+    """Return the bids that observed levels between −1 and 1 stand for."""
     return scenario.min_value + (levels + 1) / 2 * (scenario.max_value - scenario.min_value)
 
 
 def list_sessions(
     bids: np.ndarray, rates: np.ndarray, admitted: np.ndarray, waiting: np.ndarray
 ) -> str:
-    words = np.select([admitted, waiting], ["admitted", "waiting"], "no room")
-    return "\n".join(
-        f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {word}"
-        for index, (bid, rate, word) in enumerate(zip(bids, rates, words, strict=True))
-    )
+    """Return a line of text for each session, with its bid, its rate and its status."""
+    statuses = np.select([admitted, waiting], ["admitted", "waiting"], "no room")
+    lines = []
+    for index, (bid, rate, status) in enumerate(zip(bids, rates, statuses, strict=True)):
+        lines.append(f"session {index:2}  bid {bid:6.1f}  {rate:5.1f} Mbit/s  {status}")
+    return "\n".join(lines)
 
 
 class AdmissionSimulator(Simulator[AdmissionScenario]):
@@ -53,9 +61,12 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
 
     def __init__(self, scenario: AdmissionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        fits, count = feasibility_for(scenario)[0], len(scenario.demands)
-        subsets, bits = np.arange(len(fits))[:, None], 1 << np.arange(count)
-        self._members = subsets & bits > 0
+        fits = feasibility_for(scenario)[0]
+        count = len(scenario.demands)
+        subsets = np.arange(len(fits))[:, None]
+        bits = 1 << np.arange(count)
+        # Both tables are (subsets, sessions): who is in the subset, and who can still join it.
+        self._members = (subsets & bits) > 0
         self._open = fits[subsets | bits] & ~self._members
         self._rates = np.array([session.rate for session in scenario.demands])
         self.levels, self.arrival = np.zeros((2, copies, count))
@@ -100,21 +111,25 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        copies, waiting = np.arange(self.copies), self._open[self.admitted]
+        copies = np.arange(self.copies)
+        waiting = self._open[self.admitted]
         earliest = np.where(waiting, self.arrival, 2).argmin(axis=1)
         chosen = np.where(waiting[copies, actions[:, 0]], actions[:, 0], earliest)
         fits = waiting[copies, chosen]
         self.admitted |= fits << chosen
         rewards[:, 0] = fits * bids_of(self.scenario, self.levels[copies, chosen])
-        infos[:, 0, 0], infos[:, 0, 1] = fits, fits * self._rates[chosen]
+        infos[:, 0, 0] = fits
+        infos[:, 0, 1] = fits * self._rates[chosen]
         terminated[:] = ~self._open[self.admitted].any(axis=1)
 
     def observe(self, out: np.ndarray) -> None:
         blocks = out.reshape(self.copies, BLOCKS, -1)
         waiting = self._open[self.admitted]
         waiting[:, 0] |= ~waiting.any(axis=1)  # a mask may never be empty
-        blocks[:, BID], blocks[:, ARRIVAL] = self.levels, self.arrival
-        blocks[:, ADMITTED], blocks[:, OPEN] = self._members[self.admitted], waiting
+        blocks[:, BID] = self.levels
+        blocks[:, ARRIVAL] = self.arrival
+        blocks[:, ADMITTED] = self._members[self.admitted]
+        blocks[:, OPEN] = waiting
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}

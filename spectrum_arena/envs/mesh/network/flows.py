@@ -16,7 +16,13 @@ _TRICKLE = 1e-9  # a solver's rounding, not a flow
 
 
 class Session(NamedTuple):
-    """Traffic from the router `source` to `destination`, at `rate` Mbit/s."""
+    """A session is traffic from one router to another.
+
+    Attributes:
+        source: The number of the router that sends.
+        destination: The number of the router that receives.
+        rate: The traffic, in Mbit/s.
+    """
 
     source: int
     destination: int
@@ -27,7 +33,12 @@ Sessions = tuple[Session, ...]
 
 
 class Slot(NamedTuple):
-    """A `share` of the time, and the `transmissions` in it, as (sender, receiver, band)."""
+    """A slot is a part of the time in which the same transmissions are on the air.
+
+    Attributes:
+        share: The slot's share of the time.
+        transmissions: Each transmission, as (sender, receiver, band).
+    """
 
     share: float
     transmissions: tuple[tuple[int, int, int], ...]
@@ -35,7 +46,12 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """`slots` share out the time. `routes` has each session's rate on each (sender, receiver)."""
+    """A schedule says who sends when, and which way each session's traffic goes.
+
+    Attributes:
+        slots: The slots that share out the time.
+        routes: For each carried session, its rate on each (sender, receiver).
+    """
 
     slots: tuple[Slot, ...]
     routes: dict[int, dict[tuple[int, int], float]]
@@ -45,15 +61,14 @@ NO_SCHEDULE = Schedule((), {})
 
 
 def checked_sessions(network: Network, sessions: Iterable[Sequence[float]]) -> Sessions:
+    """Return (source, destination, rate) triples as sessions, and refuse any that is invalid."""
     checked = []
     for index, session in enumerate(sessions):
-        name, last = f"sessions.{index}", network.routers - 1
+        name = f"sessions.{index}"
         if np.shape(session) != (3,):
             raise InputError(f"{name} must be (source, destination, rate), not {session!r}")
-        source, destination = (
-            whole_number(f"{name}.{end}", int(router) if router % 1 == 0 else router, 0, last)
-            for end, router in zip(("source", "destination"), session, strict=False)
-        )
+        source = _checked_router(network, f"{name}.source", session[0])
+        destination = _checked_router(network, f"{name}.destination", session[1])
         if source == destination or amount(f"{name}.rate", session[2]) == 0:
             raise InputError(f"{name} needs two different routers and a rate above 0")
         checked.append(Session(source, destination, float(session[2])))
@@ -62,35 +77,53 @@ def checked_sessions(network: Network, sessions: Iterable[Sequence[float]]) -> S
     return tuple(checked)
 
 
+def _checked_router(network: Network, name: str, router: float) -> int:
+    # In an array of sessions, the routers' numbers are floats like the rates.
+    if router % 1 == 0:
+        router = int(router)
+    return whole_number(name, router, 0, network.routers - 1)
+
+
 def flow_rows(network: Network, sessions: Sessions) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Linear forms over every session's flow on every link, then each session's level δ.
+    """Return two sets of linear forms over each session's flow on each link, then its level δ.
 
     The first are 0 where a share δ of each session's rate goes from its source to its destination.
     The second give each link's load. One variable for flow times δ keeps the book's model linear.
     """
-    links, routers = network.links, np.arange(network.routers)[:, None]
+    count = len(sessions)
+    links = network.links
+    link_count = len(links.sender)
+    routers = np.arange(network.routers)[:, None]
     outflow = sparse.csr_array((routers == links.sender) * 1.0 - (routers == links.receiver))
-    supply = np.zeros((len(sessions), network.routers, len(sessions)))
+
+    demand = np.zeros((count, network.routers, count))  # (session, router, level)
     for index, (source, destination, rate) in enumerate(sessions):
-        supply[index, source, index], supply[index, destination, index] = -rate, rate
-    count, size = len(sessions), len(links.sender)
-    balance = [sparse.block_diag([outflow] * count), sparse.csr_array(supply.reshape(-1, count))]
-    load = [*[sparse.eye_array(size)] * count, sparse.csr_array((size, count))]
-    return sparse.hstack(balance, format="csr"), sparse.hstack(load, format="csr")
+        demand[index, source, index] = -rate
+        demand[index, destination, index] = rate
+    balance_of_flows = sparse.block_diag([outflow] * count)
+    balance_of_levels = sparse.csr_array(demand.reshape(-1, count))
+    balance = sparse.hstack([balance_of_flows, balance_of_levels], format="csr")
+
+    load_of_flows = [sparse.eye_array(link_count)] * count
+    load_of_levels = sparse.csr_array((link_count, count))
+    load = sparse.hstack([*load_of_flows, load_of_levels], format="csr")
+    return balance, load
 
 
 def schedule_of(
     network: Network, sets: sparse.csr_array, shares: np.ndarray, flows: np.ndarray
 ) -> Schedule:
-    """`sets` holds a mask of bands for each set and link, and `flows` is (sessions, links)."""
-    ends, slots = network.links.pairs(), []
+    """Return the schedule of (sets, links) band masks, their shares and (sessions, links) flows."""
+    ends = network.links.pairs()
+    slots = []
     for row in np.flatnonzero(shares > _TRICKLE):
         masks = sets[[row]].toarray()[0]
         pairs = np.argwhere(masks[:, None] >> np.arange(MAX_BANDS) & 1).tolist()
-        slots.append(Slot(float(shares[row]), tuple((*ends[link], band) for link, band in pairs)))
-    routes = {
-        session: {ends[link]: float(rates[link]) for link in np.flatnonzero(rates > _TRICKLE)}
-        for session, rates in enumerate(flows)
-        if (rates > _TRICKLE).any()
-    }
+        transmissions = tuple((*ends[link], band) for link, band in pairs)
+        slots.append(Slot(float(shares[row]), transmissions))
+    routes = {}
+    for session, rates in enumerate(flows):
+        used = np.flatnonzero(rates > _TRICKLE)
+        if len(used):
+            routes[session] = {ends[link]: float(rates[link]) for link in used}
     return Schedule(tuple(slots), routes)

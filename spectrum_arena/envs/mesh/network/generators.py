@@ -21,9 +21,18 @@ _SPACING = 0.7
 def grid_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """Routers in rows across a square of `side` metres.
+    """Return a network whose routers stand in rows across a square.
 
-    Each has each of the `bands` with `band_chance`, drawn by `seed`. `radio` goes to `Network`.
+    Args:
+        routers: The number of routers.
+        side: The square's side, in metres.
+        bands: The number of bands.
+        band_chance: The chance that a router has each band. It always has at least one.
+        seed: The seed or generator that draws the bands.
+        **radio: Further arguments of `Network`.
+
+    Raises:
+        InputError: If a count or a radio setting is out of range.
     """
     across = math.isqrt(whole_number("routers", routers, 2, MAX_ROUTERS) - 1) + 1
     rows, columns = np.divmod(np.arange(routers), across)
@@ -34,9 +43,20 @@ def grid_network(
 def random_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """Routers dropped at random in a square. At the book's densities it is seldom connected.
+    """Return a network whose routers are dropped at random in a square.
 
-    `routers`, `side`, `bands`, `band_chance`, `seed` and `radio` are as for `grid_network`.
+    At the book's densities it is seldom connected.
+
+    Args:
+        routers: The number of routers.
+        side: The square's side, in metres.
+        bands: The number of bands.
+        band_chance: The chance that a router has each band. It always has at least one.
+        seed: The seed or generator that draws the positions and bands.
+        **radio: Further arguments of `Network`.
+
+    Raises:
+        InputError: If a count or a radio setting is out of range.
     """
     rng = np.random.default_rng(seed)
     positions = side * rng.random((whole_number("routers", routers, 2, MAX_ROUTERS), 2))
@@ -46,9 +66,18 @@ def random_network(
 def connected_network(
     routers: int, side: float, bands: int, band_chance: float = 1.0, seed: Seed = 0, **radio: Any
 ) -> Network:
-    """The first random network in which every router can reach every other.
+    """Return the first random network in which every router can reach every other.
 
-    `routers`, `side`, `bands`, `band_chance`, `seed` and `radio` are as for `grid_network`.
+    Args:
+        routers: The number of routers.
+        side: The square's side, in metres.
+        bands: The number of bands.
+        band_chance: The chance that a router has each band. It always has at least one.
+        seed: The seed or generator that draws the networks.
+        **radio: Further arguments of `Network`.
+
+    Raises:
+        InputError: If a setting is out of range, or none of 5,000 draws is connected.
     """
     rng = np.random.default_rng(seed)
     for _ in range(_TRIES):
@@ -64,8 +93,9 @@ def connected_network(
 
 
 def grown_positions(routers: int, reach: float, seed: Seed) -> list[tuple[float, float]]:
-    """Each router joins within `reach` of an earlier one, and no nearer than 0.7 of it to any."""
-    rng, places = np.random.default_rng(seed), [(0.0, 0.0)]
+    """Place each router within `reach` of an earlier one, and no nearer than 0.7 of it to any."""
+    rng = np.random.default_rng(seed)
+    places = [(0.0, 0.0)]
     while True:
         draws = rng.uniform(-1, 1, (4 * routers, 3))
         lengths = draws[:, 1] ** 2 + draws[:, 2] ** 2
@@ -79,6 +109,7 @@ def grown_positions(routers: int, reach: float, seed: Seed) -> list[tuple[float,
 
 
 def draw_bands(routers: int, bands: int, chance: float, seed: Seed) -> list[list[int]]:
+    """Return each router's bands: each with this chance, and always at least one."""
     shape = (routers, whole_number("bands", bands, 1, MAX_BANDS))
     draws = np.random.default_rng(seed).random(shape)
     return [np.flatnonzero((row < chance) | (row == row.min())).tolist() for row in draws]
@@ -87,6 +118,7 @@ def draw_bands(routers: int, bands: int, chance: float, seed: Seed) -> list[list
 def random_sessions(
     routers: int, count: int, least_rate: float, most_rate: float, seed: Seed
 ) -> tuple[Session, ...]:
+    """Return sessions between two different random routers, at uniform rates."""
     sessions = []
     for start, hop, size in np.random.default_rng(seed).random((count, 3)).tolist():
         source = int(start * routers)

@@ -11,13 +11,14 @@ from spectrum_arena._support.arrays import amount, amounts, counts
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.measurements.options import MAX_LINKS
 
-MAX_ROUTERS, MAX_BANDS = 200, 16
+MAX_ROUTERS = 200
+MAX_BANDS = 16
 _BOUNDARY = 1 + 1e-9  # ranges include their boundary, whatever the rounding
 _NEAREST = 1.0  # metres; routers on one spot get the capacity of this distance
 
 
 class Links(NamedTuple):
-    """The directed pairs that are in range and share a band. `bands` is a bit mask."""
+    """Links are the directed pairs that are in range and share a band. `bands` is a bit mask."""
 
     sender: np.ndarray
     receiver: np.ndarray
@@ -29,13 +30,26 @@ class Links(NamedTuple):
 
 
 class Network:
-    """A mesh under the protocol model. Equal networks share their per-network work.
+    """A network is a mesh of routers under the protocol model of interference.
 
-    `positions` are in metres, and `bands` is the set of band numbers, from 0, at each router.
-    `widths` (one number, or one for each band) are in MHz, which gives rates in Mbit/s. A link's
-    signal-to-noise ratio is power · gain · distance^−exponent / noise. `radios` (one number, or one
-    for each router) limits how many bands a router uses at once; None sets no limit. A link reaches
-    `tx_range` metres, and a sender disturbs up to `interference_range`.
+    A link's signal-to-noise ratio is power · gain · distance^−exponent / noise. Equal networks
+    share their per-network work.
+
+    Args:
+        positions: Each router's (x, y), in metres.
+        bands: The set of band numbers, from 0, at each router.
+        widths: The MHz of all bands or of each, which gives rates in Mbit/s.
+        tx_range: A link's greatest length, in metres.
+        interference_range: How far a sender disturbs, in metres.
+        power: A sender's power.
+        gain: The antennas' constant.
+        exponent: The exponent of path loss.
+        noise: The power of the noise.
+        radios: How many bands a router uses at once, for all routers or for each. None sets no
+            limit.
+
+    Raises:
+        InputError: If an argument has the wrong shape or is out of range.
     """
 
     def __init__(
@@ -83,10 +97,18 @@ class Network:
         return f"<Network of {self.routers} routers and {len(self.widths)} bands>"
 
     def with_radios(self, most: int) -> "Network":
-        """The same network, with at most this many radios at each router."""
-        radio = (self.tx_range, self.interference_range, self._snr, 1.0, self._exponent, 1.0)
+        """Return the same network, with at most this many radios at each router."""
         return Network(
-            self.positions, self.bands, self.widths, *radio, self.radios.clip(max=most).tolist()
+            self.positions,
+            self.bands,
+            self.widths,
+            self.tx_range,
+            self.interference_range,
+            power=self._snr,
+            gain=1.0,
+            exponent=self._exponent,
+            noise=1.0,
+            radios=self.radios.clip(max=most).tolist(),
         )
 
     @cached_property
@@ -95,7 +117,7 @@ class Network:
 
     @cached_property
     def interferes(self) -> np.ndarray:
-        """Whether one router's sending disturbs another's receiving. A router disturbs itself."""
+        """Return whether each router's sending disturbs each one's receiving, its own too."""
         return self.distances <= self.interference_range * _BOUNDARY
 
     @cached_property
@@ -113,26 +135,27 @@ class Network:
 
     @cached_property
     def transmissions(self) -> tuple[np.ndarray, np.ndarray]:
-        """Every link-band pair, as an array of links and an array of bands."""
+        """Return every link-band pair, as an array of links and an array of bands."""
         link, band = np.nonzero(self.links.bands[:, None] >> np.arange(len(self.widths)) & 1)
         return np.ascontiguousarray(link), np.ascontiguousarray(band)
 
     @cached_property
     def touching(self) -> np.ndarray:
-        """Whether each router is an end of each link."""
+        """Return whether each router is an end of each link."""
         routers = np.arange(self.routers)[:, None]
         return (routers == self.links.sender) | (routers == self.links.receiver)
 
     @cached_property
     def conflicts(self) -> np.ndarray:
-        """Whether two links can't use one band at once. This covers links that share a router."""
+        """Return whether two links can't use one band at once, as when they share a router."""
         disturbs = self.interferes[np.ix_(self.links.sender, self.links.receiver)]
         return np.ascontiguousarray(disturbs | disturbs.T)
 
     @cached_property
     def components(self) -> np.ndarray:
-        """For each router, the lowest router that it can reach."""
-        labels, before = np.arange(self.routers), np.full(self.routers, -1)
+        """Return, for each router, the lowest router that it can reach."""
+        labels = np.arange(self.routers)
+        before = np.full(self.routers, -1)
         while not np.array_equal(labels, before):
             before = labels.copy()
             np.minimum.at(labels, self.links.receiver, labels[self.links.sender])
@@ -140,7 +163,7 @@ class Network:
 
 
 def shared_bands(network: Network) -> np.ndarray:
-    """For each pair of routers, at any distance, a mask of the bands that both can use."""
+    """Return, for each pair of routers at any distance, a mask of the bands that both can use."""
     masks = np.array([sum(1 << band for band in available) for available in network.bands])
     masks *= network.radios > 0
     return masks[:, None] & masks

@@ -8,17 +8,21 @@ from spectrum_arena.measurements.routers import joining_range
 
 
 class Islands:
-    """`stranded` lists the sessions without a route."""
+    """Finds a network's islands. `stranded` lists the sessions without a route."""
 
     def __init__(self, network: Network, sessions: Sessions) -> None:
-        part = network.components
-        routed = [part[session.source] == part[session.destination] for session in sessions]
-        self.network, self.number, self.sessions = network, len(set(part.tolist())), len(sessions)
-        self.stranded = [index for index, found in enumerate(routed) if not found]
+        self.network = network
+        self.sessions = len(sessions)
+        island_of = network.components
+        self.number = len(set(island_of.tolist()))
+        self.stranded: list[int] = []
+        for index, session in enumerate(sessions):
+            if island_of[session.source] != island_of[session.destination]:
+                self.stranded.append(index)
 
     @property
     def joining_range(self) -> float | None:
-        """The least `tx_range` that leaves one island, or None if the routers' bands don't."""
+        """Return the least `tx_range` that leaves one island, or None if the bands allow none."""
         found = joining_range(np.where(shared_bands(self.network), self.network.distances, np.inf))
         return found if found < np.inf else None
 

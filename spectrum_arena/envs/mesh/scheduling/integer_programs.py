@@ -29,7 +29,7 @@ _FOR_PROOFS = {
 
 
 class Deadline:
-    """One time limit, in seconds, shared by a series of solves. None means no limit."""
+    """A deadline is one time limit, in seconds, for a series of solves. None sets no limit."""
 
     def __init__(self, seconds: float | None = None) -> None:
         allowed = math.inf if seconds is None else amount("time_limit", seconds)
@@ -55,14 +55,14 @@ NO_DEADLINE = Deadline()
 
 
 class Outcome(NamedTuple):
-    """The best values found, or None. If `proven`, they are optimal, or there are none to find."""
+    """This holds the best values found, or None. If `proven`, none are better or none exist."""
 
     values: np.ndarray | None
     proven: bool
 
 
 class IntegerProgram:
-    """A maximisation. It can be solved many times, with other objectives and more constraints."""
+    """This maximisation can be solved many times, with other objectives and more constraints."""
 
     def __init__(self, for_proofs: bool = False) -> None:
         self._options = _FOR_PROOFS if for_proofs else {}
@@ -70,7 +70,7 @@ class IntegerProgram:
         self._variables = 0
 
     def variables(self, count: int, most: float | None = None, whole: bool = False) -> list[Any]:
-        """New variables from 0 up to `most`."""
+        """Return new variables that run from 0 up to `most`."""
         names = range(self._variables, self._variables + count)
         self._variables += count
         kind = pulp.LpInteger if whole else pulp.LpContinuous
@@ -112,7 +112,11 @@ def weighted_sum(weights: np.ndarray, variables: Sequence[Any]) -> Any:
 
 
 def forms(matrix: sparse.sparray, variables: Sequence[Any]) -> list[Any]:
-    """The rows of matrix · variables, leaving out those that are empty."""
+    """Return the rows of matrix · variables, leaving out those that are empty."""
     rows = sparse.csr_array(matrix)
-    spans = [slice(start, end) for start, end in pairwise(rows.indptr) if end > start]
-    return [weighted_sum(rows.data[at], [variables[i] for i in rows.indices[at]]) for at in spans]
+    sums = []
+    for start, end in pairwise(rows.indptr):
+        if end > start:
+            in_row = [variables[column] for column in rows.indices[start:end]]
+            sums.append(weighted_sum(rows.data[start:end], in_row))
+    return sums

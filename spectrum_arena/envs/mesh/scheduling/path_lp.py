@@ -20,7 +20,7 @@ _GAIN = 1e-9
 
 
 class PathPlan(NamedTuple):
-    """As a `Plan`. The last of the `resource_prices` is that of time."""
+    """This is an optimum, as a `Plan` is. The last of the `resource_prices` is that of time."""
 
     value: float
     levels: np.ndarray
@@ -31,13 +31,15 @@ class PathPlan(NamedTuple):
 
 
 class PathProgram:
-    """Rows: each session's paths, each link's load, and the resources that capacity uses up.
+    """This program has rows for each session's paths, each link's load and each resource.
 
     The one resource is time, unless `limits` gives the amounts of others.
     """
 
     def __init__(self, network: Network, sessions: Sessions, limits: ArrayLike = (1.0,)) -> None:
-        self._network, self._sessions, self._count = network, sessions, len(sessions)
+        self._network = network
+        self._sessions = sessions
+        self._count = len(sessions)
         self._rates = np.array([session.rate for session in sessions])
         self._links = slice(self._count, self._count + len(network.links.sender))
         high = np.append(np.zeros(self._links.stop), limits)
@@ -53,16 +55,18 @@ class PathProgram:
         self._add_paths(np.ones(len(network.links.sender)), np.full(self._count, np.inf))
 
     def add_sets(self, rates: sparse.csr_array, uses: sparse.csr_array | None = None) -> None:
-        """`rates` is (sets, links), and `uses` is (sets, resources)."""
-        count, first = rates.shape[0], self._highs.getNumCol()
+        """Add sets, given their (sets, links) `rates` and their (sets, resources) `uses`."""
+        count = rates.shape[0]
+        first = self._highs.getNumCol()
         spent = sparse.csr_array(np.ones((count, 1))) if uses is None else uses
         rows = sparse.hstack([sparse.csr_array((count, self._count)), -rates, spent], format="csr")
         add_columns(self._highs, rows.T)
         self._set_columns = np.append(self._set_columns, np.arange(first, first + count))
 
     def solve(self, values: np.ndarray, high: ArrayLike = 1.0) -> PathPlan:
-        """The most value from levels between 0 and 1, of the sessions whose `high` is not 0."""
-        highs, values = self._highs, np.where(high, values, -1.0)
+        """Return the best plan with levels from 0 to 1, for sessions whose `high` is not 0."""
+        highs = self._highs
+        values = np.where(high, values, -1.0)
         highs.changeColsCost(self._count, self._levels, -values)
         while True:
             solution = self._run()
@@ -70,10 +74,12 @@ class PathProgram:
             if not self._add_paths(prices[self._links], np.minimum(prices[: self._count], values)):
                 break
         found = np.maximum(solution.col_value, 0)
-        levels, shares = found[: self._count], found[self._set_columns]
+        levels = found[: self._count]
+        shares = found[self._set_columns]
         if not np.isfinite(found.sum() + prices.sum()):
             raise unsolved("its answer is not finite")
-        links, resources = prices[self._links], prices[self._links.stop :]
+        links = prices[self._links]
+        resources = prices[self._links.stop :]
         return PathPlan(float(values @ levels), levels, shares, links, resources, float(prices[-1]))
 
     def costs(self, link_prices: np.ndarray) -> np.ndarray:
@@ -88,6 +94,7 @@ class PathProgram:
         raise unsolved(self._highs.modelStatusToString(status))
 
     def _add_paths(self, prices: np.ndarray, worth: np.ndarray) -> bool:
+        """Add each cheapest path that is new and worth its cost, and return whether any was."""
         costs, used = cheapest_paths(self._network, self._sessions, prices)
         columns = []
         for session in np.flatnonzero(costs < worth - _GAIN).tolist():
@@ -95,7 +102,8 @@ class PathProgram:
             if key not in self._paths:
                 self._paths.add(key)
                 column = np.zeros(self._links.stop)
-                column[session], column[self._links] = -1.0, self._rates[session] * used[session]
+                column[session] = -1.0
+                column[self._links] = self._rates[session] * used[session]
                 columns.append(column)
         if columns:
             add_columns(self._highs, sparse.csc_array(np.transpose(columns)))
@@ -105,8 +113,9 @@ class PathProgram:
 def cheapest_paths(
     network: Network, sessions: Sessions, prices: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each session's rate times the price of its cheapest path (∞ without one), and its links."""
-    links, ends = network.links, np.array([session[:2] for session in sessions], np.int64)
+    """Return each session's rate times its cheapest path's price (∞ if none), and its links."""
+    links = network.links
+    ends = np.array([session[:2] for session in sessions], np.int64)
     costs, used = _cheapest_paths(links.sender, links.receiver, network.routers, prices, ends)
     return costs * [session.rate for session in sessions], used
 
@@ -115,19 +124,24 @@ def cheapest_paths(
 def _cheapest_paths(
     sender: np.ndarray, receiver: np.ndarray, routers: int, prices: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Bellman and Ford's: the cost of each session's path, and a mark on its links."""
-    costs, used = np.empty(len(ends)), np.zeros((len(ends), len(sender)), np.bool_)
+    """Return the cost of each session's path and the links on it, by Bellman and Ford's method."""
+    costs = np.empty(len(ends))
+    used = np.zeros((len(ends), len(sender)), np.bool_)
     for session in range(len(ends)):
-        source, router = ends[session, 0], ends[session, 1]
-        distance, arrival = np.full(routers, np.inf), np.full(routers, -1)
-        distance[source], changed = 0.0, True
+        source = ends[session, 0]
+        router = ends[session, 1]
+        distance = np.full(routers, np.inf)
+        arrival = np.full(routers, -1)
+        distance[source] = 0.0
+        changed = True
         while changed:
             changed = False
             for link in range(len(sender)):
                 # Among free links, fewer are better.
                 through = distance[sender[link]] + prices[link] + 1e-15
                 if through < distance[receiver[link]]:
-                    distance[receiver[link]], arrival[receiver[link]] = through, link
+                    distance[receiver[link]] = through
+                    arrival[receiver[link]] = link
                     changed = True
         costs[session] = distance[router]
         while arrival[router] >= 0:

@@ -23,7 +23,7 @@ FULL = 1 - 1e-7  # a level at or above this carries the whole session
 
 
 class Plan(NamedTuple):
-    """An optimum. A set is worth adding if its rates, at `link_prices`, beat `time_price`."""
+    """A plan is an optimum. A set helps if its rates, at `link_prices`, beat `time_price`."""
 
     value: float
     levels: np.ndarray
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
 
 class ScheduleProgram:
-    """Variables: the flows, each session's level δ, and each set's share of the time λ.
+    """This program chooses the flows, each session's level δ, and each set's share of time λ.
 
     If `together`, all sessions have one level.
     """
@@ -48,20 +48,21 @@ class ScheduleProgram:
         if together:
             level = sparse.csc_array(matrix[:, self._flows :].sum(axis=1)[:, None])
             matrix = sparse.hstack([matrix[:, : self._flows], level], format="csc")
-        self._first_link_row, self._first_set = balance.shape[0], matrix.shape[1]
+        self._first_link_row = balance.shape[0]
+        self._first_set = matrix.shape[1]
         low = np.where(np.arange(matrix.shape[0]) < balance.shape[0], 0.0, -np.inf)
         high = np.append(np.zeros(len(low) - 1), 1.0)
         self._highs = new_program(low, high)
         add_columns(self._highs, matrix)
 
     def add_sets(self, rates: sparse.csr_array) -> None:
-        """`rates` is (sets, links): what each link carries while the set is on the air."""
+        """Add sets, given what each link carries while each is on the air, as (sets, links)."""
         count = rates.shape[0]
         blocks = [sparse.csr_array((self._first_link_row, count)), -rates.T, np.ones((1, count))]
         add_columns(self._highs, sparse.vstack(blocks, format="csc"))
 
     def allow_sets(self, usable: np.ndarray) -> None:
-        """From now on, give time only to the marked sets."""
+        """Give time only to the `usable` sets from now on."""
         columns = np.arange(len(usable), dtype=np.int32) + self._first_set
         self._highs.changeColsBounds(
             len(usable), columns, 0.0 * usable, np.where(usable, np.inf, 0)
@@ -76,17 +77,22 @@ class ScheduleProgram:
         flow_cost: float = 0.0,
         cold: bool = False,
     ) -> Plan | None:
-        """The most value from levels within their limits, or None if those can't be met.
+        """Return the best plan with levels within their limits, or None if there is none.
 
         A `cold` solve forgets the earlier ones, so that its choice among tied optima is repeatable.
         """
-        highs, flows, first_set = self._highs, self._flows, self._first_set
+        highs = self._highs
+        flows = self._flows
+        first_set = self._first_set
         costs = np.empty(highs.getNumCol())
-        costs[:flows], costs[flows:first_set], costs[first_set:] = -flow_cost, values, set_values
+        costs[:flows] = -flow_cost
+        costs[flows:first_set] = values
+        costs[first_set:] = set_values
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), -costs)
         levels = np.arange(flows, first_set, dtype=np.int32)
-        limits = (np.full(len(levels), limit, float) for limit in (low, high))
-        highs.changeColsBounds(len(levels), levels, *limits)
+        lowest = np.full(len(levels), low, float)
+        highest = np.full(len(levels), high, float)
+        highs.changeColsBounds(len(levels), levels, lowest, highest)
         if cold:
             highs.clearSolver()
         highs.run()
@@ -115,7 +121,7 @@ class ScheduleProgram:
 
 
 def new_program(low: np.ndarray, high: np.ndarray) -> highspy.Highs:
-    """Rows with these limits, and no columns yet."""
+    """Return a program that has rows with these limits, and no columns yet."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
@@ -126,10 +132,14 @@ def new_program(low: np.ndarray, high: np.ndarray) -> highspy.Highs:
 
 
 def add_columns(highs: highspy.Highs, matrix: sparse.csc_array) -> None:
+    """Add the matrix's columns as variables that cost nothing and run from 0 up."""
     count = matrix.shape[1]
-    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    limits = (np.zeros(count), np.zeros(count), np.full(count, np.inf))
-    status = highs.addCols(count, *limits, len(rows), starts, rows, matrix.data)
+    starts = matrix.indptr[:-1].astype(np.int32)
+    rows = matrix.indices.astype(np.int32)
+    costs = np.zeros(count)
+    lowest = np.zeros(count)
+    highest = np.full(count, np.inf)
+    status = highs.addCols(count, costs, lowest, highest, len(rows), starts, rows, matrix.data)
     if status == highspy.HighsStatus.kError:
         raise unsolved("it refused a coefficient")
 
@@ -141,7 +151,7 @@ def unsolved(reason: str) -> UnsolvedError:
 def route(
     network: Network, sessions: Sessions, rates: sparse.csr_array, carried: ArrayLike
 ) -> Plan:
-    """The shortest flows that carry the marked sessions over sets that were chosen to fit them."""
+    """Return the shortest flows for the `carried` sessions, over sets chosen to fit them."""
     program = ScheduleProgram(network, sessions)
     program.add_sets(rates)
     # Sessions that fit to within the solvers' tolerance must not fail here.

@@ -12,7 +12,7 @@ _REBUILDS = 60  # of each set
 
 
 class _Search(NamedTuple):
-    """The links that are worth anything, and the radios of all routers."""
+    """A search works on the links that are worth anything, and the radios of all routers."""
 
     links: Links
     conflicts: np.ndarray
@@ -26,7 +26,7 @@ class _Search(NamedTuple):
 def valuable_sets(
     network: Network, supply: np.ndarray, link_prices: np.ndarray, count: int, streams: np.ndarray
 ) -> np.ndarray:
-    """`count` sets, as rows of band masks, each built greedily and then rebuilt part by part."""
+    """Return `count` sets as rows of band masks, each built greedily and rebuilt part by part."""
     worth = link_prices * network.links.efficiency
     priced = np.flatnonzero(worth > 1e-9 * worth.max(initial=0))
     links = Links(*(part[priced] for part in network.links))
@@ -42,8 +42,10 @@ def valuable_sets(
 
 @allocating_kernel
 def _search(search: _Search, streams: np.ndarray, out: np.ndarray) -> None:
+    """Fill each row of `out` with a set, by dropping a random quarter and completing it again."""
     size = out.shape[1]
-    trial, appeal = np.empty(size, np.int64), np.empty(size)
+    trial = np.empty(size, np.int64)
+    appeal = np.empty(size)
     for best in out:
         most = 0.0
         for _ in range(_REBUILDS):
@@ -60,7 +62,10 @@ def _search(search: _Search, streams: np.ndarray, out: np.ndarray) -> None:
 @kernel
 def _complete(search: _Search, masks: np.ndarray, appeal: np.ndarray, streams: np.ndarray) -> float:
     """Keep giving the most appealing link all the bands that it can take. Returns the worth."""
-    links, blocked, spare, worth = search.links, search.blocked, search.spare, 0.0
+    links = search.links
+    blocked = search.blocked
+    spare = search.spare
+    worth = 0.0
     blocked[:] = 0
     for router in range(len(spare)):
         spare[router] = search.radios[router]
@@ -68,13 +73,17 @@ def _complete(search: _Search, masks: np.ndarray, appeal: np.ndarray, streams: n
         if mask:
             _occupy(search, link, mask)
     while True:
-        chosen, room, highest = -1, 0, 0.0
+        chosen = -1
+        room = 0
+        highest = 0.0
         for link in range(len(masks)):
             free = links.bands[link] & ~blocked[link]
             if free:
                 takes = min(_count(free), spare[links.sender[link]], spare[links.receiver[link]])
                 if appeal[link] * takes * takes > highest:
-                    chosen, room, highest = link, takes, appeal[link] * takes * takes
+                    chosen = link
+                    room = takes
+                    highest = appeal[link] * takes * takes
         if chosen < 0:
             break
         mask = _pick_bands(links.bands[chosen] & ~blocked[chosen], room, streams)
@@ -87,6 +96,7 @@ def _complete(search: _Search, masks: np.ndarray, appeal: np.ndarray, streams: n
 
 @kernel
 def _occupy(search: _Search, link: int, mask: int) -> None:
+    """Take the radios at the link's ends, and block these bands on the links in conflict."""
     search.spare[search.links.sender[link]] -= _count(mask)
     search.spare[search.links.receiver[link]] -= _count(mask)
     for other in range(len(search.blocked)):
@@ -106,7 +116,9 @@ def _pick_bands(free: int, count: int, streams: np.ndarray) -> int:
 
 @kernel
 def _count(mask: int) -> int:
+    """Return the number of bands in a mask."""
     bits = 0
     while mask:
-        mask, bits = mask & (mask - 1), bits + 1
+        mask &= mask - 1
+        bits += 1
     return bits

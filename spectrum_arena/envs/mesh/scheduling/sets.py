@@ -16,7 +16,7 @@ from spectrum_arena.envs.streams import fresh_streams, shuffle
 
 
 def all_sets(network: Network, most: int) -> sparse.csr_array | None:
-    """Every maximal independent set, in a fixed order, or None if there are more than `most`."""
+    """Return every maximal independent set in a fixed order, or None if there are over `most`."""
     link, band = network.transmissions
     found = list(islice(_maximal_sets(network), most + 1))
     if len(found) > most:
@@ -29,20 +29,18 @@ def all_sets(network: Network, most: int) -> sparse.csr_array | None:
 
 
 def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
-    """Bron and Kerbosch's search with a pivot, on integers used as bit sets."""
+    """Yield the maximal sets by Bron and Kerbosch's search with a pivot, on bit sets."""
     link, band = network.transmissions
 
     ends = np.array(network.links.pairs(), int)[link].tolist()
     at_router = [bit_set(row[link]) for row in network.touching]
     spare = network.radios.tolist()
-    clashes = [
-        bit_set(network.conflicts[link[pair], link] & (band == band[pair]))
-        for pair in range(len(link))
-    ]
-    blockers = [
-        clash | at_router[one] | at_router[other]
-        for clash, (one, other) in zip(clashes, ends, strict=True)
-    ]
+    clashes = []  # for each pair, those in conflict with it on its band
+    blockers = []  # those, and the pairs that may take its radios
+    for pair, (sender, receiver) in enumerate(ends):
+        clash = bit_set(network.conflicts[link[pair], link] & (band == band[pair]))
+        clashes.append(clash)
+        blockers.append(clash | at_router[sender] | at_router[receiver])
 
     def extend(chosen: tuple[int, ...], candidates: int, passed: int) -> Iterator[tuple[int, ...]]:
         if not candidates | passed:
@@ -55,22 +53,25 @@ def _maximal_sets(network: Network) -> Iterator[tuple[int, ...]]:
             shut_out = clashes[pair]
             for router in ends[pair]:
                 spare[router] -= 1
-                shut_out |= 0 if spare[router] else at_router[router]
+                if not spare[router]:
+                    shut_out |= at_router[router]
             yield from extend((*chosen, pair), candidates & ~shut_out, passed & ~shut_out)
             for router in ends[pair]:
                 spare[router] += 1
-            candidates, passed = candidates ^ 1 << pair, passed | 1 << pair
+            candidates ^= 1 << pair
+            passed |= 1 << pair
 
     return extend((), (1 << len(link)) - 1, 0)
 
 
 def link_cliques(network: Network) -> np.ndarray:
-    """Groups of links that all conflict, as (cliques, links) marks that cover every conflict.
+    """Return groups of links that all conflict, as (cliques, links) flags covering each conflict.
 
     Each starts from what one router receives and what one that disturbs it sends, (4.6) to (4.8),
     and is grown as far as it goes, which tightens a relaxation.
     """
-    links, routers = network.links, range(network.routers)
+    links = network.links
+    routers = range(network.routers)
     conflicts = [bit_set(row) for row in network.conflicts]
     sent = [bit_set(links.sender == router) for router in routers]
     received = [bit_set(links.receiver == router) for router in routers]
@@ -85,17 +86,19 @@ def link_cliques(network: Network) -> np.ndarray:
             members |= 1 << newcomer
             joinable &= conflicts[newcomer] & ~members
         cliques.add(members)
-    marks = np.zeros((len(cliques), len(conflicts)), bool)
-    for row, members in zip(marks, sorted(cliques), strict=True):
+    flags = np.zeros((len(cliques), len(conflicts)), bool)
+    for row, members in zip(flags, sorted(cliques), strict=True):
         row[list(members_of(members))] = True
-    return marks
+    return flags
 
 
 def bit_set(flags: np.ndarray) -> int:
+    """Return an integer whose bits are these flags, the first lowest."""
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
 def members_of(bits: int) -> Iterator[int]:
+    """Yield the places of the bits that are set, the lowest first."""
     while bits:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
@@ -103,7 +106,7 @@ def members_of(bits: int) -> Iterator[int]:
 
 
 def sampled_sets(network: Network, count: int, seed: int) -> sparse.csr_array:
-    """Random maximal independent sets: the book's stand-in for all of them."""
+    """Return random maximal independent sets, the book's stand-in for all of them."""
     links = network.links
     streams = fresh_streams(1, np.random.default_rng(seed))
     masks = np.zeros((count, len(links.sender)), np.uint16)
@@ -121,12 +124,17 @@ def _sample(
     streams: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    order, sender, receiver = np.arange(len(link_of)), links.sender, links.receiver
+    """Fill each row of `out` by taking link-band pairs in random order while they fit."""
+    order = np.arange(len(link_of))
+    sender = links.sender
+    receiver = links.receiver
     for masks in out:
         shuffle(streams, 0, order)
-        spare, blocked = radios.copy(), np.zeros(len(sender), np.int64)
+        spare = radios.copy()
+        blocked = np.zeros(len(sender), np.int64)
         for pair in order:
-            link, bit = link_of[pair], 1 << band_of[pair]
+            link = link_of[pair]
+            bit = 1 << band_of[pair]
             if spare[sender[link]] and spare[receiver[link]] and not blocked[link] & bit:
                 masks[link] |= bit
                 spare[sender[link]] -= 1
@@ -136,6 +144,6 @@ def _sample(
 
 
 def rates_of(network: Network, sets: sparse.csr_array, supply: np.ndarray) -> sparse.csr_array:
-    """What each link carries in each set. `supply` gives the MHz of each mask of bands."""
+    """Return what each link carries in each set. `supply` gives the MHz of each mask of bands."""
     rates = supply[sets.data] * network.links.efficiency[sets.indices]
     return sparse.csr_array((rates, sets.indices, sets.indptr), shape=sets.shape)

@@ -36,10 +36,15 @@ from spectrum_arena.envs.mesh.scheduling.sets import link_cliques, rates_of
 
 @dataclass(frozen=True)
 class SessionResult:
-    """`total` is the sum of the winning bids, the book's "revenue"; `payments` is what is paid.
+    """This is the outcome of a session auction.
 
-    After a time-out the winners are the best found, `optimal` is False unless they were proven
-    best, and `prices` and `payments` are None. `schedule` carries the winners.
+    Attributes:
+        total: The sum of the winning bids, which the book calls revenue.
+        winners: The winning sessions. After a time-out they are the best found.
+        prices: Each session's price, or None after a time-out.
+        payments: What is paid in all, or None after a time-out.
+        schedule: A schedule that carries the winners.
+        optimal: Whether the winners were proven best.
     """
 
     total: float
@@ -59,11 +64,24 @@ def session_auction(
     time_limit: float | None = None,
     progress: bool = False,
 ) -> SessionResult:
-    """Auction (source, destination, rate) sessions.
+    """Auction a network's capacity among sessions, at VCG prices.
 
-    With `per_rate`, bids and prices are per Mbit/s. A session that bids 0, or that can't be
-    carried, loses and pays 0. `network` carries the winners, `time_limit` is in seconds, and
-    `progress` shows a bar.
+    A session that bids 0, or that can't be carried, loses and pays 0.
+
+    Args:
+        network: The network that carries the winners.
+        sessions: Each session's (source, destination, rate).
+        bids: Each session's bid.
+        per_rate: Whether bids and prices are per Mbit/s.
+        time_limit: The seconds allowed, or None for no limit.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The winners, their prices and a schedule.
+
+    Raises:
+        InputError: If a session or a bid is invalid.
+        UnsolvedError: If the solver fails on numbers of very different sizes.
     """
     wanted = checked_sessions(network, sessions)
     deadline = Deadline(time_limit)
@@ -95,31 +113,33 @@ def session_auction(
 
 
 class WinnerProgram:
-    """Problem P1. Equation (4.7) should sum over the receiver's neighbours, and here it does.
+    """This is problem P1. Equation (4.7) should sum over the receiver's neighbours, as here.
 
     One made `for_proofs` is quicker where the best is known, or nearly, and is only to be proved.
     """
 
     def __init__(self, network: Network, sessions: Sessions, for_proofs: bool = False) -> None:
-        self._network, (link, band) = network, network.transmissions
-        self._program = program = IntegerProgram(for_proofs)
+        self._network = network
+        self._program = IntegerProgram(for_proofs)
+        program = self._program
+        link, _ = network.transmissions
         balance, load = flow_rows(network, sessions)
         flows = program.variables(balance.shape[1] - len(sessions))
         self.wins = program.variables(len(sessions), 1, whole=True)
         self._active = program.variables(len(link), 1, whole=True)
-
-        capacity = network.links.efficiency[link] * network.widths[band]
-        capacity = np.minimum(capacity, sum(session.rate for session in sessions))
-        supply = sparse.csr_array(
-            (capacity, (link, np.arange(len(link)))), (load.shape[0], len(link))
-        )
         unknowns = [*flows, *self.wins, *self._active]
+
+        # Each winner's rate reaches its destination, and no link carries more than its bands allow.
+        supply = _capacities(network, sessions)
+        overload = sparse.hstack([load, -supply])
         program.require(row == 0 for row in forms(balance, unknowns))
-        program.require(row <= 0 for row in forms(sparse.hstack([load, -supply]), unknowns))
+        program.require(row <= 0 for row in forms(overload, unknowns))
         if for_proofs:  # a link that carries a part of a session needs that part of a band
             usable = sparse.vstack([supply.minimum(session.rate) for session in sessions])
             parts = sparse.hstack([sparse.eye_array(len(flows)), -usable])
             program.require(row <= 0 for row in forms(parts, [*flows, *self._active]))
+
+        # Links in conflict share no band, and a router needs a radio for each band in use.
         program.require(row <= 1 for row in forms(_cliques(network), self._active))
         for radios, touching in zip(network.radios.tolist(), network.touching, strict=True):
             if radios < len(network.widths):
@@ -127,8 +147,9 @@ class WinnerProgram:
                 program.require(row <= radios for row in in_use)
 
     def best(self, offers: np.ndarray, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, bool]:
-        """Who wins, the mask of bands on each link, and whether that is proven best."""
-        read, (link, band) = [*self.wins, *self._active], self._network.transmissions
+        """Return who wins, the mask of bands on each link, and whether that is proven best."""
+        read = [*self.wins, *self._active]
+        link, band = self._network.transmissions
         weights = offers / (offers.max() or 1)
         values, proven = self._program.maximise(weights, self.wins, read, deadline)
         chosen = np.zeros(len(read), bool) if values is None else values > 0.5
@@ -143,25 +164,33 @@ class WinnerProgram:
         self.limit(everyone, int(largest.sum()))
 
     def limit(self, weights: np.ndarray, most: float) -> None:
-        """The winners' weights may add up to `most`."""
+        """Require that the winners' weights add up to no more than `most`."""
         self._program.require([weighted_sum(weights, self.wins) <= float(most)])
 
 
-def _cliques(network: Network) -> sparse.csr_array:
-    """Groups of link-band pairs of which one at most may be on."""
+def _capacities(network: Network, sessions: Sessions) -> sparse.csr_array:
+    """Return what each link-band pair adds to its link, up to all demand, as (links, pairs)."""
     link, band = network.transmissions
-    rows = [
-        members[link] & (band == each)
-        for members in link_cliques(network)
-        for each in range(len(network.widths))
-    ]
+    capacity = network.links.efficiency[link] * network.widths[band]
+    capacity = np.minimum(capacity, sum(session.rate for session in sessions))
+    shape = (len(network.links.sender), len(link))
+    return sparse.csr_array((capacity, (link, np.arange(len(link)))), shape)
+
+
+def _cliques(network: Network) -> sparse.csr_array:
+    """Return groups of link-band pairs of which one at most may be on."""
+    link, band = network.transmissions
+    rows = []
+    for members in link_cliques(network):
+        for shared_band in range(len(network.widths)):
+            rows.append(members[link] & (band == shared_band))
     return sparse.csr_array(np.unique(rows, axis=0) * 1.0)
 
 
 def static_schedule(
     network: Network, sessions: Sessions, bands: np.ndarray, won: np.ndarray
 ) -> Schedule:
-    """The winners' shortest routes over an assignment of bands, without the links left idle."""
+    """Return the winners' shortest routes over an assignment of bands, without idle links."""
     if not won.any():
         return NO_SCHEDULE
     rates = rates_of(network, sparse.csr_array(bands[None]), certain_supply(network))
@@ -174,7 +203,7 @@ def static_schedule(
 def maximal_sets(
     network: Network, sessions: Sessions, time_limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The largest sets of sessions that fit together, and the bands on each link for each.
+    """Return the largest sets of sessions that fit together, and each one's bands on each link.
 
     They don't depend on bids, so an environment finds them once and then clears by look-up.
     """
@@ -193,4 +222,5 @@ def maximal_sets(
             program.rule_out(won)
             show(len(found))
     # Sorted, so that ties between bids don't depend on the order in which a solver found the sets.
-    return np.array(sorted(found)), np.array([found[won] for won in sorted(found)])
+    sets = sorted(found)
+    return np.array(sets), np.array([found[members] for members in sets])

@@ -15,8 +15,11 @@ _TIE = 1e-7  # of the highest offer
 
 
 class RepeatedAuction:
+    """Clears auctions, and keeps which sets of sessions are known to fit and which still may."""
+
     def __init__(self, network: Network, sessions: Sessions) -> None:
-        self._network, self._sessions = network, sessions
+        self._network = network
+        self._sessions = sessions
         self._sets = np.arange(1 << len(sessions))
         self._bits = 1 << np.arange(len(sessions))
         self._members = self._sets[:, None] & self._bits > 0
@@ -25,8 +28,9 @@ class RepeatedAuction:
         self._may_fit = ~(self._members @ (ends[:, 0] != ends[:, 1]))
 
     def outcome(self, offers: np.ndarray) -> tuple[float, float]:
-        """The sum of the winning offers, and that of the VCG payments."""
-        won, payments = self._winners(offers), 0.0
+        """Return the sum of the winning offers, and that of the VCG payments."""
+        won = self._winners(offers)
+        payments = 0.0
         for winner in np.flatnonzero(won):
             others = np.where(np.arange(len(offers)) == winner, 0, offers)
             payments += others @ self._winners(others) - others @ won
@@ -34,26 +38,31 @@ class RepeatedAuction:
 
     def _winners(self, offers: np.ndarray) -> np.ndarray:
         weights = offers / (offers.max() or 1)
-        values, bidding = self._members @ weights, ~(self._members @ (offers == 0))
+        values = self._members @ weights
+        bidding = ~(self._members @ (offers == 0))
         best = int(np.where(self._fits & bidding, values, -1).argmax())
         rivals = self._may_fit & bidding & (values > values[best] + _TIE)
         if rivals.any():
             found = self._best_of(rivals, weights)
             self._fits |= self._sets & ~found == 0
-            best = found if values[found] > values[best] else best
+            if values[found] > values[best]:
+                best = found
             self._may_fit &= values <= values[best] + _TIE
         return self._members[best]
 
     def _best_of(self, rivals: np.ndarray, weights: np.ndarray) -> int:
-        """The dearest of the marked sets that fits, or the empty one."""
+        """Return the dearest of the `rivals` that fits, as a bit mask, or the empty set."""
         members = self._members[rivals]
-        used, everywhere = members.any(axis=0), members.all(axis=0)
+        used = members.any(axis=0)
+        everywhere = members.all(axis=0)
         sessions = tuple(self._sessions[each] for each in np.flatnonzero(used))
         program = WinnerProgram(self._network, sessions, for_proofs=True)
         program.limit(-weights[used], -(members @ weights).min() + _TIE / 2)
         program.limit(-1.0 * everywhere[used], -everywhere.sum())
+        # Rule out the smallest sets that are known not to fit, and so all that contain them.
         smaller_may_fit = self._may_fit[self._sets[:, None] & ~self._bits] | ~self._members
         least_misfits = ~self._may_fit & smaller_may_fit.all(axis=1) & ~(self._members @ ~used)
         for misfit in self._members[least_misfits][:, used]:
             program.limit(1.0 * misfit, misfit.sum() - 1)
-        return int(self._bits[used] @ program.best(weights[used], NO_DEADLINE)[0])
+        won, _, _ = program.best(weights[used], NO_DEADLINE)
+        return int(self._bits[used] @ won)

@@ -31,7 +31,7 @@ class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
         return won * self._units, np.where(won, prices * self._units, 0.0)
 
     def thresholds(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Who wins, and the bid above which each would: its VCG price."""
+        """Return who wins, and the bid above which each would: its VCG price."""
         won, thresholds = _look_up(self._sets, bids * self._units)
         return won, thresholds / self._units
 
@@ -43,7 +43,9 @@ class AuctionSimulator(SealedBidSimulator[AuctionScenario]):
 
 @allocating_kernel
 def _look_up(sets: np.ndarray, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    won, thresholds = np.empty(offers.shape, np.bool_), np.empty(offers.shape)
+    """Return the winners and each session's least winning offer, both (auctions, sessions)."""
+    won = np.empty(offers.shape, np.bool_)
+    thresholds = np.empty(offers.shape)
     totals = np.empty(len(sets))
     for row in range(len(offers)):
         best = 0
@@ -52,13 +54,16 @@ def _look_up(sets: np.ndarray, offers: np.ndarray) -> tuple[np.ndarray, np.ndarr
             for session in range(sets.shape[1]):
                 total += offers[row, session] * sets[index, session]
             totals[index] = total
-            best = index if total > totals[best] else best
+            if total > totals[best]:
+                best = index
         for session, offer in enumerate(offers[row]):
-            without, beside = 0.0, -np.inf  # the others' best total: in any set, and in one with it
+            without = 0.0  # the others' best total in any set
+            beside = -np.inf  # their best total in a set with this session
             for index in range(len(sets)):
                 others = totals[index] - offer * sets[index, session]
                 without = max(without, others)
-                beside = max(beside, others) if sets[index, session] else beside
+                if sets[index, session]:
+                    beside = max(beside, others)
             won[row, session] = sets[best, session] and offer > 0
             thresholds[row, session] = without - beside
     return won, thresholds

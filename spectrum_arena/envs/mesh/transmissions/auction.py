@@ -35,10 +35,15 @@ _CHUNK_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class TransmissionResult:
-    """By router, the `allocation` that it wins and the `prices` paid in all: 0 unless `traded`.
+    """This is the outcome of an auction among routers.
 
-    A router wins a number of rounds under TOST, and a share of the time under `airtime_vcg`.
-    `schedule` carries the demand.
+    Attributes:
+        traded: Whether the demand can be carried. If not, nobody wins or pays.
+        allocation: What each router wins: a number of rounds under TOST, and a share of the time
+            under `airtime_vcg`.
+        prices: What each router pays in all.
+        rounds: The number of rounds that were held.
+        schedule: A schedule that carries the demand.
     """
 
     traded: bool
@@ -55,12 +60,24 @@ def tost(
     *,
     time_limit: float | None = None,
 ) -> TransmissionResult:
-    """TOST as published. **It is not truthful**, whatever Theorem 2.1 says.
+    """Run TOST as published. **It is not truthful**, whatever Theorem 2.1 says.
 
     Groups win one a round, highest bid first, until their sets can carry the demand. For each round
     t that it wins, a router pays the t-th best group bid with its own bid at 0, less the bids of
-    the rest of its group. Tied sets go in order of their links and bands. The `sessions` are the
-    demand, and `bids` has one for each router of the `network`. `time_limit` is in seconds.
+    the rest of its group. Tied sets go in order of their links and bands.
+
+    Args:
+        network: The network whose routers bid.
+        sessions: The demand, as (source, destination, rate).
+        bids: Each router's bid for a round.
+        time_limit: The seconds allowed, or None for no limit.
+
+    Returns:
+        Each router's rounds and payment, and a schedule.
+
+    Raises:
+        InputError: If a session or a bid is invalid.
+        TooLargeError: If there are over 100,000 maximal independent sets, or time runs out.
     """
     deadline = Deadline(time_limit)
     market = market_for(network, checked_sessions(network, sessions))
@@ -74,12 +91,24 @@ def airtime_vcg(
     *,
     time_limit: float | None = None,
 ) -> TransmissionResult:
-    """A truthful repair of TOST: the most bid-weighted airtime that carries the demand.
+    """Run a truthful repair of TOST: the most bid-weighted airtime that carries the demand.
 
     A router pays what the others lose against the outcome in which it bids 0. It still relays in
     that outcome, so one without which the demand can't be carried has a finite price too: the
-    airtime that it would have had anyway is free. `network`, `sessions`, `bids` and `time_limit`
-    are as for `tost`.
+    airtime that it would have had anyway is free.
+
+    Args:
+        network: The network whose routers bid.
+        sessions: The demand, as (source, destination, rate).
+        bids: Each router's bid for all of the time.
+        time_limit: The seconds allowed, or None for no limit.
+
+    Returns:
+        Each router's airtime and payment, and a schedule.
+
+    Raises:
+        InputError: If a session or a bid is invalid.
+        TooLargeError: If there are over 100,000 maximal independent sets, or time runs out.
     """
     deadline = Deadline(time_limit)
     market = market_for(network, checked_sessions(network, sessions))
@@ -92,12 +121,13 @@ def market_for(network: Network, sessions: Sessions) -> "TransmissionMarket":
 
 
 class TransmissionMarket:
-    """The work that doesn't depend on bids, and both mechanisms on top of it."""
+    """Does the work that doesn't depend on bids, and runs both mechanisms on top of it."""
 
     def __init__(self, network: Network, sessions: Sessions) -> None:
         if not sessions:
             raise InputError("sessions: there must be at least one")
-        self._network, self._sessions = network, sessions
+        self._network = network
+        self._sessions = sessions
         sets = all_sets(network.with_radios(1), MAX_SETS)
         if sets is None:
             raise TooLargeError(
@@ -116,16 +146,19 @@ class TransmissionMarket:
         self._airtime_program: ScheduleProgram | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A solver can't be pickled, and needn't be: no result depends on its state."""
+        """Rebuild when unpickled. A solver can't be pickled, and no result needs its state."""
         return market_for, (self._network, self._sessions)
 
     def tost(
         self, bids: np.ndarray, deadline: Deadline = NO_DEADLINE
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Rounds won and payments, for (auctions, routers) bids."""
-        won, paid = np.zeros(bids.shape), np.zeros(bids.shape)
+        """Return the rounds won and the payments, for (auctions, routers) bids."""
+        won = np.zeros(bids.shape)
+        paid = np.zeros(bids.shape)
         size = max(_CHUNK_VALUES // len(self._senders), 1)
-        for first in range(0, len(bids), size) if self.feasible else ():
+        if not self.feasible:
+            return won, paid
+        for first in range(0, len(bids), size):
             rows = slice(first, first + size)
             totals, order, rounds = self._rank(bids[rows], deadline)
             order = order[:, : rounds.max()]
@@ -142,9 +175,12 @@ class TransmissionMarket:
     def airtime_vcg(
         self, bids: np.ndarray, deadline: Deadline = NO_DEADLINE
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Airtime and payments, for (auctions, routers) bids."""
-        airtime, paid = np.zeros(bids.shape), np.zeros(bids.shape)
-        for row, offers in enumerate(bids if self.feasible else ()):
+        """Return the airtime and the payments, for (auctions, routers) bids."""
+        airtime = np.zeros(bids.shape)
+        paid = np.zeros(bids.shape)
+        if not self.feasible:
+            return airtime, paid
+        for row, offers in enumerate(bids):
             airtime[row] = self._most_airtime(offers, cold=True).shares @ self._senders
             for router in np.flatnonzero(airtime[row] * offers):
                 deadline.check("airtime-vcg")
@@ -181,7 +217,7 @@ class TransmissionMarket:
     def _rank(
         self, bids: np.ndarray, deadline: Deadline
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each set's group bid, the sets from the highest, and how many of them win."""
+        """Return each set's group bid, the sets from the highest, and how many of them win."""
         totals = (bids[:, None] * self._groups).sum(axis=2)[:, self._group_of_set]
         order = np.argsort(-totals, axis=1, kind="stable")
         return totals, order, self._stopping.rounds(order, deadline)
@@ -190,7 +226,8 @@ class TransmissionMarket:
         if self._airtime_program is None:
             self._airtime_program = ScheduleProgram(self._network, self._sessions)
             self._airtime_program.add_sets(self._rates)
-        scale, level = bids.max() or 1.0, min(self._stopping.best_level, 1.0)
+        scale = bids.max() or 1.0
+        level = min(self._stopping.best_level, 1.0)
         plan = self._airtime_program.solve(0, level, level, self._senders @ bids / scale, cold=cold)
         assert plan is not None
         return plan._replace(value=plan.value * scale)

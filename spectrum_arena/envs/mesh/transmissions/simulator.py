@@ -24,8 +24,11 @@ class TostSimulator(SealedBidSimulator[TostScenario]):
         return bidding_interface("router", scenario.network.routers, MAX_BIDDING_ROUTERS)
 
     def clear(self, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (self._market.tost if self._published else self._market.airtime_vcg)(bids)
+        if self._published:
+            return self._market.tost(bids)
+        return self._market.airtime_vcg(bids)
 
     def schedule(self, bids: np.ndarray) -> Schedule:
-        market = self._market
-        return (market.tost_result if self._published else market.airtime_result)(bids).schedule
+        if self._published:
+            return self._market.tost_result(bids).schedule
+        return self._market.airtime_result(bids).schedule

@@ -19,6 +19,8 @@ _MOST_PROOFS = 2000
 
 
 class _Proofs:
+    """Keeps the latest proofs, each a row with a flag for every set."""
+
     def __init__(self, sets: int) -> None:
         self._rows = np.zeros((min(_PROOF_FLAGS // sets + 1, _MOST_PROOFS), sets), bool)
         self._added = 0
@@ -36,31 +38,37 @@ class StoppingRule:
     """Finds stopping rounds. The proofs that it keeps change its speed, never its answers."""
 
     def __init__(self, network: Network, sessions: Sessions, rates: sparse.csr_array) -> None:
-        self._rates, count = rates, rates.shape[0]
+        self._rates = rates
+        count = rates.shape[0]
         self._program = ScheduleProgram(network, sessions, together=True)
         self._program.add_sets(rates)
-        self._enough, self._needed = _Proofs(count), _Proofs(count)
+        self._enough = _Proofs(count)
+        self._needed = _Proofs(count)
         self.best_level = self._level(np.arange(count))
         self.feasible = self.best_level >= FULL
 
     def rounds(self, orders: np.ndarray, deadline: Deadline) -> np.ndarray:
-        """For each order of all the sets, the length of its shortest start that is enough."""
+        """Return, for each order of all the sets, how many of its first carry the demand."""
         rounds = np.empty(len(orders), np.int64)
-        orders, ranks = np.ascontiguousarray(orders), np.empty(orders.shape[1], np.int64)
+        orders = np.ascontiguousarray(orders)
+        ranks = np.empty(orders.shape[1], np.int64)
         for row, order in enumerate(orders):
             low, high = _bounds(order, ranks, self._enough.rows, self._needed.rows)
             while low < high:
                 deadline.check("TOST")
                 middle = (low + high) // 2
-                enough = self._level(order[:middle]) >= FULL
-                low, high = (low, middle) if enough else (middle + 1, high)
+                if self._level(order[:middle]) >= FULL:
+                    high = middle
+                else:
+                    low = middle + 1
                 known = _bounds(order, ranks, self._enough.rows, self._needed.rows)
-                low, high = max(low, known[0]), min(high, known[1])
+                low = max(low, known[0])
+                high = min(high, known[1])
             rounds[row] = high
         return rounds
 
     def _level(self, usable: np.ndarray) -> float:
-        """The largest multiple of the demand that these sets carry."""
+        """Return the largest multiple of the demand that these sets carry, and keep the proof."""
         self._program.allow_sets(np.bincount(usable, minlength=self._rates.shape[0]) > 0)
         plan = self._program.solve(1.0, 0.0, 2.0)
         assert plan is not None
@@ -76,7 +84,9 @@ class StoppingRule:
 def _bounds(
     order: np.ndarray, ranks: np.ndarray, enough: np.ndarray, needed: np.ndarray
 ) -> tuple[int, int]:
-    low, high = 1, len(order)
+    """Return the least and the most rounds that the proofs leave possible. `ranks` is scratch."""
+    low = 1
+    high = len(order)
     for members in needed:
         rank = 0
         while rank < len(order) - 1 and not members[order[rank]]:

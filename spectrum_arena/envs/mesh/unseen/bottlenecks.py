@@ -18,8 +18,27 @@ _NO_ROUTE = 2**40
 
 
 def routes_of(network: Network, sessions: Sessions) -> np.ndarray:
-    """Whether each session uses each link, on its path of least airtime in a connected network."""
-    links, routers = network.links, np.arange(network.routers)
+    """Return whether each session uses each link, on its path of least airtime."""
+    links = network.links
+    next_hop = _next_hops(network)
+    link_between = np.zeros_like(next_hop)
+    link_between[links.sender, links.receiver] = np.arange(len(links.sender))
+    uses = np.zeros((len(sessions), len(links.sender)), bool)
+    for session, (router, destination, _) in enumerate(sessions):
+        while router != destination:
+            following = next_hop[router, destination]
+            uses[session, link_between[router, following]] = True
+            router = following
+    return uses
+
+
+def _next_hops(network: Network) -> np.ndarray:
+    """Return the next router from each router to each other, by Floyd and Warshall's method.
+
+    The network must be connected.
+    """
+    links = network.links
+    routers = np.arange(network.routers)
     costs = np.where(routers[:, None] == routers, 0, _NO_ROUTE)
     costs[links.sender, links.receiver] = np.rint(1e4 * links.efficiency.max() / links.efficiency)
     next_hop = np.tile(routers, (len(routers), 1))
@@ -27,20 +46,13 @@ def routes_of(network: Network, sessions: Sessions) -> np.ndarray:
         detours = costs[:, via, None] + costs[via]
         next_hop = np.where(detours < costs, next_hop[:, via, None], next_hop)
         costs = np.minimum(costs, detours)
-    numbers = np.zeros_like(costs)
-    numbers[links.sender, links.receiver] = np.arange(len(links.sender))
-    uses = np.zeros((len(sessions), len(links.sender)), bool)
-    for session, (router, destination, _) in enumerate(sessions):
-        while router != destination:
-            router, last = next_hop[router, destination], router
-            uses[session, numbers[last, router]] = True
-    return uses
+    return next_hop
 
 
 def bottleneck_loads(
     network: Network, sessions: Sessions, uses: np.ndarray, megahertz: float, count: int
 ) -> np.ndarray:
-    """Each session's ticks, rounded up, on `count` bottlenecks, the most wanted first."""
+    """Return each session's ticks, rounded up, on `count` bottlenecks, the most wanted first."""
     used = uses.any(axis=0)
     rates = np.array([session.rate for session in sessions])
     airtime = uses[:, used] * rates[:, None] / (megahertz * network.links.efficiency[used])
@@ -50,7 +62,7 @@ def bottleneck_loads(
 
 
 def chordal_cliques(conflicts: np.ndarray) -> np.ndarray:
-    """Rows of flags that include every maximal clique of a chordal graph around `conflicts`.
+    """Return rows of flags that include every maximal clique of a chordal graph around these.
 
     The link with the fewest rivals leaves first, and its rivals become each other's.
     """
@@ -72,12 +84,13 @@ def chordal_cliques(conflicts: np.ndarray) -> np.ndarray:
 
 
 def at_most(count: int, loads: np.ndarray) -> np.ndarray:
-    """`count` rows that allow nothing that `loads` forbids.
+    """Return `count` rows that allow nothing that `loads` forbids.
 
     Rows that can't bind are dropped. If too many remain, the most alike merge into their maximum.
     """
     loads = loads[np.argsort(-loads.sum(axis=1), kind="stable")]
-    covered = np.tril((loads[:, None] <= loads).all(axis=2), -1).any(axis=1)
+    within = (loads[:, None] <= loads).all(axis=2)  # whether one row is nowhere above another
+    covered = np.tril(within, -1).any(axis=1)
     loads = loads[~covered & (loads.sum(axis=1) > TICKS)]
     if len(loads) <= count:
         return np.vstack([loads, np.zeros((count - len(loads), loads.shape[1]), np.int64)])

@@ -25,7 +25,7 @@ class Pool(NamedTuple):
 
 
 def member(scenario: UnseenAdmissionScenario, index: int) -> tuple[Network, Sessions]:
-    """One network of the scenario's pool, with its sessions. Each has a stream of its own."""
+    """Draw one network of the scenario's pool and its sessions, from a stream of their own."""
     place = (int(scenario.pool == "test"), index)
     rng = np.random.default_rng(np.random.SeedSequence(scenario.network_seed, spawn_key=place))
     keys = {"widths", "tx_range", "interference_range", "power", "gain", "exponent", "noise"}
@@ -39,11 +39,12 @@ def member(scenario: UnseenAdmissionScenario, index: int) -> tuple[Network, Sess
 
 
 def pool_for(scenario: UnseenAdmissionScenario) -> Pool:
-    """The scenario's pool. Scenarios that differ only in what a pool ignores share it."""
+    """Return the scenario's pool. Scenarios that differ only in what a pool ignores share it."""
     part = scenario.pool or "train"
     other_size = "train_networks" if part == "test" else "test_networks"
     ignored = {*Scenario.model_fields, "min_value", "max_value", other_size}
-    return _pool(tuple((scenario.model_dump(exclude=ignored) | {"pool": part}).items()))
+    settings = scenario.model_dump(exclude=ignored) | {"pool": part}
+    return _pool(tuple(settings.items()))
 
 
 @lru_cache(maxsize=8)

@@ -11,7 +11,8 @@ from spectrum_arena.envs.mesh.scenario import Physical
 from spectrum_arena.envs.scenario import BaselineName, Scenario
 
 PoolSize = Annotated[Whole, Field(ge=1, le=100_000)]
-_LEAST_SNR, _MOST_SNR = 1e-3, 1e100
+_LEAST_SNR = 1e-3
+_MOST_SNR = 1e100
 
 
 class UnseenAdmissionScenario(Scenario):
@@ -68,8 +69,12 @@ class UnseenAdmissionScenario(Scenario):
 
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
-        pairs = ("min_rate", "max_rate"), ("min_value", "max_value")
-        for low, high in (*pairs, ("tx_range", "interference_range")):
+        ranges = (
+            ("min_rate", "max_rate"),
+            ("min_value", "max_value"),
+            ("tx_range", "interference_range"),
+        )
+        for low, high in ranges:
             if getattr(self, low) > getattr(self, high):
                 raise ValueError(f"{low}: must not be above {high}")
         snr = self.power * self.gain / self.noise * max(self.tx_range, 1) ** -self.exponent

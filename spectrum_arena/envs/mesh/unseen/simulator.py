@@ -17,13 +17,17 @@ from spectrum_arena.envs.streams import uniforms
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BID, RATE, SHARES, OPEN = 0, 1, slice(2, -1), -1  # the observation's blocks
+# These index the observation's blocks.
+BID = 0
+RATE = 1
+SHARES = slice(2, -1)
+OPEN = -1
 # Shares that add up to less than this fit. Too much by a single tick adds up to more.
 ROOM = 1 + 0.5 / TICKS
 
 
 def blocks_of(scenario: UnseenAdmissionScenario, observations: np.ndarray) -> np.ndarray:
-    """A view shaped (rows, blocks, sessions)."""
+    """Return a view of the observations, shaped (rows, blocks, sessions)."""
     return observations.reshape(len(observations), scenario.bottlenecks + 3, scenario.sessions)
 
 
@@ -35,7 +39,8 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
 
     def __init__(self, scenario: UnseenAdmissionScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
-        self._pool, shape = pool_for(scenario), (copies, scenario.sessions)
+        self._pool = pool_for(scenario)
+        shape = (copies, scenario.sessions)
         self._fit = (self._pool.loads <= TICKS).all(axis=2)  # in an empty network
         self.network = np.zeros(copies, np.int64)  # its place in the pool
         self.order = np.zeros(shape, np.int64)  # each arrival's place among the network's sessions
@@ -84,32 +89,53 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
         )
 
     def begin(self, where: np.ndarray) -> None:
-        scenario, pool, count = self.scenario, self._pool, self.scenario.sessions
+        scenario = self.scenario
+        pool = self._pool
+        count = self.scenario.sessions
         draws = uniforms(self.world, 2 * count + 1, where)
         self.network[where] = draws[:, -1] * len(pool.rates)
         self.order[where] = draws[:, :count].argsort(axis=1)
         drawn = self.network[where, None] * count + self.order[where]
-        rates, hops = pool.rates.take(drawn), pool.hops.take(drawn)
+        rates = pool.rates.take(drawn)
+        hops = pool.hops.take(drawn)
         values = scenario.min_value + (scenario.max_value - scenario.min_value) * draws[:, count:-1]
-        self.rates[where], self.bids[where] = rates, values * rates * hops
+        self.rates[where] = rates
+        self.bids[where] = values * rates * hops
         self.loads[where] = pool.loads.reshape(-1, scenario.bottlenecks).take(drawn, axis=0)
-        self.spare[where], self.admitted[where], self.open[where] = (
-            TICKS,
-            False,
-            self._fit.take(drawn),
-        )
+        self.spare[where] = TICKS
+        self.admitted[where] = False
+        self.open[where] = self._fit.take(drawn)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
-        state = (self.loads, self.spare, self.admitted, self.open)
-        _admit(*state, self.bids, self.rates, actions, rewards, terminated, infos)
+        _admit(
+            self.loads,
+            self.spare,
+            self.admitted,
+            self.open,
+            self.bids,
+            self.rates,
+            actions,
+            rewards,
+            terminated,
+            infos,
+        )
 
     def observe(self, out: np.ndarray) -> None:
         scenario = self.scenario
-        units = scenario.max_value * scenario.max_rate * (scenario.routers - 1), scenario.max_rate
-        state = (self.loads, self.spare, self.open, self.bids, self.rates)
-        _observe(*state, *units, blocks_of(scenario, out))
+        highest_bid = scenario.max_value * scenario.max_rate * (scenario.routers - 1)
+        blocks = blocks_of(scenario, out)
+        _observe(
+            self.loads,
+            self.spare,
+            self.open,
+            self.bids,
+            self.rates,
+            highest_bid,
+            scenario.max_rate,
+            blocks,
+        )
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}
@@ -148,16 +174,24 @@ def _admit(
     terminated: np.ndarray,
     infos: np.ndarray,
 ) -> None:
+    """Admit one session in each copy, and turn away those that then no longer fit."""
     for copy in range(len(actions)):
-        fits, left, asked = waiting[copy], spare[copy], actions[copy, 0]
+        fits = waiting[copy]
+        left = spare[copy]
+        asked = actions[copy, 0]
         chosen = asked if fits[asked] else fits.argmax()
         if fits[chosen]:
-            admitted[copy, chosen], fits[chosen], rewards[copy, 0] = True, False, bids[copy, chosen]
-            infos[copy, 0, 0], infos[copy, 0, 1] = 1, rates[copy, chosen]
+            admitted[copy, chosen] = True
+            fits[chosen] = False
+            rewards[copy, 0] = bids[copy, chosen]
+            infos[copy, 0, 0] = 1
+            infos[copy, 0, 1] = rates[copy, chosen]
             for bottleneck in range(len(left)):
                 left[bottleneck] -= loads[copy, chosen, bottleneck]
         for session in range(len(fits)):
-            for bottleneck in range(len(left) if fits[session] else 0):
+            if not fits[session]:
+                continue
+            for bottleneck in range(len(left)):
                 fits[session] &= loads[copy, session, bottleneck] <= left[bottleneck]
         terminated[copy] = not fits.any()
 
@@ -173,12 +207,14 @@ def _observe(
     highest_rate: float,
     out: np.ndarray,
 ) -> None:
+    """Write the bid, rate and shares of each waiting session into `out`."""
     for copy in range(len(out)):
         out[copy, OPEN, 0] = not waiting[copy].any()  # a mask may never be empty
         for session, fits in enumerate(waiting[copy]):
             if fits:
                 seen = out[copy, :, session]
-                seen[BID], seen[OPEN] = bids[copy, session] / highest_bid, 1
+                seen[BID] = bids[copy, session] / highest_bid
+                seen[OPEN] = 1
                 seen[RATE] = rates[copy, session] / highest_rate
                 for bottleneck, left in enumerate(spare[copy]):
                     share = np.float32(loads[copy, session, bottleneck]) / np.float32(max(left, 1))
