@@ -21,6 +21,7 @@ from spectrum_arena.catalogue.policies import seating
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train.learners import new_learner
 from spectrum_arena.train.recipes import recipe_for
+from spectrum_arena.train.resolved import ResolvedScenario
 
 regressed: list[str] = []
 
@@ -208,7 +209,7 @@ def env_share(scenario: Scenario, opponents: str) -> float:
     recipe = recipe_for(scenario, "ppo", None, None)
     if recipe.settings.get("network") == "set":
         recipe = recipe_for(scenario, "ppo", None, {"recipe": "short"})
-    learner = new_learner(scenario, seating(scenario, opponents), recipe, 0)
+    learner = new_learner(ResolvedScenario(scenario), seating(scenario, opponents), recipe, 0)
     learner.learn(1)
     env, inside = learner.model.env.unwrapped, []
     step_wait = env.step_wait

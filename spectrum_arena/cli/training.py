@@ -1,18 +1,13 @@
 """The command that trains a learner."""
 
-import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
 from spectrum_arena.cli.hints import command_hint
-
-if TYPE_CHECKING:
-    from spectrum_arena.train import Run
 
 
 def train(
@@ -56,62 +51,35 @@ def train(
 ) -> None:
     """Train with Stable-Baselines3 and write a run folder."""
     from spectrum_arena._support.yaml_files import parse_assignments
-    from spectrum_arena.catalogue import scenarios
     from spectrum_arena.cli.output import print_findings, print_json
-    from spectrum_arena.train import runs, training
+    from spectrum_arena.train.request import TrainingRequest
+    from spectrum_arena.train.runs import is_run
 
-    if resume and out is None and scenario:
-        is_folder = Path(scenario).is_dir() and scenario not in scenarios()
-        if is_folder or runs.is_run(scenario):
-            out, scenario = Path(scenario), None
-    loaded = options.open_scenario(scenario, assignments) if scenario else None
-    if out is None and loaded is not None:
-        task = f"{loaded.name}-{track}" if track else loaded.name
-        out = Path("runs") / re.sub(r"[^\w-]+", "_", f"{task}-{seed or 0}")
-    if out is None or (loaded is None and not resume):
-        raise InputError("name a scenario to train on, or a run folder to --resume")
-    settings = training.with_recipe_name(parse_assignments(hyper or [], "--hyper"), recipe)
+    request = TrainingRequest(
+        source=scenario,
+        changes=parse_assignments(assignments or [], "--set"),
+        out=out,
+        resume=resume,
+        algorithm=algorithm,
+        seed=seed,
+        steps=steps,
+        opponents=opponents,
+        track=track,
+        recipe=recipe,
+        settings=parse_assignments(hyper or [], "--hyper"),
+        clone=clone,
+        tensorboard=tensorboard,
+    )
+    loaded, folder = request.locate()
     try:
-        if loaded is None or (resume and not runs.was_killed_at_start(out)):
-            earlier = runs.load_run(out)
-            chosen = loaded or options.open_scenario(earlier.scenario, assignments)
-            merged = earlier.settings | settings
-            if runs.scenario_files(chosen) != runs.scenario_files(earlier.scenario):
-                _require_same(earlier, scenario=chosen)
-            _require_same(earlier, algorithm=algorithm, seed=seed, settings=merged, track=track)
-            _require_same(earlier, cloned_from=clone and training.dataset_name(clone))
-            if earlier.opponents != runs.OPPONENTS or not Path(opponents or ".").exists():
-                _require_same(earlier, opponents=opponents)
-            run = training.resume(out, steps=steps, progress=True, tensorboard=tensorboard)
-        else:
-            run = training.train(
-                loaded,
-                out,
-                algorithm=algorithm,
-                seed=seed or 0,
-                steps=steps,
-                opponents=opponents,
-                track=track,
-                settings=settings,
-                clone=clone,
-                progress=True,
-                tensorboard=bool(tensorboard),
-            )
+        run = request.carry_out(loaded, folder)
     except KeyboardInterrupt:
-        if runs.is_run(out):
-            hint = command_hint("train --resume", out)
+        if is_run(folder):
+            hint = command_hint("train --resume", folder)
             print(f"Stopped at a checkpoint. Continue with: {hint}", file=sys.stderr)
         raise Exit(130) from None
     if as_json:
         print_json({"folder": run.folder, "scenario": run.scenario.name, **run.record()})
     else:
-        hint = command_hint("evaluate", out)
+        hint = command_hint("evaluate", folder)
         print_findings({"steps": run.steps, "seconds": round(run.seconds), "next": hint})
-
-
-def _require_same(run: "Run", **given: Any) -> None:
-    for name, value in given.items():
-        if value is not None and value != getattr(run, name):
-            raise InputError(
-                f"{run.folder} was started with other {name}; resume it as it was, or start anew"
-            )

@@ -1,4 +1,4 @@
-"""Learners seated in a scenario, on episodes of their own."""
+"""Makes learners and seats them in a scenario, on episodes of their own."""
 
 import os
 import threading
@@ -17,19 +17,18 @@ from spectrum_arena.agents.team import Latest, Team
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue.environments import simulator
 from spectrum_arena.catalogue.loading import load
-from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import PolicyLike, seating
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Predictor, Scenario, seeds
 from spectrum_arena.envs.views.slots import Slots
 from spectrum_arena.train.psro import PopulationTeam
 from spectrum_arena.train.recipes import INDEPENDENT, POPULATION
+from spectrum_arena.train.resolved import ResolvedScenario
 
 if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner
 
 MAX_INDEPENDENT = 32
-_SHAPE = ("agents", "observation_space", "action_space")
 _training = threading.RLock()
 
 
@@ -44,7 +43,7 @@ def alone_in_training() -> Iterator[None]:
 
 
 def _free_training() -> None:
-    """A forked child lacks the thread that was training, and would wait on it for ever."""
+    """Give a forked child a new lock, as it lacks the thread that would release the old one."""
     global _training
     _training = threading.RLock()
 
@@ -54,90 +53,109 @@ if hasattr(os, "register_at_fork"):
 
 
 def new_learner(
-    scenario: Scenario,
+    resolved: ResolvedScenario,
     seats: list[Predictor | None],
     recipe: Recipe,
     seed: int,
     stage: int = 0,
     checkpoint: Path | None = None,
 ) -> "Learner":
-    """A learner for the seats that are None. Each seed and stage gets episodes of its own."""
+    """Make a learner for the seats that are None. Each seed and stage has its own episodes."""
     require_extra("train", "stable_baselines3", "sb3_contrib")
     from spectrum_arena.agents.learner import Learner
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     settings = recipe.settings
-    group = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
-    copies = max(settings["slots"] // seats.count(None) // group, 1) * group
-    trained_on = _changed(scenario, settings.get("train_on", {}))
-    world = simulator(trained_on, copies, settings.get("reward_sharing", 0.0), group)
-    env = SB3VecEnv(Slots(world, seats))
-    algorithm = algorithm_for(recipe.algorithm, interface_of(scenario))
-    model_seed = (seed + 7919 * seats.index(None)) % 2**32
-    return Learner(
-        env, algorithm, recipe.settings, model_seed, seeds.training(seed, stage), checkpoint
-    )
+    group_size = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
+    learning_seats = seats.count(None)
+    groups = max(settings["slots"] // learning_seats // group_size, 1)
+    scenario = _training_scenario(resolved, settings.get("train_on", {}))
+    reward_sharing = settings.get("reward_sharing", 0.0)
+    batch = simulator(scenario, groups * group_size, reward_sharing, group_size)
+    env = SB3VecEnv(Slots(batch, seats))
+    algorithm = algorithm_for(recipe.algorithm, resolved.interface)
+    model_seed = (seed + 7919 * seats.index(None)) % 2**32  # differs between independent learners
+    env_seed = seeds.training(seed, stage)
+    return Learner(env, algorithm, settings, model_seed, env_seed, checkpoint)
 
 
-def _changed(scenario: Scenario, changes: object) -> Scenario:
+def _training_scenario(resolved: ResolvedScenario, changes: object) -> Scenario:
+    """Return the scenario with the changes of the setting `train_on`."""
     if not isinstance(changes, dict):
         raise InputError(f"train_on must be a mapping of the scenario's settings, not {changes!r}")
-    changed = load(scenario, **changes) if changes else scenario
-    before, after = interface_of(scenario), interface_of(changed)
-    if any(getattr(before, part) != getattr(after, part) for part in _SHAPE):
-        raise InputError("train_on may not change the scenario's agents or spaces")
-    return changed
+    if not changes:
+        return resolved.scenario
+    changed = ResolvedScenario(load(resolved.scenario, **changes))
+    for part in ("agents", "observation_space", "action_space"):
+        if getattr(changed.interface, part) != getattr(resolved.interface, part):
+            raise InputError("train_on may not change the scenario's agents or spaces")
+    return changed.scenario
 
 
 def new_team(
-    scenario: Scenario,
+    resolved: ResolvedScenario,
     opponents: PolicyLike,
     recipe: Recipe,
     seed: int,
     resumes: int = 0,
     checkpoint: Path | None = None,
 ) -> Team:
+    """Make the learners of a run, or load them from the folder `checkpoint`."""
     if opponents == POPULATION:
-        return _population_team(scenario, recipe, seed, resumes, checkpoint)
-    if opponents != INDEPENDENT:
-        seats = seating(scenario, opponents, recipe.settings.get("learners"))
-        return Team([new_learner(scenario, seats, recipe, seed, resumes, checkpoint)])
-    interface = interface_of(scenario)
-    count = len(interface.agents)
+        return _population_team(resolved, recipe, seed, resumes, checkpoint)
+    if opponents == INDEPENDENT:
+        return _independent_team(resolved, recipe, seed, resumes, checkpoint)
+    seats = seating(resolved.scenario, opponents, recipe.settings.get("learners"))
+    return Team([new_learner(resolved, seats, recipe, seed, resumes, checkpoint)])
+
+
+def _independent_team(
+    resolved: ResolvedScenario, recipe: Recipe, seed: int, resumes: int, checkpoint: Path | None
+) -> Team:
+    """Make a learner for each seat, which plays against stand-ins for the others."""
+    seat_count = resolved.seat_count
     if "learners" in recipe.settings:
         raise InputError("with opponents 'independent' every seat learns; leave out learners")
-    if count > MAX_INDEPENDENT:
+    if seat_count > MAX_INDEPENDENT:
         raise TooLargeError(
             f"independent learners are limited to {MAX_INDEPENDENT} seats, and this scenario has "
-            f"{count}; share one policy with opponents 'self'"
+            f"{seat_count}; share one policy with opponents 'self'"
         )
-    stand_ins, learners = [Latest(random_policy(interface)) for _ in range(count)], []
-    for seat in range(count):
-        seats = [None if other == seat else stand_ins[other] for other in range(count)]
-        saved = checkpoint and seat_folder(checkpoint, seat)
-        learners.append(new_learner(scenario, seats, recipe, seed, resumes * count + seat, saved))
+    stand_ins = [Latest(random_policy(resolved.interface)) for _ in range(seat_count)]
+    learners = []
+    for seat in range(seat_count):
+        seats: list[Predictor | None] = list(stand_ins)
+        seats[seat] = None
+        stage = resumes * seat_count + seat
+        own_checkpoint = seat_folder(checkpoint, seat) if checkpoint else None
+        learners.append(new_learner(resolved, seats, recipe, seed, stage, own_checkpoint))
     return Team(learners, stand_ins)
 
 
 def _population_team(
-    scenario: Scenario, recipe: Recipe, seed: int, resumes: int, checkpoint: Path | None
+    resolved: ResolvedScenario, recipe: Recipe, seed: int, resumes: int, checkpoint: Path | None
 ) -> PopulationTeam:
-    interface = interface_of(scenario)
-    if len(interface.agents) < 2 or interface.seats_differ:
-        raise InputError(f"a population needs two or more equal seats, which {scenario.name} lacks")
+    """Make one learner, which plays against a population of its own earlier policies."""
+    if resolved.seat_count < 2 or resolved.interface.seats_differ:
+        name = resolved.scenario.name
+        raise InputError(f"a population needs two or more equal seats, which {name} lacks")
     if "learners" in recipe.settings:
         raise InputError("against a population one seat learns; leave out learners")
-    rivals = _Rivals(random_policy(interface))
-    seats: list[Predictor | None] = [None, *[rivals] * (len(interface.agents) - 1)]
-    learner = new_learner(scenario, seats, recipe, seed, resumes, checkpoint)
-    population = (
-        load_policy(checkpoint) if checkpoint else Population([learner.policy()], np.ones(1))
-    )
-    assert isinstance(population, Population)
+    rivals = _Rivals(random_policy(resolved.interface))
+    seats: list[Predictor | None] = [rivals] * resolved.seat_count
+    seats[0] = None
+    learner = new_learner(resolved, seats, recipe, seed, resumes, checkpoint)
+    if checkpoint:
+        population = load_policy(checkpoint)
+        assert isinstance(population, Population)
+    else:
+        population = Population([learner.policy()], np.ones(1))
     rivals.policy = population
-    return PopulationTeam(learner, population, scenario, 4 * recipe.curve_episodes)
+    return PopulationTeam(learner, population, resolved, 4 * recipe.curve_episodes)
 
 
 class _Rivals(Latest):
+    """Stands in for a population, which must remember the member that it drew."""
+
     memory_size = Population.memory_size

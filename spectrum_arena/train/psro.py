@@ -1,5 +1,6 @@
 """Training against a growing population of earlier policies (PSRO), among equal seats."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,10 +10,9 @@ import numpy as np
 from spectrum_arena.agents.network import POLICY_FILE, StoredPolicy
 from spectrum_arena.agents.population import Population, symmetric_equilibrium
 from spectrum_arena.agents.team import Team
-from spectrum_arena.catalogue.answers import Answers
-from spectrum_arena.catalogue.model import interface_of, model_of
-from spectrum_arena.envs import Predictor, Scenario, seeds
+from spectrum_arena.envs import Predictor, seeds
 from spectrum_arena.envs.lineup import play
+from spectrum_arena.train.resolved import ResolvedScenario
 
 if TYPE_CHECKING:
     from spectrum_arena.agents.learner import Learner
@@ -29,16 +29,18 @@ class PopulationTeam(Team):
     """
 
     def __init__(
-        self, learner: "Learner", population: Population, scenario: Scenario, episodes: int
+        self, learner: "Learner", population: Population, resolved: ResolvedScenario, episodes: int
     ) -> None:
         super().__init__([learner])
-        self._population, self._scenario, self._episodes = population, scenario, episodes
+        self._population = population
+        self._resolved = resolved
+        self._episodes = episodes
         self._payoffs: dict[tuple[Predictor, Predictor], float] = {}
 
     def learn(self, until: int, go_on: Callable[[], bool]) -> None:
         (learner,) = self.learners
         for generation in range(1, GENERATIONS + 1):
-            share = -(-until * generation // GENERATIONS)
+            share = math.ceil(until * generation / GENERATIONS)
             if learner.steps < share and go_on():
                 learner.learn(share, go_on, generation / GENERATIONS)
                 if learner.steps >= share:
@@ -52,27 +54,28 @@ class PopulationTeam(Team):
         self._population.save(folder / POLICY_FILE)
 
     def _admit(self, learner: "Learner") -> None:
+        """Add the learner's policy to the population, and mix the members anew."""
         population = self._population
         if len(population.members) < _MOST_MEMBERS:
             population.members.append(learner.policy())
         else:  # only an extended run gets here
             population.members[int(population.weights.argmin())] = learner.policy()
-        table = [
-            [self._payoff(member, rival) for rival in population.members]
-            for member in population.members
-        ]
-        population.weights = symmetric_equilibrium(np.array(table))
+        size = len(population.members)
+        payoffs = np.zeros((size, size))
+        for row, member in enumerate(population.members):
+            for column, rival in enumerate(population.members):
+                if (member, rival) not in self._payoffs:
+                    self._payoffs[member, rival] = self._measure_payoff(member, rival)
+                payoffs[row, column] = self._payoffs[member, rival]
+        population.weights = symmetric_equilibrium(payoffs)
 
-    def _payoff(self, member: Predictor, rival: Predictor) -> float:
-        scenario = self._scenario
-        if (member, rival) not in self._payoffs:
-            table = [member, *[rival] * (len(interface_of(scenario).agents) - 1)]
-            answers = Answers(scenario)
-            if exact := answers.exact_metrics(table):
-                earned = exact[answers.figure]
-            else:
-                kind = model_of(scenario).simulator
-                played = play(kind, scenario, table, self._episodes, seeds.VALIDATION)
-                earned = played.returns[:, 0].mean()
-            self._payoffs[member, rival] = float(earned)
-        return self._payoffs[member, rival]
+    def _measure_payoff(self, member: Predictor, rival: Predictor) -> float:
+        """Return what the member earns in the first seat, with the rival in all the others."""
+        resolved = self._resolved
+        seated = [member] + [rival] * (resolved.seat_count - 1)
+        exact_metrics = resolved.answers.exact_metrics(seated)
+        if exact_metrics:
+            return float(exact_metrics[resolved.answers.figure])
+        simulator = resolved.model.simulator
+        played = play(simulator, resolved.scenario, seated, self._episodes, seeds.VALIDATION)
+        return float(played.returns[:, 0].mean())

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
-from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.catalogue.recipe import SHORT
 from spectrum_arena.envs import Predictor, seeds
 from spectrum_arena.evaluation.exploitability import Deviations, Exploitability
 from spectrum_arena.train.learners import alone_in_training, new_learner
-from spectrum_arena.train.recipes import recipe_for
+from spectrum_arena.train.recipes import choose_recipe
+from spectrum_arena.train.resolved import ResolvedScenario
 
 
 def exploitability(
@@ -24,23 +24,39 @@ def exploitability(
     steps: int | None = None,
     progress: bool = False,
 ) -> Exploitability:
-    """How far from an equilibrium `policy` is in every seat, or a list with one for each seat.
+    """Measure how much one agent can gain by leaving a policy for a best response.
 
-    Where the model has a solver or a search for best responses, that is used, for all `seats`.
-    Elsewhere it is a lower bound, by default for the first seat: the gain of the best among the
-    baselines and a response trained for `steps` (0 trains none), as chosen on other episodes. The
-    `scenario` is played for `episodes` from `seed` on, and `progress` shows a bar.
+    Where the model has a solver or a search for best responses, that is used. Elsewhere the result
+    is a lower bound: the gain of the best among the baselines and a trained response, as chosen on
+    other episodes.
+
+    Args:
+        scenario: A scenario, its name or its YAML file.
+        policy: The policy of every seat, or a list with one for each seat.
+        episodes: The number of episodes to play.
+        seed: The first episode's seed.
+        seats: The seats to measure. The default is all of them, or for a lower bound the first.
+        steps: The steps for which a response is trained. With 0, none is.
+        progress: Whether to show a bar while a response is trained.
+
+    Returns:
+        The gain in each seat, and how it was found.
+
+    Raises:
+        InputError: If the policy or the seats don't fit the scenario, or a number is out of range.
     """
-    loaded = load(scenario)
+    resolved = ResolvedScenario(load(scenario))
 
     @alone_in_training()
-    def trained(table: list[Predictor], seat: int) -> Predictor | None:
-        recipe = recipe_for(loaded, None, steps, None)
+    def train_response(table: list[Predictor], seat: int) -> Predictor | None:
+        recipe = choose_recipe(resolved, None, steps, None)
         if "learners" in recipe.settings:  # its steps assume many seats, and a response has one
-            recipe = recipe_for(loaded, None, steps, {"recipe": SHORT})
+            recipe = choose_recipe(resolved, None, steps, {"recipe": SHORT})
         if not recipe.steps:
             return None
-        learner = new_learner(loaded, [*table[:seat], None, *table[seat + 1 :]], recipe, seed)
+        seated: list[Predictor | None] = list(table)
+        seated[seat] = None
+        learner = new_learner(resolved, seated, recipe, seed)
         with progress_bar(f"a best response for seat {seat}", recipe.steps, progress) as show:
 
             def go_on() -> bool:
@@ -51,5 +67,6 @@ def exploitability(
         return learner.policy()
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    deviations = Deviations(Answers(loaded), profile(loaded, policy), episodes, seed)
-    return deviations.by_seat(seats, trained)
+    policies = profile(resolved.scenario, policy)
+    deviations = Deviations(resolved.answers, policies, episodes, seed)
+    return deviations.by_seat(seats, train_response)

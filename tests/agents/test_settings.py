@@ -18,9 +18,9 @@ CHOICES, AMOUNTS = "hotspot-small", "market-small"
 def short_curves(monkeypatch):
     from spectrum_arena.train import training
 
-    whole = training.recipe_for
+    whole = training.choose_recipe
     monkeypatch.setattr(
-        training, "recipe_for", lambda *task: replace(whole(*task), curve_episodes=2)
+        training, "choose_recipe", lambda *task: replace(whole(*task), curve_episodes=2)
     )
 
 

@@ -21,7 +21,7 @@ QUICK = {"steps": 256, "settings": {"slots": 4, "n_steps": 4, "batch_size": 16, 
 
 @pytest.fixture(autouse=True)
 def few_curve_points(monkeypatch):
-    monkeypatch.setattr("spectrum_arena.train.training.CURVE_POINTS", 1)
+    monkeypatch.setattr("spectrum_arena.train.loop.CURVE_POINTS", 1)
     monkeypatch.setattr("spectrum_arena.train.psro.GENERATIONS", 2)
 
 

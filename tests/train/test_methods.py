@@ -43,9 +43,9 @@ def test_several_learners_among_experts_equal_a_table_filled_by_hand():
     ids=["set", "limits", "mappo", "continuous mappo", "population"],
 )
 def test_an_interrupted_run_resumes(scenario, how, settings, tmp_path, monkeypatch, sb3):
-    from spectrum_arena.train.training import _Session
+    from spectrum_arena.train.loop import TrainingLoop
 
-    saves, checkpoint = [], _Session._checkpoint
+    saves, checkpoint = [], TrainingLoop._checkpoint
 
     def killed(session):
         checkpoint(session)
@@ -54,8 +54,8 @@ def test_an_interrupted_run_resumes(scenario, how, settings, tmp_path, monkeypat
             raise MemoryError
 
     with monkeypatch.context() as patch, pytest.raises(MemoryError):
-        patch.setattr("spectrum_arena.train.training._CHECKPOINT_SECONDS", 0)
-        patch.setattr(_Session, "_checkpoint", killed)
+        patch.setattr("spectrum_arena.train.loop._CHECKPOINT_SECONDS", 0)
+        patch.setattr(TrainingLoop, "_checkpoint", killed)
         train.train(scenario, tmp_path, steps=1024, settings=QUICK | settings, **how)
     before = train.load_run(tmp_path)
     weights = before.policy.to_bytes()
