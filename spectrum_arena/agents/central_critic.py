@@ -18,39 +18,55 @@ MAX_STATE_VALUES = 5000
 
 
 class WithState(VecEnvWrapper):
-    """Appends its copy's `state()` to each observation of `venv`, an episode's last too."""
+    """Appends its copy's `state()` to each observation of `venv`, an episode's last too.
+
+    Args:
+        venv: An `sb3_env` with no other wrapper.
+
+    Raises:
+        InputError: If `venv` is anything else.
+        TooLargeError: If the state has more than 5,000 values.
+    """
 
     def __init__(self, venv: SB3VecEnv) -> None:
         if not isinstance(venv, SB3VecEnv):
             raise InputError("WithState must wrap sb3_env directly")
-        part, whole = venv.interface.observation_space, venv.simulator.state_space()
-        if whole.shape[0] > MAX_STATE_VALUES:
+        own_space = venv.interface.observation_space
+        state_space = venv.simulator.state_space()
+        if state_space.shape[0] > MAX_STATE_VALUES:
             raise TooLargeError(
-                f"the state has {whole.shape[0]:,} values, past a central critic's limit of "
+                f"the state has {state_space.shape[0]:,} values, past a central critic's limit of "
                 f"{MAX_STATE_VALUES:,}; use ppo"
             )
-        low, high = np.append(part.low, whole.low), np.append(part.high, whole.high)
+        low = np.append(own_space.low, state_space.low)
+        high = np.append(own_space.high, state_space.high)
         super().__init__(venv, Box(low, high))
-        self._bare, self._per_copy = venv, venv.num_envs // venv.simulator.copies
+        self._bare = venv
+        self._slots_per_copy = venv.num_envs // venv.simulator.copies
 
     def reset(self) -> np.ndarray:
-        return self._joined(self._bare.reset())
+        return self._append_state(self._bare.reset())
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, dones, infos = self._bare.step_wait()
         for slot in np.flatnonzero(dones).tolist():
-            last, state = infos[slot]["terminal_observation"], self._bare.last_state
-            infos[slot]["terminal_observation"] = np.append(last, state[slot // self._per_copy])
-        return self._joined(observations), rewards, dones, infos
+            last_observation = infos[slot]["terminal_observation"]
+            last_state = self._bare.last_state[slot // self._slots_per_copy]
+            infos[slot]["terminal_observation"] = np.append(last_observation, last_state)
+        return self._append_state(observations), rewards, dones, infos
 
-    def _joined(self, observations: Any) -> np.ndarray:
-        return np.hstack([observations, self._bare.simulator.state().repeat(self._per_copy, 0)])
+    def _append_state(self, observations: Any) -> np.ndarray:
+        states = self._bare.simulator.state().repeat(self._slots_per_copy, 0)
+        return np.hstack([observations, states])
 
 
 class _Split(MlpExtractor):
+    """Gives the critic all `whole` features, and the actor only the first `seen`."""
+
     def __init__(self, seen: int, whole: int, *design: Any) -> None:
         super().__init__(whole, *design)
-        self.policy_net, self._seen = MlpExtractor(seen, *design).policy_net, seen
+        self.policy_net = MlpExtractor(seen, *design).policy_net
+        self._seen = seen
 
     def forward_actor(self, features: torch.Tensor) -> torch.Tensor:
         return self.policy_net(features[:, : self._seen])
@@ -73,11 +89,17 @@ class _SeesTheState:
 
 
 class CentralCriticPolicy(_SeesTheState, ActorCriticPolicy):  # type: ignore[misc]
-    """For `PPO` on `WithState(env)`. Its `own_features` is the size of `env`'s observations.
+    """A policy for `PPO` on `WithState(env)`, whose critic alone sees the state.
 
-    SB3 gives the `spaces` and the other `options`.
+    Args:
+        spaces: The spaces and the learning rate's schedule, which SB3 gives.
+        own_features: The size of `env`'s observations, given in `policy_kwargs`.
+        options: SB3's other `policy_kwargs`.
     """
 
 
 class MaskableCentralCriticPolicy(_SeesTheState, MaskableActorCriticPolicy):  # type: ignore[misc]
-    """The same for `MaskablePPO`, with the same `spaces`, `own_features` and `options`."""
+    """A `CentralCriticPolicy` for `MaskablePPO`.
+
+    It takes the same `spaces`, `own_features` and `options`.
+    """

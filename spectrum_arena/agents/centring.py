@@ -8,7 +8,10 @@ _MEMORY = 200  # steps
 
 
 class CentredRewards(VecEnvWrapper):
-    _mean, _steps = 0.0, 0
+    """Subtracts their running mean from the rewards of `venv`."""
+
+    _mean = 0.0
+    _steps = 0
 
     def reset(self) -> np.ndarray:
         return np.asarray(self.venv.reset())

@@ -11,7 +11,7 @@ from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
 
 class GroupBaseline(BaseCallback):
-    """For an on-policy model's `learn`, on an `sb3_env` with a `group_size`.
+    """A callback for an on-policy model's `learn`, on an `sb3_env` with a `group_size`.
 
     From each advantage it takes the mean of the others' in the same episode, step and seat. They
     met the same luck, and their play doesn't depend on this one's, so that only removes noise.
@@ -40,7 +40,10 @@ class GroupBaseline(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         model: Any = self.model
-        _, moment, tries = np.unique(self._moments[:-1], return_inverse=True, return_counts=True)
-        moment = moment.ravel()
-        for seat in model.rollout_buffer.advantages.reshape(len(moment), -1).T:
-            seat -= (np.bincount(moment, seat)[moment] - seat) / np.maximum(tries[moment] - 1, 1)
+        _, groups, sizes = np.unique(self._moments[:-1], return_inverse=True, return_counts=True)
+        groups = groups.ravel()  # for each step of each copy, the tries that share its moment
+        other_tries = np.maximum(sizes[groups] - 1, 1)
+        by_seat = model.rollout_buffer.advantages.reshape(len(groups), -1).T
+        for advantages in by_seat:  # views, so the buffer changes
+            sum_of_others = np.bincount(groups, advantages)[groups] - advantages
+            advantages -= sum_of_others / other_tries

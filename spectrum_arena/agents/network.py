@@ -62,7 +62,7 @@ class StoredPolicy(Policy):
 
     @abstractmethod
     def playing(self, deterministic: bool) -> "StoredPolicy":
-        """The same weights, taking their most likely action or else sampling one."""
+        """Return a policy of the same weights that takes its likeliest action, or samples one."""
 
     def save(self, path: PathLike) -> None:
         write_files(Path(path).parent, {Path(path).name: self.to_bytes()})
@@ -120,7 +120,7 @@ class NetworkPolicy(StoredPolicy):
         return lambda seen: scipy.special.softmax(self._forward(seen)[1].astype(float), axis=1)
 
     def resized(self, interface: Interface) -> "NetworkPolicy":
-        """For other spaces, if it can be; a plain network has only its own."""
+        """Return the policy for other spaces, if it can be. A plain network stays as it is."""
         return self
 
     def _forward(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -130,11 +130,12 @@ class NetworkPolicy(StoredPolicy):
         return features, outputs
 
     def _unmasked(self, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The last layer's inputs and outputs."""
+        """Return the last layer's inputs and outputs."""
         features = observations
         for weights, biases in self._layers[:-1]:
             features = ACTIVATIONS[self._activation](features @ weights + biases)
-        return features, features @ self._layers[-1][0] + self._layers[-1][1]
+        weights, biases = self._layers[-1]
+        return features, features @ weights + biases
 
     def _choose(self, logits: np.ndarray, context: Context) -> np.ndarray:
         if (context.deterministic and not self.randomised) or self._head == "values":
@@ -145,8 +146,10 @@ class NetworkPolicy(StoredPolicy):
         self, features: np.ndarray, outputs: np.ndarray, context: Context
     ) -> np.ndarray:
         if self._noise is None:
-            actions, logs = np.split(outputs, 2, axis=1)
-            deviations = np.exp(logs.clip(*LOG_DEVIATIONS) if self._head == "squashed" else logs)
+            actions, log_deviations = np.split(outputs, 2, axis=1)
+            if self._head == "squashed":
+                log_deviations = log_deviations.clip(*LOG_DEVIATIONS)
+            deviations = np.exp(log_deviations)
         else:
             variances, limit = self._noise
             actions = outputs if limit is None else outputs.clip(-limit, limit)
@@ -157,16 +160,21 @@ class NetworkPolicy(StoredPolicy):
         return np.tanh(actions) if self._head == "squashed" else actions.clip(-1, 1)
 
     def to_bytes(self) -> bytes:
-        newer = self._newer_header() or self._noise is not None
-        plain = not newer and self._activation in ("tanh", "relu")
-        return archive_bytes(KIND, *self.parts(), 1 if plain else self.newer_version)
+        """Return the policy's file, in the earliest version of the format that can hold it."""
+        header, arrays = self.parts()
+        has_newer_parts = bool(self._newer_header()) or self._noise is not None
+        version = 1
+        if has_newer_parts or self._activation not in ("tanh", "relu"):
+            version = self.newer_version
+        return archive_bytes(KIND, header, arrays, version)
 
     @property
     def newer_version(self) -> int:
-        """Of the format, if it needs more than the first."""
+        """The version of the file format that the policy needs, if the first can't hold it."""
         return 3 if self.interface.menu else 2
 
     def parts(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Return the header and the arrays of the policy's file."""
         space = self.interface.action_space
         header: dict[str, Any] = {
             "activation": self._activation,
@@ -189,15 +197,16 @@ class NetworkPolicy(StoredPolicy):
 
 
 def seat_folder(folder: Path, seat: int) -> Path:
-    """Where a run keeps a seat's own policy. The first seat's, or a shared one, is at the top."""
+    """Return the folder of a seat's policy. The first seat's, or a shared one, is at the top."""
     return folder / "seats" / str(seat) if seat else folder
 
 
 def policy_files(policies: Sequence[object], folder: str) -> dict[str, bytes]:
-    """The files that keep a trained policy for each seat, laid out as in a run folder."""
-    shared = all(policy is policies[0] for policy in policies)
+    """Return the files that keep a trained policy for each seat, laid out as in a run folder."""
+    if all(policy is policies[0] for policy in policies):
+        policies = policies[:1]
     files = {}
-    for seat, policy in enumerate(policies[:1] if shared else policies):
+    for seat, policy in enumerate(policies):
         if not isinstance(policy, StoredPolicy):
             raise InputError(
                 "a run folder can record a baseline's name or trained policies as opponents; "

@@ -21,16 +21,20 @@ class Population(StoredPolicy):
 
     def __init__(self, members: Sequence[NetworkPolicy], weights: np.ndarray) -> None:
         super().__init__(members[0].interface)
-        self.members, self.weights = list(members), np.asarray(weights, float)
-        self.own_seat, self.randomised = members[0].own_seat, members[0].randomised
+        self.members = list(members)
+        self.weights = np.asarray(weights, float)
+        self.own_seat = members[0].own_seat
+        self.randomised = members[0].randomised
 
     @property
     def mixture(self) -> list[tuple[float, NetworkPolicy]]:
-        """What exact evaluation takes the mean over."""
-        return [pair for pair in zip(self.weights.tolist(), self.members, strict=True) if pair[0]]
+        """The weight and policy of each member that can be drawn, for exact evaluation."""
+        pairs = zip(self.weights.tolist(), self.members, strict=True)
+        return [(weight, member) for weight, member in pairs if weight]
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        drawn, streams = context.memory[:, 0], context.streams
+        drawn = context.memory[:, 0]
+        streams = context.streams
         new = drawn == 0
         if new.any():
             drawing = streams[new]
@@ -86,20 +90,32 @@ class _MeanOfMembers(MixedPolicy):
 
 
 def symmetric_equilibrium(table: np.ndarray) -> np.ndarray:
-    """Weights against which no row earns more than their mean, where `table` is row against column.
+    """Return a mixture against which no row of `table` earns more than the mixture itself.
 
-    It tries each support, smallest first and with the latest members first. One always works.
+    `table` holds what a row earns against a column. Each support is tried, smallest first and with
+    the latest members first. One always works.
     """
-    size, tolerance = len(table), 1e-9 * (np.ptp(table) or 1)
-    for count in range(1, size + 1):
-        for support in map(list, combinations(range(size - 1, -1, -1), count)):
-            system = np.block(
-                [[table[np.ix_(support, support)], -np.ones((count, 1))], [np.ones(count), 0]]
-            )
-            weights = np.zeros(size)
-            weights[support] = np.linalg.lstsq(system, np.eye(count + 1)[-1])[0][:-1].clip(min=0)
+    tolerance = 1e-9 * (np.ptp(table) or 1)
+    latest_first = range(len(table) - 1, -1, -1)
+    for count in range(1, len(table) + 1):
+        for support in combinations(latest_first, count):
+            weights = _equalising_weights(table, list(support))
             if weights.sum() > 0:
                 weights /= weights.sum()
-                if (table @ weights).max() <= weights @ table @ weights + tolerance:
+                best_payoff = (table @ weights).max()
+                if best_payoff <= weights @ table @ weights + tolerance:
                     return weights
     raise UnsolvedError("found no equilibrium of the population's cross-play table")
+
+
+def _equalising_weights(table: np.ndarray, support: list[int]) -> np.ndarray:
+    """Solve for weights on the support against which its rows all earn the same, clipped at 0."""
+    count = len(support)
+    # The unknowns are the weights and that payoff. The last equation makes the weights sum to 1.
+    payoffs = table[np.ix_(support, support)]
+    system = np.block([[payoffs, -np.ones((count, 1))], [np.ones(count), 0]])
+    right_side = np.eye(count + 1)[-1]
+    solution = np.linalg.lstsq(system, right_side)[0]
+    weights = np.zeros(len(table))
+    weights[support] = solution[:-1].clip(min=0)
+    return weights

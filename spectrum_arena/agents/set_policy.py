@@ -29,25 +29,34 @@ class _SetLayers(nn.Module):
         super().__init__()
         self.register_buffer("_columns", torch.tensor(items.columns), persistent=False)
         self.register_buffer("_shared", torch.tensor(items.shared).long(), persistent=False)
-        self._items, self._in_blocks = items, isinstance(space, Box)
-        self.activation, self.layers = activation(), nn.ModuleList()
-        item_width, context = input_width(items, None), len(items.shared)
+        self._items = items
+        self._is_continuous = isinstance(space, Box)
+        self.activation = activation()
+        self.layers = nn.ModuleList()
+        item_width = input_width(items, None)
+        context_width = len(items.shared)
         for width in widths:
-            self.layers.append(nn.Linear(item_width + context, width))
-            item_width, context = input_width(items, width), 2 * width
-        self.head = nn.Linear(width if items.acted_on else context, outputs_for(items, space))
+            self.layers.append(nn.Linear(item_width + context_width, width))
+            item_width = input_width(items, width)
+            context_width = 2 * width
+        head_width = widths[-1] if items.acted_on else context_width
+        self.head = nn.Linear(head_width, outputs_for(items, space))
         self.critic = nn.Sequential(
-            nn.Linear(context + len(items.shared), _CRITIC_WIDTH), activation()
+            nn.Linear(context_width + len(items.shared), _CRITIC_WIDTH), activation()
         )
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        by_item, shared = observations[:, self._columns], observations[:, self._shared]
+        by_item = observations[:, self._columns]
+        shared = observations[:, self._shared]
         modules: Any = self.layers
         layers = [(layer.weight.T, layer.bias) for layer in modules]
         by_item, context = run_layers(torch, self._items, layers, self.activation, by_item, shared)
-        outputs = self.head(by_item if self._items.acted_on else context)
-        if self._items.acted_on:
-            outputs = (outputs.transpose(1, 2) if self._in_blocks else outputs).flatten(1)
+        if not self._items.acted_on:
+            outputs = self.head(context)
+        elif self._is_continuous:  # a Box lists one quantity of all items, then the next
+            outputs = self.head(by_item).transpose(1, 2).flatten(1)
+        else:
+            outputs = self.head(by_item).flatten(1)
         return outputs, self.critic(torch.cat([context, shared], 1))
 
     def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
@@ -58,7 +67,10 @@ class _SetLayers(nn.Module):
 
 
 class _TemperedGaussian(DiagGaussianDistribution):
-    """Log chances over √items: else PPO's ratio, a product over all items, is clipped at once."""
+    """A Gaussian whose log probabilities are divided by the root of the number of items.
+
+    Otherwise PPO's ratio, which is a product over all items, would be clipped at once.
+    """
 
     def __init__(self, size: int, items: int) -> None:
         super().__init__(size)
@@ -91,14 +103,18 @@ class _SharesWeights:
         if options.get("share_features_extractor") is False:
             raise InputError("a set policy's actor and critic always share their layers")
         self.items = Items(*items)
-        super().__init__(*spaces, **{"activation_fn": nn.ReLU} | options | {"net_arch": widths})
+        options.setdefault("activation_fn", nn.ReLU)
+        options["net_arch"] = widths
+        super().__init__(*spaces, **options)
 
     def _build(self: Any, lr_schedule: Any) -> None:
         layers = _SetLayers(self.items, self.action_space, self.net_arch, self.activation_fn)
-        self.mlp_extractor, self.action_net = layers, nn.Identity()
+        self.mlp_extractor = layers
+        self.action_net = nn.Identity()
         self.value_net = nn.Linear(_CRITIC_WIDTH, 1)
         if isinstance(self.action_space, Box):
-            (size,), per_item = self.action_space.shape, layers.head.out_features
+            size = self.action_space.shape[0]
+            per_item = layers.head.out_features
             self.own_log_std = nn.Parameter(torch.full((per_item,), float(self.log_std_init)))
             self.action_dist = _TemperedGaussian(size, size // per_item)
         if self.ortho_init:
@@ -120,11 +136,17 @@ class _SharesWeights:
 
 
 class SetPolicy(_SharesWeights, ActorCriticPolicy):  # type: ignore[misc]
-    """For `PPO` and `A2C`, with `policy_kwargs={"items": env.interface.items}`.
+    """A policy for `PPO` and `A2C` that shares its weights between a scenario's items.
 
-    SB3 gives the `spaces` and the other `options`.
+    Args:
+        spaces: The spaces and the learning rate's schedule, which SB3 gives.
+        items: The scenario's items. Give them as `policy_kwargs={"items": env.interface.items}`.
+        options: SB3's other `policy_kwargs`. `net_arch` is a list of one or more widths.
+
+    Raises:
+        InputError: If there are no items, or an option asks for gSDE or a features extractor.
     """
 
 
 class MaskableSetPolicy(_SharesWeights, MaskableActorCriticPolicy):  # type: ignore[misc]
-    """The same for `MaskablePPO`, with the same `spaces`, `items` and `options`."""
+    """A `SetPolicy` for `MaskablePPO`. It takes the same `spaces`, `items` and `options`."""

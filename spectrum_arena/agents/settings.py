@@ -1,4 +1,4 @@
-"""From a run's settings to SB3's arguments. Each takes effect, or the user is told."""
+"""Turns a run's settings into SB3's arguments. Each takes effect, or the user is told."""
 
 import inspect
 import re
@@ -23,8 +23,15 @@ _ON_POLICY_SWITCHES = ("keep_limits", "centre_rewards", "falling_entropy", "menu
 _SEATING = ("slots", "learners", "group_size", "reward_sharing", "train_on")
 OWN_KEYS = (*_SEATING, "recipe", "network", "randomised", *_ON_POLICY_SWITCHES)  # not SB3's
 _NETWORK_KEYS = {
-    *("net_arch", "activation_fn", "ortho_init", "n_critics", "log_std_init"),
-    *("full_std", "use_expln", "squash_output", "clip_mean"),
+    "net_arch",
+    "activation_fn",
+    "ortho_init",
+    "n_critics",
+    "log_std_init",
+    "full_std",
+    "use_expln",
+    "squash_output",
+    "clip_mean",
 }
 _REFUSED = {
     **dict.fromkeys(("policy", "env", "seed", "device"), "the run sets it"),
@@ -35,7 +42,9 @@ _OBJECT_KEYS = ("action_noise", "replay_buffer_class", "rollout_buffer_class")
 _SDE_KEYS = ("sde_sample_freq", "use_sde_at_warmup", "full_std", "use_expln", "squash_output")
 _SHARES = ("gamma", "gae_lambda", "tau", "exploration_initial_eps", "exploration_final_eps")
 _LEAST = {"gradient_steps": -1, "sde_sample_freq": -1, "learning_starts": 0}
-_MAX_WIDTH, _MAX_DEPTH, _MAX_CRITICS = 8192, 32, 100
+_MAX_WIDTH = 8192
+_MAX_DEPTH = 32
+_MAX_CRITICS = 100
 
 TORCH_ACTIVATIONS = {
     name.lower(): getattr(nn, name) for name in dir(nn) if name.lower() in ACTIVATIONS
@@ -45,47 +54,73 @@ TORCH_ACTIVATIONS = {
 def sb3_arguments(
     kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool
 ) -> dict[str, Any]:
-    """The keyword arguments of `kind`, an SB3 algorithm that is to learn in `env`."""
-    settings, algorithm = without_numpy(settings), _defaults(kind)
-    network = _defaults(kind.policy_aliases["MlpPolicy"])
-    network = {key: network[key] for key in _NETWORK_KEYS & network.keys()}
-    chosen = {key: value for key, value in settings.items() if key not in OWN_KEYS}
-    nested = chosen.pop("policy_kwargs", None) or {}
-    if not isinstance(nested, dict):
-        raise InputError(f"policy_kwargs must be a mapping, not {nested!r}")
-    for key in nested.keys() - network.keys():
-        raise InputError(f"policy_kwargs can't take {key!r}; {suggest(key, sorted(network))}")
-    defaults, checked = algorithm | network, {}
-    for key, value in (chosen | nested).items():
+    """Return the keyword arguments of `kind`, an SB3 algorithm that is to learn in `env`."""
+    settings = without_numpy(settings)
+    algorithm_defaults = _defaults(kind)
+    policy_defaults = _defaults(kind.policy_aliases["MlpPolicy"])
+    network_defaults = {key: policy_defaults[key] for key in _NETWORK_KEYS & policy_defaults.keys()}
+    defaults = algorithm_defaults | network_defaults
+
+    checked = {}
+    for key, value in _flat_sb3_settings(settings, network_defaults).items():
         if key in _REFUSED:
             raise InputError(f"{key} can't be a hyperparameter, as {_REFUSED[key]}")
         if key not in defaults:
             known = sorted({*defaults, *OWN_KEYS} - _REFUSED.keys())
             raise InputError(f"{kind.__name__} has no setting {key!r}; {suggest(key, known)}")
-        checked[key] = _checked(kind, key, value, defaults[key])
+        checked[key] = _check_value(kind, key, value, defaults[key])
     _warn_of_idle(kind, checked, defaults, env)
     _require_workable(defaults | checked, env)
-    # On a CPU, tanh alone would take a quarter of the training time.
-    policy = {"activation_fn": nn.ReLU} | {key: checked[key] for key in checked if key in network}
-    arguments = {key: checked[key] for key in checked if key in algorithm}
     _check_own(kind, settings, env, central)
-    design: Any = "MlpPolicy"
+
+    arguments = {}
+    # On a CPU, tanh alone would take a quarter of the training time.
+    policy_kwargs: dict[str, Any] = {"activation_fn": nn.ReLU}
+    for key, value in checked.items():
+        if key in algorithm_defaults:
+            arguments[key] = value
+        if key in network_defaults:
+            policy_kwargs[key] = value
+    policy, own_kwargs = _choose_policy(kind, settings, env, central)
+    return arguments | {"policy": policy, "policy_kwargs": policy_kwargs | own_kwargs}
+
+
+def _flat_sb3_settings(settings: dict[str, Any], network_keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the settings that are SB3's, with those of `policy_kwargs` among the rest."""
+    chosen = {key: value for key, value in settings.items() if key not in OWN_KEYS}
+    nested = chosen.pop("policy_kwargs", None) or {}
+    if not isinstance(nested, dict):
+        raise InputError(f"policy_kwargs must be a mapping, not {nested!r}")
+    for key in nested:
+        if key not in network_keys:
+            hint = suggest(key, sorted(network_keys))
+            raise InputError(f"policy_kwargs can't take {key!r}; {hint}")
+    return chosen | nested
+
+
+def _choose_policy(
+    kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool
+) -> tuple[Any, dict[str, Any]]:
+    """Return the policy's class or SB3's name for it, and the arguments that only it takes."""
+    network = settings.get("network", "plain")
     if central:
-        if settings.get("network", "plain") != "plain":
+        if network != "plain":
             raise InputError("mappo takes only network=plain")
-        design = MaskableCentralCriticPolicy if kind is MaskablePPO else CentralCriticPolicy
-        policy["own_features"] = env.interface.observation_space.shape[0]
-    elif _shares_weights(kind, settings.get("network", "plain"), env):
-        design = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
-        policy["items"] = env.interface.items
-    elif settings.get("menu"):
-        design, policy["menu"] = MenuPolicy, env.interface.menu
-    return arguments | {"policy": design, "policy_kwargs": policy}
+        critic_policy = MaskableCentralCriticPolicy if kind is MaskablePPO else CentralCriticPolicy
+        return critic_policy, {"own_features": env.interface.observation_space.shape[0]}
+    if _shares_weights(kind, network, env):
+        set_policy = MaskableSetPolicy if kind is MaskablePPO else SetPolicy
+        return set_policy, {"items": env.interface.items}
+    if settings.get("menu"):
+        return MenuPolicy, {"menu": env.interface.menu}
+    return "MlpPolicy", {}
 
 
 def _check_own(kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: bool) -> None:
+    """Refuse those of our own settings that don't fit the algorithm, the scenario or each other."""
     asked = [key for key in _ON_POLICY_SWITCHES if _switch(key, settings.get(key, False))]
-    asked += ["group_size"] if env.simulator.group_size > 1 else []
+    if env.simulator.group_size > 1:
+        asked.append("group_size")
     if asked and kind in (DQN, SAC):
         raise InputError(f"{asked[0]} needs an on-policy algorithm, such as ppo")
     if _switch("randomised", settings.get("randomised", False)) and kind is DQN:
@@ -95,10 +130,16 @@ def _check_own(kind: Any, settings: dict[str, Any], env: SB3VecEnv, central: boo
     for key in ("standardise", "menu"):
         if key in asked and (central or settings.get("network") == "set"):
             raise InputError(f"{key} needs a plain network, and no central critic")
-    if "menu" in asked and not env.interface.menu:
+    if "menu" in asked:
+        _check_menu(settings, env)
+
+
+def _check_menu(settings: dict[str, Any], env: SB3VecEnv) -> None:
+    """Refuse a menu that the scenario lacks, or that comes with settings of continuous actions."""
+    if not env.interface.menu:
         raise InputError(f"{env.scenario.name} has no menu of actions")
     chosen = settings | (settings.get("policy_kwargs") or {})
-    for key in ("use_sde", "log_std_init") if "menu" in asked else ():
+    for key in ("use_sde", "log_std_init"):
         if chosen.get(key):
             raise InputError(f"{key} needs continuous actions; set menu to false")
 
@@ -119,8 +160,8 @@ def _defaults(kind: Any) -> dict[str, Any]:
     return {key: entry.default for key, entry in inspect.signature(kind).parameters.items()}
 
 
-def _checked(kind: Any, key: str, value: Any, default: Any) -> Any:
-    """SB3 would fail on a bad value only at its first update, with the run already begun."""
+def _check_value(kind: Any, key: str, value: Any, default: Any) -> Any:
+    """Return the value as SB3 takes it. SB3 would refuse a bad one only at its first update."""
     if value is None and default is None:
         return None
     if key in _OBJECT_KEYS:
@@ -142,8 +183,11 @@ def _checked(kind: Any, key: str, value: Any, default: Any) -> Any:
     if isinstance(default, bool):
         return _switch(key, value)
     if isinstance(default, int) and key != "max_grad_norm":
-        return _count(key, value, _LEAST.get(key, 1), _MAX_CRITICS if key == "n_critics" else 10**9)
-    return _number(key, value, 0, 1 if key in _SHARES else 1e9)
+        most = _MAX_CRITICS if key == "n_critics" else 10**9
+        return _count(key, value, _LEAST.get(key, 1), most)
+    if key in _SHARES:
+        return _number(key, value, 0, 1)
+    return _number(key, value, 0, 1e9)
 
 
 def _number(key: str, value: Any, least: float, most: float) -> float:
@@ -155,8 +199,9 @@ def _number(key: str, value: Any, least: float, most: float) -> float:
 def _count(key: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, MaybeGrouped):
         raise InputError(f"{key}: {value.text} is ambiguous; write it without a point")
-    whole = isinstance(value, float) and value.is_integer()
-    return whole_number(key, int(value) if whole else value, least, most)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return whole_number(key, value, least, most)
 
 
 def _switch(key: str, value: Any) -> bool:
@@ -166,11 +211,13 @@ def _switch(key: str, value: Any) -> bool:
 
 
 def _items(value: Any) -> list[Any]:
-    """A list, which may be written without its brackets."""
+    """Return the items of a list, which may be written without its brackets."""
     if isinstance(value, str):
         words = (word.strip(" '\"") for word in value.strip("()").split(","))
         return [int(word) if word.isdecimal() else word for word in words]
-    return list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [value]
 
 
 def _architecture(kind: Any, value: Any) -> list[int] | dict[str, list[int]]:
@@ -201,11 +248,12 @@ def _frequency(value: Any) -> tuple[int, str]:
     items = _items(value)
     if not items or items[1:] not in ([], ["step"], ["episode"]):
         raise InputError(f"train_freq must be like 4, [4, step] or [1, episode], not {value!r}")
-    return _count("train_freq", items[0], 1, 10**9), [*items, "step"][1]
+    unit = items[1] if len(items) == 2 else "step"
+    return _count("train_freq", items[0], 1, 10**9), unit
 
 
 def _automatic(key: str, value: Any) -> str | float:
-    """SAC's `ent_coef` and `target_entropy`, which it can find for itself."""
+    """Check SAC's `ent_coef` or `target_entropy`, which it can find for itself."""
     least = 0 if key == "ent_coef" else -1e9
     if not isinstance(value, str):
         return _number(key, value, least, 1e9)

@@ -25,16 +25,27 @@ from spectrum_arena.envs.interface import ActionSpace, flat_box
 
 
 def load_policy(path: PathLike) -> NetworkPolicy | Population:
-    """The policy at `path`, a run folder or a file. Needs no torch, and unpickles nothing."""
+    """Read a trained policy. This needs no torch, and unpickles nothing.
+
+    Args:
+        path: A run folder, or a policy's file.
+
+    Returns:
+        The policy, which is a `Population` if it was trained as one.
+
+    Raises:
+        InputError: If the file is missing, damaged, of a newer format, or an SB3 model.
+    """
     path = Path(path).expanduser()
-    path = path / POLICY_FILE if path.is_dir() else path
+    if path.is_dir():
+        path = path / POLICY_FILE
     _refuse_sb3_model(path)
     header, arrays = read_archive(path, KIND, NEWEST_VERSION)
     try:
         policy = _population(header, arrays) if "members" in header else _network(header, arrays)
-        trial, _ = policy.predict(np.ones(policy.interface.observation_space.shape))
+        action, _ = policy.predict(np.ones(policy.interface.observation_space.shape))
         finite = all(np.isfinite(array).all() for array in arrays.values())
-        if not finite or not policy.interface.action_space.contains(trial):
+        if not finite or not policy.interface.action_space.contains(action):
             raise ValueError
     except (KeyError, IndexError, TypeError, ValueError):
         raise InputError(f"{path}: the policy's layers are damaged") from None
@@ -54,22 +65,24 @@ def _population(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Popula
 
 
 def _network(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> NetworkPolicy:
-    layers = [
-        (arrays[f"weights_{index}"], arrays[f"biases_{index}"]) for index in range(len(arrays) // 2)
-    ]
+    layers = []
+    for index in range(len(arrays) // 2):
+        layers.append((arrays[f"weights_{index}"], arrays[f"biases_{index}"]))
     observations = flat_box(-np.inf, np.inf, header.get("features", len(layers[0][0])))
     interface = Interface((), observations, _action_space(header), masked=header["masked"])
     interface = replace(interface, menu=tuple(map(tuple, header.get("menu", ()))))
-    design = (header["activation"], header["head"], header.get("own_seat"))
-    variances = arrays.get("noise_variances")
-    noise = None if variances is None else StateNoise(variances, header["mean_limit"])
+    noise = None
+    if "noise_variances" in arrays:
+        noise = StateNoise(arrays["noise_variances"], header["mean_limit"])
     kind = NetworkPolicy
     if "items" in header:
         columns, shared, acted_on = header["items"]
         loads = tuple(header.get("loads", ()))
         items = Items(tuple(map(tuple, columns)), tuple(shared), acted_on, loads)
-        kind, interface = SetNetworkPolicy, replace(interface, items=items)
-    policy = kind(interface, layers, *design, noise)
+        kind = SetNetworkPolicy
+        interface = replace(interface, items=items)
+    own_seat = header.get("own_seat")
+    policy = kind(interface, layers, header["activation"], header["head"], own_seat, noise)
     policy.randomised = header.get("randomised", False)
     return policy
 
@@ -94,4 +107,6 @@ def _action_space(header: dict[str, Any]) -> ActionSpace:
     sizes = header["action_sizes"]
     if header["action_space"] == "Box":
         return flat_box(-1, 1, sizes[0])
-    return Discrete(sizes[0]) if header["action_space"] == "Discrete" else MultiDiscrete(sizes)
+    if header["action_space"] == "Discrete":
+        return Discrete(sizes[0])
+    return MultiDiscrete(sizes)

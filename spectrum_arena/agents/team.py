@@ -1,5 +1,6 @@
 """The learners of one run: a single one, or one for each seat, taking turns to best-respond."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,10 +31,11 @@ class Latest(Policy):
 
 
 class Team:
-    """`stand_ins`, one for each learner, are what the other learners' environments seat."""
+    """The learners of one run. Independent ones play against each other's `stand_ins`."""
 
     def __init__(self, learners: "Sequence[Learner]", stand_ins: Sequence[Latest] = ()) -> None:
-        self.learners, self._stand_ins = learners, stand_ins
+        self.learners = learners
+        self._stand_ins = stand_ins
 
     @property
     def steps(self) -> int:
@@ -43,7 +45,7 @@ class Team:
         """Train until `steps` reaches `until`, or until `go_on`, asked at every step, says no."""
         turns = TURNS if self._stand_ins else 1
         for turn in range(1, turns + 1):
-            share = -(-until * turn // (turns * len(self.learners)))
+            share = math.ceil(until * turn / (turns * len(self.learners)))
             for learner in self.learners:
                 self._update_stand_ins()
                 if learner.steps < share and go_on():

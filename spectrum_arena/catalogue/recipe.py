@@ -11,14 +11,19 @@ SHORT = "short"  # names the recipe with a plain network and no groups, which le
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to train: an `algorithm`, its `steps`, and its hyperparameters as `settings`.
+    """A set of hyperparameters for training, like one block of RL Zoo's `hyperparams/ppo.yml`.
 
-    `curve_episodes` make each point of the curve, and `episodes` a result. `tracks` has the
-    recipes of the tracks that differ.
-
-    A `fallback` takes this recipe's place with another algorithm than PPO, another kind of network,
-    other `slots` than its groups were made for, or fewer than `least_steps` steps. No built-in
-    recipe has one.
+    Attributes:
+        algorithm: The algorithm that the settings were tuned with.
+        steps: The agent steps of a run, which RL Zoo calls `n_timesteps`.
+        settings: The hyperparameters. `slots` is RL Zoo's `n_envs`. Those left out have the
+            algorithm's general values, in `agents/algorithms.py`.
+        curve_episodes: The episodes for each point of the learning curve.
+        episodes: The episodes for a result.
+        fallback: Takes this recipe's place with another algorithm than PPO, another kind of
+            network, or other `slots` than its groups were made for. No built-in recipe has one.
+        least_steps: With fewer steps than this, the fallback is used too.
+        tracks: The recipes of the tracks that differ.
     """
 
     algorithm: str = "ppo"

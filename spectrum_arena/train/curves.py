@@ -39,9 +39,8 @@ def _joint_curves(run: Run, keys: list[str]) -> "Figure":
     figure = new_figure(8, 3.2)
     for place, key in enumerate(keys, start=1):
         axes = figure.add_subplot(1, len(keys), place)
-        steps, values = (
-            [point.get(each, math.nan) for point in run.curve] for each in ("steps", key)
-        )
+        steps = [point["steps"] for point in run.curve]
+        values = [point.get(key, math.nan) for point in run.curve]
         axes.plot(steps, values, color=colour(0), marker=".")
         axes.axhline(0, color=colour(2), linestyle="--", label="equilibrium")
         if key == "collusion_index":
@@ -56,9 +55,10 @@ def learning_curve(run: Run) -> "Figure":
 
     figure = new_figure(8, 3.6)
     axes = figure.subplots()
-    steps, mean, low, high = (
-        [point[key] for point in run.curve] for key in ("steps", "mean", "low", "high")
-    )
+    steps = [point["steps"] for point in run.curve]
+    mean = [point["mean"] for point in run.curve]
+    low = [point["low"] for point in run.curve]
+    high = [point["high"] for point in run.curve]
     axes.plot(steps, mean, color=colour(0), marker=".", label=LEARNER)
     axes.fill_between(steps, low, high, color=colour(0), alpha=0.15, linewidth=0)
     for index, (name, level) in enumerate(run.baseline_returns.items(), start=1):

@@ -8,20 +8,28 @@ from spectrum_arena.evaluation.limits import broken_limits
 from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.train.runs import Run
 
-_EXACT_CHECKS, _SIMULATED_CHECKS = 200, 16  # in a run
+# How often a run checks its policy.
+_EXACT_CHECKS = 200
+_SIMULATED_CHECKS = 16
 
 
 class BestWithinLimits:
-    """A simulated figure keeps a limit only if its whole interval does."""
+    """Keeps the best of a run's policies that stayed within the limits.
+
+    A simulated figure keeps a limit only if its whole interval does.
+    """
 
     def __init__(self, run: Run, validation: Trial) -> None:
-        self._run, self._validation, self.due = run, validation, 0.0
+        self._run = run
+        self._validation = validation
+        self.due = 0.0  # the step of the next check
         self._best: StoredPolicy | None = None
         self._earned = -math.inf
         if run.kept_step is not None:
             self.consider(run.policy, run.kept_step)
 
     def consider(self, policy: StoredPolicy, step: int) -> None:
+        """Measure the policy of this step, and keep it if it is the best within the limits."""
         run = self._run
         answers = self._validation.answers
         metrics = answers.exact_metrics([policy])
@@ -33,7 +41,9 @@ class BestWithinLimits:
             earned = played.returns.mean()
             metrics = {name: interval.high for name, interval in played.metrics.items()}
         if earned > self._earned and not broken_limits(run.scenario, metrics):
-            self._best, self._earned, run.kept_step = policy, earned, step
+            self._best = policy
+            self._earned = earned
+            run.kept_step = step
 
     def save(self) -> None:
         if self._best is not None:

@@ -27,7 +27,9 @@ from spectrum_arena.envs import Scenario
 from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.records import ResumedSettings, RunRecord, check_fields
 
-RUN_FILE, SCENARIO_FILE, CURVE_FILE = "run.json", "scenario.yaml", "curve.csv"
+RUN_FILE = "run.json"
+SCENARIO_FILE = "scenario.yaml"
+CURVE_FILE = "curve.csv"
 OPPONENTS = "opponents"  # the folder that keeps trained opponents
 TENSORBOARD = "tensorboard"  # the folder of events; a run that has it goes on logging
 STARTING = ".starting"  # marks the folder until its first checkpoint is whole
@@ -42,12 +44,26 @@ def versions() -> dict[str, str]:
 
 @dataclass
 class Run:
-    """A training run in `folder`: its `scenario`, `algorithm`, `seed`, `opponents` and `settings`.
+    """A training run, as its folder records it.
 
-    It has done `steps` of `target_steps`, in `seconds` and with so many `resumes`, on these
-    `versions` of the libraries. `curve` and `baseline_returns` were played on the same
-    `curve_episodes` validation seeds. `cloned_from` is what it first imitated, `track` what it was
-    trained for, and `kept_step` its policy's step, if that was chosen for keeping the limits.
+    Attributes:
+        folder: The run folder.
+        scenario: The scenario that it trains on.
+        algorithm: The algorithm's name.
+        seed: The seed of the learner and its episodes.
+        opponents: The opponents' name, or "opponents" for trained ones that the folder keeps.
+        settings: The hyperparameters.
+        target_steps: The agent steps after which it is finished.
+        curve_episodes: The validation episodes behind `curve` and `baseline_returns`.
+        steps: The agent steps so far.
+        seconds: The time that they took.
+        resumes: How often it was resumed.
+        cloned_from: The dataset that it first imitated, if any.
+        versions: The versions of Python and the libraries.
+        baseline_returns: The mean returns of the naive baseline and the expert, by name.
+        curve: The learning curve. Each point has `steps`, and a `mean` return from `low` to `high`.
+        track: The track that it was trained for, if any.
+        kept_step: The step of its policy, if that was chosen for keeping the limits.
     """
 
     folder: Path
@@ -65,8 +81,8 @@ class Run:
     versions: dict[str, str] = field(default_factory=versions)
     baseline_returns: dict[str, float] = field(default_factory=dict)
     curve: list[dict[str, float]] = field(default_factory=list)
-    track: str | None = None  # if it was trained for one
-    kept_step: int | None = None  # of its policy, if that was chosen for keeping the limits
+    track: str | None = None
+    kept_step: int | None = None
 
     @property
     def finished(self) -> bool:
@@ -78,9 +94,12 @@ class Run:
 
     @property
     def opponent_source(self) -> str | Path:
-        """What `evaluate` needs to seat the opponents of training."""
-        named = SELF if self.opponents in TOGETHER else self.opponents
-        return self.folder / OPPONENTS if named == OPPONENTS else named
+        """The opponents of training, in the form that `evaluate` takes."""
+        if self.opponents in TOGETHER:
+            return SELF
+        if self.opponents == OPPONENTS:
+            return self.folder / OPPONENTS
+        return self.opponents
 
     def record(self) -> dict[str, Any]:
         stored = (entry.name for entry in fields(self) if entry.name not in ("folder", "scenario"))
@@ -93,7 +112,7 @@ class Run:
 
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
-    """The resolved scenario and copies of its data, which together load from any folder."""
+    """Return the scenario's file and copies of its data, which together load from any folder."""
     portable, files = scenario.portable()
     document = portable.model_dump(mode="json")
     document |= {key: path.as_posix() for key, path in portable.data_files.items()}
@@ -105,7 +124,17 @@ def is_run(path: PathLike) -> bool:
 
 
 def load_run(folder: PathLike) -> Run:
-    """Read a run folder. Needs no torch."""
+    """Read a run folder, which needs no torch.
+
+    Args:
+        folder: The folder that `train` wrote.
+
+    Returns:
+        The run as of its last checkpoint.
+
+    Raises:
+        InputError: If the folder holds no run, or a damaged one.
+    """
     folder = Path(folder)
     if was_killed_at_start(folder):
         raise InputError(
@@ -124,7 +153,7 @@ def load_run(folder: PathLike) -> Run:
 
 
 def was_killed_at_start(folder: Path) -> bool:
-    """Whether a run began in the folder, and never reached its first checkpoint."""
+    """Return whether a run began in the folder, and never reached its first checkpoint."""
     return (folder / STARTING).is_file() and not is_run(folder)
 
 
@@ -172,5 +201,8 @@ def claim(folder: Path, work: str) -> None:
     elif folder.exists() and (not folder.is_dir() or set(folder.iterdir()) - set(leftovers)):
         raise InputError(f"{folder} exists and is not a {work}'s folder; choose another")
     for path in leftovers:
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
     write_record(marker, kind, {})

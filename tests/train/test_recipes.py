@@ -8,7 +8,6 @@ import spectrum_arena as sa
 from spectrum_arena._support.errors import InputWarning
 from spectrum_arena.catalogue import Recipe
 from spectrum_arena.catalogue.model import model_of
-from spectrum_arena.train import recipes
 from spectrum_arena.train.recipes import recipe_for
 
 
@@ -73,7 +72,7 @@ def test_a_users_model_keeps_its_fallback_and_its_tracks(monkeypatch):
     )
     scenario = sa.load("hotspot-small")
     model = replace(model_of(scenario), recipe=lambda scenario: own)
-    monkeypatch.setattr(recipes, "model_of", lambda scenario: model)
+    monkeypatch.setattr("spectrum_arena.train.resolved.model_of", lambda scenario: model)
     assert gamma() == gamma(steps=100) == gamma(slots=64) == 0.1
     assert gamma("a2c") == gamma(steps=99) == gamma(slots=2) == 0.2
     assert gamma(track="compete") == 0.3

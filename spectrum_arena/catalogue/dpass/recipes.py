@@ -145,7 +145,8 @@ def for_the_server(scenario: ServerScenario) -> dict[str, Recipe]:
 @RecipeTable
 def for_buyers(scenario: PurchaseScenario) -> dict[str, Recipe]:
     """Return the buyers' recipes. A pool of draws that the user chose is trained on as it is."""
-    control, compete = _PURCHASES, _PURCHASES_COMPETE
+    control = _PURCHASES
+    compete = _PURCHASES_COMPETE
     if scenario.training_draws == _SHIPPED_DRAWS:
         # A learner memorises the shipped pool. Among experts, each new draw costs an equilibrium.
         control = with_settings(control, train_on={"training_draws": 30_000})

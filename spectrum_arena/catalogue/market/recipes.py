@@ -169,25 +169,28 @@ _LARGE_PERMANENT_SHORT = Recipe(
     episodes=40,
 )
 
-# By the market's size, and whether its sales are permanent.
-_RECIPES = {
-    ("small", False): {CONTROL: _SMALL, COOPERATE: _SMALL_COOPERATE, SHORT: _SMALL_SHORT},
-    ("large", False): {CONTROL: _LARGE, COOPERATE: _LARGE_COOPERATE, SHORT: _LARGE_SHORT},
-    ("small", True): {CONTROL: _SMALL_PERMANENT, SHORT: _SMALL_PERMANENT_SHORT},
-    ("large", True): {CONTROL: _LARGE_PERMANENT, SHORT: _LARGE_PERMANENT_SHORT},
-}
-
 
 @RecipeTable
 def tuned(scenario: MarketScenario) -> dict[str, Recipe]:
     """Return the recipes for the market's size and tenure, with a share of its seats learning."""
-    size = "large" if scenario.users * scenario.channels > 1000 else "small"
-    recipes = dict(_RECIPES[size, scenario.tenure == "permanent"])
+    recipes = _for_size_and_tenure(scenario)
     if scenario.sampled:  # correlations belong to no one channel, so a set network can't serve
         return {CONTROL: recipes[SHORT]}
     for track in recipes.keys() - {SHORT}:
         recipes[track] = with_settings(recipes[track], learners=_learners(scenario))
     return recipes
+
+
+def _for_size_and_tenure(scenario: MarketScenario) -> dict[str, Recipe]:
+    is_large = scenario.users * scenario.channels > 1000
+    is_permanent = scenario.tenure == "permanent"
+    if is_large and is_permanent:
+        return {CONTROL: _LARGE_PERMANENT, SHORT: _LARGE_PERMANENT_SHORT}
+    if is_permanent:
+        return {CONTROL: _SMALL_PERMANENT, SHORT: _SMALL_PERMANENT_SHORT}
+    if is_large:
+        return {CONTROL: _LARGE, COOPERATE: _LARGE_COOPERATE, SHORT: _LARGE_SHORT}
+    return {CONTROL: _SMALL, COOPERATE: _SMALL_COOPERATE, SHORT: _SMALL_SHORT}
 
 
 def _learners(scenario: MarketScenario) -> int:
