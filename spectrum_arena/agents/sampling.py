@@ -1,4 +1,4 @@
-"""Any policy, made to take its most likely action or to sample one."""
+"""Makes any policy take its most likely action, or sample one."""
 
 import random
 from dataclasses import replace
@@ -13,7 +13,7 @@ from spectrum_arena.envs.policy import ask
 
 
 def playing(policy: Any, interface: Interface, deterministic: bool | None) -> Any:
-    """With None, it plays as it was made to: only a `randomised` policy samples."""
+    """Return the policy, made to be `deterministic` or not. With None it plays as it was made."""
     if deterministic is None:
         return policy
     if isinstance(policy, StoredPolicy):
@@ -22,7 +22,9 @@ def playing(policy: Any, interface: Interface, deterministic: bool | None) -> An
         return replace(policy, deterministic=deterministic)
     if deterministic or getattr(policy, "randomised", False):
         return policy
-    return _Sampling(policy) if isinstance(policy, Policy) else _AskedToSample(policy, interface)
+    if isinstance(policy, Policy):
+        return _Sampling(policy)
+    return _AskedToSample(policy, interface)
 
 
 class _Sampling(Policy):
@@ -30,7 +32,9 @@ class _Sampling(Policy):
 
     def __init__(self, policy: Policy) -> None:
         super().__init__(policy.interface)
-        self._policy, self.memory_size, self.own_seat = policy, policy.memory_size, policy.own_seat
+        self._policy = policy
+        self.memory_size = policy.memory_size
+        self.own_seat = policy.own_seat
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         return self._policy.act(observations, context._replace(deterministic=False))
@@ -43,7 +47,8 @@ class _AskedToSample:
     randomised = True
 
     def __init__(self, policy: Predictor, interface: Interface) -> None:
-        self._policy, self.interface = policy, interface
+        self._policy = policy
+        self.interface = interface
         if hasattr(policy, "probabilities"):
             self.probabilities = policy.probabilities
 

@@ -56,7 +56,8 @@ class _WrappedModel:
     """A model behind frozen copies of its wrappers. Its `state` holds the stacked frames."""
 
     def __init__(self, model: Any, stages: list[_Normalising | _Stacking]) -> None:
-        self._model, self._stages = model, stages
+        self._model = model
+        self._stages = stages
         self._takes_masks = "action_masks" in signature(model.predict).parameters
         frames = int(np.prod([each.frames for each in stages if isinstance(each, _Stacking)]))
         *lead, width = model.observation_space.shape
@@ -83,25 +84,36 @@ class _WrappedModel:
                 past[:] = state[1][place][:, seen.shape[1] :]
             if episode_start is not None:
                 past[np.asarray(episode_start, bool).reshape(-1)] = 0
-            seen = stacks[place] = np.hstack([past, seen])
+            seen = np.hstack([past, seen])
+            stacks[place] = seen
         masks = {"action_masks": action_masks} if self._takes_masks else {}
         actions, recurrent = self._model.predict(
             seen.astype(np.float32), recurrent, episode_start, deterministic, **masks
         )
-        state = (recurrent, stacks) if stacks or recurrent is not None else None
-        return (actions[0] if np.ndim(observation) == 1 else actions), state
+        if np.ndim(observation) == 1:
+            actions = actions[0]
+        if not stacks and recurrent is None:
+            return actions, None
+        return actions, (recurrent, stacks)
 
 
 def sb3_policy(model: Any, env: Any) -> Any:
-    """An SB3 `model`, together with the wrappers that it trained under.
+    """Make a policy of an SB3 model and the wrappers that it trained under.
 
-    `env` may be a function that wraps a Gymnasium environment, and returns that or a `VecEnv` of
-    it alone. `evaluate` and `compare` then run the first seat's episodes inside those wrappers,
-    whatever they do.
+    Args:
+        model: A Stable-Baselines3 model.
+        env: A function that wraps a Gymnasium environment, and returns that or a `VecEnv` of it
+            alone. Or the wrapped environment. Or the path of a file from `VecNormalize.save`,
+            which is unpickled.
 
-    Or `env` is the wrapped environment, or the path of a file from `VecNormalize.save`, which is
-    unpickled. That gives a policy for any seat, which applies `VecNormalize`, frozen as it is now,
-    and `VecFrameStack`.
+    Returns:
+        With a function, a policy for the first seat, whose episodes `evaluate` and `compare` run
+        inside those wrappers, whatever they do. Otherwise a policy for any seat, which applies
+        `VecNormalize`, frozen as it is now, and `VecFrameStack`.
+
+    Raises:
+        InputError: If `model` is not SB3's, the file can't be read, or a wrapped environment
+            changes observations or actions in another way.
     """
     require_extra("train", "stable_baselines3")
     if not _is_model(model):
@@ -114,7 +126,7 @@ def sb3_policy(model: Any, env: Any) -> Any:
 
 
 def with_its_wrappers(policy: Any) -> Any:
-    """An SB3 model behind the wrappers of its own environment; any other policy as it is."""
+    """Return an SB3 model behind its own environment's wrappers, and any other policy as it is."""
     if isinstance(policy, InWrappers):
         raise InputError(
             "a model inside a function's wrappers can only be scored in the first seat, against "
@@ -124,11 +136,16 @@ def with_its_wrappers(policy: Any) -> Any:
         return policy
     if policy.num_timesteps and not _holds_its_environment(policy):
         _warn_of_lost_wrappers(policy)
-    stages = [] if policy.get_env() is None else list(_stages(policy.get_env()))
-    return _WrappedModel(policy, stages[::-1]) if stages else policy
+    if policy.get_env() is None:
+        return policy
+    stages = list(_stages(policy.get_env()))
+    if not stages:
+        return policy
+    return _WrappedModel(policy, stages[::-1])
 
 
 def changes_observations(env: Any, apart_from: Any) -> bool:
+    """Return whether a wrapper of `env` normalises or stacks its observations."""
     return any(True for _ in _stages(env, apart_from))
 
 
@@ -147,7 +164,8 @@ def _holds_its_environment(model: Any) -> bool:
 def _warn_of_lost_wrappers(model: Any) -> None:
     if hasattr(model, "return_statistics"):
         return  # from one of our runs, which leave observations and actions alone
-    seen, space = model._last_obs, model.observation_space
+    seen = model._last_obs
+    space = model.observation_space
     outside = isinstance(space, Box) and seen is not None and not space.contains(seen[0])
     if outside and model.get_env() is None:
         raise InputError(
@@ -161,7 +179,7 @@ def _warn_of_lost_wrappers(model: Any) -> None:
 
 
 def _stages(env: Any, skipped: Any = None) -> Iterator[_Normalising | _Stacking]:
-    """From the outermost wrapper in."""
+    """Yield what each wrapper does to observations, from the outermost wrapper in."""
     from stable_baselines3.common import vec_env
 
     if not isinstance(env, vec_env.VecEnv | gymnasium.Env):
