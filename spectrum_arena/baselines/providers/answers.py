@@ -1,10 +1,7 @@
-"""Exact profits, best responses, the cartel and an equilibrium, for policies without memory.
-
-A randomised policy needs a method `probabilities(observations)`, giving (rows, actions).
-"""
+"""The providers' exact profits, best responses, cartel and equilibrium."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,23 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
+from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.leasing_chain import build_chain, count_states
 from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.providers.collusion import collude
-from spectrum_arena.baselines.providers.policies import BySeat, policy_of, tabulate
+from spectrum_arena.baselines.providers.policies import BySeat, decisions, policy_of
 from spectrum_arena.baselines.quoting import game as games
 from spectrum_arena.baselines.quoting import iteration
+from spectrum_arena.baselines.quoting.answers import QuotingAnswers, ignore_episode_length
 from spectrum_arena.baselines.quoting.game import Game, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
+from spectrum_arena.baselines.quoting.tables import strategy_of
 from spectrum_arena.baselines.quoting.tolerance import Tolerance
 from spectrum_arena.baselines.seating import policies_by_seat
-from spectrum_arena.baselines.tabulation import require_tabular
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 from spectrum_arena.envs.providers.rules import rules_by_seat, rules_for
 
-MAX_STATES, MAX_EQUILIBRIUM_STATES = 200_000, 20_000
+MAX_STATES = 200_000
+MAX_EQUILIBRIUM_STATES = 20_000
 MAX_CARTEL_CHOICES = 200_000_000  # states × joint quotes
 _GAIN_TOLERANCE = 1e-6  # of what all customers would pay at list price, per unit time
 _PROFIT_SHARE = 1e-3  # of the profit before the lease; it binds where most customers find no room
@@ -36,95 +35,175 @@ _PROFIT_SHARE = 1e-3  # of the profit before the lease; it binds where most cust
 
 @dataclass(frozen=True)
 class Cartel:
-    """`profit` is the most that all can earn together, which they do with these `policies`."""
+    """The way of playing in which the providers earn the most together.
+
+    Attributes:
+        profit: The sum of all providers' profits per unit time.
+        policies: The policy of each seat.
+    """
 
     profit: float
     policies: tuple[Predictor, ...]
 
 
+class ProvidersAnswers(QuotingAnswers[ProvidersScenario, Game]):
+    """The providers decide at each class's arrival, and when they lose a channel."""
+
+    simulator = ProvidersSimulator
+
+    def __init__(self, scenario: ProvidersScenario) -> None:
+        _require_model(scenario)
+        super().__init__(scenario, game_for(ignore_episode_length(scenario)))
+
+    def observations(self, seat: int) -> Iterator[np.ndarray]:
+        return decisions(self.scenario, dict(enumerate(self.game.seats)), seat)
+
+    def to_strategy(self, chances: Sequence[np.ndarray], seat: int) -> Strategy:
+        return strategy_of(self.game.terms, self.game.seats[seat], chances)
+
+    def to_policy(self, strategy: Strategy, seat: int) -> LookupPolicy:
+        return policy_of(self.scenario, self.game, {seat: strategy})
+
+    def require_full_view(self, purpose: str) -> None:
+        if self.scenario.observation != "full":
+            raise TooLargeError(f"{purpose} is exact only with observation: full")
+
+
 def profits(scenario: ProvidersScenario, policies: Any) -> np.ndarray:
-    """Each seat's profit in `scenario`. `policies` has a policy or name for each, or for all."""
-    game = _game(scenario)
-    return game.profits(_strategies(scenario, game, policies))
+    """Return each seat's exact profit per unit time.
+
+    Args:
+        scenario: The game to play, such as `load("providers-duopoly")`.
+        policies: A policy, a baseline's name or a run folder for all seats, or a list with one
+            for each seat.
+
+    Returns:
+        An array with one profit for each seat.
+
+    Raises:
+        InputError: If the scenario is of another model or too large, or a policy has memory.
+    """
+    answers = ProvidersAnswers(scenario)
+    return answers.profits(policies_by_seat(scenario, policies))
 
 
 def best_response(scenario: ProvidersScenario, policies: Any, seat: int) -> BestResponse:
-    """The most that `seat` can earn in `scenario` while the others keep to their `policies`."""
-    game = _game(scenario, "a best response")
-    seat = whole_number("seat", seat, 0, len(game.seats) - 1)
-    profit, strategy = _respond(game, _strategies(scenario, game, policies, seat), seat)
-    return BestResponse(profit, policy_of(scenario, game, {seat: strategy}))
+    """Find the most that one seat can earn while the others keep to their policies.
 
+    Args:
+        scenario: The game to play. Each seat must observe the whole state.
+        policies: The policies in all seats, as for `profits`. The one in `seat` is not played.
+        seat: The number of the seat that responds, counted from 0.
 
-def gains(scenario: ProvidersScenario, policies: Any, seats: Sequence[int]) -> np.ndarray:
-    game = _game(scenario, "a best response")
-    strategies = _strategies(scenario, game, policies)
-    best = [_respond(game, strategies, seat)[0] for seat in seats]
-    return best - game.profits(strategies)[list(seats)]
+    Returns:
+        The response's `policy`, and its `profit` per unit time.
+
+    Raises:
+        InputError: If there is no such seat, the scenario has no exact best response, or a
+            rival's policy has memory.
+    """
+    answers = ProvidersAnswers(scenario)
+    seat = answers.check_responder(seat)  # before seating, which may have to solve for an expert
+    return answers.best_response(policies_by_seat(scenario, policies), seat)
 
 
 def cartel(scenario: ProvidersScenario) -> Cartel:
-    """The policies with which the `scenario`'s providers earn the most together."""
-    game = _game(scenario, "the cartel")
-    profit, strategies = _cartel(_rules_only(scenario))
-    policies = (policy_of(scenario, game, {seat: each}) for seat, each in enumerate(strategies))
+    """Find the policies with which the providers earn the most together.
+
+    Args:
+        scenario: A providers scenario with `observation: full`.
+
+    Returns:
+        The cartel's total `profit` per unit time, and each seat's policy.
+
+    Raises:
+        InputError: If the scenario is of another model, is too large, or shows only a summary.
+    """
+    answers = ProvidersAnswers(scenario)
+    profit, strategies = _solve_cartel(ignore_episode_length(scenario))
+    policies = [answers.to_policy(strategy, seat) for seat, strategy in enumerate(strategies)]
     return Cartel(profit, tuple(policies))
 
 
 def cartel_policy(scenario: ProvidersScenario) -> Predictor:
-    """One policy for all seats. A cartel of equals earns most by quoting unequally."""
-    game = _game(scenario, "the cartel")
-    strategies = dict(enumerate(_cartel(_rules_only(scenario))[1]))
-    if scenario.equal:
-        return BySeat([policy_of(scenario, game, {seat: strategies[seat]}) for seat in strategies])
-    return policy_of(scenario, game, strategies)
+    """Return the cartel as one policy for all seats. Equals earn most by quoting unequally."""
+    game = ProvidersAnswers(scenario).game
+    _, strategies = _solve_cartel(ignore_episode_length(scenario))
+    if not scenario.equal:  # observations name the seat, so one table serves all
+        return policy_of(scenario, game, dict(enumerate(strategies)))
+    policies = [policy_of(scenario, game, {seat: each}) for seat, each in enumerate(strategies)]
+    return BySeat(policies)
 
 
 def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
-    """One of the `scenario`'s, symmetric among equals. Warns if it hasn't settled.
+    """Find an equilibrium, which is symmetric if the providers are equal.
 
-    Raises an `InputError` if none is found.
+    It warns if a provider could still gain more than a small share of its profit.
+
+    Args:
+        scenario: A providers scenario with `observation: full`.
+
+    Returns:
+        Each seat's profit, its policy, and what its best response would gain.
+
+    Raises:
+        InputError: If no equilibrium is found, or the scenario is of another model, is too large,
+            or shows only a summary.
     """
     _require_model(scenario)
     check_size(scenario, MAX_EQUILIBRIUM_STATES, "equilibrium solver")
-    earned, policy, left = _equilibrium(_rules_only(scenario))
-    subject, profit = f"{scenario.name}: the equilibrium", _before_lease(scenario, earned)
-    tolerance_for(scenario).warn_if_passed(subject, left.max(), profit)
-    return Equilibrium(earned.copy(), (copy(policy),) * len(earned), left.copy())
+    earned, policy, gains = _solve_equilibrium(ignore_episode_length(scenario))
+    profit = _profit_before_lease(scenario, earned)
+    tolerance_for(scenario).warn_if_passed(f"{scenario.name}: the equilibrium", gains.max(), profit)
+    return Equilibrium(earned.copy(), (copy(policy),) * len(earned), gains.copy())
 
 
 def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float | None:
-    """`total_profit` from the `scenario`'s equilibrium (0) to its cartel (1); None if they tie."""
+    """Place a total profit on the scale from the equilibrium's (0) to the cartel's (1).
+
+    Args:
+        scenario: A providers scenario with `observation: full`.
+        total_profit: The sum of all providers' profits per unit time.
+
+    Returns:
+        The index, or None if the cartel earns no more than the equilibrium does.
+
+    Raises:
+        InputError: If `equilibrium` or `cartel` can't solve the scenario.
+    """
     earned = equilibrium(scenario).profits
-    least = float(earned.sum())
-    _game(scenario, "the cartel")
-    span = _cartel(_rules_only(scenario))[0] - least
-    tolerance = tolerance_for(scenario).at(_before_lease(scenario, earned))
-    return (total_profit - least) / span if span > 10 * tolerance else None
+    equilibrium_profit = float(earned.sum())
+    cartel_profit, _ = _solve_cartel(ignore_episode_length(scenario))
+    span = cartel_profit - equilibrium_profit
+    tolerance = tolerance_for(scenario).at(_profit_before_lease(scenario, earned))
+    if span > 10 * tolerance:
+        return (total_profit - equilibrium_profit) / span
+    return None
 
 
 def tolerance_for(scenario: ProvidersScenario) -> Tolerance:
+    """Return how much the scenario's equilibrium may leave to gain."""
     rules, terms = rules_for(scenario)
     demand = max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
     return Tolerance(_PROFIT_SHARE, _GAIN_TOLERANCE * demand)
 
 
-def _before_lease(scenario: ProvidersScenario, earned: np.ndarray) -> float:
-    """The seats' mean profit before the lease, which no action changes."""
-    return float(np.mean(earned + rules_for(scenario)[1].lease))
-
-
 def check_size(
     scenario: ProvidersScenario, most: int = MAX_STATES, what: str = "exact solver"
 ) -> None:
+    """Raise `TooLargeError` if the game is too large for the solver that `what` names."""
+    _, terms = rules_for(scenario)
     states = math.prod(map(count_states, rules_by_seat(scenario)))
-    games.check_size(scenario.name, states, rules_for(scenario)[1], most, what)
+    games.check_size(scenario.name, states, terms, most, what)
 
 
 @lru_cache(maxsize=2)
 def game_for(scenario: ProvidersScenario) -> Game:
+    """Build the scenario's stochastic game."""
     check_size(scenario)
-    return Game([build_chain(rules) for rules in rules_by_seat(scenario)], rules_for(scenario)[1])
+    _, terms = rules_for(scenario)
+    chains = [build_chain(rules) for rules in rules_by_seat(scenario)]
+    return Game(chains, terms)
 
 
 def _require_model(scenario: Any) -> None:
@@ -132,39 +211,17 @@ def _require_model(scenario: Any) -> None:
         raise InputError("this needs a providers scenario, such as load('providers-duopoly')")
 
 
-def _game(scenario: ProvidersScenario, needing_full_view: str | None = None) -> Game:
-    _require_model(scenario)
-    game = game_for(_rules_only(scenario))
-    if needing_full_view and scenario.observation != "full":
-        raise TooLargeError(f"{needing_full_view} is exact only with observation: full")
-    return game
-
-
-def _rules_only(scenario: ProvidersScenario) -> ProvidersScenario:
-    """So that scenarios which differ only in their episodes' length share their answers."""
-    return scenario.model_copy(update={"max_cycles": 1})
-
-
-def _strategies(
-    scenario: ProvidersScenario, game: Game, policies: Any, free: int | None = None
-) -> list[Strategy]:
-    table = policies_by_seat(scenario, policies)
-    require_tabular(ProvidersSimulator, scenario, table, free)
-    return [
-        game.seats[seat].first_guess(len(scenario.price_levels))
-        if seat == free
-        else tabulate(scenario, game, policy, seat)
-        for seat, policy in enumerate(table)
-    ]
-
-
-def _respond(game: Game, strategies: Sequence[Strategy], seat: int) -> tuple[float, Strategy]:
-    return iteration.respond(game, strategies, seat, game.offers(strategies, seat))
+def _profit_before_lease(scenario: ProvidersScenario, earned: np.ndarray) -> float:
+    """Return the seats' mean profit before the lease, which no action changes."""
+    _, terms = rules_for(scenario)
+    return float(np.mean(earned + terms.lease))
 
 
 @lru_cache(maxsize=4)
-def _cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
-    game = game_for(scenario)
+def _solve_cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
+    answers = ProvidersAnswers(scenario)
+    answers.require_full_view("the cartel")
+    game = answers.game
     choices = game.states * (1 + len(scenario.price_levels)) ** len(game.seats)
     if choices > MAX_CARTEL_CHOICES:
         raise TooLargeError(
@@ -175,33 +232,46 @@ def _cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
 
 
 @lru_cache(maxsize=4)
-def _equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupPolicy, np.ndarray]:
-    game = _game(scenario, "the equilibrium")
+def _solve_equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupPolicy, np.ndarray]:
+    """Return each seat's profit, one policy for all seats, and what each could still gain."""
+    answers = ProvidersAnswers(scenario)
+    answers.require_full_view("the equilibrium")
+    game = answers.game
+    all_seats = range(len(game.seats))
+    solved_seats = range(1) if scenario.equal else all_seats  # equals copy the first
+
+    def fill_seats(solved: list[Strategy]) -> list[Strategy]:
+        if scenario.equal:
+            return _copy_to_all_seats(game, solved[0])
+        return solved
+
+    def improve(solved: list[Strategy]) -> list[Strategy]:
+        strategies = fill_seats(solved)
+        improved = []
+        for seat in solved_seats:
+            _, strategy = iteration.greedy(game, strategies, seat, game.offers(strategies, seat))
+            improved.append(strategy)
+        return improved
+
+    def measure(solved: list[Strategy]) -> tuple[float, float]:
+        strategies = fill_seats(solved)
+        gains = answers.strategy_gains(strategies, solved_seats)
+        return gains.max(), _profit_before_lease(scenario, game.profits(strategies))
+
+    start = [game.first_guess(seat) for seat in solved_seats]
+    settled = iteration.settle(start, improve, measure, tolerance_for(scenario))
+    policy = policy_of(scenario, game, dict(enumerate(settled)))
+    strategies = fill_seats(settled)
+    gains = answers.strategy_gains(strategies, all_seats)
+    return game.profits(strategies), policy, gains.clip(min=0)
+
+
+def _copy_to_all_seats(game: Game, first: Strategy) -> list[Strategy]:
+    """Return the first seat's strategy as each of the equal providers would play it."""
     count = len(game.seats)
-    solved = range(1 if scenario.equal else count)  # equals copy the first
-
-    def everyones(distinct: list[Strategy]) -> list[Strategy]:
-        if not scenario.equal:
-            return distinct
-        numbers = np.arange(game.states).reshape(game.shape)
-        views = (numbers.transpose(np.roll(range(count), seat)).ravel() for seat in range(count))
-        return [
-            Strategy(distinct[0].quotes[:, view], distinct[0].evictions[view]) for view in views
-        ]
-
-    def answers(distinct: list[Strategy]) -> list[Strategy]:
-        table = everyones(distinct)
-        return [iteration.greedy(game, table, seat, game.offers(table, seat))[1] for seat in solved]
-
-    def left(distinct: list[Strategy], seats: range = solved) -> np.ndarray:
-        table = everyones(distinct)
-        best = [_respond(game, table, seat)[0] for seat in seats]
-        return best - game.profits(table)[: len(seats)]
-
-    def measure(distinct: list[Strategy]) -> tuple[float, float]:
-        return left(distinct).max(), _before_lease(scenario, game.profits(everyones(distinct)))
-
-    start = [game.seats[seat].first_guess(len(scenario.price_levels)) for seat in solved]
-    found = iteration.settle(start, answers, measure, tolerance_for(scenario))
-    policy = policy_of(scenario, game, dict(enumerate(found)))
-    return game.profits(everyones(found)), policy, left(found, range(count)).clip(min=0)
+    state_numbers = np.arange(game.states).reshape(game.shape)
+    strategies = []
+    for seat in range(count):
+        rotated = state_numbers.transpose(np.roll(range(count), seat)).ravel()
+        strategies.append(Strategy(first.quotes[:, rotated], first.evictions[rotated]))
+    return strategies

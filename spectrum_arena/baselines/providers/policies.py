@@ -8,9 +8,8 @@ import numpy as np
 from spectrum_arena._support.errors import InputError
 from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.quoting.game import Game, Seat, Strategy
-from spectrum_arena.baselines.quoting.tables import moments, strategy_of
-from spectrum_arena.baselines.tabulation import action_chances
-from spectrum_arena.envs import Context, Policy, Predictor
+from spectrum_arena.baselines.quoting.tables import moments
+from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.leasing.rules import VACATION
 from spectrum_arena.envs.policy import MixedPolicy
 from spectrum_arena.envs.providers import ProvidersScenario
@@ -73,13 +72,3 @@ def policy_of(
     seats = dict(enumerate(game.seats))
     rows = (row for pair in strategies.items() for row in rows_of(scenario, seats, *pair))
     return LookupPolicy(interface_for(scenario), rows)
-
-
-def tabulate(scenario: ProvidersScenario, game: Game, policy: Predictor, seat: int) -> Strategy:
-    """What `policy` does in `seat`, in every state."""
-    interface, seen = (
-        interface_for(scenario),
-        decisions(scenario, dict(enumerate(game.seats)), seat),
-    )
-    chances = [action_chances(policy, interface, observations) for observations in seen]
-    return strategy_of(game.terms, game.seats[seat], chances)

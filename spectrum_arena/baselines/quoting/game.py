@@ -6,7 +6,7 @@ freed channels and evictions move one provider; an arrival moves the one that wi
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +21,10 @@ MAX_TABLE_VALUES = 100_000_000  # states × classes × seats × actions
 
 
 class Strategy(NamedTuple):
-    """The chance of each action. A vacation is listed under the state that it interrupts."""
+    """A strategy gives the chance of each action in each joint state.
+
+    A vacation is listed under the state that it interrupts.
+    """
 
     quotes: np.ndarray  # (classes, states, 1 + levels)
     evictions: np.ndarray  # (states, actions)
@@ -29,48 +32,93 @@ class Strategy(NamedTuple):
 
 
 class Seat:
-    """One provider's chain, spread over the joint states."""
+    """A seat holds one provider's chain, spread over the joint states.
+
+    `keys` are the sorted keys of the joint states. The provider's own state is the digit of a key
+    whose place value is `stride`.
+
+    Attributes:
+        local: The provider's own state in each joint state.
+        drift: The (states, states) rates of its moves that need no decision.
+        income: Its income per unit time in each state, before refunds and settlements.
+        room: Whether a customer fits, as (classes, states).
+        admitted: The state that follows if it wins the customer, as (classes, states).
+        vacation_rate: The rate at which it loses a channel, in each state.
+        last_eviction: Its highest distinct action at a vacation, in each state.
+        refunds: What each eviction costs, as (states, actions).
+        allowed: Whether each eviction is a minimal one, as (states, actions).
+        outcomes: For each eviction, the (states, states) chances of the next state.
+    """
 
     def __init__(self, chain: Chain, terms: Terms, keys: np.ndarray, stride: int) -> None:
-        self.chain, size, classes = chain, len(chain.idle), len(terms.mean_bill)
-        self.stride = stride
-        self.local = local = keys // stride % size  # the provider's state in each joint one
+        self.chain = chain
+        self._keys = keys
+        self._stride = stride
+        own_states = len(chain.idle)
+        self.local = keys // stride % own_states
+        self.drift = self._spread(chain.drift)
+        self.income = chain.income[self.local]
 
-        def moved(states: Any, targets: np.ndarray) -> np.ndarray:
-            return np.searchsorted(keys[:-1], keys[states] + (targets - local[states]) * stride)
+        # The chain lists its options decision by decision, and vacations before arrivals.
+        first_option = np.flatnonzero(np.diff(chain.decision, prepend=-1))
+        last_action = np.bincount(chain.decision) - 1
+        vacations = len(first_option) - len(terms.mean_bill) * own_states
+        self._list_admissions(first_option[vacations:], last_action[vacations:])
+        self._list_evictions(first_option[:vacations], last_action[:vacations], terms.actions)
 
-        def spread(matrix: sparse.csr_array) -> sparse.coo_array:
-            moves = matrix[local].tocoo()
-            places = (moves.row, moved(moves.row, moves.col))
-            return sparse.coo_array((moves.data, places), (len(keys), len(keys)))
+    def _list_admissions(self, first_option: np.ndarray, last_action: np.ndarray) -> None:
+        """Set `room` and `admitted` from the chain's decisions at arrivals."""
+        own_states = len(self.chain.idle)
+        admission = first_option + last_action
+        next_state = self.chain.outcomes[admission] @ np.arange(own_states)
+        next_state = np.rint(next_state).astype(np.int64).reshape(-1, own_states)
+        self.room = last_action.reshape(-1, own_states)[:, self.local] > 0
+        self.admitted = self._move(slice(None), next_state[:, self.local])
 
-        first = np.flatnonzero(np.diff(chain.decision, prepend=-1))
-        last = np.bincount(chain.decision) - 1
-        vacations = len(first) - classes * size  # their decisions come before the arrivals'
-        admission = (first + last)[vacations:]
-        target = np.rint(chain.outcomes[admission] @ np.arange(size)).astype(np.int64)
-        self.room = last[vacations:].reshape(classes, size)[:, local] > 0
-        self.admitted = moved(slice(None), target.reshape(classes, size)[:, local])
-        self.drift, self.income = spread(chain.drift), chain.income[local]
+    def _list_evictions(
+        self, first_option: np.ndarray, last_action: np.ndarray, action_count: int
+    ) -> None:
+        """Set the rates, refunds and outcomes of evictions from the decisions at vacations."""
+        chain = self.chain
+        triggers = chain.triggers[:, : len(first_option)]
+        decision = triggers.argmax(axis=1)  # the vacation that interrupts each own state
+        last = last_action[decision]
+        actions = np.arange(action_count)
+        options = first_option[decision, None] + np.minimum(actions, last[:, None])
+        allowed = chain.allowed[options] & (actions <= last[:, None])
 
-        triggers = chain.triggers[:, :vacations]
-        decision, actions = triggers.argmax(axis=1), np.arange(terms.actions)
-        options = first[decision, None] + np.minimum(actions, last[decision, None])
-        self.vacation_rate = triggers.sum(axis=1)[local]
-        self.refunds = chain.refunds[options][local]
-        self.allowed = (chain.allowed[options] & (actions <= last[decision, None]))[local]
-        self.last_eviction = last[decision][local]
-        self.outcomes = [
-            spread(chain.outcomes[options[:, action]]) for action in range(last[decision].max() + 1)
-        ]
+        self.vacation_rate = triggers.sum(axis=1)[self.local]
+        self.last_eviction = last[self.local]
+        self.refunds = chain.refunds[options][self.local]
+        self.allowed = allowed[self.local]
+        self.outcomes: list[sparse.coo_array] = []
+        for action in range(last.max() + 1):
+            self.outcomes.append(self._spread(chain.outcomes[options[:, action]]))
+
+    def _move(self, states: np.ndarray | slice, own_targets: np.ndarray) -> np.ndarray:
+        """Return the joint states that follow `states` when only this provider moves."""
+        keys = self._keys[states] + (own_targets - self.local[states]) * self._stride
+        # Leaving out the last key keeps an impossible move's target within range.
+        return np.searchsorted(self._keys[:-1], keys)
+
+    def _spread(self, matrix: sparse.csr_array) -> sparse.coo_array:
+        """Turn a matrix over the provider's own states into one over the joint states."""
+        moves = matrix[self.local].tocoo()
+        targets = self._move(moves.row, moves.col)
+        states = len(self._keys)
+        return sparse.coo_array((moves.data, (moves.row, targets)), (states, states))
 
     def first_guess(self, levels: int) -> Strategy:
-        """Any level alike, and the cheapest minimal eviction."""
-        mixed = np.append(0, np.ones(levels) / levels)
-        quotes = np.where(self.room[..., None], mixed, np.arange(1 + levels) == 0)
-        return Strategy(quotes, np.eye(self.allowed.shape[1])[self.allowed.argmax(axis=1)])
+        """Return the strategy that quotes all levels alike, and evicts at the lowest refund."""
+        any_level = np.append(0, np.ones(levels) / levels)
+        refusal = np.arange(1 + levels) == 0
+        quotes = np.where(self.room[..., None], any_level, refusal)
+        cheapest = self.allowed.argmax(axis=1)
+        evictions = np.eye(self.allowed.shape[1])[cheapest]
+        return Strategy(quotes, evictions)
 
     def eviction_worth(self, values: np.ndarray) -> np.ndarray:
+        """Return each eviction's value as (states, actions), given the states' `values`."""
         worth = np.where(self.allowed, -self.refunds, -np.inf)
         for action, outcomes in enumerate(self.outcomes):
             worth[:, action] += outcomes @ values
@@ -78,47 +126,61 @@ class Seat:
 
 
 class Game:
-    """`offers` are, for each provider, its chance of a customer under each action of one seat."""
+    """The game gives the profits, state values and action values of the seats' strategies.
+
+    It has one of `chains` for each provider. `keys` lists the joint states that can occur, if not
+    all of them can.
+    """
 
     def __init__(
         self, chains: Sequence[Chain], terms: Terms, keys: np.ndarray | None = None
     ) -> None:
-        self.terms, self.shape = terms, tuple(len(chain.idle) for chain in chains)
-        keys = np.arange(math.prod(self.shape)) if keys is None else keys
+        self.terms = terms
+        self.shape = tuple(len(chain.idle) for chain in chains)
+        if keys is None:
+            keys = np.arange(math.prod(self.shape))
         self.states = len(keys)
-        self.seats = [
-            Seat(chain, terms, keys, math.prod(self.shape[seat + 1 :]))
-            for seat, chain in enumerate(chains)
-        ]
-        self.arrival_rate = chains[0].rules.arrival_rate[:, None]  # by class, and state
-        self.settlement = np.outer(terms.mean_bill, np.append(0, terms.levels - 1))[:, None]
+        self.seats: list[Seat] = []
+        for seat, chain in enumerate(chains):
+            stride = math.prod(self.shape[seat + 1 :])
+            self.seats.append(Seat(chain, terms, keys, stride))
+        self.arrival_rate = chains[0].rules.arrival_rate[:, None]  # (classes, 1 or states)
+        # A customer who is won settles the difference from the list price at once.
+        markups = np.append(0, terms.levels - 1)
+        self.settlement = np.outer(terms.mean_bill, markups)[:, None]  # (classes, 1, quotes)
         self._choice = choice.Choice(terms._replace(channels=terms.channels[: len(chains)]))
 
     def first_guess(self, seat: int) -> Strategy:
+        """Return a strategy from which to start the seat's iteration."""
         return self.seats[seat].first_guess(len(self.terms.levels))
 
     def offers(self, strategies: Sequence[Strategy], seat: int) -> list[np.ndarray]:
-        def quotes_but(*left_out: int) -> list[np.ndarray]:
-            return [each.quotes for place, each in enumerate(strategies) if place not in left_out]
+        """Return each provider's chance of winning the customer, for each quote of `seat`.
 
-        return [
-            self._choice.ours(quotes_but(seat), self.states)
-            if other == seat
-            else self._choice.rival(strategies[other].quotes, quotes_but(seat, other))
-            for other in range(len(strategies))
-        ]
+        Each array is (classes, states, quotes).
+        """
+        offers = []
+        for winner, strategy in enumerate(strategies):
+            others = _quotes_except(strategies, seat, winner)
+            if winner == seat:
+                offers.append(self._choice.ours(others, self.states))
+            else:
+                offers.append(self._choice.rival(strategy.quotes, others))
+        return offers
 
     def sales(self, strategies: Sequence[Strategy]) -> list[np.ndarray]:
-        """For each provider, its chance of quoting each level and winning with it."""
-        quotes = [each.quotes for each in strategies]
-        return [
-            quoted * self._choice.ours([*quotes[:seat], *quotes[seat + 1 :]], self.states)
-            for seat, quoted in enumerate(quotes)
-        ]
+        """Return each provider's chance of making each quote and winning with it."""
+        sales = []
+        for seat, strategy in enumerate(strategies):
+            win_chances = self._choice.ours(_quotes_except(strategies, seat), self.states)
+            sales.append(strategy.quotes * win_chances)
+        return sales
 
     def income(self, seat: int, strategies: Sequence[Strategy], sales: np.ndarray) -> np.ndarray:
-        provider, evictions = self.seats[seat], strategies[seat].evictions
-        refunds = provider.vacation_rate * (evictions * provider.refunds).sum(axis=1)
+        """Return the seat's profit per unit time in each state, given its own `sales`."""
+        provider = self.seats[seat]
+        mean_refund = (strategies[seat].evictions * provider.refunds).sum(axis=1)
+        refunds = provider.vacation_rate * mean_refund
         settled = self.arrival_rate * (sales * self.settlement).sum(axis=2)
         return provider.income - refunds + settled.sum(axis=0)
 
@@ -129,51 +191,65 @@ class Game:
         offers: Sequence[np.ndarray],
         values: np.ndarray,
     ) -> tuple[np.ndarray, ...]:
-        """What each of the seat's actions is worth, shaped like its strategy."""
-        worth = offers[seat] * self.settlement
+        """Return the seat's action values, shaped like its strategy, given the states' `values`."""
+        provider = self.seats[seat]
+        quote_worth = offers[seat] * self.settlement
         for winner, offer in zip(self.seats, offers, strict=True):
-            worth += offer * (values[winner.admitted] - values)[..., None]
-        worth[~self.seats[seat].room, 1:] = -np.inf
-        return worth, self.seats[seat].eviction_worth(values)
+            change = values[winner.admitted] - values
+            quote_worth += offer * change[..., None]
+        quote_worth[~provider.room, 1:] = -np.inf
+        return quote_worth, provider.eviction_worth(values)
 
     def other_moves(self, strategies: Sequence[Strategy]) -> list[tuple[np.ndarray, ...]]:
-        """Rates, sources and targets of the moves that a model adds."""
+        """Return the rates, sources and targets of the moves that a model adds."""
         return []
 
     def moves(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray]
     ) -> tuple[sparse.csr_array, np.ndarray]:
-        """The rates from state to state, and their sums. `wins` is (classes, states) by seat."""
+        """Return the rates from state to state, and the total rate out of each state.
+
+        `wins` has each provider's chance of winning a customer, as (classes, states).
+        """
         parts = self.other_moves(strategies)
-        sources = np.tile(np.arange(self.states), len(self.arrival_rate))
+        arrival_states = np.tile(np.arange(self.states), len(self.arrival_rate))
         for provider, strategy, won in zip(self.seats, strategies, wins, strict=True):
             parts.append((provider.drift.data, provider.drift.row, provider.drift.col))
             admissions = self.arrival_rate * won
-            parts.append((admissions.ravel(), sources, provider.admitted.ravel()))
+            parts.append((admissions.ravel(), arrival_states, provider.admitted.ravel()))
             for action, outcomes in enumerate(provider.outcomes):
                 rate = provider.vacation_rate * strategy.evictions[:, action]
                 parts.append((rate[outcomes.row] * outcomes.data, outcomes.row, outcomes.col))
-        rates, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        rates, sources, targets = map(np.concatenate, zip(*parts, strict=True))
         used = rates > 0
-        moves = sparse.csr_array((rates[used], (rows[used], columns[used])), (self.states,) * 2)
+        shape = (self.states, self.states)
+        moves = sparse.csr_array((rates[used], (sources[used], targets[used])), shape)
         return moves, moves.sum(axis=1)
 
     def profits(self, strategies: Sequence[Strategy]) -> np.ndarray:
+        """Return each seat's long-run profit per unit time."""
         sales = self.sales(strategies)
-        shares = time_shares(*self.moves(strategies, [each.sum(axis=2) for each in sales]))
+        wins = [sold.sum(axis=2) for sold in sales]
+        shares = time_shares(*self.moves(strategies, wins))
         incomes = [self.income(seat, strategies, sold) for seat, sold in enumerate(sales)]
         return incomes @ shares
 
     def values(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray], income: np.ndarray
     ) -> tuple[float, np.ndarray]:
-        """The profit rate, and each state's worth relative to the first."""
+        """Return the long-run rate of `income`, and each state's value relative to the first."""
         moves, rates = self.moves(strategies, wins)
-        solved = worth_of_states(moves, rates, income)
-        return float(solved[0] * rates.min()), np.append(0, solved[1:])
+        solution = worth_of_states(moves, rates, income)
+        profit = float(solution[0] * rates.min())
+        return profit, np.append(0, solution[1:])
+
+
+def _quotes_except(strategies: Sequence[Strategy], *left_out: int) -> list[np.ndarray]:
+    return [strategy.quotes for seat, strategy in enumerate(strategies) if seat not in left_out]
 
 
 def check_size(name: str, states: float, terms: Terms, most: int, what: str) -> None:
+    """Raise `TooLargeError` if a game is too large for the solver that `what` names."""
     if states > most:
         raise TooLargeError(
             f"{name}: {states:,.0f} joint states is past the {what}'s limit of {most:,}; "

@@ -62,7 +62,7 @@ class Whimsical(MixedPolicy):
 def test_worked_values(pricing, cap, states, against_naive, first, income, answer):
     scenario = sa.load(DUOPOLY, pricing=pricing, cap=cap)
     table = [by_season(scenario, 0.5, 1.5), by_season(scenario, 0.5, 1)]
-    earned, figures = answers.figures(scenario, table)
+    earned, figures = answers.EconomyAnswers(scenario).figures(table)
     found = [
         *economy.profits(scenario, "equal-share"),
         economy.best_response(scenario, "equal-share", 0).profit,
@@ -103,7 +103,7 @@ def test_long_simulations_agree_with_exact_figures(changes):
     table = [Whimsical(scenario, seat) for seat in range(scenario.providers)]
     response = economy.best_response(scenario, table, 1)
     table[1] = response.policy
-    earned, exact = answers.figures(scenario, table)
+    earned, exact = answers.EconomyAnswers(scenario).figures(table)
     assert earned[1] == pytest.approx(response.profit)
     simulated = play(EconomySimulator, scenario, table, 300, 0).metrics
     for name, figure in (exact | {"profit_0": earned[0], "profit_1": earned[1]}).items():

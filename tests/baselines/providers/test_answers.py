@@ -99,7 +99,7 @@ def test_the_best_response_to_random_rivals_equals_a_linear_programs(seed):
     scenario = sa.load(scenario, providers=[site] * 3)
     game, terms = game_for(scenario), rules_for(scenario)[1]
     table = [Whimsical(scenario, seed + seat) for seat in range(3)]
-    strategies = answers._strategies(scenario, game, table)
+    strategies = answers.ProvidersAnswers(scenario).strategies(table)
     own, columns, incomes = game.seats[0], [], []
     joint = np.array(list(itertools.product(range(3), repeat=3)))
     for *quotes, way in itertools.product(range(3), range(3), range(1, 3)):
@@ -151,5 +151,7 @@ def test_the_mean_field_is_optimal_alone_and_beats_list_prices_in_company():
         5.6979, abs=1e-3
     )
     for name in ("providers-duopoly", "providers-uneven"):
-        gains = [answers.gains(sa.load(name), each, [0, 1]) for each in ("mean-field", "naive")]
+        exact = answers.ProvidersAnswers(sa.load(name))
+        policies = [sa.baseline(name, each) for each in ("mean-field", "naive")]
+        gains = [exact.gains([policy] * 2, [0, 1]) for policy in policies]
         assert (gains[0] > 1e-3).all() and (gains[0] < gains[1] / 2).all()

@@ -1,0 +1,104 @@
+"""Exact profits and best responses for rivals who quote, given a policy in each seat.
+
+The policies must have no memory. A randomised one needs a method `probabilities(observations)`,
+which returns a (rows, actions) array.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from spectrum_arena._support.errors import whole_number
+from spectrum_arena.baselines.quoting import iteration
+from spectrum_arena.baselines.quoting.game import Game, Strategy
+from spectrum_arena.baselines.quoting.results import BestResponse
+from spectrum_arena.baselines.tabulation import action_chances, require_tabular
+from spectrum_arena.envs import Predictor, Scenario, Simulator
+
+S = TypeVar("S", bound=Scenario)
+G = TypeVar("G", bound=Game)
+
+
+class QuotingAnswers(ABC, Generic[S, G]):
+    """The exact answers for one scenario. A subclass links its model's game to its observations.
+
+    A policy acts on observations, and a strategy is a table over the game's states. Every method
+    that takes `policies` needs one for each seat, seated already.
+    """
+
+    simulator: type[Simulator]
+
+    def __init__(self, scenario: S, game: G) -> None:
+        self.scenario = scenario
+        self.game = game
+        self.interface = self.simulator.interface_for(scenario)
+
+    @abstractmethod
+    def observations(self, seat: int) -> Iterable[np.ndarray]:
+        """Return what `seat` observes at each kind of decision, each as (states, features)."""
+
+    @abstractmethod
+    def to_strategy(self, chances: Sequence[np.ndarray], seat: int) -> Strategy:
+        """Return the strategy that has these (states, actions) `chances` at the `observations`."""
+
+    @abstractmethod
+    def to_policy(self, strategy: Strategy, seat: int) -> Predictor:
+        """Return the policy that plays `strategy` in `seat`."""
+
+    def require_full_view(self, purpose: str) -> None:
+        """Raise `TooLargeError` if a seat can't observe the whole state. By default it can."""
+
+    def strategies(
+        self, policies: Sequence[Predictor], responder: int | None = None
+    ) -> list[Strategy]:
+        """Tabulate the policies. The seat `responder` gets a first guess in place of its own."""
+        require_tabular(self.simulator, self.scenario, policies, responder)
+        strategies = []
+        for seat, policy in enumerate(policies):
+            if seat == responder:
+                strategies.append(self.game.first_guess(seat))
+            else:
+                strategies.append(self._tabulate(policy, seat))
+        return strategies
+
+    def profits(self, policies: Sequence[Predictor]) -> np.ndarray:
+        """Return each seat's profit per unit time."""
+        return self.game.profits(self.strategies(policies))
+
+    def check_responder(self, seat: Any) -> int:
+        """Return `seat` as an integer, or raise `InputError` if it has no exact best response."""
+        self.require_full_view("a best response")
+        return whole_number("seat", seat, 0, len(self.game.seats) - 1)
+
+    def best_response(self, policies: Sequence[Predictor], seat: int) -> BestResponse:
+        """Return the most that `seat` can earn while the others keep to their policies."""
+        seat = self.check_responder(seat)
+        strategies = self.strategies(policies, responder=seat)
+        profit, strategy = self.respond(strategies, seat)
+        return BestResponse(profit, self.to_policy(strategy, seat))
+
+    def gains(self, policies: Sequence[Predictor], seats: Sequence[int]) -> np.ndarray:
+        """Return what a best response would add to the profit of each of `seats`."""
+        self.require_full_view("a best response")
+        return self.strategy_gains(self.strategies(policies), seats)
+
+    def strategy_gains(self, strategies: Sequence[Strategy], seats: Sequence[int]) -> np.ndarray:
+        """Return the same as `gains`, for policies that are tabulated already."""
+        best_profits = [self.respond(strategies, seat)[0] for seat in seats]
+        return best_profits - self.game.profits(strategies)[list(seats)]
+
+    def respond(self, strategies: Sequence[Strategy], seat: int) -> tuple[float, Strategy]:
+        """Return the profit and the strategy of the seat's best response."""
+        offers = self.game.offers(strategies, seat)
+        return iteration.respond(self.game, strategies, seat, offers)
+
+    def _tabulate(self, policy: Predictor, seat: int) -> Strategy:
+        chances = [action_chances(policy, self.interface, seen) for seen in self.observations(seat)]
+        return self.to_strategy(chances, seat)
+
+
+def ignore_episode_length(scenario: S) -> S:
+    """Return a cache key that is the same for scenarios which differ only in `max_cycles`."""
+    return scenario.model_copy(update={"max_cycles": 1})
