@@ -16,7 +16,7 @@ from spectrum_arena.envs.quoting.rules import events_of
 
 
 class EqualShare(Policy):
-    """Bids the lowest price for an equal share, quotes level 1, and evicts at random."""
+    """This policy bids the lowest price for an equal share, quotes 1, and evicts at random."""
 
     repeatable = True
 
@@ -32,12 +32,15 @@ class EqualShare(Policy):
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         shared, _, auction = split(self._terms, self._broker, observations)
         fits = self.interface.masks(observations)[:, self._quote]
-        quotes = self._quote * (fits & (events_of(self._terms, shared) != VACATION))
+        is_arrival = events_of(self._terms, shared) != VACATION
+        quotes = self._quote * (fits & is_arrival)
         return np.where(auction, self._terms.actions + self._bid, quotes)
 
 
 def candidates(scenario: EconomyScenario, track: str = "control") -> list[Rule]:
-    high, top = max(scenario.price_levels), scenario.bid_prices[-1]
+    """Return the rules among which the search for the track's simple policy chooses."""
+    high = max(scenario.price_levels)
+    top = scenario.bid_prices[-1]
     quotes = (
         "Quote the level nearest to {}, plus {} if no rival has room, plus {} for the cheapest "
         "class, plus {} times the season's factor over the root of the free units; evict at the "
@@ -46,43 +49,54 @@ def candidates(scenario: EconomyScenario, track: str = "control") -> list[Rule]:
     spans = tuple(Span(0, 0.6 * high, share * high) for share in (0.22, 0.26, 0.16, 0.28))
     worth = "{} plus {} times the season's factor plus {} times all bandwidth in use, in caps"
     parts = tuple(Span(0, top / 2, share * top) for share in (0.09, 0.26, 0.14))
-    drawn = f"at {worth}, times a uniform draw to the power 1 / {{}}."
-    kinds: list[tuple[str, tuple[Span, ...], Callable[..., np.ndarray]]] = [
-        ("at the top price if a rival holds more, and otherwise at the lowest.", (), _in_turns),
-        (f"at the price nearest to {worth}.", parts, _by_load)
-        if track == "control"
-        else (drawn, (*parts, Span(0.3, 4, 1.4)), _by_load),
-    ]
-    return [
-        Rule(quotes + bids, spans + more, partial(_act, scenario, prices), random=True, decisions=2)
-        for bids, more, prices in kinds
-    ]
+
+    def rule(bids: str, bid_spans: tuple[Span, ...], prices: Callable[..., np.ndarray]) -> Rule:
+        act = partial(_act, scenario, prices)
+        return Rule(quotes + bids, spans + bid_spans, act, random=True, decisions=2)
+
+    in_turns = "at the top price if a rival holds more, and otherwise at the lowest."
+    if track == "control":
+        by_load = rule(f"at the price nearest to {worth}.", parts, _by_load)
+    else:
+        drawn = f"at {worth}, times a uniform draw to the power 1 / {{}}."
+        by_load = rule(drawn, (*parts, Span(0.3, 4, 1.4)), _by_load)
+    return [rule(in_turns, (), _in_turns), by_load]
 
 
 def _act(
     scenario: EconomyScenario, prices: Callable, observations: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
-    """`prices` gives the chance of each of the broker's."""
+    """Return each action's chance. `prices` gives the chance of bidding each price."""
     rules, terms, broker = rules_for(scenario)
     shared, season, auction = split(terms, broker, observations)
-    door, (base, alone, cheap, scarce, *for_bids) = Door(rules, terms, shared), numbers
+    door = Door(rules, terms, shared)
+    base, alone, cheap, scarce, *for_bids = numbers
     level = base + alone * (door.places == 0) + cheap * door.is_cheap
-    quotes = door.nearest_level(level + scarce * season / np.sqrt(door.free[:, 0].clip(min=1)))
+    scarcity = scarce * season / np.sqrt(door.free[:, 0].clip(min=1))
+    quotes = door.nearest_level(level + scarcity)
     chances = np.eye(terms.actions + broker.bids)[quotes] * ~auction[:, None]
-    known = (observations[:, : scenario.providers], season, door.used_shares.sum(axis=1), *for_bids)
-    chances[auction, -len(broker.prices) :] = prices(broker, *(each[auction] for each in known))
+
+    held = observations[:, : scenario.providers]
+    used = door.used_shares.sum(axis=1)
+    at_auctions = [values[auction] for values in (held, season, used, *for_bids)]
+    # The last actions bid for as many channels as are allowed.
+    chances[auction, -len(broker.prices) :] = prices(broker, *at_auctions)
     return chances
 
 
 def _in_turns(broker: Broker, held: np.ndarray, *_: np.ndarray) -> np.ndarray:
-    return np.eye(len(broker.prices))[np.where(held[:, 0] < held.max(axis=1), -1, 0)]
+    rival_holds_more = held[:, 0] < held.max(axis=1)
+    return np.eye(len(broker.prices))[np.where(rival_holds_more, -1, 0)]
 
 
 def _by_load(
     broker: Broker, held: np.ndarray, season: np.ndarray, used: np.ndarray, *numbers: np.ndarray
 ) -> np.ndarray:
+    """Bid the price nearest to an estimated worth, which a last number shades at random."""
     base, by_season, by_use, *power = numbers
     worth = (base + by_season * season + by_use * used).clip(min=1e-9)
     edges = np.r_[0, (broker.prices[1:] + broker.prices[:-1]) / 2, np.inf]
     below = np.minimum(edges / worth[:, None], 1)
-    return np.diff(below ** power[0][:, None] if power else np.floor(below), axis=1)
+    if power:
+        return np.diff(below ** power[0][:, None], axis=1)
+    return np.diff(np.floor(below), axis=1)

@@ -31,42 +31,51 @@ _SETTLED = 1e-3  # the most that an average chance may still move in a round
 
 
 class _Field:
-    """One game of a single provider for each kind of provider."""
+    """The field has a game of a single provider for each kind, and their average quotes."""
 
     def __init__(self, scenario: ProvidersScenario) -> None:
-        self.terms, kinds = rules_for(scenario)[1], list(dict.fromkeys(scenario.providers))
+        _, self.terms = rules_for(scenario)
+        kinds = list(dict.fromkeys(scenario.providers))
         self.kind_of = [kinds.index(each) for each in scenario.providers]
-        self._firsts = [scenario.providers.index(kind) for kind in kinds]
-        rules = [rules_by_seat(scenario)[seat] for seat in self._firsts]
-        if (states := sum(map(count_states, rules))) > MAX_OWN_STATES:
+        self._first_seats = [scenario.providers.index(kind) for kind in kinds]
+        rules = [rules_by_seat(scenario)[seat] for seat in self._first_seats]
+        states = sum(map(count_states, rules))
+        if states > MAX_OWN_STATES:
             raise TooLargeError(
                 f"{scenario.name}: the providers have {states:,.0f} states of their own, past "
                 f"mean-field's limit of {MAX_OWN_STATES:,}; use fewer channels or classes"
             )
         self.games = [Game([build_chain(each)], self.terms) for each in rules]
-        self.start = [game.seats[0].first_guess(len(self.terms.levels)) for game in self.games]
+        self.start = [game.first_guess(0) for game in self.games]
         self._averages = np.array([each.quotes.mean(axis=1) for each in self.start])
 
     def answers(self, strategies: list[Strategy]) -> list[Strategy]:
+        """Return each kind's greedy answer to the averages that the strategies produce."""
         self._update(strategies)
-        by_kind = zip(self.games, strategies, self._offers(), strict=True)
-        return [iteration.greedy(game, [mine], 0, [offer])[1] for game, mine, offer in by_kind]
+        improved = []
+        for game, strategy, offer in zip(self.games, strategies, self._offers(), strict=True):
+            _, answer = iteration.greedy(game, [strategy], 0, [offer])
+            improved.append(answer)
+        return improved
 
     def measure(self, strategies: list[Strategy]) -> tuple[float, float]:
-        """The most that a provider can gain, and the providers' mean profit before the lease."""
+        """Return the most that a provider can gain, and the mean profit before the lease."""
         self._update(strategies)
         if self._update(strategies) > _SETTLED:
             return np.inf, 0.0
-        by_kind = zip(self.games, strategies, self._offers(), strict=True)
-        problems = [(game, [mine], 0, [offer]) for game, mine, offer in by_kind]
-        best = np.array([iteration.respond(*each)[0] for each in problems])
-        earned = np.array([iteration.greedy(*each)[0] for each in problems])
+        best = np.empty(len(self.games))
+        earned = np.empty(len(self.games))
+        for kind, offer in enumerate(self._offers()):
+            game = self.games[kind]
+            best[kind], _ = iteration.respond(game, [strategies[kind]], 0, [offer])
+            earned[kind], _ = iteration.evaluate(game, [strategies[kind]], 0, [offer])
         return (best - earned).max(), np.mean(earned[self.kind_of] + self.terms.lease)
 
     def _offers(self) -> list[np.ndarray]:
+        """Return each kind's chance of winning with each quote, against its rivals' averages."""
         everyone = self._averages[self.kind_of]
         offers = []
-        for seat, game in zip(self._firsts, self.games, strict=True):
+        for seat, game in zip(self._first_seats, self.games, strict=True):
             chances = chances_against_averages(self.terms, np.delete(everyone, seat, axis=0))
             offers.append(chances[:, None].repeat(game.states, axis=1))
         return offers
@@ -83,7 +92,7 @@ class _Field:
 
 
 def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
-    """The `scenario`'s expert, for every seat. It warns if the answers haven't settled."""
+    """Return the scenario's expert, for every seat. It warns if the answers haven't settled."""
     policy, gain, profit = _settle(scenario)
     tolerance_for(scenario).warn_if_passed(f"{scenario.name}: the mean field", gain, profit)
     return policy
@@ -91,7 +100,9 @@ def mean_field(scenario: ProvidersScenario) -> LookupPolicy:
 
 @lru_cache(maxsize=4)
 def _settle(scenario: ProvidersScenario) -> tuple[LookupPolicy, float, float]:
-    field, tolerance = _Field(scenario), tolerance_for(scenario)
+    """Return the policy, the most that a provider could still gain, and the mean profit."""
+    field = _Field(scenario)
+    tolerance = tolerance_for(scenario)
     measured: Arrays = {}
 
     def measure(strategies: list[Strategy]) -> tuple[float, float]:
@@ -109,22 +120,30 @@ def _settle(scenario: ProvidersScenario) -> tuple[LookupPolicy, float, float]:
                 return field.answers(strategies)
 
             found = iteration.settle(field.start, answers, measure, tolerance)
-        return measured | {
-            f"{name}_{kind}": table
-            for kind, strategy in enumerate(found)
-            for name, table in strategy._asdict().items()
-        }
+        arrays = dict(measured)
+        for kind, strategy in enumerate(found):
+            for name, table in strategy._asdict().items():
+                arrays[f"{name}_{kind}"] = table
+        return arrays
 
     keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
     inputs = [scenario.model_dump(mode="json", include=keys), tolerance.share]
     tables = cached("mean-field", inputs, solve)
+    return _build_policy(scenario, field, tables), float(tables["gain"]), float(tables["profit"])
+
+
+def _build_policy(scenario: ProvidersScenario, field: _Field, tables: Arrays) -> LookupPolicy:
+    """Return one policy for all seats from the stored `tables` of each kind of provider."""
+    kinds = field.kind_of[:1] if scenario.equal else field.kind_of
     rows: list[Iterable[tuple[np.ndarray, np.ndarray]]] = []
-    for seat, kind in enumerate(field.kind_of[: 1 if scenario.equal else None]):
+    for seat, kind in enumerate(kinds):
         strategy = Strategy(tables[f"quotes_{kind}"], tables[f"evictions_{kind}"])
-        rows.append(rows_of(scenario, {seat: field.games[kind].seats[0]}, seat, strategy))
-    # It reads the provider's own part, and then its seat and the arriving class.
-    terms, classes = field.terms, len(scenario.classes)
-    places = np.arange(*interface_for(scenario).observation_space.shape)[: -terms.actions]
-    columns = np.append(places[: classes + AFTER_CLASSES], places[-classes - terms.names_seat :])
-    policy = LookupPolicy(interface_for(scenario), chain(*rows), columns)
-    return policy, float(tables["gain"]), float(tables["profit"])
+        provider = field.games[kind].seats[0]
+        rows.append(rows_of(scenario, {seat: provider}, seat, strategy))
+
+    interface = interface_for(scenario)
+    classes = len(scenario.classes)
+    before_mask = np.arange(*interface.observation_space.shape)[: -field.terms.actions]
+    own_part = before_mask[: classes + AFTER_CLASSES]
+    seat_and_class = before_mask[-classes - field.terms.names_seat :]
+    return LookupPolicy(interface, chain(*rows), columns=np.append(own_part, seat_and_class))

@@ -1,7 +1,8 @@
-"""The providers' naive policy, and their strategies as policies and back."""
+"""The providers' naive policy, and their strategies as policies."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from spectrum_arena.envs.quoting import rules as layout
 
 
 class ListPrice(Policy):
-    """Quotes level 1 to whoever fits, and evicts at random."""
+    """This policy quotes level 1 to whoever fits, and evicts at random."""
 
     repeatable = True
 
@@ -26,15 +27,17 @@ class ListPrice(Policy):
         if 1 not in scenario.price_levels:
             raise InputError("list-price needs the level 1 among price_levels")
         super().__init__(interface_for(scenario))
-        self._terms, self._quote = rules_for(scenario)[1], 1 + scenario.price_levels.index(1)
+        _, self._terms = rules_for(scenario)
+        self._quote = 1 + scenario.price_levels.index(1)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         fits = self.interface.masks(observations)[:, self._quote]
-        return self._quote * (fits & (layout.events_of(self._terms, observations) != VACATION))
+        is_arrival = layout.events_of(self._terms, observations) != VACATION
+        return self._quote * (fits & is_arrival)
 
 
 class BySeat(MixedPolicy):
-    """For equal providers who must act unequally. Until it is seated, it plays the first."""
+    """This policy lets equal providers act unequally. Until it is seated, it plays the first."""
 
     def __init__(self, policies: Sequence[LookupPolicy]) -> None:
         super().__init__(policies[0].interface)
@@ -50,8 +53,9 @@ class BySeat(MixedPolicy):
 def decisions(
     scenario: ProvidersScenario, seats: Mapping[int, Seat], seat: int
 ) -> Iterator[np.ndarray]:
-    """What the seat observes at each of its `moments`."""
-    (rules, terms), shape = rules_for(scenario), interface_for(scenario).observation_space.shape
+    """Yield what the seat observes at each of its `moments`, as (states, features)."""
+    rules, terms = rules_for(scenario)
+    shape = interface_for(scenario).observation_space.shape
     for now in moments(terms, seats, seat):
         seen = np.zeros((len(now.event), 1, *shape), np.float32)
         layout.encode(rules, terms, now, np.array([seat]), seen)
@@ -61,6 +65,7 @@ def decisions(
 def rows_of(
     scenario: ProvidersScenario, seats: Mapping[int, Seat], seat: int, strategy: Strategy
 ) -> Iterable[tuple[np.ndarray, np.ndarray]]:
+    """Pair the observations at each kind of decision with the strategy's chances there."""
     chances = [*strategy.quotes, strategy.evictions]
     return zip(decisions(scenario, seats, seat), chances, strict=True)
 
@@ -68,7 +73,7 @@ def rows_of(
 def policy_of(
     scenario: ProvidersScenario, game: Game, strategies: Mapping[int, Strategy]
 ) -> LookupPolicy:
-    """For one seat, or for several if observations name the seat."""
+    """Return the policy that plays one seat's strategy, or several if observations name seats."""
     seats = dict(enumerate(game.seats))
-    rows = (row for pair in strategies.items() for row in rows_of(scenario, seats, *pair))
-    return LookupPolicy(interface_for(scenario), rows)
+    rows = (rows_of(scenario, seats, seat, strategy) for seat, strategy in strategies.items())
+    return LookupPolicy(interface_for(scenario), chain.from_iterable(rows))

@@ -10,17 +10,20 @@ from spectrum_arena.baselines.rules import Rule, Span
 from spectrum_arena.envs.providers import ProvidersScenario
 from spectrum_arena.envs.providers.rules import rules_for
 
+# A rule's sentence, the span of each of its numbers, and the function that makes its quotes.
 _Kind = tuple[str, tuple[Span, ...], Callable[..., np.ndarray]]
 
 
 def candidates(scenario: ProvidersScenario, track: str = "control") -> list[Rule]:
+    """Return the rules among which the search for the track's simple policy chooses."""
     kinds = _by_shares(scenario)
     if len(scenario.providers) > 1 and scenario.observation == "full":
         kinds = kinds[-1:] + _by_places(scenario, track)
-    return [
-        Rule(f"{sentence}, and evict at the lowest refund.", spans, partial(_act, scenario, quote))
-        for sentence, spans, quote in kinds
-    ]
+    rules = []
+    for sentence, spans, quote in kinds:
+        act = partial(_act, scenario, quote)
+        rules.append(Rule(f"{sentence}, and evict at the lowest refund.", spans, act))
+    return rules
 
 
 def _act(
@@ -30,27 +33,33 @@ def _act(
 
 
 def _by_shares(scenario: ProvidersScenario) -> list[_Kind]:
-    levels, classes = scenario.price_levels, min(len(scenario.classes), 3)
-    count, low, high = len(levels), min(levels), max(levels)
-    each, slopes = ", ".join(["{}"] * classes), 2 if classes <= 2 else 1
-    slope, middle = " and ".join(["{}"] * slopes), float(np.clip(1.5, low, high))
+    """Return the rules that read only shares, which even a summary observation shows."""
+    count = len(scenario.price_levels)
+    low = min(scenario.price_levels)
+    high = max(scenario.price_levels)
+    middle = float(np.clip(1.5, low, high))
+    classes = min(len(scenario.classes), 3)  # later classes share the last number
+    slopes = 2 if classes <= 2 else 1
+    class_blanks = ", ".join(["{}"] * classes)
+    slope_blanks = " and ".join(["{}"] * slopes)
     kinds: list[_Kind] = [
         (
-            f"Quote the classes the levels in places {each}, or refuse for 0",
+            f"Quote the classes the levels in places {class_blanks}, or refuse for 0",
             (Span(0, count, (count + 1) // 2, whole=True),) * classes,
             _fixed,
         ),
         (
-            f"Quote the classes the levels nearest to {each}, less {slope} times the share of "
-            "bandwidth that is free",
+            f"Quote the classes the levels nearest to {class_blanks}, less {slope_blanks} times "
+            "the share of bandwidth that is free",
             (Span(low, 1.5 * high, middle),) * classes + (Span(0, 1.5 * high, 0.5),) * slopes,
             partial(_by_load, classes),
         ),
     ]
     if len(scenario.providers) > 1:
-        each, classes = ", ".join(["{}"] * min(classes, 2)), min(classes, 2)
+        classes = min(classes, 2)
+        class_blanks = ", ".join(["{}"] * classes)
         sentence = (
-            f"Quote the classes the levels nearest to {each}, less {{}} times the share of "
+            f"Quote the classes the levels nearest to {class_blanks}, less {{}} times the share of "
             "bandwidth that is free and {} times the share of rivals with room"
         )
         spans = (Span(low, 1.5 * high, middle + 0.5),) * classes + (Span(0, high, 0.5),) * 2
@@ -68,16 +77,18 @@ def _by_load(classes: int, door: Door, *numbers: np.ndarray) -> np.ndarray:
 
 
 def _by_rivals(door: Door, *numbers: np.ndarray) -> np.ndarray:
-    discount = numbers[-2] * door.free_share + numbers[-1] * door.rivals_with_room
-    return door.nearest_level(door.of_class(numbers[:-2]) - discount)
+    *levels, own_slope, rivals_slope = numbers
+    discount = own_slope * door.free_share + rivals_slope * door.rivals_with_room
+    return door.nearest_level(door.of_class(tuple(levels)) - discount)
 
 
 def _by_places(scenario: ProvidersScenario, track: str) -> list[_Kind]:
-    """Rules that count the customers whom the rivals could still fit."""
-    count, high = len(scenario.price_levels), max(scenario.price_levels)
+    """Return the rules that count the customers whom the rivals could still fit."""
+    count = len(scenario.price_levels)
+    high = max(scenario.price_levels)
 
     def steps(*starts: float) -> tuple[Span, ...]:
-        """Two steps of the price list and two changes of step. Starts are for seven levels."""
+        """Return the spans of two steps and two changes of step. Starts are for seven levels."""
         tops = (8, 8, 3, 3)
         return tuple(
             Span(0, top * count / 7, at * count / 7) for top, at in zip(tops, starts, strict=True)
@@ -121,9 +132,8 @@ def _by_room(door: Door, *numbers: np.ndarray) -> np.ndarray:
 
 def _by_last_pair(door: Door, *numbers: np.ndarray) -> np.ndarray:
     cheap, dear, scarce, alone = numbers
-    step = np.where(door.is_cheap, cheap, dear) + scarce / door.width / (
-        1 + abs(door.free[:, 0] - 2)
-    )
+    scarcity = scarce / door.width / (1 + abs(door.free[:, 0] - 2))
+    step = np.where(door.is_cheap, cheap, dear) + scarcity
     return door.nearest_step(step + alone * door.width * (door.places == 0))
 
 

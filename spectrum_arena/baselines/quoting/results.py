@@ -1,4 +1,4 @@
-"""What the exact solvers give."""
+"""The results that the exact solvers return."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,12 @@ from spectrum_arena.envs import Predictor
 
 @dataclass(frozen=True)
 class BestResponse:
-    """The `policy` that earns a seat the most, and that `profit` per unit time."""
+    """A best response is the way of playing that earns one seat the most.
+
+    Attributes:
+        profit: What the seat then earns per unit time.
+        policy: The policy that earns it.
+    """
 
     profit: float
     policy: Predictor
@@ -17,7 +22,13 @@ class BestResponse:
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Each seat's `profits`, randomised `policies`, and the `gains` of its best response."""
+    """In an equilibrium, no seat can gain much by changing its own policy.
+
+    Attributes:
+        profits: Each seat's profit per unit time.
+        policies: Each seat's policy, which may be randomised.
+        gains: What a best response would add to each seat's profit.
+    """
 
     profits: np.ndarray
     policies: tuple[Predictor, ...]

@@ -10,33 +10,43 @@ from spectrum_arena.envs.quoting.rules import Moment, Terms
 
 
 def moments(terms: Terms, seats: Mapping[int, Seat], seat: int) -> Iterator[Moment]:
-    """In every state, an arrival of each class and then the seat's own vacation.
+    """Yield an arrival of each class and then the seat's own vacation, with a row for each state.
 
     Whoever is not among `seats` is shown empty.
     """
-    count, (rivals, classes) = len(seats[seat].local), terms.most_customers.shape
-    customers, idle = np.zeros((count, rivals, classes), int), np.zeros((count, rivals), int)
-    for place, each in seats.items():
-        customers[:, place] = each.chain.customers[each.local]
-        idle[:, place] = each.chain.idle[each.local, 0]
+    states = len(seats[seat].local)
+    providers, classes = terms.most_customers.shape
+    customers = np.zeros((states, providers, classes), int)
+    idle = np.zeros((states, providers), int)
+    for place, provider in seats.items():
+        customers[:, place] = provider.chain.customers[provider.local]
+        idle[:, place] = provider.chain.idle[provider.local, 0]
     for kind in range(classes):
-        yield Moment(customers, idle, np.full(count, kind), np.full(count, -1))
+        yield Moment(customers, idle, event=np.full(states, kind), vacating=np.full(states, -1))
+
     # With no idle channel there is no vacation. Its row repeats an arrival's, and is never used.
-    exposed = idle[:, seat] > 0
-    left = idle - np.outer(exposed, np.arange(rivals) == seat)
-    yield Moment(customers, left, np.where(exposed, VACATION, 0), np.where(exposed, seat, -1))
+    can_lose = idle[:, seat] > 0
+    idle_after = idle.copy()
+    idle_after[can_lose, seat] -= 1
+    event = np.where(can_lose, VACATION, 0)
+    vacating = np.where(can_lose, seat, -1)
+    yield Moment(customers, idle_after, event, vacating)
 
 
 def strategy_of(terms: Terms, provider: Seat, chances: Sequence[np.ndarray]) -> Strategy:
-    """From the chance of each action at the `moments`."""
-    levels, (*at_arrivals, at_vacations) = len(terms.levels), chances
-    pairs = zip(at_arrivals, provider.room * levels, strict=True)
-    quotes = np.array([_unmasked(*pair)[:, : 1 + levels] for pair in pairs])
-    return Strategy(quotes, _unmasked(at_vacations, provider.last_eviction)[:, : terms.actions])
+    """Return the strategy that has these `chances` of each action at the `moments`."""
+    levels = len(terms.levels)
+    *at_arrivals, at_vacations = chances
+    quotes = []
+    for at_arrival, has_room in zip(at_arrivals, provider.room, strict=True):
+        played = _fold_masked_actions(at_arrival, has_room * levels)
+        quotes.append(played[:, : 1 + levels])
+    evictions = _fold_masked_actions(at_vacations, provider.last_eviction)
+    return Strategy(np.array(quotes), evictions[:, : terms.actions])
 
 
-def _unmasked(chances: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """A masked action repeats the last unmasked one."""
-    onward = chances[:, ::-1].cumsum(axis=1)[:, ::-1]
-    beyond = np.arange(chances.shape[1]) - last[:, None]
-    return np.where(beyond == 0, onward, chances * (beyond < 0))
+def _fold_masked_actions(chances: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Add the chances of masked actions to each row's `last` unmasked one, which they repeat."""
+    tail_sums = chances[:, ::-1].cumsum(axis=1)[:, ::-1]
+    past_last = np.arange(chances.shape[1]) - last[:, None]
+    return np.where(past_last == 0, tail_sums, chances * (past_last < 0))

@@ -14,10 +14,11 @@ class Tolerance(NamedTuple):
     most: float
 
     def at(self, profit: float) -> float:
-        """The gain that is allowed where providers earn `profit`."""
+        """Return the gain that is allowed where providers earn `profit`."""
         return max(min(self.share * abs(profit), self.most), _ROUNDING)
 
     def warn_if_passed(self, subject: str, gain: float, profit: float) -> None:
+        """Warn that `subject` has not settled if `gain` is more than is allowed."""
         if not gain <= self.at(profit):
             warn(
                 f"{subject} has not settled: a provider could gain {gain:.2g} where it earns "

@@ -22,7 +22,7 @@ CHEAPEST = 1  # the action for the minimal eviction with the lowest refund
 
 
 class Auction(NamedTuple):
-    """The last one of each copy. All are (copies, providers)."""
+    """This records each copy's last auction, in arrays of shape (copies, providers)."""
 
     bids: np.ndarray
     order: np.ndarray
@@ -45,20 +45,23 @@ def advance(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
+    """Apply the bids or quotes in each copy, and run it to its next decision."""
     now = state.now
     for copy in range(len(actions)):
-        start, earned, info = state.street.clock[copy], rewards[copy], infos[copy]
+        start = state.street.clock[copy]
+        earned = rewards[copy]
+        info = infos[copy]
         if layout.is_auction(now, copy):
             for seat, action in enumerate(actions[copy]):
                 auction.bids[copy, seat] = max(action - terms.actions, layout.ABSTAIN)
             _hold_auction(broker, auction, chance, copy, earned, info)
             for seat, won in enumerate(auction.won[copy]):
                 _change_hands(broker, now.idle[copy], leases.held[copy], seat, won, chance, copy)
-                short, staying = -room(rules, now, copy, seat), now.customers[copy, seat]
-                if short > 0:
-                    earned[seat] -= evict(
-                        handover, staying, chance, copy, CHEAPEST, short, info[seat]
-                    )
+                shortfall = -room(rules, now, copy, seat)
+                if shortfall > 0:
+                    served = now.customers[copy, seat]
+                    refund = evict(handover, served, chance, copy, CHEAPEST, shortfall, info[seat])
+                    earned[seat] -= refund
         else:
             answer(rules, terms, state, world, chance, copy, actions[copy], earned, info)
         _run_to_decision(rules, broker, state, leases, world, copy)
@@ -74,14 +77,18 @@ def _hold_auction(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
-    won, prices = auction.won[copy], auction.prices[copy]
+    """Clear the bids, with ties broken at random, and bill the winners."""
+    won = auction.won[copy]
+    prices = auction.prices[copy]
     shuffle(chance, copy, auction.order[copy])
     layout.clear(broker, auction.bids[copy], auction.order[copy], won, prices)
     unsold = broker.supply - won.sum()
     for seat in range(len(won)):
         info = infos[seat]
         info[layout.BILL] = won[seat] * prices[seat] * broker.mean_term
-        info[layout.LEASED], info[layout.UNSOLD], info[layout.AUCTIONS] = won[seat], unsold, 1
+        info[layout.LEASED] = won[seat]
+        info[layout.UNSOLD] = unsold
+        info[layout.AUCTIONS] = 1
         rewards[seat] -= info[layout.BILL]
 
 
@@ -95,6 +102,7 @@ def _change_hands(
     chance: np.ndarray,
     copy: int,
 ) -> None:
+    """Give up random channels, or take on new ones, until the seat holds `won` of them."""
     while held[seat] > won:
         idle[seat] -= below(chance, copy, held[seat]) < idle[seat]
         held[seat] -= 1
@@ -107,10 +115,15 @@ def _change_hands(
 def _run_to_decision(
     rules: Rules, broker: Broker, state: State, leases: Leases, world: np.ndarray, copy: int
 ) -> None:
-    now, places = state.now, len(rules.group_of_channel)
+    """Draw events until a customer arrives, an auction is due or a provider loses a channel."""
+    now = state.now
+    places = len(rules.group_of_channel)
     redraws = places * (1 / rules.mean_busy[0] + 1 / rules.mean_idle[0])
-    auctions, seasons = 1 / broker.mean_term, 1 / broker.mean_season
-    now.event[copy], now.vacating[copy] = VACATION, -1
+    auctions = 1 / broker.mean_term
+    seasons = 1 / broker.mean_season
+    # A vacation that befalls nobody stands for an auction, unless another event comes first.
+    now.event[copy] = VACATION
+    now.vacating[copy] = -1
     while True:
         arrivals = broker.seasons[leases.season[copy]] * rules.arrival_rate.sum()
         rate = arrivals + redraws + auctions + seasons

@@ -19,6 +19,8 @@ BILL, LEASED, UNSOLD, AUCTIONS = range(-6, -2)  # among the infos
 
 
 class Broker(NamedTuple):
+    """The broker holds the settings of auctions and seasons, in a form that kernels can read."""
+
     supply: int
     cap: int
     uniform: bool
@@ -30,11 +32,12 @@ class Broker(NamedTuple):
 
     @property
     def bids(self) -> int:
+        """This is the number of different bids, with abstaining as one."""
         return 1 + self.cap * len(self.prices)
 
 
 class Leases(NamedTuple):
-    """Rows of what the economy adds to a `Moment`."""
+    """The leases hold, in rows, what the economy adds to a `Moment`."""
 
     held: np.ndarray  # (rows, providers)
     season: np.ndarray
@@ -42,35 +45,37 @@ class Leases(NamedTuple):
 
 @lru_cache(maxsize=32)
 def rules_for(scenario: EconomyScenario) -> tuple[Rules, Terms, Broker]:
-    """The shared rules are those of providers with `cap` channels each."""
+    """Return the rules and terms of providers with `cap` channels each, and the broker."""
     broker = Broker(
-        scenario.supply,
-        scenario.cap,
-        scenario.pricing == "uniform",
-        np.array(scenario.bid_prices, float),
-        scenario.mean_term,
-        np.array(scenario.seasons, float),
-        scenario.mean_season,
-        scenario.mean_idle / (scenario.mean_idle + scenario.mean_busy),
+        supply=scenario.supply,
+        cap=scenario.cap,
+        uniform=scenario.pricing == "uniform",
+        prices=np.array(scenario.bid_prices, float),
+        mean_term=scenario.mean_term,
+        seasons=np.array(scenario.seasons, float),
+        mean_season=scenario.mean_season,
+        idle_share=scenario.mean_idle / (scenario.mean_idle + scenario.mean_busy),
     )
     by_seat = [rules_at_the_cap(scenario)] * scenario.providers
-    return *quoting.pooled(scenario, by_seat, summary=False, names_seat=False), broker
+    return *quoting.pool_rules(scenario, by_seat, summary=False, names_seat=False), broker
 
 
 def rules_at_the_cap(scenario: EconomyScenario) -> Rules:
+    """Return the rules of one provider that holds `cap` channels."""
     return quoting.rules_of_one(scenario, scenario.cap, (scenario.mean_busy, scenario.mean_idle), 0)
 
 
 @lru_cache(maxsize=32)
 def rules_of_handover(scenario: EconomyScenario) -> Rules:
-    """For evictions after an auction, which can take all channels as if they were one."""
+    """Return the rules for evictions after an auction, which can take all channels at once."""
     return build_rules(scenario.classes, scenario.cap * scenario.channel_capacity, [(1, 1)], 0)
 
 
 def interface_for(scenario: EconomyScenario) -> Interface:
+    """Return the interface of providers who quote, with the auction's fields and actions."""
     _, terms, broker = rules_for(scenario)
     shared = quoting.interface_of(terms)
-    features = shared.observation_space.shape[0] + _added(terms, broker) + broker.bids
+    features = shared.observation_space.shape[0] + _added_features(terms, broker) + broker.bids
     *counts, quoted, won = shared.info_keys
     return replace(
         shared,
@@ -86,11 +91,11 @@ def interface_for(scenario: EconomyScenario) -> Interface:
             ),
             ("season", len(broker.seasons), "The season of demand, one-hot."),
             ("auction", None, "1 if this step is an auction of channels."),
-            *quoting.observed(terms),
+            *quoting.observation_fields(terms),
             quoting.mask_of(terms.actions + broker.bids),
         ),
         action_fields=laid_out(
-            *quoting.answers(terms),
+            *quoting.action_fields(terms),
             ("abstain", None, "At an auction, bid for nothing, as the actions above do too."),
             (
                 "bid",
@@ -106,20 +111,23 @@ def interface_for(scenario: EconomyScenario) -> Interface:
 
 
 @kernel
-def _added(terms: Terms, broker: Broker) -> int:
+def _added_features(terms: Terms, broker: Broker) -> int:
+    """Return the number of features that the economy puts at the start of an observation."""
     return len(terms.channels) + len(broker.seasons) + 1
 
 
 def split(terms: Terms, broker: Broker, observations: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The observation without an economy, the season's number, and whether it is an auction."""
-    count, edge = len(terms.channels), len(terms.channels) + len(broker.seasons)
-    season, auction = observations[:, count:edge] @ broker.seasons, observations[:, edge] > 0.5
-    return observations[:, edge + 1 : -broker.bids], season, auction
+    """Return the observation without the economy, the season's factor and the auction's flag."""
+    first_season = len(terms.channels)
+    auction_flag = first_season + len(broker.seasons)
+    season_factor = observations[:, first_season:auction_flag] @ broker.seasons
+    at_auction = observations[:, auction_flag] > 0.5
+    return observations[:, auction_flag + 1 : -broker.bids], season_factor, at_auction
 
 
 @kernel
 def is_auction(now: Moment, row: int) -> bool:
-    """It is shown as a vacation that befalls nobody."""
+    """Return whether the row is an auction, which is shown as a vacation that befalls nobody."""
     return now.event[row] == VACATION and now.vacating[row] < 0
 
 
@@ -134,18 +142,22 @@ def encode(
     out: np.ndarray,
 ) -> None:
     """Fill the zeroed (rows, observers, features) array; `interface_for` gives the layout."""
-    count, added = len(terms.channels), _added(terms, broker)
+    count = len(terms.channels)
+    added = _added_features(terms, broker)
     first_bid = out.shape[2] - 1 - broker.cap * len(broker.prices)
     quoting.encode(rules, terms, now, observers, out[:, :, added:first_bid])
     for row in range(len(out)):
         for place, seat in enumerate(observers):
             seen = out[row, place]
             for turn in range(count):
-                other = seat + turn if seat + turn < count else seat + turn - count
+                other = seat + turn
+                if other >= count:  # quicker than a remainder
+                    other -= count
                 seen[turn] = leases.held[row, other] / broker.cap
             seen[count + leases.season[row]] = 1
             if is_auction(now, row):
-                seen[added - 1], seen[first_bid - terms.actions] = 1, 0
+                seen[added - 1] = 1
+                seen[first_bid - terms.actions] = 0  # the mask allows the bids alone
                 seen[first_bid:] = 1
 
 
@@ -154,13 +166,16 @@ def clear(
     broker: Broker, bids: np.ndarray, order: np.ndarray, won: np.ndarray, prices: np.ndarray
 ) -> None:
     """Fill the bids from the highest price down, and equal ones in `order`."""
-    left, levels, highest_loser = broker.supply, len(broker.prices), 0
+    left = broker.supply
+    levels = len(broker.prices)
+    highest_loser = 0
     won[:] = 0
     for level in range(levels - 1, -1, -1):
         for seat in order:
             if bids[seat] != ABSTAIN and (bids[seat] - 1) % levels == level:
                 wanted = 1 + (bids[seat] - 1) // levels
-                won[seat], prices[seat] = min(wanted, left), broker.prices[level]
+                won[seat] = min(wanted, left)
+                prices[seat] = broker.prices[level]
                 left -= won[seat]
                 if won[seat] < wanted:
                     highest_loser = max(highest_loser, level)

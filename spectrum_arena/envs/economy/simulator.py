@@ -20,6 +20,10 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
     """Providers bid for channels, and quote for customers. An episode opens with an auction.
 
     Any arrival, vacation or auction is a step for all.
+
+    Args:
+        scenario: The settings of the game.
+        copies: The number of episodes that run side by side.
     """
 
     interface_for = staticmethod(layout.interface_for)
@@ -33,11 +37,14 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
         self._auction = dynamics.Auction(bids, order, won, np.zeros(self._shape))
 
     def begin(self, where: np.ndarray) -> None:
-        now, clock = self._state.now, self._state.street.clock
+        now = self._state.now
+        clock = self._state.street.clock
         for array in (now.customers, now.idle, clock, *self._leases, *self._auction):
             array[where] = 0
-        now.event[where], now.vacating[where] = VACATION, -1
-        self._auction.order[where], self._last_infos[where] = self._seats, 0
+        now.event[where] = VACATION  # with nobody vacating, this is the opening auction
+        now.vacating[where] = -1
+        self._auction.order[where] = self._seats
+        self._last_infos[where] = 0
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
@@ -53,8 +60,9 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
         layout.encode(self.rules, self.terms, self.broker, *now, self._seats, out)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Those of competing providers, and some of the whole economy."""
-        bills, elapsed = totals["bill"].sum(axis=1), totals["elapsed"][:, 0]
+        """Return the metrics of competing providers, and four of the whole economy."""
+        bills = totals["bill"].sum(axis=1)
+        elapsed = totals["elapsed"][:, 0]
         return super().metrics(totals, judged) | {
             "broker_income": (bills, elapsed),
             "price_paid": (bills / self.broker.mean_term, totals["leased"].sum(axis=1)),

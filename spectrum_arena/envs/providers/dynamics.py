@@ -14,6 +14,7 @@ from spectrum_arena.envs.quoting.rules import Terms
 def begin(
     rules: Rules, owners: Periods, state: State, world: np.ndarray, where: np.ndarray
 ) -> None:
+    """Start an episode in each copy that `where` selects."""
     for copy in range(len(where)):
         if where[copy]:
             state.now.customers[copy] = 0
@@ -32,6 +33,7 @@ def advance(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
+    """Apply the actions in each copy, and run it to its next decision."""
     for copy in range(len(actions)):
         start = state.street.clock[copy]
         answer(rules, terms, state, world, chance, copy, actions[copy], rewards[copy], infos[copy])

@@ -43,4 +43,5 @@ class ProvidersScenario(QuotingScenario):
 
     @property
     def equal(self) -> bool:
+        """This is true if all providers have the same settings."""
         return len(set(self.providers)) == 1

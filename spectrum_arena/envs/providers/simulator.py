@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
 
 class ProvidersSimulator(QuotingSimulator[ProvidersScenario]):
-    """Providers quote for each customer at once. Any arrival or vacation is a step for all."""
+    """Providers quote for each customer at once. Any arrival or vacation is a step for all.
+
+    Args:
+        scenario: The settings of the game.
+        copies: The number of episodes that run side by side.
+    """
 
     interface_for = staticmethod(interface_for)
 

@@ -11,7 +11,9 @@ from spectrum_arena.envs.leasing.rules import VACATION, Rules
 from spectrum_arena.envs.quoting.rules import REFUSE, Moment, Terms, room
 from spectrum_arena.envs.streams import exponential, uniform
 
-_QUOTED_LEVEL, _WON = -2, -1
+# These are the last two of a seat's infos.
+_QUOTED_LEVEL = -2
+_WON = -1
 
 
 class State(NamedTuple):
@@ -23,6 +25,7 @@ class State(NamedTuple):
 
 
 def new_state(rules: Rules, copies: int) -> State:
+    """Return the empty state of a batch of `copies`."""
     street = shared.new_state(rules._replace(most_customers=0 * rules.most_customers), copies)
     size = (*street.idle.shape, len(rules.bandwidth))
     now = Moment(np.zeros(size, np.int64), street.idle, street.event, np.zeros(copies, np.int64))
@@ -42,13 +45,16 @@ def answer(
     infos: np.ndarray,
 ) -> None:
     """Apply one copy's actions to its arrival or vacation."""
-    now, seat = state.now, state.now.vacating[copy]
+    now = state.now
+    seat = now.vacating[copy]
     if now.event[copy] != VACATION:
         _answer_arrival(rules, terms, state, world, copy, actions, rewards, infos)
     elif room(rules, now, copy, seat) < 0:
-        customers, action = now.customers[copy, seat], actions[seat]
-        free = room(rules, now, copy, seat)
-        rewards[seat] -= shared.evict(rules, customers, chance, copy, action, -free, infos[seat])
+        customers = now.customers[copy, seat]
+        action = actions[seat]
+        shortfall = -room(rules, now, copy, seat)
+        refund = shared.evict(rules, customers, chance, copy, action, shortfall, infos[seat])
+        rewards[seat] -= refund
 
 
 @kernel
@@ -61,10 +67,11 @@ def collect(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
-    """Each provider's fees since `start`, less its lease."""
+    """Credit each provider with its fees since `start`, less its lease."""
     clock = state.street.clock[copy]
     for seat, lease in enumerate(terms.lease):
-        customers, departures = state.now.customers[copy, seat], state.departures[copy, seat]
+        customers = state.now.customers[copy, seat]
+        departures = state.departures[copy, seat]
         fees = shared.serve(rules, customers, departures, start, clock, infos[seat])
         infos[seat, 0] = clock - start
         rewards[seat] += fees - lease * (clock - start)
@@ -81,9 +88,14 @@ def _answer_arrival(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
-    """The customer draws its two numbers whatever is quoted, so the world ignores actions."""
-    kind, lowest = state.now.event[copy], math.inf
-    budget, draw = exponential(world, copy) / terms.sensitivity[kind], uniform(world, copy)
+    """Let the customer choose among the quotes, and admit it to the winner.
+
+    The customer draws its two numbers whatever is quoted, so the world ignores actions.
+    """
+    kind = state.now.event[copy]
+    budget = exponential(world, copy) / terms.sensitivity[kind]
+    draw = uniform(world, copy)
+    lowest = math.inf
     for seat, action in enumerate(actions):
         shared.count(rules, infos[seat], shared.ARRIVED, kind, 1)
         if action == REFUSE or room(rules, state.now, copy, seat) < rules.bandwidth[kind]:
@@ -91,17 +103,21 @@ def _answer_arrival(
         else:
             infos[seat, _QUOTED_LEVEL] = terms.levels[min(action, len(terms.levels)) - 1]
             lowest = min(lowest, infos[seat, _QUOTED_LEVEL])
-    winner, total = -1, 0.0
+
+    # The draw picks one of the affordable quotes, each in proportion to its appeal.
+    total = 0.0
     for seat in range(len(actions)):
         if 0 < infos[seat, _QUOTED_LEVEL] <= budget:
             total += _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
+    winner = -1
     left = draw * total
     for seat in range(len(actions)):
         if left >= 0 and 0 < infos[seat, _QUOTED_LEVEL] <= budget:
             winner = seat
             left -= _appeal(terms, lowest, infos[seat, _QUOTED_LEVEL])
     if winner >= 0:
-        customers, departures = state.now.customers[copy, winner], state.departures[copy, winner]
+        customers = state.now.customers[copy, winner]
+        departures = state.departures[copy, winner]
         shared.admit(state.street, copy, customers, departures)
         rewards[winner] += (infos[winner, _QUOTED_LEVEL] - 1) * terms.mean_bill[kind]
         infos[winner, _WON] = 1
@@ -109,4 +125,5 @@ def _answer_arrival(
 
 @kernel
 def _appeal(terms: Terms, lowest: float, level: float) -> float:
+    """Return a quote's logit weight, relative to that of the `lowest` quote."""
     return 1.0 if level == lowest else math.exp((lowest - level) / terms.loyalty)

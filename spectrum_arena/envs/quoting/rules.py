@@ -26,7 +26,7 @@ SUMMARY = 3  # the rivals' mean idle and free shares, and the share of them with
 
 
 class Terms(NamedTuple):
-    """The competition as arrays."""
+    """The terms hold the settings of the competition, in a form that kernels can read."""
 
     levels: np.ndarray
     loyalty: float
@@ -41,38 +41,43 @@ class Terms(NamedTuple):
 
 
 def peak_rates(scenario: QuotingScenario) -> np.ndarray:
-    rates = (kind.arrival_rate for kind in scenario.classes)
-    return np.array(
-        [each.peak if isinstance(each, PricedArrivals) else each for each in rates], float
-    )
+    """Return each class's arrival rate at a price of zero."""
+    rates = []
+    for kind in scenario.classes:
+        if isinstance(kind.arrival_rate, PricedArrivals):
+            rates.append(kind.arrival_rate.peak)
+        else:
+            rates.append(kind.arrival_rate)
+    return np.array(rates, float)
 
 
 def rules_of_one(
     scenario: QuotingScenario, channels: int, means: tuple[float, float], lease: float
 ) -> Rules:
-    """With customers arriving at the peak rate. `means` are of busy and idle periods."""
+    """Return one provider's rules at peak arrival rates. `means` are of busy and idle periods."""
     rules = build_rules(scenario.classes, scenario.channel_capacity, [means] * channels, lease)
     return rules._replace(arrival_rate=peak_rates(scenario))
 
 
-def pooled(
+def pool_rules(
     scenario: QuotingScenario, by_seat: Sequence[Rules], summary: bool, names_seat: bool
 ) -> tuple[Rules, Terms]:
-    """All channels, with each provider's as a group; the largest one's evictions cover all."""
+    """Return the rules over all channels, with each provider's as a group, and the terms.
+
+    The largest provider's list of evictions covers those of the others.
+    """
     channels = np.concatenate([each.group_size for each in by_seat])
     rules = by_seat[int(channels.argmax())]._replace(
         group_of_channel=np.arange(len(by_seat)).repeat(channels), group_size=channels
     )
-    sensitivity = [
-        kind.arrival_rate.price_sensitivity * kind.price
-        if isinstance(kind.arrival_rate, PricedArrivals)
-        else 0.0
-        for kind in scenario.classes
-    ]
+    sensitivity = np.zeros(len(scenario.classes))
+    for index, kind in enumerate(scenario.classes):
+        if isinstance(kind.arrival_rate, PricedArrivals):
+            sensitivity[index] = kind.arrival_rate.price_sensitivity * kind.price
     return rules, Terms(
         levels=np.array(scenario.price_levels, float),
         loyalty=float(scenario.loyalty),
-        sensitivity=np.array(sensitivity, float),
+        sensitivity=sensitivity,
         mean_bill=rules.fee / rules.service_rate,
         channels=channels,
         lease=np.array([each.lease for each in by_seat]),
@@ -83,8 +88,8 @@ def pooled(
     )
 
 
-def observed(terms: Terms) -> list[Part]:
-    """The fields before the mask."""
+def observation_fields(terms: Terms) -> list[Part]:
+    """Return the observation's fields that come before the mask."""
     count, classes = terms.most_customers.shape
     parts: list[Part] = [
         ("customers", classes, "Own customers of each class / the most that could fit."),
@@ -107,11 +112,12 @@ def observed(terms: Terms) -> list[Part]:
 
 
 def mask_of(actions: int) -> Part:
+    """Return the field of the action mask, which ends an observation."""
     return "mask", actions, "1 for each action worth choosing."
 
 
-def answers(terms: Terms) -> list[Part]:
-    """The action's fields."""
+def action_fields(terms: Terms) -> list[Part]:
+    """Return the fields of the action."""
     return [
         ("refuse", None, "Refuse the customer. On losing a channel, evict at random."),
         (
@@ -124,6 +130,7 @@ def answers(terms: Terms) -> list[Part]:
 
 
 def interface_of(terms: Terms) -> Interface:
+    """Return the agents, spaces and infos of providers who quote."""
     count, classes = terms.most_customers.shape
     part = classes + AFTER_CLASSES
     state = part + SUMMARY if terms.summary else part * count
@@ -135,8 +142,8 @@ def interface_of(terms: Terms) -> Interface:
         info_keys=("elapsed", *counts, "quoted_level", "won"),
         masked=True,
         seats_differ=terms.names_seat,
-        fields=laid_out(*observed(terms), mask_of(terms.actions)),
-        action_fields=laid_out(*answers(terms)),
+        fields=laid_out(*observation_fields(terms), mask_of(terms.actions)),
+        action_fields=laid_out(*action_fields(terms)),
         reward="Fees at the list price, less refunds and the lease, until the next event; a "
         "customer who is won also settles (quoted level − 1) times its mean bill at once. "
         "Truncated after `max_cycles` steps.",
@@ -144,7 +151,7 @@ def interface_of(terms: Terms) -> Interface:
 
 
 class Moment(NamedTuple):
-    """Rows of decisions. `vacating` is the provider that has lost a channel, or -1."""
+    """A moment holds rows of decisions. `vacating` is the seat that lost a channel, or -1."""
 
     customers: np.ndarray  # (rows, seats, classes)
     idle: np.ndarray  # (rows, seats)
@@ -154,6 +161,7 @@ class Moment(NamedTuple):
 
 @kernel
 def room(rules: Rules, now: Moment, row: int, seat: int) -> int:
+    """Return the seat's free bandwidth, which is negative if it must evict."""
     return free_bandwidth(rules, now.customers[row, seat], now.idle[row, seat : seat + 1])
 
 
@@ -161,25 +169,31 @@ def room(rules: Rules, now: Moment, row: int, seat: int) -> int:
 def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: np.ndarray) -> None:
     """Fill the zeroed (rows, observers, features) array."""
     count, classes = terms.most_customers.shape
-    part, first_flag = classes + AFTER_CLASSES, out.shape[2] - terms.actions
+    part = classes + AFTER_CLASSES
+    first_flag = out.shape[2] - terms.actions
+    seats_shown = 1 if terms.summary else count
     for row, event in enumerate(now.event):
         totals = (0.0, 0.0, 0.0)
-        for seat in range(count if terms.summary else 0):
-            shares = _summarised(rules, terms, now, row, seat)
-            totals = (totals[0] + shares[0], totals[1] + shares[1], totals[2] + shares[2])
+        if terms.summary:
+            for seat in range(count):
+                shares = _shares(rules, terms, now, row, seat)
+                totals = (totals[0] + shares[0], totals[1] + shares[1], totals[2] + shares[2])
         for place, seat in enumerate(observers):
             seen = out[row, place]
-            for turn in range(1 if terms.summary else count):
-                other = seat + turn if seat + turn < count else seat + turn - count
+            for turn in range(seats_shown):
+                other = seat + turn
+                if other >= count:  # quicker than a remainder
+                    other -= count
                 _write_part(rules, terms, now, row, other, seen[turn * part :])
             if terms.summary:
-                shares = _summarised(rules, terms, now, row, seat)
+                shares = _shares(rules, terms, now, row, seat)
                 for index in range(SUMMARY):
                     mean = (totals[index] - shares[index]) / max(count - 1, 1)
                     seen[part + index] = min(max(mean, -1.0), 1.0)
             if terms.names_seat:
                 seen[first_flag - classes - 1] = seat / count
-            free, arrival = room(rules, now, row, seat), event != VACATION
+            free = room(rules, now, row, seat)
+            arrival = event != VACATION
             for kind in range(classes):
                 seen[first_flag - classes + kind] = kind == event
             choices = len(terms.levels) * (arrival & (free >= rules.bandwidth[event]))
@@ -194,37 +208,43 @@ def encode(rules: Rules, terms: Terms, now: Moment, observers: np.ndarray, out: 
 def _write_part(
     rules: Rules, terms: Terms, now: Moment, row: int, seat: int, out: np.ndarray
 ) -> None:
+    """Write one provider's part of an observation at the start of `out`."""
     classes = len(rules.bandwidth)
     for kind in range(classes):
         out[kind] = now.customers[row, seat, kind] / terms.most_customers[seat, kind]
-    out[classes + IDLE], out[classes + FREE], _ = _summarised(rules, terms, now, row, seat)
+    out[classes + IDLE], out[classes + FREE], _ = _shares(rules, terms, now, row, seat)
     out[classes + VACATING] = now.vacating[row] == seat
 
 
 @kernel
-def _summarised(
+def _shares(
     rules: Rules, terms: Terms, now: Moment, row: int, seat: int
 ) -> tuple[float, float, float]:
-    free, event, channels = room(rules, now, row, seat), now.event[row], terms.channels[seat]
+    """Return the seat's idle and free shares, and 1 if it has room for the arriving customer."""
+    free = room(rules, now, row, seat)
+    event = now.event[row]
+    channels = terms.channels[seat]
     fits = 1.0 if event != VACATION and free >= rules.bandwidth[event] else 0.0
     return now.idle[row, seat] / channels, free / (channels * rules.channel_capacity), fits
 
 
 def events_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
+    """Return the arriving class in each observation, or `VACATION` if nobody arrives."""
     classes = len(terms.sensitivity)
     flags = observations[:, -terms.actions - classes : -terms.actions]
     return np.rint(flags @ np.arange(1, classes + 1)).astype(np.int64) - 1
 
 
 def seats_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    """Equal rivals all take themselves for the first."""
+    """Return each observer's seat. Equal rivals all take themselves for the first."""
     count, classes = terms.most_customers.shape
     shares = observations[:, -terms.actions - classes - 1]
     return np.rint(shares * count * terms.names_seat).astype(np.int64).clip(0, count - 1)
 
 
 def parts_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    """As (rows, seats seen, values), with the observer's first."""
+    """Return the providers' parts as (rows, seats seen, values), with the observer's first."""
     count, classes = terms.most_customers.shape
-    seen, part = 1 if terms.summary else count, classes + AFTER_CLASSES
+    seen = 1 if terms.summary else count
+    part = classes + AFTER_CLASSES
     return observations[:, : seen * part].reshape(-1, seen, part)

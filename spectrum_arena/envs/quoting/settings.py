@@ -9,7 +9,9 @@ from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass
 from spectrum_arena.envs.scenario import Cycles, Scenario
 
-MAX_RIVALS, MAX_LEVELS, MAX_CHANNELS = 128, 32, 64
+MAX_RIVALS = 128
+MAX_LEVELS = 32
+MAX_CHANNELS = 64
 _LEVELS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5)
 Level = Annotated[Number, Field(gt=0, le=1e3)]
 
@@ -28,7 +30,11 @@ class QuotingScenario(Scenario):
     """Near 0 the cheapest quote wins; a large one makes affordable quotes alike."""
 
     def _check_quoting(self, channels: int, at_list_price: str) -> None:
-        """`channels` is the most that one can have, and `at_list_price` a baseline's name."""
+        """Raise `ValueError` if the classes or the price levels don't fit the scenario.
+
+        `channels` is the most that a provider can have. `at_list_price` names the baseline that
+        needs the level 1.
+        """
         capacity = self.channel_capacity * channels
         if capacity > MAX_CAPACITY:
             raise ValueError(

@@ -14,23 +14,28 @@ S = TypeVar("S", bound=QuotingScenario)
 
 
 class QuotingSimulator(Simulator[S]):
+    """This base class keeps the providers' state, and reports their metrics."""
+
     def __init__(self, scenario: S, copies: int, rules: Rules, terms: Terms) -> None:
         super().__init__(scenario, copies)
-        self.rules, self.terms, self._state = rules, terms, new_state(rules, copies)
+        self.rules = rules
+        self.terms = terms
+        self._state = new_state(rules, copies)
         self._seats = np.arange(len(terms.channels))
         self._last_infos = self.blank_infos()  # which end with each level quoted, and who won
 
     @property
     def warm_up(self) -> int:
-        """Episodes start empty, which would bias long-run rates."""
+        """The first tenth of an episode is left out, as its empty start would bias rates."""
         return self.scenario.max_cycles // 10
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """The judged seats' mean `profit`, and five figures for each provider."""
-        classes = range(len(self.scenario.classes))
-        arrived, blocked, dropped, completed = (
-            np.sum([totals[f"{name}_{kind}"] for kind in classes], axis=0) for name in COUNTS
-        )
+        """Return the scored seats' mean `profit`, and five figures for each provider."""
+        counts = []
+        for name in COUNTS:
+            by_class = [totals[f"{name}_{kind}"] for kind in range(len(self.scenario.classes))]
+            counts.append(np.sum(by_class, axis=0))
+        arrived, blocked, dropped, completed = counts
         won = totals["won"]
         figures = {
             "profit": (totals["reward"], totals["elapsed"]),
@@ -39,11 +44,11 @@ class QuotingSimulator(Simulator[S]):
             "blocking": (blocked, arrived),
             "dropping": (dropped, dropped + completed),
         }
-        return {"profit": (totals["reward"][:, judged].mean(axis=1), totals["elapsed"][:, 0])} | {
-            f"{name}_{seat}": (top[:, seat], bottom[:, seat])
-            for name, (top, bottom) in figures.items()
-            for seat in self._seats
-        }
+        ratios = {"profit": (totals["reward"][:, judged].mean(axis=1), totals["elapsed"][:, 0])}
+        for name, (numerator, denominator) in figures.items():
+            for seat in self._seats:
+                ratios[f"{name}_{seat}"] = (numerator[:, seat], denominator[:, seat])
+        return ratios
 
     def headline(self, copy: int) -> str:
         clock = self._state.street.clock[copy]
@@ -56,11 +61,12 @@ class QuotingSimulator(Simulator[S]):
         return f"class {now.event[copy]} arrives"
 
     def _channels(self, copy: int) -> np.ndarray:
-        """How many each provider has."""
+        """Return the number of channels that each provider has."""
         return self.terms.channels
 
     def describe(self, copy: int) -> str:
-        now, lines = self._state.now, [self.headline(copy)]
+        now = self._state.now
+        lines = [self.headline(copy)]
         channels = self._channels(copy)
         for seat, (level, won) in enumerate(self._last_infos[copy, :, -2:]):
             outcome = " and won" if won else ""
