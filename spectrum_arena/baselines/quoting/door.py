@@ -10,7 +10,7 @@ from spectrum_arena.envs.quoting.rules import Terms
 
 
 class Door:
-    """The door is what providers see of an arriving customer, in rows of observations.
+    """The door is what a provider sees of an arriving customer, in rows of observations.
 
     Bandwidth is in units. Where an array has a column for each seat, the observer's comes first.
 

@@ -15,9 +15,9 @@ def moments(terms: Terms, seats: Mapping[int, Seat], seat: int) -> Iterator[Mome
     Whoever is not among `seats` is shown empty.
     """
     states = len(seats[seat].local)
-    providers, classes = terms.most_customers.shape
-    customers = np.zeros((states, providers, classes), int)
-    idle = np.zeros((states, providers), int)
+    seat_count, classes = terms.most_customers.shape
+    customers = np.zeros((states, seat_count, classes), int)
+    idle = np.zeros((states, seat_count), int)
     for place, provider in seats.items():
         customers[:, place] = provider.chain.customers[provider.local]
         idle[:, place] = provider.chain.idle[provider.local, 0]

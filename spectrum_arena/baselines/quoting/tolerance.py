@@ -14,7 +14,7 @@ class Tolerance(NamedTuple):
     most: float
 
     def at(self, profit: float) -> float:
-        """Return the gain that is allowed where providers earn `profit`."""
+        """Return the gain that is allowed where a provider earns `profit`."""
         return max(min(self.share * abs(profit), self.most), _ROUNDING)
 
     def warn_if_passed(self, subject: str, gain: float, profit: float) -> None:

@@ -130,7 +130,7 @@ def action_fields(terms: Terms) -> list[Part]:
 
 
 def interface_of(terms: Terms) -> Interface:
-    """Return the agents, spaces and infos of providers who quote."""
+    """Return the agents, spaces and infos of rivals who quote."""
     count, classes = terms.most_customers.shape
     part = classes + AFTER_CLASSES
     state = part + SUMMARY if terms.summary else part * count
@@ -243,7 +243,7 @@ def seats_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
 
 
 def parts_of(terms: Terms, observations: np.ndarray) -> np.ndarray:
-    """Return the providers' parts as (rows, seats seen, values), with the observer's first."""
+    """Return the seats' parts as (rows, seats seen, values), with the observer's first."""
     count, classes = terms.most_customers.shape
     seen = 1 if terms.summary else count
     part = classes + AFTER_CLASSES

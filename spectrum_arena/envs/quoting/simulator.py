@@ -14,7 +14,7 @@ S = TypeVar("S", bound=QuotingScenario)
 
 
 class QuotingSimulator(Simulator[S]):
-    """This base class keeps the providers' state, and reports their metrics."""
+    """This base class keeps the seats' state, and reports their metrics."""
 
     def __init__(self, scenario: S, copies: int, rules: Rules, terms: Terms) -> None:
         super().__init__(scenario, copies)
