@@ -44,7 +44,7 @@ def ship(task: Task, runs: list[Run]) -> None:
     def validation(run: Run) -> float:
         return run.curve[-1]["exploitability" if task.track == "compete" else "mean"]
 
-    home = Path(pretrained.__file__).parent / task.home
+    home = Path(pretrained.__file__).parent / task.folder
     places = {home / f"ppo-{run.seed}.npz": run for run in runs}
     median = sorted(runs, key=validation)[len(runs) // 2]
     places[pretrained.place_for(task.scenario.name, "pretrained", task.track)] = median

@@ -6,10 +6,12 @@ import pickle
 import signal
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -29,28 +31,50 @@ _WORKER_ENDED = (
 )
 
 
-def run_jobs(
-    carry_out: Callable[[Job], Any],
-    jobs: list[Job],
-    workers: int,
-    scheduler: str | None,
-    title: str,
-    progress: bool,
-) -> Endings[Job]:
-    """Yield each job as it ends, with its result or its error. Closing this stops the rest.
+@dataclass(frozen=True)
+class Setup:
+    """A function that each worker process calls once, before it unpacks its first job.
 
-    The jobs go to the Dask `scheduler` if there is one, and else to `workers` local processes.
-    A single worker is this process itself. `progress` shows a bar with the `title`.
+    It may, for example, load a user's Python file that the jobs refer to.
     """
+
+    function: Callable[[], Any]
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+_setups_done: set[str] = set()  # the tokens of those that this process has called
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where jobs run.
+
+    Attributes:
+        count: The number of local processes. A single worker is the calling process itself.
+        scheduler: The address of a Dask cluster, which is then used instead.
+        progress: Whether a bar shows how many jobs have ended.
+        setup: Prepares the other processes. The calling process is taken to be prepared.
+    """
+
+    count: int = 1
+    scheduler: str | None = None
+    progress: bool = False
+    setup: Setup | None = None
+
+
+def execute(
+    carry_out: Callable[[Job], Any], jobs: list[Job], workers: Workers, title: str
+) -> Endings[Job]:
+    """Yield each job as it ends, with its result or its error. Closing this stops the rest."""
     if not jobs:
         return
-    if scheduler:
-        endings = on_dask(carry_out, jobs, scheduler)
-    elif workers > 1:
-        endings = on_local_processes(carry_out, jobs, workers)
+    if workers.scheduler:
+        endings = on_dask(carry_out, jobs, workers.scheduler, workers.setup)
+    elif workers.count > 1:
+        endings = on_local_processes(carry_out, jobs, workers.count, workers.setup)
     else:
         endings = in_this_process(carry_out, jobs)
-    with closing(endings), progress_bar(title, len(jobs), progress) as show:
+    with closing(endings), progress_bar(title, len(jobs), workers.progress) as show:
         for done, ending in enumerate(endings, start=1):
             yield ending
             show(done)
@@ -67,10 +91,11 @@ def in_this_process(carry_out: Callable[[Job], Any], jobs: list[Job]) -> Endings
 
 
 def on_local_processes(
-    carry_out: Callable[[Job], Any], jobs: list[Job], workers: int
+    carry_out: Callable[[Job], Any], jobs: list[Job], workers: int, setup: Setup | None = None
 ) -> Endings[Job]:
-    """Each process has a pool to itself, so that a crash costs only the run that it was doing."""
-    context, waiting = multiprocessing.get_context("spawn"), jobs[::-1]
+    """Do the jobs in spawned processes, each in a pool of its own so that a crash costs one job."""
+    context = multiprocessing.get_context("spawn")
+    waiting = jobs[::-1]
     lifeline, held_end = context.Pipe(duplex=False)
     idle: list[ProcessPoolExecutor] = []
     running: dict[Future, tuple[Job, ProcessPoolExecutor]] = {}
@@ -83,7 +108,8 @@ def on_local_processes(
                     idle.append(ProcessPoolExecutor(1, context, _start_worker, (lifeline,)))
                 pool = idle.pop()
                 with _one_thread_for_new_processes():
-                    running[pool.submit(_carry_out_packed, packed)] = (job, pool)
+                    future = pool.submit(_carry_out_packed, packed, cloudpickle.dumps(setup))
+                running[future] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 if isinstance(future.exception(), BrokenProcessPool):
@@ -112,21 +138,31 @@ def _pack(carry_out: Callable[[Job], Any], job: Job) -> bytes:
         ) from None
 
 
-def _carry_out_packed(packed: bytes) -> Any:
+def _set_up(setup: Setup | None) -> None:
+    if setup is None:
+        return
+    with ONE_AT_A_TIME:
+        if setup.token not in _setups_done:
+            setup.function()
+            _setups_done.add(setup.token)
+
+
+def _carry_out_packed(packed: bytes, packed_setup: bytes) -> Any:
+    _set_up(pickle.loads(packed_setup))
     carry_out, job = pickle.loads(packed)
     try:
         return carry_out(job)
     except Exception as error:
         try:
             pickle.loads(pickle.dumps(error))
-        except Exception:  # it could not be sent home, and would break the pool
+        except Exception:  # it could not be sent back, and would break the pool
             raise RuntimeError(f"{type(error).__name__}: {error}") from error
         raise
 
 
 @contextmanager
 def _one_thread_for_new_processes() -> Iterator[None]:
-    """Other workers have the other cores. BLAS reads these before a worker could set them."""
+    """Give new processes one thread. BLAS reads these variables before a worker could set them."""
     names = (THREADS_VARIABLE, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
     unset = [name for name in names if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
@@ -138,7 +174,7 @@ def _one_thread_for_new_processes() -> Iterator[None]:
 
 
 def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
-    """End with the caller, however it ends."""
+    """Make this worker end when its caller does, however that ends."""
 
     def watch() -> None:
         lifeline.poll(None)
@@ -148,8 +184,10 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_dask(carry_out: Callable[[Job], Any], jobs: list[Job], address: str) -> Endings[Job]:
-    """Dask itself runs a job again if its worker is lost."""
+def on_dask(
+    carry_out: Callable[[Job], Any], jobs: list[Job], address: str, setup: Setup | None = None
+) -> Endings[Job]:
+    """Do the jobs on a Dask cluster, which runs a job again if its worker is lost."""
     require_extra("cluster", "distributed")
     from distributed import Client, as_completed
 
@@ -158,7 +196,11 @@ def on_dask(carry_out: Callable[[Job], Any], jobs: list[Job], address: str) -> E
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answered at {address}: {error}") from None
     with client:
-        futures = {client.submit(carry_out, job, pure=False): job for job in jobs}
+        packed_setup = cloudpickle.dumps(setup)
+        futures = {}
+        for job in jobs:
+            packed = _pack(carry_out, job)
+            futures[client.submit(_carry_out_packed, packed, packed_setup, pure=False)] = job
         for future in as_completed(futures, loop=client.loop):
             job = futures.pop(future)
             try:

@@ -1,5 +1,6 @@
 """Matplotlib figures made without pyplot, so that no display or global state is needed."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,22 +29,22 @@ def to_pixels(figure: Figure) -> np.ndarray:
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being read as mathematics or as a hidden legend entry."""
+    """Return a user's text, safe from being read as mathematics or as a hidden legend entry."""
     text = text.replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
 def interval_figure(
-    panels: Mapping[str, Mapping[str, Estimate]], label: str, marks: tuple[float, ...] = (0, 1)
+    panels: Mapping[str, Mapping[str, Estimate]], label: str, levels: tuple[float, ...] = (0, 1)
 ) -> Figure:
-    """Panels side by side, with a row for each name. Lines stand at the `marks`."""
+    """Draw panels side by side, with a row for each name. Lines stand at the `levels`."""
     names = list(dict.fromkeys(name for panel in panels.values() for name in panel))
     across = min(len(panels), 4)
-    down = -(-len(panels) // across)
+    down = math.ceil(len(panels) / across)
     figure = new_figure(max(1.6 + 2.3 * across, 7), down * (1 + 0.32 * len(names)))
     for place, (title, panel) in enumerate(panels.items()):
         axes = figure.add_subplot(down, across, place + 1)
-        for level in marks:
+        for level in levels:
             axes.axvline(level, color=GREY, linewidth=1, zorder=0)
         for name, (mean, low, high) in panel.items():
             row = names.index(name)

@@ -11,7 +11,8 @@ def progress_bar(
     label: str, total: float | None, shown: bool, delay: float = 0
 ) -> Iterator[Callable[[float], None]]:
     """Yield a function that sets how much is done. The bar appears once `delay` seconds are up."""
-    due, bar = time.monotonic() + delay, None
+    due = time.monotonic() + delay
+    bar = None
     with ExitStack() as stack:
 
         def show(done: float) -> None:

@@ -33,30 +33,36 @@ def benchmark(
 ) -> BenchmarkResult:
     """Score a policy, or several by name, beside our PPO, `simple` and the expert.
 
-    A policy is a baseline's name, a folder of runs, or a function from a scenario to a policy,
-    given itself or as "module:function". If that takes a `seed`, it is called for `runs` of them
-    (3, or 1 if `quick`). `out` gets the report, and the same call goes on from there after a kill.
-    `scenarios` replace the suite's own. With several `workers`, or a Dask `scheduler`, functions
-    must be importable there, and a script must call this under `if __name__ == "__main__":`.
+    For example, `sa.benchmark("simple", suite=2, quick=True).rows` has the floor's skills.
 
-    Suite 2 gives each policy's skill on every task, or on those of `tracks` and `scenarios`. A
-    function gets the `track` if it takes one, and returns None to stay out of a task.
+    Args:
+        policy: A baseline's name, a folder of runs, or a function from a scenario to a policy,
+            given itself or as "module:function". A function gets the `seed` and the `track` if it
+            takes them. In suite 2, it returns None to stay out of a task.
+        out: The folder for the report. The same call goes on from there after a kill.
+        quick: Plays few episodes, as a smoke test.
+        suite: The suite's version. Suite 1 gives scores, and suite 2 skills.
+        tracks: The tracks of suite 2 to play. By default all are played.
+        scenarios: The scenarios to play in place of the suite's own.
+        runs: For how many seeds a function is called. The default is 3, or 1 if `quick`.
+        deterministic: As in `evaluate`, for your policies alone. Each row says how it played.
+        workers: The number of local processes. With several, a script must make this call under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster. Its workers must be able to import the modules
+            that your function comes from or uses.
+        progress: Shows a bar.
 
-    `deterministic` is as in `evaluate`, for your policies alone. Each row says how it played.
-    `progress` shows a bar.
+    Returns:
+        The figures on each task and over all of them.
+
+    Raises:
+        InputError: The suite, a track or a scenario is unknown, or a policy can't enter.
     """
-    from spectrum_arena.benchmark import driver
+    from spectrum_arena._support.errors import whole_number
+    from spectrum_arena._support.executors import Workers
+    from spectrum_arena.benchmark.driver import run_benchmark
+    from spectrum_arena.benchmark.suite import open_suite
 
-    return driver.benchmark(
-        policy,
-        out,
-        quick=quick,
-        suite=suite,
-        tracks=tracks,
-        scenarios=scenarios,
-        runs=runs,
-        deterministic=deterministic,
-        workers=workers,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    chosen = open_suite(suite, quick, scenarios, tracks)
+    pool = Workers(whole_number("workers", workers, 1, 1024), scheduler, progress)
+    return run_benchmark(chosen, policy, out, runs, deterministic, pool)

@@ -41,7 +41,7 @@ class Player:
     steps: int = 0
 
     def identity(self) -> list[Any]:
-        """Changes whenever what it plays does, as far as that can be seen from outside."""
+        """Return a value that changes whenever its play does, as far as that can be seen."""
         return [self.baseline, file_digests(self.files), self.code, self.seed]
 
     @contextmanager
@@ -49,19 +49,20 @@ class Player:
         if self.function is not None:
             with opened(self.function) as function:
                 given = {"seed": self.seed, "track": task.track or CONTROL}
-                yield function(task.scenario, **_taken(function, given))
+                yield function(task.scenario, **_accepted_arguments(function, given))
         else:
             with tempfile.TemporaryDirectory() as scratch:
                 write_files(Path(scratch), self.files)
                 yield self.baseline or Path(scratch)
 
 
-def _taken(function: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+def _accepted_arguments(function: Any, arguments: dict[str, Any]) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters
     return {name: value for name, value in arguments.items() if name in parameters}
 
 
 def name_of(entry: Entry) -> str:
+    """Return what to call an entry that was given no name."""
     if not isinstance(entry, str | os.PathLike):
         return getattr(entry, "__name__", "policy").strip("<>")
     text = os.fspath(entry)
@@ -69,7 +70,9 @@ def name_of(entry: Entry) -> str:
 
 
 def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[Player]]:
-    """For each task, the entry's runs."""
+    """Return the entry's runs on each task."""
+    if runs is None:
+        runs = 1 if suite.quick else 3
     scenarios = {task.name: task.scenario for task in suite.tasks}
     if isinstance(entry, list) and all(isinstance(run, Run) for run in entry):
         return _players_from(entry, "the runs", suite)
@@ -83,7 +86,7 @@ def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[P
                 raise InputError(f"{name} has no baseline {entry!r}; try expert, naive or simple")
         return {name: [Player(baseline=str(entry))] for name in scenarios}
     if not isinstance(entry, str | os.PathLike):
-        return dict.fromkeys(scenarios, _calls(entry, runs or (1 if suite.quick else 3)))
+        return dict.fromkeys(scenarios, _function_players(entry, runs))
     if (folder := Path(entry).expanduser()).is_dir():
         found = [load_run(path.parent) for path in sorted(folder.rglob(RUN_FILE))]
         return _players_from(found, str(folder), suite)
@@ -91,7 +94,7 @@ def players_of(entry: Entry, suite: Suite, runs: int | None) -> dict[str, list[P
         if match["module"].endswith(".py") and not Path(match["module"]).expanduser().is_file():
             raise InputError(f"{match[0]}: there is no file {match['module']} in {Path.cwd()}")
         where = Address(os.fspath(entry), str(Path.cwd()))
-        return dict.fromkeys(scenarios, _calls(where, runs or (1 if suite.quick else 3)))
+        return dict.fromkeys(scenarios, _function_players(where, runs))
     shared = set.intersection(*(set(names_of_baselines(each)) for each in scenarios.values()))
     raise InputError(
         f"{os.fspath(entry)!r} is no baseline, folder of runs or module:function; "
@@ -103,7 +106,7 @@ def our_ppo(task: Task) -> list[Player]:
     return [Player(files={POLICY_FILE: path.read_bytes()}) for path in task.ppo_files()]
 
 
-def _calls(source: Any, runs: int) -> list[Player]:
+def _function_players(source: Any, runs: int) -> list[Player]:
     with opened(source) as function:
         code = fingerprint(function, repr(source) if isinstance(source, Address) else None)
     if not callable(function):
@@ -111,7 +114,7 @@ def _calls(source: Any, runs: int) -> list[Player]:
             "the benchmark takes a function from a scenario to a policy, since each scenario has "
             f"spaces of its own; got {function!r:.60}"
         )
-    taken = _taken(function, {"seed": 0, "track": CONTROL})
+    taken = _accepted_arguments(function, {"seed": 0, "track": CONTROL})
     try:
         inspect.signature(function).bind(None, **taken)
     except TypeError:
@@ -122,7 +125,7 @@ def _calls(source: Any, runs: int) -> list[Player]:
 
 
 def _players_from(found: list[Run], source: str, suite: Suite) -> dict[str, list[Player]]:
-    """Suite 1 needs runs on every task, and later suites on any."""
+    """Sort trained runs by task. Suite 1 needs runs on every task, and later suites on any."""
     by_task: dict[str, list[Run]] = {}
     for run in sorted(found, key=lambda run: run.seed):
         by_task.setdefault(_task_of(run, suite), []).append(run)

@@ -25,10 +25,10 @@ _STARTED = time.time()
 
 @dataclass(frozen=True)
 class Address:
-    """Where a function is, as seen from the folder `home`. `call` tells benchmarks apart."""
+    """Where a function is, as seen from the `working_folder`. `call` tells benchmarks apart."""
 
     text: str
-    home: str
+    working_folder: str
     call: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
 
@@ -46,16 +46,18 @@ _readings: dict[tuple[str, str], _Reading] = {}
 
 @contextmanager
 def opened(source: Any) -> Iterator[Any]:
-    """The function at an `Address`, to be used within. Anything else is given back as it is."""
+    """Yield the function at an `Address`, to be used within. Anything else is yielded as it is."""
     if not isinstance(source, Address):
         yield source
         return
     module, _, name = source.text.rpartition(":")
-    folder, file = Path(source.home), None
+    folder = Path(source.working_folder)
+    file = None
     if module.endswith(".py"):
         file = folder / Path(module).expanduser()
-        folder, module = file.parent, file.stem
-    with ONE_AT_A_TIME, _apart(source, folder, module.partition(".")[0]):
+        folder = file.parent
+        module = file.stem
+    with ONE_AT_A_TIME, _own_modules(source, folder, module.partition(".")[0]):
         try:
             found: Any = importlib.import_module(module)
         except ModuleNotFoundError as error:
@@ -71,18 +73,23 @@ def opened(source: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
-    reading = _readings.get((address.text, address.home))
+def _own_modules(address: Address, folder: Path, package: str) -> Iterator[None]:
+    """Put the entrant's modules and folders in place, and afterwards restore the program's."""
+    reading = _readings.get((address.text, address.working_folder))
     is_first = reading is None or reading.call != address.call
     if reading is None or is_first:
-        reading = _readings[address.text, address.home] = _Reading(address.call, [str(folder)])
+        reading = _readings[address.text, address.working_folder] = _Reading(
+            address.call, [str(folder)]
+        )
         importlib.invalidate_caches()
     # A module may be on Python's path, and not in the working folder.
     root = next((Path(each) for each in (str(folder), *sys.path) if _holds(each, package)), folder)
-    hidden = _in_the_way(root, tell=is_first)
+    hidden = _clashing_modules(root, tell=is_first)
     for name in hidden:
         del sys.modules[name]
-    present, path, no_bytecode = set(sys.modules), sys.path.copy(), sys.dont_write_bytecode
+    present = set(sys.modules)
+    path = sys.path.copy()
+    no_bytecode = sys.dont_write_bytecode
     hidden |= {name: sys.modules[name] for name in reading.modules.keys() & present}
     sys.modules.update(reading.modules)
     sys.path[:0] = reading.folders
@@ -93,7 +100,7 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         module = type(error).__module__
         if module in present or is_library(module):
             raise
-        # Its class is about to be out of reach, and a worker couldn't send it home.
+        # Its class is about to be out of reach, and a worker couldn't send it back.
         raise RuntimeError(f"{address.text} raised {error!r}") from error
     finally:
         added = [each for each in sys.path if each not in path and not is_installed(each)]
@@ -112,8 +119,8 @@ def _apart(address: Address, folder: Path, package: str) -> Iterator[None]:
         sys.dont_write_bytecode = no_bytecode
 
 
-def _in_the_way(folder: Path, tell: bool) -> Modules:
-    """The program's modules that bear the names of the folder's, and are others or out of date.
+def _clashing_modules(folder: Path, tell: bool) -> Modules:
+    """Return the program's modules that have the folder's names, but are others or out of date.
 
     Those that are the folder's stay, with whatever the program has set in them.
     """
@@ -125,10 +132,15 @@ def _in_the_way(folder: Path, tell: bool) -> Modules:
         files = [path for path in _files_for(folder, name) if path.is_file()]
         if files:
             is_same = files[0].resolve() == Path(_file_of(module) or "").resolve()
-            (same if is_same else others).add(name)
         elif not _file_of(module):  # a package without an __init__.py
             places = {Path(each).resolve() for each in getattr(module, "__path__", ())}
-            (same if (folder / name).resolve() in places else others).add(name)
+            is_same = (folder / name).resolve() in places
+        else:
+            continue
+        if is_same:
+            same.add(name)
+        else:
+            others.add(name)
     edited = [name for name, module in _within(same).items() if _may_be_edited(module)]
     if edited and tell:
         warn(
@@ -139,7 +151,7 @@ def _in_the_way(folder: Path, tell: bool) -> Modules:
 
 
 def _may_be_edited(module: ModuleType) -> bool:
-    """Python doesn't note when it read a file, but writes its bytecode then."""
+    """Say whether the file is newer than its bytecode, which Python wrote when it read it."""
     if not (file := _file_of(module)) or not Path(file).is_file():
         return False
     bytecode = Path(importlib.util.cache_from_source(file))

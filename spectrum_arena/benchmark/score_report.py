@@ -5,16 +5,18 @@ from matplotlib.figure import Figure
 
 from spectrum_arena._support.estimates import Estimate
 from spectrum_arena._support.figures import interval_figure
-from spectrum_arena._version import __version__
-from spectrum_arena.benchmark import exports, statistics
-from spectrum_arena.benchmark.exports import Bounds
-from spectrum_arena.benchmark.profiles import profiles_figure
-from spectrum_arena.benchmark.statistics import NAIVE, SIMPLE, Pieces, Row
-from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Suite
-from spectrum_arena.benchmark.worker import Piece
+from spectrum_arena._support.tables import Row, with_brackets
+from spectrum_arena.benchmark.marl_eval import to_marl_eval
+from spectrum_arena.benchmark.report import SuiteReport
+from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Suite, Task
+from spectrum_arena.benchmark.task_scores import TaskScores
+from spectrum_arena.benchmark.worker import Records
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import SELF, named_baseline
+from spectrum_arena.catalogue.simple import SIMPLE
+from spectrum_arena.evaluation.aggregates import Bounds
 from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.evaluation.skills import NAIVE
 
 _METHOD = (
     "A score is 0 at the naive baseline and 1 at the expert, on the same episodes and against the "
@@ -22,119 +24,133 @@ _METHOD = (
     "luck of the episodes with that of the runs. IQM is {iqm}, over scenarios and "
     "runs, with each score held between 0 and 1, and 0 for a run that breaks a limit. P(beats ppo) "
     "is the chance that a run scores above one of our PPO's, on a scenario drawn at random. "
-    "Brackets are 95% bootstrap intervals; with under five runs they tend to be too narrow."
+    "Brackets are 95% bootstrap intervals, with Student's t for the number of runs."
 )
+_COLUMNS = ("policy", "runs", "return", "score", "margin", "exploitability", "deterministic")
 
 
-class ScoreReport:
-    def __init__(self, suite: Suite, names: list[str], pieces: Pieces) -> None:
-        self._suite, self._pieces = suite, pieces
-        self.rows = statistics.by_scenario(pieces)
-        self._overall = statistics.overall(pieces, suite.exact_quarters)
-        self.overall = self._overall.rows
-        for row in self.overall:
-            row["iqm"] = statistics.with_tasks_interval(row["iqm"], self._scores(row["policy"]))
-        self.table = _main_table(self.rows, self.overall)
+class ScoreReport(SuiteReport):
+    """The report on suite 1, for the entrants called `names`."""
+
+    figure_name = "score"
+    bounds = Bounds(0, 1)
+
+    def __init__(self, suite: Suite, names: list[str], records: Records) -> None:
+        super().__init__(suite)
+        self._tasks = {name: TaskScores(name, runs) for name, runs in records.items()}
+        self.rows = []
+        rng = np.random.default_rng(0)
+        for name, task in self._tasks.items():
+            self.rows += task.rows()
+            if task.scale.is_clear:
+                self._samples[name] = task.samples(rng)
+        self._policies = list(next(iter(records.values())))
+        self._scored = list(self._samples)
+        self.overall = []
+        for policy in self._policies:
+            if self._counts_on_all(policy, self._scored):
+                self.overall.append(self._aggregate(policy, self._scores(policy)))
+        self.table = self._main_table()
         self.verdicts = [self._verdict(name) for name in names]
-        if unscored := [name for name in pieces if name not in self._overall.scenarios]:
+        if unscored := [name for name in records if name not in self._scored]:
             self.verdicts.append(
                 f"No score on {', '.join(unscored)}, as the expert's lead is not clear."
             )
-        self.legend = (
+        self.method = _METHOD.format(iqm=suite.iqm_definition)
+        self.caption = (
             "Scores among experts with 95% intervals: 0 is the naive baseline and 1 the expert. "
             f"IQM is {suite.iqm_definition}, each held between 0 and 1."
         )
 
-    def _scores(self, policy: str) -> list[Estimate]:
-        """Return the policy's scores on the scenarios that its IQM is over."""
-        among = [row for row in self.rows if (row["policy"], row["opponents"]) == (policy, EXPERTS)]
-        return [row["score"] for row in among if row["scenario"] in self._overall.scenarios]
-
-    def _verdict(self, name: str) -> str:
-        among = [row for row in self.rows if row["policy"] == name and row["opponents"] == EXPERTS]
-        wins = sum(row["margin"].low > 1e-9 and not row["runs_breaking_limits"] for row in among)
-        said = f"{name} clearly beats simple on {wins} of {len(among)} scenarios"
-        if name == SIMPLE:
-            said = "simple is the best rule of one sentence"
-        means = (row["iqm"].mean for row in self.overall if row["policy"] == name)
-        return said + "".join(f", and its IQM is {mean:.2f}" for mean in means) + "."
-
     def marl_eval(self) -> Row:
-        scored = {name: self._pieces[name] for name in self._overall.scenarios}
-        return exports.marl_eval(scored or self._pieces, self._suite, self._metrics)
-
-    def _metrics(self, scenario: str, run: Piece) -> Row:
-        policies, metrics = self._pieces[scenario], {"return": np.array(run["returns"][EXPERTS])}
-        if (gap := statistics.gap_of(policies, EXPERTS)) is not None:
-            score = (metrics["return"] - policies[NAIVE][0]["returns"][EXPERTS]) / gap.mean()
-            metrics["score"] = np.zeros_like(score) if run["broken_limits"] else score
-            metrics["clipped_score"] = metrics["score"].mean(keepdims=True).clip(0, 1)
-        return metrics
+        records = {name: self._tasks[name].runs for name in self._scored or self._tasks}
+        return to_marl_eval(
+            records, self._suite, lambda task, run: self._tasks[task].episode_metrics(run)
+        )
 
     def figures(self) -> dict[str, Figure]:
-        panels: dict[str, dict] = {}
+        panels: dict[str, dict[str, Estimate]] = {}
         for row in self.rows:
             if row["opponents"] == EXPERTS and row["policy"] != NAIVE:
                 panels.setdefault(row["scenario"], {})[row["policy"]] = row["score"]
-        panels["IQM over all"] = {
-            row["policy"]: row["iqm"] for row in self.overall if row["policy"] != NAIVE
+        iqms = {row["policy"]: row["iqm"] for row in self.overall}
+        iqms.pop(NAIVE, None)
+        panels["IQM over all"] = iqms
+        return {
+            "scores": interval_figure(panels, "score"),
+            "profiles": self._draw_profiles(self._policies, self._scored, "score"),
         }
-        profiles = profiles_figure(self._overall, "score")
-        return {"scores": interval_figure(panels, "score"), "profiles": profiles}
 
-    def fill(self, page: Page, drawn: dict[str, Figure]) -> None:
-        page.paragraph(" ".join(self.verdicts))
-        page.table(self.table)
-        page.figure(drawn["scores"], "Scores among experts, with their 95% intervals")
-        method = _METHOD.format(iqm=self._suite.iqm_definition)
-        page.paragraph(f"{method} Spectrum Arena {__version__}.")
-        page.heading("Performance profiles")
-        page.figure(drawn["profiles"], "The share of runs that reach each score")
-        for task in self._suite.tasks:
-            scenario = task.scenario
-            page.heading(scenario.name)
-            caveat = model_of(scenario).caveat(scenario) or ""
-            rule = getattr(named_baseline(scenario, SIMPLE), "sentence", "the model's own.")
+    def _rows_among_experts(self, policy: str) -> list[Row]:
+        return [row for row in self.rows if (row["policy"], row["opponents"]) == (policy, EXPERTS)]
+
+    def _scores(self, policy: str) -> dict[str, Estimate]:
+        """Return the policy's scores on the scenarios that its IQM is over."""
+        scores = {row["scenario"]: row["score"] for row in self._rows_among_experts(policy)}
+        return {scenario: scores[scenario] for scenario in self._scored}
+
+    def _verdict(self, name: str) -> str:
+        rows = self._rows_among_experts(name)
+        wins = sum(row["margin"].low > 1e-9 and not row["runs_breaking_limits"] for row in rows)
+        verdict = f"{name} clearly beats simple on {wins} of {len(rows)} scenarios"
+        if name == SIMPLE:
+            verdict = "simple is the best rule of one sentence"
+        iqms = {row["policy"]: row["iqm"] for row in self.overall}
+        if name in iqms:
+            verdict += f", and its IQM is {iqms[name].mean:.2f}"
+        return f"{verdict}."
+
+    def _main_table(self) -> list[Row]:
+        """Return a line for each policy: its scores among experts, and its overall figures."""
+        lines: dict[str, Row] = {}
+        for row in self.rows:
+            if row["opponents"] == EXPERTS:
+                line = lines.setdefault(row["policy"], {"policy": row["policy"]})
+                line[row["scenario"]] = row["score"]
+        for row in self.overall:
+            line = lines[row["policy"]]
+            line["IQM"] = with_brackets(row["iqm"])
+            if "improves_on_ppo" in row:
+                line["P(beats ppo)"] = with_brackets(row["improves_on_ppo"])
+        del lines[NAIVE]
+        return list(lines.values())
+
+    def _describe_task(self, page: Page, task: Task) -> None:
+        scenario = task.scenario
+        caveat = model_of(scenario).caveat(scenario) or ""
+        rule = getattr(named_baseline(scenario, SIMPLE), "sentence", "the model's own.")
+        page.paragraph(
+            f"{task.episodes:,} episodes from seed {FIRST_SEED:,}. Naive is {scenario.naive}, "
+            f"and the expert {scenario.expert}. Simple: {rule} {caveat}"
+        )
+        rows = [row for row in self.rows if row["scenario"] == scenario.name]
+        against_others = _table_against_others(rows)
+        if against_others:
             page.paragraph(
-                f"{task.episodes:,} episodes from seed {FIRST_SEED:,}. Naive is {scenario.naive}, "
-                f"and the expert {scenario.expert}. Simple: {rule} {caveat}"
+                f"Against {SELF}, the policy fills every seat. Exploitability is the most that "
+                "one seat then gains by a best response."
             )
-            played = [row for row in self.rows if row["scenario"] == scenario.name]
-            if len({row["opponents"] for row in played}) > 1:
-                page.paragraph(
-                    f"Against {SELF}, the policy fills every seat. Exploitability is the most that "
-                    "one seat then gains by a best response."
-                )
-            _tables(page, played)
+        page.table(_table_among_experts(rows))
+        if against_others:
+            page.paragraph("")
+            page.table(against_others)
 
 
-def _main_table(rows: list[Row], overall: list[Row]) -> list[Row]:
-    """A row for each policy: its scores among experts, and its figures over all scenarios."""
-    table: dict[str, Row] = {}
-    for row in rows:
-        if row["opponents"] == EXPERTS and row["policy"] != NAIVE:
-            line = table.setdefault(row["policy"], {"policy": row["policy"]})
-            line[row["scenario"]] = row["score"]
-    for row in overall:
-        for key, title in (("iqm", "IQM"), ("improves_on_ppo", "P(beats ppo)")):
-            if key in row and row["policy"] in table:
-                table[row["policy"]][title] = Bounds(row[key])
-    return list(table.values())
-
-
-def _tables(report: Page, rows: list[Row]) -> None:
-    shown = ["policy", "runs", "return", "score", "margin", "exploitability", "deterministic"]
+def _table_among_experts(rows: list[Row]) -> list[Row]:
+    shown = list(_COLUMNS)
     if any(row.get("runs_breaking_limits") for row in rows):
         shown.append("runs_breaking_limits")
-    among = [row for row in rows if row["opponents"] == EXPERTS]
-    report.table(
-        [{key.replace("_", " "): row[key] for key in shown if key in row} for row in among]
-    )
-    others: dict[str, Row] = {}
+    table = []
+    for row in rows:
+        if row["opponents"] == EXPERTS:
+            table.append({key.replace("_", " "): row[key] for key in shown if key in row})
+    return table
+
+
+def _table_against_others(rows: list[Row]) -> list[Row]:
+    lines: dict[str, Row] = {}
     for row in rows:
         if row["opponents"] != EXPERTS and row["policy"] != NAIVE:
-            line = others.setdefault(row["opponents"], {"score against": row["opponents"]})
+            line = lines.setdefault(row["opponents"], {"score against": row["opponents"]})
             line[row["policy"]] = row["score"]
-    if others:
-        report.paragraph("")
-        report.table(list(others.values()))
+    return list(lines.values())

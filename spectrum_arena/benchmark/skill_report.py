@@ -5,19 +5,19 @@ from matplotlib.figure import Figure
 
 from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.estimates import UNDEFINED
-from spectrum_arena._version import __version__
-from spectrum_arena.benchmark import exports, statistics
+from spectrum_arena._support.jobs import Record
+from spectrum_arena._support.tables import Row, with_brackets
 from spectrum_arena.benchmark.entrants import PPO
-from spectrum_arena.benchmark.exports import Bounds
-from spectrum_arena.benchmark.profiles import profiles_figure
-from spectrum_arena.benchmark.skill_picture import ALL, skills_figure
-from spectrum_arena.benchmark.skill_statistics import TaskSkills
-from spectrum_arena.benchmark.statistics import Pieces, Row
-from spectrum_arena.benchmark.suite import FIRST_SEED, Suite
-from spectrum_arena.benchmark.worker import Piece
+from spectrum_arena.benchmark.marl_eval import to_marl_eval
+from spectrum_arena.benchmark.pictures import ALL, draw_skills
+from spectrum_arena.benchmark.report import SuiteReport
+from spectrum_arena.benchmark.suite import FIRST_SEED, Suite, Task
+from spectrum_arena.benchmark.task_skills import TaskSkills
+from spectrum_arena.benchmark.worker import Records
 from spectrum_arena.catalogue.policies import named_baseline
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import TRACKS
+from spectrum_arena.evaluation.aggregates import Bounds
 from spectrum_arena.evaluation.pages import Page
 
 _COLUMNS = ("policy", "runs", "skill", "worst_skill", "value", "floor", "ceiling", "measure")
@@ -26,7 +26,7 @@ _METHOD = (
     "at the naive baseline. A run that breaks a limit gets -1. ± gives a 95% interval, which joins "
     "the luck of the episodes with that of the runs. IQM is {iqm}, over tasks and runs, each held "
     "between -1 and 1. The IQMs in one row are over the same tasks. Brackets are 95% bootstrap "
-    "intervals; with under five runs they tend to be too narrow. An IQM that only repeats one "
+    "intervals, with Student's t for the number of runs. An IQM that only repeats one "
     "task's skill has that skill's interval."
 )
 
@@ -35,36 +35,49 @@ def _task_of(row: Row) -> str:
     return f"{row['scenario']}/{row['track']}"
 
 
-class SkillReport:
-    def __init__(self, suite: Suite, names: list[str], pieces: Pieces) -> None:
-        self._suite = suite
+class SkillReport(SuiteReport):
+    """The report on a suite with tracks, for the entrants called `names`."""
+
+    figure_name = "skill"
+    bounds = Bounds(-1, 1)
+
+    def __init__(self, suite: Suite, names: list[str], records: Records) -> None:
+        super().__init__(suite)
         self._names = names
-        self._tasks = {task.name: TaskSkills(task, pieces[task.name]) for task in suite.tasks}
-        entered = {name for task in self._tasks.values() for name in task.runs}
-        for name in set(names) - entered:
-            raise InputError(f"{name} entered none of the tasks: {', '.join(self._tasks)}")
-        self._shown = [name for name in dict.fromkeys([*names, PPO]) if name in entered]
-        self.rows = [
-            task.row(name)
-            for task in self._tasks.values()
-            for name in self._shown
-            if name in task.runs
-        ]
+        self._tasks = {task.name: TaskSkills(task, records[task.name]) for task in suite.tasks}
+        self._shown = self._policies_to_show()
+        self.rows = []
         rng = np.random.default_rng(0)
-        self._resampled = {name: task.resampled(rng) for name, task in self._tasks.items()}
+        for name, task in self._tasks.items():
+            self.rows += [task.row(policy) for policy in self._shown if policy in task.runs]
+            self._samples[name] = task.samples(rng)
         self._aggregated: dict[tuple[str, ...], Row] = {}
-        self.overall = [row for track in (*TRACKS, ALL) for row in self._aggregates(track)]
+        self.overall = []
+        for track in (*TRACKS, ALL):
+            self.overall += self._overall_rows(track)
         self.table = self._table()
         self.verdicts = [self._verdict(name) for name in names]
         self.verdicts += self._missing_skills()
-        self.legend = _METHOD.format(iqm=suite.iqm_definition).replace("±", "The second number")
+        self.method = _METHOD.format(iqm=suite.iqm_definition)
+        self.caption = self.method.replace("±", "The second number")
+
+    def _policies_to_show(self) -> list[str]:
+        """Return the entrants, and our PPO if it has runs. An entrant without any is refused."""
+        entered: set[str] = set()
+        for task in self._tasks.values():
+            entered.update(task.runs)
+        if absent := [name for name in self._names if name not in entered]:
+            raise InputError(f"{absent[0]} entered none of the tasks: {', '.join(self._tasks)}")
+        if PPO in entered and PPO not in self._names:
+            return [*self._names, PPO]
+        return self._names
 
     def _on_track(self, track: str) -> list[str]:
         return [name for name, task in self._tasks.items() if track in (task.track, ALL)]
 
     def _counted(self, track: str, policy: str) -> list[str]:
         """Return the track's tasks on which the policy has a skill that counts."""
-        return [name for name in self._on_track(track) if policy in self._resampled[name]]
+        return [name for name in self._on_track(track) if policy in self._samples[name]]
 
     def _shared(self, track: str) -> list[str]:
         """Return the track's tasks that count for every policy that has any there."""
@@ -74,28 +87,30 @@ class SkillReport:
             return []
         return [name for name in counted[0] if all(name in tasks for tasks in counted)]
 
-    def _aggregate(self, policy: str, tasks: list[str]) -> Row:
+    def _over_tasks(self, policy: str, tasks: list[str]) -> Row:
         """Return the policy's figures over tasks that all count for it."""
         key = (policy, *tasks)
         if key not in self._aggregated:
-            resampled = {name: self._resampled[name] for name in tasks}
-            (row,) = statistics.aggregated(resampled, [policy], least=-1).rows
-            rows = [each for each in self.rows if each["policy"] == policy]
-            skills = [each["skill"] for each in rows if _task_of(each) in tasks]
-            row["iqm"] = statistics.with_tasks_interval(row["iqm"], skills)
-            self._aggregated[key] = row
+            skills = {_task_of(row): row["skill"] for row in self.rows if row["policy"] == policy}
+            self._aggregated[key] = self._aggregate(policy, {task: skills[task] for task in tasks})
         return self._aggregated[key]
 
-    def _aggregates(self, track: str) -> list[Row]:
+    def _iqm_text(self, policy: str, tasks: list[str]) -> str:
+        return with_brackets(self._over_tasks(policy, tasks)["iqm"])
+
+    def _overall_rows(self, track: str) -> list[Row]:
         """Return each policy's figures over its own tasks, and its IQM over the shared ones."""
-        rows, shared = [], self._shared(track)
+        rows = []
+        shared = self._shared(track)
         for policy in self._shown:
             tasks = self._counted(track, policy)
             if not tasks:
                 continue
-            row = {"track": track, "tasks": len(tasks)} | self._aggregate(policy, tasks)
+            row = {"track": track, "tasks": len(tasks)} | self._over_tasks(policy, tasks)
             row["shared_tasks"] = len(shared)
-            row["shared_iqm"] = self._aggregate(policy, shared)["iqm"] if shared else UNDEFINED
+            row["shared_iqm"] = UNDEFINED
+            if shared:
+                row["shared_iqm"] = self._over_tasks(policy, shared)["iqm"]
             rows.append(row)
         return rows
 
@@ -127,7 +142,8 @@ class SkillReport:
 
         A line has only the policies that have a skill on all of its tasks.
         """
-        shared, total = self._shared(track), len(self._on_track(track))
+        shared = self._shared(track)
+        total = len(self._on_track(track))
         owners = {tuple(shared): "shared"}
         for name in self._names:
             owners.setdefault(tuple(self._counted(track, name)), f"{name}'s")
@@ -139,24 +155,22 @@ class SkillReport:
                 line["task"] += f", on {len(tasks)} of {total} tasks ({owner})"
             for policy in self._shown:
                 if set(tasks) <= set(self._counted(track, policy)):
-                    line[policy] = str(Bounds(self._aggregate(policy, list(tasks))["iqm"]))
+                    line[policy] = self._iqm_text(policy, list(tasks))
             lines.append(line)
         return lines
 
     def _verdict(self, name: str) -> str:
         rows = [row for row in self.rows if row["policy"] == name]
         wins = sum(row["skill"].low > 1e-9 and not row["is_lower_bound"] for row in rows)
-        said = f"{name} entered {len(rows)} of these {len(self._tasks)} tasks"
-        said += f", and clearly beats the floor on {wins}."
+        verdict = f"{name} entered {len(rows)} of these {len(self._tasks)} tasks"
+        verdict += f", and clearly beats the floor on {wins}."
         if tasks := self._counted(ALL, name):
-            said += f" Its IQM over {len(tasks)} is {Bounds(self._aggregate(name, tasks)['iqm'])}."
+            verdict += f" Its IQM over {len(tasks)} is {self._iqm_text(name, tasks)}."
             if name != PPO and set(tasks) <= set(self._counted(ALL, PPO)):
-                said += (
-                    f" On the same tasks, {PPO} has {Bounds(self._aggregate(PPO, tasks)['iqm'])}."
-                )
+                verdict += f" On the same tasks, {PPO} has {self._iqm_text(PPO, tasks)}."
         if bounds := [row["scenario"] for row in rows if row["is_lower_bound"]]:
-            said += f" Lower bounds on exploitability are left out: {', '.join(bounds)}."
-        return said
+            verdict += f" Lower bounds on exploitability are left out: {', '.join(bounds)}."
+        return verdict
 
     def _missing_skills(self) -> list[str]:
         return [
@@ -167,44 +181,38 @@ class SkillReport:
         ]
 
     def marl_eval(self) -> Row:
-        pieces = {name: self._tasks[name].runs for name in self._shared(ALL)}
-        shown = {
-            name: {key: runs[key] for key in self._shown if self._tasks[name].counts(key)}
-            for name, runs in pieces.items()
-        }
-        return exports.marl_eval(shown, self._suite, self._metrics)
+        records = {}
+        for name in self._shared(ALL):
+            task = self._tasks[name]
+            records[name] = {
+                policy: task.runs[policy] for policy in self._shown if task.counts(policy)
+            }
+        return to_marl_eval(records, self._suite, self._metrics)
 
-    def _metrics(self, task: str, run: Piece) -> Row:
+    def _metrics(self, task: str, run: Record) -> Row:
         return {"skill": np.clip([self._tasks[task].skill_of(run).mean], -1, 1)}
 
     def figures(self) -> dict[str, Figure]:
-        common = {name: self._resampled[name] for name in self._shared(ALL)}
-        profiles = statistics.aggregated(common, self._shown, least=-1)
+        shared = self._shared(ALL)
+        label = f"skill, on the {len(shared)} tasks that all share"
         return {
-            "skills": skills_figure(self.rows, self.overall, self._shown),
-            "profiles": profiles_figure(
-                profiles, f"skill, on the {len(common)} tasks that all share"
-            ),
+            "skills": draw_skills(self.rows, self.overall, self._shown),
+            "profiles": self._draw_profiles(self._shown, shared, label),
         }
 
-    def fill(self, page: Page, drawn: dict[str, Figure]) -> None:
-        page.figure(drawn["skills"], "Each policy's skill on each task, between floor and ceiling")
-        page.lead(" ".join(self.verdicts))
-        page.table(self.table)
-        method = _METHOD.format(iqm=self._suite.iqm_definition)
-        page.paragraph(f"{method} Spectrum Arena {__version__}.")
-        page.heading("Performance profiles")
-        page.figure(drawn["profiles"], "The share of runs that reach each skill")
-        for name, found in self._tasks.items():
-            task, scale = found.task, found.scale
-            rule = named_baseline(task.scenario, SIMPLE, found.track)
-            page.heading(name)
-            page.paragraph(
-                f"Floor: {getattr(rule, 'sentence', SIMPLE)} Ceiling ({scale.ceiling_kind}): "
-                f"{scale.ceiling_method}. Floor to ceiling is {scale.share_above_floor or 0:.1%} "
-                f"of naive to ceiling. Figures with ± are from {task.episodes:,} episodes, from "
-                f"seed {FIRST_SEED:,}."
-            )
-            rows = [row for row in self.rows if _task_of(row) == name]
-            if rows:
-                page.table([{key: row.get(key) for key in _COLUMNS} for row in rows])
+    def _describe_task(self, page: Page, task: Task) -> None:
+        skills = self._tasks[task.name]
+        floor = skills.floor
+        rule = named_baseline(task.scenario, SIMPLE, skills.track)
+        page.paragraph(
+            f"Floor: {getattr(rule, 'sentence', SIMPLE)} Ceiling ({floor.ceiling_kind}): "
+            f"{floor.ceiling_method}. Floor to ceiling is {floor.share_above_floor or 0:.1%} "
+            f"of naive to ceiling. Figures with ± are from {task.episodes:,} episodes, from "
+            f"seed {FIRST_SEED:,}."
+        )
+        table = []
+        for row in self.rows:
+            if _task_of(row) == task.name:
+                table.append({key: row.get(key) for key in _COLUMNS})
+        if table:
+            page.table(table)

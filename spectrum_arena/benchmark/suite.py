@@ -3,7 +3,8 @@
 Each task has a folder in its model's catalogue folder: `suite-1/NAME`, or `suite-2/NAME/TRACK`.
 """
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,12 +31,15 @@ _OTHERS_HELD_OUT = ("naive", "simple")  # for a scenario outside the suite
 
 @dataclass(frozen=True)
 class Task:
-    """`held_out` names each opponent: a baseline, a constant action, or a file in the folder."""
+    """A scenario on a track, with its episodes.
+
+    `held_out` names each opponent: a baseline, a constant action, or a file in the `folder`.
+    """
 
     scenario: Scenario
     episodes: int
     held_out: tuple[tuple[str, str | int], ...] = ()
-    home: str | None = None  # within the catalogue, since a worker has a copy of its own
+    folder: str | None = None  # within the catalogue, since a worker has a copy of its own
     track: str | None = None  # suite 1 has none
 
     @property
@@ -43,9 +47,9 @@ class Task:
         return f"{self.scenario.name}/{self.track}" if self.track else self.scenario.name
 
     def shipped_reference(self, name: str) -> Measurement | None:
-        if self.home is None:
+        if self.folder is None:
             return None
-        header, arrays = read_archive(_CATALOGUE / self.home / MARKS_FILE, MARKS_KIND)
+        header, arrays = read_archive(_CATALOGUE / self.folder / MARKS_FILE, MARKS_KIND)
         samples = arrays[name][: self.episodes] if name in arrays else None
         return Measurement.from_record(header[name] | {"samples": samples})
 
@@ -53,18 +57,20 @@ class Task:
         interface = interface_of(self.scenario)
         found: dict[str, PolicyLike] = {EXPERTS: "expert"}
         for name, source in self.held_out:
+            label = f"{HELD_OUT}: {name}"
             if not isinstance(source, str):
-                found[f"{HELD_OUT}: {name}"] = Constant(interface, source)
+                found[label] = Constant(interface, source)
+            elif source.endswith(".npz"):
+                found[label] = _CATALOGUE / f"{self.folder}/{source}"
             else:
-                stored = source.endswith(".npz")
-                found[f"{HELD_OUT}: {name}"] = (
-                    _CATALOGUE / f"{self.home}/{source}" if stored else source
-                )
-        return found | ({SELF: SELF} if len(interface.agents) > 1 else {})
+                found[label] = source
+        if len(interface.agents) > 1:
+            found[SELF] = SELF
+        return found
 
     def ppo_files(self) -> list[Path]:
-        if self.home is not None:
-            return sorted((_CATALOGUE / self.home).glob("ppo-*.npz"))
+        if self.folder is not None:
+            return sorted((_CATALOGUE / self.folder).glob("ppo-*.npz"))
         shipped = pretrained.place_for(self.scenario.name, "pretrained", self.track or CONTROL)
         fits = shipped and shipped.is_file() and pretrained.fits(self.scenario, "pretrained")
         return [shipped] if shipped and fits else []
@@ -72,6 +78,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Suite:
+    """The tasks that one benchmark plays. `is_whole` says that they are all of its version's."""
+
     version: int
     tasks: tuple[Task, ...]
     quick: bool
@@ -95,7 +103,7 @@ class Suite:
     @property
     def label(self) -> str:
         label = f"suite {self.version}"
-        if not self.is_whole and self.has_tracks and all(task.home for task in self.tasks):
+        if not self.is_whole and self.has_tracks and all(task.folder for task in self.tasks):
             label += f", {len(self.tasks)} of its {len(tasks(self.version))} tasks"
         elif not self.is_whole:
             label = "own choice of scenarios, not the suite"
@@ -103,21 +111,31 @@ class Suite:
 
 
 def tasks(suite: int = NEWEST) -> list[tuple[str, str]]:
-    """A suite's tasks, as pairs of a scenario's name and a track."""
-    return [(name, track or CONTROL) for name, track in _homes(suite)]
+    """List a suite's tasks.
+
+    Args:
+        suite: The suite's version.
+
+    Returns:
+        Pairs of a scenario's name and a track.
+
+    Raises:
+        InputError: There is no such suite.
+    """
+    return [(name, track or CONTROL) for name, track in _task_folders(suite)]
 
 
-def _homes(version: int) -> dict[tuple[str, str | None], Path]:
-    """Each task's folder, track by track."""
+def _task_folders(version: int) -> dict[tuple[str, str | None], Path]:
+    """Return each task's folder, track by track."""
     if whole_number("suite", version, 1, 10**6) > NEWEST:
         raise InputError(f"there is no suite {version}; this release has versions 1 to {NEWEST}")
-    folders = sorted(_CATALOGUE.glob(f"*/suite-{int(version)}/*/"), key=lambda path: path.name)
+    by_scenario = sorted(_CATALOGUE.glob(f"*/suite-{int(version)}/*/"), key=lambda path: path.name)
     if version == 1:
-        return {(folder.name, None): folder for folder in folders}
+        return {(folder.name, None): folder for folder in by_scenario}
     return {
         (folder.name, track): folder / track
         for track in TRACKS
-        for folder in folders
+        for folder in by_scenario
         if (folder / track).is_dir()
     }
 
@@ -128,48 +146,54 @@ def open_suite(
     scenarios: Sequence[Source] | None,
     tracks: Sequence[str] | None = None,
 ) -> Suite:
-    homes = _homes(version)
+    """Return a suite's tasks, or those on the chosen scenarios and tracks."""
+    if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
+        scenarios = [scenarios]
+    if isinstance(tracks, str):
+        tracks = [tracks]
+    folders = _task_folders(version)
     if tracks is not None and version == 1:
         raise InputError("suite 1 has no tracks; choose suite 2")
     if tracks is not None and not tracks:
         raise InputError(f"tracks must name one or more of {', '.join(TRACKS)}")
-    for track in set(tracks or ()) - set(TRACKS):
-        raise InputError(f"unknown track {track!r}; {suggest(track, TRACKS)}")
+    if unknown := [track for track in tracks or () if track not in TRACKS]:
+        raise InputError(f"unknown track {unknown[0]!r}; {suggest(unknown[0], TRACKS)}")
+    pairs: list[tuple[Scenario, str | None]] = []
     if scenarios:
         loaded = [load(source) for source in scenarios]
         if len(names := {scenario.name for scenario in loaded}) < len(loaded):
             raise InputError(f"two scenarios have one name, among {', '.join(sorted(names))}")
-        pairs = [
-            (scenario, track)
-            for scenario in loaded
-            for track in ([None] if version == 1 else _chosen_tracks(scenario, tracks, homes))
-        ]
+        for scenario in loaded:
+            if version == 1:
+                pairs.append((scenario, None))
+            else:
+                pairs += [(scenario, track) for track in _chosen_tracks(scenario, tracks, folders)]
     else:
-        pairs = [(load(name), track) for name, track in homes if not tracks or track in tracks]
-    found = tuple(_task(scenario, track, homes, quick) for scenario, track in pairs)
-    is_whole = len(found) == len(homes) and all(task.home for task in found)
+        pairs = [(load(name), track) for name, track in folders if not tracks or track in tracks]
+    found = tuple(_task(scenario, track, folders, quick) for scenario, track in pairs)
+    is_whole = len(found) == len(folders) and all(task.folder for task in found)
     return Suite(version, found, quick, is_whole)
 
 
 def _chosen_tracks(
-    scenario: Scenario, asked: Sequence[str] | None, homes: dict[tuple[str, str | None], Path]
+    scenario: Scenario, asked: Sequence[str] | None, folders: dict[tuple[str, str | None], Path]
 ) -> Sequence[str | None]:
-    """Those asked for that it has; by default those of the suite, or else all of its own."""
+    """Return those asked for that it has; by default the suite's, or else all of its own."""
     possible = tracks_of(scenario)
     if not (chosen := [track for track in possible if not asked or track in asked]):
         require_track(scenario, asked[0] if asked else CONTROL)
-    in_suite = [track for track in chosen if (scenario.name, track) in homes]
+    in_suite = [track for track in chosen if (scenario.name, track) in folders]
     return chosen if asked or not in_suite else in_suite
 
 
 def _task(
-    scenario: Scenario, track: str | None, homes: dict[tuple[str, str | None], Path], quick: bool
+    scenario: Scenario, track: str | None, folders: dict[tuple[str, str | None], Path], quick: bool
 ) -> Task:
-    if (home := homes.get((scenario.name, track))) and scenario == load(scenario.name):
-        fixed = read_yaml(home / "task.yaml")
+    if (folder := folders.get((scenario.name, track))) and scenario == load(scenario.name):
+        fixed = read_yaml(folder / "task.yaml")
         episodes = fixed["quick_episodes" if quick else "episodes"]
         held_out = tuple(fixed.get("held_out", {}).items())
-        return Task(scenario, episodes, held_out, home.relative_to(_CATALOGUE).as_posix(), track)
+        return Task(scenario, episodes, held_out, folder.relative_to(_CATALOGUE).as_posix(), track)
     episodes = tuned_recipe(scenario, track).episodes
     rivals = _OTHERS_HELD_OUT if len(interface_of(scenario).agents) > 1 else ()
     held_out = tuple(zip(rivals, rivals, strict=True))

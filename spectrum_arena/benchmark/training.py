@@ -1,21 +1,57 @@
-"""Trains one method on every task of a suite."""
+"""Trains one method on every task of a suite, and scores it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, warn
+from spectrum_arena._support.errors import InputError, warn, whole_number
+from spectrum_arena._support.executors import Workers
 from spectrum_arena.agents.algorithms import ALGORITHMS
+from spectrum_arena.benchmark.driver import BenchmarkResult, run_benchmark
+from spectrum_arena.benchmark.entrants import Entry
+from spectrum_arena.benchmark.plan import check_before_training
 from spectrum_arena.benchmark.suite import Suite, Task
 from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.recipe import SHORT
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.train.recipes import opponents_on
 from spectrum_arena.train.runs import Run, claim, load_run
-from spectrum_arena.train.sweeps.driver import run_missing
+from spectrum_arena.train.sweeps.driver import describe_error, run_missing
 from spectrum_arena.train.sweeps.plan import Job, SweepFile, jobs_for, with_former_runs
 
 QUICK_STEPS = 4096
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to train, under the `name` that its rows will have."""
+
+    name: str
+    algorithm: str
+    hyper: dict[str, Any]
+    steps: int | None = None
+
+
+def train_and_benchmark(
+    suite: Suite,
+    method: Method,
+    entries: dict[str, Entry],
+    folder: Path,
+    runs: int | None,
+    deterministic: bool | None,
+    workers: Workers,
+) -> BenchmarkResult:
+    """Train a method on the suite, and score it beside the entries, which are checked first."""
+    sweep_keys: dict[str, Any] = {"algorithms": method.algorithm, "hyper": method.hyper}
+    if runs is not None:
+        sweep_keys["seeds"] = list(range(whole_number("runs", runs, 1, 100)))
+    if method.steps is not None:
+        sweep_keys["steps"] = method.steps
+    check_before_training(suite, entries, method.name)
+    trained = train_suite(suite, sweep_keys, folder, workers.count, workers.scheduler)
+    return run_benchmark(
+        suite, entries | {method.name: trained}, folder, runs, deterministic, workers
+    )
 
 
 def train_suite(
@@ -38,16 +74,20 @@ def train_suite(
     jobs = [replace(job, is_scored=False) for job in jobs]  # the benchmark does that
     claim(folder, "benchmark")
     jobs = with_former_runs(jobs, folder)
-    errors = run_missing(jobs, folder, workers, scheduler, progress=True)[1]
-    for key, error in errors.items():
-        raise InputError(f"{len(errors)} of {len(jobs)} runs failed, such as {key}: {error}")
+    errors = run_missing(jobs, folder, Workers(workers, scheduler, progress=True)).errors
+    if errors:
+        key, error = next(iter(errors.items()))
+        raise InputError(
+            f"{len(errors)} of {len(jobs)} runs failed, such as {key}: {describe_error(error)}"
+        )
     return [load_run(folder / "runs" / job.key) for job in jobs]
 
 
 def _tasks_that_fit(suite: Suite, algorithm: str) -> list[Task]:
     if algorithm not in ALGORITHMS:  # each task's default, or a name that the recipe will refuse
         return list(suite.tasks)
-    fitting, unfit = [], []
+    fitting = []
+    unfit = []
     for task in suite.tasks:
         if isinstance(interface_of(task.scenario).action_space, ALGORITHMS[algorithm].spaces):
             fitting.append(task)

@@ -1,17 +1,19 @@
-"""One piece of the benchmark: one run of one policy, on one task."""
+"""Does one job of the benchmark: it measures one run of one policy, on one task."""
 
 import warnings
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from spectrum_arena._support.errors import InputWarning
 from spectrum_arena._support.executors import ONE_AT_A_TIME
+from spectrum_arena._support.jobs import Record, RecordStore
 from spectrum_arena.agents.sb3_models import InWrappers
 from spectrum_arena.benchmark.entrants import Player
-from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Task
+from spectrum_arena.benchmark.suite import EXPERTS, FIRST_SEED, Suite, Task
 from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.catalogue.simple import SIMPLE
@@ -20,16 +22,21 @@ from spectrum_arena.evaluation.measurement import Measurement
 from spectrum_arena.evaluation.skills import REFERENCES, measure_reference
 from spectrum_arena.evaluation.trials import Trial
 
-Piece = dict[str, Any]
+Records = dict[str, dict[str, list[Record]]]  # by task and policy, one for each run
 _FEW_EPISODES = 16
 
 
 @dataclass(frozen=True)
 class Job:
+    """One run of one policy on one task."""
+
     key: str  # the same for the same work
     task: Task
     player: Player
     deterministic: bool | None = None
+
+    def __str__(self) -> str:
+        return self.task.name
 
 
 class _Value(BaseModel):
@@ -41,7 +48,7 @@ class _Value(BaseModel):
     is_lower_bound: bool
 
 
-class _TrackPiece(BaseModel):
+class _TrackRecord(BaseModel):
     value: _Value | None
 
 
@@ -51,24 +58,21 @@ class _Exploitability(BaseModel):
     method: str
 
 
-class _LineupsPiece(BaseModel):
+class _LineupsRecord(BaseModel):
     returns: dict[str, list[float]]
     broken_limits: list[str]
     exploitability: _Exploitability | None
     deterministic: bool
 
 
-def is_whole_piece(job: Job, piece: Piece) -> bool:
-    """Return whether a stored piece has the fields that `carry_out` gives for the job."""
-    form = _TrackPiece if job.task.track else _LineupsPiece
-    try:
-        form.model_validate(piece)
-    except ValidationError:
-        return False
-    return True
+def open_store(folder: Path, suite: Suite) -> RecordStore:
+    """Return the store in a benchmark's folder, which checks for the fields that a job gives."""
+    form = _TrackRecord if suite.has_tracks else _LineupsRecord
+    return RecordStore(folder / "pieces", "spectrum-arena benchmark piece", form)
 
 
-def carry_out(job: Job) -> Piece:
+def carry_out(job: Job) -> Record:
+    """Measure the job's policy, and return what is kept of it."""
     with ONE_AT_A_TIME, job.player.policy(job.task) as policy:
         if job.task.track is None:
             return _against_each_lineup(job, policy)
@@ -92,8 +96,9 @@ def _value(job: Job, track: str, policy: PolicyLike) -> Measurement:
     return trial(task.episodes).measure(policy)
 
 
-def _against_each_lineup(job: Job, policy: PolicyLike) -> Piece:
-    task, scenario = job.task, job.task.scenario.for_evaluation()
+def _against_each_lineup(job: Job, policy: PolicyLike) -> Record:
+    task = job.task
+    scenario = task.scenario.for_evaluation()
     measured = {}
     for name, opponents in task.opponents().items():
         trial = Trial(
@@ -113,13 +118,13 @@ def _against_each_lineup(job: Job, policy: PolicyLike) -> Piece:
 
 
 def _exploitability(job: Job, policy: PolicyLike) -> dict[str, Any] | None:
-    """Only where the model has a best response of its own, since a lower bound ranks nothing."""
+    """Measure it only where the model has a best response, since a lower bound ranks nothing."""
     task = job.task
     if isinstance(policy, InWrappers):
         return None
     policies = profile(task.scenario, policy, job.deterministic)
     deviations = Deviations(Answers(task.scenario), policies, task.episodes, FIRST_SEED)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the piece tells it
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the record tells it
         found = deviations.by_solver()
     if found is None:
         return None

@@ -56,52 +56,30 @@ def benchmark(
     as_json: options.Json = False,
 ) -> None:
     """Score policies on the benchmark suite. Run it again to finish what is missing."""
+    from spectrum_arena._support.executors import Workers
     from spectrum_arena._support.yaml_files import parse_assignments
-    from spectrum_arena.benchmark import driver
-    from spectrum_arena.benchmark.entrants import name_of
+    from spectrum_arena.benchmark.driver import run_benchmark
     from spectrum_arena.benchmark.suite import open_suite
-    from spectrum_arena.benchmark.training import train_suite
+    from spectrum_arena.benchmark.training import Method, train_and_benchmark
     from spectrum_arena.cli.output import print_findings, print_json
 
-    entries: list[Any] = list(policy or [])
-    if not entries and train is None:
+    policies = policy or []
+    if not policies and train is None:
         raise InputError("give a --policy to score, or an algorithm to --train")
     if train is None and (steps is not None or hyper):
         raise InputError("--steps and --hyper need --train")
-    trained = [] if train is None else [f"{train}, trained here"]
-    names = name or [*map(name_of, entries), *trained]
-    if len(names) != len(entries) + len(trained) or len(set(names)) < len(names):
-        raise InputError("give each --policy a --name of its own")
-    version = "" if suite == 1 else f"-suite-{suite}"
-    folder = out or Path("runs") / re.sub(
-        r"[^\w-]+", "_", f"benchmark-{names[0]:.60}{version}{'-quick' if quick else ''}"
-    )
-    workers = default_workers() if workers is None else whole_number("workers", workers, 1, 1024)
-    if train is not None:
-        method: dict[str, Any] = {
-            "algorithms": train,
-            "hyper": parse_assignments(hyper or [], "--hyper"),
-        }
-        if runs is not None:
-            method["seeds"] = list(range(whole_number("runs", runs, 1, 100)))
-        if steps is not None:
-            method["steps"] = steps
-        chosen = open_suite(suite, quick, scenario, track)
-        driver.check_before_training(chosen, dict(zip(names[:-1], entries, strict=True)), names[-1])
-        entries.append(train_suite(chosen, method, folder, workers, scheduler))
-    result = driver.benchmark(
-        dict(zip(names, entries, strict=True)),
-        folder,
-        quick=quick,
-        suite=suite,
-        tracks=track,
-        scenarios=scenario,
-        runs=runs,
-        deterministic=deterministic,
-        workers=workers,
-        scheduler=scheduler,
-        progress=True,
-    )
+    names = _parse_names(name, policies, train)
+    entries: dict[str, Any] = dict(zip(names, policies, strict=False))  # --train's name is last
+    folder = out or _default_folder(names[0], suite, quick)
+    if workers is None:
+        workers = default_workers()
+    pool = Workers(whole_number("workers", workers, 1, 1024), scheduler, progress=True)
+    chosen = open_suite(suite, quick, scenario, track)
+    if train is None:
+        result = run_benchmark(chosen, entries, folder, runs, deterministic, pool)
+    else:
+        method = Method(names[-1], train, parse_assignments(hyper or [], "--hyper"), steps)
+        result = train_and_benchmark(chosen, method, entries, folder, runs, deterministic, pool)
     if as_json:
         print_json({key: value for key, value in vars(result).items() if key != "_table"})
     else:
@@ -111,3 +89,25 @@ def benchmark(
     print(f"\nReport: {folder / 'report.html'}", file=sys.stderr)
     if suite == 1:
         print("--suite 2 has every model, on three tracks.", file=sys.stderr)
+
+
+def _parse_names(given: list[str] | None, policies: list[str], train: str | None) -> list[str]:
+    """Return a name for each --policy, and then one for the method of --train."""
+    from spectrum_arena.benchmark.entrants import name_of
+
+    defaults = [name_of(policy) for policy in policies]
+    if train is not None:
+        defaults.append(f"{train}, trained here")
+    names = given or defaults
+    if len(names) != len(defaults) or len(set(names)) < len(names):
+        raise InputError("give each --policy a --name of its own")
+    return names
+
+
+def _default_folder(name: str, suite: int, quick: bool) -> Path:
+    title = f"benchmark-{name:.60}"
+    if suite != 1:
+        title += f"-suite-{suite}"
+    if quick:
+        title += "-quick"
+    return Path("runs") / re.sub(r"[^\w-]+", "_", title)

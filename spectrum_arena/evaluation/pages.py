@@ -1,13 +1,14 @@
-"""Self-contained HTML pages. Everything that goes in is escaped."""
+"""Builds reports: a self-contained HTML page, and the figures and tables that go beside it."""
 
 import base64
 import io
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spectrum_arena._support.files import PathLike, write_text
+from spectrum_arena._support.files import PathLike, atomic, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION
-from spectrum_arena._support.tables import Rows, cell, columns
+from spectrum_arena._support.tables import Rows, cell, columns, to_csv, to_latex
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,10 +30,11 @@ td.prose { white-space: normal; }
 
 
 class Page:
-    """A report, built from top to bottom."""
+    """An HTML page, built from top to bottom. Everything that goes in is escaped."""
 
     def __init__(self, title: str) -> None:
-        self._title, self._parts = escape(title), [f"<h1>{escape(title)}</h1>"]
+        self._title = escape(title)
+        self._parts = [f"<h1>{self._title}</h1>"]
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -49,10 +51,10 @@ class Page:
     def table(self, rows: Rows) -> None:
         keys = columns(rows)
         texts = [[cell(row.get(key, "")) for key in keys] for row in rows]
-        styles = [
-            " class=prose" if max(map(len, column)) > 30 else ""
-            for column in zip(*texts, strict=True)
-        ]
+        styles = []
+        for column in zip(*texts, strict=True):
+            is_prose = max(map(len, column)) > 30
+            styles.append(" class=prose" if is_prose else "")
 
         def line(tag: str, cells: list[str]) -> str:
             pairs = zip(styles, cells, strict=True)
@@ -80,3 +82,34 @@ class Page:
             f"<title>{self._title}</title>\n<style>{_STYLE}</style>"
         )
         write_text(path, "\n".join([head, *self._parts, "</html>\n"]))
+
+
+class ReportWriter(Page):
+    """A page that is saved in a folder, along with figures and tables for a paper."""
+
+    def __init__(self, folder: Path, title: str) -> None:
+        super().__init__(title)
+        self.folder = folder
+
+    def save_csv(self, name: str, rows: Rows) -> None:
+        """Write the rows to NAME.csv, with a last column for the format's version."""
+        stamped = [{**row, "format_version": FORMAT_VERSION} for row in rows]
+        write_text(self.folder / f"{name}.csv", to_csv(stamped))
+
+    def save_latex(self, name: str, rows: Rows, caption: str) -> None:
+        """Write the rows to NAME.tex."""
+        write_text(self.folder / f"{name}.tex", to_latex(rows, caption))
+
+    def save_figure(self, name: str, figure: "Figure") -> None:
+        """Write the figure to NAME.pdf and NAME.svg."""
+        from matplotlib import rc_context
+
+        # Journals refuse the Type 3 fonts that Matplotlib would embed.
+        with rc_context({"pdf.fonttype": 42}):
+            for suffix in ("pdf", "svg"):
+                with atomic(self.folder / f"{name}.{suffix}") as path:
+                    figure.savefig(path)
+
+    def save_page(self) -> None:
+        """Write the page to report.html."""
+        self.write(self.folder / "report.html")

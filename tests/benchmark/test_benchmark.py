@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import spectrum_arena as sa
-from spectrum_arena.benchmark import statistics
 from spectrum_arena.benchmark.score_report import ScoreReport
 from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
+from spectrum_arena.benchmark.task_scores import TaskScores
 from spectrum_arena.train import benchmark, train
 
 SMALL = {"scenarios": ["dpass-paper", "hotspot-busy"], "quick": True}
@@ -148,30 +148,41 @@ def pieces(scores, noise):
         rest = {"broken_limits": [], "steps": 0, "deterministic": True, "exploitability": None}
         return [{"returns": {"experts": mean + noise(mean)}, **rest} for mean in means]
 
-    fixed = {"naive": [0], "expert": [1]}
+    fixed = {"naive": [0], "expert": [1], "simple": [0.5]}
     return {
         str(place): {name: runs(means) for name, means in (fixed | each).items()}
         for place, each in enumerate(scores)
     }
 
 
+def overall(played, scenarios=("dpass-paper",)):
+    report = ScoreReport(open_suite(1, False, scenarios), [], played)
+    return {row["policy"]: row for row in report.overall}
+
+
 def test_overall_figures_match_scipys_and_no_scenario_swamps_them():
     mine, ppo = np.random.default_rng(0).uniform(0, 1, (2, 4, 5))
     mine[0], mine[1] = mine[0] + 40, mine[1] + 40
     scores = [{"mine": ours, "ppo": other} for ours, other in zip(mine, ppo, strict=True)]
-    found = statistics.overall(pieces(scores, lambda mean: np.zeros(9)))
-    (row,) = (row for row in found.rows if row["policy"] == "mine")
+    played = pieces(scores, lambda mean: np.zeros(9))
+    row = overall(played)["mine"]
     assert row["iqm"].mean == pytest.approx(stats.trim_mean(mine.clip(max=1).ravel(), 0.25))
     assert row["iqm"].low < row["iqm"].mean <= row["iqm"].high <= 1
     chances = stats.mannwhitneyu(mine, ppo, axis=1).statistic / 25
     assert row["improves_on_ppo"].mean == pytest.approx(chances.mean())
-    assert found.profiles["mine"][50, 0] == np.mean(mine >= 0.5)
+    profiles = ScoreReport(open_suite(1, False, None), [], played).figures()["profiles"]
+    (line,) = (line for line in profiles.axes[0].lines if line.get_label() == "mine")
+    assert line.get_ydata()[50] == pytest.approx(np.mean(mine >= 0.5))
 
 
 def test_an_interval_covers_the_luck_of_both_training_and_episodes():
     rng = np.random.default_rng(0)
     samples = (rng.normal(size=(5, 1)) + 3 * rng.normal(size=40) for _ in range(400))
-    covered = [found.low < 0 < found.high for found in map(statistics.over_runs, samples)]
+    covered = []
+    for returns in samples:
+        (runs,) = pieces([{"mine": returns}], lambda mean: np.zeros(40)).values()
+        score = TaskScores("made up", runs).rows()[-1]["score"]
+        covered.append(score.low < 0 < score.high)
     assert 0.93 < np.mean(covered) < 0.995
 
 
@@ -181,8 +192,7 @@ def test_the_iqm_is_a_sweeps_but_suite_1_keeps_its_exact_quarters():
         (["dpass-paper"], (0.2 + 0.8 + 0.9) / 3),
         (None, (0.2 / 4 + 0.8 + 0.9 / 4) / 1.5),
     ):
-        found = statistics.overall(played, open_suite(1, False, scenarios).exact_quarters)
-        assert found.rows[-1]["iqm"].mean == pytest.approx(expected)
+        assert overall(played, scenarios)["mine"]["iqm"].mean == pytest.approx(expected)
 
 
 def test_marl_evals_file_holds_every_run_as_the_overall_figures_count_it():
@@ -203,7 +213,7 @@ def test_marl_evals_file_holds_every_run_as_the_overall_figures_count_it():
     assert np.allclose(table(two, "dqn", "score"), [[0.1, 0], [0.1, 0.2]])
     assert np.allclose(table(two, "dqn (2)", "score"), [[0.3, 0.4]] * 2)
     assert np.allclose(table(three, "more", "score"), [[0.5, 0.6, 1.7]] * 2)
-    ours = {row["policy"]: row["iqm"].mean for row in statistics.overall(played).rows}
+    ours = {name: row["iqm"].mean for name, row in overall(played).items()}
     for tasks, name in ((two, "DQN"), (three, "more")):
         theirs = stats.trim_mean(table(tasks, name.lower(), "clipped_score"), 0.25, axis=None)
         assert theirs == pytest.approx(ours[name])

@@ -9,6 +9,8 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena.benchmark import driver
+from spectrum_arena.benchmark.plan import plan_jobs
+from spectrum_arena.benchmark.suite import open_suite
 from spectrum_arena.train import benchmark
 
 ONE = {"scenarios": "dpass-paper", "quick": True}
@@ -135,6 +137,6 @@ def test_pieces_of_the_training_networks_are_not_taken_for_the_test_networks():
     small = sa.load("mesh-admission-unseen", train_networks=2, test_networks=2, sessions=4)
     keys = []
     for pool in ("train", "test"):
-        suite = driver.open_suite(1, True, [sa.load(small, pool=pool)])
-        keys.append(driver._plan(suite, {"naive": "naive"}, None)[small.name]["naive"][0].key)
+        suite = open_suite(1, True, [sa.load(small, pool=pool)])
+        keys.append(plan_jobs(suite, {"naive": "naive"}, None)[small.name]["naive"][0].key)
     assert keys[0] != keys[1]

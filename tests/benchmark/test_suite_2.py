@@ -10,6 +10,7 @@ import spectrum_arena as sa
 from spectrum_arena.benchmark import training
 from spectrum_arena.benchmark.suite import FIRST_SEED, open_suite
 from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.evaluation.measurement import in_one_unit
 from spectrum_arena.evaluation.skills import REFERENCES, measure_reference
 from spectrum_arena.evaluation.trials import Trial
 from spectrum_arena.train import load_run, train
@@ -48,19 +49,21 @@ def test_the_shipped_marks_are_what_the_rules_and_solvers_give(name, track):
         assert not shipped.broken_limits or mark == "naive"
 
 
-@pytest.fixture(scope="module")
-def marks_as_entrants():
-    return sa.benchmark({mark: mark for mark in REFERENCES}, suite=2, scenarios=None, quick=True)
-
-
 @pytest.mark.parametrize(("name", "track"), sa.tasks(2))
-def test_naive_simple_and_the_ceiling_score_minus_one_zero_and_one(name, track, marks_as_entrants):
-    rows = [
-        row for row in marks_as_entrants.rows if (row["scenario"], row["track"]) == (name, track)
-    ]
-    skills = {row["policy"]: row["skill"] for row in rows if row["policy"] in REFERENCES}
-    assert skills == pytest.approx({"naive": -1, "simple": 0, "ceiling": 1})
-    assert rows[0]["share_above_floor"] >= 0.01
+def test_the_floor_is_between_naive_and_the_ceiling_and_leaves_room(name, track):
+    references = [task_for(name, track).shipped_reference(each) for each in REFERENCES]
+    naive, floor, ceiling = (np.mean(figure) for figure in in_one_unit(*references))
+    assert 0.01 <= (ceiling - floor) / (ceiling - naive) < 1
+
+
+@pytest.mark.parametrize("scenario", ["providers-trio", "sps-paper"])
+def test_naive_and_simple_played_as_a_users_score_minus_one_and_zero(scenario):
+    # A function is played anew, where the names themselves would be read from the shipped file.
+    entries = {"low": lambda _: "naive", "rule": lambda _: "simple"}
+    rows = sa.benchmark(entries, suite=2, scenarios=scenario, quick=True).rows
+    for name, expected in (("low", -1), ("rule", 0)):
+        skills = [row["skill"] for row in rows if row["policy"] == name]
+        assert skills and skills == pytest.approx([expected] * len(skills), abs=1e-4)
 
 
 @pytest.mark.parametrize("track", ["control", "compete", "cooperate"])

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 import spectrum_arena as sa
-from spectrum_arena._support.executors import run_jobs
+from spectrum_arena._support.executors import Workers, execute
 from spectrum_arena.benchmark import driver
 
 CELL = """
@@ -25,7 +25,7 @@ def work(job):
 def test_a_notebooks_function_runs_on_workers_and_its_faults_are_explained():
     notebook = {"__name__": "__main__", "os": os, "FACTOR": 3}
     exec(CELL, notebook)
-    endings = dict(run_jobs(notebook["work"], [2, "raise", "die"], 2, None, "", False))
+    endings = dict(execute(notebook["work"], [2, "raise", "die"], Workers(2), ""))
     assert endings[2] == 6
     assert str(endings["raise"]) == "Odd: ab"
     assert "workers=1" in str(endings["die"])

@@ -1,32 +1,31 @@
 """Runs the jobs that a sweep's folder lacks, and writes its table and report."""
 
-import shutil
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
-from spectrum_arena._support.executors import run_jobs
-from spectrum_arena._support.files import PARTIAL, PathLike, write_files, write_text
-from spectrum_arena._support.stored import FORMAT_VERSION
-from spectrum_arena._support.tables import to_csv
+from spectrum_arena._support.errors import require_extra, whole_number
+from spectrum_arena._support.executors import Workers
+from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.jobs import Batch
 from spectrum_arena._support.threads import default_workers
-from spectrum_arena.train.runs import claim, load_run
+from spectrum_arena.train.runs import claim
 from spectrum_arena.train.sweeps import report, summary
 from spectrum_arena.train.sweeps.plan import Job, plan, with_former_runs
-from spectrum_arena.train.sweeps.results import RESULT_FILE, read_result
+from spectrum_arena.train.sweeps.results import RunStore
 from spectrum_arena.train.sweeps.worker import carry_out
 
 
 @dataclass(frozen=True)
 class SweepResult:
-    """`rows` has one for each run, `tasks` one for each scenario, setting and algorithm, and
-    `algorithms` one for each algorithm, over the tasks that all share if there are any. A figure
-    there is the interquartile mean of the rows' figure of that name.
-    `ran` counts the runs tried by this call.
+    """What a sweep found. A figure over several runs is the interquartile mean of theirs.
 
-    `folder` holds the runs and the report.
+    Attributes:
+        folder: Where the runs and the report are.
+        rows: A row for each run.
+        tasks: A row for each scenario, setting and algorithm.
+        algorithms: A row for each algorithm, over the tasks that all share if there are any.
+        ran: The number of runs that this call tried.
     """
 
     folder: Path
@@ -37,6 +36,7 @@ class SweepResult:
 
     @property
     def failed(self) -> list[dict[str, Any]]:
+        """The rows of the runs that ended in an error."""
         return [row for row in self.rows if row["error"]]
 
 
@@ -48,70 +48,54 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> SweepResult:
-    """Run a sweep file into the folder `out`, on `workers` local processes or a Dask `scheduler`.
+    """Run a sweep file. A failed run doesn't stop the rest, and a second call does what is missing.
 
-    A failed run doesn't stop the rest, and calling again does only what is missing. One worker is
-    this process itself. Several are spawned, so a script must then call this under
-    `if __name__ == "__main__":`. `progress` shows a bar.
+    Args:
+        file: The sweep's YAML file.
+        out: The folder for the runs and the report.
+        workers: The number of local processes, by default one a core. One worker is this process
+            itself. With several, a script must make this call under `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Shows a bar.
+
+    Returns:
+        The figures of each run, task and algorithm.
+
+    Raises:
+        InputError: The file is invalid, or `out` holds something else.
     """
-    jobs, folder = plan(Path(file)), Path(out)
-    workers = (
-        default_workers(1024) if workers is None else whole_number("workers", workers, 1, 1024)
-    )
+    jobs = plan(Path(file))
+    folder = Path(out)
+    if workers is None:
+        workers = default_workers(1024)
+    pool = Workers(whole_number("workers", workers, 1, 1024), scheduler, progress)
     claim(folder, "sweep")
     jobs = with_former_runs(jobs, folder)
-    ran, errors = run_missing(jobs, folder, workers, scheduler, progress)
-    rows = [_row(folder, job, errors.get(job.key, "")) for job in jobs]
-    write_text(
-        folder / "results.csv", to_csv([{**row, "format_version": FORMAT_VERSION} for row in rows])
-    )
-    result = SweepResult(folder, rows, summary.by_task(rows), summary.by_algorithm(rows), ran)
-    report.page(Path(file).stem, folder, rows, result.tasks, result.algorithms).write(
-        folder / "report.html"
-    )
-    return result
+    batch = run_missing(jobs, folder, pool)
+    rows = [_row(job, batch) for job in jobs]
+    tasks = summary.by_task(rows)
+    algorithms = summary.by_algorithm(rows)
+    report.write_report(Path(file).stem, folder, rows, tasks, algorithms)
+    return SweepResult(folder, rows, tasks, algorithms, len(batch.missing))
 
 
-def run_missing(
-    jobs: list[Job], folder: Path, workers: int, scheduler: str | None, progress: bool
-) -> tuple[int, dict[str, str]]:
-    """Fill `folder`/runs. Gives the number of runs tried, and the errors by key."""
-    missing = [job for job in jobs if not _is_kept(folder / "runs" / job.key, job)]
-    if missing and not scheduler:
+def run_missing(jobs: list[Job], folder: Path, workers: Workers) -> Batch[Job]:
+    """Train the runs that `folder`/runs lacks, and return the batch with its results and errors."""
+    batch = Batch(jobs, RunStore(folder / "runs"))
+    if batch.missing and not workers.scheduler:
         require_extra("train", "stable_baselines3", "sb3_contrib")
-    errors: dict[str, str] = {}
-    title = f"{len(missing)} runs"
-    with closing(run_jobs(carry_out, missing, workers, scheduler, title, progress)) as endings:
-        for job, ending in endings:
-            if isinstance(ending, BaseException):
-                errors[job.key] = f"{type(ending).__name__}: {ending}"
-            else:
-                _keep(folder / "runs" / job.key, ending)
-    return len(missing), errors
+    batch.run(carry_out, workers, f"{len(batch.missing)} runs", keep_going=True)
+    return batch
 
 
-def _is_kept(run_folder: Path, job: Job) -> bool:
-    if not (run_folder / RESULT_FILE).exists():
-        return False
-    try:
-        read_result(run_folder, job)
-        load_run(run_folder)
-    except InputError as error:
-        warn(f"{error}; that run is trained again")
-        return False
-    return True
+def describe_error(error: BaseException) -> str:
+    """Return a failed run's error in one line."""
+    return f"{type(error).__name__}: {error}"
 
 
-def _keep(destination: Path, files: dict[str, bytes]) -> None:
-    """A run's folder appears whole or not at all."""
-    scratch = destination.with_name(f"{PARTIAL}{destination.name}")
-    write_files(scratch, files)
-    if destination.exists():  # its result was deleted or damaged
-        shutil.rmtree(destination)
-    scratch.rename(destination)
-
-
-def _row(folder: Path, job: Job, error: str) -> dict[str, Any]:
-    result = {} if error else read_result(folder / "runs" / job.key, job)
-    labels = {key: value for key, value in job.labels.items() if key != "source"}
-    return {**labels, "run": f"runs/{job.key}", "error": error, **result}
+def _row(job: Job, batch: Batch[Job]) -> dict[str, Any]:
+    row = {key: value for key, value in job.labels.items() if key != "source"}
+    row["run"] = f"runs/{job.key}"
+    if job.key in batch.errors:
+        return row | {"error": describe_error(batch.errors[job.key])}
+    return row | {"error": ""} | batch.results[job.key]

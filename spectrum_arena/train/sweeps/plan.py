@@ -51,9 +51,9 @@ class SweepFile(Settings):
     )
 
     def variants(self) -> Iterator[tuple[str | None, dict[str, Any], dict[str, Any]]]:
-        """The opponents and hyperparameters of each way to train, and what tells it apart."""
-        for key in self.hyper.keys() & self.hyper_grid.keys():
-            raise InputError(f"{key} is in both hyper and hyper_grid")
+        """Yield each way to train: its opponents, its hyperparameters, and what tells it apart."""
+        if repeated := sorted(self.hyper.keys() & self.hyper_grid.keys()):
+            raise InputError(f"{repeated[0]} is in both hyper and hyper_grid")
         for opponents, *values in itertools.product(self.opponents, *self.hyper_grid.values()):
             varied = dict(zip(self.hyper_grid, values, strict=True))
             named = {"opponents": opponents} if len(self.opponents) > 1 else {}
@@ -76,7 +76,7 @@ class Job:
 
 
 def plan(path: Path) -> list[Job]:
-    """The file's jobs. Every scenario is checked before any is run."""
+    """Return the file's jobs. Every scenario is checked before any is run."""
     file = SweepFile.parse(read_yaml(path), str(path))
     axes = (file.scenarios, *file.settings.values(), file.algorithms, file.seeds)
     count = math.prod(map(len, (*axes, file.track, file.opponents, *file.hyper_grid.values())))

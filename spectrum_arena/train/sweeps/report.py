@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spectrum_arena._support.estimates import iqm
+from spectrum_arena._support.tables import Row
 from spectrum_arena.evaluation.games import JOINT_FIGURES
-from spectrum_arena.evaluation.pages import Page
+from spectrum_arena.evaluation.pages import Page, ReportWriter
 from spectrum_arena.train.runs import Run, load_run
-from spectrum_arena.train.sweeps.summary import TASK_KEYS, Row, group_by
+from spectrum_arena.train.sweeps.summary import TASK_KEYS, group_by
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,9 +29,9 @@ _RETURNS = {
 }
 _METHOD = (
     "Each figure is the interquartile mean over seeds of the column of that name in results.csv, "
-    "with a 95% bootstrap interval that resamples seeds within each task. It shows how training "
-    "varies; all runs share their evaluation episodes. With fewer than four seeds the "
-    "interquartile mean is the plain mean, and the interval is too narrow."
+    "with a 95% bootstrap interval that resamples seeds within each task, and uses Student's t for "
+    "their number. It shows how training varies; all runs share their evaluation episodes. With "
+    "fewer than four seeds the interquartile mean is the plain mean."
 )
 _SCORE = (
     "Score 0 is the naive baseline, and 1 the expert. Where a model has a clock, profit is per "
@@ -74,7 +75,7 @@ def caveats(rows: list[Row]) -> dict[str, str]:
 
 
 def for_reading(rows: list[Row]) -> list[Row]:
-    """Rounded, with intervals as text, and without the columns that are empty throughout."""
+    """Return the rows rounded, with intervals as text, and without columns that say nothing."""
 
     def shown(value: Any) -> Any:
         if isinstance(value, tuple):
@@ -89,10 +90,12 @@ def for_reading(rows: list[Row]) -> list[Row]:
     ]
 
 
-def page(
+def write_report(
     title: str, folder: Path, rows: list[Row], tasks: list[Row], algorithms: list[Row]
-) -> Page:
-    report = Page(title)
+) -> None:
+    """Write results.csv and report.html into the sweep's folder."""
+    report = ReportWriter(folder, title)
+    report.save_csv("results", rows)
     scale = _SKILL if "track" in rows[0] else _SCORE
     report.paragraph(f"{_METHOD} {scale}")
     for scenario, caveat in caveats(rows).items():
@@ -106,6 +109,11 @@ def page(
         report.table(table)
     if len(algorithms) > 1 and not algorithms[0]["tasks_are_shared"]:
         report.paragraph("The algorithms aren't compared overall, as no task was scored for all.")
+    _add_curves(report, folder, rows)
+    report.save_page()
+
+
+def _add_curves(report: Page, folder: Path, rows: list[Row]) -> None:
     groups = list(group_by(rows, *TASK_KEYS).values())
     if groups:
         report.heading("Learning curves")
@@ -117,7 +125,6 @@ def page(
         report.figure(
             _curves(folder, groups[first : first + _PANELS]), "Return against training steps"
         )
-    return report
 
 
 def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
@@ -125,14 +132,14 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
     from spectrum_arena.agents.algorithms import ALGORITHMS
 
     across = min(len(tasks), 3)
-    down = -(-len(tasks) // across)
+    down = math.ceil(len(tasks) / across)
     figure = new_figure(max(3.4 * across, 6), 2.7 * down)
     for index, rows in enumerate(tasks, start=1):
         axes = figure.add_subplot(down, across, index)
         for (algorithm,), group in group_by(rows, "algorithm").items():
             runs = [load_run(folder / row["run"]) for row in group]
             steps = np.linspace(0, min(run.steps for run in runs), 33)
-            curves = np.array([_resampled(run, steps) for run in runs])
+            curves = np.array([_interpolate_curve(run, steps) for run in runs])
             shade = colour(list(ALGORITHMS).index(algorithm))
             axes.plot(steps, iqm(curves, axis=0), color=shade, label=algorithm)
             axes.fill_between(
@@ -150,6 +157,7 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
     return figure
 
 
-def _resampled(run: Run, steps: np.ndarray) -> np.ndarray:
-    taken, returns = ([point[key] for point in run.curve] for key in ("steps", "mean"))
+def _interpolate_curve(run: Run, steps: np.ndarray) -> np.ndarray:
+    taken = [point["steps"] for point in run.curve]
+    returns = [point["mean"] for point in run.curve]
     return np.interp(steps, taken, returns)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from spectrum_arena._support.estimates import Estimate, iqm
+from spectrum_arena._support.estimates import UNDEFINED, Estimate
+from spectrum_arena._support.tables import Row
+from spectrum_arena.evaluation.aggregates import UNBOUNDED, Bounds, draw_runs, iqm_over_runs
 from spectrum_arena.evaluation.games import JOINT_FIGURES
 
-Row = dict[str, Any]
 TASK_KEYS = ("scenario", "track", "settings")
-_RESAMPLES = 5000
 _OF_THE_LEARNER = ("exact_profit", "exact_score", "exact_margin", "profit", "margin", "value")
 _OF_THE_TASK = (
     "exact_naive_profit",
@@ -24,20 +24,16 @@ _OF_THE_TASK = (
 )
 
 
-def interquartile_mean(strata: Sequence[Sequence[float]]) -> Estimate:
-    """The IQM of all values. The bootstrap resamples within each stratum."""
-    from scipy import stats
-
-    def middle(*samples: np.ndarray, axis: int = -1) -> np.ndarray:
-        return iqm(np.concatenate(samples, axis=axis), axis)
-
-    samples = [np.array(stratum, float) for stratum in strata if len(stratum)]
-    value = float(middle(*samples)) if samples else math.nan
-    if min(map(len, samples), default=0) < 2:
-        return Estimate(value, math.nan, math.nan)
-    options = {"n_resamples": _RESAMPLES, "method": "percentile", "rng": np.random.default_rng(0)}
-    low, high = stats.bootstrap(samples, middle, **options).confidence_interval
-    return Estimate(value, float(low), float(high))
+def interquartile_mean(tasks: Sequence[Sequence[float]], bounds: Bounds = UNBOUNDED) -> Estimate:
+    """Return the IQM of the runs of all tasks. It has an interval if each task has several runs."""
+    rng = np.random.default_rng(0)
+    samples = [draw_runs(runs, rng) for runs in tasks if len(runs)]
+    if not samples:
+        return UNDEFINED
+    found = iqm_over_runs(samples, bounds)
+    if any(len(sample.runs) < 2 for sample in samples):
+        return Estimate(found.mean, math.nan, math.nan)
+    return found
 
 
 def group_by(rows: list[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -64,8 +60,8 @@ def _figures(runs: list[Row], name: str) -> list[float]:
     return figures
 
 
-def _spread(name: str, strata: Sequence[Sequence[float]]) -> Row:
-    value = interquartile_mean(strata)
+def _iqm_columns(name: str, tasks: Sequence[Sequence[float]], bounds: Bounds = UNBOUNDED) -> Row:
+    value = interquartile_mean(tasks, bounds)
     return {name: value.mean, f"{name}_interval": (value.low, value.high)}
 
 
@@ -84,18 +80,18 @@ def _task_row(runs: list[Row]) -> Row:
     row["runs"] = len(runs)
     for name in (*_OF_THE_LEARNER, *JOINT_FIGURES):
         if figures := _figures(runs, name):
-            row |= _spread(name, [figures])
+            row |= _iqm_columns(name, [figures])
     if "exact_margin" in row and "margin" not in row:  # too few episodes to simulate one
-        row |= _spread("margin", [_figures(runs, "exact_margin")])
+        row |= _iqm_columns("margin", [_figures(runs, "exact_margin")])
     row |= {key: first[key] for key in _OF_THE_TASK if key in first}
     if "track" in first:
-        row |= _spread("skill", [_figures(runs, "skill")])
+        row |= _iqm_columns("skill", [_figures(runs, "skill")])
         if not _figures(runs, "skill"):
             reasons = (run["why_no_skill"] for run in runs if run["why_no_skill"])
             row["why_no_skill"] = next(reasons, "the exploitability is only a lower bound")
     else:
-        row |= _spread("score", [_figures(runs, "score")])
-        row |= _spread("learned", [_figures(runs, "return")])
+        row |= _iqm_columns("score", [_figures(runs, "score")])
+        row |= _iqm_columns("learned", [_figures(runs, "return")])
         row |= {"naive": first["naive_return"], "expert": first["expert_return"]}
     return row | _breaking_limits(runs)
 
@@ -128,9 +124,10 @@ def _over_tasks(tasks: list[list[Row]], figure: str) -> Row:
     """Return each figure that every one of the tasks has. The main `figure` is else undefined."""
     row: Row = {}
     for name in ("exact_score", figure):
-        strata = [_figures(runs, name) for runs in tasks]
-        if name == "skill":
-            strata = [np.clip(skills, -1, 1).tolist() for skills in strata]
-        if strata and all(strata):
-            row |= _spread(name, strata)
-    return row if figure in row else row | _spread(figure, [])
+        by_task = [_figures(runs, name) for runs in tasks]
+        bounds = Bounds(-1, 1) if name == "skill" else UNBOUNDED
+        if by_task and all(by_task):
+            row |= _iqm_columns(name, by_task, bounds)
+    if figure not in row:
+        row |= _iqm_columns(figure, [])
+    return row

@@ -23,7 +23,8 @@ from spectrum_arena.train.training import train
 def carry_out(job: Job) -> dict[str, bytes]:
     """Train and evaluate, and give the run folder's files."""
     with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
-        inputs, out = Path(scratch, "inputs"), Path(scratch, "run")
+        inputs = Path(scratch, "inputs")
+        out = Path(scratch, "run")
         write_files(inputs, job.files)
         run = train(
             inputs / SCENARIO_FILE,
