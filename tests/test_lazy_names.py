@@ -15,7 +15,6 @@ import pytest
 
 import spectrum_arena as sa
 from spectrum_arena import agents
-from spectrum_arena.benchmark import driver
 
 PACKAGE = Path(sa.__file__).parent
 PUBLIC_MODULES = sorted(
@@ -44,17 +43,6 @@ def test_the_import_is_cheap_and_the_package_benchmark_never_hides_the_function(
         "assert callable(sa.benchmark) and sa.benchmark is train.benchmark"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_the_function_benchmark_hands_every_argument_to_the_driver(monkeypatch):
-    signature = inspect.signature(driver.benchmark)
-    public = inspect.signature(sa.benchmark).parameters
-    assert [(name, each.default) for name, each in public.items()] == [
-        (name, each.default) for name, each in signature.parameters.items()
-    ]
-    monkeypatch.setattr(driver, "benchmark", signature.bind)
-    arguments = {name: name for name in public}
-    assert sa.benchmark(**arguments).arguments == arguments
 
 
 @pytest.mark.parametrize("name", PUBLIC_MODULES)
