@@ -62,7 +62,7 @@ def plan_jobs(
 
 def all_jobs(plan: Plan) -> list[Job]:
     """Return the plan's distinct jobs, task by task."""
-    distinct = {}
+    distinct: dict[str, Job] = {}
     for policies in plan.values():
         for jobs in policies.values():
             distinct |= {job.key: job for job in jobs}

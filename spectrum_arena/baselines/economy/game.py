@@ -182,7 +182,7 @@ class Economy(Game):
         rules = layout.rules_of_handover(scenario)
         own_states = len(chain.idle)
         counts = scenario.cap + 1
-        odds = np.empty((counts, counts, won + 1))
+        odds: np.ndarray = np.empty((counts, counts, won + 1))
         for held, idle_before in np.ndindex(counts, counts):
             odds[held, idle_before] = _idle_odds(held, idle_before, won, self.broker)
         odds = odds[:, chain.idle[:, 0]].reshape(-1, won + 1)

@@ -44,7 +44,8 @@ class QuotingSimulator(Simulator[S]):
             "blocking": (blocked, arrived),
             "dropping": (dropped, dropped + completed),
         }
-        ratios = {"profit": (totals["reward"][:, judged].mean(axis=1), totals["elapsed"][:, 0])}
+        earned = totals["reward"][:, judged].mean(axis=1)
+        ratios: Ratios = {"profit": (earned, totals["elapsed"][:, 0])}
         for name, (numerator, denominator) in figures.items():
             for seat in self._seats:
                 ratios[f"{name}_{seat}"] = (numerator[:, seat], denominator[:, seat])
