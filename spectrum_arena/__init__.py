@@ -13,6 +13,7 @@ from spectrum_arena.benchmark import benchmark
 
 if TYPE_CHECKING:
     from spectrum_arena._support.errors import InputError, InputWarning
+    from spectrum_arena.agents.sampling import sampling
     from spectrum_arena.agents.sb3_models import sb3_policy
     from spectrum_arena.benchmark.suite import tasks
     from spectrum_arena.catalogue import (
@@ -45,6 +46,7 @@ __all__ = [
     "load",
     "load_policy",
     "parallel_env",
+    "sampling",
     "sb3_env",
     "sb3_policy",
     "scenarios",
@@ -67,6 +69,7 @@ _MODULE_OF = {
     "load": "spectrum_arena.catalogue",
     "load_policy": "spectrum_arena.catalogue",
     "parallel_env": "spectrum_arena.catalogue",
+    "sampling": "spectrum_arena.agents.sampling",
     "sb3_env": "spectrum_arena.catalogue",
     "sb3_policy": "spectrum_arena.agents.sb3_models",
     "scenarios": "spectrum_arena.catalogue",

@@ -1,7 +1,7 @@
 """Makes any policy take its most likely action, or sample one."""
 
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,28 @@ from spectrum_arena.agents.network import StoredPolicy
 from spectrum_arena.agents.sb3_models import InWrappers
 from spectrum_arena.envs import Context, Interface, Policy, Predictor
 from spectrum_arena.envs.policy import ask
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A policy, in any form, that is to sample its actions wherever it is seated."""
+
+    policy: Any
+
+
+def sampling(policy: Any) -> Sampled:
+    """Mark a policy to sample its actions, where it would take the most likely one.
+
+    For example, `sa.gym_env(name, opponents=sa.sampling(model))` seats opponents that mix.
+
+    Args:
+        policy: A run folder, "pretrained", or anything with SB3's `predict`, or a list with one for
+            each seat. Its `predict` is called with `deterministic=False`.
+
+    Returns:
+        Something to pass wherever a policy or opponents are taken.
+    """
+    return Sampled(policy)
 
 
 def playing(policy: Any, interface: Interface, deterministic: bool | None) -> Any:

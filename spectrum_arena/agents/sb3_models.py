@@ -25,6 +25,10 @@ _HOW = (
     "to score it inside its wrappers, pass sa.sb3_policy(model, wrap), where wrap(env) puts them "
     "around a Gymnasium environment"
 )
+ONLY_IN_THE_FIRST_SEAT = (
+    "a model inside a function's wrappers can only be scored in the first seat, against other "
+    "opponents; elsewhere, give it a predict that does what they do"
+)
 OWN_REWARD = "The policy, the expert and the score all go by the scenario's own reward"
 _HARMLESS = {
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder", "RecordEpisodeStatistics"),
@@ -128,10 +132,7 @@ def sb3_policy(model: Any, env: Any) -> Any:
 def with_its_wrappers(policy: Any) -> Any:
     """Return an SB3 model behind its own environment's wrappers, and any other policy as it is."""
     if isinstance(policy, InWrappers):
-        raise InputError(
-            "a model inside a function's wrappers can only be scored in the first seat, against "
-            "other opponents; elsewhere, give it a predict that does what they do"
-        )
+        raise InputError(ONLY_IN_THE_FIRST_SEAT)
     if not _is_model(policy):
         return policy
     if policy.num_timesteps and not _holds_its_environment(policy):

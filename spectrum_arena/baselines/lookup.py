@@ -12,11 +12,50 @@ from spectrum_arena.envs.policy import MixedPolicy, sample
 _STEPS = 4096  # values that differ by less than 1 / this may count as the same
 
 
-class LookupPolicy(MixedPolicy):
-    """This policy finds an observation by a hash of its `columns`, or else takes action 0.
+class ObservationTable:
+    """A row of numbers for each listed observation, which it finds by a hash of its `columns`.
 
-    `blocks` are pairs of observations and the chances of the first few actions at each. Of two
-    rows for one observation, the earlier counts.
+    `blocks` are pairs of observations and their rows, which are padded with zeros to the length of
+    `default`. That is the row of any other observation. Of two rows for one, the earlier counts.
+    """
+
+    def __init__(
+        self,
+        interface: Interface,
+        blocks: Iterable[tuple[np.ndarray, np.ndarray]],
+        default: np.ndarray,
+        columns: np.ndarray | None = None,
+    ) -> None:
+        self._shape = interface.observation_space.shape
+        self._columns = np.arange(*self._shape) if columns is None else columns
+        self._weights = np.random.default_rng(0).integers(2**63, size=len(self._columns))
+        hashes = []
+        rows = []
+        for observations, block in blocks:
+            block_hashes = np.empty(len(observations), np.int64)
+            _hash_all(observations, self._columns, self._weights, block_hashes)
+            hashes.append(block_hashes)
+            rows.append(np.pad(block, ((0, 0), (0, len(default) - block.shape[1]))))
+        self._hashes, order = np.unique(np.concatenate(hashes), return_index=True)
+        self.rows = np.vstack([np.concatenate(rows)[order], default])
+
+    def find(self, observations: np.ndarray) -> np.ndarray:
+        """Return each observation's place in `rows`."""
+        if observations.shape[1:] != self._shape:
+            raise InputError(f"expected rows of shape {self._shape}, got {observations.shape}")
+        places = np.empty(len(observations), np.int64)
+        _find(observations, self._columns, self._weights, self._hashes, places)
+        return places
+
+    def entries(self, observations: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """Return the number that each observation's row has for its action."""
+        return self.rows[self.find(observations), actions]
+
+
+class LookupPolicy(MixedPolicy):
+    """This policy looks up the chances of its actions. Where it has none, it takes action 0.
+
+    `blocks` and `columns` are those of an `ObservationTable`.
     """
 
     def __init__(
@@ -26,36 +65,16 @@ class LookupPolicy(MixedPolicy):
         columns: np.ndarray | None = None,
     ) -> None:
         super().__init__(interface)
-        self._shape = interface.observation_space.shape
-        actions = interface.choices
-        self._columns = np.arange(*self._shape) if columns is None else columns
-        self._weights = np.random.default_rng(0).integers(2**63, size=len(self._columns))
-        hashes = []
-        rows = []
-        for observations, chances in blocks:
-            block_hashes = np.empty(len(observations), np.int64)
-            _hash_all(observations, self._columns, self._weights, block_hashes)
-            hashes.append(block_hashes)
-            missing_actions = actions - chances.shape[1]
-            rows.append(np.pad(chances, ((0, 0), (0, missing_actions))))
-        self._hashes, order = np.unique(np.concatenate(hashes), return_index=True)
-        default_row = np.eye(1, actions)
-        self._table = np.vstack([np.concatenate(rows)[order], default_row])
-        self._cumulative = self._table.cumsum(axis=1)
+        first_action = np.eye(interface.choices)[0]
+        self._table = ObservationTable(interface, blocks, first_action, columns)
+        self._cumulative = self._table.rows.cumsum(axis=1)
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        return self._table.take(self._rows(observations), axis=0)
+        return self._table.rows.take(self._table.find(observations), axis=0)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        rows = self._rows(observations)
+        rows = self._table.find(observations)
         _sample_in_place(self._cumulative, rows, context.streams)
-        return rows
-
-    def _rows(self, observations: np.ndarray) -> np.ndarray:
-        if observations.shape[1:] != self._shape:
-            raise InputError(f"expected rows of shape {self._shape}, got {observations.shape}")
-        rows = np.empty(len(observations), np.int64)
-        _find(observations, self._columns, self._weights, self._hashes, rows)
         return rows
 
 

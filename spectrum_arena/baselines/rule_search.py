@@ -25,7 +25,7 @@ _BREACH = 1e-7  # of a limit, below which it counts as kept
 
 
 class Arena(NamedTuple):
-    """Where candidates are tried: in the first seat, or with no `opponents` in every seat.
+    """Where candidates are tried: in one `seat`, or with no `opponents` in every seat.
 
     `exact` gives a policy's metrics, or None where it can't. `figure` names the one to raise.
     """
@@ -36,6 +36,7 @@ class Arena(NamedTuple):
     episodes: int
     exact: Callable[[Predictor], dict[str, float] | None]
     figure: str
+    seat: int = 0
 
 
 class Cost(NamedTuple):
@@ -121,6 +122,7 @@ def _simulated_costs(
     """Play every candidate on the same episodes, side by side in large batches."""
     interface = arena.kind.interface_for(arena.scenario)
     seats = len(interface.agents) if arena.opponents is None else 1
+    own_seats = slice(arena.seat, arena.seat + seats)
     numbers_by_copy = candidates.repeat(episodes, axis=0)
     seed_by_copy = np.tile(seed + np.arange(episodes), len(candidates))
     size = batch_size(interface)
@@ -130,9 +132,10 @@ def _simulated_costs(
         numbers = numbers_by_copy[first : first + size]
         simulator = arena.kind(arena.scenario, len(numbers))
         policy = RulePolicy(interface, rule, numbers.repeat(seats, axis=0))
-        policies = [*[policy] * seats, *(arena.opponents or ())]
+        policies = list(arena.opponents or ())
+        policies[arena.seat : arena.seat] = [policy] * seats
         returns, totals = sum_up(simulator, policies, seed_by_copy[first : first + size])
-        batch_returns.append(returns[:, :seats].mean(axis=1))
+        batch_returns.append(returns[:, own_seats].mean(axis=1))
         batch_totals.append(totals)
     mean_returns = np.concatenate(batch_returns).reshape(len(candidates), -1).mean(axis=1)
     totals = join_totals(batch_totals)
@@ -141,7 +144,7 @@ def _simulated_costs(
     for index, mean_return in enumerate(mean_returns):
         own_episodes = slice(index * episodes, (index + 1) * episodes)
         own_totals: Totals = {key: sums[own_episodes] for key, sums in totals.items()}
-        ratios = simulator.metrics(own_totals, slice(seats))
+        ratios = simulator.metrics(own_totals, own_seats)
         limited = {name: estimate(*ratios[name]).mean for name in arena.scenario.limits}
         costs.append(Cost(_breach(arena.scenario, limited), -float(mean_return)))
     return costs

@@ -1,5 +1,6 @@
 """Ties each scenario to its simulator and baselines, and makes environments from them."""
 
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb3_env, vector_env
 from spectrum_arena.catalogue.hooks import ExactGame
 from spectrum_arena.catalogue.loading import load, scenarios
@@ -15,6 +16,7 @@ __all__ = [
     "ExactGame",
     "Model",
     "Recipe",
+    "Regrets",
     "Response",
     "SolveOptions",
     "Solver",

@@ -20,6 +20,7 @@ from spectrum_arena._support.errors import (
 )
 from spectrum_arena.agents.population import Population
 from spectrum_arena.baselines.generic import random_policy
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.solver import Response
 from spectrum_arena.catalogue.tracks import CONTROL, TRACKS, Ceiling
@@ -117,6 +118,15 @@ class Answers:
         assert responses is not None
         pairs = zip(responses, np.ravel(gains).tolist(), strict=True)
         return [replace(response, gain=gain) for response, gain in pairs]
+
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:
+        """Return the regrets of a seat's decisions, or None if the solver has no action values."""
+        if self.contradiction():
+            return None
+        try:
+            return self.solver.regrets(policies, seat)
+        except (NotTabularError, TooLargeError):
+            return None
 
     def exploitability(self, policies: Sequence[Predictor], episodes: int, seed: int) -> np.ndarray:
         """Return what the seat with most to gain adds by a best response.

@@ -6,12 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, TooLargeError, suggest, whole_number
+from spectrum_arena._support.errors import InputError, TooLargeError, suggest, warn, whole_number
 from spectrum_arena._support.files import PathLike
 from spectrum_arena.agents import stored
 from spectrum_arena.agents.network import NetworkPolicy, seat_folder
 from spectrum_arena.agents.population import Population
-from spectrum_arena.agents.sampling import playing
+from spectrum_arena.agents.sampling import Sampled, playing
 from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
@@ -24,7 +24,7 @@ from spectrum_arena.envs import Policy, Predictor, Scenario
 from spectrum_arena.envs.policy import check_fit
 
 # A policy, a baseline's name, a run folder or a policy file, or one of those for each seat.
-PolicyLike = Predictor | PathLike | Sequence[Predictor | PathLike]
+PolicyLike = Predictor | PathLike | Sampled | Sequence[Predictor | PathLike | Sampled]
 SELF = "self"
 _ROLES = ("expert", "naive")
 
@@ -89,8 +89,8 @@ def names_of_baselines(scenario: Scenario) -> list[str]:
     return names
 
 
-def named_baseline(scenario: Scenario, name: str, track: str = CONTROL) -> Predictor:
-    """Make a baseline of a loaded scenario."""
+def named_baseline(scenario: Scenario, name: str, track: str = CONTROL, seat: int = 0) -> Predictor:
+    """Make a baseline of a loaded scenario. `simple` is the one tuned for the track and seat."""
     model = model_of(scenario)
     if name in _ROLES:
         name = getattr(scenario, name)
@@ -100,7 +100,9 @@ def named_baseline(scenario: Scenario, name: str, track: str = CONTROL) -> Predi
         return random_policy(interface_of(scenario))
     if name == SIMPLE and name not in model.baselines:
         training = scenario.for_training()
-        return simple_policy(scenario, lambda: rivals(training, "expert") or [], track)
+        if not interface_of(scenario).seats_differ:
+            seat = 0  # seats that are alike share the first one's rule
+        return simple_policy(scenario, lambda: rivals(training, "expert", seat) or [], track, seat)
     if name in pretrained.NAMES:
         return pretrained.policy(scenario, name, track)
     return model.baselines[name](scenario)
@@ -115,6 +117,8 @@ def profile(
     """
     interface = interface_of(scenario)
     seats = len(interface.agents)
+    if isinstance(policy, Sampled):
+        return _sampling(scenario, policy.policy, track)
     if isinstance(policy, list | tuple):
         if len(policy) != seats:
             raise InputError(f"expected {seats} policies, one for each seat, got {len(policy)}")
@@ -127,6 +131,13 @@ def profile(
         fitted = check_fit(with_its_wrappers(trained), interface)
         policies.append(playing(fitted, interface, deterministic))
     return _seated(policies * (seats // len(policies)))
+
+
+def _sampling(scenario: Scenario, policy: PolicyLike, track: str) -> list[Predictor]:
+    policies = profile(scenario, policy, False, track)
+    if not any(getattr(each, "randomised", False) for each in policies):
+        warn(f"sampling has no effect on {policy!r:.60}, which has one way to play")
+    return policies
 
 
 def _trained_policies(scenario: Scenario, policy: Any, track: str) -> list[Any]:
@@ -155,41 +166,51 @@ def _seated(policies: list[Predictor]) -> list[Predictor]:
     return seated
 
 
-def rivals(scenario: Scenario, opponents: PolicyLike) -> list[Predictor] | None:
-    """Return the policies in every seat but the first, or None for "self"."""
+def rivals(scenario: Scenario, opponents: PolicyLike, seat: int = 0) -> list[Predictor] | None:
+    """Return the policies in every seat but `seat`, or None for "self"."""
+    seats = len(interface_of(scenario).agents)
+    seat = whole_number("seat", seat, 0, seats - 1)
     if is_self(opponents):
+        if seat != 0:
+            raise InputError("with opponents 'self' the policy fills every seat; leave out seat")
         return None
-    if len(interface_of(scenario).agents) == 1 and is_baseline(scenario, opponents):
+    if seats == 1 and is_baseline(scenario, opponents):
         return []  # don't solve for an expert that has no seat
-    return profile(scenario, opponents)[1:]
+    policies = profile(scenario, opponents)
+    del policies[seat]
+    return policies
 
 
-def full_table(scenario: Scenario, policy: PolicyLike, opponents: PolicyLike) -> list[Predictor]:
-    """Return the policy in each seat: `policy` in the first, or with "self" in all of them."""
+def full_table(
+    scenario: Scenario, policy: PolicyLike, opponents: PolicyLike, seat: int = 0
+) -> list[Predictor]:
+    """Return the policy in each seat: `policy` in `seat`, or with "self" in all of them."""
     policies = profile(scenario, policy)
-    others = rivals(scenario, opponents)
+    others = rivals(scenario, opponents, seat)
     if others is None:
         return policies
-    return [policies[0], *others]
+    return [*others[:seat], policies[seat], *others[seat:]]
 
 
 def seating(
-    scenario: Scenario, opponents: PolicyLike, learners: int | None = None
+    scenario: Scenario, opponents: PolicyLike, learners: int | None = None, seat: int = 0
 ) -> list[Predictor | None]:
-    """Return the policy in each seat, with None in those that the caller fills."""
-    others = rivals(scenario, opponents)
+    """Return the policy in each seat, with None in the `learners` seats from `seat` on."""
+    others = rivals(scenario, opponents, seat)
     count = len(interface_of(scenario).agents)
     if others is None:
         if learners not in (None, count):
             raise InputError(f"with opponents 'self' all {count} seats learn; leave out learners")
         return [None] * count
-    learners = 1 if learners is None else whole_number("learners", learners, 1, count)
-    return [*[None] * learners, *others[learners - 1 :]]
+    learners = 1 if learners is None else whole_number("learners", learners, 1, count - seat)
+    return [*others[:seat], *[None] * learners, *others[seat + learners - 1 :]]
 
 
-def simple_is_ready(scenario: Scenario, track: str = CONTROL) -> bool:
+def simple_is_ready(scenario: Scenario, track: str = CONTROL, seat: int = 0) -> bool:
     """Say whether `simple` can be had without a search."""
-    return SIMPLE in model_of(scenario).baselines or is_tuned(scenario, track)
+    if not interface_of(scenario).seats_differ:
+        seat = 0
+    return SIMPLE in model_of(scenario).baselines or is_tuned(scenario, track, seat)
 
 
 def ready_baselines(scenario: Scenario) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.quoting.answers import QuotingAnswers
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of
 from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.catalogue.solver import Response, S, Solver
@@ -41,6 +42,9 @@ class QuotingSolver(Solver[S], ABC):
     def best_responses(self, policies: Sequence[Predictor], seats: Sequence[int]) -> list[Response]:
         gains = self.answers().gains(policies, seats)
         return [Response(gain=gain) for gain in gains.tolist()]
+
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets:
+        return self.answers().regrets(policies, seat)
 
     @classmethod
     def solve(cls, scenario: S, options: SolveOptions) -> Findings:

@@ -33,23 +33,25 @@ def candidates_for(scenario: Scenario, track: str = CONTROL) -> list[Rule]:
     return [constant, *model.joint_rules(scenario, track)]
 
 
-def simple_policy(scenario: Scenario, experts: Experts, track: str = CONTROL) -> RulePolicy:
-    """Return the best rule for the track, and search for it first if it doesn't ship."""
-    tuned = shipped_rule(scenario, track)
+def simple_policy(
+    scenario: Scenario, experts: Experts, track: str = CONTROL, seat: int = 0
+) -> RulePolicy:
+    """Return the best rule for the track and seat, and search for it first if it doesn't ship."""
+    tuned = shipped_rule(scenario, track) if seat == 0 else None
     if tuned is None:
-        key = _cache_key(scenario, track)
+        key = _cache_key(scenario, track, seat)
         if key not in _tuned_here:
-            _tuned_here[key] = cached(SIMPLE, key, lambda: search(scenario, experts, track))
+            _tuned_here[key] = cached(SIMPLE, key, lambda: search(scenario, experts, track, seat))
         tuned = _tuned_here[key]
     rule = candidates_for(scenario, track)[int(tuned["rule"])]
     return RulePolicy(interface_of(scenario), rule, np.array(tuned["numbers"], float))
 
 
-def is_tuned(scenario: Scenario, track: str = CONTROL) -> bool:
+def is_tuned(scenario: Scenario, track: str = CONTROL, seat: int = 0) -> bool:
     """Say whether the rule ships, or was asked for in this process."""
-    if shipped_rule(scenario, track) is not None:
+    if seat == 0 and shipped_rule(scenario, track) is not None:
         return True
-    return bool(_tuned_here) and _cache_key(scenario, track) in _tuned_here
+    return bool(_tuned_here) and _cache_key(scenario, track, seat) in _tuned_here
 
 
 def entry_for(track: str) -> str:
@@ -65,7 +67,7 @@ def shipped_rule(scenario: Scenario, track: str = CONTROL) -> dict[str, Any] | N
     return None
 
 
-def arena_for(scenario: Scenario, experts: Experts, track: str) -> Arena:
+def arena_for(scenario: Scenario, experts: Experts, track: str, seat: int = 0) -> Arena:
     """Set up the game in which candidates for the track's rule are compared."""
     training = scenario.for_training()
     answers = Answers(training)
@@ -77,18 +79,22 @@ def arena_for(scenario: Scenario, experts: Experts, track: str) -> Arena:
 
     def exact(policy: Predictor) -> dict[str, float] | None:
         if opponents is not None:
-            return answers.exact_metrics([policy, *opponents])
+            return answers.exact_metrics(
+                [*opponents[:seat], policy, *opponents[seat:]], slice(seat, seat + 1)
+            )
         if track == COOPERATE:
             return answers.exact_metrics([policy] * seats, ALL_SEATS)
         gains = answers.exploitability([policy] * seats, episodes, seeds.SEARCH)
         return {answers.figure: -gains.mean()}
 
-    return Arena(answers.model.simulator, training, opponents, episodes, exact, answers.figure)
+    return Arena(
+        answers.model.simulator, training, opponents, episodes, exact, answers.figure, seat
+    )
 
 
-def search(scenario: Scenario, experts: Experts, track: str = CONTROL) -> Arrays:
+def search(scenario: Scenario, experts: Experts, track: str = CONTROL, seat: int = 0) -> Arrays:
     """Find the best rule, and return its place among the candidates and its numbers."""
-    arena = arena_for(scenario, experts, track)
+    arena = arena_for(scenario, experts, track, seat)
     rules = candidates_for(arena.scenario, track)
     with progress_bar(f"tuning simple on {scenario.name}", len(rules), True, delay=2) as show:
         place, numbers = best_rule(arena, rules, show)
@@ -108,12 +114,13 @@ def search_key(scenario: Scenario, track: str = CONTROL) -> str:
     return digest([training.model, settings, file_digests(files), candidates])
 
 
-def _cache_key(scenario: Scenario, track: str = CONTROL) -> str:
+def _cache_key(scenario: Scenario, track: str, seat: int) -> str:
     """Digest everything that the search depends on."""
     episodes = tuned_recipe(scenario.for_training(), track).episodes
     weights = scenario.name if scenario.expert in pretrained.NAMES else None
     rules = search_key(scenario, track)
-    return digest([rules, track, scenario.max_cycles, episodes, weights, code_of_model(scenario)])
+    code = code_of_model(scenario)
+    return digest([rules, track, seat, scenario.max_cycles, episodes, weights, code])
 
 
 def code_of_model(scenario: Scenario) -> str:

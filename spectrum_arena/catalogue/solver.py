@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.tracks import Ceiling
 from spectrum_arena.envs import Predictor, Scenario
 
@@ -69,5 +70,12 @@ class Solver(Generic[S]):
 
         Only a game that is drawn anew for each episode needs this. Each gain is a mean over the
         policies' own random choices. The `compete` track prefers it to `best_responses`.
+        """
+        return None
+
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:
+        """Return the regrets of `seat`'s decisions among the other `policies`, or None.
+
+        With these, a policy that has no exact metrics is scored with far less noise.
         """
         return None

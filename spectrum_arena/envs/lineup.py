@@ -14,8 +14,11 @@ from spectrum_arena.envs.scenario import Scenario
 from spectrum_arena.envs.simulator import Ratios, Seed, Simulator, Step, Totals, open_seats
 
 MAX_EPISODES = 1_000_000
+_WATCHED = "_watched"
 _BATCH_VALUES = 1_000_000  # observed values a step; more copies than this gain no speed
-Watch = Callable[[np.ndarray, np.ndarray], None]  # is shown each step's observations and actions
+# Is shown each step's observations and actions. What it returns, a number for each copy, is summed
+# over each episode as the rewards are.
+Watch = Callable[[np.ndarray, np.ndarray], np.ndarray | None]
 
 
 def places_of(seats: Sequence[int]) -> slice | list[int]:
@@ -130,10 +133,14 @@ def batches(
 
 
 class Episodes(NamedTuple):
-    """Each episode's return to each agent, and its part in each of the model's metrics."""
+    """Each episode's return to each agent, and its part in each of the model's metrics.
+
+    `watched` has each episode's sum, past the warm-up, of what a `Watch` returned.
+    """
 
     returns: np.ndarray
     ratios: Ratios
+    watched: np.ndarray | None = None
 
     @property
     def metrics(self) -> dict[str, Estimate]:
@@ -158,8 +165,9 @@ def play(
             returns, totals = sum_up(simulator, policies, first_seed, watch)
         batch_returns.append(returns)
         batch_totals.append(totals)
-    ratios = simulator.metrics(join_totals(batch_totals), seats)
-    return Episodes(np.concatenate(batch_returns), ratios)
+    totals = join_totals(batch_totals)
+    watched = totals.pop(_WATCHED, None)
+    return Episodes(np.concatenate(batch_returns), simulator.metrics(totals, seats), watched)
 
 
 def sum_up(
@@ -172,9 +180,9 @@ def sum_up(
     returns = np.zeros(by_agent)
     rewards = np.zeros(by_agent)
     steps = np.zeros(by_agent)
+    watched = np.zeros(simulator.copies)
     for index, move in enumerate(moves(simulator, policies, seed)):
-        if watch is not None:
-            watch(move.observations, move.actions)
+        noted = None if watch is None else watch(move.observations, move.actions)
         live = move.live[:, None]
         np.add(returns, move.step.rewards, out=returns, where=live)
         if index >= simulator.warm_up:
@@ -182,7 +190,11 @@ def sum_up(
             np.add(info_sums, move.step.infos, out=info_sums, where=live[..., None])
             np.copyto(last_infos, move.step.infos, where=live[..., None])
             steps += live
+            if noted is not None:
+                np.add(watched, noted, out=watched, where=move.live)
     totals = {"reward": rewards, "steps": steps}
+    if watch is not None:
+        totals[_WATCHED] = watched
     for column, key in enumerate(simulator.interface.info_keys):
         totals[key] = info_sums[..., column]
         totals[f"last_{key}"] = last_infos[..., column]

@@ -8,6 +8,7 @@ import numpy as np
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena.catalogue.solver import EXACT
 
+REGRETS = "regrets"
 RETURNS = "returns"
 
 
@@ -17,7 +18,7 @@ class Measurement:
 
     Attributes:
         value: One exact number, or else a figure for each episode, whose mean is the value.
-        method: How the value was obtained: "exact", or by "returns".
+        method: How the value was obtained: "exact", by "regrets" or by "returns".
         is_rate: Whether the value is a long-run rate per unit time, and not a sum over an episode.
         returns: Each episode's return, where the value is what the policy earns.
         metrics: The model's metrics in the simulated episodes.

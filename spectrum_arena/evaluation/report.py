@@ -63,7 +63,7 @@ def remarks(review: Review) -> dict[str, str]:
     said = {}
     track = review.trial.track
     if SIMPLE in review.results:
-        rule = named_baseline(review.scenario, SIMPLE, track)
+        rule = named_baseline(review.scenario, SIMPLE, track, review.trial.own_seat)
         if isinstance(rule, RulePolicy):
             said[SIMPLE] = rule.sentence
     verdicts = [_verdict(name, review.results[name]) for name in _held_to_simple(review)]

@@ -26,6 +26,7 @@ class Review:
         scenario: The scenario, as it was trained on.
         subjects: The policies of interest, by name. With none, the expert is reviewed.
         opponents: Who fills the other seats.
+        seat: The subjects' own seat.
         track: The track on which the subjects also get a skill, if any.
         episodes: The number of episodes.
         seed: The first episode's seed.
@@ -39,6 +40,7 @@ class Review:
         subjects: Mapping[str, PolicyLike],
         *,
         opponents: PolicyLike,
+        seat: int,
         track: str | None,
         episodes: int,
         seed: int,
@@ -55,6 +57,7 @@ class Review:
             episodes,
             whole_number("seed", seed, 0, seeds.MAX_CHOSEN),
             opponents=opponents,
+            seat=seat,
             track=track or track_among(scenario, opponents),
             deterministic=deterministic,
         )
@@ -62,7 +65,8 @@ class Review:
     @property
     def must_tune_simple(self) -> bool:
         """Whether reading the results starts a search for the best simple rule."""
-        return self._with_simple and not simple_is_ready(self.scenario, self.trial.track)
+        trial = self.trial
+        return self._with_simple and not simple_is_ready(self.scenario, trial.track, trial.own_seat)
 
     def first_results(self) -> dict[str, Evaluation]:
         """Score the subjects alone, which needs no tuning."""

@@ -15,7 +15,7 @@ from spectrum_arena.catalogue.policies import PolicyLike, is_self, simple_is_rea
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
-from spectrum_arena.evaluation.measurement import Measurement, in_one_unit
+from spectrum_arena.evaluation.measurement import RETURNS, Measurement, in_one_unit
 from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Trial
 
@@ -44,6 +44,9 @@ class Evaluation:
             exact or clear. On "compete", that is a lead in exploitability.
         deterministic: False if the policy sampled its actions.
         simple_track: The track that `simple` is tuned for.
+        value: What the model optimises, with its interval from `value_low` to `value_high`. That is
+            profit per unit time where a solver gives exact profits, and the mean return elsewhere.
+        method: How `value` was obtained: "exact", by "regrets" or by "returns".
     """
 
     mean: float
@@ -66,6 +69,10 @@ class Evaluation:
     beats_simple: bool | None = None
     deterministic: bool = True
     simple_track: str | None = None
+    value: float | None = None
+    value_low: float | None = None
+    value_high: float | None = None
+    method: str = RETURNS
 
     def to_dict(self, margins: bool = False) -> dict[str, Any]:
         """Return the attributes for JSON. Those about `simple` are included only with `margins`."""
@@ -84,6 +91,7 @@ def evaluate(
     opponents: PolicyLike = "expert",
     *,
     deterministic: bool | None = None,
+    seat: int = 0,
     **overrides: Any,
 ) -> Evaluation:
     """Play a policy, and score it between the naive baseline (0) and the expert (1).
@@ -95,10 +103,11 @@ def evaluate(
         policy: A baseline's name, a run folder, or anything with SB3's `predict`.
         episodes: The number of episodes.
         seed: The first episode's seed. The policy and the baselines meet the same seeds.
-        opponents: Who fills every seat but the first. With "self" the policy fills them all, and
-            its return is the mean over them.
+        opponents: Who fills the other seats. With "self" the policy fills them all, and its return
+            is the mean over them. Wrap them in `sampling` to make them sample their actions.
         deterministic: Makes the policy take its most likely action, or sample one. By default
             only a run that was trained to be `randomised` samples.
+        seat: The agent that the policy plays, counted from 0.
         **overrides: Settings that replace the scenario's, as for `load`.
 
     Returns:
@@ -109,7 +118,9 @@ def evaluate(
     """
     scenario = load(scenario, **overrides)
     policies = {"policy": policy}
-    results = compare(scenario, policies, episodes, seed, opponents, deterministic=deterministic)
+    results = compare(
+        scenario, policies, episodes, seed, opponents, deterministic=deterministic, seat=seat
+    )
     return results["policy"]
 
 
@@ -121,18 +132,25 @@ def compare(
     opponents: PolicyLike = "expert",
     *,
     deterministic: bool | None = None,
+    seat: int = 0,
     **overrides: Any,
 ) -> dict[str, Evaluation]:
     """Evaluate several named `policies` on the same seeds, and return an `Evaluation` for each.
 
-    `scenario`, `episodes`, `seed`, `opponents`, `deterministic` and `overrides` are as for
-    `evaluate`, and so are the errors. The baselines are played only once.
+    `scenario`, `episodes`, `seed`, `opponents`, `deterministic`, `seat` and `overrides` are as
+    for `evaluate`, and so are the errors. The baselines are played only once.
     """
     scenario = load(scenario, **overrides).for_evaluation()
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     track = track_among(scenario, opponents)
     trial = Trial(
-        scenario, episodes, seed, opponents=opponents, track=track, deterministic=deterministic
+        scenario,
+        episodes,
+        seed,
+        opponents=opponents,
+        seat=seat,
+        track=track,
+        deterministic=deterministic,
     )
     return compare_in(trial, policies)
 
@@ -147,7 +165,7 @@ def compare_in(trial: Trial, policies: Mapping[str, PolicyLike]) -> dict[str, Ev
             "play"
         )
     ends = trial.naive_and_expert()
-    has_simple = ends is not None and simple_is_ready(trial.scenario, trial.track)
+    has_simple = ends is not None and simple_is_ready(trial.scenario, trial.track, trial.own_seat)
     results = {}
     for name, policy in policies.items():
         result = _without_score(trial, measured[name])
@@ -194,6 +212,10 @@ def _without_score(trial: Trial, measured: Measurement) -> Evaluation:
         returns=tuple(_returns(measured).tolist()),
         caveat=trial.answers.model.caveat(trial.scenario),
         deterministic=measured.deterministic,
+        value=measured.interval.mean,
+        value_low=measured.interval.low,
+        value_high=measured.interval.high,
+        method=measured.method,
     )
 
 

@@ -14,10 +14,11 @@ from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.catalogue.policies import PolicyLike
 from spectrum_arena.catalogue.simple import SIMPLE
+from spectrum_arena.catalogue.solver import EXACT
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, COOPERATE
 from spectrum_arena.envs import Scenario, seeds
 from spectrum_arena.envs.lineup import MAX_EPISODES
-from spectrum_arena.evaluation.measurement import Measurement, in_one_unit
+from spectrum_arena.evaluation.measurement import RETURNS, Measurement, in_one_unit
 from spectrum_arena.evaluation.scale import Scale
 from spectrum_arena.evaluation.trials import Trial
 
@@ -49,6 +50,7 @@ class Skill:
         is_lower_bound: Whether the value is only a lower bound, and so the skill an upper one.
         deterministic: False if the policy sampled its actions.
         why_no_skill: The reason, if `skill` is None.
+        method: How the value was obtained: "exact", by "regrets" or by "returns".
     """
 
     scenario: str
@@ -68,6 +70,7 @@ class Skill:
     is_lower_bound: bool
     deterministic: bool
     why_no_skill: str | None = None
+    method: str = RETURNS
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes as a dict that is ready for JSON."""
@@ -76,9 +79,10 @@ class Skill:
     def __str__(self) -> str:
         at_most = "at most " if self.is_lower_bound else ""
         at_least = "at least " if self.is_lower_bound else ""
+        how = "" if self.method == EXACT else f" (by {self.method})"
         text = (
             f"Skill {at_most}{self._text('skill')} on {self.scenario}, {self.track}. "
-            f"The {self.measure} is {at_least}{self._text('value')}, "
+            f"The {self.measure} is {at_least}{self._text('value')}{how}, "
             f"the floor {self._text('floor')}, and the ceiling {self._text('ceiling')} "
             f"({self.ceiling_kind}: {self.ceiling_method})."
         )
@@ -120,6 +124,7 @@ def skill(
     episodes: int | None = None,
     seed: int = 0,
     deterministic: bool | None = None,
+    seat: int = 0,
     **overrides: Any,
 ) -> Skill:
     """Score a policy on a track, from the best simple rule (0) to the ceiling (1).
@@ -129,12 +134,13 @@ def skill(
     Args:
         scenario: A scenario, its name or its file. A changed one first tunes its floor.
         policy: A baseline's name, a run folder, or anything with SB3's `predict`.
-        track: On "control" the policy plays the first agent among experts, for that agent's profit.
+        track: On "control" the policy plays one agent among experts, for that agent's profit.
             On "compete" it plays every agent, and its value is the most that one of them gains by
             a best response. On "cooperate" it plays every agent, for their mean profit.
         episodes: How many episodes give the figures that are not exact.
         seed: The first episode's seed. The policy and its references meet the same seeds.
         deterministic: Makes the policy take its most likely action, or sample one.
+        seat: On "control", the agent that the policy plays. The floor is tuned for that seat.
         **overrides: Settings that replace the scenario's, as for `load`.
 
     Returns:
@@ -150,7 +156,7 @@ def skill(
     episodes = whole_number("episodes", episodes, 2, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     scenario = scenario.for_evaluation()
-    trial = Trial(scenario, episodes, seed, track=track, deterministic=deterministic)
+    trial = Trial(scenario, episodes, seed, seat=seat, track=track, deterministic=deterministic)
     result = skill_in(trial, policy)
     if deterministic not in (None, result.deterministic):
         warn(f"deterministic={deterministic} has no effect: this policy has one way to play")
@@ -211,6 +217,7 @@ def place_skill(
         is_lower_bound=measured.is_lower_bound,
         deterministic=measured.deterministic,
         why_no_skill=_why_no_skill(scale, value),
+        method=measured.method if value is measured.value else RETURNS,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from gymnasium.spaces import Discrete
@@ -15,11 +16,12 @@ from spectrum_arena._support.errors import (
 )
 from spectrum_arena._support.estimates import episode_shares
 from spectrum_arena._support.generators import seeded_globally
-from spectrum_arena.agents.sampling import playing
-from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena.agents.sampling import Sampled, playing
+from spectrum_arena.agents.sb3_models import ONLY_IN_THE_FIRST_SEAT, InWrappers
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.baselines.tabulation import Witness
-from spectrum_arena.catalogue.answers import ALL_SEATS, FIRST_SEAT, Answers
-from spectrum_arena.catalogue.policies import SELF, PolicyLike, profile, rivals
+from spectrum_arena.catalogue.answers import ALL_SEATS, Answers
+from spectrum_arena.catalogue.policies import SELF, PolicyLike, named_baseline, profile, rivals
 from spectrum_arena.catalogue.simple import SIMPLE, shipped_rule
 from spectrum_arena.catalogue.solver import EXACT
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL
@@ -27,7 +29,7 @@ from spectrum_arena.envs import Predictor, Scenario
 from spectrum_arena.envs.lineup import MAX_EPISODES, Episodes, Watch, play
 from spectrum_arena.evaluation.exploitability import Deviations
 from spectrum_arena.evaluation.limits import broken_limits
-from spectrum_arena.evaluation.measurement import RETURNS, Measurement
+from spectrum_arena.evaluation.measurement import REGRETS, RETURNS, Measurement
 from spectrum_arena.evaluation.wrapped import play_in_wrappers
 
 
@@ -38,8 +40,9 @@ class Trial:
         scenario: The scenario as it is to be played.
         episodes: The number of episodes.
         seed: The first episode's seed.
-        opponents: Who fills every seat but the first. With "self", the policy fills them all. By
-            default they are the track's: experts on "control", and "self" on the others.
+        opponents: Who fills the other seats. With "self", the policy fills them all. By default
+            they are the track's: experts on "control", and "self" on the others.
+        seat: The policy's own seat among its opponents.
         track: Chooses what `measure` gives, and which `simple` and `pretrained` are meant.
         deterministic: Makes the policies take their most likely action, or sample one. With None
             they play as they were made to.
@@ -52,6 +55,7 @@ class Trial:
         seed: int,
         *,
         opponents: PolicyLike | None = None,
+        seat: int = 0,
         track: str = CONTROL,
         deterministic: bool | None = None,
     ) -> None:
@@ -67,8 +71,9 @@ class Trial:
         self.answers = Answers(scenario)
         self.simulator = self.answers.model.simulator
         self.interface = self.simulator.interface_for(scenario)
-        self.opponents = rivals(scenario, opponents)  # None if the policy fills every seat
-        self.seats = ALL_SEATS if self.opponents is None else FIRST_SEAT
+        self.opponents = rivals(scenario, opponents, seat)  # None if the policy fills every seat
+        self.own_seat = int(seat)
+        self.seats = ALL_SEATS if self.opponents is None else slice(seat, seat + 1)
         # By a baseline's name or a policy's id. The policy is kept, so that its id stays its own.
         self._measured: dict[str | int, tuple[PolicyLike, Measurement]] = {}
 
@@ -97,6 +102,8 @@ class Trial:
         """Measure the top of the track's scale."""
         if self.track == COMPETE:
             return Measurement.exactly(0.0)
+        if self.own_seat != 0:
+            return self._measure_best_response()
         ceiling = self.answers.ceilings()[self.track]
         policies = profile(self.scenario, ceiling.policy(self.scenario))
         if ceiling.simulator is None:
@@ -115,6 +122,9 @@ class Trial:
 
     def seat(self, policy: PolicyLike) -> list[Predictor]:
         """Return the policy in each seat: this one in its own, and the opponents in the rest."""
+        if isinstance(policy, str) and policy == SIMPLE:
+            rule = named_baseline(self.scenario, SIMPLE, self.track, self.own_seat)
+            return self._with_opponents(profile(self.scenario, rule))
         return self._with_opponents(profile(self.scenario, policy, self.deterministic, self.track))
 
     def play(self, policies: Sequence[Predictor], watch: Watch | None = None) -> Episodes:
@@ -125,51 +135,77 @@ class Trial:
         )
         return played._replace(returns=played.returns[:, self.seats].mean(axis=1))
 
+    @cached_property
+    def regrets(self) -> Regrets | None:
+        """The regrets of the policy's decisions among these opponents, if the solver has them."""
+        if self.opponents is None and len(self.interface.agents) > 1:
+            return None
+        return self.answers.regrets(self.seat("random"), self.own_seat)
+
     def _measure_earnings(self, policy: PolicyLike) -> Measurement:
-        if isinstance(policy, InWrappers) and self.opponents is not None:
-            policy = playing(policy, self.interface, self.deterministic)
-            played = self._play_in_wrappers(policy, self.opponents)
-            return self._sum_up(played, None, policy.deterministic)
+        if isinstance(policy, Sampled) and isinstance(policy.policy, InWrappers):
+            return self._measure_in_wrappers(playing(policy.policy, self.interface, False))
+        if isinstance(policy, InWrappers):
+            return self._measure_in_wrappers(playing(policy, self.interface, self.deterministic))
         return self._measure_seated(self.seat(policy))
 
     def _measure_seated(self, policies: list[Predictor]) -> Measurement:
-        played, exact_metrics = self._play_and_solve(policies)
-        return self._sum_up(played, exact_metrics, not _any_samples(policies[self.seats]))
+        """Play the episodes, and take the exact value if the policies played by their tables."""
+        exact_metrics = self.answers.exact_metrics(policies, self.seats)
+        if exact_metrics is None:
+            return self._simulate(policies)
+        has_tables = isinstance(self.interface.action_space, Discrete)
+        witness = Witness(self.interface, policies, range(len(policies)) if has_tables else ())
+        played = self.play(policies, witness.see)
+        try:
+            witness.check()
+        except NotTabularError:
+            return self._simulate(policies)
+        return replace(
+            self._by_returns(played, policies),
+            value=np.array(exact_metrics[self.answers.figure]),
+            method=EXACT,
+            is_rate=True,
+            exact_metrics=exact_metrics,
+            broken_limits=broken_limits(self.scenario, exact_metrics),
+        )
 
-    def _sum_up(
-        self, played: Episodes, exact_metrics: dict[str, float] | None, deterministic: bool
-    ) -> Measurement:
-        simulated = Measurement(
+    def _simulate(self, policies: list[Predictor]) -> Measurement:
+        """Estimate the value by regrets where the solver has them, and else by returns."""
+        regrets = self.regrets
+        if regrets is not None and regrets.optimum is not None:
+            return self._by_regrets(policies, regrets)
+        played = self.play(policies)
+        measured = self._by_returns(played, policies)
+        if regrets is not None:  # an episode's regrets add up to the optimum's return less its own
+            return replace(measured, method=REGRETS)
+        if self.answers.figure in played.ratios and self.answers.has_exact_figures:
+            return replace(measured, value=self._long_run_rates(played), is_rate=True)
+        return measured
+
+    def _by_returns(self, played: Episodes, policies: list[Predictor]) -> Measurement:
+        return Measurement(
             played.returns,
             RETURNS,
             returns=played.returns,
             metrics=played.metrics,
-            broken_limits=broken_limits(self.scenario, exact_metrics or played.metrics),
-            deterministic=deterministic,
+            broken_limits=broken_limits(self.scenario, played.metrics),
+            deterministic=not _any_samples(policies[self.seats]),
         )
-        if exact_metrics is not None:
-            value = np.array(exact_metrics[self.answers.figure])
-            return replace(
-                simulated, value=value, method=EXACT, is_rate=True, exact_metrics=exact_metrics
-            )
-        if self.answers.figure in played.ratios and self.answers.has_exact_figures:
-            return replace(simulated, value=self._long_run_rates(played), is_rate=True)
-        return simulated
 
-    def _play_and_solve(
-        self, policies: list[Predictor]
-    ) -> tuple[Episodes, dict[str, float] | None]:
-        """Play the episodes, and get exact metrics if the policies played by their tables."""
-        has_tables = isinstance(self.interface.action_space, Discrete)
-        witness = Witness(self.interface, policies, range(len(policies)) if has_tables else ())
-        played = self.play(policies, witness.see)
-        exact_metrics = self.answers.exact_metrics(policies, self.seats)
-        if exact_metrics is not None:
-            try:
-                witness.check()
-            except NotTabularError:
-                return played, None
-        return played, exact_metrics
+    def _by_regrets(self, policies: list[Predictor], regrets: Regrets) -> Measurement:
+        seat = self.own_seat
+
+        def regrets_of_step(observations: np.ndarray, actions: np.ndarray) -> np.ndarray:
+            return regrets.of(np.ascontiguousarray(observations[:, seat]), actions[:, seat])
+
+        played = self.play(policies, regrets_of_step)
+        assert played.watched is not None
+        _, elapsed = played.ratios[self.answers.figure]
+        rates = regrets.optimum - episode_shares(played.watched, elapsed)
+        return replace(
+            self._by_returns(played, policies), value=rates, method=REGRETS, is_rate=True
+        )
 
     def _long_run_rates(self, played: Episodes) -> np.ndarray:
         """Estimate the rate in each episode, by the lead over a baseline whose rate is exact.
@@ -178,23 +214,47 @@ class Trial:
         """
         figure = self.answers.figure
         rates = episode_shares(*played.ratios[figure])
-        name = SIMPLE if shipped_rule(self.scenario, self.track) else "naive"
-        baseline, exact_metrics = self._play_and_solve(self.seat(name))
+        has_shipped_rule = self.own_seat == 0 and shipped_rule(self.scenario, self.track)
+        baseline = self.seat(SIMPLE if has_shipped_rule else "naive")
+        exact_metrics = self.answers.exact_metrics(baseline, self.seats)
         if exact_metrics is None:
             return rates
-        return exact_metrics[figure] + rates - episode_shares(*baseline.ratios[figure])
+        baseline_rates = episode_shares(*self.play(baseline).ratios[figure])
+        return exact_metrics[figure] + rates - baseline_rates
 
-    def _play_in_wrappers(self, policy: InWrappers, opponents: list[Predictor]) -> Episodes:
+    def _measure_in_wrappers(self, policy: InWrappers) -> Measurement:
+        """Let an SB3 model play inside its wrappers, and then measure the actions that it took."""
+        if self.opponents is None or self.own_seat != 0:
+            raise InputError(ONLY_IN_THE_FIRST_SEAT)
         with seeded_globally(self.seed):
-            replay = play_in_wrappers(policy, self.scenario, opponents, self.episodes, self.seed)
-        played = self.play([replay])
-        if np.allclose(played.returns, replay.returns, rtol=1e-3):
-            return played
-        # Opponents with draws of their own play otherwise the second time, so it has no metrics.
-        return Episodes(np.array(replay.returns), {})
+            replay = play_in_wrappers(
+                policy, self.scenario, self.opponents, self.episodes, self.seed
+            )
+        measured = self._simulate([replay, *self.opponents])
+        assert measured.returns is not None
+        if not np.allclose(measured.returns, replay.returns, rtol=1e-3):
+            # Opponents with draws of their own play otherwise the second time.
+            returns = np.array(replay.returns)
+            measured = Measurement(returns, RETURNS, returns=returns)
+        return replace(measured, deterministic=policy.deterministic)
+
+    def _measure_best_response(self) -> Measurement:
+        """Measure the most that the seat can earn. A `Ceiling` is only the first seat's."""
+        experts = self.seat("expert")
+        responses = self.answers.best_responses(experts, [self.own_seat])
+        if responses is None:
+            raise InputError(f"{self.scenario.name} has a ceiling only for seat 0")
+        (response,) = responses
+        if response.policy is not None:
+            return self._measure_seated(self._with_opponents([response.policy]))
+        return Measurement.exactly(float(self.measure_earnings("expert").value + response.gain))
 
     def _with_opponents(self, policies: Sequence[Predictor]) -> list[Predictor]:
-        return [*policies[self.seats], *(self.opponents or ())]
+        if self.opponents is None:
+            return list(policies)
+        seat = self.own_seat
+        own = policies[seat] if len(policies) > 1 else policies[0]
+        return [*self.opponents[:seat], own, *self.opponents[seat:]]
 
 
 def _any_samples(policies: Sequence[Predictor]) -> bool:

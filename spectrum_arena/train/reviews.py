@@ -45,6 +45,7 @@ def start_review(
         scenario,
         subjects,
         opponents=seated,
+        seat=0,
         track=track,
         episodes=episodes,
         seed=seed,

@@ -20,24 +20,29 @@ class BestSet(Policy):
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         blocks = blocks_of(self._scenario, observations.astype(float))
-        # Any weights give a valid bound. These, heavy where demand is, give a tight one.
-        weights = blocks[:, SHARES].sum(axis=2) ** 2
-        sizes = np.einsum("rb,rbs->rs", weights, blocks[:, SHARES])
-        orders = np.argsort(sizes / blocks[:, BID].clip(min=1e-30), axis=1, kind="stable")
-        best = np.zeros(sizes.shape, bool)
-        for row, order in enumerate(orders):
-            fits = order[blocks[row, OPEN, order] > 0.5]
-            shares = np.ascontiguousarray(blocks[row, SHARES].T[fits])
-            capacity = ROOM * weights[row].sum()
-            best[row, fits], finished = _branch_and_bound(
-                blocks[row, BID, fits], shares, sizes[row, fits], capacity, MAX_BRANCHES
+        return (blocks[:, OPEN] + best_sets(blocks) * (1 + blocks[:, BID])).argmax(axis=1)
+
+
+def best_sets(blocks: np.ndarray) -> np.ndarray:
+    """Mark each observation's most valuable set of waiting sessions, as (rows, sessions)."""
+    # Any weights give a valid bound. These, heavy where demand is, give a tight one.
+    weights = blocks[:, SHARES].sum(axis=2) ** 2
+    sizes = np.einsum("rb,rbs->rs", weights, blocks[:, SHARES])
+    orders = np.argsort(sizes / blocks[:, BID].clip(min=1e-30), axis=1, kind="stable")
+    best = np.zeros(sizes.shape, bool)
+    for row, order in enumerate(orders):
+        fits = order[blocks[row, OPEN, order] > 0.5]
+        shares = np.ascontiguousarray(blocks[row, SHARES].T[fits])
+        capacity = ROOM * weights[row].sum()
+        best[row, fits], finished = _branch_and_bound(
+            blocks[row, BID, fits], shares, sizes[row, fits], capacity, MAX_BRANCHES
+        )
+        if not finished:
+            raise TooLargeError(
+                f"milp found no proven best set in {MAX_BRANCHES:,} branches; use fewer "
+                "sessions, or higher rates"
             )
-            if not finished:
-                raise TooLargeError(
-                    f"milp found no proven best set in {MAX_BRANCHES:,} branches; use fewer "
-                    "sessions, or higher rates"
-                )
-        return (blocks[:, OPEN] + best * (1 + blocks[:, BID])).argmax(axis=1)
+    return best
 
 
 class FirstCome(Policy):

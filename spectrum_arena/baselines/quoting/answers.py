@@ -11,9 +11,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from spectrum_arena._support.errors import whole_number
+from spectrum_arena.baselines.lookup import ObservationTable
 from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.game import Game, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.baselines.tabulation import action_chances, require_tabular
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 
@@ -79,6 +81,28 @@ class QuotingAnswers(ABC, Generic[S, G]):
         profit, strategy = self.respond(strategies, seat)
         return BestResponse(profit, self.to_policy(strategy, seat))
 
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets:
+        """Return the regrets of the seat's decisions, against its best response to the others."""
+        self.require_full_view("a regret")
+        strategies = self.strategies(policies, responder=seat)
+        optimum, strategies[seat] = self.respond(strategies, seat)
+        offers = self.game.offers(strategies, seat)
+        _, values = iteration.evaluate(self.game, strategies, seat, offers)
+        quotes, _, *bids = self.game.worths(strategies, seat, offers, values)
+        quotes = np.nan_to_num(quotes, neginf=0)  # a quote without room is played as a refusal
+        worths = [*quotes, self.game.seats[seat].any_eviction_worth(values), *bids]
+
+        best = _mean_worths(strategies[seat], worths)
+        by_action = []
+        for certainly in np.eye(self.interface.choices):
+            always = [np.tile(certainly, (self.game.states, 1)) for _ in worths]
+            by_action.append(best - _mean_worths(self.to_strategy(always, seat), worths))
+        regrets = np.stack(by_action, axis=-1)  # (kinds of decision, states, actions)
+        blocks = zip(self.observations(seat), regrets, strict=True)
+        # The steps that the table lacks are a rival's decisions, in which this seat has no say.
+        table = ObservationTable(self.interface, blocks, default=np.zeros(self.interface.choices))
+        return Regrets(table.entries, optimum)
+
     def gains(self, policies: Sequence[Predictor], seats: Sequence[int]) -> np.ndarray:
         """Return what a best response would add to the profit of each of `seats`."""
         self.require_full_view("a best response")
@@ -97,6 +121,13 @@ class QuotingAnswers(ABC, Generic[S, G]):
     def _tabulate(self, policy: Predictor, seat: int) -> Strategy:
         chances = [action_chances(policy, self.interface, seen) for seen in self.observations(seat)]
         return self.to_strategy(chances, seat)
+
+
+def _mean_worths(strategy: Strategy, worths: Sequence[np.ndarray]) -> np.ndarray:
+    """Return what the strategy's choices are worth, as (kinds of decision, states)."""
+    chances = [*strategy.quotes, strategy.evictions, strategy.bids]
+    pairs = zip(chances, worths, strict=False)  # a game may have no bids
+    return np.array([(chance * worth).sum(axis=1) for chance, worth in pairs])
 
 
 def ignore_episode_length(scenario: S) -> S:

@@ -118,8 +118,12 @@ class Seat:
         return Strategy(quotes, evictions)
 
     def eviction_worth(self, values: np.ndarray) -> np.ndarray:
-        """Return each eviction's value as (states, actions), given the states' `values`."""
-        worth = np.where(self.allowed, -self.refunds, -np.inf)
+        """Return each eviction's value as (states, actions). One that isn't minimal is barred."""
+        return np.where(self.allowed, self.any_eviction_worth(values), -np.inf)
+
+    def any_eviction_worth(self, values: np.ndarray) -> np.ndarray:
+        """Return the value of every eviction, minimal or not, given the states' `values`."""
+        worth = -self.refunds
         for action, outcomes in enumerate(self.outcomes):
             worth[:, action] += outcomes @ values
         return worth

@@ -10,7 +10,9 @@ from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.hotspot.aged import solve_aged
 from spectrum_arena.baselines.hotspot.evaluation import performance_of
+from spectrum_arena.baselines.hotspot.regrets import regrets_for
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.model import (
     OPTIMAL,
@@ -113,6 +115,11 @@ class HotspotSolver(Solver[HotspotScenario]):
         earned = performance_of(self.scenario, policies[0]).profit
         gain = _optimum(self.scenario).profit - earned
         return [Response(gain=gain, name="smdp")] * len(seats)
+
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:
+        if not self.scenario.memoryless:
+            return None  # values for ages in bins are only near the optimum's
+        return regrets_for(self.scenario)
 
 
 def _labels(scenario: HotspotScenario) -> dict[str, str]:

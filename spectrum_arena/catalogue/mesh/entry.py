@@ -8,6 +8,8 @@ from spectrum_arena.baselines.mesh import simple
 from spectrum_arena.baselines.mesh.bidders import Bidder, SearchedBids, shading_factors
 from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
+from spectrum_arena.baselines.mesh.regrets import on_fixed_network, on_unseen_networks
+from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.mesh import findings, recipes
 from spectrum_arena.catalogue.model import (
     EQUILIBRIUM,
@@ -67,6 +69,11 @@ class AdmissionSolver(Solver[Any]):
     def ceilings(self) -> dict[str, Ceiling]:
         method = "the most valuable set of sessions that fits"
         return {CONTROL: Ceiling("optimum", method, lambda _: "milp")}
+
+    def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets:
+        if isinstance(self.scenario, mesh.UnseenAdmissionScenario):
+            return Regrets(partial(on_unseen_networks, self.scenario))
+        return Regrets(partial(on_fixed_network, self.scenario))
 
 
 AUCTION = Model(

@@ -26,6 +26,11 @@ OPEN = -1
 ROOM = 1 + 0.5 / TICKS
 
 
+def highest_bid_of(scenario: UnseenAdmissionScenario) -> float:
+    """Return the bid that an observation shows as 1."""
+    return scenario.max_value * scenario.max_rate * (scenario.routers - 1)
+
+
 def blocks_of(scenario: UnseenAdmissionScenario, observations: np.ndarray) -> np.ndarray:
     """Return a view of the observations, shaped (rows, blocks, sessions)."""
     return observations.reshape(len(observations), scenario.bottlenecks + 3, scenario.sessions)
@@ -124,7 +129,6 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
 
     def observe(self, out: np.ndarray) -> None:
         scenario = self.scenario
-        highest_bid = scenario.max_value * scenario.max_rate * (scenario.routers - 1)
         blocks = blocks_of(scenario, out)
         _observe(
             self.loads,
@@ -132,7 +136,7 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
             self.open,
             self.bids,
             self.rates,
-            highest_bid,
+            highest_bid_of(scenario),
             scenario.max_rate,
             blocks,
         )
