@@ -1,4 +1,4 @@
-"""sb3-contrib's RecurrentPPO. `evaluate` carries its memory, and clears it between episodes."""
+"""sb3-contrib's RecurrentPPO. Scoring carries its memory, and clears it between episodes."""
 
 from sb3_contrib import RecurrentPPO
 from stable_baselines3.common.vec_env import VecNormalize
@@ -17,5 +17,5 @@ model = RecurrentPPO(
     policy_kwargs={"lstm_hidden_size": 32, "net_arch": [32]},
     seed=10**9,  # past the seeds of evaluation and of the benchmark
 ).learn(30_000)
-result = sa.evaluate("hotspot-busy", model)
-print(f"score {result.score:.2f} ({result.score_low:.2f} to {result.score_high:.2f})")
+result = sa.skill("hotspot-busy", model)  # it has memory, so it is scored by its regrets
+print(result)

@@ -11,6 +11,7 @@ from spectrum_arena.catalogue.policies import named_baseline, profile
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.measurement import REGRETS
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.review import LEARNER, Review
 from spectrum_arena.evaluation.scores import Evaluation
@@ -127,6 +128,8 @@ def _summary_row(scenario: Scenario, result: Evaluation, with_margin: bool) -> d
     row["score"] = _interval(result.score, result.score_low, result.score_high)
     if with_margin:
         row["margin"] = _margin(result)
+    if result.method == REGRETS and result.value != result.mean:
+        row["profit by regrets"] = _interval(result.value, result.value_low, result.value_high)
     if result.exact:
         row["exact score"] = None if result.exact_score is None else round(result.exact_score, 4)
     if result.broken_limits:

@@ -87,7 +87,7 @@ def train(
         KeyboardInterrupt: On Ctrl-C, after a checkpoint has been written.
 
     Example:
-        ``train("hotspot-small", "runs/ppo", recipe="short").policy`` is a trained policy.
+        ``train("mine.yaml", "runs/ppo", recipe="short").policy`` is a trained policy.
     """
     if tensorboard:
         require_extra("tensorboard", "tensorboard")

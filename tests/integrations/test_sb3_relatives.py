@@ -21,7 +21,9 @@ def by_hand(model, env, seed, remember=True):
 
 
 def test_recurrent_ppo_learns():
-    assert runpy.run_path(str(EXAMPLES / "recurrent_ppo.py"))["result"].score_low > 0.2
+    result = runpy.run_path(str(EXAMPLES / "recurrent_ppo.py"))["result"]
+    low, high = result.intervals["skill"]
+    assert result.method == "regrets" and low > -0.8 and high - low <= 0.1
 
 
 @pytest.fixture(scope="module")
