@@ -1,13 +1,15 @@
 """Makes any policy take its most likely action, or sample one."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from spectrum_arena._support.errors import InputError, warn
 from spectrum_arena.agents.network import StoredPolicy
-from spectrum_arena.agents.sb3_models import InWrappers
+from spectrum_arena.agents.sb3_models import InWrappers, probabilities_of
 from spectrum_arena.envs import Context, Interface, Policy, Predictor
 from spectrum_arena.envs.policy import ask
 
@@ -17,6 +19,9 @@ class Sampled:
     """A policy, in any form, that is to sample its actions wherever it is seated."""
 
     policy: Any
+
+    def __str__(self) -> str:
+        return f"{self.policy}, sampling"
 
 
 def sampling(policy: Any) -> Sampled:
@@ -49,6 +54,20 @@ def playing(policy: Any, interface: Interface, deterministic: bool | None) -> An
     return _AskedToSample(policy, interface)
 
 
+def any_samples(policies: Sequence[Predictor]) -> bool:
+    """Say whether any of the policies samples its actions."""
+    return any(getattr(policy, "randomised", False) for policy in policies)
+
+
+def check_way_to_play(deterministic: bool | None, policies: Sequence[Predictor]) -> None:
+    """Refuse a `deterministic` that is no truth value, and warn if no policy plays as it asks."""
+    if deterministic not in (None, True, False):
+        raise InputError(f"deterministic must be True, False or None, not {deterministic!r}")
+    ways_played = {not any_samples([policy]) for policy in policies}
+    if deterministic is not None and deterministic not in ways_played:
+        warn(f"deterministic={deterministic} has no effect: these policies have one way to play")
+
+
 class _Sampling(Policy):
     randomised = True
 
@@ -57,6 +76,8 @@ class _Sampling(Policy):
         self._policy = policy
         self.memory_size = policy.memory_size
         self.own_seat = policy.own_seat
+        if hasattr(policy, "probabilities"):
+            self.probabilities = policy.probabilities
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         return self._policy.act(observations, context._replace(deterministic=False))
@@ -71,8 +92,8 @@ class _AskedToSample:
     def __init__(self, policy: Predictor, interface: Interface) -> None:
         self._policy = policy
         self.interface = interface
-        if hasattr(policy, "probabilities"):
-            self.probabilities = policy.probabilities
+        if probabilities := probabilities_of(policy, interface):
+            self.probabilities = probabilities
 
     def predict(
         self,

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from inspect import signature
 from os import PathLike
 from pathlib import Path
@@ -17,9 +18,10 @@ from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete
 
 from spectrum_arena._support.errors import InputError, require_extra, warn
+from spectrum_arena.envs import Interface
 
 _HOW = (
     "to score it inside its wrappers, pass sa.sb3_policy(model, wrap), where wrap(env) puts them "
@@ -51,6 +53,9 @@ class _Normalising(NamedTuple):
     deviation: np.ndarray
     clip: float
 
+    def apply(self, observations: np.ndarray) -> np.ndarray:
+        return ((observations - self.mean) / self.deviation).clip(-self.clip, self.clip)
+
 
 class _Stacking(NamedTuple):
     frames: int
@@ -60,8 +65,8 @@ class _WrappedModel:
     """A model behind frozen copies of its wrappers. Its `state` holds the stacked frames."""
 
     def __init__(self, model: Any, stages: list[_Normalising | _Stacking]) -> None:
-        self._model = model
-        self._stages = stages
+        self.model = model
+        self.stages = stages
         self._takes_masks = "action_masks" in signature(model.predict).parameters
         frames = int(np.prod([each.frames for each in stages if isinstance(each, _Stacking)]))
         *lead, width = model.observation_space.shape
@@ -79,9 +84,9 @@ class _WrappedModel:
         seen = np.atleast_2d(np.asarray(observation, np.float32))
         recurrent = None if state is None else state[0]
         stacks: dict[int, np.ndarray] = {}
-        for place, stage in enumerate(self._stages):
+        for place, stage in enumerate(self.stages):
             if isinstance(stage, _Normalising):
-                seen = ((seen - stage.mean) / stage.deviation).clip(-stage.clip, stage.clip)
+                seen = stage.apply(seen)
                 continue
             past = np.zeros((len(seen), (stage.frames - 1) * seen.shape[1]))
             if state is not None:
@@ -91,7 +96,7 @@ class _WrappedModel:
             seen = np.hstack([past, seen])
             stacks[place] = seen
         masks = {"action_masks": action_masks} if self._takes_masks else {}
-        actions, recurrent = self._model.predict(
+        actions, recurrent = self.model.predict(
             seen.astype(np.float32), recurrent, episode_start, deterministic, **masks
         )
         if np.ndim(observation) == 1:
@@ -143,6 +148,46 @@ def with_its_wrappers(policy: Any) -> Any:
     if not stages:
         return policy
     return _WrappedModel(policy, stages[::-1])
+
+
+def probabilities_of(
+    policy: Any, interface: Interface
+) -> Callable[[np.ndarray], np.ndarray] | None:
+    """Return the function that gives a policy's chances when it samples, if there is one.
+
+    That is its own `probabilities`, or the distribution of an SB3 actor without memory.
+    """
+    if hasattr(policy, "probabilities"):
+        return policy.probabilities
+    stages = []
+    if isinstance(policy, _WrappedModel):
+        stages = policy.stages
+        policy = policy.model
+    normalisers = [stage for stage in stages if isinstance(stage, _Normalising)]
+    if not _is_model(policy) or len(normalisers) < len(stages):
+        return None
+    actor = policy.policy
+    if not isinstance(interface.action_space, Discrete) or not hasattr(actor, "get_distribution"):
+        return None
+    if set(signature(actor.get_distribution).parameters) - {"obs", "action_masks"}:
+        return None  # it needs its memory too
+    return partial(_actor_probabilities, actor, normalisers, interface)
+
+
+def _actor_probabilities(
+    actor: Any, normalisers: list[_Normalising], interface: Interface, observations: np.ndarray
+) -> np.ndarray:
+    import torch
+
+    masks = {}
+    if "action_masks" in signature(actor.get_distribution).parameters:
+        masks["action_masks"] = interface.masks(observations)
+    for normaliser in normalisers:
+        observations = normaliser.apply(observations)
+    actor.set_training_mode(False)
+    seen, _ = actor.obs_to_tensor(observations.astype(np.float32))
+    with torch.no_grad():
+        return actor.get_distribution(seen, **masks).distribution.probs.cpu().numpy()
 
 
 def changes_observations(env: Any, apart_from: Any) -> bool:

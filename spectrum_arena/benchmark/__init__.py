@@ -25,6 +25,7 @@ def benchmark(
     suite: int = 1,
     tracks: Sequence[str] | None = None,
     scenarios: Sequence[Source] | None = None,
+    tasks: Sequence[tuple[Source, str]] | None = None,
     runs: int | None = None,
     deterministic: bool | None = None,
     workers: int = 1,
@@ -44,6 +45,8 @@ def benchmark(
         suite: The suite's version. Suite 1 gives scores, and suite 2 skills.
         tracks: The tracks of suite 2 to play. By default all are played.
         scenarios: The scenarios to play in place of the suite's own.
+        tasks: The pairs of a scenario and a track to play, such as some of `tasks(2)`. They take
+            the place of `scenarios` and `tracks`.
         runs: For how many seeds a function is called. The default is 3, or 1 if `quick`.
         deterministic: As in `evaluate`, for your policies alone. Each row says how it played.
         workers: The number of local processes. With several, a script must make this call under
@@ -63,6 +66,6 @@ def benchmark(
     from spectrum_arena.benchmark.driver import run_benchmark
     from spectrum_arena.benchmark.suite import open_suite
 
-    chosen = open_suite(suite, quick, scenarios, tracks)
+    chosen = open_suite(suite, quick, scenarios, tracks, tasks)
     pool = Workers(whole_number("workers", workers, 1, 1024), scheduler, progress)
     return run_benchmark(chosen, policy, out, runs, deterministic, pool)

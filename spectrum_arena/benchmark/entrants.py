@@ -146,6 +146,8 @@ def _players_from(found: list[Run], source: str, suite: Suite) -> dict[str, list
 
 
 def _task_of(run: Run, suite: Suite) -> str:
+    if run.seat != 0:  # every task is played in the first seat
+        return f"{run.scenario.name} in seat {run.seat}"
     if not suite.has_tracks and run.track in (None, CONTROL):
         return run.scenario.name
     unnamed = "no track" if run.opponents in TOGETHER else CONTROL

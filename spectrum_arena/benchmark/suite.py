@@ -145,8 +145,11 @@ def open_suite(
     quick: bool,
     scenarios: Sequence[Source] | None,
     tracks: Sequence[str] | None = None,
+    listed: Sequence[tuple[Source, str]] | None = None,
 ) -> Suite:
-    """Return a suite's tasks, or those on the chosen scenarios and tracks."""
+    """Return a suite's tasks, those on the chosen scenarios and tracks, or the `listed` ones."""
+    if listed is not None and (scenarios is not None or tracks is not None):
+        raise InputError("tasks name their own scenarios and tracks; give one or the other")
     if isinstance(scenarios, str | os.PathLike | Scenario | Mapping):
         scenarios = [scenarios]
     if isinstance(tracks, str):
@@ -159,7 +162,9 @@ def open_suite(
     if unknown := [track for track in tracks or () if track not in TRACKS]:
         raise InputError(f"unknown track {unknown[0]!r}; {suggest(unknown[0], TRACKS)}")
     pairs: list[tuple[Scenario, str | None]] = []
-    if scenarios:
+    if listed is not None:
+        pairs = _listed_pairs(listed, version)
+    elif scenarios:
         loaded = [load(source) for source in scenarios]
         if len(names := {scenario.name for scenario in loaded}) < len(loaded):
             raise InputError(f"two scenarios have one name, among {', '.join(sorted(names))}")
@@ -173,6 +178,32 @@ def open_suite(
     found = tuple(_task(scenario, track, folders, quick) for scenario, track in pairs)
     is_whole = len(found) == len(folders) and all(task.folder for task in found)
     return Suite(version, found, quick, is_whole)
+
+
+def _listed_pairs(
+    listed: Sequence[tuple[Source, str]], version: int
+) -> list[tuple[Scenario, str | None]]:
+    """Load and check a user's pairs of a scenario and a track."""
+    form = "tasks must be a list of one or more pairs of a scenario and a track"
+    if not isinstance(listed, list | tuple) or not listed:
+        raise InputError(f"{form}, not {listed!r:.60}")
+    pairs: list[tuple[Scenario, str | None]] = []
+    by_name: dict[str, Scenario] = {}
+    for pair in listed:
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise InputError(f"{form}; {pair!r:.60} is no such pair")
+        source, track = pair
+        scenario = load(source)
+        if by_name.setdefault(scenario.name, scenario) != scenario:
+            raise InputError(f"two scenarios have one name, {scenario.name}")
+        if version == 1 and track != CONTROL:
+            raise InputError(f"suite 1 has no track {track!r}; choose suite 2")
+        require_track(scenario, track, scored=version > 1)
+        chosen = (scenario, track if version > 1 else None)
+        if chosen in pairs:
+            raise InputError(f"the task {scenario.name}/{track} is listed twice")
+        pairs.append(chosen)
+    return pairs
 
 
 def _chosen_tracks(

@@ -18,6 +18,7 @@ from pydantic_core import to_jsonable_python
 
 from spectrum_arena._registration import LIMIT_NOT_GIVEN
 from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
+from spectrum_arena.agents.sampling import Sampled
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.policies import PolicyLike, is_self, seating
@@ -82,32 +83,37 @@ def gym_env(
     scenario: Source,
     opponents: PolicyLike = "expert",
     render_mode: str | None = None,
+    *,
+    seat: int = 0,
     **overrides: Any,
 ) -> GymEnv:
-    """Return a `gymnasium.Env` in which the first seat learns.
+    """Return a `gymnasium.Env` in which one seat learns.
 
     Args:
         scenario: A scenario, its name or its file.
         opponents: Who fills the other seats: a baseline's name, a run folder or a policy, or a list
-            with one for each seat.
+            with one for each seat. Wrap them in `sampling` to make them sample their actions.
         render_mode: "ansi", "human" or "rgb_array".
+        seat: The agent that learns, counted from 0.
         **overrides: Settings that replace the scenario's, as for `load`, and `reward_sharing`.
 
     Raises:
         InputError: The scenario or an argument is invalid, or an opponent doesn't fit it.
     """
-    slots = slots_for(scenario, 1, opponents, None, overrides)
+    slots = slots_for(scenario, 1, opponents, None, overrides, seat)
     loaded = slots.simulator.scenario
     if overrides.pop("max_episode_steps", None) is not None:
         overrides["max_cycles"] = loaded.max_cycles
     if is_self(opponents) and slots.count > 1:
         raise InputError("opponents='self' needs a batched view: use vector_env or sb3_env")
-    made = GymEnv(slots, partial(_slots_until, scenario, opponents, overrides), render_mode)
+    made = GymEnv(slots, partial(_slots_until, scenario, opponents, seat, overrides), render_mode)
     arguments = {
         "scenario": to_jsonable_python(loaded.restated()),
         "opponents": _paths_as_text(opponents),
         "render_mode": render_mode,
     }
+    if seat:
+        arguments["seat"] = int(seat)
     if slots.simulator.reward_sharing:
         arguments["reward_sharing"] = slots.simulator.reward_sharing
     made.spec = EnvSpec(
@@ -124,6 +130,7 @@ def vector_env(
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     *,
     learners: int | None = None,
+    seat: int = 0,
     **overrides: Any,
 ) -> GymVectorEnv:
     """Return a `gymnasium.vector.VectorEnv` that steps many copies of a scenario in one call.
@@ -136,13 +143,14 @@ def vector_env(
         opponents: Who fills the other seats, as for `gym_env`. With "self", every seat is a slot.
         render_mode: "ansi", "human" or "rgb_array".
         autoreset_mode: Any of Gymnasium's three.
-        learners: How many of each copy's first seats are slots. The default is one.
+        learners: How many of each copy's seats are slots. The default is one.
+        seat: The first seat that is a slot, counted from 0.
         **overrides: Settings that replace the scenario's, `reward_sharing` and `group_size`.
 
     Raises:
         InputError: The scenario or an argument is invalid, or an opponent doesn't fit it.
     """
-    slots = slots_for(scenario, num_envs, opponents, learners, overrides)
+    slots = slots_for(scenario, num_envs, opponents, learners, overrides, seat)
     return GymVectorEnv(slots, render_mode, autoreset_mode)
 
 
@@ -153,16 +161,20 @@ def sb3_env(
     render_mode: str | None = None,
     *,
     learners: int | None = None,
+    seat: int = 0,
     **overrides: Any,
 ) -> "SB3VecEnv":
     """Return a Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`.
 
-    `scenario`, `num_envs`, `opponents`, `render_mode`, `learners` and `overrides` are as there.
+    `scenario`, `num_envs`, `opponents`, `render_mode`, `learners`, `seat` and `overrides` are as
+    there.
     """
     require_extra("train", "stable_baselines3")
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-    return SB3VecEnv(slots_for(scenario, num_envs, opponents, learners, overrides), render_mode)
+    return SB3VecEnv(
+        slots_for(scenario, num_envs, opponents, learners, overrides, seat), render_mode
+    )
 
 
 # `gymnasium.make` reads the render modes from its entry point.
@@ -208,14 +220,16 @@ def _limited(scenario: Source, overrides: dict[str, Any]) -> Scenario:
 
 
 def _slots_until(
-    scenario: Source, opponents: PolicyLike, overrides: dict[str, Any], limit: int
+    scenario: Source, opponents: PolicyLike, seat: int, overrides: dict[str, Any], limit: int
 ) -> Slots:
-    return slots_for(scenario, 1, opponents, None, overrides | {"max_episode_steps": limit})
+    return slots_for(scenario, 1, opponents, None, overrides | {"max_episode_steps": limit}, seat)
 
 
 def _paths_as_text(opponents: Any) -> Any:
     if isinstance(opponents, list | tuple):
         return [_paths_as_text(each) for each in opponents]
+    if isinstance(opponents, Sampled):
+        return Sampled(_paths_as_text(opponents.policy))
     if isinstance(opponents, os.PathLike):
         return str(Path(opponents).absolute())
     return opponents
@@ -227,6 +241,7 @@ def slots_for(
     opponents: PolicyLike,
     learners: int | None,
     overrides: dict[str, Any],
+    seat: int = 0,
 ) -> Slots:
     made = _simulator_for(scenario, copies, overrides)
-    return Slots(made, seating(made.scenario, opponents, learners))
+    return Slots(made, seating(made.scenario, opponents, learners, seat))

@@ -11,7 +11,7 @@ from spectrum_arena._support.files import PathLike
 from spectrum_arena.agents import stored
 from spectrum_arena.agents.network import NetworkPolicy, seat_folder
 from spectrum_arena.agents.population import Population
-from spectrum_arena.agents.sampling import Sampled, playing
+from spectrum_arena.agents.sampling import Sampled, any_samples, playing
 from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
@@ -134,8 +134,10 @@ def profile(
 
 
 def _sampling(scenario: Scenario, policy: PolicyLike, track: str) -> list[Predictor]:
+    if is_self(policy):
+        raise InputError("opponents 'self' play as the policy does; make the policy sample instead")
     policies = profile(scenario, policy, False, track)
-    if not any(getattr(each, "randomised", False) for each in policies):
+    if not any_samples(policies):
         warn(f"sampling has no effect on {policy!r:.60}, which has one way to play")
     return policies
 
@@ -185,8 +187,10 @@ def full_table(
     scenario: Scenario, policy: PolicyLike, opponents: PolicyLike, seat: int = 0
 ) -> list[Predictor]:
     """Return the policy in each seat: `policy` in `seat`, or with "self" in all of them."""
-    policies = profile(scenario, policy)
     others = rivals(scenario, opponents, seat)
+    if seat != 0 and isinstance(policy, str) and policy == SIMPLE:
+        policy = named_baseline(scenario, SIMPLE, seat=seat)
+    policies = profile(scenario, policy)
     if others is None:
         return policies
     return [*others[:seat], policies[seat], *others[seat:]]

@@ -43,6 +43,12 @@ def benchmark(
     scenario: Annotated[
         list[str] | None, Option(help="A scenario to play in place of the suite's; repeatable.")
     ] = None,
+    task: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SCENARIO/TRACK", help="A task to play in place of the suite's; repeatable."
+        ),
+    ] = None,
     runs: Annotated[
         int | None, Option(help="Seeds, for --train or a function.  [default: 3; 1 if quick]")
     ] = None,
@@ -74,7 +80,7 @@ def benchmark(
     if workers is None:
         workers = default_workers()
     pool = Workers(whole_number("workers", workers, 1, 1024), scheduler, progress=True)
-    chosen = open_suite(suite, quick, scenario, track)
+    chosen = open_suite(suite, quick, scenario or None, track or None, _parse_tasks(task))
     if train is None:
         result = run_benchmark(chosen, entries, folder, runs, deterministic, pool)
     else:
@@ -89,6 +95,19 @@ def benchmark(
     print(f"\nReport: {folder / 'report.html'}", file=sys.stderr)
     if suite == 1:
         print("--suite 2 has every model, on three tracks.", file=sys.stderr)
+
+
+def _parse_tasks(given: list[str] | None) -> list[tuple[str, str]] | None:
+    """Return each --task as a scenario and a track. A scenario's path may have slashes too."""
+    if not given:
+        return None
+    pairs = []
+    for text in given:
+        scenario, _, track = text.rpartition("/")
+        if not scenario or not track:
+            raise InputError(f"--task takes SCENARIO/TRACK, not {text!r}")
+        pairs.append((scenario, track))
+    return pairs
 
 
 def _parse_names(given: list[str] | None, policies: list[str], train: str | None) -> list[str]:

@@ -19,6 +19,8 @@ def evaluate(
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
     opponents: options.Opponents = None,
+    sample_opponents: options.SampleOpponents = False,
+    seat: options.Seat = None,
     track: options.Track = None,
     report: Annotated[
         Path | None, Option(help="The HTML report.  [default: in the run folder]")
@@ -38,6 +40,8 @@ def evaluate(
         run,
         policy,
         opponents=opponents,
+        sample_opponents=sample_opponents,
+        seat=seat,
         track=track,
         episodes=episodes,
         seed=seed,
@@ -90,7 +94,8 @@ def _print_as_json(review: "Review", report: Path | None) -> None:
             "scenario": review.scenario.name,
             "episodes": review.trial.episodes,
             "seed": review.trial.seed,
-            "opponents": review.opponents,
+            "opponents": str(review.opponents),
+            "seat": review.trial.own_seat,
             "report": report,
             "skills": {name: skill.to_dict() for name, skill in review.skills.items()},
             **remarks(review),

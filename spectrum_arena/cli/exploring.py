@@ -116,6 +116,8 @@ def render(
     assignments: options.Assignments = None,
     policy: options.PolicyName = None,
     opponents: options.Opponents = None,
+    sample_opponents: options.SampleOpponents = False,
+    seat: options.Seat = None,
     steps: Annotated[int, Option(help="The most steps to play.")] = 30,
     seed: options.Seed = 0,
     as_json: options.Json = False,
@@ -123,8 +125,11 @@ def render(
     """Draw an episode played by a run's policy, or by the expert."""
     from spectrum_arena.cli.output import print_findings
     from spectrum_arena.evaluation.recording import render_episode
+    from spectrum_arena.train.reviews import choose_seat
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     player = policy or (run.folder if run else "expert")
-    taken = render_episode(scenario, player, others, out, steps, seed)
+    seat = choose_seat(run, seat, others)
+    rivals = options.sampled_if(sample_opponents, others)
+    taken = render_episode(scenario, player, rivals, out, steps, seed, seat)
     print_findings({"picture": str(out), "steps": taken}, as_json)

@@ -9,6 +9,7 @@ from spectrum_arena._registration import scenario_file
 from spectrum_arena._support.errors import warn
 
 if TYPE_CHECKING:
+    from spectrum_arena.catalogue.policies import PolicyLike
     from spectrum_arena.envs import Scenario
     from spectrum_arena.train import Run
 
@@ -35,6 +36,13 @@ Opponents = Annotated[
     Option(
         help="Who fills the other seats: a baseline, a run folder, or 'self'.  [default: expert]"
     ),
+]
+SampleOpponents = Annotated[
+    bool,
+    Option("--sample-opponents", help="Make trained opponents sample their actions."),
+]
+Seat = Annotated[
+    int | None, Option(help="The agent to play, counted from 0.  [default: the run's, or 0]")
 ]
 
 
@@ -63,3 +71,10 @@ def open_target(
     if not run.finished:
         warn(f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}")
     return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source
+
+
+def sampled_if(sample: bool, opponents: "PolicyLike") -> "PolicyLike":
+    """Return the opponents, marked to sample their actions if the flag asks for that."""
+    from spectrum_arena.agents.sampling import sampling
+
+    return sampling(opponents) if sample else opponents

@@ -24,6 +24,7 @@ def crossplay(
     assignments: options.Assignments = None,
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
+    deterministic: options.Deterministic = None,
     as_json: options.Json = False,
 ) -> None:
     """Play each policy in the first seat against each in the others."""
@@ -34,7 +35,7 @@ def crossplay(
     loaded = options.open_scenario(scenario, assignments)
     episodes = options.episodes_for(loaded, episodes)
     policies = {name: name for name in policy or affordable_baselines(loaded)}
-    rows = games.crossplay(loaded, policies, episodes, seed)
+    rows = games.crossplay(loaded, policies, episodes, seed, deterministic=deterministic)
     print_findings(
         {"scenario": loaded.name, "episodes": episodes, "pairs": rows}, as_json, digits=4
     )
@@ -53,6 +54,7 @@ def exploitability(
     ] = None,
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
+    deterministic: options.Deterministic = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure what one seat can gain by changing its policy alone."""
@@ -67,12 +69,20 @@ def exploitability(
         played = policy if len(policy) > 1 else policy[0]
     episodes = options.episodes_for(scenario, episodes)
     result = responses.exploitability(
-        scenario, played, episodes, seed, seats=seat or None, steps=steps, progress=True
+        scenario,
+        played,
+        episodes,
+        seed,
+        seats=seat or None,
+        steps=steps,
+        deterministic=deterministic,
+        progress=True,
     )
     findings = {
         "scenario": scenario.name,
         "exploitability": result.value,
         "method": result.method,
+        "deterministic": result.deterministic,
         "unit": "profit per unit time" if result.method == "exact" else "return per episode",
         "seats": [
             flattened({"agent": agent, "gain": gain, "response": result.responses[agent]})
@@ -91,6 +101,8 @@ def record(
     assignments: options.Assignments = None,
     policy: options.PolicyName = None,
     opponents: options.Opponents = None,
+    sample_opponents: options.SampleOpponents = False,
+    seat: options.Seat = None,
     episodes: Annotated[int, Option(help="Episodes to record.")] = 100,
     seed: options.Seed = 0,
     as_json: options.Json = False,
@@ -99,15 +111,18 @@ def record(
     from spectrum_arena.cli.output import print_findings
     from spectrum_arena.evaluation import datasets
     from spectrum_arena.integrations.minari import record_minari
+    from spectrum_arena.train.reviews import choose_seat
 
     scenario, run, others = options.open_target(target, assignments, opponents)
     player = policy or (run.folder if run else "expert")
+    seat = choose_seat(run, seat, others)
+    rivals = options.sampled_if(sample_opponents, others)
     if minari is not None:
-        stored = record_minari(scenario, player, minari, episodes, seed, others, out)
+        stored = record_minari(scenario, player, minari, episodes, seed, rivals, out, seat=seat)
         file = {"dataset": str(out)} if out else {}
         print_findings({**file, "minari": minari, "transitions": int(stored.total_steps)}, as_json)
     elif out is not None:
-        dataset = datasets.record(scenario, player, out, episodes, seed, others)
+        dataset = datasets.record(scenario, player, out, episodes, seed, rivals, seat=seat)
         print_findings({"dataset": str(out), "transitions": len(dataset.rewards)}, as_json)
     else:
         raise InputError("say where to record: --out FILE, --minari ID, or both")

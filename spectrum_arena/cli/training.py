@@ -31,6 +31,8 @@ def train(
             "one in each seat; or 'population' for earlier policies (PSRO).  [default: expert]"
         ),
     ] = None,
+    sample_opponents: options.SampleOpponents = False,
+    seat: options.Seat = None,
     track: options.Track = None,
     recipe: Annotated[
         str | None,
@@ -64,6 +66,8 @@ def train(
         seed=seed,
         steps=steps,
         opponents=opponents,
+        sample_opponents=sample_opponents,
+        seat=seat,
         track=track,
         recipe=recipe,
         settings=parse_assignments(hyper or [], "--hyper"),

@@ -58,6 +58,8 @@ def record(
     episodes: int = 100,
     seed: int = 0,
     opponents: PolicyLike = "expert",
+    *,
+    seat: int = 0,
 ) -> Dataset:
     """Play a policy, and write its transitions to a new file.
 
@@ -68,6 +70,7 @@ def record(
         episodes: The number of episodes.
         seed: Chooses the episodes. They are none that evaluation or training uses.
         opponents: Who fills the other seats. With "self", every seat's transitions are written.
+        seat: The agent that the policy plays, counted from 0.
 
     Returns:
         The dataset that was written.
@@ -78,7 +81,7 @@ def record(
     scenario = load(scenario)
     require_new(out)
     with seeded_globally(whole_number("seed", seed, 0, seeds.MAX_CHOSEN)):
-        dataset = collect(scenario, policy, episodes, seed, opponents)
+        dataset = collect(scenario, policy, episodes, seed, opponents, seat)
     save(dataset, out)
     return dataset
 
@@ -89,11 +92,16 @@ def require_new(out: PathLike) -> None:
 
 
 def collect(
-    scenario: Scenario, policy: PolicyLike, episodes: int, seed: int, opponents: PolicyLike
+    scenario: Scenario,
+    policy: PolicyLike,
+    episodes: int,
+    seed: int,
+    opponents: PolicyLike,
+    seat: int = 0,
 ) -> Dataset:
     """Play the episodes, and return their transitions without writing them."""
-    policies = full_table(scenario, policy, opponents)
-    seats = len(policies) if is_self(opponents) else 1
+    policies = full_table(scenario, policy, opponents, seat)
+    seats = np.arange(len(policies)) if is_self(opponents) else np.array([seat], int)
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     first_seed = seeds.recording(whole_number("seed", seed, 0, seeds.MAX_CHOSEN))
     steps = []
@@ -115,9 +123,10 @@ def collect(
     return Dataset(scenario.model_dump(mode="json"), **columns)
 
 
-def _transitions(move: Move, seats: int, first_seed: int) -> dict[str, np.ndarray]:
-    """Return one step's rows, for the first `seats` seats of each copy that is still playing."""
-    copy, seat = np.nonzero(move.live[:, None].repeat(seats, axis=1))
+def _transitions(move: Move, seats: np.ndarray, first_seed: int) -> dict[str, np.ndarray]:
+    """Return one step's rows, for the `seats` of each copy that is still playing."""
+    copy, place = np.nonzero(move.live[:, None].repeat(len(seats), axis=1))
+    seat = seats[place]
     return {
         "observations": move.observations[copy, seat],
         "actions": move.actions[copy, seat],

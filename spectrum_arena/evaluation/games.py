@@ -5,6 +5,7 @@ from typing import Any
 
 from spectrum_arena._support.errors import InputError, NotTabularError, TooLargeError, whole_number
 from spectrum_arena._support.estimates import estimate, flattened, jain_index
+from spectrum_arena.agents.sampling import any_samples, check_way_to_play
 from spectrum_arena.catalogue.answers import ALL_SEATS, FIRST_SEAT, Answers
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of
@@ -16,7 +17,12 @@ JOINT_FIGURES = ("exploitability", "collusion_index")
 
 
 def crossplay(
-    scenario: Source, policies: Mapping[str, PolicyLike], episodes: int = 100, seed: int = 0
+    scenario: Source,
+    policies: Mapping[str, PolicyLike],
+    episodes: int = 100,
+    seed: int = 0,
+    *,
+    deterministic: bool | None = None,
 ) -> list[dict[str, Any]]:
     """Play each policy in the first seat against each policy in the other seats.
 
@@ -25,12 +31,15 @@ def crossplay(
         policies: The policies by name.
         episodes: The number of episodes for each pair.
         seed: The first episode's seed.
+        deterministic: Makes the policies take their most likely action, or sample one, on both
+            sides. To make only one policy sample, wrap it in `sampling`.
 
     Returns:
         A row for each pair, with the names under `policy` and `opponents`, and each side's return.
         `welfare` is the sum of all returns. `fairness` is Jain's index of the seats' mean returns,
         with a loss counted as 0. The model's own metrics follow, and show who pays for a high
-        welfare. Exact metrics come last, where the model has any.
+        welfare. Exact metrics come last, where the model has any. `deterministic` and
+        `opponents_deterministic` are False for a side that sampled its actions.
 
     Raises:
         InputError: The scenario has one agent, or a policy doesn't fit it.
@@ -40,7 +49,8 @@ def crossplay(
         raise InputError(f"{scenario.name} has one agent, so there is nobody to play against")
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     answers = Answers(scenario)
-    seated = {name: profile(scenario, policy) for name, policy in policies.items()}
+    seated = {name: profile(scenario, policy, deterministic) for name, policy in policies.items()}
+    check_way_to_play(deterministic, [each for table in seated.values() for each in table])
     rows = []
     for name, first in seated.items():
         for rival, others in seated.items():
@@ -59,6 +69,8 @@ def _play_pair(
         "opponents_return": estimate(returns[:, 1:].mean(axis=1)),
         "welfare": estimate(returns.sum(axis=1)),
         "fairness": float(jain_index(returns.mean(axis=0).clip(min=0))),
+        "deterministic": not any_samples(policies[:1]),
+        "opponents_deterministic": not any_samples(policies[1:]),
     }
     _add_columns(figures, played.metrics, prefix="model")
     _add_columns(figures, answers.exact_metrics(policies) or {}, prefix="exact")

@@ -22,13 +22,14 @@ def render_episode(
     out: PathLike,
     steps: int,
     seed: int,
+    seat: int = 0,
 ) -> int:
     """Draw each of up to `steps` steps into a GIF, or the last into a PNG. Returns how many ran."""
     suffix = Path(out).suffix.lower()
     if suffix not in (".png", ".gif"):
         raise InputError(f"{out}: the file name must end in .png or .gif")
     whole_number("steps", steps, 1, MAX_FRAMES if suffix == ".gif" else 1_000_000)
-    seats = full_table(scenario, policy, opponents)
+    seats = full_table(scenario, policy, opponents, seat)
     world = simulator(scenario)
     frames = []
     taken = 0

@@ -51,6 +51,8 @@ def method(review: Review) -> str:
     ]
     if len(trial.interface.agents) > 1:
         sentences.append(f"Opponents: {review.opponents}.")
+    if trial.own_seat != 0:
+        sentences.append(f"Each policy plays in seat {trial.own_seat}.")
     for name in review.subjects:
         if review.results[name].deterministic:
             sentences.append(f"{name} took its most likely actions.")

@@ -11,7 +11,7 @@ import gymnasium
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from spectrum_arena._support.errors import InputError, require_extra
+from spectrum_arena._support.errors import InputError, require_extra, whole_number
 from spectrum_arena._support.files import PathLike, write_files
 from spectrum_arena._version import __version__
 from spectrum_arena.agents.network import StoredPolicy, policy_files
@@ -37,10 +37,12 @@ def record_minari(
     seed: int = 0,
     opponents: PolicyLike = "expert",
     out: PathLike | None = None,
+    *,
+    seat: int = 0,
 ) -> Any:
     """Record a policy's episodes as a new local Minari dataset.
 
-    Minari has one agent, so the dataset holds the first seat even with `opponents="self"`. It keeps
+    Minari has one agent, so the dataset holds only one seat even with `opponents="self"`. It keeps
     copies of the scenario's data and of trained opponents, for `recover_environment`.
 
     Args:
@@ -51,6 +53,7 @@ def record_minari(
         seed: The seed of the episodes, as for `record`.
         opponents: Who plays the other seats: baselines' names or trained policies.
         out: A file that also gets the episodes, in the format of `record`.
+        seat: The agent that the policy plays, counted from 0.
 
     Returns:
         The `minari.MinariDataset`.
@@ -64,8 +67,8 @@ def record_minari(
     if out is not None:
         require_new(out)
     others = policy if is_self(opponents) else opponents
-    spec, files = _describe_environment(scenario, others, dataset_id)
-    dataset = collect(scenario, policy, episodes, seed, opponents)
+    spec, files = _describe_environment(scenario, others, dataset_id, seat)
+    dataset = collect(scenario, policy, episodes, seed, opponents, seat)
     _require_unused(dataset_id)  # another recording may have ended meanwhile
     try:
         written = _create(dataset_id, dataset, scenario, policy, spec)
@@ -190,7 +193,7 @@ def _require_unused(dataset_id: str) -> None:
 
 
 def _describe_environment(
-    scenario: Scenario, opponents: PolicyLike, dataset_id: str
+    scenario: Scenario, opponents: PolicyLike, dataset_id: str, seat: int
 ) -> tuple[EnvSpec, dict[str, bytes]]:
     """Return a spec in plain JSON that recovers the env, and the files that it needs."""
     portable, files = scenario.portable()
@@ -209,7 +212,9 @@ def _describe_environment(
         files = files | policy_files(table, _OPPONENTS)
         opponents = _OPPONENTS
     name = re.sub(r"[^\w-]", "_", scenario.name) or "_"
-    arguments = {"scenario": document, "opponents": opponents}
+    arguments: dict[str, Any] = {"scenario": document, "opponents": opponents}
+    if seat:
+        arguments["seat"] = whole_number("seat", seat, 0, len(interface_of(scenario).agents) - 1)
     if not files:
         return EnvSpec(name, "spectrum_arena.catalogue:gym_env", kwargs=arguments), files
     arguments["dataset_id"] = dataset_id
@@ -217,10 +222,10 @@ def _describe_environment(
 
 
 def _first_seat_episodes(dataset: Dataset) -> list[Any]:
-    """Return the first seat's episodes as Minari's `EpisodeBuffer`s."""
+    """Return the first recorded seat's episodes as Minari's `EpisodeBuffer`s."""
     from minari.data_collector import EpisodeBuffer
 
-    rows = np.flatnonzero(dataset.seats == 0)
+    rows = np.flatnonzero(dataset.seats == dataset.seats.min())
     episode_starts = np.flatnonzero(np.diff(dataset.seeds[rows])) + 1
     buffers = []
     for steps in np.split(rows, episode_starts):

@@ -100,13 +100,14 @@ def new_team(
     seed: int,
     resumes: int = 0,
     checkpoint: Path | None = None,
+    seat: int = 0,
 ) -> Team:
     """Make the learners of a run, or load them from the folder `checkpoint`."""
     if opponents == POPULATION:
         return _population_team(resolved, recipe, seed, resumes, checkpoint)
     if opponents == INDEPENDENT:
         return _independent_team(resolved, recipe, seed, resumes, checkpoint)
-    seats = seating(resolved.scenario, opponents, recipe.settings.get("learners"))
+    seats = seating(resolved.scenario, opponents, recipe.settings.get("learners"), seat)
     return Team([new_learner(resolved, seats, recipe, seed, resumes, checkpoint)])
 
 

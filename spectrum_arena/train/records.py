@@ -39,6 +39,7 @@ class RunRecord(_Strict):
     curve: list[_CurvePoint] = []
     track: str | None = None
     kept_step: NonNegativeInt | None = None
+    seat: NonNegativeInt = 0
     digests: dict[str, str] = {}
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputError
+from spectrum_arena.agents.sampling import Sampled, any_samples
 from spectrum_arena.catalogue.loading import load, scenarios
+from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train import runs, training
+from spectrum_arena.train.recipes import opponents_on
 
 
 @dataclass
@@ -16,7 +19,7 @@ class TrainingRequest:
     """The arguments of a `train` command. Those that the user left out are None.
 
     `source` names a scenario or, to `resume`, a run folder. `changes` are the scenario's changed
-    settings. The others are as for `train`.
+    settings. `sample_opponents` wraps the opponents in `sampling`. The others are as for `train`.
     """
 
     source: str | None
@@ -27,6 +30,8 @@ class TrainingRequest:
     seed: int | None
     steps: int | None
     opponents: str | None
+    sample_opponents: bool
+    seat: int | None
     track: str | None
     recipe: str | None
     settings: dict[str, Any]
@@ -53,13 +58,17 @@ class TrainingRequest:
             return training.resume(
                 folder, steps=self.steps, progress=True, tensorboard=self.tensorboard
             )
+        opponents: Any = self.opponents
+        if self.sample_opponents:
+            opponents = Sampled(opponents_on(scenario, self.track, opponents))
         return training.train(
             scenario,
             folder,
             algorithm=self.algorithm,
             seed=self.seed or 0,
             steps=self.steps,
-            opponents=self.opponents,
+            opponents=opponents,
+            seat=self.seat or 0,
             track=self.track,
             settings=settings,
             clone=self.clone,
@@ -71,6 +80,8 @@ class TrainingRequest:
         name = scenario.name
         if self.track:
             name += f"-{self.track}"
+        if self.seat:
+            name += f"-seat-{self.seat}"
         name += f"-{self.seed or 0}"
         return Path("runs") / re.sub(r"[^\w-]+", "_", name)
 
@@ -87,18 +98,27 @@ class TrainingRequest:
         given["seed"] = self.seed
         given["settings"] = run.settings | settings
         given["track"] = self.track
+        given["seat"] = self.seat
         if self.clone is not None:
             given["cloned_from"] = training.dataset_name(self.clone)
         # A run keeps a copy of trained opponents, and not the path that they came from.
-        has_copy = run.opponents == runs.OPPONENTS and Path(self.opponents or ".").exists()
-        if not has_copy:
+        is_copied = self.sample_opponents or Path(self.opponents or ".").exists()
+        if run.opponents != runs.OPPONENTS or not is_copied:
             given["opponents"] = self.opponents
+        if self.sample_opponents and _would_change_by_sampling(run):
+            given["opponents"] = Sampled(run.opponents)
         for name, value in given.items():
             if value is not None and value != getattr(run, name):
                 raise InputError(
                     f"{run.folder} was started with other {name}; resume it as it was, or start "
                     "anew"
                 )
+
+
+def _would_change_by_sampling(run: runs.Run) -> bool:
+    """Say whether the run's opponents could sample their actions, and don't."""
+    could_sample = any_samples(profile(run.scenario, Sampled(run.opponent_source)))
+    return could_sample and not any_samples(profile(run.scenario, run.opponent_source))
 
 
 def _is_run_folder(source: str) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.progress import progress_bar
+from spectrum_arena.agents.sampling import check_way_to_play
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.policies import PolicyLike, profile
 from spectrum_arena.catalogue.recipe import SHORT
@@ -22,6 +23,7 @@ def exploitability(
     *,
     seats: Iterable[int] | None = None,
     steps: int | None = None,
+    deterministic: bool | None = None,
     progress: bool = False,
 ) -> Exploitability:
     """Measure how much one agent can gain by leaving a policy for a best response.
@@ -37,6 +39,8 @@ def exploitability(
         seed: The first episode's seed.
         seats: The seats to measure. The default is all of them, or for a lower bound the first.
         steps: The steps for which a response is trained. With 0, none is.
+        deterministic: Makes the policies take their most likely action, or sample one, as in
+            `evaluate`. The result says which they did.
         progress: Whether to show a bar while a response is trained.
 
     Returns:
@@ -67,6 +71,7 @@ def exploitability(
         return learner.policy()
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
-    policies = profile(resolved.scenario, policy)
+    policies = profile(resolved.scenario, policy, deterministic)
+    check_way_to_play(deterministic, policies)
     deviations = Deviations(resolved.answers, policies, episodes, seed)
     return deviations.by_seat(seats, train_response)

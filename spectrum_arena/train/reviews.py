@@ -5,9 +5,10 @@ from pathlib import Path
 
 from spectrum_arena._support.cache import digest
 from spectrum_arena._support.errors import InputError
+from spectrum_arena.agents.sampling import Sampled
 from spectrum_arena.catalogue.answers import require_track, tracks_of
 from spectrum_arena.catalogue.model import tuned_recipe
-from spectrum_arena.catalogue.policies import SELF, PolicyLike
+from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_self
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.report import review_page
@@ -22,6 +23,8 @@ def start_review(
     policy: str | None,
     *,
     opponents: str | None,
+    sample_opponents: bool,
+    seat: int | None,
     track: str | None,
     episodes: int | None,
     seed: int,
@@ -40,18 +43,46 @@ def start_review(
         subjects[LEARNER if is_the_learner else policy] = policy
     if episodes is None:
         episodes = tuned_recipe(scenario).episodes
-    track, seated = choose_track(scenario, run, track, opponents)
-    return Review(
+    if sample_opponents and track is not None:
+        raise InputError("a track fixes how its opponents play; leave out --sample-opponents")
+    scored_track, named_opponents = choose_track(scenario, run, track, opponents)
+    seated: PolicyLike = named_opponents
+    if sample_opponents:
+        seated = Sampled(named_opponents)
+        scored_track = None
+    review = Review(
         scenario,
         subjects,
         opponents=seated,
-        seat=0,
-        track=track,
+        seat=choose_seat(run, seat, seated),
+        track=scored_track,
         episodes=episodes,
         seed=seed,
         deterministic=deterministic,
         with_simple=with_simple,
     )
+    if track is None and scored_track is not None and not _seat_has_a_ceiling(review):
+        review.track = None
+    return review
+
+
+def choose_seat(run: Run | None, seat: int | None, opponents: PolicyLike) -> int:
+    """Return the seat that was asked for, or else the run's own."""
+    if seat is not None:
+        return seat
+    if run is None or is_self(opponents):
+        return 0
+    return run.seat
+
+
+def _seat_has_a_ceiling(review: Review) -> bool:
+    if review.trial.own_seat == 0:
+        return True
+    try:
+        review.trial.measure_ceiling()
+    except InputError:
+        return False
+    return True
 
 
 def choose_track(
@@ -90,11 +121,15 @@ def write_report(review: Review, run: Run | None, path: Path | None) -> Path | N
         if path is not None:
             review_page(review).write(path)
         return path
-    as_trained = review.scenario == run.scenario and review.opponents == run.opponent_source
+    seat = review.trial.own_seat
+    is_seated_as_trained = review.opponents == run.opponent_source and seat == run.seat
+    as_trained = review.scenario == run.scenario and is_seated_as_trained
     if path is None and as_trained and review.track in (run.track, CONTROL, None):
         path = run.folder / "report.html"
     elif path is None:
         settings = [review.scenario.model_dump(mode="json"), str(review.opponents), review.track]
+        if seat != 0:
+            settings.append(str(seat))
         path = run.folder / f"report-{digest(settings)[:8]}.html"
     review_page(review, partial(add_curves, run) if as_trained else None).write(path)
     return path

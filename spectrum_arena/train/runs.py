@@ -64,6 +64,7 @@ class Run:
         curve: The learning curve. Each point has `steps`, and a `mean` return from `low` to `high`.
         track: The track that it was trained for, if any.
         kept_step: The step of its policy, if that was chosen for keeping the limits.
+        seat: The agent that learns against the opponents, counted from 0.
     """
 
     folder: Path
@@ -83,6 +84,7 @@ class Run:
     curve: list[dict[str, float]] = field(default_factory=list)
     track: str | None = None
     kept_step: int | None = None
+    seat: int = 0
 
     @property
     def finished(self) -> bool:

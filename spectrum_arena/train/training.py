@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from spectrum_arena._support.errors import InputError, require_extra, warn, whole_number
 from spectrum_arena._support.files import PathLike
 from spectrum_arena.agents.network import policy_files
+from spectrum_arena.agents.sampling import Sampled
 from spectrum_arena.agents.team import Team
+from spectrum_arena.catalogue import pretrained
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_baseline, profile
 from spectrum_arena.catalogue.recipe import SHORT, Recipe
@@ -46,6 +48,7 @@ def train(
     seed: int = 0,
     steps: int | None = None,
     opponents: PolicyLike | None = None,
+    seat: int = 0,
     track: str | None = None,
     recipe: str | None = None,
     settings: dict[str, Any] | None = None,
@@ -65,10 +68,12 @@ def train(
             recipe's.
         seed: Seeds the learner and its episodes. One seed gives one set of weights.
         steps: Replaces the recipe's number of agent steps. It may be 0 with `clone`.
-        opponents: The policy that the first seat learns against, by default the expert. With
+        opponents: The policy that the learner plays against, by default the expert. With
             "self", one policy learns in all seats. With "independent", each seat has its own, and
             they take turns to best-respond. With "population", the result is a mixture of policies
-            that each answered those before.
+            that each answered those before. Wrap trained opponents in `sampling` to make them
+            sample their actions.
+        seat: The agent that learns against the opponents, counted from 0.
         track: Chooses the opponents and the recipe. "compete" and "cooperate" seat the learner
             everywhere, and "cooperate" shares the rewards.
         recipe: The name of a recipe, such as "short" for a run of few steps. By default the
@@ -96,8 +101,16 @@ def train(
     folder = Path(out)
 
     opponents = opponents_on(scenario, track, opponents)
+    seat = whole_number("seat", seat, 0, resolved.seat_count - 1)
+    if seat != 0 and opponents in TOGETHER:
+        raise InputError(
+            f"with opponents {opponents!r} no one seat is the learner's; leave out seat"
+        )
     settings = with_recipe_name(settings or {}, recipe)
     plan = choose_recipe(resolved, algorithm, steps, settings, opponents, track)
+    if "learners" in plan.settings and "learners" not in settings and seat != 0:
+        # The recipe's learners sit from `seat` on, where fewer seats may be left.
+        plan.settings["learners"] = min(plan.settings["learners"], resolved.seat_count - seat)
     if plan.steps == 0 and clone is None:
         raise InputError("steps must be at least 1, unless there is a dataset to clone")
     files = scenario_files(scenario)
@@ -105,7 +118,7 @@ def train(
     files |= opponents_files
     require_free(folder, files)
 
-    team = new_team(resolved, opponents, plan, seed)
+    team = new_team(resolved, opponents, plan, seed, seat=seat)
     attached_callbacks = _attach_callbacks(callbacks, team)
     _warn_of_late_start(team, plan.steps)
     if progress:
@@ -120,6 +133,7 @@ def train(
         target_steps=plan.steps,
         curve_episodes=plan.curve_episodes,
         track=track,
+        seat=seat,
     )
     if clone is not None:
         _imitate(team, clone, resolved.interface)
@@ -174,7 +188,7 @@ def resume(
     recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
     opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source
     resolved = ResolvedScenario(run.scenario)
-    team = new_team(resolved, opponents, recipe, run.seed, run.resumes, run.folder)
+    team = new_team(resolved, opponents, recipe, run.seed, run.resumes, run.folder, run.seat)
     attached_callbacks = _attach_callbacks(callbacks, team)
     _warn_of_late_start(team, run.target_steps)
     team.refill()
@@ -201,6 +215,9 @@ def dataset_name(clone: PathLike) -> str:
 
 def _record_opponents(scenario: Scenario, opponents: PolicyLike) -> tuple[str, dict[str, bytes]]:
     """Return the opponents' name in the run's record, and the files that keep trained ones."""
+    name = opponents.policy if isinstance(opponents, Sampled) else opponents
+    if is_baseline(scenario, name) and name not in pretrained.NAMES:
+        return str(name), {}  # it plays as it is defined, even when it is asked to sample
     if opponents in TOGETHER or is_baseline(scenario, opponents):
         return str(opponents), {}
     return OPPONENTS, policy_files(profile(scenario, opponents), OPPONENTS)

@@ -21,7 +21,9 @@ class Validation:
     """Plays policies against `opponents` on the validation seeds, and extends the run's curve."""
 
     def __init__(self, run: Run, opponents: PolicyLike) -> None:
-        self.trial = Trial(run.scenario, run.curve_episodes, seeds.VALIDATION, opponents=opponents)
+        self.trial = Trial(
+            run.scenario, run.curve_episodes, seeds.VALIDATION, opponents=opponents, seat=run.seat
+        )
         self._run = run
         self._board: Board | None = None
 

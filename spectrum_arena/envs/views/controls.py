@@ -14,7 +14,7 @@ from spectrum_arena.envs.views import rendering
 
 _PROBE = {"options": 1}  # what PettingZoo's API tests pass to see that `reset` takes options
 _PARTS = ("scenario", "interface", "simulator")
-_ARGUMENTS = ("opponents", "learners", "reward_sharing", "group_size")
+_ARGUMENTS = ("opponents", "seat", "learners", "reward_sharing", "group_size")
 _LABELS = ("name", "description", "model")  # settings that callers also use as names of their own
 
 

@@ -36,6 +36,7 @@ class GymEnv(Specified, gymnasium.Env):
         self.simulator = slots.simulator
         self.observation_space = deepcopy(slots.interface.observation_space)
         self.action_space = deepcopy(slots.interface.action_space)
+        self.state_space = slots.simulator.state_space()
         self._ended = False
         self._with_limit = with_limit
         self._first_limit = self.max_cycles
@@ -75,7 +76,7 @@ class GymEnv(Specified, gymnasium.Env):
         if self._ended:
             raise InputError("the episode has ended; call reset()")
         interface = self._slots.interface
-        actions = interface.shaped(action, (), interface.agents[:1])[None, None]
+        actions = interface.shaped(action, (), self._slots.names)[None, None]
         step = self._slots.step_seats(actions)
         terminated = step.terminated.item()
         truncated = step.truncated.item()
@@ -87,6 +88,10 @@ class GymEnv(Specified, gymnasium.Env):
     def action_masks(self) -> np.ndarray:
         """Return a flag for each action that is worth choosing, as MaskablePPO expects."""
         return self._slots.action_masks()[0]
+
+    def state(self) -> np.ndarray:
+        """Return the observations of all agents, end to end, for a central critic."""
+        return self.simulator.state()[0]
 
     def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
         self._refuse_fixed_setting(name)

@@ -37,6 +37,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         spaces = deepcopy((interface.observation_space, interface.action_space))
         super().__init__(slots.count, *spaces)
         self.metadata = metadata
+        self.state_space = slots.simulator.state_space()  # of one slot, as SB3's spaces are
         self._actions: Any = None
         self._returns = np.zeros(slots.count)
         self._started = time.time()

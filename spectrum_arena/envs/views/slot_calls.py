@@ -31,6 +31,10 @@ class SlotCalls(Specified):
     def action_masks(self) -> np.ndarray:
         return self._slots.action_masks()
 
+    def state(self) -> np.ndarray:
+        """Return a row for each slot, which joins the observations of all agents in its copy."""
+        return self._slots.states()
+
     def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
         raise NotImplementedError
 
@@ -50,6 +54,7 @@ class SlotCalls(Specified):
             "get_wrapper_attr": self._get_wrapper_attr_of,
             "render": self._render_of,
             "reset": self._reset_of,
+            "state": self._state_of,
         }
 
     def _value_in_a_slot(self, name: str) -> Any:
@@ -95,6 +100,9 @@ class SlotCalls(Specified):
         if slots == range(len(masks)):
             return list(masks)
         return list(masks[list(slots)])
+
+    def _state_of(self, slots: Sequence[int]) -> list[np.ndarray]:
+        return list(self.state()[list(slots)])
 
     def _close_of(self, slots: Sequence[int]) -> list[None]:
         return [None] * len(slots)

@@ -22,7 +22,7 @@ class Slots:
         self.interface = simulator.interface
         seats = [seat for seat, policy in enumerate(policies) if policy is None]
         self._open = places_of(seats)
-        self._names = [self.interface.agents[seat] for seat in seats]
+        self.names = [self.interface.agents[seat] for seat in seats]
         self._opponents = Lineup(simulator, policies) if len(seats) < len(policies) else None
         self.per_copy = len(seats)
         self.lone_seat = seats[0] if self.per_copy == 1 else None
@@ -60,7 +60,7 @@ class Slots:
         """Step as `Simulator.step` does, with one row for each slot."""
         copies = self.simulator.copies
         count = self.count
-        actions = self.interface.shaped(actions, (count,), self._names)
+        actions = self.interface.shaped(actions, (count,), self.names)
         actions = actions.reshape(copies, self.per_copy, *actions.shape[1:])
         observations, rewards, terminated, truncated, infos = self.step_seats(actions)
         if self.per_copy > 1:
@@ -75,7 +75,7 @@ class Slots:
         if self._opponents is None:
             return self.simulator.step(actions)
         # Check first: asking the opponents moves their streams and memories on.
-        chosen = self.interface.checked(actions, self.simulator.copies, self._names)
+        chosen = self.interface.checked(actions, self.simulator.copies, self.names)
         actions = self._opponents.actions()
         actions[:, self._open] = chosen
         observations, rewards, terminated, truncated, infos = self.simulator.step(actions)
@@ -84,6 +84,10 @@ class Slots:
 
     def action_masks(self) -> np.ndarray:
         return self.interface.masks(self._rows(self.simulator.observations))
+
+    def states(self) -> np.ndarray:
+        """Return the state of each slot's copy."""
+        return self.simulator.state().repeat(self.per_copy, axis=0)
 
     def blank_infos(self) -> np.ndarray:
         return np.zeros((self.count, len(self.interface.info_keys)))

@@ -1,9 +1,11 @@
 """The Gymnasium vector view."""
 
 from copy import deepcopy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -33,12 +35,18 @@ class GymVectorEnv(SlotCalls, VectorEnv):
         self.num_envs = slots.count
         self.single_observation_space = deepcopy(slots.interface.observation_space)
         self.single_action_space = deepcopy(slots.interface.action_space)
+        self.single_state_space = slots.simulator.state_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._ended = np.zeros(self.num_envs, bool)
         self._keys = slots.interface.info_keys
         self._flag_keys = [f"_{key}" for key in self._keys]
         self._fix_settings("num_envs", "autoreset_mode")
+
+    @cached_property
+    def state_space(self) -> Space:
+        """The space of `state()`. It is made when first read, since it can be very large."""
+        return batch_space(self.single_state_space, self.num_envs)
 
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
@@ -105,6 +113,8 @@ class GymVectorEnv(SlotCalls, VectorEnv):
             return self.single_observation_space
         if name == "action_space":
             return self.single_action_space
+        if name == "state_space":
+            return self.single_state_space
         return getattr(self, name)
 
     def _restart(self, seed: Any, where: np.ndarray | None) -> np.ndarray:
