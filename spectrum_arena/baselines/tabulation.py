@@ -13,10 +13,9 @@ from spectrum_arena.envs.interface import as_array
 from spectrum_arena.envs.lineup import Lineup
 from spectrum_arena.envs.policy import ask
 
-_NEEDS = (
-    "exact evaluation needs a policy without memory that is deterministic, or has a method "
-    "probabilities(observations)"
-)
+_NEEDS = "exact evaluation needs a policy without memory"
+# Only for a policy that lacks the method.
+_NEEDS_CHANCES = f"{_NEEDS} that is deterministic, or has a method probabilities(observations)"
 _TRIAL_COPIES = 16
 _TRIAL_STEPS = (200, 2000)  # the fewest and the most
 _MOST_KEPT_VALUES = 2_000_000  # of the observations that a witness keeps
@@ -67,10 +66,10 @@ def _stated_chances(policy: Any, observations: np.ndarray, actions: int) -> np.n
 
 def _fixed_actions(policy: Predictor, interface: Interface, observations: np.ndarray) -> np.ndarray:
     if getattr(policy, "randomised", False):
-        raise NotTabularError(_NEEDS)
+        raise NotTabularError(_NEEDS_CHANCES)
     answers = _answers(policy, interface, observations)
     if _vary(answers):
-        raise NotTabularError(_NEEDS)
+        raise NotTabularError(_NEEDS_CHANCES)
     return answers[0]
 
 
