@@ -24,9 +24,10 @@ def measured(scenario, rule: RulePolicy) -> tuple[dict[str, float], str, float |
     policies = {name: name for name in ("naive", "expert", *affordable_baselines(scenario))}
     policies["simple"] = rule
     answers = Answers(scenario)
-    if ceiling := answers.ceilings().get("control"):
+    ceiling = answers.ceilings().get("control")
+    if ceiling and ceiling.returns is None:
         policies["ceiling"] = ceiling.policy(scenario)
-    else:
+    elif ceiling is None:
         with suppress(sa.InputError):  # too large to solve
             for response in answers.best_responses(profile(scenario, "expert"), [0]) or ():
                 policies["best response"] = response.policy

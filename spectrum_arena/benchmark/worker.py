@@ -125,7 +125,7 @@ def _exploitability(job: Job, policy: PolicyLike) -> dict[str, Any] | None:
     policies = profile(task.scenario, policy, job.deterministic)
     deviations = Deviations(Answers(task.scenario), policies, task.episodes, FIRST_SEED)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the record tells it
-        found = deviations.by_solver()
+        found = deviations.by_solver(lower_bounds=False)
     if found is None:
         return None
     worst = max(found.gains.values())

@@ -1,6 +1,6 @@
 """What a model can know about its game, and how it tells the scorer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -12,6 +12,7 @@ from spectrum_arena.envs import Predictor, Scenario
 
 S = TypeVar("S", bound=Scenario)
 EXACT = "exact"
+LOWER_BOUND = "lower bound"
 
 
 @dataclass(frozen=True)
@@ -19,18 +20,21 @@ class Response:
     """One seat's best response to the policies in the other seats.
 
     Give its `gain` if you know that exactly, and otherwise a `policy`, which the scorer plays.
+    A response that no policy can play gives its `returns`.
 
     Attributes:
         gain: What the response adds to the seat's profit, without sampling error.
         policy: The response itself.
         name: What results call the response.
         method: How the response was found, such as "bid search".
+        returns: A function of (episodes, first seed) that gives its return in each episode.
     """
 
     gain: float | None = None
     policy: Predictor | None = None
     name: str = "best response"
     method: str = EXACT
+    returns: Callable[[int, int], np.ndarray] | None = None
 
 
 class Solver(Generic[S]):

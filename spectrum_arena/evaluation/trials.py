@@ -102,9 +102,12 @@ class Trial:
         """Measure the top of the track's scale."""
         if self.track == COMPETE:
             return Measurement.exactly(0.0)
+        ceiling = self.answers.ceilings()[self.track]
+        if ceiling.returns is not None:
+            returns = ceiling.returns(self.own_seat, self.episodes, self.seed)
+            return Measurement(returns, RETURNS, returns=returns)
         if self.own_seat != 0:
             return self._measure_best_response()
-        ceiling = self.answers.ceilings()[self.track]
         policies = profile(self.scenario, ceiling.policy(self.scenario))
         if ceiling.simulator is None:
             return self._measure_seated(self._with_opponents(policies))
@@ -239,12 +242,15 @@ class Trial:
         return replace(measured, deterministic=policy.deterministic)
 
     def _measure_best_response(self) -> Measurement:
-        """Measure the most that the seat can earn. A `Ceiling` is only the first seat's."""
+        """Measure the most that the seat can earn. A ceiling's policy is only for the first."""
         experts = self.seat("expert")
         responses = self.answers.best_responses(experts, [self.own_seat])
         if responses is None:
             raise InputError(f"{self.scenario.name} has a ceiling only for seat 0")
         (response,) = responses
+        if response.returns is not None:
+            returns = response.returns(self.episodes, self.seed)
+            return Measurement(returns, RETURNS, returns=returns)
         if response.policy is not None:
             return self._measure_seated(self._with_opponents([response.policy]))
         return Measurement.exactly(float(self.measure_earnings("expert").value + response.gain))

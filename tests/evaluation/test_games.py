@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena.catalogue.dpass.entry import OperatorSolver
 from spectrum_arena.train import crossplay, exploitability, load_run, resume, train
 
 
@@ -30,11 +31,12 @@ def test_the_gain_over_a_random_bidder_is_its_exact_regret():
 
 
 def test_myopic_bidding_is_exploitable():
-    result = exploitability("dpass-contested", "myopic", 500, steps=0)
+    result = exploitability("dpass-contested", "myopic", 50, seats=[0])
     assert result.method == "lower bound" and result.gains["operator_0"].low > 0.08
 
 
-def test_a_trained_response_is_used_where_it_beats_the_baselines(sb3):
+def test_a_trained_response_is_used_where_it_beats_the_baselines(sb3, monkeypatch):
+    monkeypatch.setattr(OperatorSolver, "best_responses", lambda *_: None)
     # Under another name, the scenario has no pretrained policy to fall back on.
     scenario = sa.load("dpass-contested", name="other")
     baselines, barely, trained = (
