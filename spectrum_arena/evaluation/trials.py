@@ -16,7 +16,7 @@ from spectrum_arena._support.errors import (
 )
 from spectrum_arena._support.estimates import episode_shares
 from spectrum_arena._support.generators import seeded_globally
-from spectrum_arena.agents.sampling import Sampled, playing
+from spectrum_arena.agents.sampling import Sampled, any_samples, playing
 from spectrum_arena.agents.sb3_models import ONLY_IN_THE_FIRST_SEAT, InWrappers
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.baselines.tabulation import Witness
@@ -83,7 +83,7 @@ class Trial:
             return self.measure_earnings(policy)
         policies = self.seat(policy)
         measured = Deviations(self.answers, policies, self.episodes, self.seed).measure()
-        return replace(measured, deterministic=not _any_samples(policies))
+        return replace(measured, deterministic=not any_samples(policies))
 
     def measure_earnings(self, policy: PolicyLike) -> Measurement:
         """Measure what the policy earns, as a mean over the seats that it fills.
@@ -193,7 +193,7 @@ class Trial:
             returns=played.returns,
             metrics=played.metrics,
             broken_limits=broken_limits(self.scenario, played.metrics),
-            deterministic=not _any_samples(policies[self.seats]),
+            deterministic=not any_samples(policies[self.seats]),
         )
 
     def _by_regrets(self, policies: list[Predictor], regrets: Regrets) -> Measurement:
@@ -261,7 +261,3 @@ class Trial:
         seat = self.own_seat
         own = policies[seat] if len(policies) > 1 else policies[0]
         return [*self.opponents[:seat], own, *self.opponents[seat:]]
-
-
-def _any_samples(policies: Sequence[Predictor]) -> bool:
-    return any(getattr(policy, "randomised", False) for policy in policies)

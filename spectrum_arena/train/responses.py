@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from spectrum_arena._support.errors import whole_number
+from spectrum_arena._support.errors import warn, whole_number
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.agents.sampling import check_way_to_play
 from spectrum_arena.catalogue.loading import Source, load
@@ -51,8 +51,11 @@ def exploitability(
     """
     resolved = ResolvedScenario(load(scenario))
 
+    trained_seats = []
+
     @alone_in_training()
     def train_response(table: list[Predictor], seat: int) -> Predictor | None:
+        trained_seats.append(seat)
         recipe = choose_recipe(resolved, None, steps, None)
         if "learners" in recipe.settings:  # its steps assume many seats, and a response has one
             recipe = choose_recipe(resolved, None, steps, {"recipe": SHORT})
@@ -74,4 +77,7 @@ def exploitability(
     policies = profile(resolved.scenario, policy, deterministic)
     check_way_to_play(deterministic, policies)
     deviations = Deviations(resolved.answers, policies, episodes, seed)
-    return deviations.by_seat(seats, train_response)
+    result = deviations.by_seat(seats, train_response)
+    if steps and not trained_seats:
+        warn("steps has no effect: the model finds its own response, so none is trained")
+    return result

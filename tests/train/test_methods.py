@@ -141,6 +141,7 @@ def test_a_population_keeps_its_member_for_an_episode_and_is_judged_by_the_mean(
 
 
 def test_a_run_keeps_the_best_policy_that_kept_the_limits(tmp_path, sb3):
+    from spectrum_arena.evaluation.trials import Trial
     from spectrum_arena.train.limits import BestWithinLimits
 
     with pytest.warns(sa.InputWarning, match="no policy of this run kept the limits"):
@@ -148,7 +149,7 @@ def test_a_run_keeps_the_best_policy_that_kept_the_limits(tmp_path, sb3):
         assert train.train(tight, tmp_path / "none", steps=128, settings=QUICK).kept_step is None
     run = train.train("hotspot-small", tmp_path / "run", steps=128, settings=QUICK)
     run.scenario = sa.load("hotspot-qos")
-    best = BestWithinLimits(run, None)
+    best = BestWithinLimits(run, Trial(run.scenario, 2, 0))
     within, richer = (sa.baseline(name, "pretrained") for name in ("hotspot-qos", "hotspot-small"))
     assert sa.evaluate(run.scenario, richer, 2).broken_limits
     for step, policy in enumerate([richer, within, richer]):

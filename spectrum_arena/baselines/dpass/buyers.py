@@ -107,8 +107,8 @@ class BestPurchase(Policy):
         if (answers != answers[0]).any():
             warn(
                 "the rival randomises without stating its chances, so the response is to "
-                f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; give it a "
-                "method probabilities(observations) for an exact response"
+                f"{_SAMPLED_ASKS} samples of each choice and the gain is a lower bound; an exact "
+                "response needs probabilities(observations) that its actions follow"
             )
         amounts = np.arange(self._scenario.max_purchase + 1)
         return (answers[..., None] == amounts).mean(axis=0)
