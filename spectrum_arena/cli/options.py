@@ -1,12 +1,12 @@
 """Arguments that several commands take."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from spectrum_arena._registration import scenario_file
-from spectrum_arena._support.errors import warn
+from spectrum_arena._support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from spectrum_arena.catalogue.policies import PolicyLike
@@ -18,6 +18,14 @@ Target = Annotated[str, Argument(help="A run folder, a built-in scenario's name 
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a setting of the scenario; repeatable."),
+]
+Vary = Annotated[
+    list[str] | None,
+    Option(
+        "--vary",
+        metavar="KEY=A,B,C",
+        help="Give a setting each of several values; repeat it for every combination.",
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print the data alone, as JSON.")]
 Seed = Annotated[int, Option(help="The seed of the first episode.")]
@@ -51,6 +59,32 @@ def open_scenario(source: "str | Scenario", assignments: list[str] | None) -> "S
     from spectrum_arena.catalogue import load
 
     return load(source, **parse_assignments(assignments or [], "--set"))
+
+
+def parse_vary(assignments: list[str] | None) -> dict[str, list[Any]]:
+    """Return assignments such as `["load=0.5,1", "seasons=[1,2],[1,3]"]` as each key's values.
+
+    The values are YAML, and commas inside brackets or quotes don't divide them. A key that is
+    missing or repeated, or that has no values or a repeated one, raises `InputError`.
+    """
+    from spectrum_arena._support.yaml_files import parse_yaml
+
+    varied: dict[str, list[Any]] = {}
+    for assignment in assignments or []:
+        key, _, text = assignment.partition("=")
+        key = key.strip().lower()
+        if not key or not text.strip():
+            raise InputError(f"--vary {assignment}: write it as key=a,b,c")
+        if key in varied:
+            raise InputError(f"--vary: {key} is given twice; list its values once, as {key}=a,b,c")
+        values = parse_yaml(f"[{text}]", f"--vary {assignment}")
+        if not isinstance(values, list):
+            raise InputError(f"--vary {assignment}: its brackets don't match")
+        for position, value in enumerate(values):
+            if value in values[:position]:
+                raise InputError(f"--vary {assignment}: the value {value!r} is given twice")
+        varied[key] = values
+    return varied
 
 
 def episodes_for(scenario: "Scenario", episodes: int | None) -> int:
