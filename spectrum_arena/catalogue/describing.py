@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 from spectrum_arena.catalogue.answers import tracks_of
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import names_of_baselines
-from spectrum_arena.envs import Scenario
+from spectrum_arena.envs import Metric, Scenario
 from spectrum_arena.envs.interface import ActionSpace, Field
 
 Row = dict[str, Any]
@@ -44,6 +44,14 @@ def description(scenario: Scenario) -> Row:
         "tracks": tracks_of(scenario),
         "settings": [row for _, row in settings(type(scenario), [scenario])],
     }
+
+
+def metrics_of(scenario: Scenario) -> dict[str, Metric]:
+    """Return the unit and the meaning of each metric, simulated or exact, by its name.
+
+    An outside model may report metrics that it doesn't declare, and those are missing here.
+    """
+    return model_of(scenario).simulator.metrics_for(scenario)
 
 
 def settings(

@@ -3,7 +3,7 @@
 from spectrum_arena.envs.interface import Field, Interface, Items
 from spectrum_arena.envs.policy import Context, Policy, Predictor
 from spectrum_arena.envs.scenario import Scenario
-from spectrum_arena.envs.simulator import Simulator, Step, Totals
+from spectrum_arena.envs.simulator import Metric, Simulator, Step, Totals
 from spectrum_arena.envs.streams import uniforms
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Field",
     "Interface",
     "Items",
+    "Metric",
     "Policy",
     "Predictor",
     "Scenario",

@@ -181,6 +181,7 @@ def sum_up(
     rewards = np.zeros(by_agent)
     steps = np.zeros(by_agent)
     watched = np.zeros(simulator.copies)
+    tallies = {key: np.zeros(by_agent) for key in simulator.tallies()}
     for index, move in enumerate(moves(simulator, policies, seed)):
         noted = None if watch is None else watch(move.observations, move.actions)
         live = move.live[:, None]
@@ -190,9 +191,11 @@ def sum_up(
             np.add(info_sums, move.step.infos, out=info_sums, where=live[..., None])
             np.copyto(last_infos, move.step.infos, where=live[..., None])
             steps += live
+            for key, values in simulator.tallies().items():
+                np.add(tallies[key], values, out=tallies[key], where=live)
             if noted is not None:
                 np.add(watched, noted, out=watched, where=move.live)
-    totals = {"reward": rewards, "steps": steps}
+    totals = {"reward": rewards, "steps": steps, **tallies}
     if watch is not None:
         totals[_WATCHED] = watched
     for column, key in enumerate(simulator.interface.info_keys):

@@ -3,13 +3,23 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
-from spectrum_arena._support.settings import AnyCase, Settings, Whole
+from spectrum_arena._support.settings import AnyCase, Number, Settings, Whole
 
 MAX_CYCLES = 1_000_000_000
 Cycles = Annotated[Whole, Field(ge=1, le=MAX_CYCLES)]
 BaselineName = Annotated[str, AnyCase]
+
+
+class OmittedAtDefault:
+    """This marks a key that a released scenario gained, as in `Annotated[bool, OmittedAtDefault]`.
+
+    A dump leaves the key out at its default, so digests that were stored without it still match.
+    """
+
+
+Load = Annotated[Number, Field(ge=1e-3, le=1e3), OmittedAtDefault]
 
 
 class Scenario(Settings):
@@ -27,6 +37,15 @@ class Scenario(Settings):
     """The baseline that scores 1."""
     naive: BaselineName = "random"
     """The baseline that scores 0."""
+
+    @model_serializer(mode="wrap")
+    def _dump(self, dump_all: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out the keys that are marked `OmittedAtDefault`, if they are at their defaults."""
+        settings: dict[str, Any] = dump_all(self)
+        for key, field in type(self).model_fields.items():
+            if OmittedAtDefault in field.metadata and getattr(self, key) == field.default:
+                settings.pop(key, None)
+        return settings
 
     def for_evaluation(self) -> Self:
         """Return the scenario in which a policy trained on this one is scored."""

@@ -25,11 +25,21 @@ DRAWN_SEEDS = 2**63 - 1  # bounds the seeds that generators draw; another would 
 
 S = TypeVar("S", bound=Scenario)
 Seed = int | Sequence[int | None] | np.ndarray | None
-# Shaped (episodes, agents): each episode's sums of the infos, "reward" and "steps", and under
-# "last_" + key its last infos.
+# Shaped (episodes, agents): each episode's sums of the infos, the tallies, "reward" and "steps",
+# and under "last_" + key its last infos.
 Totals = dict[str, np.ndarray]
 # Each metric is a ratio of sums over episodes: (numerators, denominators).
 Ratios = dict[str, tuple[ArrayLike, ArrayLike]]
+
+
+class Metric(NamedTuple):
+    """A metric's `unit`, as an axis would show it, and its `meaning`, as a sentence.
+
+    The unit of a pure number, such as an index, is empty.
+    """
+
+    unit: str
+    meaning: str
 
 
 class Step(NamedTuple):
@@ -109,6 +119,15 @@ class Simulator(ABC, Generic[S]):
     def draw(self, figure: "Figure", copy: int) -> None:
         """Draw one copy's state on the figure."""
         figure.text(0.05, 0.5, self.describe(copy), family="monospace", va="center")
+
+    @classmethod
+    def metrics_for(cls, scenario: S) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric, those that only a solver gives too."""
+        return {}
+
+    def tallies(self) -> dict[str, np.ndarray]:
+        """Return what `metrics` needs of the last step beyond its infos, as (copies, agents)."""
+        return {}
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the model's own measures of some episodes, for the seats that `judged` selects."""

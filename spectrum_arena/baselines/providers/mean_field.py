@@ -126,7 +126,7 @@ def _settle(scenario: ProvidersScenario) -> tuple[LookupPolicy, float, float]:
                 arrays[f"{name}_{kind}"] = table
         return arrays
 
-    keys = {"channel_capacity", "providers", "classes", "price_levels", "loyalty"}
+    keys = {"channel_capacity", "providers", "classes", "load", "price_levels", "loyalty"}
     inputs = [scenario.model_dump(mode="json", include=keys), tolerance.share]
     tables = cached("mean-field", inputs, solve)
     return _build_policy(scenario, field, tables), float(tables["gain"]), float(tables["profit"])

@@ -8,11 +8,12 @@ from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES, Auctions, Rules
 from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
+from spectrum_arena.envs.dpass.metrics import AUCTION_METRICS
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import OperatorScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, result_of
 from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
-from spectrum_arena.envs.simulator import Ratios, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
 # An observation has one block of `users` values for each of these,
@@ -129,6 +130,16 @@ class OperatorSimulator(PicturedSimulator[OperatorScenario]):
         _observe(self.rules, self.now, self._order, out)
         if self.scenario.users_differ:
             out[..., -self.scenario.users :] = self._order / self.scenario.users
+
+    @classmethod
+    def metrics_for(cls, scenario: OperatorScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return {
+            "profit": Metric(
+                "money", "A scored operator's income, less the price of its bandwidth."
+            ),
+            **AUCTION_METRICS,
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the scored seats' mean profit, and the outcome of the whole auction."""

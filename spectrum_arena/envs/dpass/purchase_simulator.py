@@ -5,6 +5,7 @@ from gymnasium.spaces import Discrete
 
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.bidding import MEASURES
+from spectrum_arena.envs.dpass.metrics import AUCTION_METRICS
 from spectrum_arena.envs.dpass.operator_simulator import EFFICIENCY_UNIT
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.purchase_game import (
@@ -17,7 +18,7 @@ from spectrum_arena.envs.dpass.purchase_game import (
 from spectrum_arena.envs.dpass.scenario import PurchaseScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
 from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
-from spectrum_arena.envs.simulator import Ratios, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
 # An observation has one block of `users` values for each of these, and then two flags.
@@ -180,6 +181,17 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
 
     def observe(self, out: np.ndarray) -> None:
         out[:] = self._views
+
+    @classmethod
+    def metrics_for(cls, scenario: PurchaseScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return {
+            "profit": Metric(
+                "money", "A scored operator's income, less the price of its bandwidth."
+            ),
+            "bought": Metric("MHz", "The bandwidth that it buys."),
+            **AUCTION_METRICS,
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the scored seats' mean profit and MHz bought, and the auction's outcome."""

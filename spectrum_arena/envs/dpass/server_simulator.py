@@ -7,11 +7,12 @@ import numpy as np
 
 from spectrum_arena.envs.dpass import bidding
 from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to_fit
+from spectrum_arena.envs.dpass.metrics import AUCTION_METRICS
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 from spectrum_arena.envs.dpass.standalone import AuctionResult, run_auction
 from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
-from spectrum_arena.envs.simulator import Ratios, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Totals
 from spectrum_arena.envs.streams import uniforms
 
 _GRID = 2**23  # positions lie on a grid that float32 observations hold exactly
@@ -148,6 +149,14 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
         ranks = self.ranks / len(scenario.operators)
         parts = (2 * self.positions / scenario.length - 1, ranks, needs)
         out[:] = np.concatenate(parts, axis=-1).reshape(out.shape)
+
+    @classmethod
+    def metrics_for(cls, scenario: ServerScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return AUCTION_METRICS | {
+            "profit": Metric("money", "The sum of the operators' profits."),
+            "allocated": Metric("MHz", "The bandwidth that operators are given."),
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         return {key: (totals[key][:, 0], totals["steps"][:, 0]) for key in self.interface.info_keys}

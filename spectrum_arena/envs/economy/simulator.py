@@ -10,7 +10,7 @@ from spectrum_arena.envs.economy import rules as layout
 from spectrum_arena.envs.economy.scenario import EconomyScenario
 from spectrum_arena.envs.leasing.rules import VACATION
 from spectrum_arena.envs.quoting.simulator import QuotingSimulator
-from spectrum_arena.envs.simulator import Ratios, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +58,16 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
     def observe(self, out: np.ndarray) -> None:
         now = (self._state.now, self._leases)
         layout.encode(self.rules, self.terms, self.broker, *now, self._seats, out)
+
+    @classmethod
+    def metrics_for(cls, scenario: EconomyScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return super().metrics_for(scenario) | {
+            "broker_income": Metric("money / time", "What all providers pay the broker."),
+            "price_paid": Metric("money / channel / time", "The mean price of a leased channel."),
+            "unsold": Metric("channels", "The channels that an auction leaves with the broker."),
+            "served": Metric("customers / time", "The customers who buy, from any provider."),
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the metrics of competing providers, and four of the whole economy."""

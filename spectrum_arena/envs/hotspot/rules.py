@@ -16,7 +16,8 @@ from spectrum_arena.envs.leasing.rules import COUNTS, Rules, build_rules
 def rules_for(scenario: HotspotScenario) -> Rules:
     """Return the scenario's settings as the arrays that the kernels read."""
     means = list(zip(*scenario.period_means, strict=True))
-    return build_rules(scenario.classes, scenario.channel_capacity, means, scenario.lease)
+    rules = build_rules(scenario.classes, scenario.channel_capacity, means, scenario.lease)
+    return rules._replace(arrival_rate=scenario.load * rules.arrival_rate)
 
 
 def periods_for(scenario: HotspotScenario) -> Periods:

@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from spectrum_arena._support.settings import AnyCase, Number, Positive, PositiveEach, Whole
 from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, LeaseCost, lease_of
-from spectrum_arena.envs.scenario import BaselineName, Cycles
+from spectrum_arena.envs.scenario import BaselineName, Cycles, Load
 from spectrum_arena.envs.trace_scenario import TraceScenario
 from spectrum_arena.measurements.loading import Loaded, load_file
 from spectrum_arena.measurements.occupancy import Occupancy
@@ -59,6 +59,8 @@ class HotspotScenario(TraceScenario):
     """Per unit time: a number, or `{scale, exponent}`."""
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
     """Up to 16 classes of customers."""
+    load: Load = 1.0
+    """A factor on all arrival rates."""
     _trace: Loaded[Trace] | None = PrivateAttr(None)
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from spectrum_arena.envs.hotspot.rules import encode_ages, interface_for, period
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.leasing import dynamics
 from spectrum_arena.envs.leasing.rules import VACATION, encode
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +57,19 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     def warm_up(self) -> int:
         """The steps left out of long-run rates, which an episode's empty start would bias."""
         return self.scenario.max_cycles // 10
+
+    @classmethod
+    def metrics_for(cls, scenario: HotspotScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        metrics = {"profit": Metric("money / time", "Fees, less refunds and the lease.")}
+        classes = range(len(scenario.classes))
+        for kind in classes:
+            meaning = f"The share of class {kind}'s arrivals that are refused."
+            metrics[f"blocking_{kind}"] = Metric("share", meaning)
+        for kind in classes:
+            meaning = f"The share of class {kind}'s admitted customers who are evicted."
+            metrics[f"dropping_{kind}"] = Metric("share", meaning)
+        return metrics
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         total = {key: sums[:, 0] for key, sums in totals.items()}

@@ -1,19 +1,13 @@
 """The market's settings."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    PrivateAttr,
-    SerializerFunctionWrapHandler,
-    model_serializer,
-    model_validator,
-)
+from pydantic import Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
-from spectrum_arena.envs.scenario import BaselineName
+from spectrum_arena.envs.scenario import BaselineName, OmittedAtDefault
 from spectrum_arena.envs.trace_scenario import TraceScenario
 from spectrum_arena.measurements.loading import Loaded, load_file
 from spectrum_arena.measurements.table import some
@@ -97,7 +91,7 @@ class MarketScenario(TraceScenario):
     """Scale its mean to `load`; otherwise it is in Mbit/s."""
     trace_counter: bool = False
     """Take the differences of a running counter."""
-    trace_in_step: bool = False
+    trace_in_step: Annotated[bool, OmittedAtDefault] = False
     """Users who share a series replay the same row at once, which keeps its busy hours."""
     _trace: Loaded[Traffic] | None = PrivateAttr(None)
 
@@ -137,14 +131,6 @@ class MarketScenario(TraceScenario):
         if not 0 < round(rows * self.trace_split) < rows:
             raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
         return self
-
-    @model_serializer(mode="wrap")
-    def _dump(self, dump_all: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Leave out `trace_in_step` at its default, so that stored digests still match."""
-        settings: dict[str, Any] = dump_all(self)
-        if not self.trace_in_step:
-            settings.pop("trace_in_step", None)
-        return settings
 
     @property
     def traffic(self) -> np.ndarray | None:

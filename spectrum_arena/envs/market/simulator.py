@@ -12,7 +12,7 @@ from spectrum_arena.envs.market.radio import new_links, radio_for
 from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rules_for
 from spectrum_arena.envs.market.scenario import MarketScenario
 from spectrum_arena.envs.market.traffic import Replay, traffic_for
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
@@ -96,6 +96,19 @@ class MarketSimulator(Simulator[MarketScenario]):
             correlations = out[..., BLOCKS * self.scenario.channels + SCALARS :]
             covariances = self.fading.covariance[..., one, other]
             np.divide(covariances, scale, out=correlations, where=scale > 0)
+
+    @classmethod
+    def metrics_for(cls, scenario: MarketScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return {
+            "throughput": Metric("Mbit/s", "The traffic that a scored user sends."),
+            "demand_served": Metric("share", "The share of its waiting traffic sent in a round."),
+            "utility": Metric("money / round", "Its ε times that share."),
+            "volume": Metric("subcarriers / round", "The subcarriers that all users buy."),
+            "efficiency": Metric("share", "The gains from trade / the most that the orders allow."),
+            "broker_surplus": Metric("money / round", "What buyers pay, less what sellers get."),
+            "fairness": Metric("", "Jain's index of all users' throughput over an episode."),
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return three means over the `judged` seats, and four figures of the whole market."""

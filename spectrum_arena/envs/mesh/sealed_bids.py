@@ -9,7 +9,7 @@ from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.envs.interface import Interface, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.network.flows import Schedule
 from spectrum_arena.envs.mesh.scenario import SealedBids
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
@@ -94,6 +94,17 @@ class SealedBidSimulator(Simulator[S]):
     def observe(self, out: np.ndarray) -> None:
         out[..., 0] = self.values * (2 / self.scenario.max_value) - 1
         out[..., 1:] = self._seats
+
+    @classmethod
+    def metrics_for(cls, scenario: S) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return {
+            "utility": Metric("money / auction", "A scored bidder's value won, less its payment."),
+            "won": Metric("wins / auction", "How much a scored bidder wins."),
+            "welfare": Metric("money / auction", "The value of all that is won."),
+            "winning_bids": Metric("money / auction", "The bids for all that is won."),
+            "payments": Metric("money / auction", "What all bidders pay."),
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return, per auction, the scored seats' mean utility and winnings, and sums over all."""

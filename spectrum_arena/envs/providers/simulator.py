@@ -11,6 +11,7 @@ from spectrum_arena.envs.providers.rules import interface_for, rules_for
 from spectrum_arena.envs.providers.scenario import ProvidersScenario
 from spectrum_arena.envs.quoting.rules import encode
 from spectrum_arena.envs.quoting.simulator import QuotingSimulator
+from spectrum_arena.envs.simulator import Metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +46,12 @@ class ProvidersSimulator(QuotingSimulator[ProvidersScenario]):
 
     def observe(self, out: np.ndarray) -> None:
         encode(self.rules, self.terms, self._state.now, self._seats, out)
+
+    @classmethod
+    def metrics_for(cls, scenario: ProvidersScenario) -> dict[str, Metric]:
+        """Return the metrics of rivals who quote, and an index that only the solver gives."""
+        meaning = "Total profit, from the equilibrium's (0) to the cartel's (1). It is only exact."
+        return super().metrics_for(scenario) | {"collusion_index": Metric("", meaning)}
 
     def draw(self, figure: "Figure", copy: int) -> None:
         from spectrum_arena.envs.providers.picture import draw

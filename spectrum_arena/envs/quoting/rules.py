@@ -41,14 +41,14 @@ class Terms(NamedTuple):
 
 
 def peak_rates(scenario: QuotingScenario) -> np.ndarray:
-    """Return each class's arrival rate at a price of zero."""
+    """Return each class's arrival rate at a price of zero, under the scenario's load."""
     rates = []
     for kind in scenario.classes:
         if isinstance(kind.arrival_rate, PricedArrivals):
             rates.append(kind.arrival_rate.peak)
         else:
             rates.append(kind.arrival_rate)
-    return np.array(rates, float)
+    return scenario.load * np.array(rates, float)
 
 
 def rules_of_one(

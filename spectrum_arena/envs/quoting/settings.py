@@ -7,7 +7,7 @@ from pydantic import Field
 from spectrum_arena._support.settings import Number, Whole
 from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass
-from spectrum_arena.envs.scenario import Cycles, Scenario
+from spectrum_arena.envs.scenario import Cycles, Load, Scenario
 
 MAX_RIVALS = 128
 MAX_LEVELS = 32
@@ -24,6 +24,8 @@ class QuotingScenario(Scenario):
     """A channel's units of bandwidth."""
     classes: Annotated[tuple[CustomerClass, ...], Field(min_length=1, max_length=16)]
     """Up to 16 classes of customers, without limits on blocking or dropping."""
+    load: Load = 1.0
+    """A factor on all arrival rates."""
     price_levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_LEVELS)] = _LEVELS
     """Up to 32 quotes, as multiples of a class's price."""
     loyalty: Annotated[Number, Field(gt=0, le=1e6)] = 0.25

@@ -8,9 +8,16 @@ from spectrum_arena.envs.leasing.rules import COUNTS, VACATION, Rules
 from spectrum_arena.envs.quoting.dynamics import new_state
 from spectrum_arena.envs.quoting.rules import Terms
 from spectrum_arena.envs.quoting.settings import QuotingScenario
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 
 S = TypeVar("S", bound=QuotingScenario)
+_METRICS_OF_A_SEAT = {
+    "profit": Metric("money / time", "Provider {}'s profit."),
+    "share": Metric("share", "Provider {}'s share of the customers who buy."),
+    "mean_quote": Metric("list prices", "The mean level of provider {}'s quotes."),
+    "blocking": Metric("share", "The share of arrivals to whom provider {} quotes nothing."),
+    "dropping": Metric("share", "The share of provider {}'s customers who are evicted."),
+}
 
 
 class QuotingSimulator(Simulator[S]):
@@ -28,6 +35,17 @@ class QuotingSimulator(Simulator[S]):
     def warm_up(self) -> int:
         """The first tenth of an episode is left out, as its empty start would bias rates."""
         return self.scenario.max_cycles // 10
+
+    @classmethod
+    def metrics_for(cls, scenario: S) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        meaning = "The scored providers' mean of fees, less refunds and the lease."
+        metrics = {"profit": Metric("money / time", meaning)}
+        seats = range(len(cls.interface_for(scenario).agents))
+        for name, (unit, meaning) in _METRICS_OF_A_SEAT.items():
+            for seat in seats:
+                metrics[f"{name}_{seat}"] = Metric(unit, meaning.format(seat))
+        return metrics
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the scored seats' mean `profit`, and five figures for each provider."""

@@ -9,9 +9,10 @@ from gymnasium.spaces import Discrete
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.envs.interface import Interface, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.admission.scheduler import Scheduler
+from spectrum_arena.envs.mesh.metrics import ADMISSION_METRICS
 from spectrum_arena.envs.mesh.network.supply import uncertain_supply
 from spectrum_arena.envs.mesh.scenario import AdmissionScenario
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
@@ -130,6 +131,11 @@ class AdmissionSimulator(Simulator[AdmissionScenario]):
         blocks[:, ARRIVAL] = self.arrival
         blocks[:, ADMITTED] = self._members[self.admitted]
         blocks[:, OPEN] = waiting
+
+    @classmethod
+    def metrics_for(cls, scenario: AdmissionScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return dict(ADMISSION_METRICS)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}

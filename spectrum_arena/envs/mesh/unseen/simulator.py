@@ -8,10 +8,11 @@ from gymnasium.spaces import Discrete
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface, Items, flat_box, laid_out, seats
 from spectrum_arena.envs.mesh.admission.simulator import list_sessions
+from spectrum_arena.envs.mesh.metrics import ADMISSION_METRICS
 from spectrum_arena.envs.mesh.unseen.bottlenecks import TICKS
 from spectrum_arena.envs.mesh.unseen.pools import member, pool_for
 from spectrum_arena.envs.mesh.unseen.scenario import UnseenAdmissionScenario
-from spectrum_arena.envs.simulator import Ratios, Simulator, Totals
+from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 from spectrum_arena.envs.streams import uniforms
 
 if TYPE_CHECKING:
@@ -140,6 +141,11 @@ class UnseenAdmissionSimulator(Simulator[UnseenAdmissionScenario]):
             scenario.max_rate,
             blocks,
         )
+
+    @classmethod
+    def metrics_for(cls, scenario: UnseenAdmissionScenario) -> dict[str, Metric]:
+        """Return the unit and the meaning of each metric."""
+        return dict(ADMISSION_METRICS)
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         names = {"revenue": "reward", "admitted": "admitted", "carried_rate": "rate"}
