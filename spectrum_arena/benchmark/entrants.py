@@ -159,9 +159,9 @@ def _check_alike(runs: list[Run], scenario: Scenario) -> None:
     for run in runs:
         if not run.finished:
             raise InputError(f"{run.folder} is unfinished; resume it, or move it away")
-        if scenario_files(run.scenario) != scenario_files(scenario):
+        if run.vary or scenario_files(run.scenario) != scenario_files(scenario):
             warn(f"{run.folder} trained on other settings than {scenario.name} is scored on")
-        for key in ("algorithm", "settings", "opponents", "target_steps", "cloned_from"):
+        for key in ("algorithm", "settings", "opponents", "target_steps", "cloned_from", "vary"):
             if getattr(run, key) != getattr(first, key):
                 raise InputError(
                     f"{first.folder} and {run.folder} differ in {key}; give each method a folder"

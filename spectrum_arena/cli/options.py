@@ -98,12 +98,15 @@ def open_target(
 ) -> "tuple[Scenario, Run | None, str | Path]":
     """Return the scenario, the run if `target` is one, and the opponents, by default the run's."""
     from spectrum_arena.train import load_run
+    from spectrum_arena.train.varying import spell_out
 
     if scenario_file(target) or not Path(target).is_dir():
         return open_scenario(target, assignments), None, opponents or "expert"
     run = load_run(target)
     if not run.finished:
         warn(f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}")
+    if run.vary:
+        warn(f"{target} trained on other settings than its scenario's: {spell_out(run.vary)}")
     return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source
 
 

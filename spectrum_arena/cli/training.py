@@ -16,6 +16,7 @@ def train(
     ] = None,
     out: Annotated[Path | None, Option(help="The run folder.  [default: runs/NAME-SEED]")] = None,
     assignments: options.Assignments = None,
+    vary: options.Vary = None,
     algorithm: Annotated[
         str | None,
         Option("--algorithm", "--algo", help="ppo, maskable-ppo, mappo, a2c, dqn or sac."),
@@ -71,6 +72,7 @@ def train(
         track=track,
         recipe=recipe,
         settings=parse_assignments(hyper or [], "--hyper"),
+        vary=options.parse_vary(vary),
         clone=clone,
         tensorboard=tensorboard,
     )

@@ -9,6 +9,7 @@ from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.review import LEARNER
 from spectrum_arena.train.recipes import TOGETHER
 from spectrum_arena.train.runs import Run
+from spectrum_arena.train.varying import spell_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +27,10 @@ def add_curves(run: Run, page: Page, title: str = "Learning curve") -> None:
         f"curve and the baselines' lines share {run.curve_episodes} validation episodes, "
         "under the settings and opponents of training."
     )
+    if run.vary:
+        page.paragraph(
+            f"It trained on {spell_out(run.vary)}, and each line is the mean over those."
+        )
     if run.track != COMPETE:
         page.figure(learning_curve(run), "Return against training steps")
     if shown := [key for key in JOINT_FIGURES if run.curve and key in run.curve[-1]]:

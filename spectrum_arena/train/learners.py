@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from spectrum_arena.catalogue.loading import load
 from spectrum_arena.catalogue.policies import PolicyLike, seating
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.envs import Predictor, Scenario, seeds
+from spectrum_arena.envs.views.joined import JoinedSlots
 from spectrum_arena.envs.views.slots import Slots
 from spectrum_arena.train.psro import PopulationTeam
 from spectrum_arena.train.recipes import INDEPENDENT, POPULATION
@@ -61,23 +62,49 @@ def new_learner(
     checkpoint: Path | None = None,
 ) -> "Learner":
     """Make a learner for the seats that are None. Each seed and stage has its own episodes."""
+    seatings = [seats] * len(resolved.variants)
+    return _new_learner_among(resolved, seatings, recipe, seed, stage, checkpoint)
+
+
+def _new_learner_among(
+    resolved: ResolvedScenario,
+    seatings: list[list[Predictor | None]],
+    recipe: Recipe,
+    seed: int,
+    stage: int,
+    checkpoint: Path | None,
+) -> "Learner":
+    """Make a learner, given who sits where in each variant of the scenario."""
     require_extra("train", "stable_baselines3", "sb3_contrib")
     from spectrum_arena.agents.learner import Learner
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
     seed = whole_number("seed", seed, 0, seeds.MAX_CHOSEN)
     settings = recipe.settings
-    group_size = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
-    learning_seats = seats.count(None)
-    groups = max(settings["slots"] // learning_seats // group_size, 1)
-    scenario = _training_scenario(resolved, settings.get("train_on", {}))
-    reward_sharing = settings.get("reward_sharing", 0.0)
-    batch = simulator(scenario, groups * group_size, reward_sharing, group_size)
-    env = SB3VecEnv(Slots(batch, seats))
+    env = SB3VecEnv(_training_slots(resolved, seatings, settings))
     algorithm = algorithm_for(recipe.algorithm, resolved.interface)
-    model_seed = (seed + 7919 * seats.index(None)) % 2**32  # differs between independent learners
+    first_seat = seatings[0].index(None)
+    model_seed = (seed + 7919 * first_seat) % 2**32  # differs between independent learners
     env_seed = seeds.training(seed, stage)
     return Learner(env, algorithm, settings, model_seed, env_seed, checkpoint)
+
+
+def _training_slots(
+    resolved: ResolvedScenario, seatings: list[list[Predictor | None]], settings: dict[str, Any]
+) -> Slots:
+    """Return the learner's slots, of which each variant of the scenario has an equal share."""
+    group_size = whole_number("group_size", settings.get("group_size", 1), 1, 1024)
+    learning_seats = seatings[0].count(None)
+    share = settings["slots"] // len(resolved.variants)
+    groups = max(share // learning_seats // group_size, 1)
+    reward_sharing = settings.get("reward_sharing", 0.0)
+    batches = []
+    for variant in resolved.variants:
+        scenario = _training_scenario(variant, settings.get("train_on", {}))
+        batches.append(simulator(scenario, groups * group_size, reward_sharing, group_size))
+    if len(batches) == 1:
+        return Slots(batches[0], seatings[0])
+    return JoinedSlots(batches, seatings)
 
 
 def _training_scenario(resolved: ResolvedScenario, changes: object) -> Scenario:
@@ -107,8 +134,9 @@ def new_team(
         return _population_team(resolved, recipe, seed, resumes, checkpoint)
     if opponents == INDEPENDENT:
         return _independent_team(resolved, recipe, seed, resumes, checkpoint)
-    seats = seating(resolved.scenario, opponents, recipe.settings.get("learners"), seat)
-    return Team([new_learner(resolved, seats, recipe, seed, resumes, checkpoint)])
+    learners = recipe.settings.get("learners")
+    seatings = [seating(each.scenario, opponents, learners, seat) for each in resolved.variants]
+    return Team([_new_learner_among(resolved, seatings, recipe, seed, resumes, checkpoint)])
 
 
 def _independent_team(

@@ -34,7 +34,7 @@ class TrainingLoop:
         self._saved_at = time.monotonic()
         self._best: BestWithinLimits | None = None
         if run.settings.get("keep_limits"):
-            self._best = BestWithinLimits(run, validation.trial)
+            self._best = BestWithinLimits(run, validation.trials[0])  # such a run has no variants
 
     def learn(self, progress: bool, tensorboard: bool) -> Run:
         """Train to the run's target, or until a callback or a signal stops it."""

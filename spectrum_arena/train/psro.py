@@ -71,7 +71,10 @@ class PopulationTeam(Team):
 
     def _measure_payoff(self, member: Predictor, rival: Predictor) -> float:
         """Return what the member earns in the first seat, with the rival in all the others."""
-        resolved = self._resolved
+        variants = self._resolved.variants
+        return float(np.mean([self._payoff_in(each, member, rival) for each in variants]))
+
+    def _payoff_in(self, resolved: ResolvedScenario, member: Predictor, rival: Predictor) -> float:
         seated = [member] + [rival] * (resolved.seat_count - 1)
         exact_metrics = resolved.answers.exact_metrics(seated)
         if exact_metrics:

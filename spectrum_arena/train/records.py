@@ -1,9 +1,9 @@
 """What the fields of a run's `run.json` must be, so that damage is named where it is read."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, ValidationError
 
 from spectrum_arena._support.errors import InputError
 
@@ -40,6 +40,7 @@ class RunRecord(_Strict):
     track: str | None = None
     kept_step: NonNegativeInt | None = None
     seat: NonNegativeInt = 0
+    vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     digests: dict[str, str] = {}
 
 

@@ -12,6 +12,7 @@ from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.envs import Scenario
 from spectrum_arena.train import runs, training
 from spectrum_arena.train.recipes import opponents_on
+from spectrum_arena.train.varying import Varied
 
 
 @dataclass
@@ -35,11 +36,15 @@ class TrainingRequest:
     track: str | None
     recipe: str | None
     settings: dict[str, Any]
+    vary: Varied
     clone: Path | None
     tensorboard: bool | None
 
     def locate(self) -> tuple[Scenario | None, Path]:
         """Return the scenario, if one was named, and the run's folder."""
+        for key in self.vary:
+            if key in self.changes:
+                raise InputError(f"{key} is given to both --set and --vary; leave out one")
         if not self.source:
             if self.out is None or not self.resume:
                 raise InputError("name a scenario to train on, or a run folder to --resume")
@@ -71,6 +76,7 @@ class TrainingRequest:
             seat=self.seat or 0,
             track=self.track,
             settings=settings,
+            vary=self.vary,
             clone=self.clone,
             progress=True,
             tensorboard=bool(self.tensorboard),
@@ -82,6 +88,8 @@ class TrainingRequest:
             name += f"-{self.track}"
         if self.seat:
             name += f"-seat-{self.seat}"
+        if self.vary:
+            name += f"-vary-{'-'.join(self.vary)}"
         name += f"-{self.seed or 0}"
         return Path("runs") / re.sub(r"[^\w-]+", "_", name)
 
@@ -99,6 +107,7 @@ class TrainingRequest:
         given["settings"] = run.settings | settings
         given["track"] = self.track
         given["seat"] = self.seat
+        given["vary"] = self.vary or None
         if self.clone is not None:
             given["cloned_from"] = training.dataset_name(self.clone)
         # A run keeps a copy of trained opponents, and not the path that they came from.

@@ -6,6 +6,7 @@ from spectrum_arena.catalogue.answers import Answers
 from spectrum_arena.catalogue.model import model_of
 from spectrum_arena.catalogue.recipe import Recipe, named_recipes
 from spectrum_arena.envs import Scenario
+from spectrum_arena.train.varying import Varied, load_variants
 
 
 class ResolvedScenario:
@@ -16,13 +17,18 @@ class ResolvedScenario:
         model: The catalogue's entry for the scenario's model.
         interface: The agents and their spaces.
         seat_count: The number of agents.
+        variants: The scenarios that are trained on: one for each combination of the `varied`
+            values, or else this one alone.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, varied: Varied | None = None) -> None:
         self.scenario = scenario
         self.model = model_of(scenario)
         self.interface = self.model.simulator.interface_for(scenario)
         self.seat_count = len(self.interface.agents)
+        self.variants: list[ResolvedScenario] = [self]
+        if varied:
+            self.variants = [ResolvedScenario(each) for each in load_variants(scenario, varied)]
 
     @cached_property
     def recipes(self) -> dict[str, Recipe]:

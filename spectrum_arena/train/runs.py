@@ -65,6 +65,8 @@ class Run:
         track: The track that it was trained for, if any.
         kept_step: The step of its policy, if that was chosen for keeping the limits.
         seat: The agent that learns against the opponents, counted from 0.
+        vary: The values of each setting that it trains on in equal shares, in place of the
+            scenario's own. `curve` and `baseline_returns` are then means over them.
     """
 
     folder: Path
@@ -85,6 +87,7 @@ class Run:
     track: str | None = None
     kept_step: int | None = None
     seat: int = 0
+    vary: dict[str, list[Any]] = field(default_factory=dict)
 
     @property
     def finished(self) -> bool:

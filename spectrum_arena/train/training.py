@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,7 @@ from spectrum_arena.train.runs import (
 )
 from spectrum_arena.train.starting import require_free, start_folder
 from spectrum_arena.train.validation import Validation
+from spectrum_arena.train.varying import recordable_values, require_settings_fit, spell_out
 
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback
@@ -52,6 +53,7 @@ def train(
     track: str | None = None,
     recipe: str | None = None,
     settings: dict[str, Any] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
     clone: PathLike | None = None,
     progress: bool = False,
     tensorboard: bool = False,
@@ -79,6 +81,8 @@ def train(
         recipe: The name of a recipe, such as "short" for a run of few steps. By default the
             scenario, the track and the algorithm choose it.
         settings: Hyperparameters, which replace only the recipe's values that they name.
+        vary: Values of the scenario's settings, such as `{"load": [0.5, 1, 2]}`. One policy trains
+            on equal shares of all their combinations, which must have the scenario's spaces.
         clone: A dataset to imitate first, as a file or a local Minari id.
         progress: Whether to print the recipe and show a bar.
         tensorboard: Whether to log into the run folder for TensorBoard.
@@ -97,7 +101,8 @@ def train(
     if tensorboard:
         require_extra("tensorboard", "tensorboard")
     scenario = load(scenario)
-    resolved = ResolvedScenario(scenario)
+    varied = recordable_values(vary)
+    resolved = ResolvedScenario(scenario, varied)
     folder = Path(out)
 
     opponents = opponents_on(scenario, track, opponents)
@@ -113,6 +118,7 @@ def train(
         plan.settings["learners"] = min(plan.settings["learners"], resolved.seat_count - seat)
     if plan.steps == 0 and clone is None:
         raise InputError("steps must be at least 1, unless there is a dataset to clone")
+    require_settings_fit(varied, [each.scenario for each in resolved.variants], plan.settings)
     files = scenario_files(scenario)
     opponents_name, opponents_files = _record_opponents(scenario, opponents)
     files |= opponents_files
@@ -122,7 +128,7 @@ def train(
     attached_callbacks = _attach_callbacks(callbacks, team)
     _warn_of_late_start(team, plan.steps)
     if progress:
-        _print_recipe(resolved, track, plan, team)
+        _print_recipe(resolved, track, plan, team, spell_out(varied))
     run = Run(
         folder=folder,
         scenario=scenario,
@@ -134,12 +140,13 @@ def train(
         curve_episodes=plan.curve_episodes,
         track=track,
         seat=seat,
+        vary=varied,
     )
     if clone is not None:
         _imitate(team, clone, resolved.interface)
         run.cloned_from = dataset_name(clone)
 
-    validation = Validation(run, SELF if opponents_name in TOGETHER else opponents)
+    validation = Validation(run, resolved, SELF if opponents_name in TOGETHER else opponents)
     run.baseline_returns = validation.measure_baselines()
     start_folder(folder, files)
     loop = TrainingLoop(run, team, validation, attached_callbacks)
@@ -187,12 +194,12 @@ def resume(
     run.resumes += 1
     recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
     opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source
-    resolved = ResolvedScenario(run.scenario)
+    resolved = ResolvedScenario(run.scenario, run.vary)
     team = new_team(resolved, opponents, recipe, run.seed, run.resumes, run.folder, run.seat)
     attached_callbacks = _attach_callbacks(callbacks, team)
     _warn_of_late_start(team, run.target_steps)
     team.refill()
-    validation = Validation(run, run.opponent_source)
+    validation = Validation(run, resolved, run.opponent_source)
     loop = TrainingLoop(run, team, validation, attached_callbacks)
     return loop.learn(progress, tensorboard)
 
@@ -231,7 +238,9 @@ def _imitate(team: Team, clone: PathLike, interface: Interface) -> None:
         learner.clone(dataset.observations, dataset.actions)
 
 
-def _print_recipe(resolved: ResolvedScenario, track: str | None, plan: Recipe, team: Team) -> None:
+def _print_recipe(
+    resolved: ResolvedScenario, track: str | None, plan: Recipe, team: Team, varied: str
+) -> None:
     """Print the recipe's name and the values that the run will use."""
     settings = dict(plan.settings)
     name, recipe = look_up(resolved, track, plan.algorithm, settings.pop("recipe", None))
@@ -241,6 +250,9 @@ def _print_recipe(resolved: ResolvedScenario, track: str | None, plan: Recipe, t
     slots = team.learners[0].model.n_envs
     if slots != settings["slots"]:
         lines.append(f"slots is rounded to {slots}, to hold whole groups and tables of seats.")
+    if varied:
+        count = len(resolved.variants)
+        lines.append(f"Varying {varied}: {count} x {slots // count} slots.")
     is_cut_short = 0 < plan.steps < recipe.steps / 4
     if is_cut_short and resolved.recipes[SHORT].settings != recipe.settings:
         lines.append(f"It was tuned for {recipe.steps:,} steps; --recipe short learns sooner.")

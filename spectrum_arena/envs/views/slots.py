@@ -23,7 +23,7 @@ class Slots:
         seats = [seat for seat, policy in enumerate(policies) if policy is None]
         self._open = places_of(seats)
         self.names = [self.interface.agents[seat] for seat in seats]
-        self._opponents = Lineup(simulator, policies) if len(seats) < len(policies) else None
+        self._opponents = self._line_up(policies) if len(seats) < len(policies) else None
         self.per_copy = len(seats)
         self.lone_seat = seats[0] if self.per_copy == 1 else None
         self.count = simulator.copies * self.per_copy
@@ -91,6 +91,9 @@ class Slots:
 
     def blank_infos(self) -> np.ndarray:
         return np.zeros((self.count, len(self.interface.info_keys)))
+
+    def _line_up(self, policies: Sequence[Predictor | None]) -> Lineup:
+        return Lineup(self.simulator, policies)
 
     def _rows(self, array: np.ndarray) -> np.ndarray:
         """Turn an array of shape (copies, seats, ...) into one of shape (slots, ...)."""
