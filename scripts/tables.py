@@ -2,6 +2,7 @@
 
 <!-- scenarios NAME ... -->        what each is, and its expert
 <!-- fields NAME [OTHER] -->       observation, action and reward, less what OTHER has too
+<!-- metrics NAME [OTHER] -->      the metrics and their units, less those that OTHER has too
 <!-- settings CLASS ... -->        the settings that these explain, less those of any -CLASS
 """
 
@@ -13,7 +14,9 @@ import spectrum_arena as sa
 from spectrum_arena.catalogue import describing
 
 DOCS = Path(__file__).parents[1] / "docs"
-MARKED = re.compile(r"(<!-- (scenarios|fields|settings) (.*?) -->\n).*?(<!-- end -->)", re.S)
+MARKED = re.compile(
+    r"(<!-- (scenarios|fields|metrics|settings) (.*?) -->\n).*?(<!-- end -->)", re.S
+)
 
 
 @cache
@@ -61,6 +64,16 @@ def fields(name, other=None):
     return "\n\n".join(parts)
 
 
+def metrics(name, other=None):
+    known = describing.fold_metrics(described(other)["metrics"]) if other else []
+    rows = [
+        (f"`{each['name']}`", each["unit"] or "none", each["meaning"])
+        for each in describing.fold_metrics(described(name)["metrics"])
+        if each not in known
+    ]
+    return table(("Metric", "Unit", "Meaning"), rows)
+
+
 def settings(*classes):
     def key(row):
         if row["required"] or classes == ("Scenario",):  # each model has its own defaults
@@ -77,7 +90,7 @@ def settings(*classes):
 
 
 def rewritten(text):
-    makers = {"scenarios": scenarios, "fields": fields, "settings": settings}
+    makers = {"scenarios": scenarios, "fields": fields, "metrics": metrics, "settings": settings}
     return MARKED.sub(lambda hit: f"{hit[1]}\n{makers[hit[2]](*hit[3].split())}\n\n{hit[4]}", text)
 
 

@@ -1,5 +1,6 @@
 """What a scenario says of itself, for `list`, `describe` and the manual's tables."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
@@ -41,6 +42,9 @@ def description(scenario: Scenario) -> Row:
         "action_fields": [_field_row(field) for field in interface.action_fields],
         "reward": interface.reward,
         "infos": list(interface.info_keys),
+        "metrics": [
+            {"name": name, **each._asdict()} for name, each in metrics_of(scenario).items()
+        ],
         "tracks": tracks_of(scenario),
         "settings": [row for _, row in settings(type(scenario), [scenario])],
     }
@@ -127,6 +131,23 @@ def place_text(field: Row) -> str:
     if field["stop"] == field["start"] + 1:
         return str(field["start"])
     return f"{field['start']}:{field['stop']}"
+
+
+def fold_metrics(rows: Sequence[Row]) -> list[Row]:
+    """Return the metrics' rows, with those that differ only in a number folded into one.
+
+    `blocking_0` and `blocking_1` become `blocking_k`.
+    """
+    folded: dict[tuple[str, ...], Row] = {}
+    for row in rows:
+        stem, _, number = row["name"].rpartition("_")
+        general = row
+        if stem and number.isdigit():
+            meaning = re.sub(rf"\b{number}\b", "k", row["meaning"])
+            if meaning != row["meaning"]:
+                general = row | {"name": f"{stem}_k", "meaning": meaning}
+        folded[tuple(general.values())] = general
+    return list(folded.values())
 
 
 def value_text(value: Any) -> str:

@@ -1,13 +1,13 @@
 """The solver that the models of rivals who quote have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.quoting.answers import QuotingAnswers
+from spectrum_arena.baselines.quoting.game import LongRun
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of
 from spectrum_arena.catalogue.policies import profile
@@ -15,6 +15,8 @@ from spectrum_arena.catalogue.solver import Response, S, Solver
 from spectrum_arena.catalogue.solving import all_seats, all_seats_exactly
 from spectrum_arena.catalogue.tracks import COMPETE, CONTROL, NO_GAIN, Ceiling
 from spectrum_arena.envs import Predictor
+
+_NO_CHANNELS = 1e-9  # a mean below this is the solver's rounding
 
 
 class QuotingSolver(Solver[S], ABC):
@@ -64,9 +66,13 @@ class QuotingSolver(Solver[S], ABC):
         return answers.best_response(profile(scenario, rivals), 0).policy
 
 
-def profit_metrics(profits: np.ndarray, seats: slice) -> dict[str, float]:
-    """Return the mean profit of `seats` and each seat's own, under the simulator's names."""
-    metrics = {"profit": float(profits[seats].mean())}
-    for seat, profit in enumerate(profits.tolist()):
+def long_run_metrics(means: LongRun, seats: slice) -> dict[str, float]:
+    """Return the figures of `seats` and each seat's own profit, under the simulator's names."""
+    metrics = {"profit": float(means.profits[seats].mean())}
+    for seat, profit in enumerate(means.profits.tolist()):
         metrics[f"profit_{seat}"] = profit
+    used = float(means.used_channels[seats].sum())
+    leased = float(means.leased_channels[seats].sum())
+    metrics["utilisation"] = used / leased if leased > _NO_CHANNELS else math.nan
+    metrics["carried_traffic"] = float(means.customers[seats].mean())
     return metrics

@@ -52,8 +52,13 @@ def describe(
     assignments: options.Assignments = None,
     as_json: options.Json = False,
 ) -> None:
-    """Explain a scenario's observations, actions, reward, baselines and settings."""
-    from spectrum_arena.catalogue.describing import description, place_text, value_text
+    """Explain a scenario's observations, actions, reward, metrics, baselines and settings."""
+    from spectrum_arena.catalogue.describing import (
+        description,
+        fold_metrics,
+        place_text,
+        value_text,
+    )
     from spectrum_arena.cli.output import print_json, print_wrapped
 
     found = description(options.open_scenario(scenario, assignments))
@@ -72,7 +77,13 @@ def describe(
     for key in ("infos", "tracks", "baselines"):
         print_wrapped(f"{key}: {', '.join(found[key]) or 'none'}")
     print_wrapped(f"expert: {', '.join(filter(None, [found['expert'], found['expert_label']]))}")
-    print(f"naive: {found['naive']}\n\nsettings")
+    print(f"naive: {found['naive']}")
+    if found["metrics"]:
+        print("\nmetrics")
+    for row in fold_metrics(found["metrics"]):
+        unit = f" ({row['unit']})" if row["unit"] else ""
+        print_wrapped(f"{row['name']}{unit}: {row['meaning']}", 2)
+    print("\nsettings")
     for row in found["settings"]:
         default = "required" if row["required"] else f"default {value_text(row['default'])}"
         print_wrapped(f"{row['key']} = {value_text(row['value'])} ({default})", 2)

@@ -16,7 +16,7 @@ from spectrum_arena.baselines.economy import settling
 from spectrum_arena.baselines.economy.game import Economy, check_size
 from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.quoting.answers import QuotingAnswers, ignore_episode_length
-from spectrum_arena.baselines.quoting.game import Strategy
+from spectrum_arena.baselines.quoting.game import LongRun, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.quoting.tables import moments, strategy_of
 from spectrum_arena.baselines.quoting.tolerance import Tolerance
@@ -58,10 +58,10 @@ class EconomyAnswers(QuotingAnswers[EconomyScenario, Economy]):
         chances = [*strategy.quotes, strategy.evictions, at_auctions]
         return LookupPolicy(self.interface, zip(self.observations(seat), chances, strict=True))
 
-    def figures(self, policies: Sequence[Predictor]) -> tuple[np.ndarray, dict[str, float]]:
-        """Return each seat's profit, and the metrics of the whole economy."""
+    def figures(self, policies: Sequence[Predictor]) -> tuple[LongRun, dict[str, float]]:
+        """Return each seat's long-run means, and the metrics of the whole economy."""
         strategies = self.strategies(policies)
-        return self.game.profits(strategies), self.game.figures(strategies)
+        return self.game.long_run(strategies), self.game.figures(strategies)
 
 
 def profits(scenario: EconomyScenario, policies: Any) -> np.ndarray:

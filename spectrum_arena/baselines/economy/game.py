@@ -257,6 +257,9 @@ class Economy(Game):
         bids = np.einsum("sbh,sh->sb", awards, self.award_worth(seat, values)) - bills[..., seat]
         return *super().worths(strategies, seat, offers, values), bids
 
+    def leased_channels(self, shares: np.ndarray) -> np.ndarray:
+        return shares @ self.held
+
     def figures(self, strategies: Sequence[Strategy]) -> dict[str, float]:
         """Return the exact values of the simulator's metrics of the whole economy."""
         wins = [each.sum(axis=2) for each in self.sales(strategies)]

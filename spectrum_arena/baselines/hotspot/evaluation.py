@@ -1,6 +1,7 @@
 """Exact long-run performance: tabulate a policy, and solve for its stationary distribution."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -44,17 +45,23 @@ class Performance:
         blocking: The share of each class's arrivals that are refused.
         dropping: The share of each class's admitted customers who are evicted. It is 0 where none
             is admitted.
+        utilisation: The share of the leased bandwidth that customers use.
+        carried_traffic: The mean number of customers in service, in erlangs.
     """
 
     profit: float
     blocking: tuple[float, ...]
     dropping: tuple[float, ...]
+    # These are keywords, so that a subclass's fields keep their places.
+    utilisation: float = field(default=math.nan, kw_only=True)
+    carried_traffic: float = field(default=math.nan, kw_only=True)
 
     def metrics(self) -> dict[str, float]:
         """Return the same figures under the simulator's names, such as `blocking_0`."""
         blocking = {f"blocking_{kind}": share for kind, share in enumerate(self.blocking)}
         dropping = {f"dropping_{kind}": share for kind, share in enumerate(self.dropping)}
-        return {"profit": self.profit, **blocking, **dropping}
+        usage = {"utilisation": self.utilisation, "carried_traffic": self.carried_traffic}
+        return {"profit": self.profit, **blocking, **dropping, **usage}
 
 
 def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performance:
@@ -66,7 +73,7 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
             `probabilities(observations)` that gives an array of shape (rows, actions).
 
     Returns:
-        The policy's long-run profit, blocking and dropping.
+        The policy's long-run profit, blocking, dropping, utilisation and carried traffic.
 
     Raises:
         InputError: If the policy doesn't fit the scenario.
@@ -100,17 +107,22 @@ def performance(chain: Chain, policy: np.ndarray) -> Performance:
     """Return the performance of a policy that is given as a probability for each option."""
     occupancy, flows = long_run_rates(chain, policy)
     dropped = flows @ chain.dropped
-    admitted = dropped + occupancy @ chain.customers * chain.rules.service_rate
+    rules = chain.rules
+    in_service = occupancy @ chain.customers
+    admitted = dropped + in_service * rules.service_rate
     # Poisson arrivals see time averages, which also defines blocking for a class that never comes.
     states, classes = chain.customers.shape
     refusals = (chain.by_decision(policy) @ chain.blocked)[-classes * states :]
     blocking = occupancy @ refusals.reshape(classes, states, classes).sum(axis=0)
     dropping = np.divide(dropped, admitted, out=np.zeros(classes), where=admitted > 1e-11)
     profit = float(occupancy @ chain.income - flows @ chain.refunds)
+    capacity = len(rules.group_of_channel) * rules.channel_capacity
     return Performance(
         profit=profit,
         blocking=tuple(blocking.clip(0, 1).tolist()),
         dropping=tuple(dropping.clip(0, 1).tolist()),
+        utilisation=float(in_service @ rules.bandwidth / capacity),
+        carried_traffic=float(in_service.sum()),
     )
 
 

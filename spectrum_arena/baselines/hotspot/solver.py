@@ -61,7 +61,14 @@ def solve(
         if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
             warn(f"classes.{index}.max_dropping is met by admitting nobody of that class")
     table = TablePolicy(HotspotSimulator.interface_for(scenario), chain, policy)
-    return Solution(result.profit, result.blocking, result.dropping, table)
+    return Solution(
+        result.profit,
+        result.blocking,
+        result.dropping,
+        table,
+        utilisation=result.utilisation,
+        carried_traffic=result.carried_traffic,
+    )
 
 
 def _check_limits(result: evaluation.Performance, limits: constrained.Limits) -> None:

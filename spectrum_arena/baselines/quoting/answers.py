@@ -13,7 +13,7 @@ import numpy as np
 from spectrum_arena._support.errors import whole_number
 from spectrum_arena.baselines.lookup import ObservationTable
 from spectrum_arena.baselines.quoting import iteration
-from spectrum_arena.baselines.quoting.game import Game, Strategy
+from spectrum_arena.baselines.quoting.game import Game, LongRun, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.baselines.tabulation import action_chances, require_tabular
@@ -68,6 +68,10 @@ class QuotingAnswers(ABC, Generic[S, G]):
     def profits(self, policies: Sequence[Predictor]) -> np.ndarray:
         """Return each seat's profit per unit time."""
         return self.game.profits(self.strategies(policies))
+
+    def long_run(self, policies: Sequence[Predictor]) -> LongRun:
+        """Return each seat's profit, customers and channels, as long-run means."""
+        return self.game.long_run(self.strategies(policies))
 
     def check_responder(self, seat: Any) -> int:
         """Return `seat` as an integer, or raise `InputError` if it has no exact best response."""

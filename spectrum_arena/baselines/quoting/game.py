@@ -31,6 +31,15 @@ class Strategy(NamedTuple):
     bids: np.ndarray = np.ones((0, 1))  # (states, bids), in a game that has any
 
 
+class LongRun(NamedTuple):
+    """Each seat's long-run means. Bandwidth in use is counted in channels."""
+
+    profits: np.ndarray
+    customers: np.ndarray
+    used_channels: np.ndarray
+    leased_channels: np.ndarray
+
+
 class Seat:
     """A seat holds one provider's chain, spread over the joint states.
 
@@ -232,11 +241,26 @@ class Game:
 
     def profits(self, strategies: Sequence[Strategy]) -> np.ndarray:
         """Return each seat's long-run profit per unit time."""
+        return self.long_run(strategies).profits
+
+    def long_run(self, strategies: Sequence[Strategy]) -> LongRun:
+        """Return each seat's long-run means."""
         sales = self.sales(strategies)
         wins = [sold.sum(axis=2) for sold in sales]
         shares = time_shares(*self.moves(strategies, wins))
         incomes = [self.income(seat, strategies, sold) for seat, sold in enumerate(sales)]
-        return incomes @ shares
+        customers = np.array([shares @ seat.chain.customers[seat.local] for seat in self.seats])
+        rules = self.seats[0].chain.rules
+        return LongRun(
+            profits=incomes @ shares,
+            customers=customers.sum(axis=1),
+            used_channels=customers @ rules.bandwidth / rules.channel_capacity,
+            leased_channels=self.leased_channels(shares),
+        )
+
+    def leased_channels(self, shares: np.ndarray) -> np.ndarray:
+        """Return each seat's mean number of channels, given the share of time in each state."""
+        return self.terms.channels[: len(self.seats)]
 
     def values(
         self, strategies: Sequence[Strategy], wins: Sequence[np.ndarray], income: np.ndarray

@@ -7,7 +7,7 @@ from spectrum_arena.baselines.economy.game import check_size
 from spectrum_arena.baselines.economy.simple import EqualShare, candidates
 from spectrum_arena.catalogue.economy import recipes
 from spectrum_arena.catalogue.model import EQUILIBRIUM, Model
-from spectrum_arena.catalogue.quoting import QuotingSolver, profit_metrics
+from spectrum_arena.catalogue.quoting import QuotingSolver, long_run_metrics
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.economy import EconomyScenario, EconomySimulator
 
@@ -22,8 +22,8 @@ class EconomySolver(QuotingSolver[EconomyScenario]):
         check_size(self.scenario)
 
     def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
-        profits, figures = self.answers().figures(policies)
-        return profit_metrics(profits, seats) | figures
+        means, figures = self.answers().figures(policies)
+        return long_run_metrics(means, seats) | figures
 
 
 def _unlisted(scenario: EconomyScenario) -> list[str]:

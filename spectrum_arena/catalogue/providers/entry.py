@@ -17,7 +17,7 @@ from spectrum_arena.baselines.providers.policies import ListPrice
 from spectrum_arena.baselines.providers.simple import candidates
 from spectrum_arena.catalogue.model import EQUILIBRIUM, OUR_HEURISTIC, Model
 from spectrum_arena.catalogue.providers import recipes
-from spectrum_arena.catalogue.quoting import QuotingSolver, profit_metrics
+from spectrum_arena.catalogue.quoting import QuotingSolver, long_run_metrics
 from spectrum_arena.catalogue.tracks import COMPETE, COOPERATE, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
@@ -41,10 +41,10 @@ class ProvidersSolver(QuotingSolver[ProvidersScenario]):
         return ceilings
 
     def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
-        profits = self.answers().profits(policies)
-        metrics = profit_metrics(profits, seats)
+        means = self.answers().long_run(policies)
+        metrics = long_run_metrics(means, seats)
         with suppress(TooLargeError, UnsolvedError):
-            index = collusion_index(self.scenario, float(profits.sum()))
+            index = collusion_index(self.scenario, float(means.profits.sum()))
             if index is not None:
                 metrics["collusion_index"] = index
         return metrics

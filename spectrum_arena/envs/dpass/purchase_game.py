@@ -81,13 +81,14 @@ def profit_tables(scenario: PurchaseScenario, games: Games, wanted: np.ndarray) 
 
 def play_out(
     scenario: PurchaseScenario, games: Games, purchases: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the profits (games, 2) and the `MEASURES` of one pair of purchases in each game."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Play a pair of purchases in each game, and return the profits, `MEASURES` and rounds."""
     profits = np.zeros(purchases.shape)
     measures = np.zeros((len(purchases), len(MEASURES)))
-    batched = (games, np.ascontiguousarray(purchases, np.int64), profits, measures)
+    rounds = np.zeros(len(purchases), np.int64)
+    batched = (games, np.ascontiguousarray(purchases, np.int64), profits, measures, rounds)
     in_parts(call_with_context, (_play_out, scenario), batched, len(purchases), cost=100)
-    return profits, measures
+    return profits, measures, rounds
 
 
 def call_with_context(task: Callable[..., None], scenario: PurchaseScenario, *batched: Any) -> None:
@@ -135,6 +136,7 @@ def _play_out(
     purchases: np.ndarray,
     profits: np.ndarray,
     measures: np.ndarray,
+    rounds: np.ndarray,
 ) -> None:
     for game in range(len(purchases)):
         units = context.granted[purchases[game, 0], purchases[game, 1]]
@@ -144,3 +146,4 @@ def _play_out(
         profits[game, 0] = known[0]
         profits[game, 1] = known[1]
         bidding.measure(context.auction, 0, measures[game])
+        rounds[game] = context.auction.rounds[0]

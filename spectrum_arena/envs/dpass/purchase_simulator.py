@@ -98,6 +98,7 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
         super().__init__(scenario, copies)
         self.positions = np.zeros((copies, scenario.users))
         self.leader = np.zeros(copies, np.int64)
+        self._rounds = np.zeros(copies, np.int64)
         self.units = np.zeros((copies, 2), np.int64)
         self._views = np.zeros((copies, *self._shape[1:], self._features), np.float32)
 
@@ -173,7 +174,7 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
             in_order = (rows[:, None], np.column_stack([leader, 1 - leader]))
             games = games_of(scenario, self._views[rows, leader])
             purchases = actions[in_order]
-            rewards[in_order], measures = play_out(scenario, games, purchases)
+            rewards[in_order], measures, self._rounds[rows] = play_out(scenario, games, purchases)
             infos[rows, :, :-1] = measures[:, None]
             self.units[in_order] = granted_units(scenario)[purchases[:, 0], purchases[:, 1]]
         infos[..., -1] = self.units * scenario.unit / 1e6
@@ -189,17 +190,23 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
             "profit": Metric(
                 "money", "A scored operator's income, less the price of its bandwidth."
             ),
-            "bought": Metric("MHz", "The bandwidth that it buys."),
+            "bought": Metric("MHz", "The bandwidth that a scored operator buys."),
             **AUCTION_METRICS,
         }
 
+    def tallies(self) -> dict[str, np.ndarray]:
+        return {"rounds": np.broadcast_to(self._rounds[:, None], self._shape)}
+
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         """Return the scored seats' mean profit and MHz bought, and the auction's outcome."""
-        return {
+        ratios: Ratios = {
             "profit": (totals["reward"][:, judged].mean(axis=1), 1),
             "bought": (totals["bought"][:, judged].mean(axis=1), 1),
             **{key: (totals[key][:, 0], 1) for key in MEASURES},
         }
+        if "rounds" in totals:  # a caller may have summed only the infos
+            ratios["rounds"] = (totals["rounds"][:, 0], 1)
+        return ratios
 
     def describe(self, copy: int) -> str:
         return f"units: {self.units[copy].tolist()}\n{super().describe(copy)}"

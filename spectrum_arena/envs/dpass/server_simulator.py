@@ -154,6 +154,7 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
     def metrics_for(cls, scenario: ServerScenario) -> dict[str, Metric]:
         """Return the unit and the meaning of each metric."""
         return AUCTION_METRICS | {
+            "min_acceptance": Metric("share", "The lowest of the users' chances of accepting."),
             "profit": Metric("money", "The sum of the operators' profits."),
             "allocated": Metric("MHz", "The bandwidth that operators are given."),
         }

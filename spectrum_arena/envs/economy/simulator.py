@@ -86,7 +86,7 @@ class EconomySimulator(QuotingSimulator[EconomyScenario]):
             return f"the broker holds an auction, {season}"
         return f"{super()._event(copy)}, {season}"
 
-    def _channels(self, copy: int) -> np.ndarray:
+    def _channels(self, copy: int | slice) -> np.ndarray:
         return self._leases.held[copy]
 
     def draw(self, figure: "Figure", copy: int) -> None:

@@ -9,6 +9,7 @@ from spectrum_arena.envs.hotspot.rules import encode_ages, interface_for, period
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.leasing import dynamics
 from spectrum_arena.envs.leasing.rules import VACATION, encode
+from spectrum_arena.envs.leasing.usage import USAGE_METRICS, tally_usage, usage_ratios
 from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
 
 if TYPE_CHECKING:
@@ -69,7 +70,10 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         for kind in classes:
             meaning = f"The share of class {kind}'s admitted customers who are evicted."
             metrics[f"dropping_{kind}"] = Metric("share", meaning)
-        return metrics
+        return metrics | USAGE_METRICS
+
+    def tallies(self) -> dict[str, np.ndarray]:
+        return tally_usage(self.rules, self.now.time_served[:, None])
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         total = {key: sums[:, 0] for key, sums in totals.items()}
@@ -80,6 +84,8 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         for kind in classes:
             dropped = total[f"dropped_{kind}"]
             ratios[f"dropping_{kind}"] = (dropped, dropped + total[f"completed_{kind}"])
+        if "customer_time" in totals:  # a caller may have summed only the infos
+            ratios |= usage_ratios(totals, self.scenario.channels * totals["elapsed"], judged)
         return ratios
 
     def headline(self, copy: int) -> str:

@@ -36,6 +36,7 @@ class State(NamedTuple):
     idle: np.ndarray  # (copies, groups)
     channels: Channels
     wanted_stay: np.ndarray  # of the customer at the door
+    time_served: np.ndarray  # (copies, classes): the customers' time in service in the last step
 
 
 def new_state(rules: Rules, copies: int) -> State:
@@ -51,6 +52,7 @@ def new_state(rules: Rules, copies: int) -> State:
         idle=np.zeros((copies, len(rules.group_size)), np.int64),
         channels=periods.new_channels(copies, channels),
         wanted_stay=np.zeros(copies),
+        time_served=np.zeros((copies, classes)),
     )
 
 
@@ -101,7 +103,9 @@ def advance(
         elif free < 0:
             refunds = evict(rules, customers, chance, copy, action, -free, info)
         run_to_decision(rules, owners, state, world, copy)
-        fees = serve(rules, customers, state.departures[copy], start, state.clock[copy], info)
+        departures = state.departures[copy]
+        time_served = state.time_served[copy]
+        fees = serve(rules, customers, departures, start, state.clock[copy], time_served, info)
         info[0] = state.clock[copy] - start
         rewards[copy, 0] = fees - refunds - rules.lease * info[0]
 
@@ -174,9 +178,13 @@ def serve(
     all_departures: np.ndarray,
     start: float,
     now: float,
+    time_served: np.ndarray,
     info: np.ndarray,
 ) -> float:
-    """Collect the fees since `start`, and see off the customers who have finished."""
+    """Collect the fees since `start`, and see off the customers who have finished.
+
+    Each class's time in service since `start` is written to `time_served`.
+    """
     fees = 0.0
     for kind in range(len(rules.fee)):
         departures = all_departures[kind]
@@ -189,6 +197,7 @@ def serve(
             departures[staying] = departure
             staying += departure > now
         fees += rules.fee[kind] * served
+        time_served[kind] = served
         customers[kind] = staying
         count(rules, info, _COMPLETED, kind, present - staying)
     return fees

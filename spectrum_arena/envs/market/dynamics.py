@@ -27,6 +27,7 @@ class State(NamedTuple):
     epsilon: np.ndarray  # (copies, users)
     funds: np.ndarray
     demand: np.ndarray
+    unsent: np.ndarray  # the demand that the last round left waiting
     arrivals: np.ndarray
     last_reward: np.ndarray
     components: np.ndarray  # (copies, users, traffic components)
@@ -36,6 +37,7 @@ class State(NamedTuple):
     order_size: np.ndarray  # positive to buy
     reference: np.ndarray  # (copies, channels)
     cleared_at: np.ndarray  # (copies, channels, side); NaN without trade
+    volume: np.ndarray  # (copies, channels): the subcarriers traded
     tie_order: np.ndarray  # (copies, users)
     book_keys: np.ndarray  # scratch: (copies, side, users)
     book: np.ndarray  # scratch: (copies, side, [sizes, fills, queue, traders], users)
@@ -46,6 +48,7 @@ def new_state(copies: int, users: int, channels: int, components: int) -> State:
         epsilon=np.zeros((copies, users)),
         funds=np.zeros((copies, users)),
         demand=np.zeros((copies, users)),
+        unsent=np.zeros((copies, users)),
         arrivals=np.zeros((copies, users)),
         last_reward=np.zeros((copies, users)),
         components=np.zeros((copies, users, components)),
@@ -55,6 +58,7 @@ def new_state(copies: int, users: int, channels: int, components: int) -> State:
         order_size=np.zeros((copies, channels, users), np.int64),
         reference=np.zeros((copies, channels)),
         cleared_at=np.zeros((copies, channels, 2)),
+        volume=np.zeros((copies, channels), np.int64),
         tie_order=np.zeros((copies, users), np.int64),
         book_keys=np.zeros((copies, 2, users)),
         book=np.zeros((copies, 2, 4, users), np.int64),
@@ -162,6 +166,7 @@ def _hold_auction(
     volume, buy_price, sell_price, welfare, best = clear(bids, asks, chance, copy)
     state.cleared_at[copy, channel, _BIDS] = buy_price
     state.cleared_at[copy, channel, _ASKS] = sell_price
+    state.volume[copy, channel] = volume
     reference = state.reference[copy, channel]
     surplus = 0.0
     if volume:
@@ -274,6 +279,7 @@ def serve(
             info[_UTILITY] = state.epsilon[copy, user] * info[_DEMAND_SERVED]
             rewards[copy, user] += info[_UTILITY]
             state.last_reward[copy, user] = rewards[copy, user]
+            state.unsent[copy, user] = demand - served
             arrival = rules.mean_arrival * state.arrivals[copy, user]
             state.demand[copy, user] = min(demand - served + arrival, rules.buffer)
 

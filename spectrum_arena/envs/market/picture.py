@@ -47,9 +47,10 @@ def _draw_prices(axes: Axes, state: State, copy: int) -> None:
 
 
 def _draw_book(axes: Axes, state: State, copy: int, channel: int) -> None:
-    """Draw a channel's demand and supply curves, and the prices at which it cleared."""
+    """Draw a channel's demand and supply curves, with the quantity and prices that cleared."""
     prices = state.order_price[copy, channel]
     sizes = state.order_size[copy, channel]
+    volume = state.volume[copy, channel]
     for side, (name, sign) in enumerate((("bids, highest first", 1), ("asks, lowest first", -1))):
         traders = np.flatnonzero(sign * sizes > 0)
         ranked = traders[np.argsort(-sign * prices[traders])]
@@ -57,5 +58,5 @@ def _draw_book(axes: Axes, state: State, copy: int, channel: int) -> None:
         if len(traders):
             axes.stairs(prices[ranked], edges, baseline=None, color=colour(side), lw=2, label=name)
         clearing_price = state.cleared_at[copy, channel, side]
-        axes.plot(0, clearing_price, "o", color=colour(side), ms=7 - 2 * side)
+        axes.plot(volume, clearing_price, "o", color=colour(side), ms=7 - 2 * side)
     axes.set(title=f"channel {channel}'s auction", xlabel="subcarriers", ylabel="price")

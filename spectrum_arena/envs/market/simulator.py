@@ -64,6 +64,7 @@ class MarketSimulator(Simulator[MarketScenario]):
         now.reference[where] = rules.opening_price
         now.last_reward[where] = 0
         now.order_size[where] = 0
+        now.volume[where] = 0
         now.cleared_at[where] = np.nan
         now.demand[where] = np.minimum(rules.mean_arrival * now.arrivals[where], rules.buffer)
 
@@ -102,19 +103,25 @@ class MarketSimulator(Simulator[MarketScenario]):
         """Return the unit and the meaning of each metric."""
         return {
             "throughput": Metric("Mbit/s", "The traffic that a scored user sends."),
-            "demand_served": Metric("share", "The share of its waiting traffic sent in a round."),
+            "demand_served": Metric("share", "The share of its demand that a round sends."),
             "utility": Metric("money / round", "Its ε times that share."),
             "volume": Metric("subcarriers / round", "The subcarriers that all users buy."),
             "efficiency": Metric("share", "The gains from trade / the most that the orders allow."),
             "broker_surplus": Metric("money / round", "What buyers pay, less what sellers get."),
             "fairness": Metric("", "Jain's index of all users' throughput over an episode."),
+            "backlog": Metric("Mbit", "The traffic that a round leaves in a scored user's buffer."),
+            "delay": Metric("s", "The mean wait in that buffer: backlog / throughput."),
         }
 
+    def tallies(self) -> dict[str, np.ndarray]:
+        return {"backlog": self.now.unsent * (self.rules.megabits * self.scenario.round_length)}
+
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Return three means over the `judged` seats, and four figures of the whole market."""
+        """Return the means over the `judged` seats, and four figures of the whole market."""
         rounds = totals["steps"][:, 0]
-        return {
-            "throughput": (totals["throughput"][:, judged].mean(axis=1), rounds),
+        throughput = totals["throughput"][:, judged].mean(axis=1)
+        ratios: Ratios = {
+            "throughput": (throughput, rounds),
             "demand_served": (totals["demand_served"][:, judged].mean(axis=1), rounds),
             "utility": (totals["utility"][:, judged].mean(axis=1), rounds),
             "volume": (totals["bought"].sum(axis=1), rounds),
@@ -122,6 +129,11 @@ class MarketSimulator(Simulator[MarketScenario]):
             "broker_surplus": (totals["broker_surplus"][:, 0], rounds),
             "fairness": (jain_index(totals["throughput"]), 1),
         }
+        if "backlog" in totals:  # a caller may have summed only the infos
+            backlog = totals["backlog"][:, judged].mean(axis=1)
+            ratios["backlog"] = (backlog, rounds)
+            ratios["delay"] = (backlog, throughput)  # Little's law
+        return ratios
 
     def describe(self, copy: int) -> str:
         now = self.now

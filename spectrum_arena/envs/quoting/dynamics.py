@@ -22,6 +22,7 @@ class State(NamedTuple):
     street: shared.State
     now: Moment
     departures: np.ndarray  # (copies, seats, classes, places)
+    time_served: np.ndarray  # (copies, seats, classes), in the last step
 
 
 def new_state(rules: Rules, copies: int) -> State:
@@ -29,7 +30,7 @@ def new_state(rules: Rules, copies: int) -> State:
     street = shared.new_state(rules._replace(most_customers=0 * rules.most_customers), copies)
     size = (*street.idle.shape, len(rules.bandwidth))
     now = Moment(np.zeros(size, np.int64), street.idle, street.event, np.zeros(copies, np.int64))
-    return State(street, now, np.zeros((*size, rules.most_customers.max())))
+    return State(street, now, np.zeros((*size, rules.most_customers.max())), np.zeros(size))
 
 
 @kernel
@@ -72,7 +73,8 @@ def collect(
     for seat, lease in enumerate(terms.lease):
         customers = state.now.customers[copy, seat]
         departures = state.departures[copy, seat]
-        fees = shared.serve(rules, customers, departures, start, clock, infos[seat])
+        time_served = state.time_served[copy, seat]
+        fees = shared.serve(rules, customers, departures, start, clock, time_served, infos[seat])
         infos[seat, 0] = clock - start
         rewards[seat] += fees - lease * (clock - start)
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from spectrum_arena.envs.leasing.rules import COUNTS, VACATION, Rules
+from spectrum_arena.envs.leasing.usage import USAGE_METRICS, tally_usage, usage_ratios
 from spectrum_arena.envs.quoting.dynamics import new_state
 from spectrum_arena.envs.quoting.rules import Terms
 from spectrum_arena.envs.quoting.settings import QuotingScenario
@@ -45,10 +46,16 @@ class QuotingSimulator(Simulator[S]):
         for name, (unit, meaning) in _METRICS_OF_A_SEAT.items():
             for seat in seats:
                 metrics[f"{name}_{seat}"] = Metric(unit, meaning.format(seat))
-        return metrics
+        return metrics | USAGE_METRICS
+
+    def tallies(self) -> dict[str, np.ndarray]:
+        elapsed = self._last_infos[..., 0]
+        tallies = tally_usage(self.rules, self._state.time_served)
+        tallies["leased_channel_time"] = self._channels(slice(None)) * elapsed
+        return tallies
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Return the scored seats' mean `profit`, and five figures for each provider."""
+        """Return the scored seats' `profit` and usage, and five figures for each provider."""
         counts = []
         for name in COUNTS:
             by_class = [totals[f"{name}_{kind}"] for kind in range(len(self.scenario.classes))]
@@ -67,6 +74,8 @@ class QuotingSimulator(Simulator[S]):
         for name, (numerator, denominator) in figures.items():
             for seat in self._seats:
                 ratios[f"{name}_{seat}"] = (numerator[:, seat], denominator[:, seat])
+        if "customer_time" in totals:  # a caller may have summed only the infos
+            ratios |= usage_ratios(totals, totals["leased_channel_time"], judged)
         return ratios
 
     def headline(self, copy: int) -> str:
@@ -79,7 +88,7 @@ class QuotingSimulator(Simulator[S]):
             return f"provider {now.vacating[copy]} loses a channel"
         return f"class {now.event[copy]} arrives"
 
-    def _channels(self, copy: int) -> np.ndarray:
+    def _channels(self, copy: int | slice) -> np.ndarray:
         """Return the number of channels that each provider has."""
         return self.terms.channels
 

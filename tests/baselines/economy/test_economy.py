@@ -7,6 +7,7 @@ import spectrum_arena as sa
 from spectrum_arena.baselines import economy, providers
 from spectrum_arena.baselines.economy import answers, settling
 from spectrum_arena.baselines.economy.simple import EqualShare
+from spectrum_arena.catalogue.economy.entry import EconomySolver
 from spectrum_arena.envs.economy import EconomySimulator
 from spectrum_arena.envs.economy.rules import clear, rules_for
 from spectrum_arena.envs.lineup import play
@@ -62,11 +63,11 @@ class Whimsical(MixedPolicy):
 def test_worked_values(pricing, cap, states, against_naive, first, income, answer):
     scenario = sa.load(DUOPOLY, pricing=pricing, cap=cap)
     table = [by_season(scenario, 0.5, 1.5), by_season(scenario, 0.5, 1)]
-    earned, figures = answers.EconomyAnswers(scenario).figures(table)
+    means, figures = answers.EconomyAnswers(scenario).figures(table)
     found = [
         *economy.profits(scenario, "equal-share"),
         economy.best_response(scenario, "equal-share", 0).profit,
-        *earned,
+        *means.profits,
         figures["broker_income"],
         economy.best_response(scenario, table, 1).profit,
     ]
@@ -103,10 +104,10 @@ def test_long_simulations_agree_with_exact_figures(changes):
     table = [Whimsical(scenario, seat) for seat in range(scenario.providers)]
     response = economy.best_response(scenario, table, 1)
     table[1] = response.policy
-    earned, exact = answers.EconomyAnswers(scenario).figures(table)
-    assert earned[1] == pytest.approx(response.profit)
-    simulated = play(EconomySimulator, scenario, table, 300, 0).metrics
-    for name, figure in (exact | {"profit_0": earned[0], "profit_1": earned[1]}).items():
+    exact = EconomySolver(scenario).exact_metrics(table, slice(1))
+    assert exact["profit_1"] == pytest.approx(response.profit)
+    simulated = play(EconomySimulator, scenario, table, 300, 0, slice(1)).metrics
+    for name, figure in exact.items():
         mean, low, high = simulated[name]
         assert abs(mean - figure) <= high - low + 1e-6 < 0.05 * max(abs(figure), 3), name
 
