@@ -40,7 +40,7 @@ class QuotingSimulator(Simulator[S]):
     @classmethod
     def metrics_for(cls, scenario: S) -> dict[str, Metric]:
         """Return the unit and the meaning of each metric."""
-        meaning = "The scored providers' mean of fees, less refunds and the lease."
+        meaning = "A scored provider's fees, less refunds and the lease."
         metrics = {"profit": Metric("money / time", meaning)}
         seats = range(len(cls.interface_for(scenario).agents))
         for name, (unit, meaning) in _METRICS_OF_A_SEAT.items():
