@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         solve,
         vector_env,
     )
-    from spectrum_arena.evaluation import compare, evaluate, skill
+    from spectrum_arena.evaluation import compare, evaluate, skill, step_table
     from spectrum_arena.evaluation.conformance import check_conformance
 
 __all__ = [
@@ -52,6 +52,7 @@ __all__ = [
     "scenarios",
     "skill",
     "solve",
+    "step_table",
     "tasks",
     "vector_env",
 ]
@@ -75,6 +76,7 @@ _MODULE_OF = {
     "scenarios": "spectrum_arena.catalogue",
     "skill": "spectrum_arena.evaluation",
     "solve": "spectrum_arena.catalogue",
+    "step_table": "spectrum_arena.evaluation",
     "tasks": "spectrum_arena.benchmark.suite",
     "vector_env": "spectrum_arena.catalogue",
 }

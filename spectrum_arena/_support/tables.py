@@ -52,13 +52,14 @@ def cell(value: Any, digits: int = 6) -> str:
     return str(value)
 
 
+def inert(value: Any) -> Any:
+    """Return a cell for CSV, with an apostrophe before text that a spreadsheet would run."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
 def to_csv(rows: Rows) -> str:
     """Return the rows as CSV. Text that a spreadsheet would run gets a leading apostrophe."""
-
-    def inert(value: Any) -> Any:
-        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if risky else value
-
     stream = io.StringIO()
     keys = columns(rows)
     writer = csv.writer(stream, lineterminator="\n")

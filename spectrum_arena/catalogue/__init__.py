@@ -5,6 +5,7 @@ from spectrum_arena.catalogue.environments import env, gym_env, parallel_env, sb
 from spectrum_arena.catalogue.hooks import ExactGame
 from spectrum_arena.catalogue.loading import load, scenarios
 from spectrum_arena.catalogue.model import Model, SolveOptions, register_model
+from spectrum_arena.catalogue.narrator import Narrator
 from spectrum_arena.catalogue.policies import baseline, baseline_names, load_policy
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.solver import Response, Solver
@@ -15,6 +16,7 @@ __all__ = [
     "Ceiling",
     "ExactGame",
     "Model",
+    "Narrator",
     "Recipe",
     "Regrets",
     "Response",

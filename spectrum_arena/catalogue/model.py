@@ -10,6 +10,7 @@ from spectrum_arena._registration import MODELS
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena.baselines.rules import Rule
 from spectrum_arena.catalogue.hooks import HOOKS, ExactGame, HookSolver
+from spectrum_arena.catalogue.narrator import Narrator
 from spectrum_arena.catalogue.recipe import Recipe
 from spectrum_arena.catalogue.solver import Solver
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
@@ -67,6 +68,7 @@ class Model:
         baselines: Functions that make its baseline policies, by name. Every model also gets
             `random` and `simple`.
         solver: A subclass of `Solver`, for exact figures, best responses and ceilings.
+        narrator: A subclass of `Narrator`, which puts steps in the model's own words and units.
         recipe: Gives the defaults for training.
         rules: Gives the candidates for `simple`, which compete with the constant actions.
         joint_rules: Gives those for "compete" or "cooperate", its second argument, if they differ.
@@ -104,6 +106,7 @@ class Model:
     gains_by_draw: Callable[[Any, Sequence[Predictor], int, int], np.ndarray] | None = None
     labels: Callable[[Any], Mapping[str, str]] = lambda scenario: {}
     solver: Callable[[Any], Solver] | None = None
+    narrator: type[Narrator] = Narrator
 
     def __post_init__(self) -> None:
         hooks = [name for name in HOOKS if getattr(self, name) != getattr(Model, name)]

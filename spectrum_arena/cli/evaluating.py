@@ -70,10 +70,12 @@ def _print_first_results(review: "Review") -> None:
 
 def _print_as_text(review: "Review") -> None:
     from spectrum_arena.cli.output import print_findings
-    from spectrum_arena.evaluation.report import method, remarks, tables
+    from spectrum_arena.evaluation.report import costliest_decisions, method, remarks, tables
 
     print_findings({"scenario": review.scenario.name, "method": method(review)})
     print_findings(tables(review.scenario, review.results))
+    for title, lines in costliest_decisions(review).items():
+        print(f"\n{title}", *lines, sep="\n  ")
     print()
     print_findings(remarks(review))
     print_findings({name: str(skill) for name, skill in review.skills.items()})
@@ -89,6 +91,9 @@ def _print_as_json(review: "Review", report: Path | None) -> None:
 
     results = review.results
     policies = {name: results[name].to_dict(margins=SIMPLE in results) for name in results}
+    losses = {}
+    for name, kinds in review.losses.items():
+        losses[name] = [{"kind": loss.kind, **loss.share._asdict()} for loss in kinds]
     print_json(
         {
             "scenario": review.scenario.name,
@@ -98,6 +103,7 @@ def _print_as_json(review: "Review", report: Path | None) -> None:
             "seat": review.trial.own_seat,
             "report": report,
             "skills": {name: skill.to_dict() for name, skill in review.skills.items()},
+            "losses": losses,
             **remarks(review),
             "policies": policies,
         }

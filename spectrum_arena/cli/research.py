@@ -94,7 +94,9 @@ def exploitability(
 
 def record(
     target: options.Target,
-    out: Annotated[Path | None, Option(help="The dataset to write, a .npz file.")] = None,
+    out: Annotated[
+        Path | None, Option(help="A .npz dataset to write, or a .csv table of every step.")
+    ] = None,
     minari: Annotated[
         str | None, Option(metavar="ID", help="A Minari dataset to write, such as arena/expert-v0.")
     ] = None,
@@ -103,13 +105,15 @@ def record(
     opponents: options.Opponents = None,
     sample_opponents: options.SampleOpponents = False,
     seat: options.Seat = None,
-    episodes: Annotated[int, Option(help="Episodes to record.")] = 100,
+    episodes: Annotated[
+        int | None, Option(help="Episodes to record.  [default: 100, or 1 for a table]")
+    ] = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
-    """Record episodes of a run's policy, or of the expert, for `train --clone`."""
+    """Record episodes of a run's policy, or of the expert, for `train --clone` or as a table."""
     from spectrum_arena.cli.output import print_findings
-    from spectrum_arena.evaluation import datasets
+    from spectrum_arena.evaluation import datasets, steps
     from spectrum_arena.integrations.minari import record_minari
     from spectrum_arena.train.reviews import choose_seat
 
@@ -117,6 +121,17 @@ def record(
     player = policy or (run.folder if run else "expert")
     seat = choose_seat(run, seat, others)
     rivals = options.sampled_if(sample_opponents, others)
+    if out is not None and out.suffix.lower() == ".csv":
+        if minari is not None:
+            raise InputError("a table has other episodes than a Minari dataset; record them apart")
+        datasets.require_new(out)
+        episodes = 1 if episodes is None else episodes
+        table = steps.step_table(scenario, player, episodes, seed, rivals, seat=seat)
+        steps.write_csv(table, out)
+        size = {"episodes": episodes, "rows": len(table["step"]), "columns": len(table)}
+        print_findings({"table": str(out), **size}, as_json)
+        return
+    episodes = 100 if episodes is None else episodes
     if minari is not None:
         stored = record_minari(scenario, player, minari, episodes, seed, rivals, out, seat=seat)
         file = {"dataset": str(out)} if out else {}

@@ -5,6 +5,7 @@ from spectrum_arena.evaluation.exploitability import Exploitability
 from spectrum_arena.evaluation.games import crossplay
 from spectrum_arena.evaluation.scores import Evaluation, compare, evaluate
 from spectrum_arena.evaluation.skills import Skill, skill
+from spectrum_arena.evaluation.steps import step_table
 
 __all__ = [
     "Dataset",
@@ -17,4 +18,5 @@ __all__ = [
     "load_dataset",
     "record",
     "skill",
+    "step_table",
 ]

@@ -1,5 +1,6 @@
 """The tables, the words and the HTML page of a review."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from spectrum_arena.catalogue.policies import named_baseline, profile
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import COMPETE
 from spectrum_arena.envs import Scenario
+from spectrum_arena.evaluation.losses import Loss
 from spectrum_arena.evaluation.measurement import REGRETS
 from spectrum_arena.evaluation.pages import Page
 from spectrum_arena.evaluation.review import LEARNER, Review
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SUMMARY = "Episode return and score"
+_COSTLIEST = 5  # the kinds of decision that are listed
 
 
 def tables(scenario: Scenario, results: Mapping[str, Evaluation]) -> dict[str, Rows]:
@@ -77,6 +80,20 @@ def remarks(review: Review) -> dict[str, str]:
     return said
 
 
+def costliest_decisions(review: Review) -> dict[str, list[str]]:
+    """Return, under a title for each subject with regrets, the decisions that cost it most."""
+    best = "the optimum"
+    if len(review.trial.interface.agents) > 1:
+        best = "its best response"
+    if review.scenario.limits:
+        best += " without QoS limits"
+    listed = {}
+    for name, losses in review.losses.items():
+        costly = [loss for loss in losses[:_COSTLIEST] if loss.share.mean >= 0.005]
+        listed[f"Where {name} loses against {best}"] = list(map(_loss_line, costly or losses[:1]))
+    return listed
+
+
 def review_page(review: Review, add_training: Callable[[Page], None] | None = None) -> Page:
     """Build the report. It opens with the subjects, and `add_training` adds how they learned."""
     scenario = review.scenario
@@ -95,6 +112,10 @@ def review_page(review: Review, add_training: Callable[[Page], None] | None = No
     for title, rows in tables(scenario, review.results).items():
         page.heading(title)
         page.table(rows)
+    for title, lines in costliest_decisions(review).items():
+        page.heading(title)
+        for line in lines:
+            page.paragraph(line)
     if add_training is not None:
         add_training(page)
     _add_policy_figure(review, page)
@@ -115,6 +136,15 @@ def _interval(mean: float | None, low: float | None, high: float | None) -> Esti
     if mean is None or low is None or high is None:
         return None
     return Estimate(mean, low, high)
+
+
+def _loss_line(loss: Loss) -> str:
+    mean, low, high = loss.share
+    line = f"{loss.kind}: {mean:.0%} of the loss"
+    reach = (high - low) / 2
+    if math.isfinite(reach) and reach >= 0.005:
+        return f"{line} (± {reach:.0%})"
+    return line
 
 
 def _return(result: Evaluation) -> Estimate:

@@ -12,6 +12,7 @@ from spectrum_arena.catalogue.policies import (
 )
 from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.envs import Scenario, seeds
+from spectrum_arena.evaluation.losses import Loss, losses_in
 from spectrum_arena.evaluation.scores import Evaluation, compare_in, track_among
 from spectrum_arena.evaluation.skills import Skill, skill_in
 from spectrum_arena.evaluation.trials import Trial
@@ -99,3 +100,9 @@ class Review:
         if self.track is None or not self._with_simple or self.trial.episodes < 2:
             return {}
         return {name: skill_in(self.trial, self.policies[name]) for name in self.subjects}
+
+    @cached_property
+    def losses(self) -> dict[str, list[Loss]]:
+        """The kinds of decision that cost each subject, for those that have regrets."""
+        losses = {name: losses_in(self.trial, self.policies[name]) for name in self.subjects}
+        return {name: kinds for name, kinds in losses.items() if kinds}

@@ -18,6 +18,7 @@ from spectrum_arena.baselines.dpass.plans import MOST_USERS, PlanSearch
 from spectrum_arena.baselines.dpass.server import Scheme, Server
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.catalogue.dpass import recipes
+from spectrum_arena.catalogue.dpass.steps import OperatorNarrator, PurchaseNarrator, ServerNarrator
 from spectrum_arena.catalogue.model import EQUILIBRIUM, OPTIMAL, PAPERS_HEURISTIC, Model, model_of
 from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.catalogue.simple import code_of_model
@@ -105,6 +106,7 @@ def _best_purchase(scenario: dpass.PurchaseScenario) -> BestPurchase:
 OPERATORS = Model(
     scenario=dpass.OperatorScenario,
     simulator=dpass.OperatorSimulator,
+    narrator=OperatorNarrator,
     baselines={style: partial(Bidder, style=style) for style in get_args(Style)},
     solve=partial(all_seats, episodes=2000),
     recipe=recipes.for_operators,
@@ -115,6 +117,7 @@ OPERATORS = Model(
 SERVER = Model(
     scenario=dpass.ServerScenario,
     simulator=dpass.ServerSimulator,
+    narrator=ServerNarrator,
     baselines={scheme: partial(Server, scheme=scheme) for scheme in get_args(Scheme)},
     solve=partial(all_seats, episodes=30),
     recipe=recipes.for_the_server,
@@ -125,6 +128,7 @@ SERVER = Model(
 PURCHASE = Model(
     scenario=dpass.PurchaseScenario,
     simulator=dpass.PurchaseSimulator,
+    narrator=PurchaseNarrator,
     baselines={
         "equilibrium": Equilibrium,
         "abstain": lambda scenario: Constant(dpass.PurchaseSimulator.interface_for(scenario), 0),

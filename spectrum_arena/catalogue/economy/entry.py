@@ -6,6 +6,7 @@ from spectrum_arena.baselines.economy.answers import EconomyAnswers, equilibrium
 from spectrum_arena.baselines.economy.game import check_size
 from spectrum_arena.baselines.economy.simple import EqualShare, candidates
 from spectrum_arena.catalogue.economy import recipes
+from spectrum_arena.catalogue.economy.steps import EconomyNarrator
 from spectrum_arena.catalogue.model import EQUILIBRIUM, Model
 from spectrum_arena.catalogue.quoting import QuotingSolver, long_run_metrics
 from spectrum_arena.envs import Predictor
@@ -39,6 +40,7 @@ def _unlisted(scenario: EconomyScenario) -> list[str]:
 ECONOMY = Model(
     scenario=EconomyScenario,
     simulator=EconomySimulator,
+    narrator=EconomyNarrator,
     baselines={"equilibrium": equilibrium_policy, "equal-share": EqualShare},
     solve=EconomySolver.solve,
     recipe=recipes.tuned,

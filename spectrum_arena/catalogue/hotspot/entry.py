@@ -14,6 +14,7 @@ from spectrum_arena.baselines.hotspot.regrets import regrets_for
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.hotspot import recipes
+from spectrum_arena.catalogue.hotspot.steps import HotspotNarrator
 from spectrum_arena.catalogue.model import (
     OPTIMAL,
     OUR_HEURISTIC,
@@ -138,6 +139,7 @@ def _admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]
 HOTSPOT = Model(
     scenario=HotspotScenario,
     simulator=HotspotSimulator,
+    narrator=HotspotNarrator,
     baselines={
         "smdp": lambda scenario: copy(_optimum(scenario).policy),
         "complete-sharing": smdp.CompleteSharing,

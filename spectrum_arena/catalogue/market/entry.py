@@ -6,6 +6,7 @@ from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.market import PortfolioTrader, TabularTrader
 from spectrum_arena.baselines.market.simple import joint_rules, simple_rules
 from spectrum_arena.catalogue.market import recipes
+from spectrum_arena.catalogue.market.steps import MarketNarrator
 from spectrum_arena.catalogue.model import (
     OUR_HEURISTIC,
     PAPERS_HEURISTIC,
@@ -64,6 +65,7 @@ def _caveat(scenario: MarketScenario) -> str | None:
 MARKET = Model(
     scenario=MarketScenario,
     simulator=MarketSimulator,
+    narrator=MarketNarrator,
     baselines={
         "portfolio": PortfolioTrader,
         "shadow-price": partial(PortfolioTrader, shadow_price=True),

@@ -11,6 +11,11 @@ from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.baselines.mesh.regrets import on_fixed_network, on_unseen_networks
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.mesh import findings, recipes
+from spectrum_arena.catalogue.mesh.steps import (
+    AdmissionNarrator,
+    BidderNarrator,
+    UnseenAdmissionNarrator,
+)
 from spectrum_arena.catalogue.model import (
     EQUILIBRIUM,
     OPTIMAL,
@@ -79,6 +84,7 @@ class AdmissionSolver(Solver[Any]):
 AUCTION = Model(
     scenario=mesh.AuctionScenario,
     simulator=mesh.AuctionSimulator,
+    narrator=BidderNarrator,
     baselines={"truthful": _truthful, "shading": _shading},
     solve=partial(findings.with_islands, findings.solve_auction),
     solver=AuctionSolver,
@@ -92,6 +98,7 @@ AUCTION = Model(
 TOST = Model(
     scenario=mesh.TostScenario,
     simulator=mesh.TostSimulator,
+    narrator=BidderNarrator,
     baselines={"truthful": _truthful},
     solve=partial(findings.with_islands, findings.solve_tost),
     solver=TostSolver,
@@ -104,6 +111,7 @@ TOST = Model(
 ADMISSION = Model(
     scenario=mesh.AdmissionScenario,
     simulator=mesh.AdmissionSimulator,
+    narrator=AdmissionNarrator,
     baselines={rule: partial(Provider, rule=rule) for rule in get_args(Rule)},
     solve=partial(findings.with_islands, findings.solve_admission),
     recipe=recipes.for_admission,
@@ -114,6 +122,7 @@ ADMISSION = Model(
 UNSEEN_ADMISSION = Model(
     scenario=mesh.UnseenAdmissionScenario,
     simulator=mesh.UnseenAdmissionSimulator,
+    narrator=UnseenAdmissionNarrator,
     baselines={"milp": BestSet, "first-come": _first_come},
     recipe=recipes.for_unseen_admission,
     rules=simple.for_unseen_admission,

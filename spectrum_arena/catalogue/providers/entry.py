@@ -15,6 +15,7 @@ from spectrum_arena.baselines.providers.answers import (
 from spectrum_arena.baselines.providers.mean_field import mean_field
 from spectrum_arena.baselines.providers.policies import ListPrice
 from spectrum_arena.baselines.providers.simple import candidates
+from spectrum_arena.catalogue.leasing_steps import QuotingNarrator
 from spectrum_arena.catalogue.model import EQUILIBRIUM, OUR_HEURISTIC, Model
 from spectrum_arena.catalogue.providers import recipes
 from spectrum_arena.catalogue.quoting import QuotingSolver, long_run_metrics
@@ -63,6 +64,7 @@ def _unlisted(scenario: ProvidersScenario) -> list[str]:
 PROVIDERS = Model(
     scenario=ProvidersScenario,
     simulator=ProvidersSimulator,
+    narrator=QuotingNarrator,
     baselines={
         "equilibrium": lambda scenario: equilibrium(scenario).policies[0],
         "list-price": ListPrice,
