@@ -93,7 +93,7 @@ def _print_as_json(review: "Review", report: Path | None) -> None:
     policies = {name: results[name].to_dict(margins=SIMPLE in results) for name in results}
     losses = {}
     for name, kinds in review.losses.items():
-        losses[name] = [{"kind": loss.kind, **loss.share._asdict()} for loss in kinds]
+        losses[name] = [loss.to_dict() for loss in kinds]
     print_json(
         {
             "scenario": review.scenario.name,

@@ -7,6 +7,7 @@ import numpy as np
 
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena._support.generators import seeded_globally
+from spectrum_arena._support.tables import Row, split_estimates
 from spectrum_arena.catalogue.narrator import Narrator
 from spectrum_arena.catalogue.policies import PolicyLike
 from spectrum_arena.envs.lineup import batches, moves
@@ -17,10 +18,15 @@ _ROWS_AT_ONCE = 50_000
 
 
 class Loss(NamedTuple):
-    """One `kind` of decision, and its `share` of all the policy's regret."""
+    """One `kind` of decision, and its `share` of all the policy's regret, and its cost `per_step`."""
 
     kind: str
     share: Estimate
+    per_step: Estimate
+
+    def to_dict(self) -> Row:
+        """Return the same for JSON, with the ends of each interval as `share_low` and so on."""
+        return split_estimates([self._asdict()])[0]
 
 
 class _Ledger:
@@ -74,6 +80,7 @@ def losses_in(trial: Trial, policy: PolicyLike) -> list[Loss]:
     narrator = trial.answers.model.narrator(trial.simulator(trial.scenario, 1))
     ledger = _Ledger(narrator, trial.own_seat, trial.episodes)
     stakes = 0.0
+    steps = np.zeros(trial.episodes)
     for simulator, seed in batches(trial.simulator, trial.scenario, trial.episodes, trial.seed):
         with seeded_globally(seed):
             for index, move in enumerate(moves(simulator, policies, seed)):
@@ -83,10 +90,13 @@ def losses_in(trial: Trial, policy: PolicyLike) -> list[Loss]:
                 decisions = (move.observations[own], move.actions[own])
                 episodes = seed - trial.seed + np.flatnonzero(move.live)
                 ledger.add(episodes, *decisions, regrets.of(*decisions))
+                steps[episodes] += 1
                 stakes += np.abs(move.step.rewards[own]).sum()
     ledger.settle()
     totals = sum(ledger.by_kind.values(), np.zeros(trial.episodes))
     if totals.sum() <= _ROUNDING * stakes:
         return []
-    losses = [Loss(kind, estimate(sums, totals)) for kind, sums in ledger.by_kind.items()]
+    losses = []
+    for kind, sums in ledger.by_kind.items():
+        losses.append(Loss(kind, estimate(sums, totals), estimate(sums, steps)))
     return sorted(losses, key=lambda loss: -loss.share.mean)

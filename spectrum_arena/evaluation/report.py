@@ -90,7 +90,9 @@ def costliest_decisions(review: Review) -> dict[str, list[str]]:
     listed = {}
     for name, losses in review.losses.items():
         costly = [loss for loss in losses[:_COSTLIEST] if loss.share.mean >= 0.005]
-        listed[f"Where {name} loses against {best}"] = list(map(_loss_line, costly or losses[:1]))
+        per_step = sum(loss.per_step.mean for loss in losses)
+        title = f"Where {name} loses about {per_step:.2g} a step against {best}"
+        listed[title] = [_loss_line(loss) for loss in costly or losses[:1]]
     return listed
 
 

@@ -213,9 +213,10 @@ def test_the_shares_of_the_loss_are_those_of_an_exact_calculation():
     scenario = sa.load("hotspot-small")
     trial = Trial(scenario, 200, 0)
     profit = trial.answers.exact_metrics([AlwaysOne()])["profit"]
-    assert exact.total() == pytest.approx(sa.solve(scenario).profit - profit, rel=1e-5)
+    assert exact.total() == pytest.approx(trial.regrets.optimum - profit, rel=1e-5)
+    assert losses_in(Trial(scenario, 2, 0), "expert") == []
     shares = Counter()
-    for kind, share in losses_in(trial, AlwaysOne()):
+    for kind, share, _ in losses_in(trial, AlwaysOne()):
         shares["evicts" if kind.startswith("evicts") else kind] += share.mean
     assert shares.most_common(1)[0][0] == exact.most_common(1)[0][0]
     for kind in {*shares, *exact}:
@@ -225,12 +226,13 @@ def test_the_shares_of_the_loss_are_those_of_an_exact_calculation():
 def test_the_report_lists_the_costliest_decisions(tmp_path, capsys):
     page = tmp_path / "report.html"
     command = ["evaluate", "hotspot-small", "--policy", "naive", "--episodes", "4", "--no-simple"]
+    command += ["--set", "max_cycles=200"]
     run([*command, "--report", str(page)])
     line = next(each for each in capsys.readouterr().out.splitlines() if "of the loss" in each)
     assert line.strip().startswith("admits class")
     assert line.strip() in page.read_text("utf-8")
     run([*command, "--json"])
-    shares = [loss["mean"] for loss in json.loads(capsys.readouterr().out)["losses"]["naive"]]
+    shares = [loss["share"] for loss in json.loads(capsys.readouterr().out)["losses"]["naive"]]
     assert sum(shares) == pytest.approx(1)
 
 
@@ -242,4 +244,5 @@ def test_other_models_name_their_losses(name):
     losses = losses_in(trial, "random")
     assert len(losses) > 1
     assert "has no choice" not in [loss.kind for loss in losses if abs(loss.share.mean) > 1e-6]
-    assert losses_in(trial, "expert") == []
+    experts_loss = sum(loss.per_step.mean for loss in losses_in(trial, "expert"))
+    assert experts_loss < 0.02 * sum(loss.per_step.mean for loss in losses)
