@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 class Loss(NamedTuple):
-    """One `kind` of decision, and its `share` of all the policy's regret, and its cost `per_step`."""
+    """One `kind` of decision, its `share` of all the regret, and its cost `per_step`."""
 
     kind: str
     share: Estimate
