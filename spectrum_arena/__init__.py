@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         solve,
         vector_env,
     )
-    from spectrum_arena.evaluation import compare, evaluate, skill, step_table
+    from spectrum_arena.evaluation import compare, evaluate, skill, step_table, study
     from spectrum_arena.evaluation.conformance import check_conformance
 
 __all__ = [
@@ -53,6 +53,7 @@ __all__ = [
     "skill",
     "solve",
     "step_table",
+    "study",
     "tasks",
     "vector_env",
 ]
@@ -77,6 +78,7 @@ _MODULE_OF = {
     "skill": "spectrum_arena.evaluation",
     "solve": "spectrum_arena.catalogue",
     "step_table": "spectrum_arena.evaluation",
+    "study": "spectrum_arena.evaluation",
     "tasks": "spectrum_arena.benchmark.suite",
     "vector_env": "spectrum_arena.catalogue",
 }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -12,10 +13,32 @@ from spectrum_arena._support.estimates import Estimate
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 GREY = "#C8C8C8"
+_DASHES = ("-", (0, (4, 2)), (0, (1, 1.6)), (0, (5, 1.6, 1, 1.6)), (0, (2, 3)), (0, (8, 3)))
+_MARKERS = "os^Dv<>"
 
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def line_style(index: int, count: int, markers: bool = True) -> dict[str, Any]:
+    """Return `plot`'s arguments for one of `count` lines, which differ in grey too.
+
+    Each is thinner than the last, with other dashes and a smaller hollow marker, so that lines
+    which coincide all stay in sight.
+    """
+    lateness = index / max(count - 1, 1)
+    style: dict[str, Any] = {
+        "color": colour(index),
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "linewidth": 1.4 - 0.3 * lateness,
+    }
+    if markers:
+        style["marker"] = _MARKERS[index % len(_MARKERS)]
+        style["markersize"] = 3.2 + min(1.6 + 0.8 * count, 5) * (1 - lateness)
+        style["markerfacecolor"] = "none"
+        style["markeredgewidth"] = 0.9
+    return style
 
 
 def new_figure(width: float = 9.6, height: float = 4.8) -> Figure:

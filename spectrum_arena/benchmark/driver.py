@@ -8,13 +8,13 @@ from pathlib import Path
 from spectrum_arena._support.errors import warn, whole_number
 from spectrum_arena._support.executors import Workers
 from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.folders import claim
 from spectrum_arena._support.jobs import Batch, RecordStore
 from spectrum_arena._support.tables import Row, split_estimates
 from spectrum_arena.benchmark.entrants import Entry, name_of
 from spectrum_arena.benchmark.plan import Plan, all_jobs, own_policies, plan_jobs
 from spectrum_arena.benchmark.suite import Suite
 from spectrum_arena.benchmark.worker import Job, Records, carry_out, open_store
-from spectrum_arena.train.runs import claim
 
 
 @dataclass(frozen=True)

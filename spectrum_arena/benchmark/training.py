@@ -6,6 +6,7 @@ from typing import Any
 
 from spectrum_arena._support.errors import InputError, warn, whole_number
 from spectrum_arena._support.executors import Workers
+from spectrum_arena._support.folders import claim
 from spectrum_arena.agents.algorithms import ALGORITHMS
 from spectrum_arena.benchmark.driver import BenchmarkResult, run_benchmark
 from spectrum_arena.benchmark.entrants import Entry
@@ -15,7 +16,7 @@ from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.recipe import SHORT
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.train.recipes import opponents_on
-from spectrum_arena.train.runs import Run, claim, load_run
+from spectrum_arena.train.runs import Run, load_run
 from spectrum_arena.train.sweeps.driver import describe_error, run_missing
 from spectrum_arena.train.sweeps.plan import Job, SweepFile, jobs_for, with_former_runs
 

@@ -1,11 +1,12 @@
-"""The command that scores a learner."""
+"""The command that scores a learner, or studies policies over the values of a setting."""
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena.cli import options
 
 if TYPE_CHECKING:
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
 def evaluate(
     target: options.Target,
     assignments: options.Assignments = None,
-    policy: options.PolicyName = None,
+    policy: Annotated[
+        list[str] | None,
+        Option(help="A baseline's name, a run folder or a policy file; repeatable."),
+    ] = None,
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
     opponents: options.Opponents = None,
@@ -26,28 +30,63 @@ def evaluate(
         Path | None, Option(help="The HTML report.  [default: in the run folder]")
     ] = None,
     simple: Annotated[
-        bool, Option(help="Compare with the best simple rule, which a new scenario must tune once.")
-    ] = True,
+        bool | None,
+        Option(
+            "--simple/--no-simple",
+            help="Compare with the best simple rule, which a new scenario must tune once.  "
+            "[default: yes, but not with --vary]",
+        ),
+    ] = None,
     deterministic: options.Deterministic = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B,C", help="Draw each metric over these values; again for panels."),
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="METRIC", help="With --vary, also draw each metric over this.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="With --vary, the study's folder.  [default: runs/study-NAME]")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(help="With --vary, the number of processes.  [default: 1]")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Compare a learner with the baselines, on seeds that training never uses."""
     from spectrum_arena.train.reviews import start_review, write_report
 
     scenario, run, _ = options.open_target(target, assignments, opponents)
-    review = start_review(
-        scenario,
-        run,
-        policy,
-        opponents=opponents,
-        sample_opponents=sample_opponents,
-        seat=seat,
-        track=track,
-        episodes=episodes,
-        seed=seed,
-        deterministic=deterministic,
-        with_simple=simple,
-    )
+    play: dict[str, Any] = {
+        "opponents": opponents,
+        "sample_opponents": sample_opponents,
+        "seat": seat,
+        "track": track,
+        "episodes": episodes,
+        "seed": seed,
+        "deterministic": deterministic,
+    }
+    if vary:
+        from spectrum_arena.cli import studying
+
+        points = studying.open_points(target if run is None else run.scenario, vary, assignments)
+        studying.study(
+            points,
+            run,
+            policy or [],
+            play,
+            with_simple=simple,
+            against=against,
+            out=out,
+            report=report,
+            workers=workers,
+            as_json=as_json,
+        )
+        return
+    for flag, value in {"--against": against, "--out": out, "--workers": workers}.items():
+        if value is not None:
+            raise InputError(f"{flag} is for a study; add --vary, as in --vary load=0.5,1,2")
+    review = start_review(scenario, run, policy or [], with_simple=simple is not False, **play)
     if review.must_tune_simple and not as_json:
         _print_first_results(review)
     report = write_report(review, run, report)

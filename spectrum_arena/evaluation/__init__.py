@@ -6,12 +6,14 @@ from spectrum_arena.evaluation.games import crossplay
 from spectrum_arena.evaluation.scores import Evaluation, compare, evaluate
 from spectrum_arena.evaluation.skills import Skill, skill
 from spectrum_arena.evaluation.steps import step_table
+from spectrum_arena.evaluation.studies import Study, study
 
 __all__ = [
     "Dataset",
     "Evaluation",
     "Exploitability",
     "Skill",
+    "Study",
     "compare",
     "crossplay",
     "evaluate",
@@ -19,4 +21,5 @@ __all__ = [
     "record",
     "skill",
     "step_table",
+    "study",
 ]

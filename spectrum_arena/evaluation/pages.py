@@ -110,6 +110,13 @@ class ReportWriter(Page):
                 with atomic(self.folder / f"{name}.{suffix}") as path:
                     figure.savefig(path)
 
+    def show_saved_figure(self, name: str, description: str) -> None:
+        """Put a copy of NAME.svg on the page."""
+        data = base64.b64encode((self.folder / f"{name}.svg").read_bytes()).decode()
+        self._parts.append(
+            f'<img alt="{escape(description)}" width="540" src="data:image/svg+xml;base64,{data}">'
+        )
+
     def save_page(self) -> None:
         """Write the page to report.html."""
         self.write(self.folder / "report.html")

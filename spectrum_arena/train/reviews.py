@@ -1,5 +1,6 @@
 """Chooses what the command `evaluate` reviews for a run or a scenario, and where it reports."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from spectrum_arena.agents.sampling import Sampled
 from spectrum_arena.catalogue.answers import require_track, tracks_of
 from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.catalogue.policies import SELF, PolicyLike, is_self
+from spectrum_arena.catalogue.simple import SIMPLE
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario
 from spectrum_arena.evaluation.report import review_page
 from spectrum_arena.evaluation.review import LEARNER, Review
+from spectrum_arena.evaluation.studies.jobs import Conditions
 from spectrum_arena.train.curves import add_curves
 from spectrum_arena.train.runs import Run
 
@@ -20,7 +23,7 @@ from spectrum_arena.train.runs import Run
 def start_review(
     scenario: Scenario,
     run: Run | None,
-    policy: str | None,
+    policies: Sequence[str],
     *,
     opponents: str | None,
     sample_opponents: bool,
@@ -31,20 +34,19 @@ def start_review(
     deterministic: bool | None,
     with_simple: bool,
 ) -> Review:
-    """Return the review of a run, of another `policy`, or of both. With neither, of the expert.
+    """Return the review of a run, of other `policies`, or of both. With neither, of the expert.
 
     What is left as None is taken from the run, or else from the scenario's recipe.
     """
     subjects: dict[str, PolicyLike] = {}
     if run is not None:
         subjects[LEARNER] = run.folder
-    if policy is not None:
-        is_the_learner = run is None and Path(policy).exists()
+    for policy in policies:
+        is_the_learner = run is None and len(policies) == 1 and Path(policy).exists()
         subjects[LEARNER if is_the_learner else policy] = policy
     if episodes is None:
         episodes = tuned_recipe(scenario).episodes
-    if sample_opponents and track is not None:
-        raise InputError("a track fixes how its opponents play; leave out --sample-opponents")
+    _refuse_sampling_on_a_track(sample_opponents, track)
     scored_track, named_opponents = choose_track(scenario, run, track, opponents)
     seated: PolicyLike = named_opponents
     if sample_opponents:
@@ -64,6 +66,50 @@ def start_review(
     if track is None and scored_track is not None and not _seat_has_a_ceiling(review):
         review.track = None
     return review
+
+
+def choose_conditions(
+    scenario: Scenario,
+    run: Run | None,
+    *,
+    opponents: str | None,
+    sample_opponents: bool,
+    seat: int | None,
+    track: str | None,
+    episodes: int | None,
+    seed: int,
+    deterministic: bool | None,
+) -> Conditions:
+    """Return the conditions of a study, with the same defaults as a review has."""
+    _refuse_sampling_on_a_track(sample_opponents, track)
+    if episodes is None:
+        episodes = tuned_recipe(scenario).episodes
+    usual_track, named_opponents = choose_track(scenario, run, track, opponents)
+    seated: PolicyLike = named_opponents
+    if sample_opponents:
+        seated = Sampled(named_opponents)
+    if track is None and is_self(seated):
+        track = usual_track
+    return Conditions(episodes, seed, seated, choose_seat(run, seat, seated), track, deterministic)
+
+
+def choose_policies(
+    scenario: Scenario, run: Run | None, policies: Sequence[str], with_simple: bool | None
+) -> list[str]:
+    """Return a study's policies: the run, and then those named, or else the expert and naive."""
+    chosen = list(policies) or list(dict.fromkeys([scenario.expert, scenario.naive]))
+    if run is not None:
+        chosen.insert(0, str(run.folder))
+    if with_simple is False and SIMPLE in chosen:
+        raise InputError("--no-simple contradicts --policy simple; leave out one")
+    if with_simple and SIMPLE not in chosen:
+        chosen.append(SIMPLE)
+    return chosen
+
+
+def _refuse_sampling_on_a_track(sample_opponents: bool, track: str | None) -> None:
+    if sample_opponents and track is not None:
+        raise InputError("a track fixes how its opponents play; leave out --sample-opponents")
 
 
 def choose_seat(run: Run | None, seat: int | None, opponents: PolicyLike) -> int:

@@ -5,14 +5,13 @@
 
 import hashlib
 import platform
-import shutil
 from dataclasses import dataclass, field, fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from spectrum_arena._support.errors import InputError, warn
-from spectrum_arena._support.files import PARTIAL, PathLike, write_text
+from spectrum_arena._support.files import PathLike, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION, read_record, write_record
 from spectrum_arena._support.tables import to_csv
 from spectrum_arena._support.yaml_files import to_yaml
@@ -195,19 +194,3 @@ def _require_whole_scenario(folder: Path, recorded: dict[str, str]) -> None:
     # Runs of earlier releases have no digests.
     if not recorded and path.is_file() and not path.read_bytes().endswith(b"\n"):
         warn(f"{path} ends within a line, so it may be cut short and load as another scenario")
-
-
-def claim(folder: Path, work: str) -> None:
-    """Refuse a folder that holds something else, and clear what a kill left half done."""
-    marker, kind = folder / f"{work}.json", f"spectrum-arena {work}"
-    leftovers = [*folder.glob(f"{PARTIAL}*"), *folder.glob(f"*/{PARTIAL}*")]
-    if marker.exists():
-        read_record(marker, kind)
-    elif folder.exists() and (not folder.is_dir() or set(folder.iterdir()) - set(leftovers)):
-        raise InputError(f"{folder} exists and is not a {work}'s folder; choose another")
-    for path in leftovers:
-        if path.is_dir():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
-    write_record(marker, kind, {})

@@ -7,9 +7,9 @@ from typing import Any
 from spectrum_arena._support.errors import require_extra, whole_number
 from spectrum_arena._support.executors import Workers
 from spectrum_arena._support.files import PathLike
+from spectrum_arena._support.folders import claim
 from spectrum_arena._support.jobs import Batch
 from spectrum_arena._support.threads import default_workers
-from spectrum_arena.train.runs import claim
 from spectrum_arena.train.sweeps import report, summary
 from spectrum_arena.train.sweeps.plan import Job, plan, with_former_runs
 from spectrum_arena.train.sweeps.results import RunStore
