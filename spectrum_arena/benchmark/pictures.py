@@ -6,12 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spectrum_arena._support.estimates import Estimate
-from spectrum_arena._support.figures import GREY, colour, literal, new_figure
+from spectrum_arena._support.figures import GREY, colour, line_style, literal, new_figure
 from spectrum_arena._support.tables import Row
 from spectrum_arena.catalogue.tracks import TRACKS
 
 ALL = "all"
-_DASHES = ("-", "--", "-.", ":")
 Panel = dict[str, dict[str, Row]]  # one track's rows, by the line's title and the policy
 
 
@@ -21,8 +20,8 @@ def draw_profiles(levels: np.ndarray, profiles: dict[str, list[Estimate]], label
     axes = figure.subplots()
     for index, (name, shares) in enumerate(profiles.items()):
         mean, low, high = np.array(shares).T
-        dashes = _DASHES[index % len(_DASHES)]
-        axes.step(levels, mean, dashes, color=colour(index), label=literal(f"{name:.40}"))
+        style = line_style(index, len(profiles))
+        axes.step(levels, mean, label=literal(f"{name:.40}"), markevery=0.1, **style)
         axes.fill_between(levels, low, high, color=colour(index), alpha=0.15, lw=0, step="pre")
     axes.set(xlabel=label, ylabel="share of runs that reach it", xlim=(levels[0], levels[-1]))
     if profiles:

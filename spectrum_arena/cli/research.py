@@ -160,11 +160,13 @@ def sweep(
     folder = out or Path("runs") / file.stem
     result = sweeps.sweep(file, folder, workers=workers, scheduler=scheduler, progress=True)
     if as_json:
-        print_json(vars(result))
+        print_json(vars(result) | {"studies": [vars(study) for study in result.studies]})
     else:
         files = {"rows": folder / "results.csv", "report": folder / "report.html"}
         shown = tables(result.tasks, result.algorithms)
         print_findings({"runs": len(result.rows), "ran_now": result.ran, **files, **shown})
+        for study in result.studies:
+            print(f"\nFigures of {study.scenario}: {study.folder}")
         for scenario, caveat in caveats(result.rows).items():
             print(f"\n{scenario}: {caveat}")
     for row in result.failed:

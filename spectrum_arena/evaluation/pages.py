@@ -5,6 +5,7 @@ import io
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from spectrum_arena._support.files import PathLike, atomic, write_text
 from spectrum_arena._support.stored import FORMAT_VERSION
@@ -44,6 +45,9 @@ class Page:
 
     def lead(self, text: str) -> None:
         self._parts.append(f"<p class=lead>{escape(text)}</p>")
+
+    def link(self, text: str, path: str) -> None:
+        self._parts.append(f'<p><a href="{quote(path)}">{escape(text)}</a></p>')
 
     def listing(self, text: str) -> None:
         self._parts.append(f"<pre>{escape(text)}</pre>")

@@ -66,13 +66,13 @@ class Panel:
 
 
 def _draw_panel(axes: "Axes", panel: Panel) -> None:
-    from spectrum_arena._support.figures import colour
+    from spectrum_arena._support.figures import line_style
 
-    markers = "ox+s^v"
-    line = "" if panel.dots else "-"
     for index, (name, values) in enumerate(panel.series.items()):
-        style = markers[index % len(markers)] + line
-        axes.plot(panel.x, values, style, color=colour(index), ms=4, lw=1.2, label=name)
+        style = line_style(index, len(panel.series))
+        if panel.dots:
+            style["linestyle"] = "none"
+        axes.plot(panel.x, values, label=name, **style)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
     if "y" in panel.log:
         axes.set_yscale("log")

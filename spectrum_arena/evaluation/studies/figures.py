@@ -170,12 +170,12 @@ def _label_points(axes: Axes, labels: list[tuple[str, float, float]]) -> None:
 def _mark_values(axes: Axes, values: list[float]) -> None:
     """Choose the scale that spaces the values most evenly, and tick them if there is room."""
     places = np.array(values, float)
-    if len(values) > 2 and values[0] > 0 and values[-1] >= 8 * values[0]:
-        if _least_gap(np.log(places)) > 1.5 * _least_gap(places):
-            places = np.log(places)
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.minorticks_off()
+    is_wide = len(values) > 2 and 0 < 8 * values[0] <= values[-1]
+    if is_wide and _least_gap(np.log(places)) > 1.5 * _least_gap(places):
+        places = np.log(places)
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     if len(values) == 1 or _least_gap(places) >= 0.1:
         axes.set_xticks(values, [f"{value:.4g}".replace("-", "−") for value in values])
     elif axes.get_xscale() == "linear" and all(isinstance(value, int) for value in values):
@@ -244,7 +244,7 @@ def _of_policy(rows: list[Row], policy: str) -> list[Row]:
 
 
 def _estimates(rows: list[Row]) -> np.ndarray:
-    """Return the rows' means, lows and highs, without the rounding error that axes would zoom to."""
+    """Return the rows' means, lows and highs, less the last digits, which axes would zoom to."""
     numbers = [[float(f"{row[end]:.10g}") for row in rows] for end in ("mean", "low", "high")]
     return np.array(numbers)
 

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from spectrum_arena._support.figures import GREY, colour, literal, new_figure
+from spectrum_arena._support.figures import GREY, colour, line_style, literal, new_figure
 from spectrum_arena.measurements.captures.powers import Powers
 from spectrum_arena.measurements.captures.states import States
 from spectrum_arena.measurements.inspection.waterfall import Waterfall
@@ -38,9 +38,11 @@ def traffic(trace: Traffic, title: str) -> Figure:
     starts = np.arange(0, rounds, math.ceil(rounds / _MOST_POINTS))
     lengths = np.diff(starts, append=rounds)
     times = starts * (trace.seconds or 1) / size
-    for place, name in enumerate(trace.names[:_MOST_SERIES]):
+    names = trace.names[:_MOST_SERIES]
+    for place, name in enumerate(names):
         means = np.add.reduceat(trace.values[:, place], starts) / lengths
-        axes.plot(times, means, color=colour(place), linewidth=1, label=literal(f"{name:.40}"))
+        style = line_style(place, len(names), markers=False)
+        axes.plot(times, means, label=literal(f"{name:.40}"), **style)
     axes.set(title=literal(title), xlabel=label, ylabel=literal(trace.units[0] or "traffic"))
     axes.set_ylim(bottom=0)
     figure.legend(loc="outside right upper", frameon=False)

@@ -1,6 +1,6 @@
 """Runs the jobs that a sweep's folder lacks, and writes its table and report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,8 @@ from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.folders import claim
 from spectrum_arena._support.jobs import Batch
 from spectrum_arena._support.threads import default_workers
-from spectrum_arena.train.sweeps import report, summary
+from spectrum_arena.evaluation.studies import Study
+from spectrum_arena.train.sweeps import report, studies, summary
 from spectrum_arena.train.sweeps.plan import Job, plan, with_former_runs
 from spectrum_arena.train.sweeps.results import RunStore
 from spectrum_arena.train.sweeps.worker import carry_out
@@ -26,6 +27,7 @@ class SweepResult:
         tasks: A row for each scenario, setting and algorithm.
         algorithms: A row for each algorithm, over the tasks that all share if there are any.
         ran: The number of runs that this call tried.
+        studies: If the file has `policies`, a study of them and the algorithms for each scenario.
     """
 
     folder: Path
@@ -33,6 +35,7 @@ class SweepResult:
     tasks: list[dict[str, Any]]
     algorithms: list[dict[str, Any]]
     ran: int
+    studies: tuple[Study, ...] = ()
 
     @property
     def failed(self) -> list[dict[str, Any]]:
@@ -65,6 +68,7 @@ def sweep(
         InputError: The file is invalid, or `out` holds something else.
     """
     jobs = plan(Path(file))
+    comparisons = studies.plan_comparisons(Path(file))
     folder = Path(out)
     if workers is None:
         workers = default_workers(1024)
@@ -75,8 +79,12 @@ def sweep(
     rows = [_row(job, batch) for job in jobs]
     tasks = summary.by_task(rows)
     algorithms = summary.by_algorithm(rows)
-    report.write_report(Path(file).stem, folder, rows, tasks, algorithms)
-    return SweepResult(folder, rows, tasks, algorithms, len(batch.missing))
+    report.write_report(
+        Path(file).stem, folder, rows, tasks, algorithms, [each.name for each in comparisons]
+    )
+    here = replace(pool, scheduler=None)  # a cluster's workers can't read the run folders
+    found = tuple(studies.compare(each, folder, rows, here) for each in comparisons)
+    return SweepResult(folder, rows, tasks, algorithms, len(batch.missing), found)
 
 
 def run_missing(jobs: list[Job], folder: Path, workers: Workers) -> Batch[Job]:

@@ -35,11 +35,12 @@ _Some = Field(min_length=1)
 
 class SweepFile(Settings):
     """A run is a scenario, a track, opponents, an algorithm, a seed, and a value from each list
-    in `settings` and `hyper_grid`. `hyper` holds for all."""
+    in `settings` and `hyper_grid`. `hyper` holds for all. `policies` are drawn beside them."""
 
     scenarios: Annotated[tuple[str, ...], _Some, OneOrMore]
     settings: dict[str, Annotated[tuple[Any, ...], _Some, OneOrMore]] = Field(default_factory=dict)
     algorithms: Annotated[tuple[Annotated[str, AnyCase], ...], _Some, OneOrMore] = (DEFAULT,)
+    policies: Annotated[tuple[str, ...], OneOrMore] = ()
     seeds: Annotated[tuple[Annotated[Whole, Field(ge=0, le=MAX_CHOSEN)], ...], _Some] = (0, 1, 2)
     steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     episodes: Annotated[Whole, Field(ge=2, le=MAX_EPISODES)] | None = None
@@ -95,7 +96,7 @@ def plan(path: Path) -> list[Job]:
                 raise InputError(
                     f"{source} and {taken[scenario.name]} are both named {scenario.name}"
                 )
-            labels = {"scenario": scenario.name, "source": source, "settings": _spelled(overrides)}
+            labels = {"scenario": scenario.name, "source": source, "settings": spelled(overrides)}
             if caveat := model_of(scenario).caveat(scenario):
                 labels["caveat"] = caveat
             for track in file.track:
@@ -120,7 +121,7 @@ def _jobs_on_track(
     jobs = []
     for chosen, hyper, varied in file.variants():
         opponents = opponents_on(scenario, track, chosen)
-        variant = labels | {"settings": _spelled(overrides | varied)}
+        variant = labels | {"settings": spelled(overrides | varied)}
         jobs += jobs_for(file, folder, scenario, variant, opponents, hyper, track)
     return jobs
 
@@ -192,5 +193,6 @@ def _what_it_does(recipe: Recipe) -> dict[str, Any]:
     return {name: getattr(recipe, name) for name in names}
 
 
-def _spelled(overrides: dict[str, Any]) -> str:
+def spelled(overrides: dict[str, Any]) -> str:
+    """Return the label that tells a run's settings from the others'."""
     return " ".join(f"{key}={value}" for key, value in overrides.items())

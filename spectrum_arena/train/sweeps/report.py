@@ -1,6 +1,7 @@
 """A sweep's tables and page. Each leads with the figure that the model optimises."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,15 +92,22 @@ def for_reading(rows: list[Row]) -> list[Row]:
 
 
 def write_report(
-    title: str, folder: Path, rows: list[Row], tasks: list[Row], algorithms: list[Row]
+    title: str,
+    folder: Path,
+    rows: list[Row],
+    tasks: list[Row],
+    algorithms: list[Row],
+    studies: Sequence[str] = (),
 ) -> None:
-    """Write results.csv and report.html into the sweep's folder."""
+    """Write results.csv and report.html into the sweep's folder, with links to its `studies`."""
     report = ReportWriter(folder, title)
     report.save_csv("results", rows)
     scale = _SKILL if "track" in rows[0] else _SCORE
     report.paragraph(f"{_METHOD} {scale}")
     for scenario, caveat in caveats(rows).items():
         report.paragraph(f"{scenario}: {caveat}")
+    for name in studies:
+        report.link(f"Figures of {name}, with the policies", f"studies/{name}/report.html")
     shown = (*TASK_KEYS, "algorithm", "seed", "error")
     if failed := [_columns(row, shown) for row in rows if row["error"]]:
         report.heading("Failed runs")
@@ -115,6 +123,7 @@ def write_report(
 
 def _add_curves(report: Page, folder: Path, rows: list[Row]) -> None:
     groups = list(group_by(rows, *TASK_KEYS).values())
+    algorithms = list(dict.fromkeys(row["algorithm"] for row in rows))
     if groups:
         report.heading("Learning curves")
         report.paragraph(
@@ -123,13 +132,13 @@ def _add_curves(report: Page, folder: Path, rows: list[Row]) -> None:
         )
     for first in range(0, len(groups), _PANELS):
         report.figure(
-            _curves(folder, groups[first : first + _PANELS]), "Return against training steps"
+            _curves(folder, groups[first : first + _PANELS], algorithms),
+            "Return against training steps",
         )
 
 
-def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
-    from spectrum_arena._support.figures import colour, literal, new_figure
-    from spectrum_arena.agents.algorithms import ALGORITHMS
+def _curves(folder: Path, tasks: list[list[Row]], algorithms: list[str]) -> "Figure":
+    from spectrum_arena._support.figures import line_style, literal, new_figure
 
     across = min(len(tasks), 3)
     down = math.ceil(len(tasks) / across)
@@ -140,8 +149,9 @@ def _curves(folder: Path, tasks: list[list[Row]]) -> "Figure":
             runs = [load_run(folder / row["run"]) for row in group]
             steps = np.linspace(0, min(run.steps for run in runs), 33)
             curves = np.array([_interpolate_curve(run, steps) for run in runs])
-            shade = colour(list(ALGORITHMS).index(algorithm))
-            axes.plot(steps, iqm(curves, axis=0), color=shade, label=algorithm)
+            style = line_style(algorithms.index(algorithm), len(algorithms))
+            shade = style["color"]
+            axes.plot(steps, iqm(curves, axis=0), label=algorithm, markevery=4, **style)
             axes.fill_between(
                 steps, curves.min(axis=0), curves.max(axis=0), color=shade, alpha=0.2, lw=0
             )
