@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from spectrum_arena._support.errors import InputError, whole_number
+from spectrum_arena._support.errors import whole_number
 from spectrum_arena._support.executors import Workers
 from spectrum_arena._support.files import write_text
-from spectrum_arena._support.yaml_files import parse_assignments, parse_yaml
+from spectrum_arena._support.yaml_files import parse_assignments
 from spectrum_arena.catalogue.loading import Source
+from spectrum_arena.cli.options import parse_vary
 from spectrum_arena.cli.output import print_findings, print_json
 from spectrum_arena.evaluation.studies import Study
 from spectrum_arena.evaluation.studies.driver import run_study
@@ -53,36 +54,9 @@ def study(
     print(f"Report: {report or page}", file=sys.stderr)
 
 
-def open_points(source: Source, vary: Sequence[str], assignments: list[str] | None) -> list[Point]:
+def open_points(source: Source, vary: list[str], assignments: list[str] | None) -> list[Point]:
     """Load the scenario at each combination of the values of `--vary`."""
-    return points_of(source, parse_variations(vary), parse_assignments(assignments or [], "--set"))
-
-
-def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
-    """Return flags such as `["load=1,2", "size=[1, 2],[3, 4]"]` as the values of each key."""
-    parsed: dict[str, list[Any]] = {}
-    for variation in variations:
-        key, _, listed = variation.partition("=")
-        key = key.strip().lower()
-        texts = _split_outside_brackets(listed)
-        if not key or not all(texts):
-            raise InputError(f"--vary {variation}: write it as key=value,value, as in load=0.5,1,2")
-        if key in parsed:
-            raise InputError(f"--vary: {key} is given twice")
-        parsed[key] = [parse_yaml(text, f"--vary {key}") for text in texts]
-    return parsed
-
-
-def _split_outside_brackets(text: str) -> list[str]:
-    parts = [""]
-    depth = 0
-    for letter in text:
-        depth += (letter in "[{") - (letter in "]}")
-        if letter == "," and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += letter
-    return [part.strip() for part in parts]
+    return points_of(source, parse_vary(vary), parse_assignments(assignments or [], "--set"))
 
 
 def _print_as_text(study: Study, points: Sequence[Point], conditions: Conditions) -> None:

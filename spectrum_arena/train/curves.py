@@ -56,7 +56,7 @@ def _joint_curves(run: Run, keys: list[str]) -> "Figure":
 
 
 def learning_curve(run: Run) -> "Figure":
-    from spectrum_arena._support.figures import colour, literal, new_figure
+    from spectrum_arena._support.figures import colour, line_style, literal, new_figure
 
     figure = new_figure(8, 3.6)
     axes = figure.subplots()
@@ -67,7 +67,8 @@ def learning_curve(run: Run) -> "Figure":
     axes.plot(steps, mean, color=colour(0), marker=".", label=LEARNER)
     axes.fill_between(steps, low, high, color=colour(0), alpha=0.15, linewidth=0)
     for index, (name, level) in enumerate(run.baseline_returns.items(), start=1):
-        axes.axhline(level, color=colour(index), linestyle="--", label=literal(name))
+        style = line_style(index, 1 + len(run.baseline_returns), markers=False)
+        axes.axhline(level, label=literal(name), **style)
     measure = "agents' mean return" if run.opponents in TOGETHER else "episode return"
     axes.set(xlabel="training steps", ylabel=measure)
     axes.legend(frameon=False)
