@@ -2,7 +2,6 @@
 
 import csv
 import json
-import subprocess
 import sys
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from spectrum_arena._support.figures import line_style, new_figure, to_pixels
 from spectrum_arena.cli import main
 from spectrum_arena.evaluation import Study
 from spectrum_arena.evaluation.studies import driver
+from spectrum_arena.train import sweep
 
 SHORT = {"episodes": 4, "max_cycles": 40}
 PRICE = "classes.0.price"
@@ -43,7 +43,7 @@ def test_the_expert_is_solved_again_at_each_value():
     study = sa.study("hotspot-small", ["expert", "naive"], {PRICE: [0.5, 9]}, **SHORT)
     for price in (0.5, 9):
         row = row_of(study, policy="expert", metric="profit", **{PRICE: price})
-        optimum = sa.solve(sa.load("hotspot-small", **{PRICE: price})).profit
+        optimum = sa.solve("hotspot-small", **{PRICE: price})["baselines"][0]["profit"]
         assert row["low"] == row["mean"] == row["high"] == pytest.approx(optimum)
         assert row["method"] == "exact"
 
@@ -114,15 +114,13 @@ def test_bad_flags_are_refused(flags, message, tmp_path, monkeypatch, capsys):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_command_writes_a_table_figures_and_a_page_without_torch(tmp_path):
-    code = (
-        "import sys; sys.modules['torch'] = None\n"
-        "from spectrum_arena.evaluation import Study; Study.metrics = ['profit']\n"
-        "from spectrum_arena.cli import main; main(sys.argv[1:])"
-    )
+def test_the_command_writes_a_table_figures_and_a_page(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(Study, "metrics", ["profit"])  # one figure is quicker
     flags = "evaluate hotspot-small --vary load=1,2 --policy pretrained --episodes 2 --json --out"
-    command = [sys.executable, "-c", code, *flags.split(), str(tmp_path)]
-    printed = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit, match="0"):
+        patch.setitem(sys.modules, "stable_baselines3", None)
+        main([*flags.split(), str(tmp_path)])
+    printed = json.loads(capsys.readouterr().out)
     table = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert [float(row["mean"]) for row in table] == [row["mean"] for row in printed["rows"]]
     assert 'width="252pt"' in (tmp_path / "profit.svg").read_text()
@@ -159,3 +157,20 @@ def test_lines_that_coincide_all_stay_in_sight():
     for line in lines:
         shade = list(bytes.fromhex(line.get_color()[1:]))
         assert (pixels == shade).all(axis=-1).sum() > 50
+
+
+def test_a_sweep_draws_its_policies_beside_its_algorithms(tmp_path, monkeypatch, sb3):
+    monkeypatch.setattr(Study, "metrics", ["profit"])
+    file = tmp_path / "sweep.yaml"
+    file.write_text(
+        "{scenarios: hotspot-small, settings: {max_cycles: 20, load: [1, 2]}, algorithms: ppo, "
+        "policies: [expert], seeds: [0, 1], steps: 64, episodes: 2, hyper: {slots: 4, n_steps: 16}}"
+    )
+    result = sweep(file, tmp_path / "out", workers=1)
+    (study,) = result.studies
+    for task, load in zip(result.tasks, (1, 2), strict=True):
+        trained = row_of(study, policy="ppo", metric="profit", load=load)
+        expert = row_of(study, policy="expert", metric="profit", load=load)
+        assert trained["mean"] == pytest.approx(task["exact_profit"])
+        assert expert["mean"] == pytest.approx(task["exact_expert_profit"])
+    assert (tmp_path / "out/studies/hotspot-small/profit.pdf").exists()

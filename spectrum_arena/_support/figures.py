@@ -35,7 +35,7 @@ def line_style(index: int, count: int, markers: bool = True) -> dict[str, Any]:
     }
     if markers:
         style["marker"] = _MARKERS[index % len(_MARKERS)]
-        style["markersize"] = 3.2 + min(1.6 + 0.8 * count, 5) * (1 - lateness)
+        style["markersize"] = 3.3 + min(1 + 0.7 * count, 5) * (1 - lateness)
         style["markerfacecolor"] = "none"
         style["markeredgewidth"] = 0.9
     return style

@@ -49,13 +49,14 @@ def draw(rows: list[Row], varied: Sequence[str], metric: str, against: str | Non
             _draw_lines(axes, _of_metric(panel, metric), key, styles)
 
     if against is not None:
-        across = f"{_label(rows, against)}\nPoints are labelled by {_words(key)}"
+        across = f"{_label(rows, against)}, at each {_words(key)}"
         _label_axes(figure, across, _label(rows, metric))
     elif is_dot_plot:
         _label_axes(figure, _label(rows, metric), _title(key))
     else:
         _mark_values(grid[0], sorted({row[key] for row in rows}))
-        _label_axes(figure, _title(key), _label(rows, metric))
+        scale = " (log scale)" if grid[0].get_xscale() == "log" else ""
+        _label_axes(figure, _title(key) + scale, _label(rows, metric))
     _add_legend(figure, styles, is_joined=are_numbers)
     return figure
 
@@ -89,7 +90,7 @@ def _new_panels(titles: list[str], height: float, legend_rows: int) -> tuple[Fig
         axes.ticklabel_format(useOffset=False)
         for axis in (axes.xaxis, axes.yaxis):
             axis.get_offset_text().set(**_SMALL_TEXT)
-            axis.set_major_locator(MaxNLocator(6 if len(titles) == 1 else 4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(7 if len(titles) == 1 else 5, steps=[1, 2, 5, 10]))
         if title:
             wrapped = textwrap.fill(title, _LETTERS_ACROSS // across - 4)
             axes.set_title(literal(wrapped), pad=3, **_SMALL_TEXT)
@@ -188,6 +189,7 @@ def _least_gap(places: np.ndarray) -> float:
 
 
 def _label_axes(figure: Figure, across: str, up: str) -> None:
+    across = textwrap.fill(across, 54)
     up = textwrap.fill(up, int(figure.get_figheight() * 15))
     if len(figure.axes) == 1:
         figure.axes[0].set_xlabel(literal(across), labelpad=2, **_TEXT)
