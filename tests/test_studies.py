@@ -100,6 +100,7 @@ def test_a_saved_policy_that_does_not_fit_is_refused_before_any_work(tmp_path):
         ("--vary load=1,2 --set load=3", "both set and varied"),
         ("--vary lod=1,2", "did you mean 'load'"),
         ("--vary load=1,2 --against proft", "did you mean 'profit'"),
+        ("--vary load=1,2 --against exploitability", "unknown metric"),
         ("--vary load=1,2 --policy simple --no-simple", "contradicts"),
         ("--vary load=1,2 --policy naive --policy naive", "two policies"),
         ("--vary load=1,2 --seat 1", "seat must be"),

@@ -13,12 +13,16 @@ from spectrum_arena._support.folders import claim
 from spectrum_arena._support.jobs import Batch, RecordStore
 from spectrum_arena._support.tables import Row
 from spectrum_arena.agents.sampling import Sampled
+from spectrum_arena.catalogue.answers import Answers
+from spectrum_arena.catalogue.describing import metrics_of
 from spectrum_arena.catalogue.loading import Source
 from spectrum_arena.catalogue.model import tuned_recipe
 from spectrum_arena.catalogue.policies import SELF, PolicyLike
-from spectrum_arena.catalogue.tracks import CONTROL
+from spectrum_arena.catalogue.tracks import COMPETE, CONTROL
 from spectrum_arena.evaluation.studies.grid import Point, points_of
 from spectrum_arena.evaluation.studies.jobs import (
+    EXPLOITABILITY,
+    RETURN,
     Conditions,
     Job,
     Result,
@@ -27,7 +31,7 @@ from spectrum_arena.evaluation.studies.jobs import (
     plan_job,
 )
 from spectrum_arena.evaluation.studies.report import write_report
-from spectrum_arena.evaluation.studies.results import Study, glossary, require_metric, rows_of
+from spectrum_arena.evaluation.studies.results import Study, require_metric, rows_of
 
 Policies = Sequence[PolicyLike] | Mapping[str, PolicyLike]
 _RESULT_KIND = "spectrum-arena study result"
@@ -95,7 +99,7 @@ def run_study(
     """Check everything, measure what `folder` lacks, and report. `against` adds figures."""
     jobs = plan_jobs(points, policies, conditions)
     if against is not None:
-        require_metric(against, list(glossary(points)))
+        _check_foreseen(against, points, conditions)
     if folder is None:
         with tempfile.TemporaryDirectory() as scratch:
             measured = measure(jobs, Path(scratch), workers)
@@ -130,6 +134,18 @@ def measure(jobs: list[Job], folder: Path, workers: Workers) -> list[list[Row]]:
     finally:
         store.discard(job for job in jobs if not job.can_resume)
     return [rows_of(job, batch.results[job.key]) for job in jobs]
+
+
+def _check_foreseen(metric: str, points: list[Point], conditions: Conditions) -> None:
+    """Refuse a metric that the study won't have, if the model declares its own."""
+    declared = [name for point in points for name in metrics_of(point.scenario)]
+    if not declared:
+        return
+    if Answers(points[0].scenario).figure not in declared:
+        declared.append(RETURN)
+    if conditions.track == COMPETE:
+        declared.append(EXPLOITABILITY)
+    require_metric(metric, list(dict.fromkeys(declared)))
 
 
 def _opponents_on(track: str | None, opponents: PolicyLike | None) -> PolicyLike:
