@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         vector_env,
     )
     from spectrum_arena.evaluation import compare, evaluate, skill, step_table, study
+    from spectrum_arena.envs.objectives import register_objective
     from spectrum_arena.evaluation.conformance import check_conformance
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "load",
     "load_policy",
     "parallel_env",
+    "register_objective",
     "sampling",
     "sb3_env",
     "sb3_policy",
@@ -71,6 +73,7 @@ _MODULE_OF = {
     "load": "spectrum_arena.catalogue",
     "load_policy": "spectrum_arena.catalogue",
     "parallel_env": "spectrum_arena.catalogue",
+    "register_objective": "spectrum_arena.envs.objectives",
     "sampling": "spectrum_arena.agents.sampling",
     "sb3_env": "spectrum_arena.catalogue",
     "sb3_policy": "spectrum_arena.agents.sb3_models",

@@ -19,6 +19,7 @@ import cloudpickle
 from spectrum_arena._support.errors import InputError, require_extra
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena._support.threads import THREADS_VARIABLE
+from spectrum_arena._support.user_code import UserCode
 
 Job = TypeVar("Job")
 Endings = Generator[tuple[Job, Any]]
@@ -32,20 +33,6 @@ _WORKER_ENDED = (
 
 
 @dataclass(frozen=True)
-class Setup:
-    """A function that each worker process calls once, before it unpacks its first job.
-
-    It may, for example, load a user's Python file that the jobs refer to.
-    """
-
-    function: Callable[[], Any]
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-
-_setups_done: set[str] = set()  # the tokens of those that this process has called
-
-
-@dataclass(frozen=True)
 class Workers:
     """Where jobs run.
 
@@ -53,13 +40,11 @@ class Workers:
         count: The number of local processes. A single worker is the calling process itself.
         scheduler: The address of a Dask cluster, which is then used instead.
         progress: Whether a bar shows how many jobs have ended.
-        setup: Prepares the other processes. The calling process is taken to be prepared.
     """
 
     count: int = 1
     scheduler: str | None = None
     progress: bool = False
-    setup: Setup | None = None
 
 
 def execute(
@@ -69,9 +54,9 @@ def execute(
     if not jobs:
         return
     if workers.scheduler:
-        endings = on_dask(carry_out, jobs, workers.scheduler, workers.setup)
+        endings = on_dask(carry_out, jobs, workers.scheduler)
     elif workers.count > 1:
-        endings = on_local_processes(carry_out, jobs, workers.count, workers.setup)
+        endings = on_local_processes(carry_out, jobs, workers.count)
     else:
         endings = in_this_process(carry_out, jobs)
     with closing(endings), progress_bar(title, len(jobs), workers.progress) as show:
@@ -91,10 +76,11 @@ def in_this_process(carry_out: Callable[[Job], Any], jobs: list[Job]) -> Endings
 
 
 def on_local_processes(
-    carry_out: Callable[[Job], Any], jobs: list[Job], workers: int, setup: Setup | None = None
+    carry_out: Callable[[Job], Any], jobs: list[Job], workers: int
 ) -> Endings[Job]:
     """Do the jobs in spawned processes, each in a pool of its own so that a crash costs one job."""
     context = multiprocessing.get_context("spawn")
+    user_code = UserCode.of_this_process()
     waiting = jobs[::-1]
     lifeline, held_end = context.Pipe(duplex=False)
     idle: list[ProcessPoolExecutor] = []
@@ -108,7 +94,7 @@ def on_local_processes(
                     idle.append(ProcessPoolExecutor(1, context, _start_worker, (lifeline,)))
                 pool = idle.pop()
                 with _one_thread_for_new_processes():
-                    future = pool.submit(_carry_out_packed, packed, cloudpickle.dumps(setup))
+                    future = pool.submit(_carry_out_packed, packed, user_code)
                 running[future] = (job, pool)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
@@ -138,17 +124,9 @@ def _pack(carry_out: Callable[[Job], Any], job: Job) -> bytes:
         ) from None
 
 
-def _set_up(setup: Setup | None) -> None:
-    if setup is None:
-        return
+def _carry_out_packed(packed: bytes, user_code: UserCode) -> Any:
     with ONE_AT_A_TIME:
-        if setup.token not in _setups_done:
-            setup.function()
-            _setups_done.add(setup.token)
-
-
-def _carry_out_packed(packed: bytes, packed_setup: bytes) -> Any:
-    _set_up(pickle.loads(packed_setup))
+        user_code.install()
     carry_out, job = pickle.loads(packed)
     try:
         return carry_out(job)
@@ -185,7 +163,7 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
 
 
 def on_dask(
-    carry_out: Callable[[Job], Any], jobs: list[Job], address: str, setup: Setup | None = None
+    carry_out: Callable[[Job], Any], jobs: list[Job], address: str
 ) -> Endings[Job]:
     """Do the jobs on a Dask cluster, which runs a job again if its worker is lost."""
     require_extra("cluster", "distributed")
@@ -196,11 +174,11 @@ def on_dask(
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answered at {address}: {error}") from None
     with client:
-        packed_setup = cloudpickle.dumps(setup)
+        user_code = UserCode.of_this_process()
         futures = {}
         for job in jobs:
             packed = _pack(carry_out, job)
-            futures[client.submit(_carry_out_packed, packed, packed_setup, pure=False)] = job
+            futures[client.submit(_carry_out_packed, packed, user_code, pure=False)] = job
         for future in as_completed(futures, loop=client.loop):
             job = futures.pop(future)
             try:

@@ -16,7 +16,7 @@ from spectrum_arena._support.files import write_files
 from spectrum_arena._support.fingerprints import fingerprint
 from spectrum_arena.agents.network import POLICY_FILE
 from spectrum_arena.benchmark.imports import Address, opened
-from spectrum_arena.benchmark.suite import Suite, Task
+from spectrum_arena.benchmark.suite import Suite, Task, refuse_changed_game
 from spectrum_arena.catalogue.policies import PolicyLike, is_baseline, names_of_baselines
 from spectrum_arena.catalogue.tracks import CONTROL
 from spectrum_arena.envs import Scenario
@@ -157,6 +157,7 @@ def _task_of(run: Run, suite: Suite) -> str:
 def _check_alike(runs: list[Run], scenario: Scenario) -> None:
     first = runs[0]
     for run in runs:
+        refuse_changed_game(run.scenario, str(run.folder))
         if not run.finished:
             raise InputError(f"{run.folder} is unfinished; resume it, or move it away")
         if run.vary or scenario_files(run.scenario) != scenario_files(scenario):

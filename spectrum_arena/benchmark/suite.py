@@ -165,7 +165,7 @@ def open_suite(
     if listed is not None:
         pairs = _listed_pairs(listed, version)
     elif scenarios:
-        loaded = [load(source) for source in scenarios]
+        loaded = [_load_for_suite(source) for source in scenarios]
         if len(names := {scenario.name for scenario in loaded}) < len(loaded):
             raise InputError(f"two scenarios have one name, among {', '.join(sorted(names))}")
         for scenario in loaded:
@@ -178,6 +178,21 @@ def open_suite(
     found = tuple(_task(scenario, track, folders, quick) for scenario, track in pairs)
     is_whole = len(found) == len(folders) and all(task.folder for task in found)
     return Suite(version, found, quick, is_whole)
+
+
+def refuse_changed_game(scenario: Scenario, source: str) -> None:
+    """Raise an `InputError` if the scenario sets a key that no suite has, such as `objective`."""
+    if keys := scenario.keys_not_in_suites():
+        raise InputError(
+            f"{source} sets {' and '.join(keys)}, which the benchmark's suites don't have; score "
+            "it with evaluate"
+        )
+
+
+def _load_for_suite(source: Source) -> Scenario:
+    scenario = load(source)
+    refuse_changed_game(scenario, scenario.name)
+    return scenario
 
 
 def _listed_pairs(
@@ -193,7 +208,7 @@ def _listed_pairs(
         if not isinstance(pair, list | tuple) or len(pair) != 2:
             raise InputError(f"{form}; {pair!r:.60} is no such pair")
         source, track = pair
-        scenario = load(source)
+        scenario = _load_for_suite(source)
         if by_name.setdefault(scenario.name, scenario) != scenario:
             raise InputError(f"two scenarios have one name, {scenario.name}")
         if version == 1 and track != CONTROL:

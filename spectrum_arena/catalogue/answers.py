@@ -26,6 +26,7 @@ from spectrum_arena.catalogue.solver import Response
 from spectrum_arena.catalogue.tracks import CONTROL, TRACKS, Ceiling
 from spectrum_arena.envs import Predictor, Scenario, Simulator, seeds
 from spectrum_arena.envs.lineup import play
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 FIRST_SEAT = slice(1)
 ALL_SEATS = slice(None)
@@ -44,8 +45,37 @@ class Answers:
 
     @property
     def figure(self) -> str:
-        """The name of the metric that the model optimises."""
-        return self.solver.figure
+        """The name of the metric that is optimised: the user's objective, or else the model's."""
+        return OBJECTIVE if self.scenario.has_objective else self.solver.figure
+
+    @property
+    def follows_objective(self) -> bool:
+        """Whether the solver and the experts answer for the reward that agents get here."""
+        if not self.scenario.has_objective:
+            return True
+        return self.solver.follows_weights and self.scenario.objective_weights is not None
+
+    def why_no_answers(self) -> str | None:
+        """Say why the solver's answers are not true of this game, or return None if they are."""
+        if not self.follows_objective:
+            return "the model's solver doesn't follow this objective"
+        return self.contradiction()
+
+    def caveat(self) -> str | None:
+        """Return what must be said wherever the scenario's score is printed, if anything."""
+        caveats = [self.model.caveat(self.scenario)]
+        if not self.follows_objective:
+            caveats.append(
+                f"{self.scenario.expert} is made for the model's own reward, so under this "
+                "objective it is only a baseline, and a score above 1 may be easy."
+            )
+        return " ".join(filter(None, caveats)) or None
+
+    def label(self, baseline: str) -> str | None:
+        """Say what a baseline is, such as "optimal", unless that is true only of other rules."""
+        if self.why_no_answers():
+            return None
+        return self.model.labels(self.scenario).get(baseline)
 
     @cached_property
     def has_exact_figures(self) -> bool:
@@ -59,14 +89,14 @@ class Answers:
         A subclass of one of our simulators may change the rules, and keep its parent's solver.
         """
         simulator = self.model.simulator
-        if simulator.__module__.startswith("spectrum_arena."):
+        if simulator.__module__.startswith("spectrum_arena.") or not self.follows_objective:
             return None  # our tests check these, and know which scenarios settle slowly
         long_episodes = self.scenario.model_copy(update={"max_cycles": _CHECKED_STEPS})
         return _contradiction(simulator, long_episodes)
 
     def ceilings(self) -> Mapping[str, Ceiling]:
         """Return the ceiling of each track that has one."""
-        if self.contradiction():
+        if self.why_no_answers():
             return {}
         return self.solver.ceilings()
 
@@ -74,6 +104,8 @@ class Answers:
         self, policies: Sequence[Predictor], seats: slice = FIRST_SEAT
     ) -> dict[str, float] | None:
         """Return the exact metrics of a policy for each seat, or None where there are none."""
+        if not self.follows_objective:
+            return None
         if fault := self.contradiction():
             warn(f"no exact figures, as {fault}")
             return None
@@ -105,7 +137,7 @@ class Answers:
         Raises:
             NotTabularError, TooLargeError: The solver can't respond to these policies.
         """
-        if fault := self.contradiction():
+        if fault := self.why_no_answers():
             raise NotTabularError(fault)
         if not any(isinstance(policy, Population) for policy in policies):
             return self.solver.best_responses(policies, seats)
@@ -121,7 +153,7 @@ class Answers:
 
     def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:
         """Return the regrets of a seat's decisions, or None if the solver has no action values."""
-        if self.contradiction():
+        if self.why_no_answers():
             return None
         try:
             return self.solver.regrets(policies, seat)
@@ -177,7 +209,7 @@ def require_track(scenario: Scenario, track: str, scored: bool = True) -> None:
     tracks = tracks_of(scenario)
     if track in tracks:
         return
-    if fault := Answers(scenario).contradiction():
+    if fault := Answers(scenario).why_no_answers():
         raise InputError(f"{scenario.name} has no ceiling, as {fault}")
     instead = f"it has {' and '.join(tracks)}" if tracks else "it has none, so use evaluate"
     raise InputError(

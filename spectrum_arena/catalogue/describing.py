@@ -8,11 +8,12 @@ from gymnasium.spaces import Box, Discrete
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from spectrum_arena.catalogue.answers import tracks_of
+from spectrum_arena.catalogue.answers import Answers, tracks_of
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.policies import names_of_baselines
 from spectrum_arena.envs import Metric, Scenario
 from spectrum_arena.envs.interface import ActionSpace, Field
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 Row = dict[str, Any]
 
@@ -29,7 +30,7 @@ def outline(scenario: Scenario) -> Row:
         "action_space": _space_text(interface.action_space),
         "baselines": names_of_baselines(scenario),
         "expert": scenario.expert,
-        "expert_label": model_of(scenario).labels(scenario).get(scenario.expert),
+        "expert_label": Answers(scenario).label(scenario.expert),
         "naive": scenario.naive,
     }
 
@@ -55,7 +56,11 @@ def metrics_of(scenario: Scenario) -> dict[str, Metric]:
 
     An outside model may report metrics that it doesn't declare, and those are missing here.
     """
-    return model_of(scenario).simulator.metrics_for(scenario)
+    metrics = model_of(scenario).simulator.metrics_for(scenario)
+    if not scenario.has_objective:
+        return metrics
+    unit = "per unit time" if "elapsed" in interface_of(scenario).info_keys else "per episode"
+    return {OBJECTIVE: Metric(unit, "What the agent earns of your own objective."), **metrics}
 
 
 def settings(
@@ -68,6 +73,8 @@ def settings(
     for name, field in kind.model_fields.items():
         owner, meaning = _meaning_of(kind, name)
         values = [getattr(group, name) for group in groups]
+        if name == OBJECTIVE:  # its weights are kept as pairs, and written as a mapping
+            values = [group.model_dump().get(name) for group in groups]
         row: Row = {"key": prefix + name, "value": values, "default": None}
         if "*" not in prefix:
             row["value"] = values[0] if values else None

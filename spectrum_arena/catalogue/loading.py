@@ -12,6 +12,7 @@ from spectrum_arena._support.files import PathLike
 from spectrum_arena._support.yaml_files import override, read_yaml
 from spectrum_arena.catalogue.model import model_named
 from spectrum_arena.envs import Scenario
+from spectrum_arena.envs.simulator import objective_for
 
 Source = Scenario | PathLike | Mapping[str, Any]
 
@@ -72,6 +73,11 @@ def load_relative(scenario: Source, overrides: Mapping[str, Any], folder: Path) 
             start = folder if key in overrides else own_folder
             document[key] = _located(document[key], start)
     loaded = model.scenario.parse(document | {"model": name}, source)
+    if loaded.has_objective:
+        try:
+            objective_for(loaded, model.simulator.interface_for(loaded))
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
     known = [*model.baselines, "random"]
     for role in ("expert", "naive"):
         if (chosen := getattr(loaded, role)) not in known:

@@ -15,7 +15,7 @@ from spectrum_arena.agents.sampling import Sampled, any_samples, playing
 from spectrum_arena.agents.sb3_models import with_its_wrappers
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.catalogue import pretrained
-from spectrum_arena.catalogue.answers import require_track
+from spectrum_arena.catalogue.answers import Answers, require_track
 from spectrum_arena.catalogue.loading import Source, load
 from spectrum_arena.catalogue.model import interface_of, model_of
 from spectrum_arena.catalogue.simple import SIMPLE, is_tuned, shipped_rule, simple_policy
@@ -105,6 +105,8 @@ def named_baseline(scenario: Scenario, name: str, track: str = CONTROL, seat: in
         return simple_policy(scenario, lambda: rivals(training, "expert", seat) or [], track, seat)
     if name in pretrained.NAMES:
         return pretrained.policy(scenario, name, track)
+    if not Answers(scenario).follows_objective:
+        scenario = scenario.without_objective()
     return model.baselines[name](scenario)
 
 

@@ -127,6 +127,5 @@ def code_of_model(scenario: Scenario) -> str:
     """Digest the model's code, since a user's changes without a new version of this package."""
     model = model_of(scenario)
     solver = model.exact or model.solver
-    return fingerprint(
-        model.simulator, model.rules, model.joint_rules, solver, *model.baselines.values()
-    )
+    parts = (model.simulator, model.rules, model.joint_rules, solver, *model.baselines.values())
+    return fingerprint(*parts, *scenario.registered_code().values())

@@ -47,6 +47,13 @@ class Solver(Generic[S]):
     figure = "profit"
     """The metric that the model optimises. The simulator's `metrics` gives it the same name."""
 
+    follows_weights = False
+    """Whether its answers hold for `scenario.objective_weights`, and not only for the reward.
+
+    If so, its exact metrics must have "objective" wherever the scenario has one. If not, nothing
+    is asked of it for such a scenario, and the model's experts are only baselines there.
+    """
+
     def __init__(self, scenario: S) -> None:
         self.scenario = scenario
 

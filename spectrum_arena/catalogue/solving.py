@@ -11,11 +11,38 @@ from spectrum_arena.catalogue.model import Findings, SolveOptions, interface_of,
 from spectrum_arena.catalogue.policies import affordable_baselines, named_baseline, profile
 from spectrum_arena.envs import Predictor, Scenario, Simulator
 from spectrum_arena.envs.lineup import play
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 DEFAULT_SECONDS = 60.0
 
 
-def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Findings:
+class Solved(dict[str, Any]):
+    """A scenario's findings by name, as a dict. Two of the expert's figures are attributes too."""
+
+    def __init__(self, scenario: Scenario, findings: Findings) -> None:
+        super().__init__({"scenario": scenario.name, **findings})
+        self._expert = scenario.expert
+
+    @property
+    def profit(self) -> float:
+        """The expert's profit, whatever the objective is."""
+        return self._of_expert("profit")
+
+    @property
+    def objective(self) -> float:
+        """What the expert earns of the scenario's objective. Without one, that is its profit."""
+        return self._of_expert(OBJECTIVE, "profit")
+
+    def _of_expert(self, *names: str) -> float:
+        """Return the first of these figures that the expert's row has."""
+        for row in self.get("baselines", ()):
+            for name in names:
+                if row["policy"] == self._expert and name in row:
+                    return row[name]
+        raise AttributeError(f"these findings have no {names[0]} for {self._expert}; see their keys")
+
+
+def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Solved:
     """Solve a scenario, and return what `spectrum-arena solve --json` prints.
 
     For example, `solve("mine.yaml", episodes=5)["baselines"]` has a row for each baseline.
@@ -26,7 +53,8 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
         **overrides: Each is a field of `SolveOptions`, or else replaces a setting of the scenario.
 
     Returns:
-        The findings by name. Which there are depends on the model.
+        The findings by name, as a dict. Which there are depends on the model. Its attributes
+        `profit` and `objective` are the expert's.
 
     Raises:
         InputError: The scenario or an option is invalid, or the scenario is too large to solve.
@@ -42,12 +70,12 @@ def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides:
     scenario = load(scenario, **settings).for_evaluation()
     options = _with_keywords(options or SolveOptions(), keywords)
     solve_model = model_of(scenario).solve
-    if fault := Answers(scenario).contradiction():
+    if fault := Answers(scenario).why_no_answers():
         warn(f"the baselines are simulated, as {fault}")
         solve_model = None
     if solve_model is None:
-        return {"scenario": scenario.name, **all_seats(scenario, options, episodes=100)}
-    return {"scenario": scenario.name, **solve_model(scenario, options)}
+        return Solved(scenario, all_seats(scenario, options, episodes=100))
+    return Solved(scenario, solve_model(scenario, options))
 
 
 def _with_keywords(options: SolveOptions, keywords: dict[str, Any]) -> SolveOptions:

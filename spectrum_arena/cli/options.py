@@ -13,6 +13,25 @@ if TYPE_CHECKING:
     from spectrum_arena.envs import Scenario
     from spectrum_arena.train import Run
 
+
+def _import_files(paths: list[Path] | None) -> list[Path] | None:
+    from spectrum_arena._support.user_code import import_file
+
+    for path in paths or ():
+        import_file(path)
+    return paths
+
+
+# The files are imported while the arguments are read, so a command has nothing left to do.
+Imports = Annotated[
+    list[Path] | None,
+    Option(
+        "--import",
+        metavar="FILE",
+        callback=_import_files,
+        help="Run this Python file first, so that it can register your functions; repeatable.",
+    ),
+]
 ScenarioName = Annotated[str, Argument(help="A built-in scenario's name, or a YAML file.")]
 Target = Annotated[str, Argument(help="A run folder, a built-in scenario's name or a YAML file.")]
 Assignments = Annotated[

@@ -9,6 +9,7 @@ from spectrum_arena._support.errors import InputError, warn, whole_number
 from spectrum_arena._support.estimates import Estimate, estimate
 from spectrum_arena._support.generators import seeded_globally
 from spectrum_arena.envs.interface import Interface, action_shape
+from spectrum_arena.envs.objectives import OBJECTIVE
 from spectrum_arena.envs.policy import Context, Policy, Predictor, ask, check_fit
 from spectrum_arena.envs.scenario import Scenario
 from spectrum_arena.envs.simulator import Ratios, Seed, Simulator, Step, Totals, open_seats
@@ -167,7 +168,12 @@ def play(
         batch_totals.append(totals)
     totals = join_totals(batch_totals)
     watched = totals.pop(_WATCHED, None)
-    return Episodes(np.concatenate(batch_returns), simulator.metrics(totals, seats), watched)
+    ratios = simulator.metrics(totals, seats)
+    if scenario.has_objective:
+        # As profit is, it is per unit time where steps take time, and else for each episode.
+        elapsed = totals["elapsed"][:, 0] if "elapsed" in totals else 1
+        ratios = {OBJECTIVE: (totals[OBJECTIVE][:, seats].mean(axis=1), elapsed), **ratios}
+    return Episodes(np.concatenate(batch_returns), ratios, watched)
 
 
 def sum_up(
@@ -179,6 +185,7 @@ def sum_up(
     by_agent = info_sums.shape[:2]
     returns = np.zeros(by_agent)
     rewards = np.zeros(by_agent)
+    rewards_of_model = np.zeros(by_agent)
     steps = np.zeros(by_agent)
     watched = np.zeros(simulator.copies)
     tallies = {key: np.zeros(by_agent) for key in simulator.tallies()}
@@ -188,6 +195,7 @@ def sum_up(
         np.add(returns, move.step.rewards, out=returns, where=live)
         if index >= simulator.warm_up:
             np.add(rewards, move.step.rewards, out=rewards, where=live)
+            np.add(rewards_of_model, simulator.rewards_of_model, out=rewards_of_model, where=live)
             np.add(info_sums, move.step.infos, out=info_sums, where=live[..., None])
             np.copyto(last_infos, move.step.infos, where=live[..., None])
             steps += live
@@ -196,6 +204,8 @@ def sum_up(
             if noted is not None:
                 np.add(watched, noted, out=watched, where=move.live)
     totals = {"reward": rewards, "steps": steps, **tallies}
+    if simulator.scenario.has_objective:  # the model's metrics keep their meaning
+        totals |= {"reward": rewards_of_model, OBJECTIVE: rewards}
     if watch is not None:
         totals[_WATCHED] = watched
     for column, key in enumerate(simulator.interface.info_keys):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from spectrum_arena._support.settings import AnyCase, Number, Settings, Whole
+from spectrum_arena.envs.objectives import OBJECTIVES, ObjectiveSetting, weights_of
 
 MAX_CYCLES = 1_000_000_000
 Cycles = Annotated[Whole, Field(ge=1, le=MAX_CYCLES)]
@@ -17,6 +18,10 @@ class OmittedAtDefault:
 
     A dump leaves the key out at its default, so digests that were stored without it still match.
     """
+
+
+class NotInSuites:
+    """This marks a key that changes the game in a way that the benchmark's suites refuse."""
 
 
 Load = Annotated[Number, Field(ge=1e-3, le=1e3), OmittedAtDefault]
@@ -37,6 +42,8 @@ class Scenario(Settings):
     """The baseline that scores 1."""
     naive: BaselineName = "random"
     """The baseline that scores 0."""
+    objective: Annotated[ObjectiveSetting, OmittedAtDefault, NotInSuites] = None
+    """Your own reward: weights on `reward` and the infos, or a registered function's name."""
 
     @model_serializer(mode="wrap")
     def _dump(self, dump_all: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -46,6 +53,36 @@ class Scenario(Settings):
             if OmittedAtDefault in field.metadata and getattr(self, key) == field.default:
                 settings.pop(key, None)
         return settings
+
+    @property
+    def has_objective(self) -> bool:
+        """Whether the user has replaced the model's reward."""
+        # A model from before this key may have a setting of its own by the same name.
+        is_our_key = NotInSuites in type(self).model_fields["objective"].metadata
+        return is_our_key and self.objective is not None
+
+    @property
+    def objective_weights(self) -> dict[str, float] | None:
+        """The weights on "reward" and on infos, or None if the objective is a function."""
+        return weights_of(self.objective if self.has_objective else None)
+
+    def without_objective(self) -> Self:
+        """Return the same scenario with the model's own reward."""
+        return self.model_copy(update={"objective": None}) if self.has_objective else self
+
+    def registered_code(self) -> dict[str, str]:
+        """Return a digest of each registered function that the scenario names, by its key."""
+        if self.has_objective and isinstance(self.objective, str):
+            return {"objective": OBJECTIVES.fingerprint(self.objective)}
+        return {}
+
+    def keys_not_in_suites(self) -> list[str]:
+        """Name the keys that are set here, and that the benchmark's suites refuse."""
+        keys = []
+        for key, field in type(self).model_fields.items():
+            if NotInSuites in field.metadata and getattr(self, key) != field.default:
+                keys.append(key)
+        return keys
 
     def for_evaluation(self) -> Self:
         """Return the scenario in which a policy trained on this one is scored."""

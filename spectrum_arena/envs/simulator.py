@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from spectrum_arena._support.errors import InputError, TooLargeError, whole_number
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.interface import Interface
+from spectrum_arena.envs.objectives import Objective
 from spectrum_arena.envs.scenario import MAX_CYCLES, Scenario
 from spectrum_arena.envs.streams import branch
 
@@ -90,6 +91,8 @@ class Simulator(ABC, Generic[S]):
         self._seeds = np.zeros(copies, np.uint64)
         self._episodes = np.zeros(copies, np.int64)
         self._observations: np.ndarray | None = None
+        self._objective = objective_for(scenario, self.interface)
+        self.rewards_of_model = np.zeros(self._shape)  # in the last step, before any objective
         self._info_shape = (*self._shape, len(self.interface.info_keys))
         self._observed_shape = (*self._shape, self._features)
 
@@ -198,6 +201,9 @@ class Simulator(ABC, Generic[S]):
         terminated = np.zeros(self.copies, bool)
         truncated = np.empty(self.copies, bool)
         self.advance(actions, rewards, terminated, infos)
+        if self._objective is not None:
+            self.rewards_of_model = rewards
+            rewards = self._objective.rewards(rewards, infos)
         if self.reward_sharing:
             rewards += self.reward_sharing * (rewards.mean(axis=1, keepdims=True) - rewards)
         _count_step(self.steps, self.scenario.max_cycles, terminated, truncated)
@@ -219,6 +225,13 @@ class Simulator(ABC, Generic[S]):
         seeds = [0 if each is None else whole_number("seed", each, 0, MAX_SEED) for each in seed]
         given = [each is not None for each in seed]
         return np.array(seeds, np.uint64), np.array(given)
+
+
+def objective_for(scenario: Scenario, interface: Interface) -> Objective | None:
+    """Return the scenario's objective, if it has one. Raises if that weighs an unknown info."""
+    if scenario.objective is None or not scenario.has_objective:
+        return None
+    return Objective(scenario.objective, interface.info_keys)
 
 
 def fresh_seed() -> int:

@@ -75,7 +75,7 @@ def remarks(review: Review) -> dict[str, str]:
     verdicts = [_verdict(name, review.results[name]) for name in _held_to_simple(review)]
     if verdicts:
         said["verdict"] = " ".join(verdicts)
-    if caveat := review.trial.answers.model.caveat(review.scenario):
+    if caveat := review.trial.answers.caveat():
         said["caveat"] = caveat
     return said
 

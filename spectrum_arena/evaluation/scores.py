@@ -210,7 +210,7 @@ def _without_score(trial: Trial, measured: Measurement) -> Evaluation:
         exact_score=None,
         broken_limits=measured.broken_limits,
         returns=tuple(_returns(measured).tolist()),
-        caveat=trial.answers.model.caveat(trial.scenario),
+        caveat=trial.answers.caveat(),
         deterministic=measured.deterministic,
         value=measured.interval.mean,
         value_low=measured.interval.low,

@@ -150,6 +150,7 @@ def jobs_for(
     def key_of(recipe: Recipe, seed: int) -> str:
         work = [scenario.model, chosen, contents, _what_it_does(recipe), seed, opponents]
         work += [track] if track else []
+        work += scenario.registered_code().values()
         digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:12]
         name = f"{scenario.name:.60}-{recipe.algorithm}-{seed}-{digest}"
         return re.sub(r"[^A-Za-z0-9-]+", "_", name)
