@@ -28,6 +28,7 @@ nav:
   - Use:
       - environments.md
       - training.md
+      - objectives.md
       - benchmark.md
       - own-data.md
       - torchrl.md

@@ -59,6 +59,7 @@ def benchmark(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Score policies on the benchmark suite. Run it again to finish what is missing."""

@@ -51,6 +51,7 @@ def evaluate(
     workers: Annotated[
         int | None, Option(help="With --vary, the number of processes.  [default: 1]")
     ] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Compare a learner with the baselines, on seeds that training never uses."""

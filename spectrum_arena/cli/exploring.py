@@ -12,6 +12,7 @@ from spectrum_arena.cli import options
 
 def list_scenarios(
     suite: Annotated[str | None, Option(help="Only this benchmark suite's: 1 or 2.")] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """List the scenarios, with their agents, spaces and tracks in suite 2."""
@@ -50,6 +51,7 @@ def list_scenarios(
 def describe(
     scenario: options.ScenarioName,
     assignments: options.Assignments = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Explain a scenario's observations, actions, reward, metrics, baselines and settings."""
@@ -106,6 +108,7 @@ def solve(
             "[default: the scenario's time_limit if it sets one, or 60]"
         ),
     ] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a scenario's analytic solution and its baselines."""
@@ -131,6 +134,7 @@ def render(
     seat: options.Seat = None,
     steps: Annotated[int, Option(help="The most steps to play.")] = 30,
     seed: options.Seed = 0,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Draw an episode played by a run's policy, or by the expert."""

@@ -124,6 +124,7 @@ def open_target(
     run = load_run(target)
     if not run.finished:
         warn(f"{target} is unfinished, at step {run.steps:,} of {run.target_steps:,}")
+    run.warn_if_code_changed()
     if run.vary:
         warn(f"{target} trained on other settings than its scenario's: {spell_out(run.vary)}")
     return open_scenario(run.scenario, assignments), run, opponents or run.opponent_source

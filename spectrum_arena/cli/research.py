@@ -25,6 +25,7 @@ def crossplay(
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
     deterministic: options.Deterministic = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Play each policy in the first seat against each in the others."""
@@ -55,6 +56,7 @@ def exploitability(
     episodes: options.Episodes = None,
     seed: options.Seed = 0,
     deterministic: options.Deterministic = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure what one seat can gain by changing its policy alone."""
@@ -109,6 +111,7 @@ def record(
         int | None, Option(help="Episodes to record.  [default: 100, or 1 for a table]")
     ] = None,
     seed: options.Seed = 0,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Record episodes of a run's policy, or of the expert, for `train --clone` or as a table."""
@@ -150,6 +153,7 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Train scenarios × settings × algorithms × seeds. Run it again to finish what is missing."""

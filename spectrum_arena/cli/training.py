@@ -50,6 +50,7 @@ def train(
         bool | None,
         Option(help="Log into the run folder for TensorBoard.  [default: if the run did before]"),
     ] = None,
+    imports: options.Imports = None,
     as_json: options.Json = False,
 ) -> None:
     """Train with Stable-Baselines3 and write a run folder."""

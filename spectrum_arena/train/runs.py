@@ -58,7 +58,7 @@ class Run:
         seconds: The time that they took.
         resumes: How often it was resumed.
         cloned_from: The dataset that it first imitated, if any.
-        versions: The versions of Python and the libraries.
+        versions: The versions of Python and the libraries, and digests of registered functions.
         baseline_returns: The mean returns of the naive baseline and the expert, by name.
         curve: The learning curve. Each point has `steps`, and a `mean` return from `low` to `high`.
         track: The track that it was trained for, if any.
@@ -87,6 +87,12 @@ class Run:
     kept_step: int | None = None
     seat: int = 0
     vary: dict[str, list[Any]] = field(default_factory=dict)
+
+    def warn_if_code_changed(self) -> None:
+        """Warn of each registered function that is no longer the one that the run trained with."""
+        for key, code in self.scenario.registered_code().items():
+            if self.versions.get(key, code) != code:
+                warn(f"the code of {self.folder}'s {key} has changed since the run began")
 
     @property
     def finished(self) -> bool:

@@ -142,6 +142,7 @@ def train(
         seat=seat,
         vary=varied,
     )
+    run.versions |= scenario.registered_code()
     if clone is not None:
         _imitate(team, clone, resolved.interface)
         run.cloned_from = dataset_name(clone)
@@ -191,6 +192,7 @@ def resume(
     if tensorboard:
         require_extra("tensorboard", "tensorboard")
     require_resumable(run)
+    run.warn_if_code_changed()
     run.resumes += 1
     recipe = Recipe(run.algorithm, run.target_steps, run.settings, run.curve_episodes)
     opponents = run.opponents if run.opponents in TOGETHER else run.opponent_source

@@ -1,12 +1,11 @@
 """The job runner, as a new caller would use it."""
 
-import os
-from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
-from spectrum_arena._support.executors import Setup, Workers
+from spectrum_arena._support import user_code
+from spectrum_arena._support.executors import Workers
 from spectrum_arena._support.jobs import Batch, RecordStore
 
 
@@ -32,11 +31,13 @@ def test_only_missing_damaged_and_failed_jobs_are_done_again(tmp_path):
     assert inverses == {"1": 1, "2": 0.5, "4": 0.25, "5": 0.2}
 
 
-def test_each_worker_is_set_up_once_before_its_jobs(tmp_path):
-    def set_up(mark):
-        os.environ["SETUPS"] = os.environ.get("SETUPS", "") + mark
+def test_workers_get_the_functions_that_their_caller_registered(tmp_path, monkeypatch):
+    monkeypatch.setattr(user_code, "_functions", {})
+    user_code.Registry("rule").add("tripled", lambda number: 3 * number)
 
-    batch = Batch(jobs_for(1, 2, 3), RecordStore(tmp_path, "setups"))
-    workers = Workers(2, setup=Setup(partial(set_up, "x")))
-    batch.run(lambda job: {"seen": os.environ["SETUPS"]}, workers, "")
-    assert [result["seen"] for result in batch.results.values()] == ["x"] * 3
+    def carry_out(job):
+        return {"value": user_code.Registry("rule").get("tripled")(job.number)}
+
+    batch = Batch(jobs_for(1, 2, 3), RecordStore(tmp_path, "values"))
+    batch.run(carry_out, Workers(2), "")
+    assert sorted(result["value"] for result in batch.results.values()) == [3, 6, 9]
