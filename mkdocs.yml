@@ -10,6 +10,7 @@ exclude_docs: "*.py"
 not_in_nav: files/
 validation: {anchors: warn}
 markdown_extensions:
+  - attr_list
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 plugins:

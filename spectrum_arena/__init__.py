@@ -29,8 +29,8 @@ if TYPE_CHECKING:
         solve,
         vector_env,
     )
-    from spectrum_arena.evaluation import compare, evaluate, skill, step_table, study
     from spectrum_arena.envs.objectives import register_objective
+    from spectrum_arena.evaluation import compare, evaluate, skill, step_table, study
     from spectrum_arena.evaluation.conformance import check_conformance
 
 __all__ = [

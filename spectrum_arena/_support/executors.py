@@ -6,12 +6,11 @@ import pickle
 import signal
 import sys
 import threading
-import uuid
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -162,9 +161,7 @@ def _start_worker(lifeline: "multiprocessing.connection.Connection") -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_dask(
-    carry_out: Callable[[Job], Any], jobs: list[Job], address: str
-) -> Endings[Job]:
+def on_dask(carry_out: Callable[[Job], Any], jobs: list[Job], address: str) -> Endings[Job]:
     """Do the jobs on a Dask cluster, which runs a job again if its worker is lost."""
     require_extra("cluster", "distributed")
     from distributed import Client, as_completed

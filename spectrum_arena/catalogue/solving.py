@@ -39,7 +39,9 @@ class Solved(dict[str, Any]):
             for name in names:
                 if row["policy"] == self._expert and name in row:
                     return row[name]
-        raise AttributeError(f"these findings have no {names[0]} for {self._expert}; see their keys")
+        raise AttributeError(
+            f"these findings have no {names[0]} for {self._expert}; see their keys"
+        )
 
 
 def solve(scenario: Source, options: SolveOptions | None = None, /, **overrides: Any) -> Solved:
