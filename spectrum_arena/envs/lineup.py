@@ -203,7 +203,7 @@ def sum_up(
                 np.add(tallies[key], values, out=tallies[key], where=live)
             if noted is not None:
                 np.add(watched, noted, out=watched, where=move.live)
-    totals = {"reward": rewards, "steps": steps, **tallies}
+    totals: Totals = {"reward": rewards, "steps": steps, **tallies}
     if simulator.scenario.has_objective:  # the model's metrics keep their meaning
         totals |= {"reward": rewards_of_model, OBJECTIVE: rewards}
     if watch is not None:
