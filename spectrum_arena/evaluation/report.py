@@ -163,7 +163,7 @@ def _summary_row(scenario: Scenario, result: Evaluation, with_margin: bool) -> d
     if with_margin:
         row["margin"] = _margin(result)
     if result.method == REGRETS and result.value != result.mean:
-        row["profit by regrets"] = _interval(result.value, result.value_low, result.value_high)
+        row["value by regrets"] = _interval(result.value, result.value_low, result.value_high)
     if result.exact:
         row["exact score"] = None if result.exact_score is None else round(result.exact_score, 4)
     if result.broken_limits:

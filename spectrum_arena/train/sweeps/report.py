@@ -20,7 +20,16 @@ if TYPE_CHECKING:
 _PANELS = 12
 _LABELS = (*TASK_KEYS, "algorithm", "runs")
 _ON_A_TRACK = ("measure", "value", "floor", "ceiling", "skill", "why_no_skill")
-_SIMULATED = ("profit", "naive_profit", "expert_profit", "score", "margin")
+_SIMULATED = (
+    "objective",
+    "naive_objective",
+    "expert_objective",
+    "profit",
+    "naive_profit",
+    "expert_profit",
+    "score",
+    "margin",
+)
 _EXACT = tuple(f"exact_{name}" for name in _SIMULATED)
 _RETURNS = {
     "learned": "return",

@@ -13,6 +13,7 @@ from spectrum_arena._support.stored import read_record
 from spectrum_arena.train.runs import load_run
 from spectrum_arena.train.sweeps.plan import Job
 
+EARNINGS = ("objective", "profit")  # the figures that a report leads with, where there are any
 RESULT_FILE = "result.json"
 RESULT_KIND = "spectrum-arena sweep result"
 

@@ -12,8 +12,21 @@ from spectrum_arena.evaluation.aggregates import UNBOUNDED, Bounds, draw_runs, i
 from spectrum_arena.evaluation.games import JOINT_FIGURES
 
 TASK_KEYS = ("scenario", "track", "settings")
-_OF_THE_LEARNER = ("exact_profit", "exact_score", "exact_margin", "profit", "margin", "value")
+_OF_THE_LEARNER = (
+    "exact_objective",
+    "exact_profit",
+    "exact_score",
+    "exact_margin",
+    "objective",
+    "profit",
+    "margin",
+    "value",
+)
 _OF_THE_TASK = (
+    "exact_naive_objective",
+    "exact_expert_objective",
+    "naive_objective",
+    "expert_objective",
     "exact_naive_profit",
     "exact_expert_profit",
     "naive_profit",

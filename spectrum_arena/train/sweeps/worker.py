@@ -16,7 +16,7 @@ from spectrum_arena.evaluation.scores import MARGIN_FIELDS, Evaluation, compare
 from spectrum_arena.evaluation.skills import skill
 from spectrum_arena.train.runs import OPPONENTS, SCENARIO_FILE, Run
 from spectrum_arena.train.sweeps.plan import Job
-from spectrum_arena.train.sweeps.results import RESULT_FILE, RESULT_KIND
+from spectrum_arena.train.sweeps.results import EARNINGS, RESULT_FILE, RESULT_KIND
 from spectrum_arena.train.training import train
 
 
@@ -69,15 +69,16 @@ def _measure_skill(run: Run, track: str, episodes: int) -> dict[str, Any]:
     }
 
 
-def _profits(results: dict[str, Evaluation]) -> dict[str, float]:
-    """Return the learner's and the baselines' profits, exact and simulated, where there are any."""
+def _earnings(results: dict[str, Evaluation]) -> dict[str, float]:
+    """Return the learner's and the baselines' objectives and profits, exact and simulated."""
     row = {}
-    for name, result in results.items():
-        column = "profit" if name == "learner" else f"{name}_profit"
-        if result.exact and "profit" in result.exact:
-            row[f"exact_{column}"] = result.exact["profit"]
-        if "profit" in result.metrics:
-            row[column] = result.metrics["profit"]
+    for figure in EARNINGS:
+        for name, result in results.items():
+            column = figure if name == "learner" else f"{name}_{figure}"
+            if result.exact and figure in result.exact:
+                row[f"exact_{column}"] = result.exact[figure]
+            if figure in result.metrics:
+                row[column] = result.metrics[figure]
     return row
 
 
@@ -88,7 +89,7 @@ def _measure_score(run: Run, episodes: int) -> dict[str, Any]:
     results = compare(run.scenario, policies, episodes, 0, run.opponent_source)
     learner = results["learner"]
     row: dict[str, Any] = {
-        **_profits(results),
+        **_earnings(results),
         "return": learner.mean,
         "return_low": learner.low,
         "return_high": learner.high,
