@@ -14,6 +14,7 @@ from scipy import sparse
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.hotspot.aged_states import AgedStates
 from spectrum_arena.baselines.leasing_chain import count_off
+from spectrum_arena.baselines.leasing_weights import Weights, reward_alone
 
 _TOLERANCE = 1e-7  # of the greatest income
 _MAX_IMPROVEMENTS = 25
@@ -30,11 +31,46 @@ class _Moves(NamedTuple):
 
 
 def best_values(states: AgedStates) -> tuple[float, np.ndarray]:
-    """Return the best profit per unit time, and each state's worth relative to the first."""
-    pattern = np.arange(len(states.first)).repeat(states.fitting)
-    mix = count_off(states.fitting)
-    income = states.mixes[mix] @ states.rules.fee
-    moves = [*_customer_moves(states, pattern, mix), *_channel_moves(states, pattern, mix)]
+    """Return the best objective per unit time, and each state's worth relative to the first."""
+    return _iterate(states, states.weights, _list_moves(states, states.weights))
+
+
+def greedy_profit(states: AgedStates, values: np.ndarray) -> float:
+    """Return the profit of the policy that is greedy for the objective's `values`."""
+    money = reward_alone(len(states.rules.fee))
+    pairs = zip(_list_moves(states, states.weights), _list_moves(states, money), strict=True)
+    taken = []
+    for weighted, move in pairs:
+        chosen = (values[weighted.targets] - weighted.costs).argmax(axis=1)[:, None]
+        targets = np.take_along_axis(move.targets, chosen, axis=1)
+        costs = np.take_along_axis(np.broadcast_to(move.costs, move.targets.shape), chosen, axis=1)
+        taken.append(move._replace(targets=targets, costs=costs))
+    profit, _ = _iterate(states, money, taken)
+    return profit
+
+
+def _list_states(states: AgedStates) -> tuple[np.ndarray, np.ndarray]:
+    """Return each state's pattern and mix."""
+    return np.arange(len(states.first)).repeat(states.fitting), count_off(states.fitting)
+
+
+def _list_moves(states: AgedStates, weights: Weights) -> list[_Moves]:
+    """Return the moves of customers and of channels, with their costs under `weights`."""
+    pattern, mix = _list_states(states)
+    of_customers = _customer_moves(states, weights, pattern, mix)
+    return of_customers + _channel_moves(states, weights, pattern, mix)
+
+
+def _iterate(states: AgedStates, weights: Weights, moves: list[_Moves]) -> tuple[float, np.ndarray]:
+    """Return the most that the moves' options can earn under `weights`, and the states' worth."""
+    rules = states.rules
+    pattern, mix = _list_states(states)
+    income = states.mixes[mix] @ (weights.reward * rules.fee + weights.service_income(rules))
+    # Every arrival is counted as blocked here, and an admission takes that back.
+    arrivals = rules.arrival_rate @ (weights.arrived + weights.blocked)
+    fixed = weights.elapsed + arrivals - weights.reward * rules.lease
+    lump_sums = rules.arrival_rate @ (np.abs(weights.blocked) + np.abs(weights.dropped))
+    tolerance = _TOLERANCE * (np.abs(income).max() + lump_sums or 1)
     source = np.concatenate([move.source for move in moves])
     rate = np.concatenate([move.rate for move in moves])
     level = states.patterns.sum(axis=1)[pattern]
@@ -46,8 +82,8 @@ def best_values(states: AgedStates) -> tuple[float, np.ndarray]:
         rounding = 1e-15 * np.abs(values).max() * np.bincount(source, rate, count)
         low = (residual + rounding).min()
         high = (residual - rounding).max()
-        if high - low <= _TOLERANCE * (income.max() or 1):
-            return float((low + high) / 2 - states.rules.lease), values
+        if high - low <= tolerance:
+            return float((low + high) / 2 + fixed), values
         rates = sparse.csr_array((rate * (target != source), (source, target)), (count, count))
         values = values + _correction(rates, level, residual - np.median(residual))
     raise TooLargeError(
@@ -72,7 +108,9 @@ def _costless_moves(source: np.ndarray, rate: np.ndarray, *targets: np.ndarray) 
     return _Moves(source, rate, np.column_stack(targets), np.zeros((1, 1)))
 
 
-def _customer_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
+def _customer_moves(
+    states: AgedStates, weights: Weights, pattern: np.ndarray, mix: np.ndarray
+) -> list[_Moves]:
     """Return each class's departures and arrivals, from states given as `pattern` and `mix`."""
     rules = states.rules
     mixes = states.mixes
@@ -85,12 +123,16 @@ def _customer_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) ->
         moves.append(_costless_moves(served, departure_rates, fewer))
         # An admission undoes a departure.
         arrival_rates = np.full(len(served), rules.arrival_rate[kind])
-        moves.append(_costless_moves(fewer, arrival_rates, fewer, served))
+        costs = np.array([[0.0, weights.blocked[kind]]])
+        moves.append(_Moves(fewer, arrival_rates, np.column_stack([fewer, served]), costs))
     return moves
 
 
-def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> list[_Moves]:
+def _channel_moves(
+    states: AgedStates, weights: Weights, pattern: np.ndarray, mix: np.ndarray
+) -> list[_Moves]:
     """Return the moves in which a channel switches or ages, with any evictions that follow."""
+    costs = states.eviction_costs(weights)
     moves = []
     for channel, phases in enumerate(states.phases):
         phase = states.patterns[:, channel]
@@ -107,7 +149,7 @@ def _channel_moves(states: AgedStates, pattern: np.ndarray, mix: np.ndarray) -> 
             moves.append(_costless_moves(sources, rate[sources], first[sources] + mix[sources]))
             sources = np.flatnonzero((rate > 0) & ~fits)
             targets = first[sources, None] + states.after_eviction[mix[sources]]
-            moves.append(_Moves(sources, rate[sources], targets, states.refunds[mix[sources]]))
+            moves.append(_Moves(sources, rate[sources], targets, costs[mix[sources]]))
     return moves
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.hotspot.ages import phases_for
 from spectrum_arena.baselines.leasing_chain import Numbering, count_mixes, count_off, pick_evictions
+from spectrum_arena.baselines.leasing_weights import Weights, weights_for
 from spectrum_arena.envs.hotspot import HotspotScenario
 from spectrum_arena.envs.hotspot.rules import rules_for
 from spectrum_arena.envs.leasing.rules import Rules
@@ -82,6 +83,7 @@ class AgedStates:
 
     def __init__(self, scenario: HotspotScenario, bins: int) -> None:
         self.rules = rules_for(scenario)
+        self.weights = weights_for(scenario, len(scenario.classes))
         self._groups = _interchangeable(scenario)
         self.phases = [phases_for(scenario, channel, bins) for channel in range(scenario.channels)]
         self._shape = [len(phases.starts) for phases in self.phases]
@@ -96,7 +98,12 @@ class AgedStates:
         self.mixes = _list_mixes(self.rules, scenario.capacity)
         self._numbering = Numbering(self.rules)
         self._mix_index = _Index(self._mix_keys(self.mixes))
-        self.after_eviction, self.refunds = self._evictions()
+        self.after_eviction, self._evicted = self._evictions()
+
+    def eviction_costs(self, weights: Weights) -> np.ndarray:
+        """Return what each eviction costs under these weights, as (mixes, ways)."""
+        by_class = weights.reward * self.rules.refund - weights.dropped
+        return (self._evicted @ by_class).reshape(self.after_eviction.shape)
 
     def _list_patterns(self) -> np.ndarray:
         """Return all patterns as (patterns, channels), in the order of their sums of phases."""
@@ -124,9 +131,10 @@ class AgedStates:
         return self._numbering.keys(customers, no_channels)
 
     def _evictions(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the mix that each eviction leaves, and its refunds, both as (mixes, ways).
+        """Return the mix that each eviction leaves as (mixes, ways), and whom it evicts.
 
-        Way 0 is action 1. One channel goes at a time, so a mix has one shortfall.
+        The evicted are (mixes × ways, classes). Way 0 is action 1. One channel goes at a time, so
+        a mix has one shortfall.
         """
         rules = self.rules
         ways = rules.actions - 1
@@ -135,7 +143,7 @@ class AgedStates:
         actions = np.tile(np.arange(1, ways + 1), len(self.mixes))
         evicted = np.minimum(pick_evictions(rules, customers, shortfall, actions), customers)
         after = self.find_mixes(customers - evicted)
-        return after.reshape(-1, ways), (evicted @ rules.refund).reshape(-1, ways)
+        return after.reshape(-1, ways), evicted
 
 
 class _Index:

@@ -18,6 +18,7 @@ from scipy import sparse
 
 from spectrum_arena._support.errors import InputError, TooLargeError, UnsolvedError
 from spectrum_arena._support.forks import guard_highs
+from spectrum_arena.baselines.hotspot.earnings import Earnings
 from spectrum_arena.baselines.hotspot.evaluation import long_run_rates
 from spectrum_arena.baselines.hotspot.iteration import best_policy
 from spectrum_arena.baselines.leasing_chain import Chain
@@ -41,14 +42,17 @@ class InfeasibleLimitsError(InputError):
 class Program:
     """The linear program mixes the columns of `basis`, each a vector of the variables."""
 
-    def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
+    def __init__(self, chain: Chain, earnings: Earnings, unconstrained: np.ndarray) -> None:
         self.chain = chain
+        self.earnings = earnings
         self.unconstrained = unconstrained
         self.states = len(chain.customers)
         by_state = np.zeros(chain.customers.shape)
         by_option = np.zeros(chain.dropped.shape)
-        profit = np.concatenate([chain.income, -chain.refunds])
-        self.profit = profit / (np.abs(profit).max() or 1)
+        earned = np.concatenate([earnings.income, -earnings.costs])
+        self.objective = earned / (np.abs(earned).max() or 1)
+        # Prices are scaled to about 1, so small weights must not make their ties too fine.
+        self.stake = max(earnings.stake, (chain.rules.fee / chain.rules.service_rate).max())
         self.time = np.concatenate([np.ones(self.states), np.zeros(len(chain.decision))])
         self.blocked = np.vstack([by_state, chain.blocked]).T
         self.dropped = np.vstack([by_state, chain.dropped]).T
@@ -81,7 +85,7 @@ class Program:
                 rows = forms @ self.basis
                 rows[weighted] *= self.dropping_weights()
                 result = self.restricted_optimum(rows, penalty)
-                if not self.add_column(self.profit + result.ineqlin.marginals @ forms):
+                if not self.add_column(self.objective + result.ineqlin.marginals @ forms):
                     break
             else:
                 raise UnsolvedError("the linear program did not settle; loosen or remove a limit")
@@ -104,7 +108,7 @@ class Program:
         """Solve the LP over the present columns. Its last variable is the excess over limits."""
         balance = self.balance()
         result = scipy.optimize.linprog(
-            np.append(-self.profit @ self.basis, penalty),
+            np.append(-self.objective @ self.basis, penalty),
             A_ub=np.column_stack([rows, -np.ones(len(rows))]),
             b_ub=np.zeros(len(rows)),
             A_eq=sparse.hstack([balance, sparse.csr_array((balance.shape[0], 1))]),
@@ -117,9 +121,10 @@ class Program:
 
     def add_column(self, priced: np.ndarray) -> bool:
         """Add the best policy at these prices, unless one that is as good is there."""
-        income = priced[: self.states]
-        costs = -priced[self.states :]
-        policy = best_policy(self.chain, income, costs, self.unconstrained)
+        earnings = self.earnings._replace(
+            income=priced[: self.states], costs=-priced[self.states :], stake=self.stake
+        )
+        policy = best_policy(self.chain, earnings, self.unconstrained)
         column = np.concatenate(long_run_rates(self.chain, policy))
         if priced @ column <= (priced @ self.basis).max() + 1e-11 * np.abs(priced).max():
             return False
@@ -156,8 +161,8 @@ class PaperProgram(Program):
     all of a state's admission choices at once, so the columns can't be generated.
     """
 
-    def __init__(self, chain: Chain, unconstrained: np.ndarray) -> None:
-        super().__init__(chain, unconstrained)
+    def __init__(self, chain: Chain, earnings: Earnings, unconstrained: np.ndarray) -> None:
+        super().__init__(chain, earnings, unconstrained)
         options = np.flatnonzero(chain.allowed)
         choices = np.split(options, np.flatnonzero(np.diff(chain.decision[options])) + 1)
         rows = []

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from spectrum_arena._support.errors import NotTabularError, TooLargeError
+from spectrum_arena.baselines.hotspot.earnings import earnings_for
 from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
 from spectrum_arena.baselines.seating import policies_by_seat
@@ -15,6 +16,7 @@ from spectrum_arena.baselines.tabulation import action_chances, require_tabular
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 from spectrum_arena.envs.hotspot.rules import rules_for
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 MAX_STATES = 200_000
 
@@ -47,6 +49,9 @@ class Performance:
             is admitted.
         utilisation: The share of the leased bandwidth that customers use.
         carried_traffic: The mean number of customers in service, in erlangs.
+        objective: The scenario's objective per unit time. It is the profit if there is none, and
+            NaN if it is a function.
+        weighted: Whether the scenario's objective is a set of weights.
     """
 
     profit: float
@@ -55,13 +60,16 @@ class Performance:
     # These are keywords, so that a subclass's fields keep their places.
     utilisation: float = field(default=math.nan, kw_only=True)
     carried_traffic: float = field(default=math.nan, kw_only=True)
+    objective: float = field(default=math.nan, kw_only=True)
+    weighted: bool = field(default=False, kw_only=True, repr=False)
 
     def metrics(self) -> dict[str, float]:
         """Return the same figures under the simulator's names, such as `blocking_0`."""
         blocking = {f"blocking_{kind}": share for kind, share in enumerate(self.blocking)}
         dropping = {f"dropping_{kind}": share for kind, share in enumerate(self.dropping)}
         usage = {"utilisation": self.utilisation, "carried_traffic": self.carried_traffic}
-        return {"profit": self.profit, **blocking, **dropping, **usage}
+        objective = {OBJECTIVE: self.objective} if self.weighted else {}
+        return {**objective, "profit": self.profit, **blocking, **dropping, **usage}
 
 
 def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performance:
@@ -73,7 +81,7 @@ def evaluate_exactly(scenario: HotspotScenario, policy: Predictor) -> Performanc
             `probabilities(observations)` that gives an array of shape (rows, actions).
 
     Returns:
-        The policy's long-run profit, blocking, dropping, utilisation and carried traffic.
+        The policy's long-run profit, objective, blocking, dropping and usage.
 
     Raises:
         InputError: If the policy doesn't fit the scenario.
@@ -90,7 +98,8 @@ def performance_of(scenario: HotspotScenario, policy: Predictor) -> Performance:
         raise NotTabularError("exact evaluation needs exponential periods; use evaluate instead")
     chain = chain_for(scenario)
     require_tabular(HotspotSimulator, scenario, [policy])
-    return performance(chain, tabulate(chain, HotspotSimulator.interface_for(scenario), policy))
+    chances = tabulate(chain, HotspotSimulator.interface_for(scenario), policy)
+    return performance(scenario, chain, chances)
 
 
 def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarray:
@@ -103,7 +112,7 @@ def tabulate(chain: Chain, interface: Interface, policy: Predictor) -> np.ndarra
     return np.where(chain.action == last[chain.decision], from_here_on[place], table[place])
 
 
-def performance(chain: Chain, policy: np.ndarray) -> Performance:
+def performance(scenario: HotspotScenario, chain: Chain, policy: np.ndarray) -> Performance:
     """Return the performance of a policy that is given as a probability for each option."""
     occupancy, flows = long_run_rates(chain, policy)
     dropped = flows @ chain.dropped
@@ -117,12 +126,16 @@ def performance(chain: Chain, policy: np.ndarray) -> Performance:
     dropping = np.divide(dropped, admitted, out=np.zeros(classes), where=admitted > 1e-11)
     profit = float(occupancy @ chain.income - flows @ chain.refunds)
     capacity = len(rules.group_of_channel) * rules.channel_capacity
+    is_function = scenario.objective_weights is None
+    objective = math.nan if is_function else earnings_for(scenario, chain).rate(occupancy, flows)
     return Performance(
         profit=profit,
         blocking=tuple(blocking.clip(0, 1).tolist()),
         dropping=tuple(dropping.clip(0, 1).tolist()),
         utilisation=float(in_service @ rules.bandwidth / capacity),
         carried_traffic=float(in_service.sum()),
+        objective=objective,
+        weighted=scenario.has_objective and not is_function,
     )
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from spectrum_arena.baselines.hotspot import evaluation
+from spectrum_arena.baselines.hotspot.earnings import earnings_for
 from spectrum_arena.baselines.hotspot.iteration import best_policy
 from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.baselines.regrets import Regrets
@@ -18,12 +19,13 @@ def regrets_for(scenario: HotspotScenario) -> Regrets:
     A random eviction need not be minimal, so it can have a negative regret.
     """
     chain = evaluation.chain_for(scenario)
-    policy = best_policy(chain, chain.income, chain.refunds)
-    values = evaluation.relative_values(chain, policy, chain.income, chain.refunds, None)
-    option_values = chain.outcomes @ np.append(0, values[1:]) - chain.refunds
+    earnings = earnings_for(scenario, chain)
+    policy = best_policy(chain, earnings)
+    values = evaluation.relative_values(chain, policy, earnings.income, earnings.costs, None)
+    option_values = chain.outcomes @ np.append(0, values[1:]) - earnings.costs
     best_values = chain.by_decision(policy) @ option_values
     option_regrets = best_values[chain.decision] - option_values
-    optimum = evaluation.performance(chain, policy).profit
+    optimum = earnings.rate(*evaluation.long_run_rates(chain, policy))
     option_counts = np.bincount(chain.decision)
     return Regrets(partial(_look_up, chain, option_counts, option_regrets), optimum)
 

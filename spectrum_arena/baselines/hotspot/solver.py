@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from spectrum_arena._support.errors import InputError, UnsolvedError, suggest, warn, whole_number
 from spectrum_arena.baselines.hotspot import constrained, evaluation
+from spectrum_arena.baselines.hotspot.earnings import earnings_for
 from spectrum_arena.baselines.hotspot.iteration import best_policy
 from spectrum_arena.baselines.hotspot.policies import TablePolicy
+from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
 
@@ -25,6 +29,8 @@ def solve(
 ) -> Solution:
     """Maximise profit by policy iteration, or by linear programming if that breaks a limit.
 
+    If the scenario's objective is a set of weights, that is maximised in place of profit.
+
     Unless periods are exponential, this solves `scenario.fitted()`. The policy is then not optimal,
     and the figures are only that model's prediction.
 
@@ -34,7 +40,7 @@ def solve(
             evicted. "paper" is that of the paper's Fig. 6, which weights events by holding time.
 
     Returns:
-        The policy with its profit, blocking and dropping.
+        The policy with its profit, objective, blocking and dropping.
 
     Raises:
         InputError: If the scenario is not a hotspot, or the measure is unknown.
@@ -47,16 +53,9 @@ def solve(
     if dropping not in ("share", "paper"):
         raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
     chain = evaluation.chain_for(scenario.fitted())
-    policy = best_policy(chain, chain.income, chain.refunds)
-    result = evaluation.performance(chain, policy)
-    broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
-    if broken or dropping == "paper":
-        program = constrained.PaperProgram if dropping == "paper" else constrained.Program
-        policy, dropped = program(chain, policy).solve(scenario.limits)
-        result = evaluation.performance(chain, policy)
-        reported = replace(result, dropping=dropped)
-        _check_limits(reported if dropping == "paper" else result, scenario.limits)
-        result = reported
+    policy, result = _optimise(scenario, chain, dropping)
+    if result.weighted and dropping == "share":
+        _warn_of_random_evictions(scenario, chain, result.objective)
     for index, blocking in enumerate(result.blocking):
         if blocking > 1 - 1e-9 and f"dropping_{index}" in scenario.limits:
             warn(f"classes.{index}.max_dropping is met by admitting nobody of that class")
@@ -68,7 +67,39 @@ def solve(
         table,
         utilisation=result.utilisation,
         carried_traffic=result.carried_traffic,
+        objective=result.objective,
+        weighted=result.weighted,
     )
+
+
+def _optimise(
+    scenario: HotspotScenario, chain: Chain, dropping: constrained.DroppingMeasure
+) -> tuple[np.ndarray, evaluation.Performance]:
+    """Return the best policy that the chain and the limits allow, and its performance."""
+    earnings = earnings_for(scenario, chain)
+    policy = best_policy(chain, earnings)
+    result = evaluation.performance(scenario, chain, policy)
+    broken = any(result.metrics()[name] > limit for name, limit in scenario.limits.items())
+    if broken or dropping == "paper":
+        program = constrained.PaperProgram if dropping == "paper" else constrained.Program
+        policy, dropped = program(chain, earnings, policy).solve(scenario.limits)
+        result = evaluation.performance(scenario, chain, policy)
+        reported = replace(result, dropping=dropped)
+        _check_limits(reported if dropping == "paper" else result, scenario.limits)
+        result = reported
+    return policy, result
+
+
+def _warn_of_random_evictions(scenario: HotspotScenario, chain: Chain, optimum: float) -> None:
+    """Warn if the objective pays for evicting at random, which may evict more than it must."""
+    any_eviction = replace(chain, allowed=np.ones_like(chain.allowed))
+    _, result = _optimise(scenario, any_eviction, "share")
+    scale = max(abs(optimum), earnings_for(scenario, chain).stake)
+    if result.objective > optimum + 1e-6 * scale:
+        warn(
+            f"smdp is optimal only among minimal evictions, where it earns {optimum:.6g} of this "
+            f"objective; a policy that also evicts at random can earn {result.objective:.6g}"
+        )
 
 
 def _check_limits(result: evaluation.Performance, limits: constrained.Limits) -> None:
@@ -84,21 +115,31 @@ def _check_limits(result: evaluation.Performance, limits: constrained.Limits) ->
 
 
 def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, float]]:
-    """Find the most profitable number of channels to lease.
+    """Find the number of channels to lease that earns most.
 
     Args:
         scenario: A hotspot whose channels all have the same exponential periods.
         most: The largest number of channels to try, up to 64.
 
     Returns:
-        The best number, and the optimal profit of each number. A number that can't fit every class
-        or keep the limits is left out.
+        The best number, and the optimal profit of each number, or its objective if the scenario
+        has one. A number that can't fit every class or keep the limits is left out.
 
     Raises:
-        InputError: If the channels differ or have memory, or `most` is out of range.
+        InputError: If the channels differ or have memory, the objective is a function, or `most`
+            is out of range.
         InfeasibleLimitsError: If no number of channels keeps the limits.
         TooLargeError: If `most` channels make too many states.
     """
+    solutions = solve_by_channels(scenario, most)
+    earned = {channels: solution.objective for channels, solution in solutions.items()}
+    return max(earned, key=earned.__getitem__), earned
+
+
+def solve_by_channels(scenario: HotspotScenario, most: int) -> dict[int, evaluation.Performance]:
+    """Return the optimum's performance for each number of channels that `best_channels` tries."""
+    if scenario.objective_weights is None:
+        raise InputError("choosing the number of channels needs weights, not a function")
     unlike = isinstance(scenario.mean_busy, tuple) or isinstance(scenario.mean_idle, tuple)
     if unlike or not scenario.memoryless:
         raise InputError("choosing the number of channels needs exponential periods, alike on all")
@@ -109,11 +150,11 @@ def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, 
     fewest = -(-max(scenario.bandwidths) // scenario.channel_capacity)
     most_checked = whole_number("the most channels", most, fewest, 64)
     evaluation.check_size(with_channels(most_checked))
-    profits = {}
+    results: dict[int, evaluation.Performance] = {}
     for channels in range(fewest, most + 1):
         try:
-            profits[channels] = solve(with_channels(channels)).profit
+            results[channels] = solve(with_channels(channels))
         except constrained.InfeasibleLimitsError:
-            if channels == most and not profits:
+            if channels == most and not results:
                 raise
-    return max(profits, key=profits.__getitem__), profits
+    return results

@@ -1,9 +1,12 @@
-"""The providers' exact profits, best responses, cartel and equilibrium."""
+"""The providers' exact profits, best responses, cartel and equilibrium.
+
+If the scenario's objective is a set of weights, the providers seek that in place of profit.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -11,13 +14,14 @@ import numpy as np
 
 from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines.leasing_chain import build_chain, count_states
+from spectrum_arena.baselines.leasing_weights import weights_for
 from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.providers.collusion import collude
 from spectrum_arena.baselines.providers.policies import BySeat, decisions, policy_of
 from spectrum_arena.baselines.quoting import game as games
 from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.answers import QuotingAnswers, ignore_episode_length
-from spectrum_arena.baselines.quoting.game import Game, Strategy
+from spectrum_arena.baselines.quoting.game import Game, LongRun, Strategy
 from spectrum_arena.baselines.quoting.results import BestResponse, Equilibrium
 from spectrum_arena.baselines.quoting.tables import strategy_of
 from spectrum_arena.baselines.quoting.tolerance import Tolerance
@@ -40,10 +44,13 @@ class Cartel:
     Attributes:
         profit: The sum of all providers' profits per unit time.
         policies: The policy of each seat.
+        objective: The sum of their objectives. It is the profit if the scenario has none, and NaN
+            if it is a function.
     """
 
     profit: float
     policies: tuple[Predictor, ...]
+    objective: float = field(default=math.nan, kw_only=True)
 
 
 class ProvidersAnswers(QuotingAnswers[ProvidersScenario, Game]):
@@ -96,7 +103,7 @@ def best_response(scenario: ProvidersScenario, policies: Any, seat: int) -> Best
         seat: The number of the seat that responds, counted from 0.
 
     Returns:
-        The response's `policy`, and its `profit` per unit time.
+        The response's `policy`, and its `profit` and `objective` per unit time.
 
     Raises:
         InputError: If there is no such seat, the scenario has no exact best response, or a
@@ -114,15 +121,17 @@ def cartel(scenario: ProvidersScenario) -> Cartel:
         scenario: A providers scenario with `observation: full`.
 
     Returns:
-        The cartel's total `profit` per unit time, and each seat's policy.
+        The cartel's total `profit` and `objective` per unit time, and each seat's policy.
 
     Raises:
         InputError: If the scenario is of another model, is too large, or shows only a summary.
     """
     answers = ProvidersAnswers(scenario)
-    profit, strategies = _solve_cartel(ignore_episode_length(scenario))
+    best, strategies = _solve_cartel(ignore_episode_length(scenario))
+    game = answers.game
+    profit = float(game.profits(strategies).sum()) if game.weights.given else best
     policies = [answers.to_policy(strategy, seat) for seat, strategy in enumerate(strategies)]
-    return Cartel(profit, tuple(policies))
+    return Cartel(profit, tuple(policies), objective=answers.as_objective(best))
 
 
 def cartel_policy(scenario: ProvidersScenario) -> Predictor:
@@ -152,10 +161,10 @@ def equilibrium(scenario: ProvidersScenario) -> Equilibrium:
     """
     _require_model(scenario)
     check_size(scenario, MAX_EQUILIBRIUM_STATES, "equilibrium solver")
-    earned, policy, gains = _solve_equilibrium(ignore_episode_length(scenario))
-    profit = _profit_before_lease(scenario, earned)
+    means, policy, gains = _solve_equilibrium(ignore_episode_length(scenario))
+    profit = _earned_by_play(scenario, means.objectives)
     tolerance_for(scenario).warn_if_passed(f"{scenario.name}: the equilibrium", gains.max(), profit)
-    return Equilibrium(earned.copy(), (copy(policy),) * len(earned), gains.copy())
+    return Equilibrium(means.profits.copy(), (copy(policy),) * len(gains), gains.copy())
 
 
 def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float | None:
@@ -163,7 +172,8 @@ def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float |
 
     Args:
         scenario: A providers scenario with `observation: full`.
-        total_profit: The sum of all providers' profits per unit time.
+        total_profit: The sum of all providers' profits per unit time. If the scenario's objective
+            is a set of weights, this and the scale are sums of that.
 
     Returns:
         The index, or None if the cartel earns no more than the equilibrium does.
@@ -171,11 +181,13 @@ def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float |
     Raises:
         InputError: If `equilibrium` or `cartel` can't solve the scenario.
     """
-    earned = equilibrium(scenario).profits
+    equilibrium(scenario)  # it checks the scenario, and warns if it hasn't settled
+    means, _, _ = _solve_equilibrium(ignore_episode_length(scenario))
+    earned = means.objectives
     equilibrium_profit = float(earned.sum())
     cartel_profit, _ = _solve_cartel(ignore_episode_length(scenario))
     span = cartel_profit - equilibrium_profit
-    tolerance = tolerance_for(scenario).at(_profit_before_lease(scenario, earned))
+    tolerance = tolerance_for(scenario).at(_earned_by_play(scenario, earned))
     if span > 10 * tolerance:
         return (total_profit - equilibrium_profit) / span
     return None
@@ -184,7 +196,9 @@ def collusion_index(scenario: ProvidersScenario, total_profit: float) -> float |
 def tolerance_for(scenario: ProvidersScenario) -> Tolerance:
     """Return how much the scenario's equilibrium may leave to gain."""
     rules, terms = rules_for(scenario)
-    demand = max(float(rules.arrival_rate @ terms.mean_bill), 1e-6)
+    weights = weights_for(scenario, len(scenario.classes))
+    stakes = weights.stakes(terms.mean_bill, terms.levels.max())
+    demand = max(float(rules.arrival_rate @ stakes), 1e-6)
     return Tolerance(_PROFIT_SHARE, _GAIN_TOLERANCE * demand)
 
 
@@ -203,7 +217,7 @@ def game_for(scenario: ProvidersScenario) -> Game:
     check_size(scenario)
     _, terms = rules_for(scenario)
     chains = [build_chain(rules) for rules in rules_by_seat(scenario)]
-    return Game(chains, terms)
+    return Game(chains, terms, weights=weights_for(scenario, len(scenario.classes)))
 
 
 def _require_model(scenario: Any) -> None:
@@ -211,10 +225,16 @@ def _require_model(scenario: Any) -> None:
         raise InputError("this needs a providers scenario, such as load('providers-duopoly')")
 
 
-def _profit_before_lease(scenario: ProvidersScenario, earned: np.ndarray) -> float:
-    """Return the seats' mean profit before the lease, which no action changes."""
-    _, terms = rules_for(scenario)
-    return float(np.mean(earned + terms.lease))
+def fixed_earnings(scenario: ProvidersScenario) -> np.ndarray:
+    """Return the part of each seat's objective that no action changes, such as its lease."""
+    rules, terms = rules_for(scenario)
+    weights = weights_for(scenario, len(scenario.classes))
+    return weights.elapsed + rules.arrival_rate @ weights.arrived - weights.reward * terms.lease
+
+
+def _earned_by_play(scenario: ProvidersScenario, earned: np.ndarray) -> float:
+    """Return the seats' mean objective, without the part that no action changes."""
+    return float(np.mean(earned - fixed_earnings(scenario)))
 
 
 @lru_cache(maxsize=4)
@@ -232,8 +252,8 @@ def _solve_cartel(scenario: ProvidersScenario) -> tuple[float, list[Strategy]]:
 
 
 @lru_cache(maxsize=4)
-def _solve_equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupPolicy, np.ndarray]:
-    """Return each seat's profit, one policy for all seats, and what each could still gain."""
+def _solve_equilibrium(scenario: ProvidersScenario) -> tuple[LongRun, LookupPolicy, np.ndarray]:
+    """Return each seat's means, one policy for all seats, and what each could still gain."""
     answers = ProvidersAnswers(scenario)
     answers.require_full_view("the equilibrium")
     game = answers.game
@@ -256,14 +276,14 @@ def _solve_equilibrium(scenario: ProvidersScenario) -> tuple[np.ndarray, LookupP
     def measure(solved: list[Strategy]) -> tuple[float, float]:
         strategies = fill_seats(solved)
         gains = answers.strategy_gains(strategies, solved_seats)
-        return gains.max(), _profit_before_lease(scenario, game.profits(strategies))
+        return gains.max(), _earned_by_play(scenario, game.objectives(strategies))
 
     start = [game.first_guess(seat) for seat in solved_seats]
     settled = iteration.settle(start, improve, measure, tolerance_for(scenario))
     policy = policy_of(scenario, game, dict(enumerate(settled)))
     strategies = fill_seats(settled)
     gains = answers.strategy_gains(strategies, all_seats)
-    return game.profits(strategies), policy, gains.clip(min=0)
+    return game.long_run(strategies), policy, gains.clip(min=0)
 
 
 def _copy_to_all_seats(game: Game, first: Strategy) -> list[Strategy]:

@@ -20,8 +20,9 @@ class _JointQuotes:
         self._quote_count = 1 + len(game.terms.levels)
         self.actions = np.indices((self._quote_count,) * seats).reshape(seats, -1).T
         self._chances = win_chances(game.terms, self.actions)  # (classes, joint quotes, seats)
-        settlements = game.settlement[:, 0][:, self.actions]
-        self._mean_settlement = (self._chances * settlements).sum(axis=2)
+        prizes = game.prize[:, 0][:, self.actions]
+        bonuses = game.quote_bonus[:, 0][:, self.actions]
+        self._mean_prize = (self._chances * prizes + bonuses).sum(axis=2)
         self._is_full = np.stack([~provider.room for provider in game.seats], axis=2).astype(float)
 
     def quotes(self, chosen: np.ndarray, seat: int) -> np.ndarray:
@@ -42,7 +43,7 @@ class _JointQuotes:
         for kind, chances in enumerate(self._chances):
             for first in range(0, self._game.states, chunk):
                 rows = (kind, slice(first, first + chunk))
-                worth = admission_gains[rows] @ chances.T + self._mean_settlement[kind]
+                worth = admission_gains[rows] @ chances.T + self._mean_prize[kind]
                 quotes_without_room = self._is_full[rows] @ self.actions.T > 0
                 worth[quotes_without_room] = -np.inf
                 current_worth = worth[np.arange(len(worth)), chosen[rows]]
@@ -62,7 +63,7 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
         wins = [joint.wins(chosen, seat) for seat in seats]
         profit, values = game.values(strategies, wins, _total_income(game, strategies, wins))
 
-        tolerance = tie_between(values, game.terms.mean_bill.max(), step)
+        tolerance = tie_between(values, game.stake, step)
         better_quotes = joint.improve(chosen, values, tolerance)
         better_evictions = []
         for provider, current in zip(game.seats, evictions, strict=True):
@@ -78,9 +79,9 @@ def collude(game: Game) -> tuple[float, list[Strategy]]:
 
 
 def _total_income(game: Game, strategies: list[Strategy], wins: list[np.ndarray]) -> np.ndarray:
-    """Return the sum of the providers' profits per unit time, in each state."""
+    """Return the sum of the providers' objectives per unit time, in each state."""
     incomes = []
     for seat, strategy in enumerate(strategies):
         sales = strategy.quotes * wins[seat][..., None]
-        incomes.append(game.income(seat, strategies, sales))
+        incomes.append(game.earnings(seat, strategies, sales))
     return np.sum(incomes, axis=0)

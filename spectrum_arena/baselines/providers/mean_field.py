@@ -15,9 +15,10 @@ from spectrum_arena._support.cache import Arrays, cached
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena._support.progress import progress_bar
 from spectrum_arena.baselines.leasing_chain import build_chain, count_states
+from spectrum_arena.baselines.leasing_weights import weights_for
 from spectrum_arena.baselines.lookup import LookupPolicy
 from spectrum_arena.baselines.markov import time_shares
-from spectrum_arena.baselines.providers.answers import tolerance_for
+from spectrum_arena.baselines.providers.answers import fixed_earnings, tolerance_for
 from spectrum_arena.baselines.providers.policies import rows_of
 from spectrum_arena.baselines.quoting import iteration
 from spectrum_arena.baselines.quoting.choice import chances_against_averages
@@ -45,7 +46,9 @@ class _Field:
                 f"{scenario.name}: the providers have {states:,.0f} states of their own, past "
                 f"mean-field's limit of {MAX_OWN_STATES:,}; use fewer channels or classes"
             )
-        self.games = [Game([build_chain(each)], self.terms) for each in rules]
+        weights = weights_for(scenario, len(scenario.classes))
+        self._fixed = fixed_earnings(scenario)
+        self.games = [Game([build_chain(each)], self.terms, weights=weights) for each in rules]
         self.start = [game.first_guess(0) for game in self.games]
         self._averages = np.array([each.quotes.mean(axis=1) for each in self.start])
 
@@ -69,7 +72,7 @@ class _Field:
             game = self.games[kind]
             best[kind], _ = iteration.respond(game, [strategies[kind]], 0, [offer])
             earned[kind], _ = iteration.evaluate(game, [strategies[kind]], 0, [offer])
-        return (best - earned).max(), np.mean(earned[self.kind_of] + self.terms.lease)
+        return (best - earned).max(), np.mean(earned[self.kind_of] - self._fixed)
 
     def _offers(self) -> list[np.ndarray]:
         """Return each kind's chance of winning with each quote, against its rivals' averages."""
@@ -127,6 +130,7 @@ def _settle(scenario: ProvidersScenario) -> tuple[LookupPolicy, float, float]:
         return arrays
 
     keys = {"channel_capacity", "providers", "classes", "load", "price_levels", "loyalty"}
+    keys.add("objective")  # a dump leaves it out unless it is set
     inputs = [scenario.model_dump(mode="json", include=keys), tolerance.share]
     tables = cached("mean-field", inputs, solve)
     return _build_policy(scenario, field, tables), float(tables["gain"]), float(tables["profit"])

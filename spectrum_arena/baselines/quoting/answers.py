@@ -4,6 +4,7 @@ The policies must have no memory. A randomised one needs a method `probabilities
 which returns a (rows, actions) array.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, Generic, TypeVar
@@ -82,8 +83,16 @@ class QuotingAnswers(ABC, Generic[S, G]):
         """Return the most that `seat` can earn while the others keep to their policies."""
         seat = self.check_responder(seat)
         strategies = self.strategies(policies, responder=seat)
-        profit, strategy = self.respond(strategies, seat)
-        return BestResponse(profit, self.to_policy(strategy, seat))
+        best, strategies[seat] = self.respond(strategies, seat)
+        profit = float(self.game.profits(strategies)[seat]) if self.game.weights.given else best
+        policy = self.to_policy(strategies[seat], seat)
+        return BestResponse(profit, policy, objective=self.as_objective(best))
+
+    def as_objective(self, earned: float) -> float:
+        """Return what was `earned` in the game, or NaN if the scenario has another objective."""
+        if self.scenario.has_objective and not self.game.weights.given:
+            return math.nan
+        return earned
 
     def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets:
         """Return the regrets of the seat's decisions, against its best response to the others."""
@@ -108,17 +117,17 @@ class QuotingAnswers(ABC, Generic[S, G]):
         return Regrets(table.entries, optimum)
 
     def gains(self, policies: Sequence[Predictor], seats: Sequence[int]) -> np.ndarray:
-        """Return what a best response would add to the profit of each of `seats`."""
+        """Return what a best response would add to the objective of each of `seats`."""
         self.require_full_view("a best response")
         return self.strategy_gains(self.strategies(policies), seats)
 
     def strategy_gains(self, strategies: Sequence[Strategy], seats: Sequence[int]) -> np.ndarray:
         """Return the same as `gains`, for policies that are tabulated already."""
-        best_profits = [self.respond(strategies, seat)[0] for seat in seats]
-        return best_profits - self.game.profits(strategies)[list(seats)]
+        best = [self.respond(strategies, seat)[0] for seat in seats]
+        return best - self.game.objectives(strategies)[list(seats)]
 
     def respond(self, strategies: Sequence[Strategy], seat: int) -> tuple[float, Strategy]:
-        """Return the profit and the strategy of the seat's best response."""
+        """Return the objective and the strategy of the seat's best response."""
         offers = self.game.offers(strategies, seat)
         return iteration.respond(self.game, strategies, seat, offers)
 

@@ -13,9 +13,10 @@ from scipy import sparse
 
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.baselines.leasing_chain import Chain
+from spectrum_arena.baselines.leasing_weights import Weights, reward_alone
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
 from spectrum_arena.baselines.quoting import choice
-from spectrum_arena.envs.quoting.rules import Terms
+from spectrum_arena.envs.quoting.rules import REFUSE, Terms
 
 MAX_TABLE_VALUES = 100_000_000  # states × classes × seats × actions
 
@@ -38,6 +39,7 @@ class LongRun(NamedTuple):
     customers: np.ndarray
     used_channels: np.ndarray
     leased_channels: np.ndarray
+    objectives: np.ndarray  # under the game's weights
 
 
 class Seat:
@@ -54,13 +56,17 @@ class Seat:
         admitted: The state that follows if it wins the customer, as (classes, states).
         vacation_rate: The rate at which it loses a channel, in each state.
         last_eviction: Its highest distinct action at a vacation, in each state.
-        refunds: What each eviction costs, as (states, actions).
+        refunds: What each eviction refunds, as (states, actions).
+        weighted_drops: The objective's weight on those whom each evicts, in the same shape.
         allowed: Whether each eviction is a minimal one, as (states, actions).
         outcomes: For each eviction, the (states, states) chances of the next state.
     """
 
-    def __init__(self, chain: Chain, terms: Terms, keys: np.ndarray, stride: int) -> None:
+    def __init__(
+        self, chain: Chain, terms: Terms, keys: np.ndarray, stride: int, weights: Weights
+    ) -> None:
         self.chain = chain
+        self._weights = weights
         self._keys = keys
         self._stride = stride
         own_states = len(chain.idle)
@@ -99,6 +105,7 @@ class Seat:
         self.vacation_rate = triggers.sum(axis=1)[self.local]
         self.last_eviction = last[self.local]
         self.refunds = chain.refunds[options][self.local]
+        self.weighted_drops = (chain.dropped @ self._weights.dropped)[options][self.local]
         self.allowed = allowed[self.local]
         self.outcomes: list[sparse.coo_array] = []
         for action in range(last.max() + 1):
@@ -132,7 +139,7 @@ class Seat:
 
     def any_eviction_worth(self, values: np.ndarray) -> np.ndarray:
         """Return the value of every eviction, minimal or not, given the states' `values`."""
-        worth = -self.refunds
+        worth = self.weighted_drops - self._weights.reward * self.refunds
         for action, outcomes in enumerate(self.outcomes):
             worth[:, action] += outcomes @ values
         return worth
@@ -142,13 +149,26 @@ class Game:
     """The game gives the profits, state values and action values of the seats' strategies.
 
     It has one of `chains` for each provider. `keys` lists the joint states that can occur, if not
-    all of them can.
+    all of them can. State and action values are those of the objective that `weights` define, which
+    by default is the profit.
+
+    Attributes:
+        prize: What winning with each quote adds to the objective, as (classes, 1, quotes).
+        quote_bonus: What making each quote adds, won or lost, in the same shape.
+        stake: The most that one customer is worth, which is the scale of a tie.
     """
 
     def __init__(
-        self, chains: Sequence[Chain], terms: Terms, keys: np.ndarray | None = None
+        self,
+        chains: Sequence[Chain],
+        terms: Terms,
+        keys: np.ndarray | None = None,
+        weights: Weights | None = None,
     ) -> None:
         self.terms = terms
+        if weights is None:
+            weights = reward_alone(len(terms.mean_bill))
+        self.weights = weights
         self.shape = tuple(len(chain.idle) for chain in chains)
         if keys is None:
             keys = np.arange(math.prod(self.shape))
@@ -156,11 +176,16 @@ class Game:
         self.seats: list[Seat] = []
         for seat, chain in enumerate(chains):
             stride = math.prod(self.shape[seat + 1 :])
-            self.seats.append(Seat(chain, terms, keys, stride))
+            self.seats.append(Seat(chain, terms, keys, stride, weights))
         self.arrival_rate = chains[0].rules.arrival_rate[:, None]  # (classes, 1 or states)
         # A customer who is won settles the difference from the list price at once.
         markups = np.append(0, terms.levels - 1)
         self.settlement = np.outer(terms.mean_bill, markups)[:, None]  # (classes, 1, quotes)
+        self.prize = weights.reward * self.settlement + weights.won
+        self.quote_bonus = np.zeros(self.settlement.shape)
+        self.quote_bonus[:, 0, REFUSE] = weights.blocked
+        self.quote_bonus[..., 1:] = weights.quoted_level * terms.levels
+        self.stake = float(weights.stakes(terms.mean_bill, terms.levels.max()).max())
         self._choice = choice.Choice(terms._replace(channels=terms.channels[: len(chains)]))
 
     def first_guess(self, seat: int) -> Strategy:
@@ -197,6 +222,21 @@ class Game:
         settled = self.arrival_rate * (sales * self.settlement).sum(axis=2)
         return provider.income - refunds + settled.sum(axis=0)
 
+    def earnings(self, seat: int, strategies: Sequence[Strategy], sales: np.ndarray) -> np.ndarray:
+        """Return the seat's objective per unit time in each state, given its own `sales`."""
+        income = self.income(seat, strategies, sales)
+        weights = self.weights
+        if not weights.given:
+            return income
+        provider = self.seats[seat]
+        strategy = strategies[seat]
+        chain = provider.chain
+        completions = chain.customers[provider.local] @ weights.service_income(chain.rules)
+        drops = provider.vacation_rate * (strategy.evictions * provider.weighted_drops).sum(axis=1)
+        quoting = (strategy.quotes * self.quote_bonus + sales * weights.won).sum(axis=2)
+        arrivals = (self.arrival_rate * (weights.arrived[:, None] + quoting)).sum(axis=0)
+        return weights.reward * income + weights.elapsed + completions + drops + arrivals
+
     def worths(
         self,
         strategies: Sequence[Strategy],
@@ -206,7 +246,7 @@ class Game:
     ) -> tuple[np.ndarray, ...]:
         """Return the seat's action values, shaped like its strategy, given the states' `values`."""
         provider = self.seats[seat]
-        quote_worth = offers[seat] * self.settlement
+        quote_worth = offers[seat] * self.prize + self.quote_bonus
         for winner, offer in zip(self.seats, offers, strict=True):
             change = values[winner.admitted] - values
             quote_worth += offer * change[..., None]
@@ -243,12 +283,17 @@ class Game:
         """Return each seat's long-run profit per unit time."""
         return self.long_run(strategies).profits
 
+    def objectives(self, strategies: Sequence[Strategy]) -> np.ndarray:
+        """Return each seat's long-run objective per unit time."""
+        return self.long_run(strategies).objectives
+
     def long_run(self, strategies: Sequence[Strategy]) -> LongRun:
         """Return each seat's long-run means."""
         sales = self.sales(strategies)
         wins = [sold.sum(axis=2) for sold in sales]
         shares = time_shares(*self.moves(strategies, wins))
         incomes = [self.income(seat, strategies, sold) for seat, sold in enumerate(sales)]
+        earnings = [self.earnings(seat, strategies, sold) for seat, sold in enumerate(sales)]
         customers = np.array([shares @ seat.chain.customers[seat.local] for seat in self.seats])
         rules = self.seats[0].chain.rules
         return LongRun(
@@ -256,6 +301,7 @@ class Game:
             customers=customers.sum(axis=1),
             used_channels=customers @ rules.bandwidth / rules.channel_capacity,
             leased_channels=self.leased_channels(shares),
+            objectives=earnings @ shares,
         )
 
     def leased_channels(self, shares: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Best responses by policy iteration, and equilibria by damped responses.
 
-"Best" is among strategies that evict no more customers than they must.
+"Best" is among strategies that evict no more customers than they must. A "profit" here is the
+game's objective, if it has weights.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -35,7 +36,7 @@ def evaluate(
     """Return the seat's profit as it plays now, and each state's value to it."""
     quotes = strategies[seat].quotes
     wins = [(quotes * offer).sum(axis=2) for offer in offers]
-    income = game.income(seat, strategies, quotes * offers[seat])
+    income = game.earnings(seat, strategies, quotes * offers[seat])
     return game.values(strategies, wins, income)
 
 
@@ -50,7 +51,7 @@ def greedy(
 
 def fine_tie(game: Game, values: np.ndarray) -> float:
     """Return the largest difference between action values that counts as a tie."""
-    return tie_between(values, game.terms.mean_bill.max())
+    return tie_between(values, game.stake)
 
 
 def improve(worths: Sequence[np.ndarray], current: Strategy, tie: float) -> Strategy:
@@ -86,7 +87,7 @@ def respond(
     for step in range(MAX_IMPROVEMENTS):
         profit, values = evaluate(game, profile, seat, offers)
         worths = game.worths(profile, seat, offers, values)
-        tie = tie_between(values, game.terms.mean_bill.max(), step)
+        tie = tie_between(values, game.stake, step)
         better = improve(worths, profile[seat], tie)
         if all(map(np.array_equal, better, profile[seat])):
             return profit, better

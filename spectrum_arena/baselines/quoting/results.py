@@ -1,6 +1,7 @@
 """The results that the exact solvers return."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,10 +15,13 @@ class BestResponse:
     Attributes:
         profit: What the seat then earns per unit time.
         policy: The policy that earns it.
+        objective: What the seat earns of the scenario's objective. It is the profit if there is
+            none, and NaN if the solver doesn't follow it.
     """
 
     profit: float
     policy: Predictor
+    objective: float = field(default=math.nan, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,8 @@ class Equilibrium:
     Attributes:
         profits: Each seat's profit per unit time.
         policies: Each seat's policy, which may be randomised.
-        gains: What a best response would add to each seat's profit.
+        gains: What a best response would add to each seat's profit, or to its objective if the
+            solver follows one.
     """
 
     profits: np.ndarray

@@ -12,6 +12,7 @@ from spectrum_arena.baselines.hotspot.aged import solve_aged
 from spectrum_arena.baselines.hotspot.evaluation import performance_of
 from spectrum_arena.baselines.hotspot.regrets import regrets_for
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
+from spectrum_arena.baselines.hotspot.solver import solve_by_channels
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.hotspot import recipes
 from spectrum_arena.catalogue.hotspot.steps import HotspotNarrator
@@ -29,6 +30,7 @@ from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,14 +90,25 @@ def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     if scenario.limits:
         findings["limits"] = scenario.limits
     if options.max_channels is not None:
-        best, profits = smdp.best_channels(scenario, options.max_channels)
-        findings["leases"] = [{"channels": count, "profit": profits[count]} for count in profits]
-        findings["best_channels"] = best
+        findings |= _leases(scenario, options.max_channels)
     return findings
+
+
+def _leases(scenario: HotspotScenario, most: int) -> Findings:
+    """Return what each number of channels earns, and the best number."""
+    results = solve_by_channels(scenario, most)
+    rows = []
+    for channels, result in results.items():
+        objective = {OBJECTIVE: result.objective} if result.weighted else {}
+        rows.append({"channels": channels, **objective, "profit": result.profit})
+    best = max(results, key=lambda channels: results[channels].objective)
+    return {"leases": rows, "best_channels": best}
 
 
 class HotspotSolver(Solver[HotspotScenario]):
     """This solver uses the semi-Markov decision process, which is exact for exponential periods."""
+
+    follows_weights = True
 
     def ceilings(self) -> dict[str, Ceiling]:
         if self.scenario.memoryless:
@@ -113,8 +126,8 @@ class HotspotSolver(Solver[HotspotScenario]):
     ) -> list[Response] | None:
         if not self.scenario.memoryless:
             return None
-        earned = performance_of(self.scenario, policies[0]).profit
-        gain = _optimum(self.scenario).profit - earned
+        earned = performance_of(self.scenario, policies[0]).objective
+        gain = _optimum(self.scenario).objective - earned
         return [Response(gain=gain, name="smdp")] * len(seats)
 
     def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:

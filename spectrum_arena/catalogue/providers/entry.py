@@ -21,11 +21,14 @@ from spectrum_arena.catalogue.providers import recipes
 from spectrum_arena.catalogue.quoting import QuotingSolver, long_run_metrics
 from spectrum_arena.catalogue.tracks import COMPETE, COOPERATE, Ceiling
 from spectrum_arena.envs import Predictor
+from spectrum_arena.envs.objectives import OBJECTIVE
 from spectrum_arena.envs.providers import ProvidersScenario, ProvidersSimulator
 
 
 class ProvidersSolver(QuotingSolver[ProvidersScenario]):
     """The providers' solver adds the cartel, as a ceiling and as the top of a collusion index."""
+
+    follows_weights = True
 
     def answers(self) -> ProvidersAnswers:
         return ProvidersAnswers(self.scenario)
@@ -44,8 +47,10 @@ class ProvidersSolver(QuotingSolver[ProvidersScenario]):
     def exact_metrics(self, policies: Sequence[Predictor], seats: slice) -> dict[str, float]:
         means = self.answers().long_run(policies)
         metrics = long_run_metrics(means, seats)
+        if self.scenario.has_objective:
+            metrics = {OBJECTIVE: float(means.objectives[seats].mean()), **metrics}
         with suppress(TooLargeError, UnsolvedError):
-            index = collusion_index(self.scenario, float(means.profits.sum()))
+            index = collusion_index(self.scenario, float(means.objectives.sum()))
             if index is not None:
                 metrics["collusion_index"] = index
         return metrics
