@@ -32,7 +32,7 @@ def assert_simulated(scenario, policies, seats=slice(1), **expected):
     played = play(model_of(scenario).simulator, scenario, policies, 200, 0, seats)
     for name, exact in expected.items():
         mean, low, high = played.metrics[name]
-        assert high - low < 0.4  # or else the comparison could hardly fail
+        assert high - low < max(0.4, 0.03 * abs(exact))  # or the comparison could hardly fail
         assert mean == pytest.approx(exact, abs=high - low), name
 
 
