@@ -6,7 +6,7 @@ state on their own. Arrivals and vacations lead to a decision, whose options lea
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -53,6 +53,8 @@ class Chain:
     blocked: np.ndarray  # (options, classes)
     dropped: np.ndarray  # (options, classes): the expected number evicted
     allowed: np.ndarray  # of each option: the paper allows only minimal evictions
+    # Each season's arrival rate over the mean. State i is in season i % len(seasons).
+    seasons: np.ndarray = field(default_factory=lambda: np.ones(1))
 
     @property
     def income(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from spectrum_arena.envs import Simulator
+from spectrum_arena.envs import Scenario, Simulator
 
 CONTROL, COMPETE, COOPERATE = TRACKS = ("control", "compete", "cooperate")
 
@@ -26,6 +26,8 @@ class Ceiling(NamedTuple):
         simulator: For a reference, a simulator that replaces the rules.
         returns: For a reference that no policy can play, a function of (seat, episodes, first
             seed) that gives its return in each episode. It takes the place of `policy`.
+        scenario: For a reference that sees more, the scenario in which `policy` is measured. It
+            must have the same luck for the same seeds.
     """
 
     kind: Literal["optimum", "near optimum", "reference"]
@@ -33,6 +35,7 @@ class Ceiling(NamedTuple):
     policy: Callable[[Any], Any] = lambda scenario: "expert"
     simulator: type[Simulator] | None = None
     returns: Callable[[int, int, int], np.ndarray] | None = None
+    scenario: Scenario | None = None
 
 
 NO_GAIN = Ceiling("optimum", "an equilibrium leaves nothing to gain")

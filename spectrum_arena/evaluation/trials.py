@@ -106,6 +106,11 @@ class Trial:
         if ceiling.returns is not None:
             returns = ceiling.returns(self.own_seat, self.episodes, self.seed)
             return Measurement(returns, RETURNS, returns=returns)
+        if ceiling.scenario is not None:
+            seeing = Trial(
+                ceiling.scenario, self.episodes, self.seed, seat=self.own_seat, track=self.track
+            )
+            return seeing.measure_earnings(ceiling.policy(ceiling.scenario))
         if self.own_seat != 0:
             return self._measure_best_response()
         policies = profile(self.scenario, ceiling.policy(self.scenario))

@@ -33,7 +33,7 @@ def solve_aged(scenario: HotspotScenario) -> AgedSolution:
     A trace's training part is fitted.
 
     With exponential periods ages tell nothing, and this is `solve`. With others, a scenario with
-    blocking or dropping limits raises `TooLargeError`, as one with too many states does.
+    limits or seasons raises `TooLargeError`, as one with too many states does.
     """
     if scenario.memoryless:
         optimum = solve(scenario)
@@ -42,6 +42,11 @@ def solve_aged(scenario: HotspotScenario) -> AgedSolution:
         raise TooLargeError(
             f"{scenario.name}: aged-smdp cannot keep max_blocking or max_dropping unless periods "
             "are exponential; remove the limits, or use smdp"
+        )
+    if scenario.has_seasons:
+        raise TooLargeError(
+            f"{scenario.name}: aged-smdp cannot follow seasons unless periods are exponential; "
+            "remove the seasons, or use smdp"
         )
     states = AgedStates(scenario, bins_for(scenario))
     best, values = best_values(states)

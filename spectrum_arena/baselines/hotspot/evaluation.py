@@ -9,6 +9,7 @@ from scipy import sparse
 
 from spectrum_arena._support.errors import NotTabularError, TooLargeError
 from spectrum_arena.baselines.hotspot.earnings import earnings_for
+from spectrum_arena.baselines.hotspot.seasons import add_seasons
 from spectrum_arena.baselines.leasing_chain import Chain, build_chain, count_states
 from spectrum_arena.baselines.markov import time_shares, worth_of_states
 from spectrum_arena.baselines.seating import policies_by_seat
@@ -17,17 +18,19 @@ from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 from spectrum_arena.envs.hotspot.rules import rules_for
 from spectrum_arena.envs.objectives import OBJECTIVE
+from spectrum_arena.envs.hotspot.seasons import seasons_for
 
 MAX_STATES = 200_000
 
 
 def check_size(scenario: HotspotScenario) -> None:
     """Raise a `TooLargeError` if the scenario has too many states for the exact solver."""
-    states = count_states(rules_for(scenario))
+    states = count_states(rules_for(scenario)) * len(scenario.seasons)
     if states > MAX_STATES:
+        fewer = "seasons, channels" if scenario.has_seasons else "channels"
         raise TooLargeError(
             f"{scenario.name}: {states:,.0f} states is past the exact solver's limit of "
-            f"{MAX_STATES:,}; use fewer channels or classes, or give channels the same means"
+            f"{MAX_STATES:,}; use fewer {fewer} or classes, or give channels the same means"
         )
 
 
@@ -35,7 +38,10 @@ def check_size(scenario: HotspotScenario) -> None:
 def chain_for(scenario: HotspotScenario) -> Chain:
     """Return the scenario's decision process."""
     check_size(scenario)
-    return build_chain(rules_for(scenario))
+    chain = build_chain(rules_for(scenario))
+    if not scenario.has_seasons:
+        return chain
+    return add_seasons(chain, seasons_for(scenario), scenario.season_visible)
 
 
 @dataclass(frozen=True)
@@ -119,10 +125,12 @@ def performance(scenario: HotspotScenario, chain: Chain, policy: np.ndarray) -> 
     rules = chain.rules
     in_service = occupancy @ chain.customers
     admitted = dropped + in_service * rules.service_rate
-    # Poisson arrivals see time averages, which also defines blocking for a class that never comes.
+    # Arrivals see time averages, weighted by their season's rate. That also defines blocking for a
+    # class that never comes.
     states, classes = chain.customers.shape
     refusals = (chain.by_decision(policy) @ chain.blocked)[-classes * states :]
-    blocking = occupancy @ refusals.reshape(classes, states, classes).sum(axis=0)
+    seen_by_arrivals = occupancy * np.resize(chain.seasons, states)
+    blocking = seen_by_arrivals @ refusals.reshape(classes, states, classes).sum(axis=0)
     dropping = np.divide(dropped, admitted, out=np.zeros(classes), where=admitted > 1e-11)
     profit = float(occupancy @ chain.income - flows @ chain.refunds)
     capacity = len(rules.group_of_channel) * rules.channel_capacity

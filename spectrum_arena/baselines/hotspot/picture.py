@@ -1,5 +1,6 @@
 """Admission maps: which arrivals a policy lets in, with every channel idle."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,20 +19,30 @@ _SHADES = LinearSegmentedColormap.from_list("admission", [colour(1), "white", co
 
 
 def admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor]) -> Figure:
-    """Return a figure with one column for each policy and one row for each arriving class."""
+    """Return a figure with one column for each policy and one row for each arriving class.
+
+    With visible seasons, each class has a row for the quietest season and one for the busiest.
+    """
     chain = chain_for(scenario)
     interface = HotspotSimulator.interface_for(scenario)
     classes = len(scenario.classes)
-    figure = new_figure(4.2 * len(policies) + 1, 2.4 * classes + 0.6)
-    grid = figure.subplots(classes, len(policies), squeeze=False, sharex=True, sharey=True)
+    seasons: list[int | None] = [None]
+    if scenario.shows_season:
+        by_demand = np.argsort(scenario.seasons).tolist()
+        seasons = [by_demand[0], by_demand[-1]]
+    rows = list(itertools.product(seasons, range(classes)))
+    figure = new_figure(4.2 * len(policies) + 1, 2.4 * len(rows) + 0.6)
+    grid = figure.subplots(len(rows), len(policies), squeeze=False, sharex=True, sharey=True)
     others = "class 1 customers" if classes == 2 else "bandwidth of other classes"
     for column, (name, policy) in enumerate(policies.items()):
-        maps = _maps(chain, tabulate(chain, interface, policy))
-        for kind, axes in enumerate(grid[:, column]):
+        table = tabulate(chain, interface, policy)
+        maps = {season: _maps(chain, table, season) for season in seasons}
+        for (season, kind), axes in zip(rows, grid[:, column], strict=True):
             image = axes.imshow(
-                maps[kind], origin="lower", aspect="auto", cmap=_SHADES, vmin=0, vmax=1
+                maps[season][kind], origin="lower", aspect="auto", cmap=_SHADES, vmin=0, vmax=1
             )
-            axes.set(title=f"{literal(name)}: class {kind} arrives", facecolor=GREY)
+            when = "" if season is None else f" in season {season}"
+            axes.set(title=f"{literal(name)}: class {kind} arrives{when}", facecolor=GREY)
             axes.set(xlabel="class 0 customers", ylabel=others)
             axes.label_outer()
             for axis in (axes.xaxis, axes.yaxis):
@@ -41,14 +52,17 @@ def admission_maps(scenario: HotspotScenario, policies: Mapping[str, Predictor])
     return figure
 
 
-def _maps(chain: Chain, policy: np.ndarray) -> np.ndarray:
+def _maps(chain: Chain, policy: np.ndarray, season: int | None) -> np.ndarray:
     """Return the chances of admission as (arriving class, other classes, class 0 customers).
 
-    Mixes of the other classes that share a cell are weighted by how often they occur.
+    Mixes of the other classes that share a cell are weighted by how often they occur. So are the
+    seasons, unless one `season` is given.
     """
     rules = chain.rules
     customers, idle, events = decode(rules, chain.observations[chain.decision])
     shown = (events >= 0) & (chain.action == ADMIT) & (idle == rules.group_size).all(axis=1)
+    if season is not None:
+        shown &= chain.decision % len(chain.seasons) == season
     occupancy, _ = long_run_rates(chain, policy)
     weights = (chain.triggers.T @ occupancy)[chain.decision][shown] + 1e-12
     widths = rules.bandwidth[1:] if len(rules.bandwidth) != 2 else np.ones(1, int)

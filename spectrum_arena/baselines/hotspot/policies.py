@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spectrum_arena.baselines.hotspot.seasons import seen_keys
 from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs import Context, Interface, Policy
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
@@ -36,10 +37,11 @@ class TablePolicy(MixedPolicy):
         super().__init__(interface)
         self._rules = chain.rules
         self._numbering = chain.numbering
+        self._seasons = len(chain.seasons)
         self._keys = chain.decision_keys
         self._table = np.zeros((len(self._keys), chain.rules.actions))
         self._table[chain.decision, chain.action] = policy
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
-        keys = self._numbering.decision_keys(*decode(self._rules, observations))
+        keys = seen_keys(self._rules, self._numbering, self._seasons, observations)
         return self._table.take(np.searchsorted(self._keys, keys), axis=0, mode="clip")

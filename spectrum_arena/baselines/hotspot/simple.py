@@ -11,7 +11,8 @@ import numpy as np
 
 from spectrum_arena.baselines.rules import MAX_NUMBERS, Rule, Span
 from spectrum_arena.envs.hotspot import HotspotScenario
-from spectrum_arena.envs.hotspot.rules import decode_ages, rules_for
+from spectrum_arena.envs.hotspot.rules import decode_ages, decode_season, rules_for
+from spectrum_arena.envs.hotspot.seasons import seasons_for
 from spectrum_arena.envs.leasing.rules import VACATION, Rules, decode
 
 _EVICT = "; and evict at the lowest refund."
@@ -112,6 +113,16 @@ def _around_the_cheapest(scenario: HotspotScenario) -> list[Rule]:
         ages = (Span(0, 1.5, 0.8), Span(0.3, 1.3, 0.77), Span(0.3, 1.3, 0.73), Span(0, 1, 0.53))
         kinds += [(f"{aged}, reach {odd} {{}}", crowding, _by_odd_unit_and_ages)]
         kinds += [(covered, ages, _by_cover)]
+    if scenario.shows_season:
+        margins = f"{odd} by {{}}"
+        sentence = (
+            f"{only_if} outnumber its customers by {margins}; in a season that is busier than the "
+            "mean, by {} and {}"
+        )
+        if scenario.limits:
+            sentence += ", rounded at random"
+        is_busy = seasons_for(scenario).factors > 1
+        kinds.append((sentence, (margin,) * 4, partial(_by_odd_unit_and_season, is_busy)))
     random = bool(scenario.limits)
     act = _chances if random else _act
     found = []
@@ -186,6 +197,15 @@ def _by_odd_unit(arrival: _Arrival, odd: np.ndarray, even: np.ndarray) -> np.nda
     margin = np.where(arrival.free % arrival.rules.bandwidth.max(), odd, even)
     chance = (1 + arrival.free - arrival.customers[:, arrival.cheapest] - margin).clip(0, 1)
     return np.where(arrival.kind == arrival.cheapest, chance, 1)
+
+
+def _by_odd_unit_and_season(
+    is_busy: np.ndarray, arrival: _Arrival, *margins: np.ndarray
+) -> np.ndarray:
+    """Admit as `_by_odd_unit` does, with other margins in the seasons that `is_busy` marks."""
+    season = decode_season(arrival.rules, arrival.observations, len(is_busy))
+    odd, even = np.where(is_busy[season], margins[2:], margins[:2])
+    return _by_odd_unit(arrival, odd, even)
 
 
 def _by_odd_unit_and_ages(arrival: _Arrival, *numbers: np.ndarray) -> np.ndarray:

@@ -43,7 +43,8 @@ def solve(
         The policy with its profit, objective, blocking and dropping.
 
     Raises:
-        InputError: If the scenario is not a hotspot, or the measure is unknown.
+        InputError: If the scenario is not a hotspot or hides its seasons, or if the measure is
+            unknown, or is the paper's and there are seasons.
         InfeasibleLimitsError: If no policy keeps the scenario's limits.
         TooLargeError: If the scenario has too many states.
         UnsolvedError: If rounding errors keep the solver from an answer that passes its checks.
@@ -52,6 +53,13 @@ def solve(
         raise InputError("smdp.solve needs a hotspot scenario, such as load('hotspot-small')")
     if dropping not in ("share", "paper"):
         raise InputError(f"unknown measure {dropping!r}; {suggest(dropping, ['share', 'paper'])}")
+    if scenario.hides_season:
+        raise InputError(
+            f"{scenario.name}: no optimum is known while seasons are hidden; set season_visible: "
+            "true for the one that sees them"
+        )
+    if dropping == "paper" and scenario.has_seasons:
+        raise InputError("the paper's dropping measure is not defined with seasons; use 'share'")
     chain = evaluation.chain_for(scenario.fitted())
     policy, result = _optimise(scenario, chain, dropping)
     if result.weighted and dropping == "share":
@@ -126,8 +134,8 @@ def best_channels(scenario: HotspotScenario, most: int) -> tuple[int, dict[int, 
         has one. A number that can't fit every class or keep the limits is left out.
 
     Raises:
-        InputError: If the channels differ or have memory, the objective is a function, or `most`
-            is out of range.
+        InputError: If the channels differ or have memory, seasons are hidden, the objective is a
+            function, or `most` is out of range.
         InfeasibleLimitsError: If no number of channels keeps the limits.
         TooLargeError: If `most` channels make too many states.
     """

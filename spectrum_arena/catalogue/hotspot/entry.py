@@ -9,6 +9,7 @@ from spectrum_arena._support.errors import InputError, TooLargeError
 from spectrum_arena.baselines import hotspot as smdp
 from spectrum_arena.baselines.generic import random_policy
 from spectrum_arena.baselines.hotspot.aged import solve_aged
+from spectrum_arena.baselines.hotspot.belief import BeliefPolicy
 from spectrum_arena.baselines.hotspot.evaluation import performance_of
 from spectrum_arena.baselines.hotspot.regrets import regrets_for
 from spectrum_arena.baselines.hotspot.simple import candidate_rules
@@ -26,7 +27,7 @@ from spectrum_arena.catalogue.model import (
 )
 from spectrum_arena.catalogue.policies import named_baseline, ready_baselines
 from spectrum_arena.catalogue.solver import Response, Solver
-from spectrum_arena.catalogue.solving import warn_of_unused, whole_table_row
+from spectrum_arena.catalogue.solving import all_seats, warn_of_unused, whole_table_row
 from spectrum_arena.catalogue.tracks import CONTROL, Ceiling
 from spectrum_arena.envs import Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
@@ -36,13 +37,22 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_SEEING = "the optimum that sees the season"
 _optimum = lru_cache(maxsize=4)(smdp.solve)
 _aged_optimum = lru_cache(maxsize=4)(solve_aged)
+_belief_policy = lru_cache(maxsize=2)(BeliefPolicy)
+
+
+def _smdp_policy(scenario: HotspotScenario) -> Predictor:
+    if scenario.hides_season:
+        return copy(_belief_policy(scenario))
+    return copy(_optimum(scenario).policy)
 
 
 def _aged_policy(scenario: HotspotScenario) -> Predictor:
-    optimum = _optimum if scenario.memoryless else _aged_optimum
-    return copy(optimum(scenario.for_training()).policy)
+    if scenario.memoryless:
+        return _smdp_policy(scenario.for_training())
+    return copy(_aged_optimum(scenario.for_training()).policy)
 
 
 def _simulate(scenario: HotspotScenario, options: SolveOptions) -> Findings:
@@ -74,10 +84,27 @@ def _simulate(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     return findings
 
 
+def _solve_hidden(scenario: HotspotScenario, options: SolveOptions) -> Findings:
+    """Return the baselines' simulated figures, and the exact ones of the optimum that sees more."""
+    if options.max_channels is not None:
+        raise InputError(f"max_channels needs visible seasons, which {scenario.name} lacks")
+    seeing = _optimum(scenario.with_season_visible())
+    findings: Findings = {
+        "method": "simulated; smdp infers the season, and is not optimal here",
+        **all_seats(scenario, options, episodes=200),
+        "reference": [{"policy": _SEEING, **seeing.metrics()}],
+    }
+    if scenario.limits:
+        findings["limits"] = scenario.limits
+    return findings
+
+
 def _solve(scenario: HotspotScenario, options: SolveOptions) -> Findings:
     """Return the baselines' figures, which are exact if periods are exponential."""
     if not scenario.memoryless:
         return _simulate(scenario, options)
+    if scenario.hides_season:
+        return _solve_hidden(scenario, options)
     warn_of_unused(scenario, options, "max_channels")
     at_random = random_policy(HotspotSimulator.interface_for(scenario))
     results = {
@@ -111,9 +138,12 @@ class HotspotSolver(Solver[HotspotScenario]):
     follows_weights = True
 
     def ceilings(self) -> dict[str, Ceiling]:
+        if self.scenario.memoryless and self.scenario.hides_season:
+            seeing = self.scenario.with_season_visible()
+            return {CONTROL: Ceiling("reference", _SEEING, lambda _: "smdp", scenario=seeing)}
         if self.scenario.memoryless:
             return {CONTROL: Ceiling("optimum", "the solved decision process", lambda _: "smdp")}
-        if self.scenario.limits:
+        if self.scenario.limits or self.scenario.has_seasons:
             return {}
         method = "the solved decision process, with channels' ages in bins"
         return {CONTROL: Ceiling("near optimum", method, lambda _: "aged-smdp")}
@@ -124,7 +154,7 @@ class HotspotSolver(Solver[HotspotScenario]):
     def best_responses(
         self, policies: Sequence[Predictor], seats: Sequence[int]
     ) -> list[Response] | None:
-        if not self.scenario.memoryless:
+        if not self.scenario.memoryless or self.scenario.hides_season:
             return None
         earned = performance_of(self.scenario, policies[0]).objective
         gain = _optimum(self.scenario).objective - earned
@@ -133,11 +163,15 @@ class HotspotSolver(Solver[HotspotScenario]):
     def regrets(self, policies: Sequence[Predictor], seat: int) -> Regrets | None:
         if not self.scenario.memoryless:
             return None  # values for ages in bins are only near the optimum's
+        if self.scenario.hides_season:
+            return None  # a regret depends on the season, which the observation lacks
         return regrets_for(self.scenario)
 
 
 def _labels(scenario: HotspotScenario) -> dict[str, str]:
-    """Return each solved baseline's label. Both are optimal only for exponential periods."""
+    """Return each solved baseline's label. Optimal needs exponential periods, all in view."""
+    if scenario.hides_season:
+        return {"smdp": OUR_HEURISTIC, "aged-smdp": OUR_HEURISTIC}
     if scenario.memoryless:
         return {"smdp": OPTIMAL, "aged-smdp": OPTIMAL}
     return {"smdp": PAPERS_HEURISTIC, "aged-smdp": OUR_HEURISTIC}
@@ -154,7 +188,7 @@ HOTSPOT = Model(
     simulator=HotspotSimulator,
     narrator=HotspotNarrator,
     baselines={
-        "smdp": lambda scenario: copy(_optimum(scenario).policy),
+        "smdp": _smdp_policy,
         "complete-sharing": smdp.CompleteSharing,
         "aged-smdp": _aged_policy,
     },

@@ -23,6 +23,9 @@ class HotspotNarrator(Narrator[HotspotSimulator]):
             now = self.simulator.now
             columns["busy"] = whole(fields["busy"])
             columns["age"] = (now.clock[:, None] - now.channels.last_switch)[:, None]
+        if self.simulator.scenario.has_seasons:
+            name = "season" if "season" in fields else "hidden_season"
+            columns[name] = self.simulator.calendar.season[:, None].copy()
         return columns
 
     def decided(self, observations: np.ndarray, actions: np.ndarray) -> Columns:
@@ -30,7 +33,11 @@ class HotspotNarrator(Narrator[HotspotSimulator]):
 
     def kinds(self, observations: np.ndarray, actions: np.ndarray, seat: int) -> list[str]:
         answers = np.where(actions == REJECT, "rejects", "admits").tolist()
-        return self._door(observations).kinds(actions, answers)
+        kinds = self._door(observations).kinds(actions, answers)
+        if not self.simulator.scenario.shows_season:
+            return kinds
+        seasons = self.fields(observations)["season"].argmax(axis=-1)
+        return [f"{kind} in season {season}" for kind, season in zip(kinds, seasons, strict=True)]
 
     def _door(self, observations: np.ndarray) -> Door:
         rules = self.simulator.rules

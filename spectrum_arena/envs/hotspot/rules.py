@@ -14,10 +14,13 @@ from spectrum_arena.envs.leasing.rules import COUNTS, Rules, build_rules
 
 @lru_cache(maxsize=32)
 def rules_for(scenario: HotspotScenario) -> Rules:
-    """Return the scenario's settings as the arrays that the kernels read."""
+    """Return the scenario's settings as the arrays that the kernels read.
+
+    The arrival rates are means over the seasons.
+    """
     means = list(zip(*scenario.period_means, strict=True))
     rules = build_rules(scenario.classes, scenario.channel_capacity, means, scenario.lease)
-    return rules._replace(arrival_rate=scenario.load * rules.arrival_rate)
+    return rules._replace(arrival_rate=scenario.mean_load * rules.arrival_rate)
 
 
 def periods_for(scenario: HotspotScenario) -> Periods:
@@ -49,9 +52,10 @@ def interface_for(scenario: HotspotScenario) -> Interface:
     for count in COUNTS:
         counts.extend(seats(count, classes))
     aged = 0 if scenario.memoryless else scenario.channels  # the channels whose ages are observed
+    seasons = len(scenario.seasons) if scenario.shows_season else 0
     return Interface(
         agents=seats("provider", 1),
-        observation_space=flat_box(-1, 1, rules.features + 2 * aged),
+        observation_space=flat_box(-1, 1, rules.features + 2 * aged + seasons),
         action_space=Discrete(rules.actions),
         info_keys=("elapsed", *counts),
         masked=True,
@@ -68,6 +72,7 @@ def interface_for(scenario: HotspotScenario) -> Interface:
                 "For each channel, t / (t + mean period), where t is how long it has been idle or "
                 "busy; negative if busy.",
             ),
+            ("season", seasons, "The season of demand, one-hot."),
             ("mask", rules.actions, "1 for each action worth choosing."),
         ),
         action_fields=laid_out(
@@ -107,6 +112,17 @@ def decode_ages(rules: Rules, observations: np.ndarray) -> tuple[np.ndarray, np.
 
     Observations hold these only if periods have memory.
     """
-    blocks = observations[:, rules.features - rules.actions : -rules.actions]
+    first = rules.features - rules.actions
+    blocks = observations[:, first : first + 2 * len(rules.group_of_channel)]
     busy, maturity = np.split(blocks, 2, axis=1)
     return busy > 0.5, np.abs(maturity)
+
+
+def encode_season(rules: Rules, season: np.ndarray, seasons: int, out: np.ndarray) -> None:
+    """Write which of the `seasons` each row is in into the zeroed `out`, just before the mask."""
+    out[np.arange(len(out)), season - seasons - rules.actions] = 1
+
+
+def decode_season(rules: Rules, observations: np.ndarray, seasons: int) -> np.ndarray:
+    """Return the season that `encode_season` was given."""
+    return observations[:, -seasons - rules.actions : -rules.actions].argmax(axis=1)

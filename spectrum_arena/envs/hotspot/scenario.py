@@ -6,10 +6,18 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from spectrum_arena._support.settings import AnyCase, Number, Positive, PositiveEach, Whole
+from spectrum_arena._support.settings import (
+    AnyCase,
+    NonNegative,
+    Number,
+    OneOrMore,
+    Positive,
+    PositiveEach,
+    Whole,
+)
 from spectrum_arena.envs.leasing.evictions import minimal_evictions
 from spectrum_arena.envs.leasing.settings import MAX_CAPACITY, CustomerClass, LeaseCost, lease_of
-from spectrum_arena.envs.scenario import BaselineName, Cycles, Load
+from spectrum_arena.envs.scenario import BaselineName, Cycles, Load, NotInSuites, OmittedAtDefault
 from spectrum_arena.envs.trace_scenario import TraceScenario
 from spectrum_arena.measurements.loading import Loaded, load_file
 from spectrum_arena.measurements.occupancy import Occupancy
@@ -24,6 +32,8 @@ from spectrum_arena.measurements.table import some
 
 _SHAPES = {"lognormal": "lognormal_sigma", "pareto": "pareto_shape"}
 _READING = ("trace_columns", "channel_bands", "busy_above_db")
+_MAX_SEASONS_PER_ARRIVAL = 10_000  # on average; the simulator steps through each
+_Factors = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=64), OneOrMore]
 
 
 class HotspotScenario(TraceScenario):
@@ -61,6 +71,12 @@ class HotspotScenario(TraceScenario):
     """Up to 16 classes of customers."""
     load: Load = 1.0
     """A factor on all arrival rates."""
+    seasons: Annotated[_Factors, OmittedAtDefault, NotInSuites] = (1.0,)
+    """Each season's factor on all arrival rates, up to 64. They follow in a ring."""
+    mean_season: Annotated[Positive, OmittedAtDefault, NotInSuites] = 10.0
+    """A season's mean length."""
+    season_visible: Annotated[bool, OmittedAtDefault, NotInSuites] = True
+    """Whether the observation shows the season."""
     _trace: Loaded[Trace] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
@@ -78,6 +94,21 @@ class HotspotScenario(TraceScenario):
                     f"channels × channel_capacity = {self.capacity}"
                 )
         minimal_evictions(self.bandwidths, self.channel_capacity, self.capacity)
+        return self
+
+    @model_validator(mode="after")
+    def _check_seasons(self) -> Self:
+        if not any(self.seasons):
+            raise ValueError("seasons: at least one factor must be above 0")
+        if not self.has_seasons:
+            self.warn_if_changed(("mean_season", "season_visible"), "without two or more seasons")
+            return self
+        arrivals = self.mean_load * sum(kind.arrivals for kind in self.classes)
+        if arrivals * self.mean_season * _MAX_SEASONS_PER_ARRIVAL < 1:
+            raise ValueError(
+                f"seasons change over {_MAX_SEASONS_PER_ARRIVAL:,} times between arrivals, which "
+                "is the limit; raise mean_season or the arrival rates"
+            )
         return self
 
     @model_validator(mode="after")
@@ -139,8 +170,32 @@ class HotspotScenario(TraceScenario):
 
     @property
     def memoryless(self) -> bool:
-        """Whether the paper's assumptions hold, so that the SMDP's policy is optimal."""
+        """Whether periods are exponential, as in the paper, so that the SMDP is exact."""
         return self._trace is None and self.periods == "exponential"
+
+    @property
+    def has_seasons(self) -> bool:
+        """Whether the arrival rates change with time."""
+        return len(self.seasons) > 1
+
+    @property
+    def shows_season(self) -> bool:
+        """Whether there are seasons, and the observation shows them."""
+        return self.has_seasons and self.season_visible
+
+    @property
+    def hides_season(self) -> bool:
+        """Whether there are seasons, and the agent must infer them."""
+        return self.has_seasons and not self.season_visible
+
+    @property
+    def mean_load(self) -> float:
+        """The long-run factor on all arrival rates, from `load` and `seasons` together."""
+        return self.load * float(np.mean(self.seasons))
+
+    def with_season_visible(self) -> Self:
+        """Return the same hotspot, with the same luck, for an agent that sees the season."""
+        return self.model_copy(update={"season_visible": True})
 
     @property
     def replayed(self) -> Occupancy | None:

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spectrum_arena._support.threads import in_parts
-from spectrum_arena.envs.hotspot.rules import encode_ages, interface_for, periods_for, rules_for
+from spectrum_arena.envs.hotspot import seasons
+from spectrum_arena.envs.hotspot.rules import (
+    encode_ages,
+    encode_season,
+    interface_for,
+    periods_for,
+    rules_for,
+)
 from spectrum_arena.envs.hotspot.scenario import HotspotScenario
 from spectrum_arena.envs.leasing import dynamics
 from spectrum_arena.envs.leasing.rules import VACATION, encode
@@ -36,15 +43,24 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         self._aged = not scenario.memoryless
         self._first_age = self.rules.features - self.rules.actions  # a column of the observation
         self.now = dynamics.new_state(self.rules, copies)
+        self._seasons = seasons.seasons_for(scenario) if scenario.has_seasons else None
+        self._shows_season = scenario.shows_season
+        self.calendar = seasons.new_calendar(copies)
 
     def begin(self, where: np.ndarray) -> None:
-        dynamics.begin(self.rules, self._periods, self.now, self.world, where)
+        if self._seasons is None:
+            dynamics.begin(self.rules, self._periods, self.now, self.world, where)
+        else:
+            batch = (self.now, self.calendar, self.world, where)
+            seasons.begin(self.rules, self._periods, self._seasons, *batch)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
         batch = (self.now, self.world, self.chance, actions, rewards, infos)
         in_parts(dynamics.advance, (self.rules, self._periods), batch, self.copies, cost=0.1)
+        if self._seasons is not None:
+            seasons.advance(self._seasons, self.now, self.calendar)
 
     def observe(self, out: np.ndarray) -> None:
         rows = out[:, 0]
@@ -53,6 +69,8 @@ class HotspotSimulator(Simulator[HotspotScenario]):
         if self._aged:
             ages = (now.clock, now.channels.busy, now.channels.last_switch)
             encode_ages(self._periods.means, *ages, self._first_age, rows)
+        if self._shows_season:
+            encode_season(self.rules, self.calendar.season, len(self.scenario.seasons), rows)
 
     @property
     def warm_up(self) -> int:
@@ -91,6 +109,10 @@ class HotspotSimulator(Simulator[HotspotScenario]):
     def headline(self, copy: int) -> str:
         event = self.now.event[copy]
         what = "an owner takes a channel back" if event == VACATION else f"class {event} arrives"
+        if self.scenario.has_seasons:
+            what += f", in season {self.calendar.season[copy]}"
+        if self.scenario.hides_season:
+            what += " (hidden)"
         return f"step {self.steps[copy]}, time {self.now.clock[copy]:.2f}: {what}"
 
     def describe(self, copy: int) -> str:

@@ -69,6 +69,13 @@ def begin(
 @kernel
 def open_episode(rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int) -> int:
     """Start one copy's episode, and return what `run_to_decision` returns."""
+    start_empty(rules, owners, state, world, copy)
+    return run_to_decision(rules, owners, state, world, copy)
+
+
+@kernel
+def start_empty(rules: Rules, owners: Periods, state: State, world: np.ndarray, copy: int) -> None:
+    """Set one copy to time 0, with no customers, and draw its channels and its first arrival."""
     state.clock[copy] = 0.0
     state.customers[copy] = 0
     state.idle[copy] = 0
@@ -76,7 +83,6 @@ def open_episode(rules: Rules, owners: Periods, state: State, world: np.ndarray,
     for channel, group in enumerate(rules.group_of_channel):
         state.idle[copy, group] += not state.channels.busy[copy, channel]
     state.next_arrival[copy] = _gap_between_arrivals(rules, world, copy)
-    return run_to_decision(rules, owners, state, world, copy)
 
 
 @kernel
