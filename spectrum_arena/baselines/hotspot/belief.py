@@ -2,8 +2,8 @@
 
 An observation has no clock. But the busier the season, the fewer customers leave and the fewer
 channels change between two arrivals. The filter weighs that evidence exactly. The policy then takes
-the action whose value, averaged over its belief, is highest (QMDP). That is not optimal, since those
-values expect the season to be seen from the next step on.
+the action whose value, averaged over its belief, is highest (QMDP). That is not optimal, since
+those values expect the season to be seen from the next step on.
 """
 
 import numpy as np
