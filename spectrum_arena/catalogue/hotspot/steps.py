@@ -6,6 +6,7 @@ from spectrum_arena.catalogue.leasing_steps import Door, event_names
 from spectrum_arena.catalogue.narrator import Columns, Narrator, whole
 from spectrum_arena.envs.hotspot import HotspotSimulator
 from spectrum_arena.envs.leasing.rules import REJECT
+from spectrum_arena.envs.simulator import Step
 
 
 class HotspotNarrator(Narrator[HotspotSimulator]):
@@ -23,13 +24,17 @@ class HotspotNarrator(Narrator[HotspotSimulator]):
             now = self.simulator.now
             columns["busy"] = whole(fields["busy"])
             columns["age"] = (now.clock[:, None] - now.channels.last_switch)[:, None]
-        if self.simulator.scenario.has_seasons:
-            name = "season" if "season" in fields else "hidden_season"
-            columns[name] = self.simulator.calendar.season[:, None].copy()
+        if "season" in fields:
+            columns["season"] = fields["season"].argmax(axis=-1)
         return columns
 
     def decided(self, observations: np.ndarray, actions: np.ndarray) -> Columns:
         return {"action": self._door(observations).spell(actions, "admit", "reject")}
+
+    def resulted(self, observations: np.ndarray, step: Step) -> Columns:
+        if not self.simulator.scenario.hides_season:
+            return {}
+        return {"season": self.simulator.calendar.season[:, None].copy()}
 
     def kinds(self, observations: np.ndarray, actions: np.ndarray, seat: int) -> list[str]:
         answers = np.where(actions == REJECT, "rejects", "admits").tolist()

@@ -83,8 +83,8 @@ def test_regrets_add_up_to_the_exact_loss():
 def test_the_step_table_and_the_pictures_name_the_season():
     seen = sa.step_table(small(**RISING, max_cycles=100), "naive")
     hidden = sa.step_table(small(**HIDDEN, max_cycles=100), "naive")
-    assert set(seen["season"]) == {0, 1, 2} and "season" not in hidden
-    assert np.array_equal(seen["season"], hidden["hidden_season"])
+    assert set(seen["obs_season"]) == {0, 1, 2} and "obs_season" not in hidden
+    assert np.array_equal(seen["obs_season"][1:], hidden["result_season"][:-1])
 
     scenario = small(**FALLING)
     figure = admission_maps(scenario, {"smdp": sa.baseline(scenario)})
@@ -99,9 +99,9 @@ def test_a_simple_rule_can_follow_the_season():
     rule = candidates_for(scenario)[-1]
     only_when_quiet = RulePolicy(interface, rule, np.array([-6.0, -6, 6, 6]))
     table = sa.step_table(scenario, only_when_quiet, max_cycles=400)
-    admitted = (table["arrived_0"] > 0) & (table["blocked_0"] == 0)
-    assert admitted[table["season"] == 0].sum() > 5
-    assert (table["free"][admitted & (table["season"] == 1)] == 6).all()
+    admitted = (table["info_arrived_0"] > 0) & (table["info_blocked_0"] == 0)
+    assert admitted[table["obs_season"] == 0].sum() > 5
+    assert (table["obs_free"][admitted & (table["obs_season"] == 1)] == 6).all()
 
 
 def test_hidden_seasons_have_a_reference_and_nothing_optimal():
