@@ -43,9 +43,20 @@ def test_the_optimum_has_its_worked_value(settings, optimum):
     assert smdp.evaluate_exactly(scenario, best.policy).profit == pytest.approx(optimum, abs=1e-6)
 
 
+def test_seasons_and_an_objective_together_have_their_worked_value():
+    scenario = small(**TWO, objective={"blocked_0": -2}, max_cycles=50)
+    assert sa.solve(scenario).objective == pytest.approx(0.45736271, abs=1e-6)
+    hidden = Trial(sa.load(scenario, season_visible=False), 2, 0)
+    assert hidden.measure_ceiling().value == pytest.approx(0.45736271, abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("settings", "policy"),
-    [(RISING, "smdp"), ({"seasons": [0, 2], "mean_season": 0.3}, "smdp"), (HIDDEN, "naive")],
+    [
+        ({**RISING, "objective": {"blocked_0": -2, "arrived_1": 1}}, "smdp"),
+        ({"seasons": [0, 2], "mean_season": 0.3}, "smdp"),
+        (HIDDEN, "naive"),
+    ],
 )
 def test_simulation_agrees_with_the_exact_metrics(settings, policy):
     measured = Trial(small(**settings), 400, 0).measure(policy)
