@@ -17,8 +17,8 @@ from spectrum_arena.baselines.tabulation import action_chances, require_tabular
 from spectrum_arena.envs import Interface, Predictor
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 from spectrum_arena.envs.hotspot.rules import rules_for
-from spectrum_arena.envs.objectives import OBJECTIVE
 from spectrum_arena.envs.hotspot.seasons import seasons_for
+from spectrum_arena.envs.objectives import OBJECTIVE
 
 MAX_STATES = 200_000
 

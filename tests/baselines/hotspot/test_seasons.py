@@ -43,6 +43,7 @@ def test_the_optimum_has_its_worked_value(settings, optimum):
     assert smdp.evaluate_exactly(scenario, best.policy).profit == pytest.approx(optimum, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:smdp is optimal only among minimal")
 def test_seasons_and_an_objective_together_have_their_worked_value():
     scenario = small(**TWO, objective={"blocked_0": -2}, max_cycles=50)
     assert sa.solve(scenario).objective == pytest.approx(0.45736271, abs=1e-6)
@@ -58,6 +59,7 @@ def test_seasons_and_an_objective_together_have_their_worked_value():
         (HIDDEN, "naive"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:smdp is optimal only among minimal")
 def test_simulation_agrees_with_the_exact_metrics(settings, policy):
     measured = Trial(small(**settings), 400, 0).measure(policy)
     for name, exact in measured.exact_metrics.items():
