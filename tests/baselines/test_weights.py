@@ -1,5 +1,7 @@
 """The solvers of the hotspot and of the providers follow an objective's weights exactly."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
@@ -114,6 +116,8 @@ def test_the_best_number_of_channels_follows_the_objective():
 def test_an_objective_that_pays_for_needless_evictions_is_named():
     with pytest.warns(sa.InputWarning, match="only among minimal evictions"):
         hotspot.solve(sa.load("hotspot-small", objective={"dropped_0": 50, "dropped_1": 50}))
+    with warnings.catch_warnings(action="error"):
+        hotspot.solve(sa.load("hotspot-small", objective=PENALTY))
 
 
 @pytest.mark.parametrize(("seed", "reward"), [(0, 0.7), (1, 0), (2, -0.5)])
@@ -164,3 +168,12 @@ def test_a_provider_alone_earns_the_same_by_every_solver(seed, reward):
     mean_field(scenario.without_objective())  # its stored tables must not be read for the other
     earned = Answers(scenario).solver.answers().long_run([mean_field(scenario)]).objectives[0]
     assert earned == pytest.approx(best, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("objective", "said"),
+    [(None, False), ({"won": 1}, False), ({"dropped_0": 5}, True), ({"reward": -1}, True)],
+)
+def test_the_providers_say_when_evicting_more_may_pay(objective, said):
+    caveat = Answers(sa.load("providers-duopoly", objective=objective)).caveat()
+    assert ("minimal evictions" in (caveat or "")) == said

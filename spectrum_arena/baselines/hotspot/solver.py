@@ -12,6 +12,8 @@ from spectrum_arena.baselines.hotspot.policies import TablePolicy
 from spectrum_arena.baselines.leasing_chain import Chain
 from spectrum_arena.envs.hotspot import HotspotScenario, HotspotSimulator
 
+_NOTABLE_GAIN = 1e-3  # of the optimum
+
 
 @dataclass(frozen=True)
 class Solution(evaluation.Performance):
@@ -102,8 +104,8 @@ def _warn_of_random_evictions(scenario: HotspotScenario, chain: Chain, optimum: 
     """Warn if the objective pays for evicting at random, which may evict more than it must."""
     any_eviction = replace(chain, allowed=np.ones_like(chain.allowed))
     _, result = _optimise(scenario, any_eviction, "share")
-    scale = max(abs(optimum), earnings_for(scenario, chain).stake)
-    if result.objective > optimum + 1e-6 * scale:
+    rounding = 1e-6 * earnings_for(scenario, chain).stake
+    if result.objective - optimum > max(_NOTABLE_GAIN * abs(optimum), rounding):
         warn(
             f"smdp is optimal only among minimal evictions, where it earns {optimum:.6g} of this "
             f"objective; a policy that also evicts at random can earn {result.objective:.6g}"

@@ -142,7 +142,10 @@ class HotspotSolver(Solver[HotspotScenario]):
             seeing = self.scenario.with_season_visible()
             return {CONTROL: Ceiling("reference", _SEEING, lambda _: "smdp", scenario=seeing)}
         if self.scenario.memoryless:
-            return {CONTROL: Ceiling("optimum", "the solved decision process", lambda _: "smdp")}
+            method = "the solved decision process"
+            if self.scenario.has_objective:  # which may pay for evicting more
+                method += ", among minimal evictions"
+            return {CONTROL: Ceiling("optimum", method, lambda _: "smdp")}
         if self.scenario.limits or self.scenario.has_seasons:
             return {}
         method = "the solved decision process, with channels' ages in bins"

@@ -5,6 +5,7 @@ from contextlib import suppress
 from copy import copy
 
 from spectrum_arena._support.errors import TooLargeError, UnsolvedError
+from spectrum_arena.baselines.leasing_weights import weights_for
 from spectrum_arena.baselines.providers.answers import (
     ProvidersAnswers,
     cartel_policy,
@@ -66,6 +67,17 @@ def _unlisted(scenario: ProvidersScenario) -> list[str]:
     return names
 
 
+def _caveat(scenario: ProvidersScenario) -> str | None:
+    """Say what "best" leaves out, if the objective favours drops or losing money."""
+    weights = weights_for(scenario, len(scenario.classes))
+    if weights.reward >= 0 and (weights.dropped <= weights.completed.clip(max=0)).all():
+        return None
+    return (
+        "The solvers are optimal among minimal evictions, and this objective may pay for "
+        "evicting more."
+    )
+
+
 PROVIDERS = Model(
     scenario=ProvidersScenario,
     simulator=ProvidersSimulator,
@@ -82,5 +94,6 @@ PROVIDERS = Model(
     joint_rules=candidates,
     solver=ProvidersSolver,
     unlisted=_unlisted,
+    caveat=_caveat,
     labels=lambda scenario: {"equilibrium": EQUILIBRIUM, "mean-field": OUR_HEURISTIC},
 )
