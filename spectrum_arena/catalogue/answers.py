@@ -58,7 +58,7 @@ class Answers:
     def why_no_answers(self) -> str | None:
         """Say why the solver's answers are not true of this game, or return None if they are."""
         if not self.follows_objective:
-            return "the model's solver doesn't follow this objective"
+            return self.solver.why_not_weights
         return self.contradiction()
 
     def caveat(self) -> str | None:

@@ -54,6 +54,9 @@ class Solver(Generic[S]):
     is asked of it for such a scenario, and the model's experts are only baselines there.
     """
 
+    why_not_weights = "the model's solver doesn't follow this objective"
+    """The reason that users are given where its answers don't hold for their objective."""
+
     def __init__(self, scenario: S) -> None:
         self.scenario = scenario
 

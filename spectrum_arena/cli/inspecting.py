@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    file: Annotated[Path, Argument(help="Traffic, occupancy, a power sweep or a list of routers.")],
+    file: Annotated[Path, Argument(help="Traffic, occupancy, a power sweep, routers or arrivals.")],
     assignments: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A setting for reading it; repeatable."),
     ] = None,
     kind: Annotated[
-        str | None, Option(help="traffic, occupancy, power-sweep or routers.  [default: detected]")
+        str | None,
+        Option(help="traffic, occupancy, power-sweep, routers or arrivals.  [default: detected]"),
     ] = None,
     out: Annotated[
         Path | None,

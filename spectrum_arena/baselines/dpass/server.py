@@ -8,8 +8,9 @@ import numpy as np
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.dpass import ServerScenario, ServerSimulator
-from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, Table
+from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, Table, info_keys_of
 from spectrum_arena.envs.dpass.server_simulator import action_for, decode
+from spectrum_arena.envs.objectives import Objective
 
 MAX_AUCTIONS = 100_000  # in one search: allocations × sessions
 
@@ -75,7 +76,7 @@ class Search:
         Args:
             table: The result of `tabulate`.
             scheme: `max-min` maximises the acceptances from the lowest up. Any other scheme
-                maximises utilisation.
+                maximises utilisation, or the scenario's objective if that is a weighted sum.
             bandwidth_price: V for every operator, in place of the scenario's prices.
 
         Returns:
@@ -90,11 +91,20 @@ class Search:
         if scheme == "max-min":
             keys = np.moveaxis(table.acceptances, -1, 0)
         else:
-            keys = table.outcomes[None, ..., OUTCOMES.index("utilisation")]
+            keys = self._rewards(table, table.incomes - charges)[None]
         for key in keys:  # each breaks the ties that the earlier ones leave
-            best = np.where(viable, key, 0).max(axis=-1, keepdims=True)
-            viable &= key >= best * (1 - 1e-6)
+            best = np.where(viable, key, -np.inf).max(axis=-1, keepdims=True)
+            viable &= key >= best * (1 - 1e-6 * np.sign(best))
         return viable.argmax(axis=-1)
+
+    def _rewards(self, table: Table, profits: np.ndarray) -> np.ndarray:
+        """Return the server's reward for each case and allocation, if that allocation stands."""
+        scenario = self._auctioneer.scenario
+        utilisation = table.outcomes[..., OUTCOMES.index("utilisation")]
+        if not isinstance(scenario.objective, tuple):
+            return utilisation
+        infos = self._auctioneer.infos(table, self.allocations, profits)
+        return Objective(scenario.objective, info_keys_of(scenario)).rewards(utilisation, infos)
 
 
 class Server(Policy):
@@ -102,8 +112,9 @@ class Server(Policy):
 
     Args:
         scenario: The server's scenario.
-        scheme: `exhaustive` maximises utilisation, and `max-min` the acceptances from the lowest
-            up. `equal` asks the same for every operator, and leaves loss-makers to be dropped.
+        scheme: `exhaustive` maximises utilisation, or the weighted sum that is the scenario's
+            objective. `max-min` maximises the acceptances from the lowest up. `equal` asks the
+            same for every operator, and leaves loss-makers to be dropped.
 
     Raises:
         TooLargeError: The scheme needs a search of more than 100,000 auctions.

@@ -4,22 +4,23 @@ import numpy as np
 
 from spectrum_arena._support.errors import TooLargeError
 from spectrum_arena._support.kernels import allocating_kernel
+from spectrum_arena.baselines.mesh.values import valued_blocks
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.mesh import UnseenAdmissionScenario, UnseenAdmissionSimulator
-from spectrum_arena.envs.mesh.unseen.simulator import BID, OPEN, ROOM, SHARES, blocks_of
+from spectrum_arena.envs.mesh.unseen.simulator import BID, OPEN, ROOM, SHARES
 
 MAX_BRANCHES = 20_000_000  # for one observation
 
 
 class BestSet(Policy):
-    """Finds the most valuable set that still fits, and admits the highest bid in it."""
+    """Finds the most valuable set that still fits, and admits the most valuable session in it."""
 
     def __init__(self, scenario: UnseenAdmissionScenario) -> None:
         super().__init__(UnseenAdmissionSimulator.interface_for(scenario))
         self._scenario = scenario
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
-        blocks = blocks_of(self._scenario, observations.astype(float))
+        blocks = valued_blocks(self._scenario, observations)
         return (blocks[:, OPEN] + best_sets(blocks) * (1 + blocks[:, BID])).argmax(axis=1)
 
 

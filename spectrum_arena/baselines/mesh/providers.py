@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from spectrum_arena.baselines.mesh import relax_and_fix
+from spectrum_arena.baselines.mesh.values import final_sets, values_on_fixed_network
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.mesh import AdmissionScenario, AdmissionSimulator
 from spectrum_arena.envs.mesh.admission import simulator as layout
@@ -19,14 +20,14 @@ class Provider(Policy):
     """`milp` completes the best set that fits, and `first-come` admits in order of arrival.
 
     `brf` and `crf` admit what the book's heuristics choose, and then whatever else still fits.
+    Only `milp` follows the weights of the scenario's objective.
     """
 
     def __init__(self, scenario: AdmissionScenario, rule: Rule = "milp") -> None:
         super().__init__(AdmissionSimulator.interface_for(scenario))
         self._scenario = scenario
         self._rule = rule
-        fitting = np.flatnonzero(feasibility_for(scenario)[0])
-        self._fitting = (fitting[:, None] >> np.arange(len(scenario.demands)) & 1).astype(float)
+        self._final_sets = final_sets(scenario).astype(float)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         blocks = observations.astype(float).reshape(len(observations), layout.BLOCKS, -1)
@@ -34,9 +35,10 @@ class Provider(Policy):
         if self._rule == "first-come":
             urgency = -blocks[:, layout.ARRIVAL]
         elif self._rule == "milp":
-            keeps_admitted = blocks[:, layout.ADMITTED] @ (1 - self._fitting.T) == 0
-            revenues = np.where(keeps_admitted, bids @ self._fitting.T, -1)
-            urgency = self._fitting[revenues.argmax(axis=1)] + blocks[:, layout.BID] / 4
+            keeps_admitted = blocks[:, layout.ADMITTED] @ (1 - self._final_sets.T) == 0
+            values = values_on_fixed_network(self._scenario, bids)
+            totals = np.where(keeps_admitted, values @ self._final_sets.T, -np.inf)
+            urgency = self._final_sets[totals.argmax(axis=1)] + blocks[:, layout.BID] / 4
         else:
             chosen = [_heuristics(self._scenario).choice(self._rule, tuple(row)) for row in bids]
             urgency = np.array(chosen) + blocks[:, layout.BID] / 4

@@ -1,11 +1,12 @@
-"""The regret of each admission: the best set's revenue, less that of the best set with it in.
+"""The regret of each admission: the best set's value, less that of the best set with it in.
 
-An episode's regrets add up to the optimum's revenue less the policy's.
+An episode's regrets add up to the optimum's return less the policy's.
 """
 
 import numpy as np
 
 from spectrum_arena.baselines.mesh.knapsack import best_sets
+from spectrum_arena.baselines.mesh.values import final_sets, valued_blocks, values_on_fixed_network
 from spectrum_arena.envs.mesh import AdmissionScenario, UnseenAdmissionScenario
 from spectrum_arena.envs.mesh.admission import simulator as fixed
 from spectrum_arena.envs.mesh.unseen import simulator as unseen
@@ -21,13 +22,13 @@ def on_fixed_network(
     earliest = np.where(waiting, blocks[:, fixed.ARRIVAL], np.inf).argmin(axis=1)
     chosen = np.where(waiting[rows, actions], actions, earliest)
 
-    fitting = np.flatnonzero(fixed.feasibility_for(scenario)[0])
-    members = fitting[:, None] >> np.arange(len(scenario.demands)) & 1  # (sets, sessions)
-    revenues = fixed.bids_of(scenario, blocks[:, fixed.BID]) @ members.T  # (rows, sets)
+    members = final_sets(scenario)
+    bids = fixed.bids_of(scenario, blocks[:, fixed.BID])
+    totals = values_on_fixed_network(scenario, bids) @ members.T  # (rows, sets)
     reachable = blocks[:, fixed.ADMITTED] @ (1 - members.T) == 0
     with_chosen = reachable & (members.T[chosen] == 1)
-    best = np.where(reachable, revenues, 0).max(axis=1)
-    best_with_chosen = np.where(with_chosen, revenues, 0).max(axis=1)
+    best = np.where(reachable, totals, -np.inf).max(axis=1)
+    best_with_chosen = np.where(with_chosen, totals, -np.inf).max(axis=1)
     return np.where(with_chosen.any(axis=1), best - best_with_chosen, 0)
 
 
@@ -36,7 +37,7 @@ def on_unseen_networks(
 ) -> np.ndarray:
     """Return each row's regret, by solving the knapsack before and after the admission."""
     rows = np.arange(len(actions))
-    before = unseen.blocks_of(scenario, observations.astype(float))
+    before = valued_blocks(scenario, observations)
     waiting = before[:, unseen.OPEN] > 0.5
     chosen = np.where(waiting[rows, actions], actions, waiting.argmax(axis=1))
 
@@ -47,7 +48,7 @@ def on_unseen_networks(
     after[rows, unseen.OPEN, chosen] = 0
     after[:, unseen.SHARES] = after[:, unseen.OPEN, None] * shares * unseen.ROOM / left.clip(1e-12)
 
-    bids = before[:, unseen.BID] * unseen.highest_bid_of(scenario)
-    best = (bids * best_sets(before)).sum(axis=1)
-    best_with_chosen = bids[rows, chosen] + (bids * best_sets(after)).sum(axis=1)
+    values = before[:, unseen.BID] * unseen.highest_bid_of(scenario)
+    best = (values * best_sets(before)).sum(axis=1)
+    best_with_chosen = values[rows, chosen] + (values * best_sets(after)).sum(axis=1)
     return best - best_with_chosen

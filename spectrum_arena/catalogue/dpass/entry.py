@@ -74,6 +74,8 @@ class OperatorSolver(Solver[dpass.OperatorScenario]):
 class ServerSolver(Solver[dpass.ServerScenario]):
     """This solver finds the server's best allocation by trying all of them."""
 
+    follows_weights = True
+
     def ceilings(self) -> dict[str, Ceiling]:
         return {CONTROL: Ceiling("optimum", "a search of every allocation", lambda _: "exhaustive")}
 

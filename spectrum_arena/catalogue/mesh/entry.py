@@ -9,6 +9,7 @@ from spectrum_arena.baselines.mesh.bidders import Bidder, SearchedBids, shading_
 from spectrum_arena.baselines.mesh.knapsack import BestSet, FirstCome
 from spectrum_arena.baselines.mesh.providers import Provider, Rule
 from spectrum_arena.baselines.mesh.regrets import on_fixed_network, on_unseen_networks
+from spectrum_arena.baselines.mesh.values import why_weights_fail
 from spectrum_arena.baselines.regrets import Regrets
 from spectrum_arena.catalogue.mesh import findings, recipes
 from spectrum_arena.catalogue.mesh.steps import (
@@ -61,6 +62,13 @@ class TostSolver(Solver[mesh.TostScenario]):
         return [_search_bids(samples, policies, seat, bids=41) for seat in seats]
 
 
+def _admission_caveat(
+    scenario: mesh.AdmissionScenario | mesh.UnseenAdmissionScenario,
+) -> str | None:
+    reason = why_weights_fail(scenario)
+    return None if reason is None else f"No optimum is known, as {reason}."
+
+
 def _search_bids(
     samples: SealedBidSimulator, policies: Sequence[Predictor], seat: int, bids: int
 ) -> Response:
@@ -70,6 +78,13 @@ def _search_bids(
 
 class AdmissionSolver(Solver[Any]):
     """Knows the best set of sessions to admit."""
+
+    def __init__(self, scenario: mesh.AdmissionScenario | mesh.UnseenAdmissionScenario) -> None:
+        super().__init__(scenario)
+        reason = why_weights_fail(scenario)
+        self.follows_weights = reason is None
+        if reason is not None:
+            self.why_not_weights = reason
 
     def ceilings(self) -> dict[str, Ceiling]:
         method = "the most valuable set of sessions that fits"
@@ -117,6 +132,7 @@ ADMISSION = Model(
     recipe=recipes.for_admission,
     rules=simple.for_admission,
     solver=AdmissionSolver,
+    caveat=_admission_caveat,
     labels=lambda scenario: {"milp": OPTIMAL, "brf": PAPERS_HEURISTIC, "crf": PAPERS_HEURISTIC},
 )
 UNSEEN_ADMISSION = Model(
@@ -127,5 +143,6 @@ UNSEEN_ADMISSION = Model(
     recipe=recipes.for_unseen_admission,
     rules=simple.for_unseen_admission,
     solver=AdmissionSolver,
+    caveat=_admission_caveat,
     labels=lambda scenario: {"milp": OPTIMAL},
 )

@@ -13,7 +13,7 @@ from spectrum_arena.catalogue.model import (
     Findings,
     SolveOptions,
 )
-from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, warn_of_unused
+from spectrum_arena.catalogue.solving import DEFAULT_SECONDS, all_seats, warn_of_unused
 from spectrum_arena.envs import mesh
 from spectrum_arena.envs.mesh.network.islands import Islands
 from spectrum_arena.envs.mesh.scenario import Mesh
@@ -152,7 +152,12 @@ def solve_tost(scenario: mesh.TostScenario, options: SolveOptions) -> Findings:
 
 
 def solve_admission(scenario: mesh.AdmissionScenario, options: SolveOptions) -> Findings:
-    """Report what the integer program and the two heuristics admit."""
+    """Report what the integer program and the two heuristics admit.
+
+    The book's program knows only revenue, so under an objective the baselines are played instead.
+    """
+    if scenario.has_objective:
+        return all_seats(scenario, options, episodes=100)
     seconds = _time_limit(scenario, options)
     bids = _draw_values(scenario, len(scenario.demands), options)
     problem = AdmissionProblem.of(scenario, bids, seconds, options.progress)

@@ -12,6 +12,7 @@ from spectrum_arena.envs.dpass.cells import Workspace, new_workspace
 from spectrum_arena.envs.dpass.scenario import ServerScenario
 
 OUTCOMES = (*MEASURES, "min_acceptance", "rounds")
+MAX_MIN = "max_min"
 
 
 class Table(NamedTuple):
@@ -20,6 +21,24 @@ class Table(NamedTuple):
     incomes: np.ndarray  # (..., operators)
     outcomes: np.ndarray  # (..., OUTCOMES)
     acceptances: np.ndarray  # (..., users), each session's sorted from the lowest
+
+
+def info_keys_of(scenario: ServerScenario) -> tuple[str, ...]:
+    """Name the server's infos. Only a scenario with an objective has `max_min`."""
+    keys = (*OUTCOMES, "profit", "allocated")
+    if scenario.has_objective:
+        return (*keys, MAX_MIN)
+    return keys
+
+
+def max_min_of(acceptances: np.ndarray) -> np.ndarray:
+    """Return the number of acceptances above 0, plus the lowest of those.
+
+    Acceptances are below 1, so a lexicographically fairer vector never gets a smaller number.
+    """
+    served = acceptances > 0
+    lowest = np.where(served, acceptances, 1).min(axis=-1)
+    return served.sum(axis=-1) + lowest * served.any(axis=-1)
 
 
 def scaled_to_fit(wanted: np.ndarray, supply: int) -> np.ndarray:
@@ -69,6 +88,15 @@ class Auctioneer:
     def profits(self, incomes: np.ndarray, units: np.ndarray) -> np.ndarray:
         """Return the operators' incomes less the price of their units."""
         return incomes - units * self.unit * self.rules.bandwidth_price
+
+    def infos(self, table: Table, units: np.ndarray, profits: np.ndarray) -> np.ndarray:
+        """Return each allocation's infos along a last axis, in the order of `info_keys_of`."""
+        total_profit = profits.sum(axis=-1)
+        allocated = units.sum(axis=-1) * self.unit / 1e6
+        columns = [total_profit, np.broadcast_to(allocated, total_profit.shape)]
+        if self.scenario.has_objective:
+            columns.append(max_min_of(table.acceptances))
+        return np.concatenate([table.outcomes, np.stack(columns, axis=-1)], axis=-1)
 
     def settle(
         self, positions: np.ndarray, ranks: np.ndarray, units: np.ndarray

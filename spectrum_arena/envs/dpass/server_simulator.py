@@ -6,7 +6,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from spectrum_arena.envs.dpass import bidding
-from spectrum_arena.envs.dpass.allocation import OUTCOMES, Auctioneer, scaled_to_fit
+from spectrum_arena.envs.dpass.allocation import (
+    MAX_MIN,
+    OUTCOMES,
+    Auctioneer,
+    info_keys_of,
+    scaled_to_fit,
+)
 from spectrum_arena.envs.dpass.metrics import AUCTION_METRICS
 from spectrum_arena.envs.dpass.picture import PicturedSimulator
 from spectrum_arena.envs.dpass.scenario import ServerScenario
@@ -98,7 +104,7 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
             agents=seats("server", 1),
             observation_space=flat_box(-3, 2, scenario.sessions * per_session),
             action_space=flat_box(-1, 1, operators),
-            info_keys=(*OUTCOMES, "profit", "allocated"),
+            info_keys=info_keys_of(scenario),
             items=_operators_as_items(scenario),
             menu=_whole_splits(scenario),
             fields=laid_out(
@@ -134,9 +140,8 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
         auctioneer = self._auctioneer
         wanted = units_of(self.scenario, actions[:, 0])
         self.units, table = auctioneer.settle(self.positions, self.ranks, wanted)
-        infos[:, 0, :-2] = table.outcomes
-        infos[:, 0, -2] = auctioneer.profits(table.incomes, self.units).sum(axis=1)
-        infos[:, 0, -1] = self.units.sum(axis=1) * auctioneer.unit / 1e6
+        profits = auctioneer.profits(table.incomes, self.units)
+        infos[:, 0] = auctioneer.infos(table, self.units, profits)
         rewards[:] = infos[..., OUTCOMES.index("utilisation")]
         self._shown = (self.positions[:, 0].copy(), self.ranks[:, 0].copy())
         self._draw_sessions(np.ones(self.copies, bool))
@@ -153,11 +158,15 @@ class ServerSimulator(PicturedSimulator[ServerScenario]):
     @classmethod
     def metrics_for(cls, scenario: ServerScenario) -> dict[str, Metric]:
         """Return the unit and the meaning of each metric."""
-        return AUCTION_METRICS | {
+        metrics = AUCTION_METRICS | {
             "min_acceptance": Metric("share", "The lowest of the users' chances of accepting."),
             "profit": Metric("money", "The sum of the operators' profits."),
             "allocated": Metric("MHz", "The bandwidth that operators are given."),
         }
+        if scenario.has_objective:
+            meaning = "The users who may accept an offer, plus the lowest of their chances."
+            metrics[MAX_MIN] = Metric("users", meaning)
+        return metrics
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
         return {key: (totals[key][:, 0], totals["steps"][:, 0]) for key in self.interface.info_keys}

@@ -6,17 +6,18 @@ from typing import Any
 
 from spectrum_arena._support.errors import InputError, suggest
 from spectrum_arena.measurements.captures.stream import is_capture
-from spectrum_arena.measurements.inspection import captures, tables
+from spectrum_arena.measurements.inspection import arrivals, captures, tables
 from spectrum_arena.measurements.inspection.findings import Inspection, Reading
 from spectrum_arena.measurements.loading import shorten_notes
 from spectrum_arena.measurements.numbers import flag_of
 from spectrum_arena.measurements.routers import RouterOptions, lists_routers
 from spectrum_arena.measurements.series import select
 from spectrum_arena.measurements.table import read_table
+from spectrum_arena.measurements.times import time_columns
 from spectrum_arena.measurements.traffic import TrafficOptions
 
 _LOG_KEYS = ("decimal_mark", "date_order", "trace_columns", "trace_time_unit", "ignore_clock")
-# Each kind's key in a scenario, its settings, and its inspector.
+# Each kind's key in a scenario, if it has one, its settings, and its inspector.
 _KINDS = {
     "traffic": (
         "traffic_trace",
@@ -30,6 +31,7 @@ _KINDS = {
         captures.inspect_capture,
     ),
     "routers": ("routers_file", RouterOptions._fields, tables.inspect_routers),
+    "arrivals": (None, (*_LOG_KEYS, "trace_counter"), arrivals.inspect_arrivals),
 }
 
 
@@ -50,7 +52,9 @@ def inspect_file(path: Path, settings: Mapping[str, Any], kind: str | None = Non
     if reading.routers_near is None and "routers_count" in reading.model_fields_set:
         raise InputError("routers_count needs routers_near")
     stated = reading.model_dump(mode="json", exclude_defaults=True)
-    found = Inspection({"kind": kind}, lines={key: path.absolute().as_posix(), **stated})
+    found = Inspection({"kind": kind})
+    if key is not None:
+        found.lines = {key: path.absolute().as_posix(), **stated}
     try:
         inspector(path, reading, found)
     except InputError as error:
@@ -66,6 +70,8 @@ def _kind_of(path: Path, reading: Reading) -> str:
     table = read_table(path, [], reading.decimal_mark)
     if reading.trace_columns is None and lists_routers(table):
         return "routers"
+    if table.used and set(time_columns(table, table.used)) == set(table.used):
+        return "arrivals"
     try:
         columns = select(table, reading.trace_columns, reading.trace_counter).columns
     except InputError:

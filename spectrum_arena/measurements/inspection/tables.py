@@ -24,7 +24,7 @@ _SHOWN = 40  # columns or series
 _QUICK_LINKS = 100  # a larger network is seldom solved to the end
 
 
-def _read_and_list(path: Path, reading: Reading, found: Inspection) -> Table:
+def read_and_list(path: Path, reading: Reading, found: Inspection) -> Table:
     """Read a table, and list its rows and columns in `found`."""
     table = read_table(path, [], reading.decimal_mark, reading.date_order)
     found.facts["rows"] = len(table.lines)
@@ -40,20 +40,21 @@ def _read_and_list(path: Path, reading: Reading, found: Inspection) -> Table:
     return table
 
 
-def _give_roles(found: Inspection, roles: Mapping[int, str]) -> None:
+def give_roles(found: Inspection, roles: Mapping[int, str]) -> None:
+    """Say in `found` what each listed column is read as."""
     for row in found.facts["columns"]:
         row["read as"] = roles.get(row["column"] - 1, "")
 
 
 def inspect_traffic(path: Path, reading: Reading, found: Inspection) -> None:
     """Fill in `found` for a trace of traffic."""
-    table = _read_and_list(path, reading, found)
+    table = read_and_list(path, reading, found)
     trace = read_traffic(path, found.notes, reading.as_options(TrafficOptions))
     roles = dict.fromkeys(trace.clock, "time")
     for column in trace.columns:
         unit = data_unit_in(table.headers[column])
         roles[column] = f"traffic in {unit.name}" if unit else "traffic"
-    _give_roles(found, roles)
+    give_roles(found, roles)
     found.facts["span"] = f"{len(trace.values):,} rounds"
     if trace.seconds:
         whole = duration(trace.seconds * len(trace.values))
@@ -121,11 +122,11 @@ def _word_for(table: Table, trace: Traffic, place: int) -> int | str:
 
 def inspect_occupancy(path: Path, reading: Reading, found: Inspection) -> None:
     """Fill in `found` for a log of channels' states."""
-    table = _read_and_list(path, reading, found)
+    table = read_and_list(path, reading, found)
     found.notes = table.notes
     log = read_log(table, reading.trace_columns, reading.ignore_clock)
     clock = dict.fromkeys(log.chosen.clock, f"time in {log.clock.unit}")
-    _give_roles(found, clock | dict.fromkeys(log.chosen.columns, "busy or idle"))
+    give_roles(found, clock | dict.fromkeys(log.chosen.columns, "busy or idle"))
     if (seconds := log.clock.seconds) != 1:
         table.note(f"converted the times from {log.clock.unit} to seconds")
     states = Occupancy(log.occupancy.edges * seconds, log.occupancy.busy)
@@ -155,7 +156,7 @@ def _channel_words(table: Table, log: Log) -> dict[int, int | str]:
 
 def inspect_routers(path: Path, reading: Reading, found: Inspection) -> None:
     """Fill in `found` for a list of routers."""
-    written = _read_and_list(path, reading, found)
+    written = read_and_list(path, reading, found)
     table = lists.with_coordinates(written)
     column_of = lists.meanings(table)
     place = lists.place_columns(table, column_of)
@@ -168,7 +169,7 @@ def inspect_routers(path: Path, reading: Reading, found: Inspection) -> None:
             roles[column] = meaning
     if table is not written:
         roles[point_columns(written)[0]] = f"points {unit}"
-    _give_roles(found, roles)
+    give_roles(found, roles)
     options = reading.as_options(lists.RouterOptions)
     if options.routers_near is None and len(table.lines) > options.most_routers:
         options = options._replace(routers_near=_middle(table, place))

@@ -24,7 +24,8 @@ BID, ARRIVAL, ADMITTED, OPEN, BLOCKS = range(5)  # the observation's blocks
 
 def feasibility_for(scenario: AdmissionScenario) -> tuple[np.ndarray, Scheduler]:
     """Return whether each subset of the sessions fits, and the scheduler that found out."""
-    return _feasibility(scenario.model_copy(update={"name": "", "max_cycles": 1}))
+    ignored = {"name": "", "max_cycles": 1, "objective": None}
+    return _feasibility(scenario.model_copy(update=ignored))
 
 
 @lru_cache(maxsize=8)
