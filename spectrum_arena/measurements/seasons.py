@@ -42,8 +42,7 @@ class Seasons(NamedTuple):
 def fit_ring(counts: np.ndarray) -> Ring | None:
     """Return the ring that explains the counts best, or None if a steady rate does as well."""
     mean = counts.mean()
-    # Noise that neighbouring intervals don't share is no sign of seasons, so it dilutes the counts.
-    dispersion = max(1.0, np.mean(np.diff(counts) ** 2) / (2 * mean))
+    dispersion = _dispersion(counts)
     penalty = np.log(len(counts))  # BIC's, for a level's rate and stay
     best = None
     best_score = counts.sum() * (np.log(mean) - 1) / dispersion - penalty / 2
@@ -53,7 +52,7 @@ def fit_ring(counts: np.ndarray) -> Ring | None:
         if score > best_score and _is_seasonal(ring):
             best = ring
             best_score = score
-    return best
+    return None if best is None else _with_unseen_laps(best)
 
 
 def seasons_of(ring: Ring) -> Seasons:
@@ -67,6 +66,26 @@ def seasons_of(ring: Ring) -> Seasons:
     factors = rates.repeat(repeats)
     mean_length = len(ring.fitted) / ring.laps / len(factors)
     return Seasons(factors / factors.mean(), mean_length, _is_close(repeats, shares))
+
+
+def _dispersion(counts: np.ndarray) -> float:
+    """Return the noise that neighbouring intervals don't share, as a multiple of Poisson's.
+
+    Such noise is no sign of seasons, so it dilutes the counts' evidence. Changes of season add to
+    the squared differences in step with the lag, so those are extended back to a lag of 0.
+    """
+    at_one = np.mean((counts[1:] - counts[:-1]) ** 2)
+    at_two = np.mean((counts[2:] - counts[:-2]) ** 2)
+    return max(1.0, float((2 * at_one - at_two) / (2 * counts.mean())))
+
+
+def _with_unseen_laps(ring: Ring) -> Ring:
+    """Add the laps that a ring of two levels makes within an interval, which leave no trace."""
+    if len(ring.rates) > 2:
+        return ring
+    # In continuous time, the two chances of leaving add up to 1 − exp(−the sum of the rates).
+    leaving = min(np.sum(ring.laps / ring.shares) / len(ring.fitted), 0.9)
+    return ring._replace(laps=float(ring.laps * -np.log1p(-leaving) / leaving))
 
 
 def _is_close(repeats: np.ndarray, shares: np.ndarray) -> bool:

@@ -32,7 +32,15 @@ def test_a_long_calm_between_bursts_is_repeated(saved):
     counts = np.bincount(arrival_times([2, 12], [40, 10], laps=150).astype(int))
     lines = inspect_file(saved(column("calls", counts)), {}, "arrivals").lines
     assert lines["seasons"] == pytest.approx([0.5, 0.5, 0.5, 0.5, 3], rel=0.1)
-    assert lines["mean_season"] == pytest.approx(10, rel=0.2)
+    assert 5 * lines["mean_season"] == pytest.approx(len(counts) / 150, rel=0.1)
+
+
+def test_short_seasons_keep_their_length_and_the_lines_solve(saved):
+    counts = np.bincount(arrival_times([1.6, 6.4], [10, 10], laps=400).astype(int))
+    lines = inspect_file(saved(column("calls", counts)), {}, "arrivals").lines
+    assert lines["mean_season"] == pytest.approx(len(counts) / 800, rel=0.1)
+    # The worked optimum for seasons of [0.4, 1.6] with a mean length of 10.
+    assert sa.solve("hotspot-small", **lines).profit == pytest.approx(3.9525, rel=0.02)
 
 
 def test_a_daily_cycle_takes_a_day_and_its_printed_lines_load(saved, tmp_path, capsys):
