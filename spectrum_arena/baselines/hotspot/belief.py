@@ -6,10 +6,12 @@ the action whose value, averaged over its belief, is highest (QMDP). That is not
 those values expect the season to be seen from the next step on.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
-from spectrum_arena._support.errors import TooLargeError
+from spectrum_arena._support.errors import TooLargeError, warn
 from spectrum_arena.baselines.hotspot.evaluation import chain_for
 from spectrum_arena.baselines.hotspot.regrets import optimal_values
 from spectrum_arena.baselines.leasing_chain import Chain
@@ -56,6 +58,23 @@ class BeliefPolicy(Policy):
         # An allowed option has one outcome.
         self._next_state = np.zeros(shape[::2], np.int64)
         self._next_state[place[::2]] = chain.outcomes.argmax(axis=1) // seasons
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+        action_masks: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, Any]:
+        """Act as `Policy.predict` does, and warn if the `state` is lost within an episode."""
+        if state is None and episode_start is not None and not np.all(episode_start):
+            warn(
+                "smdp got no state within an episode, so it forgets the season; pass back the "
+                "state that predict returns. sb3-contrib's evaluate_policy does so only with "
+                "use_masking=False"
+            )
+        return super().predict(observation, state, episode_start, deterministic, action_masks)
 
     def act(self, observations: np.ndarray, context: Context) -> np.ndarray:
         keys = self._numbering.decision_keys(*decode(self._rules, observations))

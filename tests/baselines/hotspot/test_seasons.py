@@ -151,6 +151,13 @@ def test_the_experts_belief_is_calibrated():
         assert seasons[band].mean() == pytest.approx(beliefs[band].mean(), abs=0.03)
 
 
+def test_the_expert_warns_if_its_memory_is_not_passed_back():
+    scenario = small(**HIDDEN)
+    observation, _ = sa.gym_env(scenario).reset(seed=0)
+    with pytest.warns(sa.InputWarning, match="forgets the season"):
+        sa.baseline(scenario).predict(observation, None, np.array([False]))
+
+
 def test_what_cannot_follow_seasons_says_so():
     radar = sa.load("hotspot-radar", **TWO, expert="smdp", max_cycles=20)
     assert Answers(radar).ceilings() == {}
@@ -173,3 +180,9 @@ def test_bad_seasons_are_refused_and_idle_keys_are_named():
 def test_the_keys_stay_out_of_suites_and_of_other_scenarios_dumps():
     assert small(**HIDDEN).keys_not_in_suites() == list(HIDDEN)
     assert not set(HIDDEN) & set(small().model_dump())
+
+
+def test_memory_pays_in_the_shipped_scenario():
+    best_found_without_memory = 3.64
+    _, low, high = Trial(sa.load("hotspot-seasons"), 20, 0).measure("expert").interval
+    assert best_found_without_memory + 0.2 < low < high < 4.2951

@@ -260,6 +260,8 @@ class TestTheSB3View:
         env = sa.sb3_env(sa.load(name).for_evaluation(), 2, opponents="naive", max_cycles=5)
         env.seed(0)
         expert, masks = sa.baseline(name), not isinstance(env.action_space, Box)
+        if getattr(expert, "memory_size", 0):
+            masks = False  # with masks, sb3-contrib drops the state that predict returns
         mean, _ = evaluate_policy(expert, env, 2, use_masking=masks)
         if not hasattr(expert, "probabilities"):  # a randomised one draws from another stream
             ours = sa.evaluate(name, expert, 2, opponents="naive", max_cycles=5)
