@@ -131,7 +131,7 @@ def _draw_against(
     axes: Axes, rows: list[Row], key: str, metrics: tuple[str, str], styles: Styles, is_joined: bool
 ) -> None:
     """Draw the second metric over the first, and label each point with its value of the key."""
-    labels: list[str] = []
+    labels: list[tuple[str, float, float]] = []
     for policy, style in styles.items():
         own = _of_policy(rows, policy)
         across = {spell(row[key]): row for row in _of_metric(own, metrics[0])}
