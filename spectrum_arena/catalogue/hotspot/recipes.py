@@ -36,6 +36,14 @@ _MEMORYLESS_SHORT = Recipe(
     curve_episodes=16,
     episodes=100,
 )
+# The critic can't see the season, so advantages lean on later rewards instead.
+_HIDDEN_SEASONS = Recipe(
+    algorithm="maskable-ppo",
+    steps=2_000_000,
+    settings={**_MEMORYLESS.settings, "gae_lambda": 0.9, "ent_coef": 0.02},
+    curve_episodes=16,
+    episodes=100,
+)
 # A step is cheaper than an update, so each transition is used once.
 _AGED = Recipe(
     algorithm="maskable-ppo",
@@ -92,9 +100,11 @@ _UNDER_LIMITS = Recipe(
 
 @RecipeTable
 def tuned(scenario: HotspotScenario) -> dict[str, Recipe]:
-    """Return the recipes for a hotspot with limits, with memoryless periods, or with others."""
+    """Return the recipes for a hotspot by its limits, its seasons and its periods."""
     if scenario.limits:
         return {CONTROL: _UNDER_LIMITS}
+    if scenario.memoryless and scenario.hides_season:
+        return {CONTROL: _HIDDEN_SEASONS, SHORT: _MEMORYLESS_SHORT}
     if scenario.memoryless:
         return {CONTROL: _MEMORYLESS, SHORT: _MEMORYLESS_SHORT}
     return {CONTROL: _AGED, SHORT: _AGED_SHORT}
