@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from spectrum_arena.catalogue.narrator import Columns, Narrator, whole
+from spectrum_arena.catalogue.narrator import Columns, Narrator
 from spectrum_arena.envs.market import MarketSimulator
-from spectrum_arena.envs.market.rules import HOLDING, decode
 from spectrum_arena.envs.simulator import Step
 
 
@@ -35,12 +34,14 @@ class MarketNarrator(Narrator[MarketSimulator]):
         }
 
     def resulted(self, observations: np.ndarray, step: Step) -> Columns:
+        """Give each order's fill and its own price. An unfilled order gets its side's mean."""
         now = self.simulator.now
-        outlook = decode(self.simulator.rules, observations.reshape(-1, observations.shape[-1]))
-        owned_before = whole(outlook.blocks[:, HOLDING]).reshape(now.holdings.shape)
         sizes = now.order_size.swapaxes(1, 2)
+        fills = np.where(sizes != 0, now.order_fill.swapaxes(1, 2), 0)
         buyers_pay, sellers_get = np.moveaxis(now.cleared_at[:, None], -1, 0)
-        return {
-            "fill": np.abs(now.holdings - owned_before),
-            "clearing_price": np.select([sizes > 0, sizes < 0], [buyers_pay, sellers_get], np.nan),
-        }
+        prices = np.select([sizes > 0, sizes < 0], [buyers_pay, sellers_get], np.nan)
+        payments = now.order_payment.swapaxes(1, 2)
+        # Dividing a payment at the common price would only blur that price's last digit.
+        has_own_price = (fills > 0) & (payments != prices * fills)
+        np.divide(payments, fills, out=prices, where=has_own_price)
+        return {"fill": fills, "clearing_price": prices}

@@ -1,7 +1,17 @@
 """A secondary market in which users trade subcarriers by double auction (Xu, Jin and Li)."""
 
 from spectrum_arena.envs.market.auction import Clearing, double_auction
+from spectrum_arena.envs.market.mechanisms import clear_book, register_mechanism
+from spectrum_arena.envs.market.outcome import Outcome
 from spectrum_arena.envs.market.scenario import MarketScenario
 from spectrum_arena.envs.market.simulator import MarketSimulator
 
-__all__ = ["Clearing", "MarketScenario", "MarketSimulator", "double_auction"]
+__all__ = [
+    "Clearing",
+    "MarketScenario",
+    "MarketSimulator",
+    "Outcome",
+    "clear_book",
+    "double_auction",
+    "register_mechanism",
+]

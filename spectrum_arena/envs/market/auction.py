@@ -1,4 +1,4 @@
-"""The multi-unit double auction for one channel.
+"""The paper's multi-unit double auction for one channel, which is the rule `trade-reduction`.
 
 The paper's equations (3) and (4) are ambiguous on many books. This rule covers them all:
 
@@ -13,16 +13,22 @@ No false price pays, but a false size can.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectrum_arena._support.arrays import amounts, counts
-from spectrum_arena._support.kernels import allocating_kernel, kernel
+from spectrum_arena._support.kernels import kernel
+from spectrum_arena.envs.market.book import (
+    Margin,
+    Side,
+    Terms,
+    checked_book,
+    find_margin,
+    pay_at_prices,
+    sides_of,
+    welfare_of,
+)
 from spectrum_arena.envs.streams import fresh_streams, shuffle
-
-_FEW = 200  # orders, up to which comparing all pairs is quicker than a sort, which branches
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,118 +77,37 @@ def double_auction(
         InputError: If a price or size is negative or not finite, a size is not whole, or a
             side's prices and sizes differ in number.
     """
-    bids = amounts("bid_prices", bid_prices)
-    asks = amounts("ask_prices", ask_prices)
-    buyers = _side(-bids, counts("bid_sizes", bid_sizes, len(bids)))
-    sellers = _side(asks, counts("ask_sizes", ask_sizes, len(asks)))
+    bids, asks = sides_of(checked_book(bid_prices, bid_sizes, ask_prices, ask_sizes))
     streams = fresh_streams(1, np.random.default_rng(rng))
-    volume, buy_price, sell_price, welfare, best = clear(buyers, sellers, streams, 0)
+    volume, buy_price, sell_price, welfare, best = _clear(bids, asks, streams)
     if volume == 0:
-        return Clearing(volume, None, None, buyers.fills, sellers.fills, welfare, best)
+        return Clearing(volume, None, None, bids.fills, asks.fills, welfare, best)
     buy_price += 0.0  # turns -0.0 into 0.0
-    return Clearing(volume, buy_price, sell_price, buyers.fills, sellers.fills, welfare, best)
-
-
-class Side(NamedTuple):
-    """One side of the book. Lower keys rank first, so a bid's key is minus its price."""
-
-    keys: np.ndarray
-    sizes: np.ndarray
-    fills: np.ndarray  # the result
-    queue: np.ndarray  # scratch
-
-
-def _side(keys: np.ndarray, sizes: np.ndarray) -> Side:
-    return Side(keys, sizes, np.zeros_like(sizes), np.zeros_like(sizes))
+    return Clearing(volume, buy_price, sell_price, bids.fills, asks.fills, welfare, best)
 
 
 @kernel
-def clear(
-    bids: Side, asks: Side, streams: np.ndarray, row: int
-) -> tuple[int, float, float, float, float]:
+def _clear(bids: Side, asks: Side, streams: np.ndarray) -> tuple[int, float, float, float, float]:
     """Set both sides' fills. Return the volume, the two prices, welfare and the best welfare."""
-    last_bid, last_ask, best_welfare = _find_margin(bids, asks)
-    demand = _fill_winners(bids, last_bid)
-    supply = _fill_winners(asks, last_ask)
+    margin = find_margin(bids, asks)
+    volume, buy_price, sell_price, _ = reduce_trade(bids, asks, margin, streams, 0)
+    return volume, buy_price, sell_price, welfare_of(bids, asks), margin.best_welfare
+
+
+@kernel
+def reduce_trade(bids: Side, asks: Side, margin: Margin, streams: np.ndarray, row: int) -> Terms:
+    """Set the fills and payments of a ranked book."""
+    demand = _fill_winners(bids, margin.last_bid)
+    supply = _fill_winners(asks, margin.last_ask)
     volume = min(demand, supply)
-    buy_price = sell_price = np.nan
+    buy_price = sell_price = 0.0
     if volume:  # read before the lottery reorders a queue
-        buy_price = -bids.keys[bids.queue[last_bid]]
-        sell_price = asks.keys[asks.queue[last_ask]]
+        buy_price = -bids.keys[bids.queue[margin.last_bid]]
+        sell_price = asks.keys[asks.queue[margin.last_ask]]
     if demand != supply:
         longer_side = bids if demand > supply else asks
         _ration(longer_side, abs(demand - supply), streams, row)
-    welfare = 0.0
-    if volume:
-        welfare = -_sum_filled_keys(bids) - _sum_filled_keys(asks)
-    return volume, buy_price, sell_price, welfare, best_welfare
-
-
-@kernel
-def _find_margin(bids: Side, asks: Side) -> tuple[int, int, float]:
-    """Rank both sides, and pair subcarriers while the bid covers the ask.
-
-    Return the ranks of the bid and the ask that own the last pair, and the gain from all pairs.
-    """
-    bid_count = _rank_orders(bids)
-    ask_count = _rank_orders(asks)
-    next_bid = next_ask = 0  # the ranks of the orders that own the next pair
-    last_bid = last_ask = 0
-    bid_used = ask_used = 0  # how much of those orders is paired already
-    best_welfare = 0.0
-    while (next_bid < bid_count) & (next_ask < ask_count):
-        bid = bids.queue[next_bid]
-        ask = asks.queue[next_ask]
-        margin = -bids.keys[bid] - asks.keys[ask]
-        if margin < 0:
-            break
-        paired = min(bids.sizes[bid] - bid_used, asks.sizes[ask] - ask_used)
-        best_welfare += paired * margin
-        last_bid = next_bid
-        last_ask = next_ask
-        bid_used += paired
-        ask_used += paired
-        if bid_used == bids.sizes[bid]:
-            next_bid += 1
-            bid_used = 0
-        if ask_used == asks.sizes[ask]:
-            next_ask += 1
-            ask_used = 0
-    return last_bid, last_ask, best_welfare
-
-
-@kernel
-def _rank_orders(side: Side) -> int:
-    """Put the orders that have a size in the queue, best first, and count them."""
-    keys = side.keys
-    queue = side.queue
-    if len(keys) <= _FEW:
-        places = side.fills  # borrowed as scratch, and cleared below
-        for order in range(len(keys)):
-            key = keys[order]
-            ahead = 0
-            for earlier in range(order):
-                behind = keys[earlier] > key
-                places[earlier] += behind
-                ahead += not behind
-            places[order] = ahead
-        for order in range(len(keys)):
-            queue[places[order]] = order
-    else:
-        _sort(side)
-    ranked = 0
-    for place in range(len(keys)):
-        side.fills[place] = 0
-        # An empty order is overwritten by the next, which spares a branch.
-        queue[ranked] = queue[place]
-        ranked += side.sizes[queue[ranked]] > 0
-    return ranked
-
-
-@allocating_kernel
-def _sort(side: Side) -> None:
-    for place, order in enumerate(np.argsort(side.keys, kind="mergesort")):  # which is stable
-        side.queue[place] = order
+    return pay_at_prices(bids, asks, volume, buy_price, sell_price)
 
 
 @kernel
@@ -213,12 +138,3 @@ def _ration(side: Side, excess: int, streams: np.ndarray, row: int) -> None:
             taken = min(laps, side.fills[order], excess)
             side.fills[order] -= taken
             excess -= taken
-
-
-@kernel
-def _sum_filled_keys(side: Side) -> float:
-    """Return the quoted value of all fills, which is negative for bids."""
-    total = 0.0
-    for order in range(len(side.keys)):
-        total += side.keys[order] * side.fills[order]
-    return total

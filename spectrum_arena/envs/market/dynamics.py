@@ -8,7 +8,8 @@ import numpy as np
 from spectrum_arena._support.kernels import kernel
 from spectrum_arena.envs.market import radio
 from spectrum_arena.envs.market import rules as layout
-from spectrum_arena.envs.market.auction import Side, clear
+from spectrum_arena.envs.market.book import Side, Terms, find_margin, mean_terms, welfare_of
+from spectrum_arena.envs.market.clearing import REGISTERED, clear
 from spectrum_arena.envs.market.radio import MAX_RATE, Links, Radio
 from spectrum_arena.envs.market.rules import PRICE_RANGE, Rules, contrast, worth_of_rate
 from spectrum_arena.envs.market.traffic import Traffic
@@ -30,16 +31,21 @@ class State(NamedTuple):
     unsent: np.ndarray  # the demand that the last round left waiting
     arrivals: np.ndarray
     last_reward: np.ndarray
+    paid: np.ndarray  # for all that the user bought in the last round
+    received: np.ndarray  # for all that it sold, without the rebate
     components: np.ndarray  # (copies, users, traffic components)
     owned: np.ndarray  # (copies, users, channels)
     holdings: np.ndarray  # what was owned, after the round's trades
     order_price: np.ndarray  # (copies, channels, users)
     order_size: np.ndarray  # positive to buy
+    order_fill: np.ndarray  # these two mean nothing where the size is 0
+    order_payment: np.ndarray  # paid by a bid, or received by an ask
     reference: np.ndarray  # (copies, channels)
-    cleared_at: np.ndarray  # (copies, channels, side); NaN without trade
+    cleared_at: np.ndarray  # (copies, channels, side): mean prices; NaN without trade
     volume: np.ndarray  # (copies, channels): the subcarriers traded
     tie_order: np.ndarray  # (copies, users)
     book_keys: np.ndarray  # scratch: (copies, side, users)
+    book_payments: np.ndarray  # scratch: (copies, side, users)
     book: np.ndarray  # scratch: (copies, side, [sizes, fills, queue, traders], users)
 
 
@@ -51,16 +57,21 @@ def new_state(copies: int, users: int, channels: int, components: int) -> State:
         unsent=np.zeros((copies, users)),
         arrivals=np.zeros((copies, users)),
         last_reward=np.zeros((copies, users)),
+        paid=np.zeros((copies, users)),
+        received=np.zeros((copies, users)),
         components=np.zeros((copies, users, components)),
         owned=np.zeros((copies, users, channels), np.int64),
         holdings=np.zeros((copies, users, channels), np.int64),
         order_price=np.zeros((copies, channels, users)),
         order_size=np.zeros((copies, channels, users), np.int64),
+        order_fill=np.zeros((copies, channels, users), np.int64),
+        order_payment=np.zeros((copies, channels, users)),
         reference=np.zeros((copies, channels)),
         cleared_at=np.zeros((copies, channels, 2)),
         volume=np.zeros((copies, channels), np.int64),
         tie_order=np.zeros((copies, users), np.int64),
         book_keys=np.zeros((copies, 2, users)),
+        book_payments=np.zeros((copies, 2, users)),
         book=np.zeros((copies, 2, 4, users), np.int64),
     )
 
@@ -90,6 +101,7 @@ def begin_world(
 @kernel
 def trade(
     rules: Rules,
+    mechanism: int,
     links: Links,
     state: State,
     chance: np.ndarray,
@@ -97,27 +109,49 @@ def trade(
     rewards: np.ndarray,
     infos: np.ndarray,
 ) -> None:
-    """Hold the auctions. Each user's reward so far is its change in funds."""
+    """Hold the auctions. Each user's reward so far is its change in funds.
+
+    A registered rule's answers must already be in `order_fill` and `order_payment`.
+    """
     users = state.funds.shape[1]
     for copy in range(len(actions)):
-        for user in range(users):
-            _place_orders(rules, links, state, copy, user, actions[copy, user])
-        shuffle(chance, copy, state.tie_order[copy])
+        _open_round(rules, links, state, chance, copy, actions[copy])
         welfare = best = surplus = 0.0
         for channel in range(rules.channels):
             channel_welfare, channel_best, channel_surplus = _hold_auction(
-                rules, state, chance, copy, channel, rewards[copy], infos[copy]
+                rules, mechanism, state, chance, copy, channel, rewards[copy], infos[copy]
             )
             welfare += channel_welfare
             best += channel_best
             surplus += channel_surplus
-        rebate = surplus / users if rules.rebate else 0.0
+        # The broker bears a deficit.
+        rebate = max(surplus, 0.0) / users if rules.rebate else 0.0
         for user in range(users):
             # The floor only absorbs rounding: bids never exceed funds.
             state.funds[copy, user] = max(state.funds[copy, user] + rewards[copy, user], 0) + rebate
             infos[copy, user, _WELFARE] = welfare
             infos[copy, user, _BEST] = best
             infos[copy, user, _SURPLUS] = surplus
+
+
+@kernel
+def take_orders(
+    rules: Rules, links: Links, state: State, chance: np.ndarray, actions: np.ndarray
+) -> None:
+    """Place the orders and draw the tie order just as `trade` does, and go no further."""
+    for copy in range(len(actions)):
+        _open_round(rules, links, state, chance, copy, actions[copy])
+
+
+@kernel
+def _open_round(
+    rules: Rules, links: Links, state: State, chance: np.ndarray, copy: int, actions: np.ndarray
+) -> None:
+    for user in range(len(actions)):
+        _place_orders(rules, links, state, copy, user, actions[user])
+        state.paid[copy, user] = 0
+        state.received[copy, user] = 0
+    shuffle(chance, copy, state.tie_order[copy])
 
 
 @kernel
@@ -152,6 +186,7 @@ def _place_orders(
 @kernel
 def _hold_auction(
     rules: Rules,
+    mechanism: int,
     state: State,
     chance: np.ndarray,
     copy: int,
@@ -163,30 +198,58 @@ def _hold_auction(
     bid_count, ask_count, demand, supply = _open_book(state, copy, channel)
     bids, buyers = _read_side(state, copy, _BIDS, bid_count)
     asks, sellers = _read_side(state, copy, _ASKS, ask_count)
-    volume, buy_price, sell_price, welfare, best = clear(bids, asks, chance, copy)
-    state.cleared_at[copy, channel, _BIDS] = buy_price
-    state.cleared_at[copy, channel, _ASKS] = sell_price
-    state.volume[copy, channel] = volume
+    margin = find_margin(bids, asks)
+    fills = state.order_fill[copy, channel]
+    payments = state.order_payment[copy, channel]
+    if mechanism == REGISTERED:
+        _read_answers(bids, buyers, fills, payments)
+        _read_answers(asks, sellers, fills, payments)
+        terms = mean_terms(bids, asks)
+    else:
+        terms = clear(mechanism, bids, asks, margin, chance, copy)
+    for order, user in enumerate(buyers):
+        fills[user] = bids.fills[order]
+        payments[user] = bids.payments[order]
+        state.holdings[copy, user, channel] += bids.fills[order]
+        state.paid[copy, user] += bids.payments[order]
+        rewards[user] -= bids.payments[order]
+        infos[user, _BOUGHT] += bids.fills[order]
+    for order, user in enumerate(sellers):
+        fills[user] = asks.fills[order]
+        payments[user] = asks.payments[order]
+        state.holdings[copy, user, channel] -= asks.fills[order]
+        state.received[copy, user] += asks.payments[order]
+        rewards[user] += asks.payments[order]
+        infos[user, _SOLD] += asks.fills[order]
+    state.cleared_at[copy, channel, _BIDS] = terms.buy_price
+    state.cleared_at[copy, channel, _ASKS] = terms.sell_price
+    state.volume[copy, channel] = terms.volume
     reference = state.reference[copy, channel]
-    surplus = 0.0
-    if volume:
-        surplus = volume * (buy_price - sell_price)
-        for order, user in enumerate(buyers):
-            state.holdings[copy, user, channel] += bids.fills[order]
-            rewards[user] -= buy_price * bids.fills[order]
-            infos[user, _BOUGHT] += bids.fills[order]
-        for order, user in enumerate(sellers):
-            state.holdings[copy, user, channel] -= asks.fills[order]
-            rewards[user] += sell_price * asks.fills[order]
-            infos[user, _SOLD] += asks.fills[order]
+    state.reference[copy, channel] = _next_reference(rules, reference, terms, demand, supply)
+    return welfare_of(bids, asks), margin.best_welfare, terms.surplus
+
+
+@kernel
+def _read_answers(side: Side, traders: np.ndarray, fills: np.ndarray, payments: np.ndarray) -> None:
+    """Copy a registered rule's `fills` and `payments`, which are by user, to a side of the book."""
+    for order, user in enumerate(traders):
+        side.fills[order] = fills[user]
+        side.payments[order] = payments[user]
+
+
+@kernel
+def _next_reference(
+    rules: Rules, reference: float, terms: Terms, demand: int, supply: int
+) -> float:
+    """Return a channel's reference price, moved towards the middle of the two mean prices."""
+    if terms.volume:
         pull = _PRICE_PULL if rules.smoothed else 1.0
-        reference += pull * ((buy_price + sell_price) / 2 - reference)
+        reference += pull * ((terms.buy_price + terms.sell_price) / 2 - reference)
     elif rules.smoothed:
         reference *= 1 + _PRICE_NUDGE * contrast(demand, supply)
     lowest = rules.opening_price / PRICE_RANGE
     highest = rules.opening_price * PRICE_RANGE
-    state.reference[copy, channel] = min(max(reference, lowest), highest)
-    return welfare, best, surplus
+    return min(max(reference, lowest), highest)
 
 
 @kernel
@@ -222,9 +285,14 @@ def _open_book(state: State, copy: int, channel: int) -> tuple[int, int, int, in
 @kernel
 def _read_side(state: State, copy: int, side: int, count: int) -> tuple[Side, np.ndarray]:
     """Return the `count` orders on one side of the book, and the users who placed them."""
-    keys = state.book_keys[copy, side]
     book = state.book[copy, side]
-    orders = Side(keys[:count], book[_SIZES, :count], book[_FILLS, :count], book[_QUEUE, :count])
+    orders = Side(
+        state.book_keys[copy, side, :count],
+        book[_SIZES, :count],
+        book[_FILLS, :count],
+        state.book_payments[copy, side, :count],
+        book[_QUEUE, :count],
+    )
     return orders, book[_TRADERS, :count]
 
 
@@ -317,8 +385,9 @@ def observe(rules: Rules, links: Links, state: State, out: np.ndarray) -> None:
             scalars = seen[layout.BLOCKS * channels :]
             scalars[layout.DEMAND] = math.sqrt(math.sqrt(demand / rules.mean_arrival))
             scalars[layout.COVERAGE] = contrast(capacity, demand)
-            scalars[layout.FUNDS] = math.log1p(state.funds[copy, user]) / 5
+            bound = layout.FEATURE_BOUND
+            # A broker's deficit makes new money, so funds have no limit of their own.
+            scalars[layout.FUNDS] = min(math.log1p(state.funds[copy, user]) / 5, bound)
             scalars[layout.EPSILON] = 2 * epsilon / rules.epsilon_high - 1
             reward = state.last_reward[copy, user] / rules.epsilon_high
-            bound = layout.FEATURE_BOUND
             scalars[layout.LAST_REWARD] = min(max(reward, -bound), bound)

@@ -43,11 +43,11 @@ def _draw_prices(axes: Axes, state: State, copy: int) -> None:
     for side, label in enumerate(("buyers paid", "sellers got")):
         prices = state.cleared_at[copy, :, side]
         axes.plot(channels, prices, "o", color=colour(side), ms=7 - 2 * side, label=label)
-    axes.set(title="prices (no dots: no trade)", xlabel="channel", ylabel="price")
+    axes.set(title="mean prices (no dots: no trade)", xlabel="channel", ylabel="price")
 
 
 def _draw_book(axes: Axes, state: State, copy: int, channel: int) -> None:
-    """Draw a channel's demand and supply curves, with the quantity and prices that cleared."""
+    """Draw a channel's demand and supply curves, with the volume and the mean prices."""
     prices = state.order_price[copy, channel]
     sizes = state.order_size[copy, channel]
     volume = state.volume[copy, channel]

@@ -4,10 +4,12 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
-from spectrum_arena.envs.scenario import BaselineName, OmittedAtDefault
+from spectrum_arena.envs.market.clearing import BUILT_IN
+from spectrum_arena.envs.market.mechanisms import MECHANISMS, known_mechanism
+from spectrum_arena.envs.scenario import BaselineName, NotInSuites, OmittedAtDefault
 from spectrum_arena.envs.trace_scenario import TraceScenario
 from spectrum_arena.measurements.loading import Loaded, load_file
 from spectrum_arena.measurements.table import some
@@ -34,6 +36,10 @@ class MarketScenario(TraceScenario):
     """On each channel, up to 4,096, dealt evenly (papers' default)."""
     tenure: Annotated[Literal["lease", "permanent"], AnyCase] = "lease"
     """`lease`, for one round, or the papers' `permanent` sales."""
+    mechanism: Annotated[str, BeforeValidator(known_mechanism), OmittedAtDefault, NotInSuites] = (
+        "trade-reduction"
+    )
+    """The papers' `trade-reduction`, `uniform`, `pay-as-bid`, `vcg`, or a registered rule."""
     round_length: Annotated[Number, Field(ge=1e-3, le=86_400)] = 200.0
     """Seconds; travel, correlations and arrivals scale with it (papers' default)."""
     reference_price: Annotated[Literal["smoothed", "last"], AnyCase] = "smoothed"
@@ -131,6 +137,12 @@ class MarketScenario(TraceScenario):
         if not 0 < round(rows * self.trace_split) < rows:
             raise ValueError(f"traffic_trace: {rows} rows are too few to split by trace_split")
         return self
+
+    def registered_code(self) -> dict[str, str]:
+        code = super().registered_code()
+        if self.mechanism not in BUILT_IN:
+            code["mechanism"] = MECHANISMS.fingerprint(self.mechanism)
+        return code
 
     @property
     def traffic(self) -> np.ndarray | None:

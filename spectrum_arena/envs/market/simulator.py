@@ -7,8 +7,11 @@ import numpy as np
 from spectrum_arena._support.estimates import jain_index
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.envs.market import dynamics
+from spectrum_arena.envs.market.clearing import BUILT_IN, REGISTERED
 from spectrum_arena.envs.market.fading import SampledFading
+from spectrum_arena.envs.market.mechanisms import RegisteredRule
 from spectrum_arena.envs.market.radio import new_links, radio_for
+from spectrum_arena.envs.market.rehearsal import rehearse
 from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rules_for
 from spectrum_arena.envs.market.scenario import MarketScenario
 from spectrum_arena.envs.market.traffic import Replay, traffic_for
@@ -34,6 +37,12 @@ class MarketSimulator(Simulator[MarketScenario]):
     def __init__(self, scenario: MarketScenario, copies: int = 1) -> None:
         super().__init__(scenario, copies)
         self.rules = rules_for(scenario)
+        self._mechanism = REGISTERED
+        self._registered_rule: RegisteredRule | None = None
+        if scenario.mechanism in BUILT_IN:
+            self._mechanism = BUILT_IN.index(scenario.mechanism)
+        else:
+            self._registered_rule = RegisteredRule(scenario.mechanism)
         self._radio = radio_for(scenario)
         self._traffic = traffic_for(scenario)
         size = (copies, scenario.users, scenario.channels)
@@ -63,6 +72,8 @@ class MarketSimulator(Simulator[MarketScenario]):
         now.funds[where] = rules.funds
         now.reference[where] = rules.opening_price
         now.last_reward[where] = 0
+        now.paid[where] = 0
+        now.received[where] = 0
         now.order_size[where] = 0
         now.volume[where] = 0
         now.cleared_at[where] = np.nan
@@ -71,9 +82,16 @@ class MarketSimulator(Simulator[MarketScenario]):
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
+        if self._registered_rule is not None:
+            rule = self._registered_rule
+            answered = rehearse(rule, self.rules, self.links, self.now, self.chance, actions)
+            self.now.order_fill[:] = answered.order_fill
+            self.now.order_payment[:] = answered.order_payment
         # Users trade on the last round's rates, and are then served at this round's.
         trading = (self.links, self.now, self.chance, actions, rewards, infos)
-        in_parts(dynamics.trade, (self.rules,), trading, self.copies, 4 * self._cost)
+        in_parts(
+            dynamics.trade, (self.rules, self._mechanism), trading, self.copies, 4 * self._cost
+        )
         settings = (self._radio, self._traffic)
         moving = (self.links, self.now, self.world)
         in_parts(dynamics.move_world, settings, moving, self.copies, 3 * self._cost)
