@@ -97,9 +97,9 @@ def _rank_and_clear(mechanism: int, bids: Side, asks: Side, streams: np.ndarray)
 class RegisteredRule:
     """A user's clearing rule, whose every answer is checked."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, function: MechanismFunction | None = None) -> None:
         self._name = name
-        self._function = MECHANISMS.get(name)
+        self._function = MECHANISMS.get(name) if function is None else function
 
     def clear(self, book: Book, rng: np.random.Generator) -> Outcome:
         """Clear a book. The rule isn't shown orders of size 0, nor a book with an empty side."""
