@@ -30,6 +30,7 @@ nav:
       - environments.md
       - training.md
       - objectives.md
+      - auctions.md
       - benchmark.md
       - own-data.md
       - torchrl.md

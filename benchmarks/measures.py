@@ -63,7 +63,7 @@ def among_experts() -> None:
 def against_peers() -> None:
     spread = timing.simple_spread()
 
-    def batch(name: str, copies: int, **settings: int) -> timing.Workload:
+    def batch(name: str, copies: int, **settings: int | str) -> timing.Workload:
         return timing.vector_steps(sa.vector_env(name, copies, "self", **settings))
 
     def city(times: int) -> timing.Workload:
@@ -132,6 +132,11 @@ def against_peers() -> None:
     ):
         ours, peer = timing.rates(*workloads)
         report(name, ours / peer, "×", least)
+    for name, copies in (("market-small", 64), ("market-large", 4)):
+        for rule in ("uniform", "pay-as-bid", "vcg"):
+            ours, default = timing.rates(batch(name, copies, mechanism=rule), batch(name, copies))
+            label = f"`{name}` under `{rule}` over `trade-reduction`, {copies} copies"
+            report(label, ours / default, "×", least=0.5)
     few, many = timing.rates(*(batch("dpass-contested", 64, users=users) for users in (8, 80)))
     report("A D-Pass step with 80 users over one with 8", few / many, "×", most=80)
     report(
