@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from spectrum_arena.catalogue.narrator import Columns, Narrator
+from spectrum_arena.catalogue.narrator import Columns, Narrator, whole
 from spectrum_arena.envs.market import MarketSimulator
+from spectrum_arena.envs.market.rules import HOLDING, decode
 from spectrum_arena.envs.simulator import Step
 
 
@@ -37,7 +38,9 @@ class MarketNarrator(Narrator[MarketSimulator]):
         """Give each order's fill and its own price. An unfilled order gets its side's mean."""
         now = self.simulator.now
         sizes = now.order_size.swapaxes(1, 2)
-        fills = np.where(sizes != 0, now.order_fill.swapaxes(1, 2), 0)
+        outlook = decode(self.simulator.rules, observations.reshape(-1, observations.shape[-1]))
+        owned_before = whole(outlook.blocks[:, HOLDING]).reshape(now.holdings.shape)
+        fills = np.abs(now.holdings - owned_before)
         buyers_pay, sellers_get = np.moveaxis(now.cleared_at[:, None], -1, 0)
         prices = np.select([sizes > 0, sizes < 0], [buyers_pay, sellers_get], np.nan)
         payments = now.order_payment.swapaxes(1, 2)

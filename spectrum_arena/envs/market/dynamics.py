@@ -31,15 +31,13 @@ class State(NamedTuple):
     unsent: np.ndarray  # the demand that the last round left waiting
     arrivals: np.ndarray
     last_reward: np.ndarray
-    paid: np.ndarray  # for all that the user bought in the last round
-    received: np.ndarray  # for all that it sold, without the rebate
     components: np.ndarray  # (copies, users, traffic components)
     owned: np.ndarray  # (copies, users, channels)
     holdings: np.ndarray  # what was owned, after the round's trades
     order_price: np.ndarray  # (copies, channels, users)
     order_size: np.ndarray  # positive to buy
-    order_fill: np.ndarray  # these two mean nothing where the size is 0
-    order_payment: np.ndarray  # paid by a bid, or received by an ask
+    order_fill: np.ndarray  # scratch, for a registered rule's answers
+    order_payment: np.ndarray  # paid by a bid, or received by an ask; stale at size 0
     reference: np.ndarray  # (copies, channels)
     cleared_at: np.ndarray  # (copies, channels, side): mean prices; NaN without trade
     volume: np.ndarray  # (copies, channels): the subcarriers traded
@@ -47,6 +45,16 @@ class State(NamedTuple):
     book_keys: np.ndarray  # scratch: (copies, side, users)
     book_payments: np.ndarray  # scratch: (copies, side, users)
     book: np.ndarray  # scratch: (copies, side, [sizes, fills, queue, traders], users)
+
+    @property
+    def paid(self) -> np.ndarray:
+        """What each user paid in the last round, as (copies, users)."""
+        return (self.order_payment * (self.order_size > 0)).sum(axis=1)
+
+    @property
+    def received(self) -> np.ndarray:
+        """What each user received for its sales in the last round, without the rebate."""
+        return (self.order_payment * (self.order_size < 0)).sum(axis=1)
 
 
 def new_state(copies: int, users: int, channels: int, components: int) -> State:
@@ -57,8 +65,6 @@ def new_state(copies: int, users: int, channels: int, components: int) -> State:
         unsent=np.zeros((copies, users)),
         arrivals=np.zeros((copies, users)),
         last_reward=np.zeros((copies, users)),
-        paid=np.zeros((copies, users)),
-        received=np.zeros((copies, users)),
         components=np.zeros((copies, users, components)),
         owned=np.zeros((copies, users, channels), np.int64),
         holdings=np.zeros((copies, users, channels), np.int64),
@@ -149,8 +155,6 @@ def _open_round(
 ) -> None:
     for user in range(len(actions)):
         _place_orders(rules, links, state, copy, user, actions[user])
-        state.paid[copy, user] = 0
-        state.received[copy, user] = 0
     shuffle(chance, copy, state.tie_order[copy])
 
 
@@ -199,26 +203,22 @@ def _hold_auction(
     bids, buyers = _read_side(state, copy, _BIDS, bid_count)
     asks, sellers = _read_side(state, copy, _ASKS, ask_count)
     margin = find_margin(bids, asks)
-    fills = state.order_fill[copy, channel]
     payments = state.order_payment[copy, channel]
     if mechanism == REGISTERED:
+        fills = state.order_fill[copy, channel]
         _read_answers(bids, buyers, fills, payments)
         _read_answers(asks, sellers, fills, payments)
         terms = mean_terms(bids, asks)
     else:
         terms = clear(mechanism, bids, asks, margin, chance, copy)
     for order, user in enumerate(buyers):
-        fills[user] = bids.fills[order]
         payments[user] = bids.payments[order]
         state.holdings[copy, user, channel] += bids.fills[order]
-        state.paid[copy, user] += bids.payments[order]
         rewards[user] -= bids.payments[order]
         infos[user, _BOUGHT] += bids.fills[order]
     for order, user in enumerate(sellers):
-        fills[user] = asks.fills[order]
         payments[user] = asks.payments[order]
         state.holdings[copy, user, channel] -= asks.fills[order]
-        state.received[copy, user] += asks.payments[order]
         rewards[user] += asks.payments[order]
         infos[user, _SOLD] += asks.fills[order]
     state.cleared_at[copy, channel, _BIDS] = terms.buy_price

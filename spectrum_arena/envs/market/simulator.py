@@ -72,8 +72,6 @@ class MarketSimulator(Simulator[MarketScenario]):
         now.funds[where] = rules.funds
         now.reference[where] = rules.opening_price
         now.last_reward[where] = 0
-        now.paid[where] = 0
-        now.received[where] = 0
         now.order_size[where] = 0
         now.volume[where] = 0
         now.cleared_at[where] = np.nan
