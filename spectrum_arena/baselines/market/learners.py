@@ -9,10 +9,11 @@ import numpy as np
 
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena.baselines.market.portfolio.program import dot
-from spectrum_arena.baselines.market.traders import reservation_price, write_order
+from spectrum_arena.baselines.market.traders import write_order
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market import rules as layout
+from spectrum_arena.envs.market.measures import reservation_price
 from spectrum_arena.envs.market.rules import HOLDING, PRICE, RATE, Outlook, Rules, rules_for
 from spectrum_arena.envs.streams import below, uniform
 

@@ -17,6 +17,10 @@ from spectrum_arena.envs.market.rules import Rules, decode, rules_for, size_leve
 
 def simple_rules(scenario: MarketScenario) -> list[Rule]:
     """Return the rules that one seat may play for its own gain."""
+    return [*_rules_for_any_mechanism(scenario), *_shading_rules(scenario)]
+
+
+def _rules_for_any_mechanism(scenario: MarketScenario) -> list[Rule]:
     channels = scenario.channels
     if scenario.tenure == "permanent":
         return [
@@ -62,6 +66,40 @@ def simple_rules(scenario: MarketScenario) -> list[Rule]:
     ]
 
 
+def _shading_rules(scenario: MarketScenario) -> list[Rule]:
+    """Return the rules that only other mechanisms get, where a quote may set the price paid."""
+    if scenario.mechanism == "trade-reduction":
+        return []
+    channels = scenario.channels
+    if scenario.tenure == "permanent":
+        return [
+            Rule(
+                "Buy {} of every channel at price level {}; in the last {} rounds, offer all at "
+                "price level {}.",
+                (Span(0, 1, 0.5), Span(-0.5, 1, 0), Span(0, 30, 10, whole=True), Span(-1, 1, -0.1)),
+                partial(_hoard_and_ask, channels, scenario.max_cycles),
+                timed=True,
+            )
+        ]
+    orders = (
+        "order −{} times the coverage of each channel whose rate is over {} of the best, and offer "
+        "all of the others."
+    )
+    sizes = (Span(0, 3, 1), Span(0, 1, 0.25))
+    return [
+        Rule(
+            "Shade bids {} and asks {} of the way from the value to the reference price; " + orders,
+            (Span(0, 1.2, 0.8), Span(0, 1.5, 0.9), *sizes),
+            partial(_shade, channels),
+        ),
+        Rule(
+            "Bid at price level {} and ask at level {}; " + orders,
+            (Span(-1, 1, 0.05), Span(-1, 1, -0.1), *sizes),
+            partial(_quote_levels, channels),
+        ),
+    ]
+
+
 def joint_rules(scenario: MarketScenario, track: str) -> list[Rule]:
     """Return the rules that all seats may play together.
 
@@ -77,7 +115,7 @@ def joint_rules(scenario: MarketScenario, track: str) -> list[Rule]:
     spans = (Span(0, 1.3, 0.8), Span(0, 1, 0.12), step, Span(0.6, 1.6, 1))
     tokens = Rule(sentence, spans, partial(_at_token_prices, rules_for(scenario)))
     if scenario.tenure == "lease":
-        return [tokens]
+        return [tokens, *_shading_rules(scenario)]
     return [*simple_rules(scenario), tokens]
 
 
@@ -98,11 +136,21 @@ def _read(channels: int, observations: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return blocks, observations[:, edge + layout.COVERAGE, None]
 
 
-def _price_levels(blocks: np.ndarray, share: np.ndarray) -> np.ndarray:
-    """Return the levels that quote a share of the value. Prices here are in reference prices."""
+def _values(blocks: np.ndarray) -> np.ndarray:
+    """Return a subcarrier's value on each channel, in reference prices."""
     bargain = blocks[:, layout.BARGAIN].clip(max=1 - 1e-6)
-    value = (1 + bargain) / (1 - bargain)
-    above = share * value - 1
+    return (1 + bargain) / (1 - bargain)
+
+
+def _price_levels(blocks: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Return the levels that quote a share of the value."""
+    value = _values(blocks)
+    return _levels_of(share * value, value)
+
+
+def _levels_of(prices: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """Return the levels that quote the `prices`. Both arguments are in reference prices."""
+    above = prices - 1
     return np.where(above <= 0, above, above / (np.maximum(value, 3) - 1))
 
 
@@ -115,6 +163,15 @@ def _hoard(
     return np.column_stack(orders).repeat(channels, axis=1)
 
 
+def _hoard_and_ask(
+    channels: int, rounds: int, observations: np.ndarray, *numbers: np.ndarray
+) -> np.ndarray:
+    size, bid, last, ask, played = numbers
+    selling = played >= rounds - last
+    orders = [np.where(selling, ask, bid), np.where(selling, -1, size)]
+    return np.column_stack(orders).repeat(channels, axis=1)
+
+
 def _follow_demand(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     bid, size, sale, ask = _as_columns(numbers)
     blocks, coverage = _read(channels, observations)
@@ -124,14 +181,39 @@ def _follow_demand(channels: int, observations: np.ndarray, *numbers: np.ndarray
     return np.hstack([prices, sizes])
 
 
+def _sizes_by_rate(
+    blocks: np.ndarray, coverage: np.ndarray, size: np.ndarray, threshold: np.ndarray
+) -> np.ndarray:
+    """Return the levels that trade the good channels toward demand, and offer the others."""
+    rates = blocks[:, layout.RATE]
+    good = rates > threshold * rates.max(axis=1, keepdims=True)
+    return np.where(good, -size * coverage, -1)
+
+
 def _follow_rates(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     bid, ask, size, threshold = _as_columns(numbers)
     blocks, coverage = _read(channels, observations)
-    rates = blocks[:, layout.RATE]
-    good = rates > threshold * rates.max(axis=1, keepdims=True)
-    sizes = np.where(good, -size * coverage, -1)
+    sizes = _sizes_by_rate(blocks, coverage, size, threshold)
     prices = _price_levels(blocks, np.where(sizes > 0, bid, ask))
     return np.hstack([prices, sizes])
+
+
+def _shade(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    bid_shading, ask_shading, size, threshold = _as_columns(numbers)
+    blocks, coverage = _read(channels, observations)
+    sizes = _sizes_by_rate(blocks, coverage, size, threshold)
+    value = _values(blocks)
+    bids = np.minimum(value, value + bid_shading * (1 - value))
+    cost = np.where(coverage < 0, value, 0)  # a subcarrier to spare is worth nothing
+    asks = np.maximum(cost, cost + ask_shading * (1 - cost))
+    return np.hstack([_levels_of(np.where(sizes > 0, bids, asks), value), sizes])
+
+
+def _quote_levels(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    bid, ask, size, threshold = _as_columns(numbers)
+    blocks, coverage = _read(channels, observations)
+    sizes = _sizes_by_rate(blocks, coverage, size, threshold)
+    return np.hstack([np.where(sizes > 0, bid, ask), sizes])
 
 
 def _weigh(channels: int, observations: np.ndarray, *numbers: np.ndarray) -> np.ndarray:

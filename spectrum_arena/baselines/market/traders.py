@@ -1,7 +1,8 @@
-"""The portfolio paper's trader, and a variant that doesn't give its spare subcarriers away."""
+"""The portfolio paper's trader, and variants that don't give their spare subcarriers away."""
 
 import numpy as np
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena._support.kernels import allocating_kernel, kernel
 from spectrum_arena._support.threads import in_parts
 from spectrum_arena.baselines.market.portfolio.problem import Flag, solve
@@ -9,6 +10,7 @@ from spectrum_arena.baselines.market.portfolio.program import Program, dot, make
 from spectrum_arena.envs import Context, Policy
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 from spectrum_arena.envs.market import rules as layout
+from spectrum_arena.envs.market.measures import reservation_price
 from spectrum_arena.envs.market.rules import Outlook, Rules, decode, rules_for, worth_of_rate
 
 
@@ -19,13 +21,25 @@ class PortfolioTrader(Policy):
         scenario: The market to trade in, which also sets the risk limit and the solver.
         shadow_price: By equation (1) a user whose demand is met asks 0. With this it quotes
             (ε/D − ν)·R instead, where ν is the multiplier of its demand limit.
+        shading: From 0 to 1. A bid above the reference price, or an ask below it, moves this share
+            of the way to that price.
+
+    Raises:
+        InputError: `shading` is outside its range.
     """
 
-    def __init__(self, scenario: MarketScenario, shadow_price: bool = False) -> None:
+    _shading = 0.0  # for traders that were pickled without it
+
+    def __init__(
+        self, scenario: MarketScenario, shadow_price: bool = False, shading: float = 0.0
+    ) -> None:
+        if not 0 <= shading <= 1:
+            raise InputError(f"shading must be from 0 to 1, got {shading!r}")
         super().__init__(MarketSimulator.interface_for(scenario))
         self._rules = rules_for(scenario)
         self._tolerance = scenario.risk_tolerance
         self._shadow_price = shadow_price
+        self._shading = float(shading)
         self._correlated: Flag = True if scenario.sampled else None
         self._approximate: Flag = True if scenario.portfolio_method == "subgradient" else None
 
@@ -34,7 +48,8 @@ class PortfolioTrader(Policy):
         actions = np.zeros((len(observations), 2 * rules.channels), np.float32)
         first = layout.BLOCKS * rules.channels + layout.SCALARS
         correlations = np.array(observations[:, first:], order="C")
-        shared = (rules, self._tolerance, self._shadow_price, self._correlated, self._approximate)
+        quoting = (self._shadow_price, self._shading)
+        shared = (rules, self._tolerance, *quoting, self._correlated, self._approximate)
         batch = (decode(rules, observations), correlations, actions)
         in_parts(_trade, shared, batch, len(actions), cost=0.5 + rules.channels / 15)
         return actions
@@ -45,6 +60,7 @@ def _trade(
     rules: Rules,
     tolerance: float,
     shadow_price: bool,
+    shading: float,
     correlated: Flag,
     approximate: Flag,
     outlook: Outlook,
@@ -83,6 +99,8 @@ def _trade(
             price = reservation_price(worth, rate, shortfall, change > 0)
             if shadow_price and shortfall <= 0:
                 price = max(worth - multiplier, 0.0) * rate
+            if (price > references[channel]) == (change > 0):
+                price += shading * (references[channel] - price)
             write_order(
                 rules, actions[row], channel, price, change, references[channel], worth * rate
             )
@@ -101,14 +119,6 @@ def _fill_covariance(
             value = correlations[place] * deviations[row] * deviations[column]
             covariance[row, column] = covariance[column, row] = value
             place += 1
-
-
-@kernel
-def reservation_price(worth: float, rate: float, shortfall: float, buying: bool) -> float:
-    """Return the utility of one subcarrier more or less (equation 1). `shortfall` is D − X·R."""
-    if not buying:
-        shortfall += rate
-    return worth * min(max(shortfall, 0.0), rate)
 
 
 @kernel

@@ -19,6 +19,14 @@ from spectrum_arena.catalogue.solving import all_seats, whole_table_row
 from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 
+_SHADING = 0.9
+_TRADING_ONLY = (
+    *("volume", "efficiency", "broker_surplus"),
+    *("buy_price", "sell_price", "bid_to_value", "ask_to_value"),
+)
+_TRUTHFUL_TRADERS = ("portfolio", "shadow-price")
+_TRUTHFUL_MECHANISMS = ("trade-reduction", "vcg")
+
 
 def _hold(scenario: MarketScenario) -> Constant:
     """Return the policy that never orders anything."""
@@ -36,7 +44,7 @@ def _solve(scenario: MarketScenario, options: SolveOptions) -> Findings:
         row = whole_table_row(
             name, simulator, scenario, _hold(scenario), findings["episodes"], options.seed
         )
-        for trading_only in ("volume", "efficiency", "broker_surplus"):
+        for trading_only in _TRADING_ONLY:
             del row[trading_only]
         rows.append(row)
     findings["references"] = rows
@@ -54,6 +62,44 @@ class MarketSolver(Solver[MarketScenario]):
 
 
 def _caveat(scenario: MarketScenario) -> str | None:
+    caveats = (_tenure_caveat(scenario), _mechanism_caveat(scenario))
+    return " ".join(filter(None, caveats)) or None
+
+
+def _mechanism_caveat(scenario: MarketScenario) -> str | None:
+    mechanism = scenario.mechanism
+    if mechanism == "vcg":
+        return "Under vcg the broker may run a deficit, which returns include: see broker_surplus."
+    if mechanism in _TRUTHFUL_MECHANISMS:
+        return None
+    if scenario.expert in _TRUTHFUL_TRADERS:
+        return (
+            f"{scenario.expert} quotes its values, and under {mechanism} a false price may pay. So "
+            "it is only a baseline, and a score above 1 may be easy."
+        )
+    if scenario.expert == "shading":
+        return "shading moves its quotes by a fixed share, and is no equilibrium."
+    return None
+
+
+def _labels(scenario: MarketScenario) -> dict[str, str]:
+    labels = {"portfolio": PAPERS_HEURISTIC, "shadow-price": OUR_HEURISTIC}
+    if scenario.mechanism not in _TRUTHFUL_MECHANISMS:
+        labels = dict.fromkeys(_TRUTHFUL_TRADERS, "a truthful baseline, not made for this rule")
+    return labels | {"shading": OUR_HEURISTIC}
+
+
+def _unlisted(scenario: MarketScenario) -> list[str]:
+    """Leave out the shading trader under the papers' rule, where no false price pays."""
+    if scenario.mechanism == "trade-reduction" and "shading" not in (
+        scenario.expert,
+        scenario.naive,
+    ):
+        return ["shading"]
+    return []
+
+
+def _tenure_caveat(scenario: MarketScenario) -> str | None:
     if scenario.tenure == "lease":
         return None
     return (
@@ -69,6 +115,7 @@ MARKET = Model(
     baselines={
         "portfolio": PortfolioTrader,
         "shadow-price": partial(PortfolioTrader, shadow_price=True),
+        "shading": partial(PortfolioTrader, shading=_SHADING),
         "hold": _hold,
         "q-learning": TabularTrader,
         "dyna-q": partial(TabularTrader, replays=10),
@@ -79,5 +126,6 @@ MARKET = Model(
     joint_rules=joint_rules,
     caveat=_caveat,
     solver=MarketSolver,
-    labels=lambda scenario: {"portfolio": PAPERS_HEURISTIC, "shadow-price": OUR_HEURISTIC},
+    labels=_labels,
+    unlisted=_unlisted,
 )

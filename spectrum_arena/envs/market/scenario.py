@@ -1,11 +1,12 @@
 """The market's settings."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from spectrum_arena._support.errors import warn
 from spectrum_arena._support.settings import AnyCase, NonNegative, Number, Positive, Share, Whole
 from spectrum_arena.envs.market.clearing import BUILT_IN
 from spectrum_arena.envs.market.mechanisms import MECHANISMS, known_mechanism
@@ -118,6 +119,18 @@ class MarketScenario(TraceScenario):
         return self
 
     @model_validator(mode="after")
+    def _replace_truthful_expert(self) -> Self:
+        if self.mechanism != "pay-as-bid" or self.expert not in ("portfolio", "shadow-price"):
+            return self
+        if "expert" in self.model_fields_set:
+            warn(
+                f"expert: {self.expert} quotes its values, and so gains nothing under pay-as-bid; "
+                "the expert is shading instead"
+            )
+        vars(self)["expert"] = "shading"  # the model is frozen, and the key stays unset
+        return self
+
+    @model_validator(mode="after")
     def _read_trace(self) -> Self:
         if self.traffic_trace is None:
             reading = ("trace_columns", "trace_counter", "trace_in_step", "ignore_clock")
@@ -148,6 +161,10 @@ class MarketScenario(TraceScenario):
     def traffic(self) -> np.ndarray | None:
         """The whole trace on its grid, as (rounds, columns), in Mbit/s or its own unit."""
         return None if self._trace is None else self._trace.data.values
+
+    def restated(self) -> dict[str, Any]:
+        """Return the settings, less an expert that was left for the mechanism to choose."""
+        return self.model_dump(exclude={"expert"} - self.model_fields_set)
 
     @property
     def sampled(self) -> bool:

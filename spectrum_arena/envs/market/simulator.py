@@ -6,13 +6,13 @@ import numpy as np
 
 from spectrum_arena._support.estimates import jain_index
 from spectrum_arena._support.threads import in_parts
-from spectrum_arena.envs.market import dynamics
+from spectrum_arena.envs.market import dynamics, measures
 from spectrum_arena.envs.market.clearing import BUILT_IN, REGISTERED
 from spectrum_arena.envs.market.fading import SampledFading
 from spectrum_arena.envs.market.mechanisms import RegisteredRule
 from spectrum_arena.envs.market.radio import new_links, radio_for
 from spectrum_arena.envs.market.rehearsal import rehearse
-from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, interface_for, rules_for
+from spectrum_arena.envs.market.rules import BLOCKS, SCALARS, decode, interface_for, rules_for
 from spectrum_arena.envs.market.scenario import MarketScenario
 from spectrum_arena.envs.market.traffic import Replay, traffic_for
 from spectrum_arena.envs.simulator import Metric, Ratios, Simulator, Totals
@@ -54,6 +54,8 @@ class MarketSimulator(Simulator[MarketScenario]):
         if scenario.traffic is not None:
             self._replay = Replay(scenario, scenario.traffic, copies)
         self._deal = dynamics.even_deal(scenario.users, scenario.channels, scenario.subcarriers)
+        # What the users saw before the last round, and the subcarriers that they then sent on.
+        self._last_round: tuple[np.ndarray, np.ndarray] | None = None
 
     def begin(self, where: np.ndarray) -> None:
         rules = self.rules
@@ -98,7 +100,9 @@ class MarketSimulator(Simulator[MarketScenario]):
                 self.fading.measure(self.links, copy, rounds + 1)
         if self._replay is not None:
             self.now.arrivals[:] = self._replay.arrivals(self.steps + 1)
-        dynamics.serve(self.rules, self.links, self.now, self.allocation(), rewards, infos)
+        allocation = self.allocation()
+        dynamics.serve(self.rules, self.links, self.now, allocation, rewards, infos)
+        self._last_round = (self.observations, allocation)
 
     def allocation(self) -> np.ndarray:
         """Return the subcarriers that each user sends on, once this round's rates are drawn."""
@@ -117,7 +121,8 @@ class MarketSimulator(Simulator[MarketScenario]):
     @classmethod
     def metrics_for(cls, scenario: MarketScenario) -> dict[str, Metric]:
         """Return the unit and the meaning of each metric."""
-        return {
+        price = "money / subcarrier"
+        metrics = {
             "throughput": Metric("Mbit/s", "The traffic that a scored user sends."),
             "demand_served": Metric("share", "The share of its demand that a round sends."),
             "utility": Metric("money / round", "Its ε times that share."),
@@ -127,13 +132,38 @@ class MarketSimulator(Simulator[MarketScenario]):
             "fairness": Metric("", "Jain's index of all users' throughput over an episode."),
             "backlog": Metric("Mbit", "The traffic that a round leaves in a scored user's buffer."),
             "delay": Metric("s", "The mean wait in that buffer: backlog / throughput."),
+            "buy_price": Metric(price, "What all buyers pay / the subcarriers traded."),
+            "sell_price": Metric(price, "What all sellers get / the subcarriers traded."),
+            "bid_to_value": Metric("", "A scored user's bids / its true values; 1 is truthful."),
+            "ask_to_value": Metric("", "The same for its asks."),
         }
+        if measures.is_planned(scenario):
+            meaning = "The utility that trade adds for all users / what the planner would add."
+            metrics["utility_efficiency"] = Metric("share", meaning)
+        return metrics
 
     def tallies(self) -> dict[str, np.ndarray]:
-        return {"backlog": self.now.unsent * (self.rules.megabits * self.scenario.round_length)}
+        now = self.now
+        quotes = np.zeros((len(measures.QUOTES), *now.funds.shape))
+        gains = np.zeros((len(measures.GAINS), *now.funds.shape))
+        if self._last_round is not None:
+            seen, allocation = self._last_round
+            outlook = decode(self.rules, seen.reshape(-1, seen.shape[-1]))
+            measures.tally_quotes(self.rules, outlook, now.order_price, now.order_size, quotes)
+            chosen = measures.copies_to_plan(self.scenario, self.episode_keys, self.steps)
+            if len(chosen):
+                shares = (self._deal, allocation.astype(float))
+                measures.tally_gains(self.rules, outlook, self.links.rate, *shares, chosen, gains)
+        return {
+            "backlog": now.unsent * (self.rules.megabits * self.scenario.round_length),
+            "paid": now.paid.copy(),
+            "received": now.received.copy(),
+            **dict(zip(measures.QUOTES, quotes, strict=True)),
+            **dict(zip(measures.GAINS, gains, strict=True)),
+        }
 
     def metrics(self, totals: Totals, judged: slice) -> Ratios:
-        """Return the means over the `judged` seats, and four figures of the whole market."""
+        """Return the means over the `judged` seats, and the figures of the whole market."""
         rounds = totals["steps"][:, 0]
         throughput = totals["throughput"][:, judged].mean(axis=1)
         ratios: Ratios = {
@@ -145,10 +175,23 @@ class MarketSimulator(Simulator[MarketScenario]):
             "broker_surplus": (totals["broker_surplus"][:, 0], rounds),
             "fairness": (jain_index(totals["throughput"]), 1),
         }
-        if "backlog" in totals:  # a caller may have summed only the infos
-            backlog = totals["backlog"][:, judged].mean(axis=1)
-            ratios["backlog"] = (backlog, rounds)
-            ratios["delay"] = (backlog, throughput)  # Little's law
+        if "backlog" not in totals:  # a caller may have summed only the infos
+            return ratios
+
+        def ratio_of(
+            top: str, bottom: str, seats: slice = slice(None)
+        ) -> tuple[np.ndarray, np.ndarray]:
+            return totals[top][:, seats].sum(axis=1), totals[bottom][:, seats].sum(axis=1)
+
+        backlog = totals["backlog"][:, judged].mean(axis=1)
+        ratios["backlog"] = (backlog, rounds)
+        ratios["delay"] = (backlog, throughput)  # Little's law
+        ratios["buy_price"] = ratio_of("paid", "bought")
+        ratios["sell_price"] = ratio_of("received", "sold")
+        ratios["bid_to_value"] = ratio_of("bid_quotes", "bid_values", judged)
+        ratios["ask_to_value"] = ratio_of("ask_quotes", "ask_values", judged)
+        if measures.is_planned(self.scenario):
+            ratios["utility_efficiency"] = ratio_of("utility_gain", "planner_gain")
         return ratios
 
     def describe(self, copy: int) -> str:
