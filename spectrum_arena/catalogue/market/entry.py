@@ -19,6 +19,7 @@ from spectrum_arena.catalogue.solving import all_seats, whole_table_row
 from spectrum_arena.catalogue.tracks import COOPERATE, Ceiling
 from spectrum_arena.envs.market import MarketScenario, MarketSimulator
 
+# On `market-small` under pay-as-bid, neither 0.8 nor 1 was a better reply to this share.
 _SHADING = 0.9
 _TRADING_ONLY = (
     *("volume", "efficiency", "broker_surplus"),
@@ -115,7 +116,7 @@ MARKET = Model(
     baselines={
         "portfolio": PortfolioTrader,
         "shadow-price": partial(PortfolioTrader, shadow_price=True),
-        "shading": partial(PortfolioTrader, shading=_SHADING),
+        "shading": partial(PortfolioTrader, shadow_price=True, shading=_SHADING),
         "hold": _hold,
         "q-learning": TabularTrader,
         "dyna-q": partial(TabularTrader, replays=10),

@@ -51,7 +51,7 @@ def most_utility(service: np.ndarray, epsilon: np.ndarray) -> float:
             duals[row] += gain * inverse[row, leaving]
 
     utility = _utility_of(service, epsilon, basis, levels)
-    gap = _upper_bound(service, epsilon, duals[users:]) - utility
+    gap = _upper_bound(service, epsilon, duals[:users]) - utility
     return utility if gap <= _PROVEN_GAP * epsilon.sum() else np.nan
 
 
@@ -113,15 +113,15 @@ def _utility_of(
 
 
 @kernel
-def _upper_bound(service: np.ndarray, epsilon: np.ndarray, prices: np.ndarray) -> float:
-    """Return the channels' prices plus the most that each user could gain at those prices."""
+def _upper_bound(service: np.ndarray, epsilon: np.ndarray, charges: np.ndarray) -> float:
+    """Return the Lagrangian bound, with the `charges` as the multipliers of the users' limits."""
+    users, channels = service.shape
     bound = 0.0
-    for price in prices:
-        bound += max(price, 0.0)
-    for user in range(len(epsilon)):
-        cheapest = epsilon[user]  # the cost of serving all of its demand, if that pays
-        for channel, price in enumerate(prices):
-            if service[user, channel] > 0:
-                cheapest = min(cheapest, max(price, 0.0) / service[user, channel])
-        bound += epsilon[user] - cheapest
+    for charge in charges:
+        bound += max(charge, 0.0)
+    for channel in range(channels):
+        best = 0.0
+        for user in range(users):
+            best = max(best, (epsilon[user] - max(charges[user], 0.0)) * service[user, channel])
+        bound += best
     return bound
