@@ -1,4 +1,4 @@
-"""Registers a clearing rule of your own, and compares it with two built-in rules.
+"""Registers a clearing rule of your own, audits it, and compares it with two built-in rules.
 
 The command can use this file too:
 
@@ -8,7 +8,7 @@ The command can use this file too:
 import numpy as np
 
 import spectrum_arena as sa
-from spectrum_arena.envs.market import clear_book, register_mechanism
+from spectrum_arena.envs.market import audit, clear_book, register_mechanism
 
 
 def split_the_difference(bid_prices, bid_sizes, ask_prices, ask_sizes, rng):
@@ -28,6 +28,7 @@ register_mechanism("split", split_the_difference)
 
 if __name__ == "__main__":
     print(clear_book("split", [9, 7], [1, 2], [1, 4], [2, 2]))
+    print(audit("split"))
     rules = ["trade-reduction", "uniform", "split"]
     study = sa.study("market-small", ["portfolio"], vary={"mechanism": rules}, episodes=5)
     for row in study.rows:
