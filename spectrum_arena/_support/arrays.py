@@ -1,5 +1,8 @@
 """Checks on the arrays that users pass to public functions."""
 
+import math
+import sys
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,15 +20,27 @@ def amounts(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray
     if array.ndim != 1 or size not in (None, len(array)):
         wanted = "a list of numbers" if size is None else f"{size} numbers"
         raise InputError(f"{name} must be {wanted}, not of shape {array.shape}")
-    is_valid = np.isfinite(array) & (array >= 0)
-    bad = np.flatnonzero(~is_valid)
-    if len(bad):
-        raise InputError(f"{name}[{bad[0]}] must be finite and not negative, not {array[bad[0]]}")
+    if not _are_amounts(array):
+        is_valid = np.isfinite(array) & (array >= 0)
+        bad = np.flatnonzero(~is_valid)[0]
+        raise InputError(f"{name}[{bad}] must be finite and not negative, not {array[bad]}")
     return array
+
+
+def _are_amounts(vector: np.ndarray) -> bool:
+    """Return whether every value is finite and not negative."""
+    if len(vector) == 0:
+        return True
+    # A NaN counts as both extremes. On short vectors, `min` and `max` take several times as long.
+    least = vector[vector.argmin()]
+    most = vector[vector.argmax()]
+    return bool(least >= 0 and most < math.inf)
 
 
 def amount(name: str, value: float) -> float:
     """Return the value as a float, which must be finite and not negative."""
+    if isinstance(value, float | int) and 0 <= value <= sys.float_info.max:
+        return float(value)
     try:
         return float(amounts(name, value, 1)[0])
     except InputError:

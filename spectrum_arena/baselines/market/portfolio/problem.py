@@ -69,7 +69,8 @@ def optimize(
     caps = _vector("cap", cap)
     if len(caps) == 1:
         caps = caps.repeat(size)
-    caps = amounts("cap", caps, size)
+    else:
+        caps = amounts("cap", caps, size)
     demand = amount("demand", demand)
     epsilon = amount("epsilon", epsilon)
     budget = amount("funds", funds) + dot(prices, holdings)
@@ -129,8 +130,9 @@ def round_down(portfolio: ArrayLike, covariance: ArrayLike, theta: float) -> np.
 
 
 def _vector(name: str, values: ArrayLike, size: int | None = None) -> np.ndarray:
-    with suppress(TypeError, ValueError):  # `amounts` names the fault
-        values = np.array(values, float, ndmin=1)
+    if not isinstance(values, np.ndarray) or values.ndim == 0:
+        with suppress(TypeError, ValueError):  # `amounts` names the fault
+            values = np.array(values, float, ndmin=1)
     vector = amounts(name, values)
     if size not in (None, len(vector)):
         raise InputError(f"{name} must have one value for each of {size} rates")
@@ -144,7 +146,7 @@ def _read_covariance(covariance: ArrayLike, size: int) -> tuple[np.ndarray, np.n
         on_diagonal = given.diagonal() if given.ndim == 2 else given
         variances = amounts("covariance", on_diagonal, size)
         if given.shape in ((size,), (size, size)):
-            if np.count_nonzero(given) == np.count_nonzero(variances):
+            if np.count_nonzero(given != 0) == np.count_nonzero(variances):
                 return variances, np.empty((0, size))
             if _is_covariance(given):
                 return variances, given
