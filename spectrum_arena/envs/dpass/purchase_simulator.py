@@ -57,7 +57,7 @@ def leader_view(scenario: PurchaseScenario, observations: np.ndarray) -> np.ndar
 
 def games_of(scenario: PurchaseScenario, leader_views: np.ndarray) -> Games:
     """Return the games that the leaders' observations describe."""
-    efficiency = blocks_of(leader_views)[:, :POSITION].clip(min=0) * EFFICIENCY_UNIT
+    efficiency = np.maximum(blocks_of(leader_views)[:, :POSITION], 0) * EFFICIENCY_UNIT
     second = leader_views[:, SEAT] >= 0.5
     return new_games(scenario, efficiency, np.column_stack([second, ~second]).astype(np.int64))
 
@@ -72,15 +72,21 @@ def _view(
 ) -> np.ndarray:
     """Build observations from float32 efficiencies / 8 and positions, with users in any order."""
     order = np.lexsort((positions, -rival, -ours))
-    ours, rival, positions = np.take_along_axis(np.stack([ours, rival, positions]), order[None], 2)
-    full_rates = np.stack([ours, rival]).astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
-    needs = np.log2(4 * np.divide(scenario.half_rate, full_rates.clip(min=1e-30)))
+    rows = np.arange(len(order))[:, None]
+    given = np.array([ours, rival, positions])[:, rows, order]
+    full_rates = given[:POSITION].astype(float) * EFFICIENCY_UNIT * scenario.bandwidth
+    needs = np.log2(4 * np.divide(scenario.half_rate, np.maximum(full_rates, 1e-30)))
     advantage = 2 * (needs[1] - needs[0])
     is_nearer = needs <= needs[::-1]  # (own and rival's, rows, users)
-    nearer_needs = np.sort(np.where(is_nearer, needs, 0).clip(max=0))
-    derived = np.hstack([*needs, advantage, *nearer_needs]).clip(-_LIMIT, _LIMIT)
-    flags = np.column_stack([np.where(leads, 1, -1), second & scenario.costs_differ])
-    return np.hstack([ours, rival, positions, derived, flags], dtype=np.float32)
+    nearer_needs = np.sort(np.minimum(np.where(is_nearer, needs, 0), 0))
+    derived = np.concatenate([needs, advantage[None], nearer_needs]).clip(-_LIMIT, _LIMIT)
+    blocks = np.concatenate([given, derived]).swapaxes(0, 1)  # (rows, BLOCKS, users)
+    features = BLOCKS * order.shape[1]
+    views = np.empty((len(order), features + 2), np.float32)
+    views[:, :LEADS] = blocks.reshape(len(order), features)
+    views[:, LEADS] = np.where(leads, 1, -1)
+    views[:, SEAT] = second & scenario.costs_differ
+    return views
 
 
 class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
@@ -158,18 +164,28 @@ class PurchaseSimulator(PicturedSimulator[PurchaseScenario]):
         self.leader[where] = draws[:, 0] < 0.5
         self.units[where] = 0
         efficiency = bidding.efficiencies(scenario, bidding.distances(scenario, positions))
-        ours, rival = (efficiency / EFFICIENCY_UNIT).astype(np.float32).swapaxes(0, 1)
+        seen = (efficiency / EFFICIENCY_UNIT).astype(np.float32)  # (games, seats, users)
         places = (2 * draws[:, 1:] - 1).astype(np.float32)
-        leads = self.leader[where] == 0
-        first = _view(scenario, ours, rival, places, leads, np.zeros_like(leads))
-        self._views[where] = np.stack([first, rival_view(scenario, first)], axis=1)
+        # Both seats' views are built in one call, with a row for each seat of each game.
+        by_row = (-1, scenario.users)
+        seat = np.arange(2 * len(seen)) % 2
+        views = _view(
+            scenario,
+            ours=seen.reshape(by_row),
+            rival=seen[:, ::-1].reshape(by_row),
+            positions=np.concatenate([places, -places], axis=1).reshape(by_row),
+            leads=self.leader[where].repeat(2) == seat,
+            second=seat == 1,
+        )
+        self._views[where] = views.reshape(-1, 2, self._features)
 
     def advance(
         self, actions: np.ndarray, rewards: np.ndarray, terminated: np.ndarray, infos: np.ndarray
     ) -> None:
         scenario = self.scenario
         size = games_at_once(self.scenario)
-        for rows in np.split(np.arange(self.copies), range(size, self.copies, size)):
+        for start in range(0, self.copies, size):
+            rows = np.arange(start, min(start + size, self.copies))
             leader = self.leader[rows]
             in_order = (rows[:, None], np.column_stack([leader, 1 - leader]))
             games = games_of(scenario, self._views[rows, leader])
