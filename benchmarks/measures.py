@@ -17,10 +17,9 @@ import spectrum_arena as sa
 from spectrum_arena.baselines import providers, smdp
 from spectrum_arena.baselines.dpass import Search
 from spectrum_arena.baselines.mesh import AdmissionProblem
-from spectrum_arena.catalogue.policies import seating
 from spectrum_arena.envs import Scenario
-from spectrum_arena.train.learners import new_learner
-from spectrum_arena.train.recipes import recipe_for
+from spectrum_arena.train.learners import new_team
+from spectrum_arena.train.recipes import opponents_on, recipe_for
 from spectrum_arena.train.resolved import ResolvedScenario
 
 regressed: list[str] = []
@@ -86,6 +85,12 @@ def against_peers() -> None:
             "The same through the SB3 view",
             0.08,
             timing.sb3_steps(sa.sb3_env("hotspot-small", 256)),
+            timing.cartpole(256),
+        ),
+        (
+            "The same with `step_infos=False`",
+            0.4,
+            timing.sb3_steps(sa.sb3_env("hotspot-small", 256, step_infos=False)),
             timing.cartpole(256),
         ),
         ("`market-small`, 64 copies, over simple_spread", 140, batch("market-small", 64), spread),
@@ -183,14 +188,11 @@ def solvers() -> None:
 
 
 def training() -> None:
-    for name, opponents in (("hotspot-small", "expert"), ("market-small", "self")):
-        share = env_share(sa.load(name), opponents)
-        report(
-            f"The environment's share of PPO's time, `{name}`, {opponents}",
-            100 * share,
-            "%",
-            most=12,
-        )
+    auction_limits = {"dpass-purchase": 85, "sps-paper": 65}  # each step runs whole auctions
+    for name, track in sa.tasks(2):
+        share = env_share(sa.load(name), track)
+        label = f"The environment's share of training, `{name}/{track}`"
+        report(label, 100 * share, "%", most=auction_limits.get(name, 30))
     for name in ("hotspot-small", "market-small", "mesh-auction"):
         env = sa.vector_env(name, 50)
         step, _ = timing.vector_steps(env)
@@ -210,24 +212,34 @@ def training() -> None:
         )
 
 
-def env_share(scenario: Scenario, opponents: str) -> float:
-    recipe = recipe_for(scenario, "ppo", None, None)
-    if recipe.settings.get("network") == "set":
-        recipe = recipe_for(scenario, "ppo", None, {"recipe": "short"})
-    learner = new_learner(ResolvedScenario(scenario), seating(scenario, opponents), recipe, 0)
-    learner.learn(1)
-    env, inside = learner.model.env.unwrapped, []
-    step_wait = env.step_wait
+def env_share(scenario: Scenario, track: str) -> float:
+    """Return the part of a learner's CPU time that goes to steps, resets, masks and opponents.
 
-    def timed() -> object:
-        start = time.perf_counter()
-        result = step_wait()
-        inside.append(time.perf_counter() - start)
-        return result
+    The learner has the task's recipe and opponents, and makes whole rollouts, each with its update,
+    for about two seconds. A run's validation and checkpoints are not counted.
+    """
+    opponents = opponents_on(scenario, track, None)
+    recipe = recipe_for(scenario, None, None, None, opponents, track)
+    (learner,) = new_team(ResolvedScenario(scenario), opponents, recipe, seed=0).learners
+    learner.learn(1, go_on=lambda: False)  # one step, which loads the kernels
+    inside: list[float] = []
 
-    env.step_wait = timed
-    total = seconds(lambda: learner.learn(200_000))
-    return sum(inside) / total
+    def timed(method: Callable[..., object]) -> Callable[..., object]:
+        def call(*args: object, **kwargs: object) -> object:
+            start = time.process_time()
+            result = method(*args, **kwargs)
+            inside.append(time.process_time() - start)
+            return result
+
+        return call
+
+    env = learner.model.env.unwrapped
+    env.step_wait = timed(env.step_wait)
+    env.env_method = timed(env.env_method)  # MaskablePPO asks for its masks through this
+    start = time.process_time()
+    while time.process_time() - start < 2:
+        learner.learn(learner.steps + 1)
+    return sum(inside) / (time.process_time() - start)
 
 
 def process_seconds(*arguments: str) -> float:

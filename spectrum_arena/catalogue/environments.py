@@ -162,19 +162,30 @@ def sb3_env(
     *,
     learners: int | None = None,
     seat: int = 0,
+    step_infos: bool = True,
     **overrides: Any,
 ) -> "SB3VecEnv":
     """Return a Stable-Baselines3 `VecEnv`, with the same slots as `vector_env`.
 
-    `scenario`, `num_envs`, `opponents`, `render_mode`, `learners`, `seat` and `overrides` are as
-    there.
+    Args:
+        scenario: A scenario, its name or its file.
+        num_envs: The number of copies.
+        opponents: Who fills the other seats, as for `gym_env`. With "self", every seat is a slot.
+        render_mode: "ansi", "human" or "rgb_array".
+        learners: How many of each copy's seats are slots. The default is one.
+        seat: The first seat that is a slot, counted from 0.
+        step_infos: With False, a slot's info is empty except on its episode's last step, which
+            makes a large batch much faster.
+        **overrides: Settings that replace the scenario's, `reward_sharing` and `group_size`.
+
+    Raises:
+        InputError: The scenario or an argument is invalid, or an opponent doesn't fit it.
     """
     require_extra("train", "stable_baselines3")
     from spectrum_arena.envs.views.sb3 import SB3VecEnv
 
-    return SB3VecEnv(
-        slots_for(scenario, num_envs, opponents, learners, overrides, seat), render_mode
-    )
+    slots = slots_for(scenario, num_envs, opponents, learners, overrides, seat)
+    return SB3VecEnv(slots, render_mode, step_infos)
 
 
 # `gymnasium.make` reads the render modes from its entry point.

@@ -14,6 +14,7 @@ from stable_baselines3.common.vec_env.base_vec_env import (
     tile_images,
 )
 
+from spectrum_arena._support.errors import InputError
 from spectrum_arena.envs.views import rendering
 from spectrum_arena.envs.views.controls import warn_of_options
 from spectrum_arena.envs.views.slot_calls import SlotCalls
@@ -26,9 +27,15 @@ class SB3VecEnv(SlotCalls, VecEnv):
     It reports episodes as SB3's `Monitor` does.
     """
 
-    fills_infos = True  # our own learners read none, and they cost a quarter of their time
+    # Our own learners turn this off, as they read the model's infos not even at an episode's end.
+    fills_infos = True
 
-    def __init__(self, slots: Slots, render_mode: str | None = None) -> None:
+    def __init__(
+        self, slots: Slots, render_mode: str | None = None, step_infos: bool = True
+    ) -> None:
+        if not isinstance(step_infos, bool | np.bool_):
+            raise InputError(f"step_infos must be True or False, not {step_infos!r:.60}")
+        self.step_infos = bool(step_infos)
         metadata = rendering.metadata(render_mode)
         self.render_mode = render_mode
         self.lone_seat = slots.lone_seat
@@ -41,7 +48,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
         self._actions: Any = None
         self._returns = np.zeros(slots.count)
         self._started = time.time()
-        self._fix_settings("num_envs", "autoreset_mode")
+        self._fix_settings("num_envs", "autoreset_mode", "step_infos")
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """Set and return the seed of each slot's copy, which the next `reset` uses."""
@@ -67,10 +74,7 @@ class SB3VecEnv(SlotCalls, VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, values = self._slots.step(self._actions)
         ended = terminated | truncated
-        if self.fills_infos:
-            infos = self.interface.info_dicts(values)
-        else:
-            infos = [{} for _ in range(len(ended))]
+        infos = self._make_infos(values, ended)
         self._returns += rewards
         self.last_infos = values  # as an array, for wrappers that would be slow on dicts
         if np.count_nonzero(ended):
@@ -81,6 +85,18 @@ class SB3VecEnv(SlotCalls, VecEnv):
             observations = self._slots.reset(where=ended)
         rendering.show(self.simulator, self.render_mode)
         return observations, rewards.astype(np.float32), ended, infos
+
+    def _make_infos(self, values: np.ndarray, ended: np.ndarray) -> list[dict[str, Any]]:
+        """Return a dict for each slot, with the model's infos where they are wanted."""
+        if self.fills_infos and self.step_infos:
+            return self.interface.info_dicts(values)
+        # Even the empty dicts are all new, since SB3's wrappers write into them.
+        infos: list[dict[str, Any]] = [{} for _ in range(len(ended))]
+        if self.fills_infos and np.count_nonzero(ended):
+            final_infos = self.interface.info_dicts(values[ended])
+            for slot, info in zip(np.flatnonzero(ended), final_infos, strict=True):
+                infos[slot] = info
+        return infos
 
     def _report_episodes(
         self,
