@@ -200,7 +200,8 @@ def test_a_randomised_run_and_its_model_agree_once_both_are_told_how_to_play(tmp
     assert (
         abs(sampled["run"].mean - sampled["model"].mean) < sampled["run"].high - sampled["run"].low
     )
-    assert sampled["model"].exact is None and sampled["run"].exact != found[True]["run"].exact
+    assert sampled["model"].exact == pytest.approx(sampled["run"].exact, abs=1e-5)
+    assert sampled["run"].exact != found[True]["run"].exact
     default = sa.compare(scenario, policies, 200)
     assert default == {"run": sampled["run"], "model": found[True]["model"]}
     assert [result.deterministic for result in default.values()] == [False, True]

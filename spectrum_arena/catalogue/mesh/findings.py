@@ -26,7 +26,7 @@ def _time_limit(scenario: Mesh, options: SolveOptions) -> float:
     fields = type(scenario).model_fields
     written = scenario.model_fields_set
     # A scenario made from another has every key written, whether or not its author chose it.
-    chosen = "time_limit" in written and len(written) < len(fields)
+    chosen = "time_limit" in written and len(written) < len(scenario.model_dump())
     changed = scenario.time_limit != fields["time_limit"].default
     if (chosen or changed) and "time_limit" not in options.stated():
         return scenario.time_limit
