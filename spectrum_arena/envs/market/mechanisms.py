@@ -119,9 +119,9 @@ class RegisteredRule:
         return outcome
 
     def _ask(self, book: Book, rng: np.random.Generator) -> Outcome:
-        arrays = [array.copy() for array in book]  # which the rule is free to change
+        copied = Book(*(array.copy() for array in book))  # which the rule is free to change
         try:
-            returned = self._function(*arrays, rng)
+            returned = self._function(*copied, rng)
         except Exception as error:  # the user's code, which can fail in any way
             error.add_note(f"The mechanism {self._name!r} failed. {describe_book(book)}")
             raise
