@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from distributed import Client, LocalCluster
 
 import spectrum_arena as sa
-from spectrum_arena.benchmark import BenchmarkResult
+from spectrum_arena.benchmark.driver import BenchmarkResult
 
 SECONDS_BEFORE_THE_LOSS = 10
 
