@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from spectrum_arena.train import Run
 
 
-def _import_files(paths: list[Path] | None) -> list[Path] | None:
+def _import_files(paths: list[Path] | None) -> list[Path]:
     from spectrum_arena._support.user_code import import_file
 
     for path in paths or ():
         import_file(path)
-    return paths
+    return paths or []  # older versions of Typer fail on None
 
 
 # The files are imported while the arguments are read, so a command has nothing left to do.

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import spectrum_arena as sa
+from spectrum_arena import agents
+from spectrum_arena import train as training
 from spectrum_arena._support.errors import NotTabularError
-from spectrum_arena.agents import export_policy
 from spectrum_arena.baselines.generic import Constant
 from spectrum_arena.baselines.tabulation import action_chances
 from spectrum_arena.benchmark.entrants import players_of
@@ -18,7 +19,6 @@ from spectrum_arena.catalogue.model import interface_of
 from spectrum_arena.catalogue.policies import profile
 from spectrum_arena.envs.policy import MixedPolicy
 from spectrum_arena.evaluation import crossplay, load_dataset, record
-from spectrum_arena.train import exploitability, load_run, train
 
 DUOPOLY = sa.load("providers-duopoly", max_cycles=20)
 UNEVEN = sa.load("providers-uneven", max_cycles=20)
@@ -58,10 +58,10 @@ def test_a_policy_is_scored_exactly_whichever_way_it_plays(deterministic):
         result = sa.evaluate(DUOPOLY, Own(), 4, deterministic=deterministic)
         skill = sa.skill("providers-duopoly", Own(), episodes=2, deterministic=deterministic)
         (row,) = crossplay(DUOPOLY, {"own": Own()}, 4, deterministic=deterministic)
-        gain = exploitability(DUOPOLY, Own(), 4, deterministic=deterministic)
+        gain = training.exploitability(DUOPOLY, Own(), 4, deterministic=deterministic)
     assert (result.method, skill.method, gain.method) == ("exact",) * 3
     assert result.exact == pytest.approx(sa.evaluate(DUOPOLY, twin, 4).exact)
-    assert gain.value == pytest.approx(exploitability(DUOPOLY, twin, 4).value)
+    assert gain.value == pytest.approx(training.exploitability(DUOPOLY, twin, 4).value)
     (twins,) = crossplay(DUOPOLY, {"own": twin}, 4)
     exact = [name for name in row if name.startswith("exact_")]
     assert exact
@@ -86,7 +86,7 @@ def test_an_sb3_model_that_samples_is_scored_exactly(sb3, algorithm):
     library = sb3 if algorithm == "PPO" else pytest.importorskip("sb3_contrib")
     model = getattr(library, algorithm)("MlpPolicy", sa.sb3_env(DUOPOLY), seed=0)
     result = sa.evaluate(DUOPOLY, model, 2, deterministic=False)
-    exported = sa.evaluate(DUOPOLY, export_policy(model), 2, deterministic=False)
+    exported = sa.evaluate(DUOPOLY, agents.export_policy(model), 2, deterministic=False)
     assert result.method == "exact"
     assert result.value == pytest.approx(exported.value, rel=1e-5)
 
@@ -102,7 +102,7 @@ def test_opponents_sample_when_they_are_marked(tmp_path):
         lambda opponents: step(sa.vector_env, opponents),
         lambda opponents: record(DUOPOLY, "naive", tmp_path / "a.npz", 1, opponents=opponents),
         lambda opponents: crossplay(DUOPOLY, {"own": opponents}, 2),
-        lambda opponents: exploitability(DUOPOLY, ["naive", opponents], 2),
+        lambda opponents: training.exploitability(DUOPOLY, ["naive", opponents], 2),
     ]
     for use in uses:
         own = Own()
@@ -163,7 +163,7 @@ def test_a_run_keeps_its_seat_and_its_sampling_opponents(sb3, cli, tmp_path):
     assert cli("train", "providers-uneven", *small, *seated)[0] == 0
     assert "other seat" in cli("train", "--resume", out, "--seat", 0)[2]
     assert cli("train", "--resume", out, "--steps", 64, *seated)[0] == 0
-    run = load_run(out)
+    run = training.load_run(out)
     assert (run.seat, run.policy.own_seat, run.resumes) == (1, 1, 1)
     assert sa.load_policy(run.opponent_source).randomised
 
@@ -179,7 +179,7 @@ def test_a_run_keeps_its_seat_and_its_sampling_opponents(sb3, cli, tmp_path):
     with pytest.warns(sa.InputWarning, match="left out the runs on providers-uneven in seat 1"):
         assert players_of(out, suite, None) == {"providers-uneven/control": []}
     with pytest.raises(sa.InputError, match="leave out seat"):
-        train(UNEVEN, tmp_path / "other", opponents="independent", seat=1)
+        training.train(UNEVEN, tmp_path / "other", opponents="independent", seat=1)
 
 
 def test_the_benchmark_plays_the_listed_tasks(cli, tmp_path):

@@ -5,7 +5,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from stable_baselines3.common.callbacks import BaseCallback
 
 import spectrum_arena as sa
 from spectrum_arena import train
@@ -20,6 +19,8 @@ from spectrum_arena.train import training
 from spectrum_arena.train.learners import new_team
 from spectrum_arena.train.recipes import recipe_for
 from spectrum_arena.train.resolved import ResolvedScenario
+
+BaseCallback = pytest.importorskip("stable_baselines3.common.callbacks").BaseCallback
 
 QUICK = {"slots": 16, "n_steps": 6, "batch_size": 96, "n_epochs": 1}
 HOTSPOT = sa.load("hotspot-small", max_cycles=6)
