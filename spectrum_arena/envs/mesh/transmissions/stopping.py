@@ -88,12 +88,10 @@ def _bounds(
     low = 1
     high = len(order)
     for members in needed:
-        first = len(order)
-        for rank in range(len(order)):
-            if members[order[rank]]:
-                first = rank + 1
-                break
-        low = max(low, first)
+        rank = 0
+        while rank < len(order) - 1 and not members[order[rank]]:
+            rank += 1
+        low = max(low, rank + 1)
     for rank, member in enumerate(order):
         ranks[member] = rank + 1
     for members in enough:
