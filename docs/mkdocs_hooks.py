@@ -29,9 +29,9 @@ def on_files(files, config):
     pages = {"reference/commands.md": commands()}
     pages |= {f"reference/{name}.md": f"# {name}\n\n::: {name}" for name in public_modules()}
     # The function has the name of the package that holds it, which hides it from mkdocstrings.
-    pages["reference/spectrum_arena.md"] += "\n\n[](){ #spectrum_arena.benchmark }"
+    pages["reference/spectrum_arena.md"] += "\n\n## benchmark { #spectrum_arena.benchmark }"
     pages["reference/spectrum_arena.md"] += "\n\n::: spectrum_arena.benchmark.benchmark"
-    pages["reference/spectrum_arena.md"] += "\n    options: {show_root_heading: true}"
+    pages["reference/spectrum_arena.md"] += "\n    options: {show_root_toc_entry: false}"
     written = {path.name: path for path in (ROOT / "docs").glob("*.md")}
     for name, path in (written | {"index.md": ROOT / "README.md"}).items():
         pages[name] = LINK.sub(
