@@ -107,17 +107,21 @@ class Program:
     ) -> "scipy.optimize.OptimizeResult":
         """Solve the LP over the present columns. Its last variable is the excess over limits."""
         balance = self.balance()
-        result = scipy.optimize.linprog(
-            np.append(-self.objective @ self.basis, penalty),
-            A_ub=np.column_stack([rows, -np.ones(len(rows))]),
-            b_ub=np.zeros(len(rows)),
-            A_eq=sparse.hstack([balance, sparse.csr_array((balance.shape[0], 1))]),
-            b_eq=np.arange(balance.shape[0]) == 0,
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
-        if result.status != 0:
-            raise TooLargeError(f"the linear program was not solved: {result.message}")
-        return result
+        tolerances = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+        # At these tolerances the simplex method can stall on one build of HiGHS and not another.
+        for method in ("highs", "highs-ipm"):
+            result = scipy.optimize.linprog(
+                np.append(-self.objective @ self.basis, penalty),
+                A_ub=np.column_stack([rows, -np.ones(len(rows))]),
+                b_ub=np.zeros(len(rows)),
+                A_eq=sparse.hstack([balance, sparse.csr_array((balance.shape[0], 1))]),
+                b_eq=np.arange(balance.shape[0]) == 0,
+                method=method,
+                options=tolerances,
+            )
+            if result.status == 0:
+                return result
+        raise TooLargeError(f"the linear program was not solved: {result.message}")
 
     def add_column(self, priced: np.ndarray) -> bool:
         """Add the best policy at these prices, unless one that is as good is there."""
